@@ -1,0 +1,23 @@
+cmake_minimum_required(VERSION 3.18)
+project(perf_node CXX)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+# The glob only makes CMake configure again when a file comes or goes.
+file(GLOB_RECURSE watched CONFIGURE_DEPENDS native/*.cc)
+execute_process(COMMAND node native/sources.js WORKING_DIRECTORY ${CMAKE_SOURCE_DIR}
+                OUTPUT_VARIABLE sources OUTPUT_STRIP_TRAILING_WHITESPACE)
+string(REPLACE "\n" ";" sources "${sources}")
+
+add_library(perf_node SHARED ${sources})
+set_target_properties(perf_node PROPERTIES PREFIX "" SUFFIX ".node" CXX_VISIBILITY_PRESET hidden)
+target_include_directories(perf_node PRIVATE native)
+target_include_directories(perf_node SYSTEM PRIVATE ${CMAKE_JS_INC})
+target_compile_definitions(perf_node PRIVATE NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS NODE_ADDON_API_DISABLE_DEPRECATED
+                           NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
+target_compile_options(perf_node PRIVATE -Wall -Wextra)
+# Node unloads an addon when its last worker ends, while a thread of ours may still be running.
+target_link_options(perf_node PRIVATE -Wl,-z,nodelete)
+target_link_libraries(perf_node PRIVATE pthread ${CMAKE_DL_LIBS})

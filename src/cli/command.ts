@@ -1,0 +1,41 @@
+import type { Arguments } from './arguments';
+
+export interface Option {
+  short?: string;
+  /** The placeholder in help, as in `--event <events>`. An option without one is a flag. */
+  value?: string;
+  /** The value may be left out, so it must be attached: `--opt=v` or `-ov`. */
+  optionalValue?: boolean;
+  /** Offered by its short form only; the key of the table just names it. */
+  shortOnly?: boolean;
+  /** What shell completion offers for the value. */
+  complete?: 'file' | 'folder' | 'event' | 'pid' | readonly string[];
+  help: string;
+}
+
+/** An option of perf's that is recognised only to be refused by name. */
+export interface RefusedOption {
+  short?: string;
+  /** Why, or what to use instead. */
+  reason: string;
+}
+
+/** One table drives parsing, `--help`, shell completion and the reference page. */
+export interface Command<Name extends string = string> {
+  /** One line, for the list of commands. */
+  summary: string;
+  /** Each form, without the leading "perf-node". */
+  usage: readonly string[];
+  /** Keyed by long name. */
+  options: Record<Name, Option>;
+  refused?: Record<string, RefusedOption>;
+  /** What follows the options. A 'command' is a workload: options end at its first word. Others may mix with options. */
+  operands?: 'command' | 'file' | 'words';
+  /** Returns the exit status. */
+  run(args: Arguments<Name>): number | Promise<number>;
+}
+
+/** Each entry of commands/ exports the result as `command`, and is named after it. */
+export function defineCommand<Name extends string>(command: Command<Name>): Command<Name> {
+  return command;
+}

@@ -1,0 +1,78 @@
+import type { EventAttr } from '../system/attr';
+
+/** Events that the tool measures itself, with no descriptor. */
+export type ToolEvent = 'duration_time' | 'user_time' | 'system_time';
+
+/** One event on one PMU, ready to open. */
+export interface EventSpec {
+  /**
+   * The event as the caller wrote it, or its `name=`. A tracepoint glob gives each match its own key. Specs that one
+   * piece of text spreads over several PMUs (uncore boxes, hybrid cores) share a key and an `origin`.
+   */
+  key: string;
+  /** Equal for the specs whose counts add up to one result; `-e cs,cs` has two origins. */
+  origin: number;
+  /** What perf prints for it, such as `cpu_core/cycles/`. */
+  name: string;
+  /** What the text alone decides: type, configs, exclusions, precision. The command adds the rest. */
+  attr: EventAttr;
+  /** The sysfs PMU, where the text named one or the machine is hybrid. */
+  pmu?: string;
+  /** The only CPUs that the PMU can be opened on, from its `cpumask` or `cpus` file. */
+  cpus?: readonly number[];
+  /** The PMU has a `cpumask`: it counts a package or the like, never a task. */
+  uncore?: boolean;
+  /** One of several core PMUs, so it runs only while the task is on `cpus`. */
+  hybrid?: boolean;
+  /** Multiplies the raw count to give `unit`. The clocks have 1e-6 and 'msec'. */
+  scale: number;
+  unit: string;
+  /** The alias counts once per package, whichever CPU reads it. */
+  perPackage?: boolean;
+  /** The alias is a level, not a running total. */
+  snapshot?: boolean;
+  tool?: ToolEvent;
+  /** The text chose among user, kernel and hypervisor, so no fallback may change that. */
+  explicitPrivilege?: boolean;
+  /** Modifier P: use the highest `preciseIp` that opens. */
+  preciseMax?: boolean;
+  /** Modifier S: samples carry the group's counts. */
+  sampleRead?: boolean;
+  /** Modifier b. */
+  bpfCounter?: boolean;
+  /** A tracepoint filter. */
+  filter?: string;
+  terms: EventTerms;
+}
+
+/** Terms that steer a command rather than select the event. */
+export interface EventTerms {
+  period?: bigint;
+  freq?: bigint;
+  time?: boolean;
+  callGraph?: string;
+  stackSize?: number;
+  maxStack?: number;
+  branchType?: string;
+  inherit?: boolean;
+  overwrite?: boolean;
+  percore?: boolean;
+  auxOutput?: boolean;
+  auxSampleSize?: number;
+  maxEvents?: number;
+  metricId?: string;
+}
+
+/** Events that the kernel schedules together. An event outside braces is a group of one. */
+export interface EventGroup {
+  /** The leader comes first. */
+  members: EventSpec[];
+  /** Written in braces. */
+  braced: boolean;
+  name?: string;
+  /** Modifier W: count the members apart if they do not fit together. */
+  weak: boolean;
+}
+
+/** Event text in perf's syntax, alone or with the tracepoint filter for its last event. */
+export type EventSelector = string | { event: string; filter?: string };

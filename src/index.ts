@@ -1,0 +1,1 @@
+export { PerfError } from './base/errors';

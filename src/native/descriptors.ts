@@ -1,0 +1,24 @@
+import { nativeArea } from './addon';
+
+/**
+ * Owns perf event descriptors, and closes them on `closeAll`, on garbage collection and when its worker ends.
+ * Methods that return a number give -errno on failure.
+ */
+export interface Descriptors {
+  /** perf_event_open(2), always close-on-exec. */
+  open(attr: Uint8Array, pid: number, cpu: number, groupFd: number, flags: number): number;
+  enable(fd: number): number;
+  disable(fd: number): number;
+  setFilter(fd: number, filter: string): number;
+  /** The id that the kernel puts in this event's records. */
+  id(fd: number): bigint;
+  close(fd: number): void;
+  closeAll(): void;
+}
+
+/** The seam in front of perf_event_open: tests replace `create` to reach errors that a kernel will not give. */
+export const descriptors = {
+  create(): Descriptors {
+    return new (nativeArea('descriptors') as { Descriptors: new () => Descriptors }).Descriptors();
+  },
+};
