@@ -1,0 +1,14 @@
+#include "dwarf/libdw.h"
+#include "support/area.h"
+
+namespace perf_node {
+namespace {
+
+Napi::Value Error(const Napi::CallbackInfo& info) { return Napi::String::New(info.Env(), LibdwError()); }
+
+void Export(Napi::Env env, Napi::Object exports) { exports.Set("error", Napi::Function::New<Error>(env)); }
+
+const Area kArea("libdw", Export);
+
+}  // namespace
+}  // namespace perf_node
