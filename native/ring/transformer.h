@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace perf_node {
+
+// Rewrites records on their way from the rings to the output. Every call comes from the drain thread, and the last
+// reference may be dropped there. Buffers hold whole records, start 8-byte aligned, and are valid during the call only.
+// An exception ends the recording with its message.
+class RecordTransformer {
+ public:
+  RecordTransformer() = default;
+  RecordTransformer(const RecordTransformer&) = delete;
+  RecordTransformer& operator=(const RecordTransformer&) = delete;
+  virtual ~RecordTransformer() = default;
+
+  // Records that did not come from a ring, such as the synthesised COMM, FORK and MMAP2 of what already ran. They
+  // reach the output unchanged. Types of 64 and up may be among them, and the same mapping may be told again.
+  virtual void Observe(const uint8_t* records, size_t size) = 0;
+
+  // One round: what each ring held, ring after ring, so in time order within a ring only. It may be empty, and there
+  // is one at least every 250 ms. Appends whole records to `out`. Records may be held back for a later round, provided
+  // they then come out in time order; with `flush`, none may be.
+  virtual void Transform(const uint8_t* records, size_t size, bool flush, std::vector<uint8_t>& out) = 0;
+};
+
+}  // namespace perf_node

@@ -1,0 +1,87 @@
+import { nativeArea } from './addon';
+import type { Descriptors } from './descriptors';
+
+declare const opaque: unique symbol;
+
+/** A C++ `RecordTransformer`, from `WrapTransformer` in native/ring/transformer_binding.h. */
+export interface RecordTransformer {
+  readonly [opaque]: 'RecordTransformer';
+}
+
+export interface DrainSettings {
+  /** How many bytes of records wait in memory while no output is attached. */
+  backlogBytes: number;
+  /** A full backlog drops its oldest samples. Otherwise it leaves the rings to fill, and the kernel counts the loss. */
+  keepNewest: boolean;
+  /** Where a sample holds its time, or 0. */
+  timeOffset: number;
+  /** A zstd level, or 0. */
+  compression: number;
+  /** The most that one compressed record may expand to. */
+  compressionChunk: number;
+  transformer?: RecordTransformer;
+}
+
+export interface DrainOutput {
+  /** Duplicated, so the caller still closes its own. */
+  fd: number;
+  /** Written first, as it is. */
+  prologue: Uint8Array;
+  /** 'limit' is reported once this many bytes are written. */
+  limitBytes: number;
+  /**
+   * For a file that must stay readable. Records go at `start`, and `trailer` is kept behind them. After each write,
+   * their length and then `seal` are stored at `lengthAt`; the seal is zero while the trailer is being moved.
+   */
+  checkpoint?: { start: number; trailer: Uint8Array; lengthAt: number; seal: Uint8Array };
+}
+
+/** What went to one output. */
+export interface DrainTotals {
+  bytes: number;
+  bytesBeforeCompression: number;
+  samples: number;
+  /** Records that found a ring full. */
+  lostRecords: number;
+  /** Samples that the hardware dropped. */
+  lostSamples: number;
+  throttles: number;
+  firstSampleTime: bigint;
+  lastSampleTime: bigint;
+}
+
+export type DrainNotice =
+  /** `ended`: every task that the events follow has exited. */
+  | { kind: 'ended' | 'limit' | 'closed' }
+  | { kind: 'detached'; totals: DrainTotals }
+  | { kind: 'failed'; errno: number; message: string };
+
+/** The rings of one recording and the thread that empties them. No method waits for that thread. */
+export interface Drain {
+  /** The thread exists from construction, so that events opened later are not inherited by it. */
+  threadId(): number;
+  /** Maps a ring of `pages` data pages on an event. Gives 0 or -errno. */
+  map(descriptors: Descriptors, fd: number, pages: number): number;
+  /** Sends an event's records to the ring mapped on `ringFd`. Gives 0 or -errno. */
+  redirect(descriptors: Descriptors, fd: number, ringFd: number): number;
+  /** Forgets every ring and event. Only before `start`. */
+  unmapAll(): void;
+  /** Gives '' or why compression is not available. */
+  start(settings: DrainSettings): string;
+  /** Writes the prologue, the backlog, and from then on each round. */
+  attach(output: DrainOutput): void;
+  /** Adds whole records to the stream. */
+  append(records: Uint8Array): void;
+  /** Empties the rings once more and lets go of the output. Answered by 'detached'. */
+  detach(): void;
+  /** The MMAP2 record of each executable file first seen since the last call. */
+  takeMappings(): Buffer;
+  /** Whether the event loop waits for notices. At first it does not. */
+  keepAlive(on: boolean): void;
+  /** Ends the thread and unmaps the rings. Answered by 'closed'. */
+  close(): void;
+}
+
+export function createDrain(listener: (notice: DrainNotice) => void): Drain {
+  return new (nativeArea('ring') as { Drain: new (notify: typeof listener) => Drain }).Drain(listener);
+}

@@ -1,0 +1,71 @@
+import type { RecordTransformer } from '../native/ring';
+import type { EventAttr } from '../system/attr';
+
+/** One event of a recording. */
+export interface RecordedEvent {
+  name: string;
+  /** As opened, after any fall-back. */
+  attr: EventAttr;
+  /** The ids in its records, one for each descriptor. */
+  ids: readonly bigint[];
+  /** It was opened for `--call-graph auto`: with a callchain, user registers and a stack copy. */
+  autoCallGraph: boolean;
+}
+
+export interface RecordingContext {
+  target: 'command' | 'self' | 'tasks' | 'cpus';
+  /** The held command, this process, or the processes attached to. None for 'cpus' without a command. */
+  pids: readonly number[];
+  events: readonly RecordedEvent[];
+  /** The clock of the timestamps, or undefined for the kernel's own perf clock. */
+  clockid: number | undefined;
+  /** Tells the user something that they must know to trust the result. */
+  warn(message: string): void;
+}
+
+/** An executable file that was mapped while recording. */
+export interface MappedBinary {
+  /** As the recording names it, which may be '[vdso]' or '[kernel.kallsyms]'. */
+  path: string;
+  /** In hexadecimal. */
+  buildId: string;
+  /** Where the file was found, perhaps below /proc/PID. It may have changed since. Absent for the kernel and vdso. */
+  source?: string;
+  kernel: boolean;
+}
+
+export interface RecordStream {
+  /** Adds whole records to the data. Each is a multiple of 8 bytes long. */
+  append(records: Uint8Array): void;
+}
+
+export interface EndingFile extends RecordStream {
+  /** Undefined in pipe mode. */
+  path: string | undefined;
+  binaries: readonly MappedBinary[];
+  /** A header feature. In pipe mode it becomes a record, so there it must be under 64 KB. */
+  addFeature(bit: number, payload: Uint8Array): void;
+}
+
+/**
+ * A part that rides along with a recording. The hooks run in the order below and never overlap. A failure in
+ * `environment`, `start` or `transformer` fails the start; a later one becomes a warning.
+ */
+export interface RecordExtension {
+  /** The clock that it needs timestamps in. The user's own choice wins. */
+  clockid?: number;
+  /** The environment of the command, given the one it would have had. */
+  environment?(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv;
+  /** The events are open but not enabled, and the command is held before exec. */
+  start?(recording: RecordingContext): void | Promise<void>;
+  /** At most one extension gives one. */
+  transformer?(recording: RecordingContext): RecordTransformer;
+  /** Each file must stand alone, so append all that still matters. A flight recorder calls this at each dump. */
+  beginFile?(stream: RecordStream): void | Promise<void>;
+  /** Four times a second while the event loop runs. `stream` is undefined while a flight recorder has no file. */
+  poll?(stream: RecordStream | undefined): void | Promise<void>;
+  /** The file has all its samples. */
+  endFile?(file: EndingFile): void | Promise<void>;
+  /** Always called, also when the start failed. */
+  close?(): void | Promise<void>;
+}
