@@ -1,0 +1,31 @@
+import { spawnSync } from 'node:child_process';
+import { availableParallelism, cpus, loadavg, release, totalmem } from 'node:os';
+import { join } from 'node:path';
+import { output, ROOT } from './bootstrap/shell';
+import { build } from './build';
+import { selectFiles } from './support/checkout';
+import { withTracefs } from './support/tracefs';
+
+function describeMachine(): string {
+  const memory = `${Math.round(totalmem() / 2 ** 30)} GiB`;
+  const hardware = `${cpus()[0]?.model ?? process.arch}, ${availableParallelism()} CPUs, ${memory}`;
+  const software = `Linux ${release()}, Node ${process.version}, ${output(['perf', '--version'])}`;
+  return `${hardware}, load average ${loadavg()[0]?.toFixed(1) ?? 'unknown'}\n${software}`;
+}
+
+/** Runs bench/AREA.bench.ts for each area named, or for all, each in a process of its own. */
+export function main(areas: string[]): void {
+  const files = selectFiles('bench', '.bench.ts', areas);
+  build();
+  console.log(describeMachine());
+  // Reading an extra CA file can double Node's start-up time, which would flatter every ratio to `node -e 0`.
+  const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, LC_ALL: 'C', PERF_CONFIG: '/dev/null' };
+  const node = [process.execPath, '--expose-gc', '-r', join(__dirname, 'bootstrap', 'typescript.js')];
+  for (const file of files) {
+    console.log(`\n${file}`);
+    const [program = '', ...args] = withTracefs([...node, file]);
+    const { status, signal } = spawnSync(program, args, { cwd: ROOT, env, stdio: 'inherit' });
+    if (signal) console.log(`  killed by ${signal}`);
+    if (status !== 0) process.exitCode = 1;
+  }
+}
