@@ -1,0 +1,47 @@
+#include "dwarf/demangle.h"
+
+#include <cxxabi.h>
+
+#include <cstdlib>
+#include <memory>
+#include <string_view>
+
+namespace perf_node {
+namespace {
+
+// The C++ runtime's demangler refuses longer names too, to bound its recursion.
+constexpr size_t kLongestName = 1024;
+
+std::string Demangle(const std::string& mangled) {
+  const std::unique_ptr<char, decltype(&std::free)> text(abi::__cxa_demangle(mangled.c_str(), nullptr, nullptr, nullptr),
+                                                         &std::free);
+  return text ? text.get() : "";
+}
+
+std::string WithoutQualifiers(std::string name) {
+  for (const std::string_view qualifier : {" &&", " &", " restrict", " volatile", " const"}) {
+    const size_t at = name.size() - qualifier.size();
+    if (name.size() > qualifier.size() && name.compare(at, qualifier.size(), qualifier) == 0) name.resize(at);
+  }
+  return name;
+}
+
+}  // namespace
+
+std::string DemangleName(const std::string& mangled) {
+  if (mangled.size() < 3 || mangled.compare(0, 2, "_Z") != 0) return "";
+  // Thunks, vtables and guard variables describe a whole other symbol.
+  if (mangled[2] == 'T' || mangled[2] == 'G') return Demangle(mangled.substr(0, mangled.find_first_of(".@")));
+
+  // In the Itanium ABI a function is its name followed by its types, and the name alone is a valid symbol. So the
+  // shortest prefix that demangles is the name, unless template arguments (I) or an ABI tag (B) continue it.
+  const bool nested = mangled[2] == 'N';
+  for (size_t size = 3; size <= mangled.size() && size <= kLongestName; size++) {
+    if (nested ? mangled[size - 1] != 'E' : mangled[size] == 'I' || mangled[size] == 'B') continue;
+    std::string name = Demangle(mangled.substr(0, size));
+    if (!name.empty()) return WithoutQualifiers(std::move(name));
+  }
+  return "";
+}
+
+}  // namespace perf_node

@@ -1,0 +1,11 @@
+#pragma once
+
+#include <string>
+
+namespace perf_node {
+
+// The qualified name of a C++ symbol without its return type, parameters or clone suffix, as perf shows it.
+// Empty when `mangled` is not such a symbol.
+std::string DemangleName(const std::string& mangled);
+
+}  // namespace perf_node

@@ -1,0 +1,39 @@
+import { nativeArea } from './addon';
+import { libdwArea } from './libdw';
+
+/** Symbols by address, a row each. Several may share an address. */
+export interface SymbolColumns {
+  starts: Float64Array;
+  /** 0 where unknown. */
+  sizes: Float64Array;
+  /** ELF's STB_ values. */
+  bindings: Uint8Array;
+}
+
+/** A place in one function. `line` is 0 where unknown. */
+export interface SourcePlace {
+  name: string | undefined;
+  file: string | undefined;
+  line: number;
+}
+
+/** One ELF file, at its link-time addresses. A file that libdwfl refuses has no symbols and no sources. */
+export interface ElfNames {
+  symbols(): SymbolColumns;
+  /** Of a row of `symbols()`, still mangled. */
+  symbolName(row: number): string;
+  /** For each address: the innermost inlined function first, the one really called last. */
+  sources(addresses: Float64Array): SourcePlace[][];
+  close(): void;
+}
+
+/** The descriptors stay the caller's. The separate debug file and its dwz supplement may be -1. */
+export function openElfNames(fd: number, debugFd: number, supplementFd: number): ElfNames {
+  const area = libdwArea('names') as { ElfNames: new (...fds: number[]) => ElfNames };
+  return new area.ElfNames(fd, debugFd, supplementFd);
+}
+
+/** The qualified name of a C++ symbol, without return type or parameters; '' for any other text. */
+export function demangleCpp(mangled: string): string {
+  return (nativeArea('names') as { demangle(mangled: string): string }).demangle(mangled);
+}
