@@ -14,3 +14,20 @@ export function commandNames(): string[] {
 export async function loadCommand(name: string): Promise<Command> {
   return ((await import(join(FOLDER, name))) as { command: Command }).command;
 }
+
+/** Where `main` finds commands. A bundle can bring its own. */
+export interface Catalog {
+  commandNames: typeof commandNames;
+  loadCommand: typeof loadCommand;
+}
+
+/** Every command by name. It loads them all. */
+export async function allCommands(): Promise<[string, Command][]> {
+  return Promise.all(commandNames().map(async (name): Promise<[string, Command]> => [name, await loadCommand(name)]));
+}
+
+/** The command and then its subcommands, each under its full name. */
+export function withSubcommands(name: string, command: Command): [string, Command][] {
+  const below = Object.entries(command.subcommands ?? {});
+  return [[name, command], ...below.map(([word, subcommand]): [string, Command] => [`${name} ${word}`, subcommand])];
+}

@@ -1,3 +1,5 @@
+import type { Settings } from '../config/settings';
+import type { ConfigKey } from '../config/variables';
 import type { Arguments } from './arguments';
 
 export interface Option {
@@ -21,7 +23,7 @@ export interface RefusedOption {
 }
 
 /** One table drives parsing, `--help`, shell completion and the reference page. */
-export interface Command<Name extends string = string> {
+export interface Command<Name extends string = string, Key extends ConfigKey = ConfigKey> {
   /** One line, for the list of commands. */
   summary: string;
   /** Each form, without the leading "perf-node". */
@@ -31,11 +33,19 @@ export interface Command<Name extends string = string> {
   refused?: Record<string, RefusedOption>;
   /** What follows the options. A 'command' is a workload: options end at its first word. Others may mix with options. */
   operands?: 'command' | 'file' | 'words';
+  /** What shell completion offers for 'words'. */
+  completeWords?(): Promise<readonly string[]> | readonly string[];
+  /** As in `stat record`. Each has a table of its own, and `usage` that starts with both names. */
+  subcommands?: Record<string, Command>;
+  /** The config variables that it acts on. It can read no others, and `config --describe` reports these. */
+  settings?: readonly Key[];
+  /** Present where what it prints goes through the pager on a terminal. Returns whether this run's does. */
+  paged?(args: Arguments<Name>): boolean;
   /** Returns the exit status. */
-  run(args: Arguments<Name>): number | Promise<number>;
+  run(args: Arguments<Name>, settings: Settings<Key>): number | Promise<number>;
 }
 
 /** Each entry of commands/ exports the result as `command`, and is named after it. */
-export function defineCommand<Name extends string>(command: Command<Name>): Command<Name> {
+export function defineCommand<Name extends string, Key extends ConfigKey = never>(command: Command<Name, Key>): Command<Name, Key> {
   return command;
 }

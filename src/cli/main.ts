@@ -1,24 +1,76 @@
-import { invalidArgument, PerfError } from '../base/errors';
-import { commandNames, loadCommand } from './catalog';
-import { OutputClosed, print, say } from './output';
+// Start-up time counts here: what only some command lines need is imported where it is used.
+import { PerfError } from '../base/errors';
+import { readSettings, type Settings } from '../config/settings';
+import { Arguments } from './arguments';
+import { commandNames, loadCommand, type Catalog } from './catalog';
+import type { Command } from './command';
+import type { Invocation } from './global-options';
+import { isTerminal, OutputClosed, say, warn } from './output';
 import { parseOptions } from './parse-options';
 
 /** perf's status for a command line that it cannot parse. */
 const USAGE_STATUS = 129;
 
-async function dispatch([name = '', ...words]: readonly string[]): Promise<number> {
-  if (!commandNames().includes(name)) throw invalidArgument(`'${name}' is not a perf-node command`);
-  const command = await loadCommand(name);
-  const args = parseOptions(name, command, words);
-  if (args !== 'help') return command.run(args);
-  print(command.usage.map((form) => `usage: perf-node ${form}\n`).join(''));
-  return 0;
+interface Parsed {
+  title: string;
+  command: Command;
+  args: Arguments | 'help';
+}
+
+/** As in perf, three letters name a subcommand, options may come before it, and after `--` it is a workload. */
+function parseCommandLine(title: string, command: Command, words: readonly string[]): Parsed {
+  const subcommandAt = (at: number): Parsed | undefined => {
+    const word = words[at] ?? '';
+    if (word.length < 3 || words[at - 1] === '--') return undefined;
+    const [name, subcommand] = Object.entries(command.subcommands ?? {}).find(([full]) => full.startsWith(word)) ?? [];
+    if (!subcommand) return undefined;
+    const fullTitle = `${title} ${String(name)}`;
+    const own = parseOptions(fullTitle, subcommand, words.toSpliced(at, 1));
+    const args = own === 'help' ? own : new Arguments(own.occurrences, own.operands, words);
+    return { title: fullTitle, command: subcommand, args };
+  };
+  const leading = subcommandAt(0);
+  if (leading) return leading;
+  const args = parseOptions(title, command, words);
+  const hasWorkload = args !== 'help' && command.operands === 'command';
+  return (hasWorkload ? subcommandAt(words.length - args.operands.length) : undefined) ?? { title, command, args };
+}
+
+function declaredSettings({ title, command }: Parsed, { buildIdDir }: Invocation, all: Settings): Settings {
+  return {
+    get(key) {
+      if (!command.settings?.includes(key)) throw new Error(`${title} reads ${key}, which its settings do not list`);
+      return key === 'buildid.dir' && buildIdDir !== undefined ? (buildIdDir as never) : all.get(key);
+    },
+  };
+}
+
+async function dispatch(line: readonly string[], catalog: Catalog): Promise<number> {
+  const [first = '-', ...rest] = line;
+  const invocation: Invocation = first.startsWith('-')
+    ? (await import('./global-options')).readGlobalOptions(line)
+    : { name: first, words: rest };
+  const settings = readSettings({ config: true }, warn);
+  const names = catalog.commandNames();
+  const name = names.includes(invocation.name)
+    ? invocation.name
+    : await (await import('./autocorrect')).correctCommand(invocation.name, names, settings);
+
+  const parsed = parseCommandLine(name, await catalog.loadCommand(name), invocation.words);
+  const { title, command, args } = parsed;
+  if (args === 'help') {
+    return dispatch([...line.slice(0, -invocation.words.length - 1), 'help', ...title.split(' ')], catalog);
+  }
+  const run = async (): Promise<number> => command.run(args, declaredSettings(parsed, invocation, settings));
+  if (!command.paged?.(args) || invocation.paginate === false || !isTerminal(1)) return run();
+  const { pagerWanted, withPager } = await import('./pager');
+  return (invocation.paginate ?? pagerWanted(name, settings)) ? withPager(run) : run();
 }
 
 /** Runs one command line and returns its exit status. */
-export async function main(words: readonly string[]): Promise<number> {
+export async function main(words: readonly string[], catalog: Catalog = { commandNames, loadCommand }): Promise<number> {
   try {
-    return await dispatch(words);
+    return await dispatch(words, catalog);
   } catch (error) {
     if (error instanceof OutputClosed) return 0;
     if (!(error instanceof PerfError)) throw error;

@@ -7,11 +7,16 @@ import { printable } from '../base/printable';
 /** The reader has gone, as after `| head`. It ends the command quietly. */
 export class OutputClosed extends Error {}
 
-let standardOutput = 1;
+/** Takes the place of standard output and standard error, as a pager does. */
+export interface Redirection {
+  print(data: string | Uint8Array): void;
+  say(lines: string): void;
+}
 
-/** Sends what `print` writes somewhere else, such as a pager. */
-export function redirectPrint(fd: number): void {
-  standardOutput = fd;
+let redirection: Redirection | undefined;
+
+export function redirectOutput(to: Redirection | undefined): void {
+  redirection = to;
 }
 
 export function writeAll(fd: number, data: string | Uint8Array): void {
@@ -31,7 +36,8 @@ export function writeAll(fd: number, data: string | Uint8Array): void {
 
 /** Writes to standard output, adding no newline. */
 export function print(data: string | Uint8Array): void {
-  writeAll(standardOutput, data);
+  if (redirection) redirection.print(data);
+  else writeAll(1, data);
 }
 
 export function isTerminal(fd: number): boolean {
@@ -45,7 +51,9 @@ export function isTerminal(fd: number): boolean {
 
 /** Says something on standard error, with control characters spelled out. */
 export function say(message: string): void {
-  writeAll(2, `${message.split('\n').map(printable).join('\n')}\n`);
+  const lines = `${message.split('\n').map(printable).join('\n')}\n`;
+  if (redirection) redirection.say(lines);
+  else writeAll(2, lines);
 }
 
 /** Something the user must know to trust the result. */

@@ -1,0 +1,38 @@
+// The two calls on descriptors that Node lacks. The descriptors belong to the JS caller.
+#include <fcntl.h>
+#include <napi.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+
+#include "support/area.h"
+#include "support/arguments.h"
+
+namespace perf_node {
+namespace {
+
+Napi::Value TryLock(const Napi::CallbackInfo& info) {
+  const int result = flock(AsInt(info[0]), LOCK_EX | LOCK_NB) == 0 ? 0 : -errno;
+  return Napi::Number::New(info.Env(), result);
+}
+
+Napi::Value Pipe(const Napi::CallbackInfo& info) {
+  std::array<int, 2> ends{};
+  if (pipe2(ends.data(), O_CLOEXEC) != 0) return Napi::Number::New(info.Env(), -errno);
+  auto result = Napi::Object::New(info.Env());
+  result.Set("reader", ends[0]);
+  result.Set("writer", ends[1]);
+  return result;
+}
+
+void Init(Napi::Env env, Napi::Object exports) {
+  exports.Set("tryLock", Napi::Function::New(env, TryLock));
+  exports.Set("pipe", Napi::Function::New(env, Pipe));
+}
+
+const Area kArea("files", Init);
+
+}  // namespace
+}  // namespace perf_node

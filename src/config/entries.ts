@@ -1,0 +1,73 @@
+import { constants } from 'node:os';
+import { PerfError } from '../base/errors';
+import { decodeSource } from './encoding';
+import { filesToRead, readConfigFile, type ConfigFile, type ConfigScope } from './files';
+import { parseSections } from './parser';
+import { findVariable } from './registry';
+
+export interface ConfigAccess {
+  /** Just this file. Otherwise reading merges the files that perf would, and writing goes to the user's. */
+  scope?: ConfigScope;
+  /** Hears of an ignored file or a likely typo. */
+  onWarning?: (message: string) => void;
+}
+
+/** The assignment that is in force for a key. */
+export interface Entry {
+  key: string;
+  /** The key as perf reads it, which differs where a documented name is written in capitals. */
+  written: string;
+  text: string;
+  scope: ConfigFile['scope'];
+  file: string;
+  line: number;
+}
+
+/** The one spelling of a key: the registry's, or for an unknown key the one that perf gives it. */
+export function canonicalKey(key: string): string {
+  const folded = key.replace(/^[^.]*|\.[^.](?=[^.]*$)/g, (part) => part.toLowerCase());
+  return findVariable(folded)?.key ?? folded;
+}
+
+function readUnlessIgnored({ path, scope }: ConfigFile, { onWarning }: ConfigAccess): Buffer | undefined {
+  try {
+    const bytes = readConfigFile(path)?.bytes;
+    if (!bytes && scope === 'environment') onWarning?.(`PERF_CONFIG names ${path}, where there is no file`);
+    return bytes;
+  } catch (error) {
+    const { code, errno, message } = error as PerfError;
+    if (code !== 'ERR_CONFIG_OWNER' && errno !== constants.errno.EACCES) throw error;
+    onWarning?.(`${message}; ignoring it`);
+    return undefined;
+  }
+}
+
+/** By key, in the order of first appearance. */
+export function readEntries(access: ConfigAccess): Map<string, Entry> {
+  const entries = new Map<string, Entry>();
+  for (const file of filesToRead(access.scope)) {
+    const bytes = readUnlessIgnored(file, access);
+    for (const { assignments } of bytes ? parseSections(decodeSource(file.path, bytes)) : []) {
+      for (const { key: written, value: text, line } of assignments) {
+        const key = canonicalKey(written);
+        entries.set(key, { key, written, text, scope: file.scope, file: file.path, line });
+      }
+    }
+  }
+  return entries;
+}
+
+/** Why `text` will not do for `key`, if it will not. */
+export function valueProblem(key: string, text: string): string | undefined {
+  const type = findVariable(key)?.type;
+  return type && type.parse(text) === undefined ? `${key} must be ${type.expected}, not '${text}'` : undefined;
+}
+
+/** An unknown key's value is its text. */
+export function typedValue({ key, text, file, line }: Entry): string | number | boolean {
+  const problem = valueProblem(key, text);
+  if (problem === undefined) return findVariable(key)?.type.parse(text) ?? text;
+  throw new PerfError('ERR_CONFIG_VALUE', `${file}:${line}: ${problem}`, {
+    hint: 'Change that line, or remove it to get the default.',
+  });
+}

@@ -1,0 +1,39 @@
+import { nearest } from '../base/nearest';
+import { VARIABLES, type Variable } from './variables';
+
+export const REGISTRY: ReadonlyMap<string, Variable> = new Map(Object.entries(VARIABLES));
+
+const PLACEHOLDER = /<\w+>/;
+
+const FAMILIES = [...REGISTRY.keys()]
+  .filter((name) => PLACEHOLDER.test(name))
+  .map((name) => ({ name, pattern: new RegExp(`^${name.replaceAll('.', '\\.').replace(PLACEHOLDER, '(.+)')}$`, 'i') }));
+
+export interface KnownVariable extends Variable {
+  /** As in the registry, such as `pager.<command>`. */
+  name: string;
+  /** The spelling under which perf acts on it, such as `pager.report`. */
+  key: string;
+}
+
+/** Finds a variable whatever the letter case of `key`. */
+export function findVariable(key: string): KnownVariable | undefined {
+  const lower = key.toLowerCase();
+  const name = REGISTRY.has(lower) ? lower : FAMILIES.find(({ pattern }) => pattern.test(key))?.name;
+  const variable = REGISTRY.get(name ?? '');
+  if (name === undefined || !variable) return undefined;
+  // Commands are all lower case, but a name of the user's choosing keeps its capitals.
+  const [before = '', after = ''] = name.split(PLACEHOLDER);
+  const chosen = name === lower || name.includes('<command>') ? undefined : key.slice(before.length, -after.length || undefined);
+  return { ...variable, name, key: chosen === undefined ? lower : before + chosen + after };
+}
+
+/** The variable that an unknown key is probably a slip for. */
+export function likelyMeant(key: string): string | undefined {
+  const rest = key.slice(key.indexOf('.'));
+  const fixed = [...REGISTRY.keys()].filter((name) => !PLACEHOLDER.test(name));
+  // For a family only the section can be misspelt, and one wrong letter in a short word is another word.
+  const section = key.slice(0, -rest.length);
+  const family = section.length > 3 ? nearest(section, ['pager', 'scripts']) : undefined;
+  return nearest(key, fixed) ?? (family && family + rest);
+}

@@ -1,0 +1,12 @@
+import { nativeArea } from './addon';
+
+export interface Files {
+  /** An exclusive flock(2) that does not wait. Gives 0 or -errno. Closing `fd`, or dying, releases it. */
+  tryLock(fd: number): number;
+  /** A blocking, close-on-exec pipe, or -errno. */
+  pipe(): { reader: number; writer: number } | number;
+}
+
+export function files(): Files {
+  return nativeArea('files') as Files;
+}
