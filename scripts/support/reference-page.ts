@@ -8,7 +8,9 @@ function prose(text: string): string {
 }
 
 function table(titles: string, rows: readonly (readonly [string, string])[]): string[] {
-  const lines = rows.map((cells) => `| ${[`\`${cells[0]}\``, prose(cells[1])].map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`);
+  const lines = rows.map(
+    (cells) => `| ${[`\`${cells[0]}\``, prose(cells[1])].map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`,
+  );
   return rows.length === 0 ? [] : [[`| ${titles} |`, '| --- | --- |', ...lines].join('\n')];
 }
 

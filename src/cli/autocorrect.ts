@@ -5,7 +5,8 @@ import type { Settings } from '../config/settings';
 import { warn } from './output';
 
 /** Typed on purpose, so never corrected to one of ours. */
-const PERF_COMMANDS = `annotate archive bench buildid-cache buildid-list c2c daemon data diff evlist ftrace inject iostat
+const PERF_COMMANDS =
+  `annotate archive bench buildid-cache buildid-list c2c daemon data diff evlist ftrace inject iostat
   kallsyms kmem kvm kwork list lock mem probe record report sched script stat test timechart top trace`.split(/\s+/);
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
@@ -21,7 +22,9 @@ function closest(typed: string, names: readonly string[]): string[] {
 
 export function unknownCommand(typed: string, names: readonly string[]): PerfError {
   const guesses = closest(typed, names);
-  const what = PERF_COMMANDS.includes(typed) ? 'a perf command that perf-node does not have' : 'not a perf-node command';
+  const what = PERF_COMMANDS.includes(typed)
+    ? 'a perf command that perf-node does not have'
+    : 'not a perf-node command';
   return new PerfError('ERR_UNKNOWN_COMMAND', `'${typed}' is ${what}`, {
     hint: guesses.length > 0 ? `Did you mean ${guesses.join(' or ')}?` : 'See `perf-node help`.',
   });

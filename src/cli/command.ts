@@ -46,6 +46,8 @@ export interface Command<Name extends string = string, Key extends ConfigKey = C
 }
 
 /** Each entry of commands/ exports the result as `command`, and is named after it. */
-export function defineCommand<Name extends string, Key extends ConfigKey = never>(command: Command<Name, Key>): Command<Name, Key> {
+export function defineCommand<Name extends string, Key extends ConfigKey = never>(
+  command: Command<Name, Key>,
+): Command<Name, Key> {
   return command;
 }

@@ -68,7 +68,10 @@ async function dispatch(line: readonly string[], catalog: Catalog): Promise<numb
 }
 
 /** Runs one command line and returns its exit status. */
-export async function main(words: readonly string[], catalog: Catalog = { commandNames, loadCommand }): Promise<number> {
+export async function main(
+  words: readonly string[],
+  catalog: Catalog = { commandNames, loadCommand },
+): Promise<number> {
   try {
     return await dispatch(words, catalog);
   } catch (error) {

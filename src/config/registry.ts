@@ -24,7 +24,8 @@ export function findVariable(key: string): KnownVariable | undefined {
   if (name === undefined || !variable) return undefined;
   // Commands are all lower case, but a name of the user's choosing keeps its capitals.
   const [before = '', after = ''] = name.split(PLACEHOLDER);
-  const chosen = name === lower || name.includes('<command>') ? undefined : key.slice(before.length, -after.length || undefined);
+  const chosen =
+    name === lower || name.includes('<command>') ? undefined : key.slice(before.length, -after.length || undefined);
   return { ...variable, name, key: chosen === undefined ? lower : before + chosen + after };
 }
 

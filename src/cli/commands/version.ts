@@ -7,7 +7,9 @@ export const command = defineCommand({
   summary: 'Print the version of perf-node',
   usage: ['version'],
   options: {},
-  refused: { 'build-options': { reason: 'Libraries are loaded at run time; `perf-node doctor` shows what works here.' } },
+  refused: {
+    'build-options': { reason: 'Libraries are loaded at run time; `perf-node doctor` shows what works here.' },
+  },
   run() {
     const manifest = readFileSync(join(__dirname, '..', '..', '..', 'package.json'), 'utf8');
     print(`perf-node version ${(JSON.parse(manifest) as { version: string }).version}\n`);
