@@ -14,6 +14,8 @@ export interface EventSpec {
   origin: number;
   /** What perf prints for it, such as `cpu_core/cycles/`. */
   name: string;
+  /** The name was chosen with `name=`. */
+  renamed?: boolean;
   /** What the text alone decides: type, configs, exclusions, precision. The command adds the rest. */
   attr: EventAttr;
   /** The sysfs PMU, where the text named one or the machine is hybrid. */
@@ -72,7 +74,9 @@ export interface EventGroup {
   name?: string;
   /** Modifier W: count the members apart if they do not fit together. */
   weak: boolean;
+  /** For the user: the braces held events that cannot be scheduled together, and this is the first of the parts. */
+  warning?: string;
 }
 
-/** Event text in perf's syntax, alone or with the tracepoint filter for its last event. */
+/** Event text in perf's syntax, alone or with a filter for its tracepoints. It must then end in one. */
 export type EventSelector = string | { event: string; filter?: string };

@@ -1,0 +1,43 @@
+import type { EventGroup, EventSpec } from './spec';
+import type { GroupNode } from './syntax';
+import { errorAt, type Token } from './token';
+
+/** The kernel schedules a group on one PMU, so a group is split by uncore box and by kind of core. */
+function partition(specs: EventSpec[]): EventSpec[][] {
+  const cores = new Set(specs.filter(({ hybrid }) => hybrid).map(({ pmu }) => pmu));
+  const parts = new Map<string | undefined, EventSpec[]>();
+  for (const spec of specs) {
+    // Software events may join the events of one kind of core, but not of two at once.
+    const home = spec.uncore || (spec.hybrid && cores.size > 1) ? spec.pmu : undefined;
+    const part = parts.get(home);
+    if (part) part.push(spec);
+    else parts.set(home, [spec]);
+  }
+  return [...parts.values()];
+}
+
+const countResults = (specs: EventSpec[]): number => new Set(specs.map(({ origin }) => origin)).size;
+
+/** Forms the groups that one piece of text stands for. `memberModifiers` has an entry for each event written. */
+export function formGroups(node: GroupNode, specs: EventSpec[], memberModifiers: (Token | undefined)[]): EventGroup[] {
+  const [first, ...others] = memberModifiers;
+  const misplaced = others.find((modifiers) => modifiers && /[De]/.test(modifiers.text));
+  if (misplaced) {
+    const hint = 'Put the modifier after the braces, as in {cycles,instructions}:D.';
+    throw errorAt(misplaced, 'ERR_EVENT_MODIFIER', 'only a whole group can be pinned or exclusive', hint);
+  }
+  const forLeader = (first?.text ?? '') + (node.modifiers?.text ?? '');
+  const weak = [...memberModifiers, node.modifiers].some((modifiers) => modifiers?.text.includes('W'));
+  const parts = node.braced ? partition(specs) : specs.map((spec) => [spec]);
+  const groups = parts.map((members): EventGroup => {
+    const [leader] = members;
+    if (leader && forLeader.includes('D')) leader.attr.pinned = true;
+    if (leader && forLeader.includes('e')) leader.attr.exclusive = true;
+    return { members, braced: node.braced, weak, ...(node.name === undefined ? {} : { name: node.name }) };
+  });
+  if (node.braced && groups[0] && parts.some((part) => countResults(part) < countResults(specs))) {
+    const written = node.events.map(({ whole }) => whole.text).join(',');
+    groups[0].warning = `the events of {${written}} belong to different PMUs, so they form a group on each`;
+  }
+  return groups;
+}

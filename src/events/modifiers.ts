@@ -1,0 +1,71 @@
+import type { EventSpec } from './spec';
+import { errorAt, quote, slice, type Token } from './token';
+
+const LETTERS = 'ukhIGHpPSDWeb';
+const MAX_PRECISION = 3;
+
+export function isModifiers(text: string): boolean {
+  return Array.from(text).every((letter) => LETTERS.includes(letter));
+}
+
+export function checkModifiers(modifiers: Token): void {
+  for (let index = 0; index < modifiers.text.length; index++) {
+    const token = slice(modifiers, index, index + 1);
+    const letter = token.text;
+    if (!LETTERS.includes(letter)) {
+      const otherCase = [letter.toLowerCase(), letter.toUpperCase()].find((other) => LETTERS.includes(other));
+      const hint = otherCase ? `Did you mean '${otherCase}'?` : `The modifiers are ${Array.from(LETTERS).join(' ')}.`;
+      throw errorAt(token, 'ERR_EVENT_MODIFIER', `unknown modifier ${quote(token)}`, hint);
+    }
+    if (letter !== 'p' && modifiers.text.indexOf(letter) < index) {
+      throw errorAt(token, 'ERR_EVENT_MODIFIER', `the modifier ${quote(token)} is given twice`);
+    }
+  }
+}
+
+function applyPrivilege(spec: EventSpec, letters: string): void {
+  const { attr } = spec;
+  for (const [letter, field] of [
+    ['u', 'excludeUser'],
+    ['k', 'excludeKernel'],
+    ['h', 'excludeHv'],
+  ] as const) {
+    if (!letters.includes(letter)) continue;
+    // The first level named shuts out the others. perf starts afresh, too, once all three were let in.
+    if (!attr.excludeUser && !attr.excludeKernel && !attr.excludeHv) {
+      attr.excludeUser = attr.excludeKernel = attr.excludeHv = true;
+    }
+    attr[field] = false;
+    spec.explicitPrivilege = true;
+  }
+}
+
+/** Guests are left out by default, let in by any modifier of the event's own, and left out again by `u` and `p`. */
+function applyVirtualization({ attr }: EventSpec, own: string, all: string): void {
+  if (/[GH]/.test(all)) {
+    attr.excludeGuest = !all.includes('G');
+    attr.excludeHost = !all.includes('H');
+  } else if (own !== '' || /[up]/.test(all)) {
+    attr.excludeGuest = /[up]/.test(all);
+  }
+}
+
+/** Applies an event's own modifiers and then its group's. Pinning is the group's affair and is left out. */
+export function applyModifiers(spec: EventSpec, own: Token | undefined, group: Token | undefined): void {
+  const last = group?.text ? group : own;
+  if (!last?.text) return;
+  const ownLetters = own?.text ?? '';
+  const all = ownLetters + (group?.text ?? '');
+  applyPrivilege(spec, ownLetters);
+  applyPrivilege(spec, group?.text ?? '');
+  applyVirtualization(spec, ownLetters, all);
+  const precision = all.split('p').length - 1;
+  if (precision > MAX_PRECISION) {
+    throw errorAt(last, 'ERR_EVENT_MODIFIER', 'the highest precision is ppp', 'P picks the highest that works.');
+  }
+  if (precision > 0) spec.attr.preciseIp = precision;
+  if (all.includes('I')) spec.attr.excludeIdle = true;
+  if (all.includes('P')) spec.preciseMax = true;
+  if (all.includes('S')) spec.sampleRead = true;
+  if (all.includes('b')) spec.bpfCounter = true;
+}

@@ -1,0 +1,117 @@
+// The PMUs that sysfs describes. Each file is read when first needed.
+import { parseCpuList } from '../system/cpus';
+import { listKernelFolder, readKernelFile, readKernelNumber, sysfsPath } from '../system/files';
+
+const DEVICES = 'bus/event_source/devices';
+const ALIAS_DETAIL = /\.(scale|unit|per-pkg|snapshot)$/;
+/** Core PMUs that name their CPUs: those of Intel's hybrid processors, and Arm's. */
+const CORE_NAME = /^(cpu_|armv\d|apple_)/;
+
+/** An event that a PMU names in its `events` folder. */
+export interface Alias {
+  name: string;
+  terms: string;
+  scale: number;
+  unit: string;
+  perPackage: boolean;
+  snapshot: boolean;
+}
+
+export class Pmu {
+  private readonly folder: string;
+  private aliases?: string[];
+  private formats?: string[];
+
+  constructor(readonly name: string) {
+    this.folder = sysfsPath(`${DEVICES}/${name}`);
+  }
+
+  type(): number | undefined {
+    const type = readKernelNumber(`${this.folder}/type`);
+    return Number.isInteger(type) ? type : undefined;
+  }
+
+  /** `cpumask` is where an uncore PMU is read; `cpus` is where a core PMU exists. */
+  cpuList(file: 'cpumask' | 'cpus'): number[] | undefined {
+    const text = readKernelFile(`${this.folder}/${file}`);
+    return text ? parseCpuList(text) : undefined;
+  }
+
+  isCore(): boolean {
+    return this.name === 'cpu' || (CORE_NAME.test(this.name) && this.cpuList('cpus') !== undefined);
+  }
+
+  aliasNames(): string[] {
+    return (this.aliases ??= listKernelFolder(`${this.folder}/events`).filter((name) => !ALIAS_DETAIL.test(name)));
+  }
+
+  /** Letter case does not matter. */
+  alias(wanted: string): Alias | undefined {
+    const lower = wanted.toLowerCase();
+    const name = this.aliasNames().find((candidate) => candidate.toLowerCase() === lower);
+    if (name === undefined) return undefined;
+    const path = `${this.folder}/events/${name}`;
+    const terms = readKernelFile(path);
+    if (terms === undefined) return undefined;
+    return {
+      name,
+      terms,
+      scale: readKernelNumber(`${path}.scale`) ?? 1,
+      unit: readKernelFile(`${path}.unit`) ?? '',
+      perPackage: readKernelFile(`${path}.per-pkg`) !== undefined,
+      snapshot: readKernelFile(`${path}.snapshot`) !== undefined,
+    };
+  }
+
+  formatNames(): string[] {
+    return (this.formats ??= listKernelFolder(`${this.folder}/format`));
+  }
+
+  /** Where a term's bits go, such as `config:0-7,32-35`. */
+  format(term: string): string | undefined {
+    return this.formatNames().includes(term) ? readKernelFile(`${this.folder}/format/${term}`) : undefined;
+  }
+}
+
+/** Before Linux 6.6, Arm's drivers refuse a generic event that names its PMU. */
+function armTakesExtendedTypes(): boolean {
+  const [major = 0, minor = 0] = (readKernelFile('/proc/sys/kernel/osrelease') ?? '').split('.', 2).map(Number);
+  return major > 6 || (major === 6 && minor >= 6);
+}
+
+/** One look at the machine. PMUs come and go with drivers and CPUs, so it is not kept for long. */
+export class Pmus {
+  private every?: Pmu[];
+  private coreKinds?: Pmu[];
+
+  all(): Pmu[] {
+    // Sorted by hand: localeCompare's numeric order would cost the start-up of ICU.
+    const padded = ({ name }: Pmu) => name.replace(/\d+$/, (digits) => digits.padStart(8, '0'));
+    return (this.every ??= listKernelFolder(sysfsPath(DEVICES))
+      .map((name) => new Pmu(name))
+      .sort((a, b) => (padded(a) < padded(b) ? -1 : 1)));
+  }
+
+  named(name: string): Pmu | undefined {
+    return this.all().find((pmu) => pmu.name === name);
+  }
+
+  /** The core PMUs of a machine with several kinds of core, in order of their first CPU. Otherwise none. */
+  hybrid(): Pmu[] {
+    if (this.coreKinds) return this.coreKinds;
+    const cores = this.all().filter((pmu) => pmu.name !== 'cpu' && pmu.isCore());
+    const isHybrid = cores[0]?.name.startsWith('cpu_') === true || (cores.length > 1 && armTakesExtendedTypes());
+    const firstCpu = (pmu: Pmu) => pmu.cpuList('cpus')?.[0] ?? 0;
+    return (this.coreKinds = isHybrid ? cores.sort((a, b) => firstCpu(a) - firstCpu(b)) : []);
+  }
+}
+
+/** Whether the PMU names this event, as in `pmuHasAlias('cpu', 'topdown-retiring')`. It reads one file. */
+export function pmuHasAlias(pmu: string, alias: string): boolean {
+  return readKernelFile(sysfsPath(`${DEVICES}/${pmu}/events/${alias}`)) !== undefined;
+}
+
+/** The names of a hybrid machine's core PMUs, such as cpu_core and cpu_atom; none on other machines. */
+export function hybridPmuNames(): string[] {
+  return new Pmus().hybrid().map(({ name }) => name);
+}

@@ -1,0 +1,75 @@
+// Decides what kind of event a piece of text is.
+import { PerfError } from '../base/errors';
+import { nearest } from '../base/nearest';
+import { EventType, type EventAttr } from '../system/attr';
+import { findTracefs } from '../system/tracefs';
+import { resolveBreakpoint } from './breakpoints';
+import { isModifiers } from './modifiers';
+import { cacheNames } from './names';
+import { resolveAlias, resolvePmuEvent, unknownPmu } from './pmu-events';
+import { modifiersAfter, newSpec, spreadOverCores, type Machine, type Resolution } from './resolution';
+import { HARDWARE_NAMES, SOFTWARE_NAMES, TOOL_EVENTS } from './symbols';
+import type { EventNode } from './syntax';
+import { applyCommonTerms } from './terms';
+import { errorAt, isNumber, numberOf, quote, type Token } from './token';
+import { resolveTracepoints, tracepointNames, unknownTracepoint } from './tracepoints';
+
+export { applyCommonTerms };
+
+function eventNames({ pmus }: Machine): string[] {
+  const aliases = pmus.all().flatMap((pmu) => pmu.aliasNames());
+  return [...HARDWARE_NAMES.flat(), ...SOFTWARE_NAMES.flat(), ...TOOL_EVENTS, ...cacheNames(), ...aliases];
+}
+
+function unknownEvent(name: Token, machine: Machine): Error {
+  const asTracepoint = () => {
+    const tracefs = findTracefs();
+    if (tracefs instanceof PerfError) return undefined;
+    return tracepointNames(tracefs).find((tracepoint) => tracepoint.endsWith(`:${name.text}`));
+  };
+  const close = nearest(name.text, eventNames(machine)) ?? asTracepoint();
+  const hint = close ? `Did you mean '${close}'?` : '`perf-node list` shows the events of this machine.';
+  return errorAt(name, 'ERR_EVENT_UNKNOWN', `unknown event ${quote(name)}`, hint);
+}
+
+function fromAttr(node: EventNode, attr: EventAttr, partsUsed: number, machine: Machine): Resolution {
+  const spec = applyCommonTerms(newSpec(node.whole.text, attr), node.terms);
+  return { results: [spreadOverCores(spec, machine)], modifiers: modifiersAfter(node, partsUsed) };
+}
+
+/** One name, perhaps with terms and modifiers: a PMU, an alias or a raw code. */
+function resolveName(node: EventNode, machine: Machine): Resolution | undefined {
+  const [name] = node.parts;
+  let specs = node.terms ? resolvePmuEvent(node, machine) : [];
+  // Aliases come before raw codes, since `read` looks like one.
+  if (specs.length === 0) specs = resolveAlias(node, machine);
+  if (specs.length > 0) return { results: [specs], modifiers: modifiersAfter(node, 1) };
+  if (!/^r(0x)?[\da-fA-F]+$/.test(name.text)) return undefined;
+  const config = numberOf({ ...name, text: name.text.replace(/^r(0x)?/, '0x') });
+  return fromAttr(node, { type: EventType.raw, config }, 1, machine);
+}
+
+/** Two names with a colon between them: a tracepoint, unless the second is a bad set of modifiers. */
+function resolvePair(node: EventNode, second: Token, machine: Machine): Resolution {
+  const tracefs = findTracefs();
+  const found =
+    (tracefs instanceof PerfError ? undefined : resolveTracepoints(node, second, tracefs)) ??
+    resolveName(node, machine);
+  if (found) return found;
+  if (!(tracefs instanceof PerfError)) throw unknownTracepoint(node.parts[0], second, tracefs);
+  const { code, message, hint, errno } = tracefs;
+  throw new PerfError(code, `cannot look up ${quote(node.whole)}: ${message}`, { hint, errno });
+}
+
+/** Resolves any event that is not one of the generic names. */
+export function resolveEvent(node: EventNode, machine: Machine): Resolution {
+  const [first, second] = node.parts;
+  if (second && first.text === 'mem') return resolveBreakpoint(node, second);
+  if (second && isNumber(first.text) && isNumber(second.text)) {
+    return fromAttr(node, { type: Number(numberOf(first, 32)), config: numberOf(second) }, 2, machine);
+  }
+  if (second && !isModifiers(second.text)) return resolvePair(node, second, machine);
+  const found = resolveName(node, machine);
+  if (found) return found;
+  throw node.terms ? unknownPmu(first, machine, eventNames(machine)) : unknownEvent(first, machine);
+}

@@ -1,0 +1,144 @@
+// The shape of event text, with no knowledge of which names exist:
+//
+//   list  = (group | event) { "," (group | event) }
+//   group = [name] "{" event { "," event } "}" [":" modifiers]
+//   event = part { ":" part } ["/" [term { "," term }] "/" [modifiers]]
+//   term  = name ["=" value]
+import { errorAt, quote, slice, type Token } from './token';
+
+export interface Term {
+  name: Token;
+  /** Without its quotes. */
+  value?: Token;
+}
+
+export interface EventNode {
+  whole: Token;
+  /** What the colons separate, before any terms. Only the names can tell `sched:x` from `cycles:u`. */
+  parts: [Token, ...Token[]];
+  terms?: Term[];
+  /** What follows the terms. */
+  modifiers?: Token;
+}
+
+export interface GroupNode {
+  events: EventNode[];
+  braced: boolean;
+  name?: string;
+  modifiers?: Token;
+}
+
+const SPACE = /\s*/y;
+const PART = /[\w.*?[\]!^=+-]*/y;
+/** In `mem:0x1000/8`, the slash starts a length and no terms. */
+const ADDRESS_AND_LENGTH = /\w*(\/\d\w*)?/y;
+const TERM_NAME = /[\w.@-]*/y;
+const TERM_VALUE = /[^\s,/{}'=\p{Cc}]*/uy;
+const QUOTED_VALUE = /[^'\p{Cc}]*/uy;
+const WORD = /\w*/y;
+
+class Scanner {
+  private at = 0;
+
+  constructor(private readonly source: string) {}
+
+  take(pattern: RegExp): Token {
+    const { source, at } = this;
+    pattern.lastIndex = at;
+    const text = pattern.exec(source)?.[0] ?? '';
+    this.at += text.length;
+    return { text, source, at };
+  }
+
+  /** Takes something that cannot be empty. */
+  need(pattern: RegExp, what: string): Token {
+    this.take(SPACE);
+    const token = this.take(pattern);
+    if (token.text === '') throw this.expected(what);
+    return token;
+  }
+
+  /** Moves past `mark` if it is next, white space aside. */
+  skip(mark: string): boolean {
+    const start = this.at;
+    this.take(SPACE);
+    const found = this.source[this.at] === mark;
+    this.at = found ? this.at + 1 : start;
+    return found;
+  }
+
+  since({ at }: Token): Token {
+    return { text: this.source.slice(at, this.at), source: this.source, at };
+  }
+
+  peek(): Token {
+    this.take(SPACE);
+    return slice({ text: this.source, source: this.source, at: 0 }, this.at, this.at + 1);
+  }
+
+  expected(what: string, hint?: string): Error {
+    const next = this.peek();
+    const found = next.text === '' ? 'the text ends' : `found ${quote(next)}`;
+    return errorAt(next, 'ERR_EVENT_SYNTAX', `expected ${what}, but ${found}`, hint);
+  }
+}
+
+function readTerm(scanner: Scanner): Term {
+  const name = scanner.need(TERM_NAME, "a term or '/'");
+  if (!scanner.skip('=')) return { name };
+  if (!scanner.skip("'")) return { name, value: scanner.need(TERM_VALUE, 'a value') };
+  const value = scanner.need(QUOTED_VALUE, 'a value');
+  if (!scanner.skip("'")) throw scanner.expected('a closing quote');
+  return { name, value };
+}
+
+/** Reads what follows an opening slash, up to and including the closing one. */
+function readTerms(scanner: Scanner): Term[] {
+  const terms: Term[] = [];
+  if (scanner.skip('/')) return terms;
+  do terms.push(readTerm(scanner));
+  while (scanner.skip(','));
+  if (!scanner.skip('/')) throw scanner.expected("',' or a closing '/'", 'Write pmu/term=value,term/.');
+  return terms;
+}
+
+function readEvent(scanner: Scanner): EventNode {
+  const first = scanner.need(PART, 'an event');
+  const parts: EventNode['parts'] = [first];
+  while (scanner.skip(':')) {
+    parts.push(scanner.take(first.text === 'mem' && parts.length === 1 ? ADDRESS_AND_LENGTH : PART));
+  }
+  if (!scanner.skip('/')) return { whole: scanner.since(first), parts };
+  const terms = readTerms(scanner);
+  scanner.skip(':');
+  const modifiers = scanner.take(WORD);
+  return { whole: scanner.since(first), parts, terms, modifiers };
+}
+
+function readGroup(scanner: Scanner): GroupNode {
+  let name: string | undefined;
+  if (!scanner.skip('{')) {
+    const event = readEvent(scanner);
+    if (event.whole.text !== event.parts[0].text || !scanner.skip('{')) return { events: [event], braced: false };
+    name = event.whole.text;
+  }
+  const events: EventNode[] = [];
+  do events.push(readEvent(scanner));
+  while (scanner.skip(','));
+  if (!scanner.skip('}')) throw scanner.expected("',' or a closing '}'", 'Write {event,event}; groups do not nest.');
+  return { events, braced: true, name, modifiers: scanner.skip(':') ? scanner.take(WORD) : undefined };
+}
+
+export function parseSyntax(source: string): GroupNode[] {
+  const scanner = new Scanner(source);
+  const groups: GroupNode[] = [];
+  do groups.push(readGroup(scanner));
+  while (scanner.skip(','));
+  if (scanner.peek().text !== '') throw scanner.expected("',' or the end of the list");
+  return groups;
+}
+
+/** The terms in one of a PMU's alias files. */
+export function parseAliasTerms(text: string): Term[] {
+  return readTerms(new Scanner(`${text}/`));
+}
