@@ -1,0 +1,82 @@
+#pragma once
+
+#include <sys/resource.h>
+#include <sys/types.h>
+
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <mutex>
+#include <string>
+#include <vector>
+
+namespace perf_node {
+
+struct ChildPlan {
+  std::string program;
+  std::vector<std::string> arguments;
+  std::vector<std::string> environment;
+  std::string directory;  // empty: ours
+  // Element i is the descriptor of ours that becomes the child's i; -1 leaves that one alone.
+  std::vector<int> descriptors;
+  rlim_t descriptor_limit = 0;  // 0: ours
+};
+
+enum class ChildStep : uint8_t { kNone, kClone, kDescriptors, kDirectory, kExec };
+
+struct ChildOutcome {
+  ChildStep failed_step = ChildStep::kNone;
+  int error = 0;
+  int exit_code = -1;
+  int signal = 0;
+  int64_t started_ns = 0;
+  int64_t ended_ns = 0;
+  rusage usage{};
+};
+
+// A child process that waits just before exec, so that events can be opened on it first.
+//
+// The child borrows our memory instead of copying it, as posix_spawn's does: after a fork, the exec of a child of a
+// large process spends milliseconds dropping page tables, and they would show in the elapsed time. Borrowing
+// suspends the thread that made the child, so Run() needs a thread of its own.
+class HeldChild {
+ public:
+  explicit HeldChild(ChildPlan plan);
+
+  // Makes the child and returns when it has ended. `on_exec` runs once the program has replaced it.
+  ChildOutcome Run(const std::function<void()>& on_exec);
+
+  // The rest is for any other thread.
+
+  // Waits until the child stands before exec. Its pid, or 0 if it ended instead.
+  pid_t WaitUntilHeld();
+  void Release();
+  // Ends a child that is still held; does nothing after Release().
+  void Cancel();
+  // Does nothing once the child has been reaped, when its pid may be someone else's.
+  void Kill(int signal);
+
+ private:
+  enum Stage : uint32_t { kStarting, kHeld, kReleased, kCancelled };
+
+  static int ChildMain(void* self);
+  int Fail(ChildStep step);
+  bool PlaceDescriptors();
+  bool Advance(Stage from, Stage to);
+  void WaitWhile(Stage stage);
+  void Reap(pid_t pid);
+
+  ChildPlan plan_;
+  std::vector<char*> argv_;
+  std::vector<char*> shell_argv_;
+  std::vector<char*> envp_;
+  pid_t parent_;
+  std::atomic<uint32_t> stage_{kStarting};
+  std::atomic<pid_t> pid_{0};
+  // Written by the child while Run()'s thread is suspended, then by that thread.
+  ChildOutcome outcome_;
+  std::mutex reaping_;
+  bool reaped_ = false;
+};
+
+}  // namespace perf_node

@@ -1,0 +1,79 @@
+import type { Descriptors } from '../native/descriptors';
+import { encodeAttr, type EventAttr } from '../system/attr';
+import { diagnoseOpen, type Diagnosis, type OpenAttempt } from '../system/diagnosis';
+import { Errno } from '../system/errno';
+import type { EventSpec } from './spec';
+
+/** Where an event counts. */
+export interface Place {
+  /** A thread; 0 for the calling one; -1 for everything on `cpu`. */
+  pid: number;
+  /** -1 for any. */
+  cpu: number;
+  /** An open cgroup folder, which narrows a CPU to that cgroup's tasks. */
+  cgroupFd?: number;
+}
+
+const FLAG_PID_CGROUP = 4;
+const HIGHEST_PRECISION = 3;
+
+const isDenied = (errno: number): boolean => errno === Errno.EACCES || errno === Errno.EPERM;
+
+/** The errors by which a kernel says that it lacks an event, as opposed to refusing us or running out of something. */
+export function meansUnsupported(errno: number): boolean {
+  const { ENOENT, EINVAL, EOPNOTSUPP, ENXIO, ENODEV, ENOSPC, E2BIG } = Errno;
+  return ([ENOENT, EINVAL, EOPNOTSUPP, ENXIO, ENODEV, ENOSPC, E2BIG] as number[]).includes(errno);
+}
+
+/**
+ * Opens one event in any number of places. Until it first succeeds it gives up, step by step, what the user did not
+ * insist on: the kernel's share, the highest precision, and leaving out guests. After that the attr stays as it is.
+ */
+export class EventOpener {
+  /** As last tried. */
+  attr: EventAttr;
+  /** We may not measure the kernel, so it was left out; perf then adds `:u` to the name. */
+  fellBackToUser = false;
+  private settled?: Uint8Array;
+
+  constructor(
+    readonly spec: EventSpec,
+    attr: EventAttr,
+  ) {
+    this.attr = spec.preciseMax ? { ...attr, preciseIp: HIGHEST_PRECISION } : attr;
+  }
+
+  /** The descriptor, or -errno. */
+  open(descriptors: Descriptors, { pid, cpu, cgroupFd }: Place, groupFd = -1): number {
+    for (;;) {
+      const bytes = this.settled ?? encodeAttr(this.attr);
+      const fd = descriptors.open(bytes, cgroupFd ?? pid, cpu, groupFd, cgroupFd === undefined ? 0 : FLAG_PID_CGROUP);
+      if (fd >= 0) this.settled = bytes;
+      if (this.settled || !this.askForLess(-fd)) return fd;
+    }
+  }
+
+  /** Why `open` gave this errno. On EMFILE, close the descriptors first: finding out takes one. */
+  diagnose(errno: number, { pid, cpu }: Place, more: Omit<OpenAttempt, 'attr' | 'pid' | 'cpu'> = {}): Diagnosis {
+    const diagnosis = diagnoseOpen(errno, { attr: this.attr, pid, cpu, ...more });
+    // Some PMUs cannot leave the kernel out, so what stands in the way is still the permission to include it.
+    const needsKernel = this.fellBackToUser && errno === Errno.EINVAL && diagnosis.code === 'ERR_NOT_SUPPORTED';
+    if (!needsKernel || this.attr.samplePeriod) return diagnosis;
+    return diagnoseOpen(Errno.EACCES, { attr: { ...this.attr, excludeKernel: false }, pid, cpu });
+  }
+
+  private askForLess(errno: number): boolean {
+    const { attr, spec } = this;
+    if (isDenied(errno) && !attr.excludeKernel && !spec.explicitPrivilege) {
+      this.attr = { ...attr, excludeKernel: true, excludeHv: true };
+      this.fellBackToUser = true;
+    } else if (meansUnsupported(errno) && spec.preciseMax && attr.preciseIp) {
+      this.attr = { ...attr, preciseIp: attr.preciseIp - 1 };
+    } else if ((errno === Errno.EINVAL || errno === Errno.EOPNOTSUPP) && attr.excludeGuest) {
+      this.attr = { ...attr, excludeGuest: false };
+    } else {
+      return false;
+    }
+    return true;
+  }
+}

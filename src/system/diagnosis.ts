@@ -1,0 +1,191 @@
+// Why perf_event_open failed, and the smallest fix. Errors, `reason` texts and `doctor` all take their words from here.
+import { describeErrno, PerfError } from '../base/errors';
+import { type EventAttr, EventType, SampleType } from './attr';
+import { Errno } from './errno';
+import { readKernelNumber } from './files';
+import { resourceLimit } from './limits';
+import {
+  HUMBLEST_EVENT,
+  isBlockedBySeccomp,
+  isPrivileged,
+  paranoidLevel,
+  probeEvent,
+  statusField,
+} from './permissions';
+
+export interface Diagnosis {
+  code: string;
+  /** A clause with no capital and no full stop. */
+  cause: string;
+  /** A sentence. */
+  fix?: string;
+}
+
+export interface OpenAttempt {
+  attr: EventAttr;
+  /** 0 for the calling thread, -1 for every task on `cpu`. */
+  pid: number;
+  cpu: number;
+  /** It was to join a group. */
+  inGroup?: boolean;
+  /** How many descriptors the whole job takes. */
+  descriptorsNeeded?: number;
+}
+
+export function diagnoseOpen(errno: number, attempt: OpenAttempt): Diagnosis {
+  switch (errno) {
+    case Errno.EPERM:
+    case Errno.EACCES:
+      return isBlockedBySeccomp() ? seccomp(errno) : diagnosePermission(errno, attempt);
+    case Errno.ENOSYS:
+      if (isBlockedBySeccomp()) return seccomp(errno);
+      if (probeEvent(HUMBLEST_EVENT) === 0) return diagnoseUnsupported(errno, attempt);
+      return {
+        code: 'ERR_NO_PERF_EVENTS',
+        cause: 'this kernel has no perf_event_open',
+        fix: 'Use a kernel built with CONFIG_PERF_EVENTS; sandboxes such as gVisor have none.',
+      };
+    case Errno.EMFILE:
+      return descriptorLimit(attempt.descriptorsNeeded);
+    case Errno.ENFILE:
+      return { code: 'ERR_DESCRIPTOR_LIMIT', cause: 'the system has no descriptor left', fix: 'Raise fs.file-max.' };
+    case Errno.ESRCH:
+      return { code: 'ERR_NO_SUCH_PROCESS', cause: `there is no running process or thread ${attempt.pid}` };
+    case Errno.EBUSY:
+      return { code: 'ERR_PMU_BUSY', cause: 'another program has the PMU to itself', fix: 'Stop the other profiler.' };
+    default:
+      return diagnoseUnsupported(errno, attempt);
+  }
+}
+
+/** "cannot ACTION: cause", with the fix as its hint. */
+export function diagnosedError(action: string, { code, cause, fix }: Diagnosis, errno?: number): PerfError {
+  return new PerfError(code, `cannot ${action}: ${cause}`, { hint: fix, errno });
+}
+
+/** The cause and the fix as one text. */
+export function explain({ cause, fix }: Diagnosis): string {
+  return fix ? `${cause}. ${fix}` : cause;
+}
+
+/** `what` is forbidden to ordinary users above the level `needed`. */
+export function paranoid(what: string, needed: number): Diagnosis {
+  const level = paranoidLevel() ?? 2;
+  // Levels above 2 are distributions' additions, and some of them make an exception for CAP_SYS_ADMIN alone.
+  const privilege = level > 2 ? 'run as root' : 'grant CAP_PERFMON';
+  return {
+    code: 'ERR_PARANOID',
+    cause: `kernel.perf_event_paranoid is ${level}, which forbids ${what}`,
+    fix: `Run \`sudo sysctl kernel.perf_event_paranoid=${needed}\`, or ${privilege}.`,
+  };
+}
+
+function seccomp(errno: number): Diagnosis {
+  return {
+    code: 'ERR_SECCOMP',
+    cause: `a seccomp filter answers perf_event_open with "${describeErrno(errno)}"`,
+    fix: 'Allow that call: `--cap-add PERFMON` in Docker, `SystemCallFilter=perf_event_open` in systemd.',
+  };
+}
+
+function diagnosePermission(errno: number, { attr, pid }: OpenAttempt): Diagnosis {
+  if (!isPrivileged()) {
+    const level = paranoidLevel() ?? 2;
+    const wantsRawData = attr.type === EventType.tracepoint && (Number(attr.sampleType ?? 0) & SampleType.raw) !== 0;
+    if (level > -1 && wantsRawData && errno === Errno.EPERM) return paranoid("recording this tracepoint's data", -1);
+    if (level > 0 && pid === -1) return paranoid('measuring whole CPUs', 0);
+    if (level > 2 && probeEvent(HUMBLEST_EVENT) !== 0) {
+      return paranoid('all perf events to ordinary users', attr.excludeKernel ? 2 : 1);
+    }
+    if (pid > 0 && probeEvent(HUMBLEST_EVENT, pid) !== 0 && probeEvent(HUMBLEST_EVENT) === 0) return foreignTask(pid);
+    if (level > 1 && !attr.excludeKernel) return paranoid('measuring the kernel', 1);
+    if (probeEvent(HUMBLEST_EVENT) === 0) {
+      return { code: 'ERR_PERMISSION', cause: 'the kernel keeps this event for privileged users', fix: 'Run as root.' };
+    }
+  }
+  return {
+    code: 'ERR_PERMISSION',
+    cause: `the kernel answers "${describeErrno(errno)}", though perf_event_paranoid allows it`,
+    fix: 'Look for a denial by SELinux, AppArmor or kernel lockdown in `dmesg`.',
+  };
+}
+
+function foreignTask(pid: number): Diagnosis {
+  const owner = statusField('Uid', pid)?.split('\t')[0];
+  const isOurs = owner === String(process.getuid?.());
+  return {
+    code: 'ERR_PERMISSION',
+    cause: isOurs ? `process ${pid} has privileges that we lack` : `process ${pid} belongs to user ${owner ?? '?'}`,
+    fix: isOurs ? 'Grant CAP_PERFMON, or run as root.' : 'Run as that user, or grant CAP_PERFMON.',
+  };
+}
+
+function descriptorLimit(needed: number | undefined): Diagnosis {
+  // Reading the limit takes a descriptor too, so callers close theirs first.
+  const limit = resourceLimit('open files')?.soft;
+  const enough = 2 ** Math.ceil(Math.log2((limit ?? 1024) + (needed ?? 1)));
+  const demand = needed === undefined ? '' : `, and this takes ${needed} (one per event and thread or CPU)`;
+  return {
+    code: 'ERR_DESCRIPTOR_LIMIT',
+    cause: `the limit on open files is ${limit ?? 'reached'}${demand}`,
+    fix: `Raise it with \`ulimit -n ${enough}\`, or ask for fewer events.`,
+  };
+}
+
+function diagnoseUnsupported(errno: number, { attr, pid, cpu, inGroup }: OpenAttempt): Diagnosis {
+  const unsupported = (cause: string, fix?: string): Diagnosis => ({ code: 'ERR_NOT_SUPPORTED', cause, fix });
+  const isHardware = attr.type === EventType.hardware || attr.type === EventType.cache || attr.type === EventType.raw;
+  const opensWith = (changes: Partial<EventAttr>): boolean => probeEvent({ ...attr, ...changes }, pid, cpu) === 0;
+
+  if (isHardware && !hasHardwarePmu()) return noPmu();
+  if (attr.type === EventType.breakpoint && errno === Errno.ENOSPC) {
+    return unsupported('every breakpoint register is taken', 'Watch fewer addresses at once.');
+  }
+  if (inGroup && opensWith({})) {
+    return {
+      code: 'ERR_GROUP_TOO_LARGE',
+      cause: 'its group does not fit on one PMU',
+      fix: 'Split the group, or make it weak with {...}:W.',
+    };
+  }
+  if (errno === Errno.EOVERFLOW) {
+    const deepest = readKernelNumber('/proc/sys/kernel/perf_event_max_stack') ?? '?';
+    return unsupported(`the kernel allows call chains of ${deepest} frames`, 'Raise kernel.perf_event_max_stack.');
+  }
+  if (attr.preciseIp && opensWith({ preciseIp: 0 })) {
+    return unsupported('the PMU does not offer that precision', 'Use fewer p modifiers, or P for the best it has.');
+  }
+  if (attr.branchSampleType && opensWith({ branchSampleType: 0n, sampleType: 0n })) {
+    return unsupported('this event cannot record branch stacks here', 'They need a hardware event and a CPU with LBR.');
+  }
+  if (attr.samplePeriod && opensWith({ samplePeriod: 0n, freq: false, sampleType: 0n })) {
+    const fastest = readKernelNumber('/proc/sys/kernel/perf_event_max_sample_rate') ?? Infinity;
+    return attr.freq && attr.samplePeriod > fastest
+      ? unsupported(`the kernel allows ${fastest} samples a second`, 'Raise kernel.perf_event_max_sample_rate.')
+      : unsupported('this event can be counted, but not sampled in this way', 'Sample on cpu-clock instead.');
+  }
+  const everyLevel = { excludeKernel: false, excludeUser: false, excludeHv: false, excludeIdle: false };
+  if ((attr.excludeKernel || attr.excludeUser) && opensWith(everyLevel)) {
+    return unsupported('its PMU cannot tell user from kernel', 'Drop the u, k and h modifiers.');
+  }
+  if (errno === Errno.ENODEV && cpu >= 0 && probeEvent(HUMBLEST_EVENT, pid, cpu) === Errno.ENODEV) {
+    return unsupported(`CPU ${cpu} is offline`);
+  }
+  return unsupported(
+    errno === Errno.ENOENT ? 'this machine does not have the event' : `the kernel refuses it: ${describeErrno(errno)}`,
+    'See `perf-node list` for the events here.',
+  );
+}
+
+/** Whether cycles or instructions can be counted. */
+export function hasHardwarePmu(): boolean {
+  return [0n, 1n].some((config) => probeEvent({ ...HUMBLEST_EVENT, type: EventType.hardware, config }) === 0);
+}
+
+export function noPmu(): Diagnosis {
+  return {
+    code: 'ERR_NO_PMU',
+    cause: 'this machine exposes no hardware PMU',
+    fix: 'In a virtual machine, turn on its virtual PMU; otherwise use software events such as task-clock.',
+  };
+}

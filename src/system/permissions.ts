@@ -1,0 +1,54 @@
+import { descriptors } from '../native/descriptors';
+import { encodeAttr, EventType, type EventAttr } from './attr';
+import { Errno } from './errno';
+import { readKernelFile, readKernelNumber } from './files';
+
+const CAP_SYS_ADMIN = 21n;
+const CAP_PERFMON = 38n;
+const SOFTWARE_TASK_CLOCK = 1n;
+const FLAG_THAT_NO_KERNEL_KNOWS = 1 << 30;
+
+/** The least that can be asked of perf_event_open. */
+export const HUMBLEST_EVENT: Readonly<EventAttr> = {
+  type: EventType.software,
+  config: SOFTWARE_TASK_CLOCK,
+  disabled: true,
+  excludeKernel: true,
+  excludeHv: true,
+};
+
+/** Undefined on a kernel built without perf events. */
+export function paranoidLevel(): number | undefined {
+  return readKernelNumber('/proc/sys/kernel/perf_event_paranoid');
+}
+
+/** A line of /proc/PID/status. */
+export function statusField(name: string, pid: number | 'self' = 'self'): string | undefined {
+  const line = readKernelFile(`/proc/${pid}/status`)
+    ?.split('\n')
+    .find((candidate) => candidate.startsWith(`${name}:`));
+  return line?.slice(name.length + 1).trim();
+}
+
+/** Whether perf_event_paranoid passes us by. Capabilities held inside a user namespace do not count. */
+export function isPrivileged(): boolean {
+  const effective = BigInt(`0x${statusField('CapEff') ?? '0'}`);
+  const idMap = readKernelFile('/proc/self/uid_map');
+  const isHost = idMap === undefined || idMap.split(/\s+/).join(' ') === '0 0 4294967295';
+  return isHost && (effective & ((1n << CAP_SYS_ADMIN) | (1n << CAP_PERFMON))) !== 0n;
+}
+
+/** Opens and closes an event. Returns 0, or the errno. */
+export function probeEvent(attr: EventAttr, pid = 0, cpu = -1, flags = 0): number {
+  const probe = descriptors.create();
+  const result = probe.open(encodeAttr(attr), pid, cpu, -1, flags);
+  probe.closeAll();
+  return Math.max(0, -result);
+}
+
+/** The kernel rejects unknown flags before it looks at any permission, so another answer comes from a filter. */
+export function isBlockedBySeccomp(): boolean {
+  if (statusField('Seccomp') !== '2') return false;
+  const errno = probeEvent(HUMBLEST_EVENT, 0, -1, FLAG_THAT_NO_KERNEL_KNOWS);
+  return errno !== Errno.EINVAL && (errno !== Errno.ENOSYS || paranoidLevel() !== undefined);
+}

@@ -1,0 +1,54 @@
+import { invalidArgument, PerfError } from '../base/errors';
+import { Errno } from './errno';
+import { listKernelFolder, readKernelFile } from './files';
+
+/** Checks an option that takes one process or thread id, or several, and drops repeats. */
+export function idList(option: string, ids: number | readonly number[]): number[] {
+  const list = [ids].flat();
+  if (list.length === 0 || !list.every((id) => Number.isInteger(id) && id > 0 && id < 2 ** 31)) {
+    throw invalidArgument(`${option} must be one or more positive whole numbers, not '${list.join(',')}'`);
+  }
+  return [...new Set(list)];
+}
+
+export function noSuchTask(kind: 'process' | 'thread', id: number): PerfError {
+  return new PerfError('ERR_NO_SUCH_PROCESS', `there is no running ${kind} ${id}`, { errno: Errno.ESRCH });
+}
+
+/** The threads that a process has now; none once it has gone. */
+export function threadsOf(pid: number | 'self'): number[] {
+  return listKernelFolder(`/proc/${pid}/task`)
+    .map(Number)
+    .sort((a, b) => a - b);
+}
+
+/** The fields of /proc/ID/stat that follow the name: state, parent, process group, session, terminal and so on. */
+export function statFields(id: number | 'self'): string[] | undefined {
+  const line = readKernelFile(`/proc/${id}/stat`);
+  return line?.slice(line.lastIndexOf(')') + 2).split(' ');
+}
+
+/** False for a zombie too. */
+export function isThreadRunning(tid: number): boolean {
+  const state = statFields(tid)?.[0];
+  return state !== undefined && state !== 'Z' && state !== 'X';
+}
+
+/** A process outlives its first thread for as long as another one runs. */
+export function isProcessRunning(pid: number): boolean {
+  return isThreadRunning(pid) || threadsOf(pid).some(isThreadRunning);
+}
+
+const POLL_MS = 25;
+
+/** Calls `onGone` once every one of them has ended. Returns the way to stop watching. */
+export function watchUntilGone(pids: readonly number[], tids: readonly number[], onGone: () => void): () => void {
+  const timer = setInterval(() => {
+    if (pids.some(isProcessRunning) || tids.some(isThreadRunning)) return;
+    clearInterval(timer);
+    onGone();
+  }, POLL_MS);
+  return () => {
+    clearInterval(timer);
+  };
+}
