@@ -20,4 +20,12 @@ target_compile_definitions(perf_node PRIVATE NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS 
 target_compile_options(perf_node PRIVATE -Wall -Wextra)
 # Node unloads an addon when its last worker ends, while a thread of ours may still be running.
 target_link_options(perf_node PRIVATE -Wl,-z,nodelete)
+target_link_options(perf_node PRIVATE -Wl,--version-script=${CMAKE_SOURCE_DIR}/native/exports.map)
 target_link_libraries(perf_node PRIVATE pthread ${CMAKE_DL_LIBS})
+
+option(SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+if(SANITIZE)
+  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+  target_compile_options(perf_node PRIVATE ${sanitizers} -O1 -g1 -UNDEBUG -D_GLIBCXX_ASSERTIONS -fno-omit-frame-pointer)
+  target_link_options(perf_node PRIVATE ${sanitizers})
+endif()

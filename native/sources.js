@@ -1,4 +1,3 @@
-// @ts-check
 // Prints the addon's sources, relative to the package. CMakeLists.txt and binding.gyp both build this list.
 const { readdirSync } = require('node:fs');
 

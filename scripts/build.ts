@@ -1,40 +1,19 @@
-import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT, run } from './bootstrap/shell';
-import { filesIn, tool } from './support/checkout';
+import { BUILD, filesIn, tool } from './support/checkout';
+import { whenStale } from './support/stale';
+import { installSystemPackages } from './support/system-packages';
 
-const BUILD = join(ROOT, 'build');
 const DIST = join(ROOT, 'dist');
 
-/** Changes whenever one of the files is edited, added or removed. */
-function fingerprint(paths: readonly string[]): string {
-  const lines = paths.flatMap(filesIn).map((file) => {
-    const { mtimeMs, size } = statSync(join(ROOT, file));
-    return `${file} ${mtimeMs} ${size}\n`;
-  });
-  return lines.join('');
-}
-
-/** Skips `make` if inputs and outputs are as it last left them: even an idle tsc takes seconds to say so. */
-function whenStale(name: string, inputs: string[], outputs: string[], make: (outputsIntact: boolean) => void): void {
-  const stamp = (side: string) => join(BUILD, `${name}.${side}`);
-  const recorded = (side: string) => existsSync(stamp(side)) && readFileSync(stamp(side), 'utf8');
-  const current = ROOT + fingerprint([...inputs, 'package-lock.json']);
-  const outputsIntact = recorded('outputs') === fingerprint(outputs);
-  if (outputsIntact && recorded('inputs') === current) return;
-  mkdirSync(BUILD, { recursive: true });
-  rmSync(stamp('inputs'), { force: true });
-  try {
-    make(outputsIntact);
-    writeFileSync(stamp('inputs'), current);
-  } finally {
-    writeFileSync(stamp('outputs'), fingerprint(outputs));
+/** Builds the addon as FOLDER/Release/perf_node.node. */
+export function buildWithCMake(folder: string, ...settings: string[]): void {
+  if (!existsSync(join(folder, 'build.ninja'))) {
+    const definitions = settings.map((setting) => `--CD${setting}`);
+    run([tool('cmake-js'), 'configure', '-G', 'Ninja', '-l', 'error', '-O', folder, ...definitions]);
   }
-}
-
-function buildAddon(): void {
-  if (!existsSync(join(BUILD, 'build.ninja'))) run([tool('cmake-js'), 'configure', '-G', 'Ninja', '-l', 'error']);
-  run(['cmake', '--build', BUILD]);
+  run(['cmake', '--build', folder]);
 }
 
 /** tsc leaves the output of a deleted source, and whatever is in dist/cli/commands counts as a command. */
@@ -46,7 +25,7 @@ function removeOrphans(): void {
   }
 }
 
-function buildTypeScript(outputsIntact: boolean): void {
+function compileTypeScript(outputsIntact: boolean): void {
   // An incremental tsc does not notice that its output has been changed or deleted.
   if (!outputsIntact) rmSync(join(BUILD, 'tsc.tsbuildinfo'), { force: true });
   run([tool('tsc')]);
@@ -54,9 +33,16 @@ function buildTypeScript(outputsIntact: boolean): void {
   chmodSync(join(DIST, 'cli', 'bin.js'), 0o755);
 }
 
+export function buildTypeScript(): void {
+  whenStale('typescript', ['src', 'tsconfig.json'], ['dist'], compileTypeScript);
+}
+
 export function build(): void {
-  whenStale('addon', ['native', 'CMakeLists.txt'], ['build/Release'], buildAddon);
-  whenStale('typescript', ['src', 'tsconfig.json'], ['dist'], buildTypeScript);
+  whenStale('addon', ['native', 'CMakeLists.txt'], ['build/Release'], () => {
+    installSystemPackages('build');
+    buildWithCMake(BUILD);
+  });
+  buildTypeScript();
 }
 
 export const main = build;

@@ -1,9 +1,31 @@
-import { run } from './bootstrap/shell';
+import { spawnSync } from 'node:child_process';
+import { availableParallelism } from 'node:os';
+import { ROOT } from './bootstrap/shell';
 import { build } from './build';
 import { tool } from './support/checkout';
+import { installTestNodes } from './support/downloads';
+import { installSystemPackages } from './support/system-packages';
 import { withTracefs } from './support/tracefs';
+import { main as testPmu } from './test-pmu';
 
-export function main(args: string[]): void {
+export function prepareTests(): void {
+  installSystemPackages('build', 'test');
   build();
-  run(withTracefs([tool('jest'), ...args]), { stdio: 'inherit' });
+  installTestNodes();
+}
+
+/** Runs jest under the given Node, and says whether it passed. */
+export function jest(args: readonly string[], node = process.execPath, env = process.env): boolean {
+  // Left to itself jest spares one CPU, which on a small machine is half of them.
+  const chosen = args.some((arg) => /^(-i|-w|--runInBand|--maxWorkers)/.test(arg));
+  const workers = chosen ? [] : [`--maxWorkers=${availableParallelism()}`];
+  const [program = '', ...rest] = withTracefs([node, tool('jest'), ...workers, ...args]);
+  return spawnSync(program, rest, { cwd: ROOT, env, stdio: 'inherit' }).status === 0;
+}
+
+/** Arguments go to jest. With none, the tests of hardware counters follow. */
+export async function main(args: string[]): Promise<void> {
+  prepareTests();
+  if (!jest(args)) process.exitCode = 1;
+  if (args.length === 0) await testPmu([]);
 }

@@ -2,6 +2,8 @@ import { readdirSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { Failure, ROOT } from '../bootstrap/shell';
 
+export const BUILD = join(ROOT, 'build');
+
 /** The path of a program that an npm package provides. */
 export const tool = (name: string): string => join(ROOT, 'node_modules', '.bin', name);
 

@@ -1,0 +1,49 @@
+import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { output, run, say } from '../bootstrap/shell';
+import { BUILD } from './checkout';
+
+const CACHE = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'perf-node');
+
+export const NODE_VERSIONS = { 20: '20.20.2', 22: '22.24.0', 24: '24.24.0' };
+
+/** A folder that all checkouts share. `fill` makes its content once; an interrupted one leaves nothing under the name. */
+export function cached(name: string, fill: (folder: string) => void): string {
+  const folder = join(CACHE, name);
+  if (existsSync(folder)) return folder;
+  say(`Fetching ${name} into ${CACHE}`);
+  mkdirSync(CACHE, { recursive: true });
+  const draft = mkdtempSync(`${folder}.draft-`);
+  try {
+    fill(draft);
+    renameSync(draft, folder);
+  } catch (error) {
+    rmSync(draft, { recursive: true, force: true });
+    // Another run may have finished first.
+    if (!existsSync(folder)) throw error;
+  }
+  return folder;
+}
+
+/** The path of an official Node binary, which comes from the npm registry. */
+export function fetchNode(arch: string, version: string): string {
+  const folder = cached(`node-${version}-${arch}`, (cwd) => {
+    const tarball = output(['npm', 'pack', '--loglevel=error', `node-linux-${arch}@${version}`], { cwd });
+    run(['tar', '-xf', tarball, '--strip-components=1', 'package/bin/node'], { cwd });
+    rmSync(join(cwd, tarball));
+  });
+  return join(folder, 'bin', 'node');
+}
+
+export const testNode = (major: string): string => join(BUILD, 'nodes', major, 'node');
+
+/** Links each supported Node where test/support/nodes.js looks for it. */
+export function installTestNodes(): void {
+  for (const [major, version] of Object.entries(NODE_VERSIONS)) {
+    const node = fetchNode(process.arch, version);
+    mkdirSync(join(testNode(major), '..'), { recursive: true });
+    rmSync(testNode(major), { force: true });
+    symlinkSync(node, testNode(major));
+  }
+}

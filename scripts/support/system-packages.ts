@@ -1,0 +1,93 @@
+import { existsSync } from 'node:fs';
+import { delimiter, isAbsolute, join } from 'node:path';
+import { Failure, output, run, say } from '../bootstrap/shell';
+
+/** Debian's name for each package, and a program or file that shows it to be there on any distribution. */
+const PACKAGES = {
+  build: {
+    'g++': 'g++',
+    cmake: 'cmake',
+    'ninja-build': 'ninja',
+    'libdw-dev': '/usr/include/elfutils/libdwfl.h',
+    'libzstd-dev': '/usr/include/zstd.h',
+  },
+  test: {
+    binutils: 'readelf',
+    bsdutils: 'script',
+    debuginfod: 'debuginfod',
+    elfutils: 'eu-stack',
+    fish: 'fish',
+    gdb: 'gdb',
+    git: 'git',
+    less: 'less',
+    'linux-perf': 'perf',
+    lld: 'ld.lld',
+    locales: '/usr/share/i18n/locales/de_DE',
+    mold: 'mold',
+    strace: 'strace',
+    tmux: 'tmux',
+    zsh: 'zsh',
+    zstd: 'zstd',
+  },
+  prebuild: {
+    make: 'make',
+    python3: 'python3',
+    ...(process.arch === 'arm64'
+      ? { 'g++-x86-64-linux-gnu': 'x86_64-linux-gnu-g++' }
+      : { 'g++-aarch64-linux-gnu': 'aarch64-linux-gnu-g++' }),
+  },
+  emulator: { cpio: 'cpio', 'qemu-system-arm': 'qemu-system-aarch64' },
+  lint: { 'clang-format': 'clang-format', 'clang-tidy': 'clang-tidy' },
+  sanitize: { patchelf: 'patchelf' },
+};
+
+type Purpose = keyof typeof PACKAGES;
+
+/** Whether a file, or a program on PATH, exists. */
+export function have(name: string): boolean {
+  if (isAbsolute(name)) return existsSync(name);
+  return (process.env.PATH ?? '').split(delimiter).some((folder) => existsSync(join(folder, name)));
+}
+
+function missingPackages(purposes: readonly Purpose[]): string[] {
+  return purposes.flatMap((purpose) =>
+    Object.entries(PACKAGES[purpose]).flatMap(([name, sign]) => (have(sign) ? [] : name)),
+  );
+}
+
+function installWithApt(names: readonly string[]): void {
+  const sudo = process.getuid?.() === 0 ? [] : ['sudo'];
+  if (!sudo.every(have)) return;
+  say(`Installing system packages with ${[...sudo, 'apt-get'].join(' ')}: ${names.join(' ')}`);
+  const apt = [...sudo, 'env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get', '-qq', '-o', 'DPkg::Lock::Timeout=600'];
+  attempt(() => run([...apt, 'update']));
+  attempt(() => {
+    // A distribution derived from Debian may lack a name, and one unknown name would stop the others.
+    const known = new Set(output(['apt-cache', 'pkgnames']).split('\n'));
+    output([...apt, 'install', '-y', '--no-install-recommends', ...names.filter((name) => known.has(name))]);
+  });
+}
+
+function attempt(step: () => void): void {
+  try {
+    step();
+  } catch (error) {
+    if (!(error instanceof Failure)) throw error;
+    say(error.message);
+  }
+}
+
+/**
+ * Installs what is missing, or lists it where that cannot be done, and says whether everything is there.
+ * Much works without: the addon builds without the libraries, and tests skip. In CI nothing may be missing.
+ */
+export function installSystemPackages(...purposes: Purpose[]): boolean {
+  const wanted = missingPackages(purposes);
+  if (wanted.length > 0 && have('apt-get')) installWithApt(wanted);
+  const missing = missingPackages(purposes);
+  if (missing.length === 0) return true;
+  const request = `Please install these system packages (the names are Debian's): ${missing.join(' ')}`;
+  if (process.env.CI) throw new Failure(request);
+  say(request);
+  return false;
+}
