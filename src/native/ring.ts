@@ -13,12 +13,6 @@ export interface DrainSettings {
   backlogBytes: number;
   /** A full backlog drops its oldest samples. Otherwise it leaves the rings to fill, and the kernel counts the loss. */
   keepNewest: boolean;
-  /** Where a sample holds its time, or 0. */
-  timeOffset: number;
-  /** A zstd level, or 0. */
-  compression: number;
-  /** The most that one compressed record may expand to. */
-  compressionChunk: number;
   transformer?: RecordTransformer;
 }
 
@@ -29,6 +23,12 @@ export interface DrainOutput {
   prologue: Uint8Array;
   /** 'limit' is reported once this many bytes are written. */
   limitBytes: number;
+  /** Nothing is written after that. */
+  stopAtLimit: boolean;
+  /** Where a sample holds its time, or 0. */
+  timeOffset: number;
+  /** A zstd level, or 0. */
+  compression: number;
   /**
    * For a file that must stay readable. Records go at `start`, and `trailer` is kept behind them. After each write,
    * their length and then `seal` are stored at `lengthAt`; the seal is zero while the trailer is being moved.
@@ -53,7 +53,7 @@ export interface DrainTotals {
 export type DrainNotice =
   /** `ended`: every task that the events follow has exited. */
   | { kind: 'ended' | 'limit' | 'closed' }
-  | { kind: 'detached'; totals: DrainTotals }
+  | { kind: 'flushed' | 'detached'; totals: DrainTotals }
   | { kind: 'failed'; errno: number; message: string };
 
 /** The rings of one recording and the thread that empties them. No method waits for that thread. */
@@ -66,12 +66,13 @@ export interface Drain {
   redirect(descriptors: Descriptors, fd: number, ringFd: number): number;
   /** Forgets every ring and event. Only before `start`. */
   unmapAll(): void;
-  /** Gives '' or why compression is not available. */
-  start(settings: DrainSettings): string;
+  start(settings: DrainSettings): void;
   /** Writes the prologue, the backlog, and from then on each round. */
   attach(output: DrainOutput): void;
   /** Adds whole records to the stream. */
   append(records: Uint8Array): void;
+  /** Empties the rings now. Answered by 'flushed'. */
+  flush(): void;
   /** Empties the rings once more and lets go of the output. Answered by 'detached'. */
   detach(): void;
   /** The MMAP2 record of each executable file first seen since the last call. */
@@ -82,6 +83,13 @@ export interface Drain {
   close(): void;
 }
 
-export function createDrain(listener: (notice: DrainNotice) => void): Drain {
-  return new (nativeArea('ring') as { Drain: new (notify: typeof listener) => Drain }).Drain(listener);
+interface RingArea {
+  pageSize: number;
+  /** Undefined for a clock that does not exist. */
+  readClock(clockid: number): { nowNs: bigint; resolutionNs: bigint } | undefined;
+  Drain: new (listener: (notice: DrainNotice) => void) => Drain;
+}
+
+export function ringArea(): RingArea {
+  return nativeArea('ring') as RingArea;
 }

@@ -1,0 +1,161 @@
+#include "ring/drain.h"
+
+#include <pthread.h>
+#include <sys/epoll.h>
+#include <sys/syscall.h>
+
+#include <array>
+#include <cerrno>
+#include <csignal>
+#include <future>
+#include <system_error>
+#include <thread>
+
+namespace perf_node {
+namespace {
+
+// The longest that a record stays in a ring, and so the most that a killed recorder loses.
+constexpr int kRoundIntervalMs = 250;
+
+}  // namespace
+
+Drain::Drain(Listener listener) : listener_(std::move(listener)), epoll_(epoll_create1(EPOLL_CLOEXEC)) {
+  if (mailbox_.fd() < 0 || !epoll_.valid()) throw std::system_error(errno, std::generic_category());
+  Watch(mailbox_.fd());
+}
+
+std::shared_ptr<Drain> Drain::Launch(Listener listener) {
+  std::shared_ptr<Drain> drain(new Drain(std::move(listener)));
+  std::promise<pid_t> started;
+  auto thread_id = started.get_future();
+  std::thread([drain, started = std::move(started)]() mutable {
+    // The host's signals are not ours to take, and SIGPIPE and SIGXFSZ must become errors.
+    sigset_t all;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, nullptr);
+    pthread_setname_np(pthread_self(), "perf-node-ring");
+    started.set_value(static_cast<pid_t>(syscall(SYS_gettid)));
+    drain->Run();
+  }).detach();
+  drain->thread_id_ = thread_id.get();
+  return drain;
+}
+
+void Drain::Run() {
+  while (!closed_) {
+    Wait();
+    for (Order& order : mailbox_.Take()) std::visit([this](auto& typed) { Obey(typed); }, order);
+    if (!closed_ && !backlog_.full()) Round(false);
+  }
+  output_.reset();
+  rings_ = {};
+  backlog_ = {};
+  transformer_.reset();
+  untransformed_ = Bytes();
+  round_ = Bytes();
+  epoll_ = {};
+  std::exchange(listener_, {})({"closed"});
+}
+
+void Drain::Watch(int fd) {
+  epoll_event interest{EPOLLIN, {}};
+  interest.data.fd = fd;
+  if (epoll_ctl(epoll_.get(), EPOLL_CTL_ADD, fd, &interest) < 0)
+    throw std::system_error(errno, std::generic_category());
+}
+
+// Every event is watched, not only those that own a ring: an event hangs up for good once its task has exited.
+void Drain::Wait() {
+  std::array<epoll_event, 64> ready{};
+  const int count = epoll_wait(epoll_.get(), ready.data(), ready.size(), kRoundIntervalMs);
+  for (int i = 0; i < count; i++) {
+    if ((ready[i].events & (EPOLLHUP | EPOLLERR)) == 0) continue;
+    epoll_ctl(epoll_.get(), EPOLL_CTL_DEL, ready[i].data.fd, nullptr);
+    if (--live_events_ == 0) listener_({"ended"});
+  }
+}
+
+// After the first failure nothing more is written, so that the output ends with a whole round.
+void Drain::Guarded(const std::function<void()>& step) {
+  if (failed_) return;
+  try {
+    step();
+  } catch (const std::system_error& error) {
+    failed_ = true;
+    listener_({"failed", {}, error.code().value(), error.what()});
+  } catch (const std::exception& error) {
+    failed_ = true;
+    listener_({"failed", {}, 0, error.what()});
+  }
+}
+
+void Drain::Round(bool flush) {
+  Guarded([this, flush] {
+    if (transformer_) {
+      untransformed_.clear();
+      rings_.MoveTo(untransformed_);
+      transformer_->Transform(untransformed_.data(), untransformed_.size(), flush, round_);
+    } else {
+      rings_.MoveTo(round_);
+    }
+    Deliver(round_);
+    round_.clear();
+  });
+}
+
+void Drain::Deliver(Bytes& round) {
+  if (round.empty()) return;
+  mappings_.Scan(round);
+  if (!output_) return backlog_.Add(round);
+  backlog_.Remember(round);
+  const bool was_at_limit = output_->at_limit();
+  output_->WriteRound(round);
+  if (!was_at_limit && output_->at_limit()) listener_({"limit"});
+}
+
+void Drain::Obey(Start& order) {
+  rings_ = std::move(order.rings);
+  backlog_ = std::move(order.backlog);
+  transformer_ = std::move(order.transformer);
+  live_events_ = rings_.events().size();
+  Guarded([this] {
+    for (const auto& event : rings_.events()) Watch(event->get());
+  });
+}
+
+void Drain::Obey(Attach& order) {
+  Guarded([this, &order] {
+    Output& output = output_.emplace(std::move(order.sink), order.settings);
+    output.WritePrologue(order.prologue);
+    backlog_.Replay([&output](Bytes& round) { output.WriteRound(round); });
+    if (output.at_limit()) listener_({"limit"});
+  });
+}
+
+// Appended records go out with the round that follows them: a round of their own would tell readers that the rings
+// had been emptied once more than they were.
+void Drain::Obey(Append& order) {
+  Guarded([this, &order] {
+    if (transformer_) transformer_->Observe(order.records.data(), order.records.size());
+    round_.insert(round_.end(), order.records.begin(), order.records.end());
+  });
+}
+
+void Drain::Obey(Flush& /*order*/) {
+  Round(true);
+  listener_({"flushed", output_ ? output_->totals() : Totals{}});
+}
+
+void Drain::Obey(Detach& /*order*/) {
+  Round(true);
+  const Totals totals = output_ ? output_->totals() : Totals{};
+  output_.reset();
+  listener_({"detached", totals});
+}
+
+void Drain::Obey(Close& /*order*/) {
+  if (output_) Round(true);
+  closed_ = true;
+}
+
+}  // namespace perf_node

@@ -1,0 +1,93 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <variant>
+
+#include "ring/backlog.h"
+#include "ring/mailbox.h"
+#include "ring/mapping_watch.h"
+#include "ring/output.h"
+#include "ring/ring_set.h"
+#include "ring/transformer.h"
+
+namespace perf_node {
+
+// The thread that empties the rings of one recording. It is detached and keeps this object alive, so nobody ever
+// waits for it, even when it is stuck on a full pipe. src/native/ring.ts explains each order and notice.
+class Drain {
+ public:
+  struct Start {
+    RingSet rings;
+    Backlog backlog;
+    std::shared_ptr<RecordTransformer> transformer;
+  };
+  struct Attach {
+    Sink sink;
+    OutputSettings settings;
+    Bytes prologue;
+  };
+  struct Append {
+    Bytes records;
+  };
+  struct Flush {};
+  struct Detach {};
+  struct Close {};
+  using Order = std::variant<Start, Attach, Append, Flush, Detach, Close>;
+
+  struct Notice {
+    const char* kind;
+    Totals totals{};
+    int error_number = 0;
+    std::string message{};
+  };
+  // Called on the drain thread.
+  using Listener = std::function<void(Notice)>;
+
+  // Throws std::system_error.
+  static std::shared_ptr<Drain> Launch(Listener listener);
+
+  // For the JS thread.
+  void Post(Order order) { mailbox_.Post(std::move(order)); }
+  Bytes TakeMappings() { return mappings_.Take(); }
+  [[nodiscard]] pid_t thread_id() const { return thread_id_; }
+
+ private:
+  explicit Drain(Listener listener);
+
+  void Run();
+  void Wait();
+  void Round(bool flush);
+  void Deliver(Bytes& round);
+  void Guarded(const std::function<void()>& step);
+  void Watch(int fd);
+  void Obey(Start& order);
+  void Obey(Attach& order);
+  void Obey(Append& order);
+  void Obey(Flush& order);
+  void Obey(Detach& order);
+  void Obey(Close& order);
+
+  Mailbox<Order> mailbox_;
+  MappingWatch mappings_;
+  pid_t thread_id_ = 0;
+
+  // The rest belongs to the drain thread.
+  Listener listener_;
+  UniqueFd epoll_;
+  RingSet rings_;
+  size_t live_events_ = 0;
+  std::shared_ptr<RecordTransformer> transformer_;
+  Backlog backlog_;
+  std::optional<Output> output_;
+  Bytes untransformed_;
+  Bytes round_;
+  bool failed_ = false;
+  bool closed_ = false;
+};
+
+}  // namespace perf_node

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include "ring/records.h"
+#include "ring/sink.h"
+#include "zstd/stream.h"
+
+namespace perf_node {
+
+// The fields of these two are explained in src/native/ring.ts.
+struct Totals {
+  uint64_t bytes = 0;
+  uint64_t bytes_before_compression = 0;
+  uint64_t samples = 0;
+  uint64_t lost_records = 0;
+  uint64_t lost_samples = 0;
+  uint64_t throttles = 0;
+  uint64_t first_sample_time = 0;
+  uint64_t last_sample_time = 0;
+};
+
+struct OutputSettings {
+  size_t time_offset = 0;
+  int compression = 0;
+  uint64_t limit_bytes = 0;
+  bool stop_at_limit = false;
+};
+
+// Frames rounds of records for a sink, and counts what reached it. Used on the drain thread.
+class Output {
+ public:
+  Output(Sink sink, const OutputSettings& settings);
+
+  void WritePrologue(Bytes& prologue);
+  // `round` is used as scratch space. Throws what the sink or the compressor throws.
+  void WriteRound(Bytes& round);
+
+  [[nodiscard]] bool at_limit() const { return totals_.bytes >= settings_.limit_bytes; }
+  [[nodiscard]] const Totals& totals() const { return totals_; }
+
+ private:
+  void Count(const Bytes& round, Totals& totals) const;
+  Bytes& Compress(ZstdCompressor& compressor, const Bytes& round);
+
+  Sink sink_;
+  OutputSettings settings_;
+  std::optional<ZstdCompressor> compressor_;
+  Bytes compressed_;
+  Totals totals_;
+};
+
+}  // namespace perf_node

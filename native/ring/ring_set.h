@@ -1,0 +1,49 @@
+#pragma once
+
+#include <linux/perf_event.h>
+
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+#include "ring/records.h"
+#include "support/unique_fd.h"
+
+namespace perf_node {
+
+// The mapping of one event's ring buffer: a control page, then the data.
+class Ring {
+ public:
+  Ring(void* mapping, size_t page_size, size_t data_size)
+      : control_(static_cast<perf_event_mmap_page*>(mapping)), page_size_(page_size), data_size_(data_size) {}
+  Ring(const Ring&) = delete;
+  Ring& operator=(const Ring&) = delete;
+  ~Ring();
+
+  // Appends the records that wait, and gives their space back to the kernel.
+  void MoveTo(Bytes& out);
+
+ private:
+  perf_event_mmap_page* control_;
+  size_t page_size_;
+  size_t data_size_;
+};
+
+// Rings and the events that write to them. The JS thread builds it, then hands it to the drain thread.
+class RingSet {
+ public:
+  using Event = std::shared_ptr<const UniqueFd>;
+
+  // Both give 0 or -errno.
+  int Map(Event event, size_t pages);
+  int Redirect(Event event, const Event& ring_owner);
+
+  void MoveTo(Bytes& out);
+  [[nodiscard]] const std::vector<Event>& events() const { return events_; }
+
+ private:
+  std::vector<Event> events_;
+  std::vector<std::unique_ptr<Ring>> rings_;
+};
+
+}  // namespace perf_node
