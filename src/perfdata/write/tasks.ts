@@ -1,0 +1,95 @@
+// Describes running processes from /proc. A task that exits meanwhile is simply left out.
+import { closeSync, openSync, readSync } from 'node:fs';
+import { listKernelFolder } from '../../system/files';
+import type { RecordWriter, TaskMapping } from './records';
+
+export interface TaskOptions {
+  /** Also the mappings that are not executable. */
+  dataMaps: boolean;
+  /** How long the maps of one process may take. */
+  mapTimeoutMs: number;
+}
+
+const MAPS_LINE = /^([\da-f]+)-([\da-f]+) (\S{4}) ([\da-f]+) ([\da-f]+):([\da-f]+) (\d+) *(.*)$/s;
+const chunk = Buffer.allocUnsafe(16384);
+
+/** The lines of a kernel file, a byte to a character, read only as far as they are asked for. */
+export function* kernelLines(path: string): Generator<string> {
+  let fd: number | undefined;
+  try {
+    fd = openSync(path, 'r');
+    let unfinished = '';
+    for (let size; (size = readSync(fd, chunk)) > 0;) {
+      const lines = (unfinished + chunk.toString('latin1', 0, size)).split('\n');
+      unfinished = lines.pop() ?? '';
+      yield* lines;
+    }
+  } catch {
+    // Gone, or not ours to read.
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
+}
+
+function parseMapping(line: string): TaskMapping | undefined {
+  const [, start, end, permissions, offset, major, minor, inode, path] = MAPS_LINE.exec(line) ?? [];
+  if (!start || !end || !permissions || !offset || !major || !minor || !inode) return undefined;
+  const anonymous = !path || path.startsWith('[anon:') || path.startsWith('/anon_hugepage');
+  return {
+    start: BigInt(`0x${start}`),
+    end: BigInt(`0x${end}`),
+    offset: BigInt(`0x${offset}`),
+    major: parseInt(major, 16),
+    minor: parseInt(minor, 16),
+    inode: BigInt(inode),
+    permissions,
+    path: Buffer.from(anonymous ? '//anon' : path.replaceAll('\\012', '\n'), 'latin1'),
+  };
+}
+
+/** Says each thing once, so a second look at a process adds only what changed. */
+export class TaskDescriber {
+  /** The processes whose maps took too long, and are incomplete. */
+  readonly timedOut = new Set<number>();
+  private readonly said = new Set<string>();
+
+  constructor(private readonly options: TaskOptions) {}
+
+  describe(out: RecordWriter, pid: number): void {
+    const others = listKernelFolder(`/proc/${pid}/task`).map(Number);
+    const threads = [pid, ...others.filter((thread) => thread !== pid)];
+    for (const thread of threads) this.describeThread(out, pid, thread);
+    // A leader that has exited shows no maps, while the other threads still do.
+    threads.some((thread) => this.describeMaps(out, pid, thread));
+  }
+
+  private isNew(fact: string): boolean {
+    return !this.said.has(fact) && Boolean(this.said.add(fact));
+  }
+
+  private describeThread(out: RecordWriter, pid: number, thread: number): void {
+    const stat = [...kernelLines(`/proc/${pid}/task/${thread}/stat`)].join('\n');
+    const [, name, parent] = /^\d+ \((.*)\) \S (\d+) /s.exec(stat) ?? [];
+    if (name === undefined || !this.isNew(`${thread}`)) return;
+    // Kernel workers add their task to the 15 bytes that a name really has.
+    out.task(pid, thread, thread === pid ? Number(parent) : pid, Buffer.from(name.slice(0, 15), 'latin1'));
+  }
+
+  private describeMaps(out: RecordWriter, pid: number, thread: number): boolean {
+    const deadline = performance.now() + this.options.mapTimeoutMs;
+    let any = false;
+    for (const line of kernelLines(`/proc/${pid}/task/${thread}/maps`)) {
+      any = true;
+      const late = performance.now() > deadline;
+      const permissions = line.indexOf(' ') + 1;
+      const wanted = line[permissions + 2] === 'x' || (this.options.dataMaps && line[permissions] === 'r');
+      const mapping = late || (wanted && this.isNew(`${pid} ${line}`)) ? parseMapping(line) : undefined;
+      if (mapping) out.mapping(pid, mapping, late);
+      if (late) {
+        this.timedOut.add(pid);
+        break;
+      }
+    }
+    return any;
+  }
+}

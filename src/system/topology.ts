@@ -1,0 +1,117 @@
+// The shape of the machine, from sysfs. What sysfs does not say is left out.
+import { onlineCpus, parseCpuList } from './cpus';
+import { listKernelFolder, readKernelFile, readKernelNumber, sysfsPath } from './files';
+
+export interface CpuPlace {
+  cpu: number;
+  /** These three are -1 where unknown. A core's number is unique only within its die. */
+  socket: number;
+  die: number;
+  core: number;
+}
+
+export interface NumaNode {
+  node: number;
+  totalKb: number;
+  freeKb: number;
+  /** As sysfs writes it, such as "0-3,8". Empty for a node with memory only. */
+  cpus: string;
+}
+
+export interface Cache {
+  level: number;
+  lineSize: number;
+  sets: number;
+  ways: number;
+  /** These three are as sysfs writes them: "Data", "32K", "0-1". */
+  type: string;
+  size: string;
+  cpus: string;
+}
+
+const cpuPath = (cpu: number, file: string): string => sysfsPath(`devices/system/cpu/cpu${cpu}/${file}`);
+const nodePath = (node: number, file: string): string => sysfsPath(`devices/system/node/node${node}/${file}`);
+
+/** The sorted numbers N of the entries named PREFIX + N. */
+function numberedEntries(folder: string, prefix: string): number[] {
+  return listKernelFolder(folder)
+    .filter((name) => name.startsWith(prefix) && /^\d+$/.test(name.slice(prefix.length)))
+    .map((name) => Number(name.slice(prefix.length)))
+    .sort((a, b) => a - b);
+}
+
+/** One more than the highest CPU that is plugged in, online or not. */
+export function presentCpuCount(): number {
+  const present = readKernelFile(sysfsPath('devices/system/cpu/present'));
+  return Math.max(...(present ? parseCpuList(present) : []), ...onlineCpus()) + 1;
+}
+
+export function cpuPlace(cpu: number): CpuPlace {
+  const id = (name: string): number => readKernelNumber(cpuPath(cpu, `topology/${name}_id`)) ?? -1;
+  return { cpu, socket: id('physical_package'), die: id('die'), core: id('core') };
+}
+
+/** The names from Linux 5.3 on, then the older ones. */
+const SIBLING_FILES = {
+  socket: ['package_cpus_list', 'core_siblings_list'],
+  die: ['die_cpus_list'],
+  core: ['core_cpus_list', 'thread_siblings_list'],
+};
+
+/** The CPUs of each socket, die or core, as lists such as "0-3,8". */
+export function siblingLists(unit: keyof typeof SIBLING_FILES): string[] {
+  const lists = onlineCpus().flatMap((cpu) => {
+    for (const file of SIBLING_FILES[unit]) {
+      const list = readKernelFile(cpuPath(cpu, `topology/${file}`));
+      if (list) return [list];
+    }
+    return [];
+  });
+  return [...new Set(lists)];
+}
+
+export function numaNodes(): NumaNode[] {
+  return numberedEntries(sysfsPath('devices/system/node'), 'node').map((node) => {
+    const memory = readKernelFile(nodePath(node, 'meminfo')) ?? '';
+    return {
+      node,
+      totalKb: Number(/MemTotal:\s*(\d+)/.exec(memory)?.[1] ?? 0),
+      freeKb: Number(/MemFree:\s*(\d+)/.exec(memory)?.[1] ?? 0),
+      cpus: readKernelFile(nodePath(node, 'cpulist')) ?? '',
+    };
+  });
+}
+
+/** The size of a hot-pluggable block of memory, and the blocks of each node. */
+export function memoryBlocks(): { blockSize: bigint; nodes: { node: number; blocks: number[] }[] } | undefined {
+  const size = readKernelFile(sysfsPath('devices/system/memory/block_size_bytes'));
+  if (!size || !/^[\da-f]+$/.test(size)) return undefined;
+  const nodes = numberedEntries(sysfsPath('devices/system/node'), 'node');
+  return {
+    blockSize: BigInt(`0x${size}`),
+    nodes: nodes.map((node) => ({ node, blocks: numberedEntries(nodePath(node, ''), 'memory') })),
+  };
+}
+
+/** Each cache once, lowest level first. */
+export function caches(): Cache[] {
+  const found = new Map<string, Cache>();
+  for (const cpu of onlineCpus()) {
+    for (const index of numberedEntries(cpuPath(cpu, 'cache'), 'index')) {
+      const text = (file: string): string => readKernelFile(cpuPath(cpu, `cache/index${index}/${file}`)) ?? '';
+      const cpus = text('shared_cpu_list');
+      const key = `${index} ${cpus}`;
+      if (found.has(key)) continue;
+      found.set(key, {
+        level: Number(text('level')),
+        lineSize: Number(text('coherency_line_size')),
+        sets: Number(text('number_of_sets')),
+        ways: Number(text('ways_of_associativity')),
+        type: text('type'),
+        size: text('size'),
+        cpus,
+      });
+    }
+  }
+  return [...found.values()].sort((a, b) => a.level - b.level);
+}
