@@ -2,11 +2,9 @@ import { spawnSync } from 'node:child_process';
 import { availableParallelism, cpus, loadavg, release, totalmem } from 'node:os';
 import { join } from 'node:path';
 import { output, ROOT } from './bootstrap/shell';
-import { build } from './build';
 import { selectFiles } from './support/checkout';
-import { installTestNodes } from './support/downloads';
-import { installSystemPackages } from './support/system-packages';
 import { withTracefs } from './support/tracefs';
+import { prepareTests } from './test';
 
 function describeMachine(): string {
   const memory = `${Math.round(totalmem() / 2 ** 30)} GiB`;
@@ -18,9 +16,7 @@ function describeMachine(): string {
 /** Runs bench/AREA.bench.ts for each area named, or for all, each in a process of its own. */
 export function main(areas: string[]): void {
   const files = selectFiles('bench', '.bench.ts', areas);
-  installSystemPackages('build', 'test');
-  build();
-  installTestNodes();
+  prepareTests();
   console.log(describeMachine());
   // Reading an extra CA file can double Node's start-up time, which would flatter every ratio to `node -e 0`.
   const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, LC_ALL: 'C', PERF_CONFIG: '/dev/null' };

@@ -11,7 +11,7 @@ type Architecture = keyof typeof TOOLCHAINS;
 
 /** As docs/install.md states. */
 const GLIBC_FLOOR = '2.34';
-/** What Node itself needs, less libstdc++. The versions of libgcc_s are those of its unwinder and arithmetic. */
+/** What Node itself needs, less libstdc++. */
 const ALLOWED_LIBRARY = /^(libc|libm|libdl|libpthread|libgcc_s|ld-linux-[\w-]+)\.so/;
 
 const SOURCES = ['native', 'binding.gyp', 'package.json'];
@@ -32,12 +32,11 @@ function compile(arch: Architecture): void {
     LINK: compiler,
     // libgcc stays shared: Node needs it anyway, and the static one would raise the glibc floor.
     LDFLAGS: '-static-libstdc++',
-    MAKEFLAGS: '-s',
     npm_config_loglevel: 'error',
   };
   const target = ['--napi', '-t', process.versions.node, '--arch', arch, '--tag-libc'];
+  output([tool('prebuildify'), ...target, '--cwd', stage, '--out', ROOT, '--node-gyp', tool('node-gyp')], { env });
   // Only debug sections go: a profiler should be able to name its own functions.
-  run([tool('prebuildify'), ...target, '--cwd', stage, '--out', ROOT, '--node-gyp', tool('node-gyp')], { env });
   run([`${TOOLCHAINS[arch]}-strip`, '--strip-debug', prebuildPath(arch)]);
 }
 
@@ -61,13 +60,16 @@ function checkPortable(file: string): void {
   say(`${file} needs only glibc ${GLIBC_FLOOR} and libgcc`);
 }
 
-/** npm takes a script named prebuild for a hook of `npm run build`. Only its process title tells the two apart. */
-const calledAsBuildHook = (): boolean => /^npm \S+ build\b/.test(readFileSync(`/proc/${process.ppid}/cmdline`, 'utf8'));
-
-export function main(): void {
-  if (calledAsBuildHook()) return;
+export function prebuildAll(): void {
   for (const arch of ['x64', 'arm64'] as const) {
     prebuild(arch);
     checkPortable(prebuildPath(arch));
   }
+}
+
+/** npm takes a script named prebuild for a hook of `npm run build`. Only its process title tells the two apart. */
+const calledAsBuildHook = (): boolean => /^npm \S+ build\b/.test(readFileSync(`/proc/${process.ppid}/cmdline`, 'utf8'));
+
+export function main(): void {
+  if (!calledAsBuildHook()) prebuildAll();
 }

@@ -1,9 +1,9 @@
 import { mkdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { ROOT, run } from '../bootstrap/shell';
-import { filesIn } from '../support/checkout';
+import { filesIn, NODE_API_INCLUDE } from '../support/checkout';
 
-const ADDON_FLAGS = ['-shared', '-fPIC', '-isystem', join(ROOT, 'node_modules', 'node-api-headers', 'include')];
+const ADDON_FLAGS = ['-shared', '-fPIC', '-isystem', NODE_API_INCLUDE];
 
 /**
  * Compiles test/pmu/fixtures/*.c into build/pmu-fixtures of the given copy of the package. Each line

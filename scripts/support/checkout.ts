@@ -3,6 +3,7 @@ import { basename, join } from 'node:path';
 import { Failure, ROOT } from '../bootstrap/shell';
 
 export const BUILD = join(ROOT, 'build');
+export const NODE_API_INCLUDE = join(ROOT, 'node_modules', 'node-api-headers', 'include');
 
 /** The path of a program that an npm package provides. */
 export const tool = (name: string): string => join(ROOT, 'node_modules', '.bin', name);

@@ -36,7 +36,7 @@ export function fetchNode(arch: string, version: string): string {
   return join(folder, 'bin', 'node');
 }
 
-export const testNode = (major: string): string => join(BUILD, 'nodes', major, 'node');
+const testNode = (major: string): string => join(BUILD, 'nodes', major, 'node');
 
 /** Links each supported Node where test/support/nodes.js looks for it. */
 export function installTestNodes(): void {

@@ -1,0 +1,55 @@
+import { execFile } from 'node:child_process';
+import { availableParallelism } from 'node:os';
+import { Failure, ROOT } from './bootstrap/shell';
+import { build } from './build';
+import { BUILD, filesIn, NODE_API_INCLUDE, tool } from './support/checkout';
+import { installSystemPackages } from './support/system-packages';
+
+type Command = readonly string[];
+
+function tidyCommand(file: string): Command {
+  if (file.startsWith('native/')) return ['clang-tidy', '--quiet', '-p', BUILD, file];
+  const standard = file.endsWith('.c') ? '-std=gnu17' : '-std=gnu++17';
+  return ['clang-tidy', '--quiet', file, '--', standard, '-Wall', '-Inative', '-isystem', NODE_API_INCLUDE];
+}
+
+/** The slowest come first, so that the CPUs finish together. The build has already checked the types of src/. */
+function linters(): Record<string, Command[]> {
+  const native = ['native', 'test', 'bench', 'examples'].flatMap(filesIn).filter((file) => /\.(c|cc|h)$/.test(file));
+  return {
+    eslint: [[tool('eslint'), '--max-warnings=0', '.']],
+    prettier: [[tool('prettier'), '--check', '--log-level=warn', '.']],
+    types: [[tool('tsc'), '-p', 'tsconfig.tools.json']],
+    'clang-format': [['clang-format', '--dry-run', '--Werror', ...native]],
+    'clang-tidy': native.filter((file) => !file.endsWith('.h')).map(tidyCommand),
+  };
+}
+
+/** Shows a command's output in one piece, and only if it fails. */
+function passes([program = '', ...args]: Command): Promise<boolean> {
+  return new Promise((resolve) => {
+    execFile(program, args, { cwd: ROOT, maxBuffer: 1 << 28 }, (error, stdout, stderr) => {
+      if (error) console.log(stdout + stderr || error.message);
+      resolve(!error);
+    });
+  });
+}
+
+/** Runs the named linters, or all of them. */
+export async function main(names: string[]): Promise<void> {
+  const all = linters();
+  const chosen = names.length > 0 ? names : Object.keys(all);
+  const queue = chosen.flatMap((name) => {
+    if (!all[name]) throw new Failure(`'${name}' is not one of: ${Object.keys(all).join(', ')}`);
+    return all[name].map((command) => ({ name, command }));
+  });
+  installSystemPackages('build', 'lint');
+  build();
+  const failed = new Set<string>();
+  const work = async () => {
+    for (let job = queue.shift(); job; job = queue.shift()) if (!(await passes(job.command))) failed.add(job.name);
+  };
+  await Promise.all(Array.from({ length: availableParallelism() }, work));
+  if (failed.size > 0) throw new Failure(`Failed: ${[...failed].join(', ')}`);
+  console.log(`Passed: ${chosen.join(', ')}`);
+}
