@@ -1,0 +1,65 @@
+import { rowsUpTo } from './address';
+import type { Binary } from './binary';
+
+export interface Mapping {
+  readonly start: number;
+  readonly end: number;
+  /** Where `start` lies in the file. */
+  readonly offset: number;
+  readonly binary: Binary;
+}
+
+let lastId = 0;
+let lastVersion = 0;
+
+/** What one process, or the kernel, has mapped at one moment. */
+export class AddressSpace {
+  readonly id = ++lastId;
+  /** Changes with the mappings. No two address spaces ever share a value. */
+  version = ++lastVersion;
+
+  constructor(
+    readonly pid: number,
+    private readonly sorted: Mapping[] = [],
+  ) {}
+
+  /** By address, and disjoint. */
+  get mappings(): readonly Mapping[] {
+    return this.sorted;
+  }
+
+  find(address: number): Mapping | undefined {
+    const mapping = this.sorted[this.countUpTo(address) - 1];
+    return mapping && address < mapping.end ? mapping : undefined;
+  }
+
+  /** Replaces whatever it overlaps, as mmap does. */
+  map(mapping: Mapping): void {
+    if (!(mapping.start < mapping.end)) return;
+    // A JIT announces the same memory again whenever it changes its protection.
+    const holder = mapping.binary.anonymous ? this.find(mapping.start) : undefined;
+    if (holder?.binary !== mapping.binary || holder.end < mapping.end) this.replace(mapping.start, mapping.end, [mapping]);
+  }
+
+  unmap(start: number, end: number): void {
+    if (start < end) this.replace(start, end, []);
+  }
+
+  fork(pid: number): AddressSpace {
+    return new AddressSpace(pid, this.sorted.slice());
+  }
+
+  private replace(start: number, end: number, pieces: Mapping[]): void {
+    const first = this.countUpTo(start) - (this.find(start) ? 1 : 0);
+    const overlapped = this.sorted.slice(first, this.countUpTo(end - 1));
+    const [head, tail] = [overlapped[0], overlapped.at(-1)];
+    if (head && head.start < start) pieces.unshift({ ...head, end: start });
+    if (tail && tail.end > end) pieces.push({ ...tail, start: end, offset: tail.offset + end - tail.start });
+    this.sorted.splice(first, overlapped.length, ...pieces);
+    this.version = ++lastVersion;
+  }
+
+  private countUpTo(address: number): number {
+    return rowsUpTo(address, this.sorted.length, (row) => this.sorted[row]?.start ?? 0);
+  }
+}

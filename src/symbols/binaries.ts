@@ -1,0 +1,91 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { vdsoImage } from '../system/build-id';
+import type { Mapping } from './address-space';
+import { Binary } from './binary';
+import { VDSO_NAME } from './build-id-cache';
+import { ElfFile, type ElfImage } from './elf-file';
+import { FileFinder, type MappedFile, type NameOptions } from './file-finder';
+import { UserBinary } from './user-binary';
+
+/** The names under which the kernel reports memory that has no file. /proc/PID/maps gives none at all. */
+const ANONYMOUS = /^($|\/\/anon$|\/dev\/zero|\/anon_hugepage|\/SYSV|\/memfd:|\[(stack|heap|anon))/;
+
+/** libdwfl reads files, so the image goes into one that is unlinked at once. */
+function openRunningVdso(accept: (elf: ElfFile) => boolean): ElfFile | undefined {
+  const image = vdsoImage();
+  if (!image) return undefined;
+  let folder: string | undefined;
+  try {
+    folder = mkdtempSync(join(tmpdir(), 'perf-node-'));
+    writeFileSync(join(folder, 'vdso'), image);
+    return ElfFile.find([join(folder, 'vdso')], accept);
+  } catch {
+    return undefined;
+  } finally {
+    if (folder) rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+/** Every binary of a recording, a live process or a core file, each once however many processes map it. */
+export class Binaries {
+  readonly finder: FileFinder;
+  private readonly byKey = new Map<string, Binary>();
+
+  constructor(
+    options: NameOptions = {},
+    /** Whether this machine's vdso may stand for one whose build id is unknown. */
+    private readonly onRunningKernel: () => boolean = () => true,
+  ) {
+    this.finder = new FileFinder(options);
+  }
+
+  /** The mapping to put in an address space. */
+  mapping(mapped: MappedFile): Mapping {
+    const { pid, start, end, path, buildId, identity } = mapped;
+    if (!buildId && ANONYMOUS.test(path)) return { start, end, offset: 0, binary: this.generatedCode(pid) };
+    // Old kernels report the vdso's address as its offset.
+    const offset = path === VDSO_NAME ? 0 : mapped.offset;
+    const variant = buildId ?? (path === VDSO_NAME ? isNarrow(mapped) : `${identity?.device}:${identity?.inode}`);
+    const binary = this.intern(`${variant} ${path}`, () => new UserBinary(mapped, (latest) => this.find(latest)));
+    // Within a process, a later and smaller mapping is a piece whose protection changed.
+    if (binary instanceof UserBinary && (binary.mapped.pid !== pid || end - start >= binary.mapped.end - binary.mapped.start)) {
+      binary.mapped = mapped;
+    }
+    return { start, end, offset, binary };
+  }
+
+  /** Stands for all the anonymous memory of a process, under perf's name for it. */
+  generatedCode(pid: number): Binary {
+    return this.intern(`${pid}`, () => new Binary(`/tmp/perf-${pid}.map`, 'anonymous'));
+  }
+
+  intern(key: string, create: () => Binary): Binary {
+    let binary = this.byKey.get(key);
+    if (!binary) this.byKey.set(key, (binary = create()));
+    return binary;
+  }
+
+  all(): Iterable<Binary> {
+    return this.byKey.values();
+  }
+
+  close(): void {
+    for (const binary of this.all()) binary.close?.();
+  }
+
+  private find(mapped: MappedFile): ElfImage | string {
+    if (mapped.path !== VDSO_NAME) return this.finder.mapped(mapped);
+    const { buildId } = mapped;
+    const cached = buildId === undefined ? undefined : this.finder.identified(buildId, []);
+    if (cached) return cached;
+    const running = openRunningVdso((elf) => (buildId ? elf.buildId === buildId : !isNarrow(mapped) && this.onRunningKernel()));
+    return running ? this.finder.complete(running) : 'it is that of another kernel, and not in the build-id cache';
+  }
+}
+
+/** A 32-bit process has a vdso of its own kind. */
+function isNarrow({ start }: MappedFile): boolean {
+  return start < 2 ** 32;
+}

@@ -1,0 +1,64 @@
+import type { SourcePlace } from '../native/names';
+import type { RegularFile } from '../system/regular-file';
+import type { Mapping } from './address-space';
+import type { NamedSymbol } from './symbol-table';
+
+let lastId = 0;
+
+/**
+ * What a mapping holds. One object serves every process that maps it. A "position" in it is the same in all of them:
+ * an offset for a file, an address for the kernel and for anonymous memory. This base class has no file and no names.
+ */
+export class Binary {
+  readonly id = ++lastId;
+  /** Why it has no names, once they have been asked for. */
+  problem: string | undefined;
+
+  constructor(
+    /** As the recording has it: a path, '[vdso]', '[kernel.kallsyms]'; '/tmp/perf-PID.map' for generated code. */
+    readonly name: string,
+    readonly kind: 'user' | 'kernel' | 'anonymous',
+    readonly buildId?: string,
+  ) {}
+
+  /** Memory without a file, where a JIT may have put code. */
+  get anonymous(): boolean {
+    return this.kind === 'anonymous';
+  }
+
+  /** As `perf report` shows it. */
+  get shortName(): string {
+    return this.name.slice(this.name.lastIndexOf('/') + 1);
+  }
+
+  positionOf(address: number, mapping: Mapping): number {
+    return this.kind === 'user' ? address - mapping.start + mapping.offset : address;
+  }
+
+  /** The address that the file's symbols and DWARF use for a position. */
+  linkAddress(position: number): number | undefined {
+    return position;
+  }
+
+  /** A run-time address in `mapping`, less its link-time address. */
+  bias(mapping: Mapping): number {
+    return mapping.start - mapping.offset;
+  }
+
+  /** The file that was mapped, wherever it is now. It stays open until `close`. */
+  elf(): RegularFile | undefined {
+    return undefined;
+  }
+
+  /** Its separate debug file. */
+  debugElf(): RegularFile | undefined {
+    return undefined;
+  }
+
+  symbolAt?(linkAddress: number): NamedSymbol | undefined;
+
+  /** For each address, its place in each function inlined there, innermost first, and last in the real function. */
+  sourcesAt?(linkAddresses: Float64Array): SourcePlace[][];
+
+  close?(): void;
+}

@@ -1,0 +1,94 @@
+import { openElfNames, type ElfNames, type SourcePlace } from '../native/names';
+import { elfBuildId } from '../system/build-id';
+import { ElfHeaders, SectionType, type ElfSection } from '../system/elf';
+import { RegularFile } from '../system/regular-file';
+import { demangle } from './demangle';
+import { SymbolTable } from './symbol-table';
+
+/** An open regular file that starts as an ELF file does. */
+export class ElfFile {
+  readonly buildId: string | undefined;
+  private sections: ElfSection[] | undefined;
+
+  private constructor(
+    readonly file: RegularFile,
+    readonly headers: ElfHeaders,
+  ) {
+    this.buildId = elfBuildId(headers);
+  }
+
+  /** The first of `paths` that is an ELF file which `accept` takes. */
+  static find(paths: Iterable<string>, accept: (elf: ElfFile) => boolean): ElfFile | undefined {
+    for (const path of paths) {
+      const file = RegularFile.open(path);
+      const headers = file && ElfHeaders.read(file);
+      const elf = headers && new ElfFile(file, headers);
+      if (elf && accept(elf)) return elf;
+      file?.close();
+    }
+    return undefined;
+  }
+
+  section(name: string): ElfSection | undefined {
+    return (this.sections ??= this.headers.sections()).find((section) => section.name === name);
+  }
+
+  has(name: string): boolean {
+    return (this.section(name)?.type ?? SectionType.noBits) !== SectionType.noBits;
+  }
+
+  /** A section that holds a file's name, a NUL and more. */
+  link(sectionName: '.gnu_debuglink' | '.gnu_debugaltlink'): { name: string; rest: Buffer } | undefined {
+    const section = this.section(sectionName);
+    const bytes = section && this.headers.bytes(section.offset, section.size);
+    const end = bytes?.indexOf(0) ?? -1;
+    return bytes && end > 0 ? { name: bytes.toString('utf8', 0, end), rest: bytes.subarray(end + 1) } : undefined;
+  }
+}
+
+/** The files that together describe one binary. */
+export interface ElfFiles {
+  main: ElfFile;
+  debug?: ElfFile;
+  /** What dwz moved out of the DWARF of several binaries. */
+  supplement?: ElfFile;
+}
+
+/** Symbols and sources from a set of files, which it owns. Each table is read on first use. */
+export class ElfImage {
+  private names: ElfNames | undefined;
+  private table: SymbolTable | undefined;
+
+  constructor(
+    readonly files: ElfFiles,
+    private readonly demangles: boolean,
+  ) {}
+
+  symbols(): SymbolTable {
+    const names = this.open();
+    return (this.table ??= new SymbolTable(names.symbols(), (row) => this.display(names.symbolName(row))));
+  }
+
+  sourcesAt(addresses: Float64Array): SourcePlace[][] {
+    const { main, debug, supplement } = this.files;
+    // Left to itself, libdw would open the path that the file names for its supplement, which could be a FIFO.
+    if (!supplement && (main.has('.gnu_debugaltlink') || debug?.has('.gnu_debugaltlink'))) return [];
+    const found = this.open().sources(addresses);
+    for (const places of found) for (const place of places) place.name &&= this.display(place.name);
+    return found;
+  }
+
+  close(): void {
+    this.names?.close();
+    for (const elf of [this.files.main, this.files.debug, this.files.supplement]) elf?.file.close();
+  }
+
+  private open(): ElfNames {
+    const { main, debug, supplement } = this.files;
+    return (this.names ??= openElfNames(main.file.fd, debug?.file.fd ?? -1, supplement?.file.fd ?? -1));
+  }
+
+  private display(name: string): string {
+    return this.demangles ? demangle(name) : name;
+  }
+}

@@ -1,0 +1,148 @@
+import { fstatSync } from 'node:fs';
+import { basename, dirname, resolve } from 'node:path';
+import { cachedPaths, defaultBuildIdDirectory } from './build-id-cache';
+import { ElfFile, ElfImage } from './elf-file';
+
+/** Where names come from. */
+export interface NameOptions {
+  /** A folder that stands for the root of the recorded machine. */
+  symfs?: string;
+  /** A copy of the recorded machine's /proc/kallsyms. */
+  kallsyms?: string;
+  /** The recorded machine's kernel, as an ELF file. */
+  vmlinux?: string;
+  /** The build-id cache. Default: ~/.debug. */
+  buildIdDirectory?: string;
+  /** The URLs of debuginfod servers. Default: those in DEBUGINFOD_URLS, which is none if that is unset. */
+  debuginfod?: readonly string[];
+  /** Default: true. */
+  demangle?: boolean;
+}
+
+/** What is known of a file that a process mapped. */
+export interface MappedFile {
+  pid: number;
+  start: number;
+  end: number;
+  offset: number;
+  path: string;
+  buildId?: string;
+  /** Only where the mapping was made on this machine. `device` is as stat(2) has it. */
+  identity?: { device: bigint; inode: bigint };
+}
+
+const DEBUG_ROOT = '/usr/lib/debug';
+const CHECKSUM_CHUNK = 1 << 20;
+
+/** The CRC-32 that .gnu_debuglink holds. node:zlib has it only from Node 20.15. */
+function checksum({ file }: ElfFile): number {
+  const table = Int32Array.from({ length: 256 }, (_, crc) => {
+    for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? (crc >>> 1) ^ 0xedb88320 : crc >>> 1;
+    return crc;
+  });
+  let crc = -1;
+  for (let at = 0; at < file.size; at += CHECKSUM_CHUNK) {
+    const bytes = file.read(at, Math.min(CHECKSUM_CHUNK, file.size - at)) ?? Buffer.alloc(0);
+    for (let index = 0; index < bytes.length; index++) crc = (table[(crc ^ (bytes[index] ?? 0)) & 255] ?? 0) ^ (crc >>> 8);
+  }
+  return ~crc >>> 0;
+}
+
+function withoutDeletedMark(path: string): string {
+  return path.replace(/ \(deleted\)$/, '');
+}
+
+/** Finds the files of a binary. A file is used only if all that the recording knows of the binary fits it. */
+export class FileFinder {
+  readonly cacheDirectory: string;
+  /** Files from debuginfod, by build id. */
+  readonly downloads = new Map<string, string[]>();
+  private readonly root: string;
+
+  constructor(readonly options: NameOptions) {
+    this.root = options.symfs === undefined ? '' : resolve(options.symfs);
+    this.cacheDirectory = options.buildIdDirectory ?? defaultBuildIdDirectory();
+  }
+
+  /** The files of a program or library, or a sentence that says why there are none. */
+  mapped(mapped: MappedFile): ElfImage | string {
+    const path = withoutDeletedMark(mapped.path);
+    const named = path.startsWith('/') ? [this.root + path] : [];
+    const process = `/proc/${mapped.pid}`;
+    const range = `${mapped.start.toString(16)}-${mapped.end.toString(16)}`;
+    const live = this.root ? [] : [`${process}/map_files/${range}`, `${process}/root/${path}`, `${process}/exe`];
+    const main = mapped.buildId
+      ? this.byBuildId(mapped.buildId, [...named, ...live])
+      : this.byIdentity(mapped, path === mapped.path ? named : [], live);
+    if (main) return this.complete(main, path, this.root ? [this.root] : ['', `${process}/root`]);
+
+    const other = ElfFile.find(named, () => true);
+    other?.file.close();
+    return other ? 'the file has changed since it was mapped' : 'no readable ELF file is there or in the build-id cache';
+  }
+
+  /** The files of the kernel, a module or the vdso, for which a path means nothing without a build id. */
+  identified(buildId: string, paths: string[]): ElfImage | undefined {
+    const main = this.byBuildId(
+      buildId,
+      paths.map((path) => this.root + path),
+    );
+    return main && this.complete(main);
+  }
+
+  /** Adds the debug files to `main`, which was at `path` below one of `roots`. */
+  complete(main: ElfFile, path = main.file.path, roots = [this.root]): ElfImage {
+    const debug = main.has('.debug_info') && main.has('.symtab') ? undefined : this.debugFile(main, path, roots);
+    const holder = main.has('.debug_info') ? main : debug;
+    const supplement = holder && this.supplement(holder, roots);
+    return new ElfImage({ main, debug, supplement }, this.options.demangle ?? true);
+  }
+
+  /** Falls back on a debug file, which has the names though not the code. */
+  private byBuildId(buildId: string, paths: string[]): ElfFile | undefined {
+    const cached = cachedPaths(this.cacheDirectory, buildId, ['elf', 'vdso']);
+    const downloaded = this.downloads.get(buildId) ?? [];
+    const candidates = [...paths, ...cached, ...downloaded, ...this.debugPaths(buildId, [this.root])];
+    return ElfFile.find(candidates, (elf) => elf.buildId === buildId);
+  }
+
+  private byIdentity({ identity }: MappedFile, named: string[], live: string[]): ElfFile | undefined {
+    if (!identity || this.root) return ElfFile.find(named, () => true);
+    const statOf = ({ file }: ElfFile) => fstatSync(file.fd, { bigint: true });
+    return (
+      ElfFile.find([...named, ...live], (elf) => statOf(elf).ino === identity.inode) ??
+      // Behind an overlay, stat and the mapping may disagree about one file. On the same device they do not.
+      ElfFile.find(named, (elf) => statOf(elf).dev !== identity.device)
+    );
+  }
+
+  private debugPaths(buildId: string | undefined, roots: string[]): string[] {
+    if (!buildId) return [];
+    return [
+      ...roots.map((root) => `${root}${DEBUG_ROOT}/.build-id/${buildId.slice(0, 2)}/${buildId.slice(2)}.debug`),
+      ...cachedPaths(this.cacheDirectory, buildId, ['debug', 'elf']),
+      ...(this.downloads.get(buildId) ?? []),
+    ];
+  }
+
+  private debugFile(main: ElfFile, path: string, roots: string[]): ElfFile | undefined {
+    const link = main.link('.gnu_debuglink');
+    const folder = dirname(path);
+    const linked = link ? [folder, `${folder}/.debug`, DEBUG_ROOT + folder].map((at) => `${at}/${basename(link.name)}`) : [];
+    const paths = [...linked, `${DEBUG_ROOT}${path}.debug`, DEBUG_ROOT + path];
+    const candidates = [...this.debugPaths(main.buildId, roots), ...roots.flatMap((root) => paths.map((at) => root + at))];
+    const crc = link && link.rest.length >= 4 ? main.headers.word(link.rest, link.rest.length - 4) : undefined;
+    return ElfFile.find(candidates, (elf) => {
+      if (!elf.has('.debug_info') && (main.has('.symtab') || !elf.has('.symtab'))) return false;
+      return main.buildId ? elf.buildId === main.buildId : crc !== undefined && checksum(elf) === crc;
+    });
+  }
+
+  private supplement(holder: ElfFile, roots: string[]): ElfFile | undefined {
+    const link = holder.link('.gnu_debugaltlink');
+    if (!link) return undefined;
+    const buildId = link.rest.toString('hex');
+    const named = link.name.startsWith('/') ? roots.map((root) => root + link.name) : [`${dirname(holder.file.path)}/${link.name}`];
+    return ElfFile.find([...named, ...this.debugPaths(buildId, roots)], (elf) => elf.buildId === buildId && elf.has('.debug_info'));
+  }
+}

@@ -1,0 +1,199 @@
+import { readFileSync } from 'node:fs';
+import { release } from 'node:os';
+import { ioError, PerfError } from '../base/errors';
+import type { SourcePlace } from '../native/names';
+import { kernelBuildId } from '../system/build-id';
+import { SegmentType } from '../system/elf';
+import { RegularFile } from '../system/regular-file';
+import { Binary } from './binary';
+import { cachedPaths, KERNEL_NAME } from './build-id-cache';
+import { demangle } from './demangle';
+import { ElfFile, type ElfImage } from './elf-file';
+import type { FileFinder } from './file-finder';
+import { Kallsyms } from './kallsyms';
+import type { NamedSymbol } from './symbol-table';
+
+/** What a recording says of its kernel. */
+export interface RecordedKernel {
+  buildId?: string;
+  release?: string;
+  /** The run-time address of one symbol, which tells how far the kernel was moved at boot. */
+  anchor?: { name: string; address: number };
+}
+
+const KALLSYMS_SIZE_LIMIT = 1 << 28;
+/** The last symbol of the kernel or of a module would otherwise reach to the first of the next. */
+const LONGEST_FUNCTION = 1 << 20;
+
+export function isRunningKernel(recorded: RecordedKernel): boolean {
+  return recorded.buildId ? recorded.buildId === kernelBuildId() : recorded.release === release();
+}
+
+function readCachedKallsyms(paths: string[]): Buffer | undefined {
+  for (const path of paths) {
+    const file = RegularFile.open(path);
+    const text = file && file.size <= KALLSYMS_SIZE_LIMIT ? file.read(0, file.size) : undefined;
+    file?.close();
+    if (text) return text;
+  }
+  return undefined;
+}
+
+function readRunningKallsyms(): Buffer | undefined {
+  try {
+    return readFileSync('/proc/kallsyms');
+  } catch {
+    return undefined;
+  }
+}
+
+/** The kernel proper. Its link addresses are those of the recorded boot. */
+export class Kernel extends Binary {
+  private listing: { kallsyms: Kallsyms; shift: number } | null | undefined;
+  private image: ElfImage | null | undefined;
+  private linkedAnchor: number | undefined;
+  private readonly givenList: Buffer | undefined;
+  private readonly symbols = new Map<NamedSymbol, NamedSymbol & { module?: string }>();
+
+  constructor(
+    readonly recorded: RecordedKernel,
+    private readonly finder: FileFinder,
+  ) {
+    super(KERNEL_NAME, 'kernel');
+    const { kallsyms, vmlinux } = finder.options;
+    try {
+      this.givenList = kallsyms === undefined ? undefined : readFileSync(kallsyms);
+    } catch (error) {
+      throw ioError(`read ${kallsyms}`, error);
+    }
+    if (vmlinux === undefined) return;
+    const elf = ElfFile.find([vmlinux], ({ buildId }) => !recorded.buildId || buildId === recorded.buildId);
+    if (!elf) throw new PerfError('ERR_WRONG_FILE', `${vmlinux} is not the ELF file of the recorded kernel`);
+    this.image = finder.complete(elf);
+  }
+
+  override symbolAt(address: number): NamedSymbol | undefined {
+    const listed = this.finder.options.vmlinux === undefined && this.list();
+    if (listed) return this.listedAt(address, undefined);
+    const image = this.vmlinux();
+    const shift = image ? this.shiftOf(image) : 0;
+    return this.moved(image?.symbols().find(address - shift), shift);
+  }
+
+  /** From kallsyms, in `module` (as in "[ext4]") or else in the kernel proper. */
+  listedAt(address: number, module: string | undefined): NamedSymbol | undefined {
+    const listing = this.list();
+    // Modules land elsewhere at each boot.
+    if (!listing || (module && listing.shift !== 0)) return undefined;
+    const symbol = this.moved(listing.kallsyms.table.find(address - listing.shift), listing.shift);
+    return symbol && symbol.module === module && address - symbol.start < LONGEST_FUNCTION ? symbol : undefined;
+  }
+
+  override sourcesAt(addresses: Float64Array): SourcePlace[][] {
+    const image = this.vmlinux();
+    const shift = image ? this.shiftOf(image) : 0;
+    return image?.sourcesAt(addresses.map((address) => address - shift)) ?? [];
+  }
+
+  override close(): void {
+    this.image?.close();
+    this.image = null;
+  }
+
+  private moved(symbol: NamedSymbol | undefined, shift: number): (NamedSymbol & { module?: string }) | undefined {
+    if (!symbol) return undefined;
+    if (!this.symbols.has(symbol)) {
+      const [name = '', module] = symbol.name.split('\t');
+      const shown = this.finder.options.demangle === false ? name : demangle(name);
+      this.symbols.set(symbol, { ...symbol, name: shown, module, start: symbol.start + shift, end: symbol.end + shift });
+    }
+    return this.symbols.get(symbol);
+  }
+
+  private list(): { kallsyms: Kallsyms; shift: number } | null {
+    if (this.listing !== undefined) return this.listing;
+    const { buildId, anchor } = this.recorded;
+    const running = this.finder.options.symfs === undefined && isRunningKernel(this.recorded);
+    const sources = [
+      () => this.givenList,
+      () => (running ? readRunningKallsyms() : undefined),
+      () => (buildId ? readCachedKallsyms(cachedPaths(this.finder.cacheDirectory, buildId, ['kallsyms'])) : undefined),
+    ];
+    for (const source of sources) {
+      const text = source();
+      const kallsyms = text && new Kallsyms(text);
+      if (!kallsyms?.table.size) continue;
+      const listed = anchor && kallsyms.addressOf(anchor.name);
+      return (this.listing = { kallsyms, shift: anchor && listed ? anchor.address - listed : 0 });
+    }
+    this.problem = running
+      ? 'kernel addresses are hidden from this user (kernel.kptr_restrict)'
+      : 'another kernel was recorded; give its symbols with --kallsyms or --vmlinux';
+    return (this.listing = null);
+  }
+
+  private vmlinux(): ElfImage | null {
+    if (this.image !== undefined) return this.image;
+    const { buildId, release: version = '' } = this.recorded;
+    const paths = [`/boot/vmlinux-${version}`, `/lib/modules/${version}/vmlinux`, `/lib/modules/${version}/build/vmlinux`];
+    const debugPaths = paths.map((path) => `/usr/lib/debug${path}`);
+    return (this.image = (buildId && this.finder.identified(buildId, [...debugPaths, ...paths])) || null);
+  }
+
+  private shiftOf({ files: { main } }: ElfImage): number {
+    const { anchor } = this.recorded;
+    this.linkedAnchor ??= (
+      anchor?.name === '_stext' ? main.section('.text') : main.headers.segments().find(({ type }) => type === SegmentType.load)
+    )?.address;
+    return anchor && this.linkedAnchor !== undefined ? anchor.address - this.linkedAnchor : 0;
+  }
+}
+
+/** A loadable module. Its names come from kallsyms, or else from the .text of its file. */
+export class KernelModule extends Binary {
+  private image: ElfImage | null | undefined;
+  private readonly symbols = new Map<NamedSymbol, NamedSymbol>();
+
+  constructor(
+    path: string,
+    buildId: string | undefined,
+    private readonly start: number,
+    private readonly kernel: Kernel,
+    private readonly finder: FileFinder,
+  ) {
+    super(path, 'kernel', buildId);
+  }
+
+  /** As kallsyms has it: "[ext4]". */
+  override get shortName(): string {
+    const name = super.shortName;
+    return name.startsWith('[') ? name : `[${name.replace(/\.ko(\.\w+)?$/, '').replaceAll('-', '_')}]`;
+  }
+
+  override symbolAt(address: number): NamedSymbol | undefined {
+    const listed = this.kernel.listedAt(address, this.shortName);
+    if (listed || !this.buildId) return listed;
+    if (this.image === undefined) this.image = this.finder.identified(this.buildId, [this.name]) ?? null;
+    const symbol = this.image?.symbols().find(address - this.start);
+    if (symbol && !this.symbols.has(symbol)) {
+      this.symbols.set(symbol, { ...symbol, start: symbol.start + this.start, end: symbol.end + this.start });
+    }
+    return symbol && this.symbols.get(symbol);
+  }
+
+  override close(): void {
+    this.image?.close();
+    this.image = null;
+  }
+}
+
+/** One function that the kernel made and announced, such as a BPF program. */
+export class KernelFunction extends Binary {
+  constructor(private readonly symbol: NamedSymbol) {
+    super(symbol.name, 'kernel');
+  }
+
+  override symbolAt(): NamedSymbol {
+    return this.symbol;
+  }
+}
