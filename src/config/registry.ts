@@ -31,10 +31,9 @@ export function findVariable(key: string): KnownVariable | undefined {
 
 /** The variable that an unknown key is probably a slip for. */
 export function likelyMeant(key: string): string | undefined {
-  const rest = key.slice(key.indexOf('.'));
   const fixed = [...REGISTRY.keys()].filter((name) => !PLACEHOLDER.test(name));
-  // For a family only the section can be misspelt, and one wrong letter in a short word is another word.
-  const section = key.slice(0, -rest.length);
-  const family = section.length > 3 ? nearest(section, ['pager', 'scripts']) : undefined;
-  return nearest(key, fixed) ?? (family && family + rest);
+  // Any name will do in these two sections, so only the section can be misspelt.
+  const [, section = '', name = ''] = /^([^.]{4,})(\..+)$/.exec(key) ?? [];
+  const family = nearest(section, ['pager', 'scripts']);
+  return nearest(key, fixed) ?? (family && family + name);
 }

@@ -1,0 +1,162 @@
+import { invalidArgument } from '../base/errors';
+import { withoutKey, withValue } from './editor';
+import { decodeSource, encodeSource, type Source } from './encoding';
+import { canonicalKey, readEntries, typedValue, valueProblem, type ConfigAccess, type Entry } from './entries';
+import { fileToWrite } from './files';
+import { findVariable, likelyMeant, REGISTRY } from './registry';
+import { rewriteFile } from './rewrite';
+import type { ValueType } from './value-types';
+import type { ConfigKey, ConfigValue } from './variables';
+
+type Value = string | number | boolean;
+type Read<Key> = Key extends ConfigKey ? ConfigValue<Key> : string extends Key ? Value : string;
+/** Text is taken as it would be in the file, so an integer may be '64k'. */
+type Written<Key> = Key extends ConfigKey ? ConfigValue<Key> | string : Value;
+
+/** A variable that is set, and where. */
+export interface ConfigEntry {
+  key: string;
+  /** Null where the text is not of the variable's type. */
+  value: Value | null;
+  text: string;
+  /** 'environment' is the file that PERF_CONFIG names. */
+  scope: 'user' | 'system' | 'environment';
+  file: string;
+  line: number;
+}
+
+export interface ConfigDescription {
+  /** A part in angle brackets stands for any name, as in `pager.<command>`. */
+  key: string;
+  type: ValueType<Value>['name'];
+  /** In words, what a value may be. */
+  accepts: string;
+  default: Value | null;
+  meaning: string;
+}
+
+function checkedKey(key: unknown): string {
+  if (typeof key === 'string' && /^[^]*\.[^.]+$/.test(key)) return canonicalKey(key);
+  throw invalidArgument(`'${String(key)}' is not a key`, 'A key has the form section.name, as in report.children.');
+}
+
+function checkedText(key: string, value: unknown): string {
+  if (typeof value !== 'string' && typeof value !== 'boolean' && !Number.isFinite(value)) {
+    throw invalidArgument(`the value of ${key} must be a string, a finite number or a boolean`);
+  }
+  const text = String(value);
+  const problem = valueProblem(key, text);
+  if (problem !== undefined) throw invalidArgument(problem);
+  const type = findVariable(key)?.type;
+  const exact = type?.name === 'choice' ? String(type.parse(text)) : text;
+  if (exact !== text) throw invalidArgument(`perf would not understand '${text}' for ${key}`, `Write ${exact}.`);
+  return text;
+}
+
+function typoNote(key: string): string | undefined {
+  const meant = findVariable(key) ? undefined : likelyMeant(key);
+  return meant && `${key} is not a variable that perf knows; did you mean ${meant}?`;
+}
+
+function warnOfTypo(key: string, { onWarning }: ConfigAccess): void {
+  const note = typoNote(key);
+  if (note) onWarning?.(note);
+}
+
+function edit(access: ConfigAccess, change: (source: Source) => Source): void {
+  const { path } = fileToWrite(access.scope);
+  rewriteFile(path, (bytes) => {
+    const source = change(decodeSource(path, bytes));
+    if (source.encoding.startsWith('UTF-16')) access.onWarning?.(`${path} stays in UTF-16, which perf cannot read`);
+    return encodeSource(source);
+  });
+}
+
+function get<Key extends string>(key: Key, options: ConfigAccess = {}): Read<Key> | undefined {
+  const entry = readEntries(options).get(checkedKey(key));
+  if (!entry) warnOfTypo(checkedKey(key), options);
+  return entry && (typedValue(entry) as Read<Key>);
+}
+
+function set<Key extends string>(key: Key, value: Written<Key>, options?: ConfigAccess): void;
+function set(values: Readonly<Record<string, Value>>, options?: ConfigAccess): void;
+function set(first: unknown, second?: unknown, third?: unknown): void {
+  const several = typeof first === 'object' && first !== null;
+  const options = ((several ? second : third) ?? {}) as ConfigAccess;
+  const given: [unknown, unknown][] = several ? Object.entries(first) : [[first, second]];
+  const changes = given.map(([key, value]) => [checkedKey(key), checkedText(checkedKey(key), value)] as const);
+  edit(options, (source) => changes.reduce((edited, [key, text]) => withValue(edited, key, text), source));
+  for (const [key, text] of changes) {
+    warnOfTypo(key, options);
+    if (findVariable(key)?.type.choices?.includes('auto') && text.startsWith('auto')) {
+      options.onWarning?.(`only perf-node knows ${key}=${text}; perf reads the same file and will complain of it`);
+    }
+  }
+}
+
+function unset(keys: string | readonly string[], options: ConfigAccess = {}): boolean {
+  const doomed = [keys].flat().map(checkedKey);
+  let removed = false;
+  edit(options, (source) =>
+    doomed.reduce((edited, key) => {
+      const without = withoutKey(edited, key);
+      if (without.content === edited.content) options.onWarning?.(`${key} is not set in ${source.path}`);
+      else removed = true;
+      return without;
+    }, source),
+  );
+  return removed;
+}
+
+function published({ key, written, text, scope, file, line }: Entry, { onWarning }: ConfigAccess): ConfigEntry {
+  const capitals = written === key ? undefined : `perf ignores ${key} unless its name is in lower case`;
+  const note = valueProblem(key, text) ?? typoNote(key) ?? capitals;
+  if (note) onWarning?.(`${file}:${line}: ${note}`);
+  const type = findVariable(key)?.type;
+  return { key, value: type ? (type.parse(text) ?? null) : text, text, scope, file, line };
+}
+
+function list(options: ConfigAccess = {}): ConfigEntry[] {
+  const sections = new Map<string, ConfigEntry[]>();
+  for (const entry of readEntries(options).values()) {
+    const name = entry.key.slice(0, entry.key.indexOf('.'));
+    const section = sections.get(name) ?? [];
+    section.push(published(entry, options));
+    sections.set(name, section);
+  }
+  return [...sections.values()].flat();
+}
+
+function describe(keyOrSection?: string): ConfigDescription[] {
+  const asked = keyOrSection?.toLowerCase();
+  const exact = asked && findVariable(asked.includes('.') ? asked : `${asked}.run`)?.name;
+  const found = [...REGISTRY].filter(([key]) => asked === undefined || key === exact || key.startsWith(`${asked}.`));
+  if (found.length === 0) {
+    const meant = likelyMeant(String(asked));
+    throw invalidArgument(
+      `'${String(keyOrSection)}' is not a variable or section that perf knows`,
+      meant && `Did you mean ${meant}?`,
+    );
+  }
+  return found.map(([key, { type, fallback, meaning }]) => ({
+    key,
+    type: type.name,
+    accepts: type.expected,
+    default: fallback ?? null,
+    meaning,
+  }));
+}
+
+/** perf's config files. Each call reads them afresh. */
+export const config = {
+  /** The typed value, or undefined where no file sets it. */
+  get,
+  /** Sets one key, or several in one step, and leaves the rest of the file as it is. */
+  set,
+  /** Returns whether there was anything to remove. */
+  unset,
+  /** Everything that is set, in the order of `perf config -l`. */
+  list,
+  /** The documented variables: all, those of one section, or one. */
+  describe,
+};
