@@ -9,7 +9,7 @@ export const VDSO_NAME = '[vdso]';
 export type CachedKind = 'elf' | 'debug' | 'vdso' | 'kallsyms';
 
 export function defaultBuildIdDirectory(): string {
-  return process.env.PERF_BUILDID_DIR ?? join(homedir(), '.debug');
+  return join(homedir(), '.debug');
 }
 
 export function linkPath(directory: string, buildId: string): string {
