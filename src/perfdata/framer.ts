@@ -1,0 +1,184 @@
+import type { ByteReader } from './byte-reader';
+import { type Chunk, CHUNK_SIZE, type ChunkPool, HEADROOM, Lane } from './chunks';
+import { damaged, type Place, REPAIR_HINT, unfinished, type Warnings } from './faults';
+import { FIRST_USER_RECORD_TYPE, RECORD_HEADER_SIZE, RECORD_NAMES, RecordType } from './format';
+import { Inflater } from './inflater';
+import type { Section, Source } from './source';
+
+/** A run of records. The size of a stream's is Infinity. */
+export interface Segment extends Section {
+  source: Source;
+  /** For messages, if it is not in the recording's main file: " of data.3". */
+  origin: string;
+}
+
+/** No record type comes near this, while any four characters of text are above it. */
+const MAX_RECORD_TYPE = 0xffff;
+const SECTION_NAMES = Array.from({ length: 128 }, (_, type) => `${RECORD_NAMES.get(type) ?? `type ${type}`} record`);
+
+/** Narrows a chunk's reader to the body of one record. */
+export function bodyOf(chunk: Chunk, type: number, start: number, size: number): ByteReader {
+  chunk.section = SECTION_NAMES[type] ?? 'unknown record';
+  chunk.position = start + RECORD_HEADER_SIZE;
+  chunk.end = start + size;
+  return chunk;
+}
+
+/** How many bytes follow a record that its own size leaves out. */
+export function payloadSize(type: number, body: ByteReader): number {
+  if (type === RecordType.AUXTRACE) return body.number64('payload size');
+  return type === RecordType.TRACING_DATA ? body.u32('payload size') : 0;
+}
+
+/** Cuts a segment into records, in file order. Those inside a compressed record come right after it. */
+export class Framer {
+  /** The current record. */
+  chunk: Chunk;
+  start = 0;
+  type = 0;
+  size = 0;
+  bytesRead = 0;
+  private readonly outer: Lane;
+  private lane: Lane;
+  private inflater: Inflater | undefined;
+  private ahead: Promise<{ chunk: Chunk; size: number }> | undefined;
+  private payload: { place: Place; size: number; left: number } | undefined;
+  private stopped = false;
+
+  constructor(
+    private readonly segment: Segment,
+    private readonly pool: ChunkPool,
+    private readonly warnings: Warnings,
+    private readonly isPipe: boolean,
+  ) {
+    this.lane = this.outer = new Lane(pool, segment.offset, segment.origin);
+    this.chunk = this.lane.chunk;
+  }
+
+  /** Moves to the next record. Returns false if `refill` must come first. */
+  next(): boolean {
+    for (;;) {
+      const { lane } = this;
+      const { chunk, position } = lane;
+      if (lane.filled - position >= RECORD_HEADER_SIZE) {
+        const type = chunk.view.getUint32(position, chunk.littleEndian);
+        const size = chunk.view.getUint16(position + 6, chunk.littleEndian);
+        if (size < RECORD_HEADER_SIZE || type > MAX_RECORD_TYPE) return this.stopAt(type, size);
+        if (size <= lane.filled - position) {
+          this.chunk = chunk;
+          this.start = position;
+          this.type = type;
+          this.size = size;
+          lane.position = position + size;
+          if (type >= FIRST_USER_RECORD_TYPE) this.followUp();
+          return true;
+        }
+      }
+      if (lane === this.outer) return false;
+      if (!this.inflater?.expand()) this.lane = this.outer;
+    }
+  }
+
+  /** Reads more of the segment. Returns false at its end. */
+  async refill(): Promise<boolean> {
+    if (this.stopped) return false;
+    const size = await (this.segment.source.size === undefined ? this.readStream() : this.readFile());
+    if (size === 0) this.noteLeftovers();
+    this.skipPayload();
+    return size > 0;
+  }
+
+  close(): void {
+    this.inflater?.close();
+    this.outer.close();
+  }
+
+  private async readStream(): Promise<number> {
+    const size = await this.segment.source.read(this.outer.room(), this.segment.offset + this.bytesRead);
+    this.outer.filled += size;
+    this.bytesRead += size;
+    return size;
+  }
+
+  /** The next chunk is read while the records of this one are handled. */
+  private async readFile(): Promise<number> {
+    const { chunk, size } = await (this.ahead ?? this.readChunk());
+    this.outer.continueIn(chunk, size);
+    this.bytesRead += size;
+    this.ahead = size > 0 && this.bytesRead < this.segment.size ? this.readChunk() : undefined;
+    // If reading stops early, nobody waits for it.
+    this.ahead?.catch(() => undefined);
+    return size;
+  }
+
+  private async readChunk(): Promise<{ chunk: Chunk; size: number }> {
+    const { source, offset, size } = this.segment;
+    const chunk = this.pool.take();
+    const into = chunk.bytes.subarray(HEADROOM, Math.min(CHUNK_SIZE, HEADROOM + size - this.bytesRead));
+    return { chunk, size: into.length === 0 ? 0 : await source.read(into, offset + this.bytesRead) };
+  }
+
+  /** Deals with what a record brings with it: a payload, or other records. */
+  private followUp(): void {
+    const { chunk, type, start } = this;
+    const compressed = type === RecordType.COMPRESSED || type === RecordType.COMPRESSED2;
+    if (!compressed && type !== RecordType.AUXTRACE && type !== RecordType.TRACING_DATA) return;
+    const body = bodyOf(chunk, type, start, this.size);
+    if (this.lane !== this.outer) {
+      throw damaged(body.place('type', start), `is ${type}, but that cannot be inside a compressed record`, REPAIR_HINT);
+    }
+    if (compressed) {
+      this.inflater ??= new Inflater(this.pool, this.segment.origin);
+      this.inflater.feed(type, body);
+      this.lane = this.inflater.lane;
+    } else {
+      const place = body.place('payload size');
+      const size = payloadSize(type, body);
+      this.payload = { place, size, left: size };
+      this.skipPayload();
+    }
+  }
+
+  private skipPayload(): void {
+    if (!this.payload) return;
+    const size = Math.min(this.payload.left, this.outer.unread);
+    this.outer.position += size;
+    this.payload.left -= size;
+    if (this.payload.left === 0) this.payload = undefined;
+  }
+
+  private placeIn({ chunk, position }: Lane, field: string): Place {
+    return { ...chunk.place(field, position), section: 'data section' };
+  }
+
+  /** Without a sound header there is no telling where the next record starts. */
+  private stopAt(type: number, size: number): false {
+    const { lane } = this;
+    const header = lane.chunk.bytes.toString('latin1', lane.position, lane.position + RECORD_HEADER_SIZE);
+    // With `2>&1`, what perf or its workload prints ends up in the pipe.
+    if (this.isPipe && lane === this.outer && /^[\t\n\r -~]+$/.test(header)) {
+      const problem = `is the text ${JSON.stringify(header)}, but a record should be there; the rest is ignored`;
+      this.warnings.add(damaged(this.placeIn(lane, 'record header'), problem));
+      this.stopped = true;
+      return false;
+    }
+    const problem =
+      size < RECORD_HEADER_SIZE
+        ? `has size ${size}, but the least allowed is ${RECORD_HEADER_SIZE}`
+        : `has type ${type}, but the most allowed is ${MAX_RECORD_TYPE}`;
+    throw damaged(this.placeIn(lane, 'record header'), problem, REPAIR_HINT);
+  }
+
+  private noteLeftovers(): void {
+    if (this.payload) {
+      const { place, size, left } = this.payload;
+      this.warnings.add(unfinished(place, `is ${size}, but only ${size - left} bytes follow`));
+    }
+    for (const lane of [this.outer, this.inflater?.lane]) {
+      if (!lane?.unread) continue;
+      const { chunk, position, unread } = lane;
+      const size = unread < RECORD_HEADER_SIZE ? RECORD_HEADER_SIZE : chunk.view.getUint16(position + 6, chunk.littleEndian);
+      this.warnings.add(unfinished(this.placeIn(lane, 'last record'), `needs ${size} bytes, but only ${unread} remain`));
+    }
+  }
+}
