@@ -129,7 +129,11 @@ export class ByteReader {
   terminatedText(field: string): string {
     const length = this.bytes.subarray(this.position, this.end).indexOf(0);
     if (length >= 0) return this.text(length + 1, field);
-    throw this.fault(field, this.position, `needs a closing NUL, but the ${this.remaining} bytes that remain have none`);
+    throw this.fault(
+      field,
+      this.position,
+      `needs a closing NUL, but the ${this.remaining} bytes that remain have none`,
+    );
   }
 
   /** perf's header string: a 32-bit length, then text padded to it. */
@@ -139,7 +143,9 @@ export class ByteReader {
 
   private exact(at: number, width: number): bigint {
     if (width === 8) return this.view.getBigUint64(at, this.littleEndian);
-    return BigInt(width === 4 ? this.view.getUint32(at, this.littleEndian) : this.view.getUint16(at, this.littleEndian));
+    return BigInt(
+      width === 4 ? this.view.getUint32(at, this.littleEndian) : this.view.getUint16(at, this.littleEndian),
+    );
   }
 
   private tooShort(size: number, field: string): PerfError {

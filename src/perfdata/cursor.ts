@@ -167,7 +167,9 @@ export class Cursor {
     }
     // Buffers that are written backward are out of order by design.
     if (this.sorter?.late && !events.list.some(({ attr }) => attr.writeBackward)) {
-      warnings.add(new PerfError('ERR_PERF_DATA_ORDER', `${this.sorter.late} records came too late to be put in order`));
+      warnings.add(
+        new PerfError('ERR_PERF_DATA_ORDER', `${this.sorter.late} records came too late to be put in order`),
+      );
     }
   }
 

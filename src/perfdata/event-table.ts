@@ -1,4 +1,4 @@
-import { nameOfAttr } from '../events/attr-name';
+import { nameOfAttr } from '../events/names';
 import { type EventAttr, EventType } from '../system/attr';
 import type { StoredAttr } from './attr';
 import type { ByteReader } from './byte-reader';

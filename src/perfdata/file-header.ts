@@ -93,7 +93,11 @@ export async function readFileHeader(source: Source, header: PerfDataHeader, eve
   }
   const entrySize = reader.number64('attr entry size', MAX_ATTR_SIZE + SECTION_SIZE);
   if (entrySize < MIN_ATTR_SIZE + SECTION_SIZE) {
-    throw reader.fault('attr entry size', 16, `is ${entrySize}, but the least allowed is ${MIN_ATTR_SIZE + SECTION_SIZE}`);
+    throw reader.fault(
+      'attr entry size',
+      16,
+      `is ${entrySize}, but the least allowed is ${MIN_ATTR_SIZE + SECTION_SIZE}`,
+    );
   }
   const declared = reader.place('attr section');
   const attrs = sectionOf(reader, 'attr section');

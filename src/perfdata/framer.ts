@@ -125,7 +125,11 @@ export class Framer {
     if (!compressed && type !== RecordType.AUXTRACE && type !== RecordType.TRACING_DATA) return;
     const body = bodyOf(chunk, type, start, this.size);
     if (this.lane !== this.outer) {
-      throw damaged(body.place('type', start), `is ${type}, but that cannot be inside a compressed record`, REPAIR_HINT);
+      throw damaged(
+        body.place('type', start),
+        `is ${type}, but that cannot be inside a compressed record`,
+        REPAIR_HINT,
+      );
     }
     if (compressed) {
       this.inflater ??= new Inflater(this.pool, this.segment.origin);
@@ -177,8 +181,11 @@ export class Framer {
     for (const lane of [this.outer, this.inflater?.lane]) {
       if (!lane?.unread) continue;
       const { chunk, position, unread } = lane;
-      const size = unread < RECORD_HEADER_SIZE ? RECORD_HEADER_SIZE : chunk.view.getUint16(position + 6, chunk.littleEndian);
-      this.warnings.add(unfinished(this.placeIn(lane, 'last record'), `needs ${size} bytes, but only ${unread} remain`));
+      const size =
+        unread < RECORD_HEADER_SIZE ? RECORD_HEADER_SIZE : chunk.view.getUint16(position + 6, chunk.littleEndian);
+      this.warnings.add(
+        unfinished(this.placeIn(lane, 'last record'), `needs ${size} bytes, but only ${unread} remain`),
+      );
     }
   }
 }

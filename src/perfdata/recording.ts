@@ -152,7 +152,12 @@ export class Recording {
   private async readDescription(input: PerfDataInput): Promise<void> {
     const { source, header, metadata, segments } = this;
     if (header.mode === 'pipe') {
-      segments.push({ source, offset: PIPE_HEADER_SIZE, size: (source.size ?? Infinity) - PIPE_HEADER_SIZE, origin: '' });
+      segments.push({
+        source,
+        offset: PIPE_HEADER_SIZE,
+        size: (source.size ?? Infinity) - PIPE_HEADER_SIZE,
+        origin: '',
+      });
     } else {
       await readFileHeader(source, header, metadata.events);
       const { offset, size, finished } = await locateData(source, header, metadata.warnings);
@@ -182,7 +187,10 @@ export class Recording {
           const declared = cursor.body().place('payload');
           const payload = { offset: cursor.offset + cursor.size, size: payloadSize(cursor.type, cursor.body()) };
           try {
-            metadata.addFeature(FeatureId.TRACING_DATA, await readSection(source, payload, declared, header.littleEndian));
+            metadata.addFeature(
+              FeatureId.TRACING_DATA,
+              await readSection(source, payload, declared, header.littleEndian),
+            );
           } catch (error) {
             metadata.warnings.tolerate(error);
           }

@@ -29,7 +29,11 @@ export function readBuildIds(reader: ByteReader): BuildIdEntry[] {
     const misc = reader.u16('entry misc');
     const size = reader.u16('entry size');
     if (size < RECORD_HEADER_SIZE) {
-      throw reader.fault('entry size', reader.position - 2, `is ${size}, but the least allowed is ${RECORD_HEADER_SIZE}`);
+      throw reader.fault(
+        'entry size',
+        reader.position - 2,
+        `is ${size}, but the least allowed is ${RECORD_HEADER_SIZE}`,
+      );
     }
     entries.push(readBuildId(misc, reader.part(size - RECORD_HEADER_SIZE, 'entry')));
   }

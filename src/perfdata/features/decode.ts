@@ -1,7 +1,8 @@
 import { checkAttrSize, readAttr } from '../attr';
 import type { ByteReader } from '../byte-reader';
 import { MAX_EVENTS, type PerfDataEvent } from '../event-table';
-import { FEATURE_NAMES, type FeatureName } from '../format';
+import { FEATURE_NAMES, type FeatureName, SECTION_SIZE } from '../format';
+import { type Section, sectionOf } from '../source';
 import { readTracingData } from '../tracing/tracing-data';
 import { readBpfPrograms } from './bpf';
 import { readBuildIds } from './build-ids';
@@ -20,7 +21,8 @@ function readEventDescriptions(reader: ByteReader): EventDescription[] {
   const attrSize = reader.u32('attr size');
   checkAttrSize(reader, start + 4, attrSize, reader.remaining);
   reader.checkCount('event count', start, count, attrSize + 8);
-  if (count > MAX_EVENTS) throw reader.fault('event count', start, `is ${count}, but the most allowed is ${MAX_EVENTS}`);
+  if (count > MAX_EVENTS)
+    throw reader.fault('event count', start, `is ${count}, but the most allowed is ${MAX_EVENTS}`);
   return Array.from({ length: count }, () => {
     const { attr } = readAttr(reader.part(attrSize, 'attr'));
     const at = reader.position;
@@ -45,6 +47,13 @@ function readGroups(reader: ByteReader, { events }: Context): Features['groups']
     free = leader + size;
     return { name, leader, size };
   });
+}
+
+function readAuxtraceIndex(reader: ByteReader): Section[] {
+  // Android's simpleperf leaves the count out.
+  const uncounted = reader.remaining % SECTION_SIZE === 0;
+  const length = uncounted ? reader.remaining / SECTION_SIZE : reader.count('entry count', 8, SECTION_SIZE);
+  return Array.from({ length }, () => sectionOf(reader, 'entry'));
 }
 
 function readCapabilities(reader: ByteReader): PmuCapabilities {
@@ -77,12 +86,7 @@ const DECODERS: Record<FeatureName, (reader: ByteReader, context: Context) => Fe
     pmuMappings: reader.list('PMU count', 4, 8, () => ({ type: reader.u32('type'), name: reader.string('name') })),
   }),
   GROUP_DESC: (reader, context) => ({ groups: readGroups(reader, context) }),
-  AUXTRACE: (reader) => ({
-    auxtraceIndex: reader.list('entry count', 8, 16, () => ({
-      offset: reader.number64('offset'),
-      size: reader.number64('size'),
-    })),
-  }),
+  AUXTRACE: (reader) => ({ auxtraceIndex: readAuxtraceIndex(reader) }),
   STAT: () => ({ stat: true }),
   CACHE: (reader) => ({ caches: readCaches(reader) }),
   SAMPLE_TIME: (reader) => ({ sampleTime: { firstNs: reader.u64('first time'), lastNs: reader.u64('last time') } }),

@@ -27,7 +27,11 @@ const taskChange = (body: ByteReader) => ({
   time: body.u64('time'),
 });
 
-const throttle = (body: ByteReader) => ({ time: body.u64('time'), id: body.u64('id'), streamId: body.u64('stream id') });
+const throttle = (body: ByteReader) => ({
+  time: body.u64('time'),
+  id: body.u64('id'),
+  streamId: body.u64('stream id'),
+});
 
 const direction = (misc: number) => ({
   out: (misc & Misc.switchOut) !== 0,

@@ -29,7 +29,8 @@ function readCpuMask(body: ByteReader): number[] {
   const mask = body.slice(wordCount * wordSize, 'CPU mask');
   const swap = body.littleEndian ? 0 : wordSize - 1;
   const cpus: number[] = [];
-  for (let cpu = 0; cpu < mask.length * 8; cpu++) if ((mask.readUInt8((cpu >> 3) ^ swap) >> (cpu & 7)) & 1) cpus.push(cpu);
+  for (let cpu = 0; cpu < mask.length * 8; cpu++)
+    if ((mask.readUInt8((cpu >> 3) ^ swap) >> (cpu & 7)) & 1) cpus.push(cpu);
   return cpus;
 }
 
@@ -147,7 +148,10 @@ const DECODERS: Decoders = {
   STAT_ROUND: (body) => ({ final: body.u64('kind') === 1n, time: body.u64('time') }),
   EVENT_UPDATE: readEventUpdate,
   TIME_CONV: readTimeConversion,
-  FEATURE: (body) => ({ featureId: body.number64('feature id', FEATURE_BITS), data: body.copy(body.remaining, 'data') }),
+  FEATURE: (body) => ({
+    featureId: body.number64('feature id', FEATURE_BITS),
+    data: body.copy(body.remaining, 'data'),
+  }),
   COMPRESSED: nothing,
   COMPRESSED2: nothing,
   BPF_METADATA: (body) => ({

@@ -26,7 +26,10 @@ function parseField(line: string, longSize: number): TracepointField | undefined
   const words = plain.replaceAll('*', ' * ').trim().split(/\s+/);
   const name = words.pop() ?? '';
   const location = words[0] === '__data_loc' ? 'dynamic' : words[0] === '__rel_loc' ? 'relative' : undefined;
-  const type = words.slice(location ? 1 : 0).join(' ').replace(/\* (?=\*)/g, '*');
+  const type = words
+    .slice(location ? 1 : 0)
+    .join(' ')
+    .replace(/\* (?=\*)/g, '*');
   const size = Number(sizeText);
   const layout = location ?? (isArray || size === 0 ? 'array' : 'scalar');
 
@@ -44,7 +47,10 @@ export function parseTracepointFormat(system: string, text: string, longSize: nu
   const printAt = text.indexOf(PRINT_FORMAT);
   const lines = (printAt < 0 ? text : text.slice(0, printAt)).split('\n');
   const valueOf = (label: string): string | undefined =>
-    lines.find((line) => line.startsWith(label))?.slice(label.length).trim();
+    lines
+      .find((line) => line.startsWith(label))
+      ?.slice(label.length)
+      .trim();
   const name = valueOf('name:');
   const id = valueOf('ID:') ?? '';
   if (name === undefined || !/^\d{1,10}$/.test(id)) return undefined;
