@@ -16,6 +16,14 @@ function partition(specs: EventSpec[]): EventSpec[][] {
   return [...parts.values()];
 }
 
+/** Intel's top-down events are read through `slots`, which must lead them. */
+function withSlotsFirst(members: EventSpec[]): EventSpec[] {
+  const isNamed = (word: RegExp) => (spec: EventSpec) => spec.pmu?.startsWith('cpu') === true && word.test(spec.key);
+  const slots = members.find(isNamed(/(?<![\w.-])slots\b/i));
+  if (!slots || !members.some(isNamed(/topdown-/i))) return members;
+  return [slots, ...members.filter((member) => member !== slots)];
+}
+
 const countResults = (specs: EventSpec[]): number => new Set(specs.map(({ origin }) => origin)).size;
 
 /** Forms the groups that one piece of text stands for. `memberModifiers` has an entry for each event written. */
@@ -28,7 +36,7 @@ export function formGroups(node: GroupNode, specs: EventSpec[], memberModifiers:
   }
   const forLeader = (first?.text ?? '') + (node.modifiers?.text ?? '');
   const weak = [...memberModifiers, node.modifiers].some((modifiers) => modifiers?.text.includes('W'));
-  const parts = node.braced ? partition(specs) : specs.map((spec) => [spec]);
+  const parts = node.braced ? partition(specs).map(withSlotsFirst) : specs.map((spec) => [spec]);
   const groups = parts.map((members): EventGroup => {
     const [leader] = members;
     if (leader && forLeader.includes('D')) leader.attr.pinned = true;

@@ -59,7 +59,7 @@ export function applyModifiers(spec: EventSpec, own: Token | undefined, group: T
   applyPrivilege(spec, ownLetters);
   applyPrivilege(spec, group?.text ?? '');
   applyVirtualization(spec, ownLetters, all);
-  const precision = all.split('p').length - 1;
+  const precision = (spec.attr.preciseIp ?? 0) + all.split('p').length - 1;
   if (precision > MAX_PRECISION) {
     throw errorAt(last, 'ERR_EVENT_MODIFIER', 'the highest precision is ppp', 'P picks the highest that works.');
   }

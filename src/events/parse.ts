@@ -2,8 +2,7 @@ import { invalidArgument, PerfError } from '../base/errors';
 import { EventType } from '../system/attr';
 import { formGroups } from './grouping';
 import { applyModifiers, checkModifiers } from './modifiers';
-import { Pmus } from './pmus';
-import { modifiersAfter, newSpec, spreadOverCores, type Machine, type Resolution } from './resolution';
+import { machineFor, modifiersAfter, newSpec, spreadOverCores, type Machine, type Resolution } from './resolution';
 import type { EventGroup, EventSelector, EventSpec } from './spec';
 import { symbolAttr, TOOL_EVENTS } from './symbols';
 import { parseSyntax, type EventNode, type GroupNode } from './syntax';
@@ -22,18 +21,6 @@ const MAX_EVENTS = 16384;
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- generic names, the usual case, start faster without it
 const fullResolver = () => require('./resolve') as typeof import('./resolve');
 
-function machineFor({ cpuType }: ParseOptions): Machine {
-  const pmus = new Pmus();
-  if (cpuType === undefined) return { pmus };
-  const cores = pmus.hybrid();
-  const onlyCore = cores.find(({ name }) => name === cpuType || name === `cpu_${cpuType}`);
-  if (onlyCore) return { pmus, onlyCore };
-  const kinds = cores.map(({ name }) => name.replace(/^cpu_/, ''));
-  throw new PerfError('ERR_EVENT_PMU', `this machine has no cores of type ${quote({ text: cpuType })}`, {
-    hint: kinds.length > 0 ? `Choose ${kinds.join(' or ')}.` : 'It has one kind of core, so leave the type out.',
-  });
-}
-
 function resolveWithGenericNames(node: EventNode, machine: Machine): Resolution {
   const name = node.parts[0].text;
   const attr = symbolAttr(name);
@@ -47,18 +34,17 @@ function resolveWithGenericNames(node: EventNode, machine: Machine): Resolution 
   return { results: [spreadOverCores(spec, machine)], modifiers: modifiersAfter(node, 1) };
 }
 
-function checkSelector(selector: unknown): { event: string; filter?: string } {
-  const { event, filter } = (typeof selector === 'string' ? { event: selector } : (selector ?? {})) as {
-    event?: unknown;
-    filter?: unknown;
-  };
+function checkSelector(selector: unknown): Exclude<EventSelector, string> {
+  const fields = typeof selector === 'string' ? { event: selector } : (selector ?? {});
+  const { event, filter, syntax } = fields as Record<string, unknown>;
+  if (syntax !== undefined && syntax !== 'libpfm4') throw invalidArgument("an event's `syntax` can only be 'libpfm4'");
   if (typeof event !== 'string' || (filter !== undefined && typeof filter !== 'string')) {
     throw invalidArgument('an event must be a string, or an object with the strings `event` and `filter`');
   }
   if (event.length > MAX_TEXT_LENGTH) {
     throw new PerfError('ERR_EVENT_LIMIT', `a list of events may be ${MAX_TEXT_LENGTH} characters long at most`);
   }
-  return { event, filter };
+  return { event, filter, syntax };
 }
 
 /** As in perf, a filter goes to each tracepoint of the list that it follows. */
@@ -83,23 +69,21 @@ class Parser {
   private origins = 0;
   private events = 0;
 
-  constructor(
-    private readonly machine: Machine,
-    private readonly resolve: (node: EventNode, machine: Machine) => Resolution,
-  ) {}
+  constructor(private readonly machine: Machine) {}
 
   parse(selector: unknown): EventGroup[] {
-    const { event, filter } = checkSelector(selector);
-    const groups = parseSyntax(event).flatMap((node) => this.parseGroup(node));
+    const { event, filter, syntax } = checkSelector(selector);
+    const resolve = syntax === 'libpfm4' ? fullResolver().resolvePfmEvent : resolveWithGenericNames;
+    const groups = parseSyntax(event).flatMap((node) => this.parseGroup(node, resolve));
     if (filter !== undefined) attachFilter(groups, filter);
     return groups;
   }
 
-  private parseGroup(group: GroupNode): EventGroup[] {
+  private parseGroup(group: GroupNode, resolve: typeof resolveWithGenericNames): EventGroup[] {
     if (group.modifiers) checkModifiers(group.modifiers);
     const specs: EventSpec[] = [];
     const memberModifiers = group.events.map((node) => {
-      const { results, modifiers } = this.resolve(node, this.machine);
+      const { results, modifiers } = resolve(node, this.machine);
       if (modifiers) checkModifiers(modifiers);
       for (const spec of this.number(node, results)) {
         applyModifiers(spec, modifiers, group.modifiers);
@@ -125,6 +109,6 @@ class Parser {
 /** Reads perf's event syntax. Each selector may hold a comma-separated list. */
 export function parseEvents(selectors: readonly EventSelector[], options: ParseOptions = {}): EventGroup[] {
   if (!Array.isArray(selectors)) throw invalidArgument("events must be an array, as in ['cycles', 'instructions']");
-  const parser = new Parser(machineFor(options), resolveWithGenericNames);
+  const parser = new Parser(machineFor(options.cpuType));
   return Array.from(selectors).flatMap((selector) => parser.parse(selector));
 }

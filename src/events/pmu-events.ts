@@ -9,6 +9,7 @@ import { symbolAttr } from './symbols';
 import { parseAliasTerms, type EventNode, type Term } from './syntax';
 import { applyCommonTerms, CONFIG_FIELDS, isCommonTerm, termNumber, unknownTerm } from './terms';
 import { errorAt, isNumber, quote, type Token } from './token';
+import { vendorAlias } from './vendor';
 
 const UNCORE_PREFIX = 'uncore_';
 
@@ -38,11 +39,12 @@ function applyFormatTerm({ attr }: EventSpec, pmu: Pmu, term: Term): void {
 }
 
 /** An alias is written `name`, `name=1` or `event=name`. */
-function aliasOf(pmu: Pmu, term: Term): Alias | undefined {
+function aliasOf(pmu: Pmu, term: Term, { pmus }: Machine): Alias | undefined {
   const { name, value } = term;
   if (value && !isNumber(value.text)) return name.text === 'event' ? pmu.alias(value.text) : undefined;
   if (isCommonTerm(term) || pmu.formatNames().includes(name.text)) return undefined;
-  return !value || value.text === '1' ? pmu.alias(name.text) : undefined;
+  if (value) return value.text === '1' ? pmu.alias(name.text) : undefined;
+  return pmu.alias(name.text) ?? (symbolAttr(name.text) ? undefined : vendorAlias(pmu, name.text, pmus));
 }
 
 /** The alias's terms, less each `term=?` that the user has filled in. */
@@ -78,7 +80,7 @@ function specOnPmu(node: EventNode, pmu: Pmu, given: readonly Term[], machine: M
   const own: Term[] = [];
   let named: Token | undefined;
   for (const term of given) {
-    const alias = aliasOf(pmu, term);
+    const alias = aliasOf(pmu, term, machine);
     if (alias) {
       fromAlias.push(...termsOfAlias(alias, term.name, given));
       Object.assign(spec, { scale: alias.scale, unit: alias.unit });

@@ -1,6 +1,7 @@
 // What every kind of event text resolves to, and the pieces that they share.
+import { invalidArgument, PerfError } from '../base/errors';
 import { EventType, type EventAttr } from '../system/attr';
-import type { Pmu, Pmus } from './pmus';
+import { Pmus, type Pmu } from './pmus';
 import type { EventSpec } from './spec';
 import type { EventNode } from './syntax';
 import { errorAt, quote, type Token } from './token';
@@ -15,6 +16,19 @@ export interface Resolution {
   /** Each entry is one result, which adds up its specs. Only a tracepoint glob gives several. */
   results: EventSpec[][];
   modifiers?: Token;
+}
+
+export function machineFor(cpuType: unknown): Machine {
+  const pmus = new Pmus();
+  if (cpuType === undefined) return { pmus };
+  if (typeof cpuType !== 'string') throw invalidArgument('cpuType must be a string');
+  const cores = pmus.hybrid();
+  const onlyCore = cores.find(({ name }) => name === cpuType || name === `cpu_${cpuType}`);
+  if (onlyCore) return { pmus, onlyCore };
+  const kinds = cores.map(({ name }) => name.replace(/^cpu_/, ''));
+  throw new PerfError('ERR_EVENT_PMU', `this machine has no cores of type ${quote({ text: cpuType })}`, {
+    hint: kinds.length > 0 ? `Choose ${kinds.join(' or ')}.` : 'It has one kind of core, so leave the type out.',
+  });
 }
 
 export function newSpec(text: string, attr: EventAttr): EventSpec {

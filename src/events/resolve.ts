@@ -1,6 +1,7 @@
 // Decides what kind of event a piece of text is.
 import { PerfError } from '../base/errors';
 import { nearest } from '../base/nearest';
+import { libpfm } from '../native/pfm';
 import { EventType, type EventAttr } from '../system/attr';
 import { findTracefs } from '../system/tracefs';
 import { resolveBreakpoint } from './breakpoints';
@@ -13,12 +14,14 @@ import type { EventNode } from './syntax';
 import { applyCommonTerms } from './terms';
 import { errorAt, isNumber, numberOf, quote, type Token } from './token';
 import { resolveTracepoints, tracepointNames, unknownTracepoint } from './tracepoints';
+import { resolvePfmEvent, resolveVendorEvent, vendorEvents } from './vendor';
 
-export { applyCommonTerms };
+export { applyCommonTerms, resolvePfmEvent };
 
 function eventNames({ pmus }: Machine): string[] {
   const aliases = pmus.all().flatMap((pmu) => pmu.aliasNames());
-  return [...HARDWARE_NAMES.flat(), ...SOFTWARE_NAMES.flat(), ...TOOL_EVENTS, ...cacheNames(), ...aliases];
+  const vendors = vendorEvents(pmus).map(({ name }) => name);
+  return [HARDWARE_NAMES, SOFTWARE_NAMES, TOOL_EVENTS, cacheNames(), aliases, vendors].flat(2);
 }
 
 function unknownEvent(name: Token, machine: Machine): Error {
@@ -28,7 +31,8 @@ function unknownEvent(name: Token, machine: Machine): Error {
     return tracepointNames(tracefs).find((tracepoint) => tracepoint.endsWith(`:${name.text}`));
   };
   const close = nearest(name.text, eventNames(machine)) ?? asTracepoint();
-  const hint = close ? `Did you mean '${close}'?` : '`perf-node list` shows the events of this machine.';
+  let hint = close ? `Did you mean '${close}'?` : '`perf-node list` shows the events of this machine.';
+  if (!close && libpfm.find() instanceof PerfError) hint += " Vendors' names need libpfm4, which is missing.";
   return errorAt(name, 'ERR_EVENT_UNKNOWN', `unknown event ${quote(name)}`, hint);
 }
 
@@ -54,7 +58,8 @@ function resolvePair(node: EventNode, second: Token, machine: Machine): Resoluti
   const tracefs = findTracefs();
   const found =
     (tracefs instanceof PerfError ? undefined : resolveTracepoints(node, second, tracefs)) ??
-    resolveName(node, machine);
+    resolveName(node, machine) ??
+    resolveVendorEvent(node, machine);
   if (found) return found;
   if (!(tracefs instanceof PerfError)) throw unknownTracepoint(node.parts[0], second, tracefs);
   const { code, message, hint, errno } = tracefs;
@@ -69,7 +74,10 @@ export function resolveEvent(node: EventNode, machine: Machine): Resolution {
     return fromAttr(node, { type: Number(numberOf(first, 32)), config: numberOf(second) }, 2, machine);
   }
   if (second && !isModifiers(second.text)) return resolvePair(node, second, machine);
-  const found = resolveName(node, machine);
+  // In `skl::name` the second part is empty, and the first is libpfm4's name for a PMU.
+  const isQualified = second?.text === '' && node.parts.length > 2;
+  const found = (isQualified ? undefined : resolveName(node, machine)) ?? resolveVendorEvent(node, machine);
+  if (!found && isQualified) throw unknownEvent(node.whole, machine);
   if (found) return found;
   throw node.terms ? unknownPmu(first, machine, eventNames(machine)) : unknownEvent(first, machine);
 }

@@ -79,4 +79,11 @@ export interface EventGroup {
 }
 
 /** Event text in perf's syntax, alone or with a filter for its tracepoints. It must then end in one. */
-export type EventSelector = string | { event: string; filter?: string };
+export type EventSelector =
+  | string
+  | {
+      event: string;
+      filter?: string;
+      /** The text is in libpfm4's syntax, as for `--pfm-events`. */
+      syntax?: 'libpfm4';
+    };

@@ -25,8 +25,8 @@ const COMMON_TERMS = new Map<string, (spec: EventSpec, term: Term) => unknown>([
   ),
   ['name', (spec, term) => Object.assign(spec, { key: valueOf(term).text, name: valueOf(term).text, renamed: true })],
   // A period and a frequency share one field of the attr, so the later of them wins.
-  ['period', ({ terms }, term) => delete terms.freq && (terms.period = termNumber(term))],
-  ['freq', ({ terms }, term) => delete terms.period && (terms.freq = termNumber(term))],
+  ['period', ({ terms }, term) => Object.assign(terms, { period: termNumber(term), freq: undefined })],
+  ['freq', ({ terms }, term) => Object.assign(terms, { freq: termNumber(term), period: undefined })],
   ['time', ({ terms }, term) => (terms.time = isOn(term))],
   ['call-graph', ({ terms }, term) => (terms.callGraph = valueOf(term).text)],
   ['stack-size', ({ terms }, term) => (terms.stackSize = count(term, 32))],

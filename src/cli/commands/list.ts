@@ -1,0 +1,107 @@
+import { PerfError } from '../../base/errors';
+import { printable } from '../../base/printable';
+import { KIND_FILTERS, listEvents, type EventKind, type ListedEvent } from '../../events/list';
+import { Pmus } from '../../events/pmus';
+import { defineCommand } from '../command';
+import { hint, print, warn } from '../output';
+
+const LABELS: Record<EventKind, string> = {
+  hardware: 'Hardware event',
+  software: 'Software event',
+  tool: 'Tool event',
+  cache: 'Hardware cache event',
+  pmu: 'Kernel PMU event',
+  vendor: 'Vendor event',
+  tracepoint: 'Tracepoint event',
+};
+
+const NAME_COLUMNS = 50;
+
+const row = (names: string, label: string): string => `  ${printable(names).padEnd(NAME_COLUMNS)} [${label}]\n`;
+const note = (text: string | undefined): string => (text ? `       ${printable(text)}\n` : '');
+
+function describe(event: ListedEvent, show: { descriptions: boolean; details: boolean }): string {
+  const { name, aliases, kind, description, encoding, scale, unit } = event;
+  const names = kind === 'pmu' ? [...aliases, name] : [name, ...aliases];
+  const scaled = scale === undefined ? '' : ` times ${scale} ${unit ?? ''}`.trimEnd();
+  return (
+    row(names.join(' OR '), LABELS[kind]) +
+    note(show.descriptions && description ? `[${description}]` : undefined) +
+    note(show.details && encoding ? encoding + scaled : undefined)
+  );
+}
+
+/** Events that are written as numbers, where the machine has the PMU for them. */
+function unnamedForms(): string {
+  const pmus = new Pmus();
+  const cores = pmus.all().filter((pmu) => pmu.isCore());
+  const raw = cores.length > 0 ? ['rNNN', ...cores.map(({ name }) => `${name}/term=value,.../modifiers`)] : [];
+  const breakpoint = pmus.named('breakpoint') ? row('mem:<addr>[/len][:access]', 'Hardware breakpoint') : '';
+  return raw.map((form) => row(form, 'Raw hardware event descriptor')).join('') + breakpoint;
+}
+
+/** With the keys of later versions of perf. */
+function toJson({ name, aliases, kind, pmu, description, encoding, scale, unit }: ListedEvent): object {
+  return {
+    Unit: pmu,
+    EventName: name,
+    EventAlias: aliases[0],
+    ScaleUnit: scale === undefined ? undefined : `${scale}${unit ?? ''}`,
+    EventType: LABELS[kind],
+    BriefDescription: description,
+    Encoding: encoding,
+  };
+}
+
+function refuseOtherKinds(filters: readonly string[]): void {
+  const other = filters.find((filter) => /^(sdt|metric(group)?s?)$/.test(filter));
+  if (other === undefined) return;
+  throw new PerfError('ERR_UNSUPPORTED_OPTION', `'list ${other}' is not supported`, {
+    hint: `To search the names of events for that word, write '*${other}*'.`,
+  });
+}
+
+export const command = defineCommand({
+  summary: 'Show the events that this machine has',
+  usage: ['list [options] [hw|sw|cache|pmu|vendor|tracepoint|glob]...'],
+  operands: 'words',
+  completeWords: () => [...KIND_FILTERS.keys()],
+  options: {
+    desc: { short: 'd', help: "Describe vendors' events (the default; --no-desc gives names alone)" },
+    'long-desc': { short: 'v', help: 'The same as --desc: each event has one description' },
+    details: { help: 'Show the terms, scale and unit behind each PMU event' },
+    cputype: { value: 'type', complete: ['core', 'atom'], help: 'On a hybrid machine, show one kind of core only' },
+    json: { short: 'j', help: 'Print a JSON array' },
+    'raw-dump': { help: 'Print the names alone, with spaces between them' },
+  },
+  refused: {
+    deprecated: { reason: 'no event is hidden as deprecated' },
+    debug: { reason: '`perf-node doctor` says why events are missing' },
+  },
+  paged: (args) => !args.flag('raw-dump') && !args.flag('json'),
+  run(args) {
+    const filters = args.operands;
+    refuseOtherKinds(filters);
+    const namesOnly = args.flag('raw-dump');
+    const events = listEvents({
+      filters,
+      cpuType: args.text('cputype'),
+      onWarning(warning) {
+        // Shell completion reads the names, and must stay quiet.
+        if (namesOnly) return;
+        warn(warning.message);
+        if (warning.hint) hint(warning.hint);
+      },
+    });
+    if (args.flag('json')) {
+      print(`${JSON.stringify(events.map(toJson), undefined, 2)}\n`);
+    } else if (namesOnly) {
+      print(`${printable(events.map(({ name }) => name).join(' '))}\n`);
+    } else {
+      const show = { descriptions: args.flag('desc') ?? true, details: args.flag('details') ?? false };
+      print(events.map((event) => describe(event, show)).join('') + (filters.length === 0 ? unnamedForms() : ''));
+      if (events.length === 0) hint('Nothing here matches. `perf-node doctor` says which kinds of event work.');
+    }
+    return 0;
+  },
+});

@@ -1,0 +1,176 @@
+import { invalidArgument, PerfError } from '../base/errors';
+import { matchesGlob } from '../base/glob';
+import { descriptors } from '../native/descriptors';
+import { encodeAttr } from '../system/attr';
+import { openTracefs } from '../system/tracefs';
+import { cacheNames } from './names';
+import type { Pmu } from './pmus';
+import { machineFor, newSpec, spreadOverCores, type Machine } from './resolution';
+import { HARDWARE_NAMES, SOFTWARE_NAMES, symbolAttr, TOOL_EVENTS } from './symbols';
+import { tracepointNames } from './tracepoints';
+import { vendorEvents } from './vendor';
+
+export type EventKind = 'hardware' | 'software' | 'tool' | 'cache' | 'pmu' | 'vendor' | 'tracepoint';
+
+export interface ListedEvent {
+  /** As `events` options take it. A `?` stands for a value that must be filled in. */
+  name: string;
+  /** Other spellings of the same event. */
+  aliases: string[];
+  kind: EventKind;
+  /** The sysfs PMU that counts it, where it belongs to one. */
+  pmu?: string;
+  /** The same event as `pmu/terms/`. */
+  encoding?: string;
+  description?: string;
+  /** Multiplies the raw count to give `unit`. */
+  scale?: number;
+  unit?: string;
+}
+
+export interface ListOptions {
+  /** Each is a kind (also `hw` and `sw`), a `system:event` glob, or a glob for a part of the name. */
+  filters?: readonly string[];
+  /** On a hybrid machine, leaves out the other kinds of core: 'core' or 'atom'. */
+  cpuType?: string;
+  /** Hears why some kind of event could not be listed. */
+  onWarning?: (warning: PerfError) => void;
+}
+
+/** What each of perf's filter words selects. */
+export const KIND_FILTERS = new Map<string, readonly EventKind[]>([
+  ['hw', ['hardware']],
+  ['hardware', ['hardware']],
+  ['sw', ['software', 'tool']],
+  ['software', ['software', 'tool']],
+  ['tool', ['tool']],
+  ['cache', ['cache']],
+  ['hwcache', ['cache']],
+  ['pmu', ['pmu', 'vendor']],
+  ['vendor', ['vendor']],
+  ['tracepoint', ['tracepoint']],
+]);
+
+/** EPERM, EACCES and ENOSYS: the answer says nothing about the event. */
+const REFUSALS = [1, 13, 38];
+
+const byName = (a: ListedEvent, b: ListedEvent): number => (a.name < b.name ? -1 : 1);
+
+/** Of the generic events, those that the kernel opens. */
+function genericEvents(kind: EventKind, table: string[][], machine: Machine): ListedEvent[] {
+  const set = descriptors.create();
+  try {
+    return table.flatMap(([name = '', ...aliases]) => {
+      const attr = symbolAttr(name);
+      const specs = attr ? spreadOverCores(newSpec(name, attr), machine) : [];
+      return specs.flatMap((spec) => {
+        const probe = { ...spec.attr, disabled: true, excludeKernel: true, excludeHv: true, excludeGuest: false };
+        let fd = set.open(encodeAttr(probe), 0, -1, -1, 0);
+        // Apple's PMU insists on leaving guests out, and others cannot.
+        if (fd < 0) fd = set.open(encodeAttr({ ...probe, excludeGuest: true }), 0, -1, -1, 0);
+        if (REFUSALS.includes(-fd)) {
+          throw new PerfError(
+            'ERR_PERMISSION',
+            'this process may not open events, so the generic ones are not listed',
+            {
+              hint: '`perf-node doctor` says why.',
+              errno: -fd,
+            },
+          );
+        }
+        if (fd < 0) return [];
+        set.close(fd);
+        return spec.pmu ? { name: spec.name, aliases: [], kind, pmu: spec.pmu } : { name, aliases, kind };
+      });
+    });
+  } finally {
+    set.closeAll();
+  }
+}
+
+function isWanted(pmu: Pmu, { pmus, onlyCore }: Machine): boolean {
+  return !onlyCore || pmu === onlyCore || !pmus.hybrid().includes(pmu);
+}
+
+function pmuEvents(machine: Machine): ListedEvent[] {
+  const pmus = machine.pmus.all().filter((pmu) => isWanted(pmu, machine));
+  return pmus.flatMap((pmu) =>
+    pmu.aliasNames().flatMap((aliasName) => {
+      const alias = pmu.alias(aliasName);
+      if (!alias) return [];
+      const parameters = alias.terms.split(',').filter((term) => term.endsWith('=?'));
+      const standsAlone = pmu.isCore() && parameters.length === 0 && !symbolAttr(alias.name);
+      return {
+        name: `${pmu.name}/${[alias.name, ...parameters].join(',')}/`,
+        aliases: standsAlone ? [alias.name] : [],
+        kind: 'pmu',
+        pmu: pmu.name,
+        encoding: `${pmu.name}/${alias.terms}/`,
+        ...(alias.unit || alias.scale !== 1 ? { scale: alias.scale, unit: alias.unit } : {}),
+      };
+    }),
+  );
+}
+
+function tracepoints(): ListedEvent[] {
+  return tracepointNames(openTracefs()).map((name) => ({ name, aliases: [], kind: 'tracepoint' }));
+}
+
+/** In the order listed. */
+const SOURCES: Record<EventKind, (machine: Machine) => ListedEvent[]> = {
+  hardware: (machine) => genericEvents('hardware', HARDWARE_NAMES, machine).sort(byName),
+  software: (machine) => genericEvents('software', SOFTWARE_NAMES, machine).sort(byName),
+  tool: () => TOOL_EVENTS.map((name) => ({ name, aliases: [], kind: 'tool' })),
+  cache: (machine) =>
+    genericEvents(
+      'cache',
+      cacheNames().map((name) => [name]),
+      machine,
+    ).sort(byName),
+  pmu: pmuEvents,
+  vendor: (machine) =>
+    vendorEvents(machine.pmus)
+      .filter(({ name, pmu }) => isWanted(pmu, machine) && !symbolAttr(name) && !pmu.alias(name))
+      .map(({ name, description, pmu, terms }): ListedEvent => {
+        return { name, aliases: [], kind: 'vendor', pmu: pmu.name, encoding: `${pmu.name}/${terms}/`, description };
+      })
+      .sort(byName),
+  tracepoint: () => tracepoints().sort(byName),
+};
+
+/** The kinds that a filter asks for outright. A plain glob names none, and searches them all. */
+function kindsOf(filter: string): readonly EventKind[] | undefined {
+  return KIND_FILTERS.get(filter) ?? (/^[^:]*:[^:]*$/.test(filter) ? ['tracepoint'] : undefined);
+}
+
+function selects(filter: string, { name, aliases }: ListedEvent): boolean {
+  if (KIND_FILTERS.has(filter)) return true;
+  if (kindsOf(filter)) return matchesGlob(filter.replace(/^:/, '*:').replace(/:$/, ':*'), name);
+  const pattern = `*${filter.toLowerCase()}*`;
+  return [name, ...aliases].some((spelling) => matchesGlob(pattern, spelling.toLowerCase()));
+}
+
+/**
+ * The events that this machine has. A kind that cannot be listed, such as tracepoints without tracefs, is an error if
+ * a filter asks for it and a warning otherwise.
+ */
+export function listEvents({ filters = [], cpuType, onWarning }: ListOptions = {}): ListedEvent[] {
+  const given: unknown = filters;
+  if (!Array.isArray(given) || given.some((filter) => typeof filter !== 'string')) {
+    throw invalidArgument('filters must be an array of strings');
+  }
+  const machine = machineFor(cpuType);
+  const warned = new Set<string>();
+  return (Object.keys(SOURCES) as EventKind[]).flatMap((kind) => {
+    const relevant = (filters.length > 0 ? filters : ['']).filter((filter) => kindsOf(filter)?.includes(kind) ?? true);
+    if (relevant.length === 0) return [];
+    try {
+      return SOURCES[kind](machine).filter((event) => relevant.some((filter) => selects(filter, event)));
+    } catch (error) {
+      if (!(error instanceof PerfError) || relevant.some(kindsOf)) throw error;
+      if (!warned.has(error.code)) onWarning?.(error);
+      warned.add(error.code);
+      return [];
+    }
+  });
+}

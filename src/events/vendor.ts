@@ -1,0 +1,159 @@
+// The names that processor vendors give their events, through libpfm4.
+import { PerfError } from '../base/errors';
+import { nearest } from '../base/nearest';
+import { libpfm, PFM_NOT_FOUND, type Pfm, type PfmEncoding } from '../native/pfm';
+import { EventType, FLAG_BITS, FLAGS_OFFSET, PRECISE_IP_BIT, WIDE_FIELDS } from '../system/attr';
+import { isModifiers } from './modifiers';
+import type { Alias, Pmu, Pmus } from './pmus';
+import { nameOnCore, newSpec, placeOn, spreadOverCores, type Machine, type Resolution } from './resolution';
+import type { EventSpec } from './spec';
+import type { EventNode } from './syntax';
+import { applyCommonTerms } from './terms';
+import { errorAt, quote, slice, type Token } from './token';
+
+export interface VendorEvent {
+  /** As `-e` takes it: `inst_retired.any_p`, with libpfm4's name for the PMU in front unless it is the core. */
+  name: string;
+  description: string;
+  pmu: Pmu;
+  terms: string;
+}
+
+const FLAGS = [
+  'pinned',
+  'exclusive',
+  'excludeUser',
+  'excludeKernel',
+  'excludeHv',
+  'excludeHost',
+  'excludeGuest',
+] as const;
+
+function specOf(text: string, { attr: bytes }: PfmEncoding): EventSpec {
+  const wide = (field: keyof typeof WIDE_FIELDS) => bytes.readBigUInt64LE(WIDE_FIELDS[field]);
+  const flags = bytes.readUInt32LE(FLAGS_OFFSET);
+  const isSet = (flag: keyof typeof FLAG_BITS) => ((flags >> FLAG_BITS[flag]) & 1) === 1;
+  const spec = newSpec(text, { type: bytes.readUInt32LE(0), config: wide('config') });
+  Object.assign(spec.attr, { config1: wide('config1'), config2: wide('config2') });
+  spec.attr.preciseIp = (flags >> PRECISE_IP_BIT) & 3;
+  for (const flag of FLAGS) spec.attr[flag] = isSet(flag);
+  if (wide('samplePeriod')) spec.terms[isSet('freq') ? 'freq' : 'period'] = wide('samplePeriod');
+  if (spec.attr.excludeUser || spec.attr.excludeKernel) spec.explicitPrivilege = true;
+  return spec;
+}
+
+/** libpfm4 calls any core PMU "raw", whatever type the kernel gave it. */
+function pmuOfType(type: number, pmus: Pmus): Pmu | undefined {
+  const exact = pmus.all().find((pmu) => pmu.type() === type);
+  return exact ?? (type === EventType.raw ? pmus.all().find((pmu) => pmu.isCore()) : undefined);
+}
+
+function placed(spec: EventSpec, encoding: PfmEncoding, token: Token, machine: Machine): EventSpec[] {
+  if (encoding.cpu >= 0) throw errorAt(token, 'ERR_EVENT_TERM', 'an event cannot choose its CPU', 'Use -C instead.');
+  if (encoding.generic) return spreadOverCores(spec, machine);
+  const pmu = machine.pmus.all().find((candidate) => candidate.type() === spec.attr.type);
+  if (pmu && placeOn(spec, pmu, machine.pmus).hybrid) spec.name = nameOnCore(pmu, spec.name);
+  return [spec];
+}
+
+function termsOf(encoding: PfmEncoding): string {
+  const { attr } = specOf('', encoding);
+  const fields = (['config', 'config1', 'config2'] as const).filter((field) => field === 'config' || attr[field]);
+  return fields.map((field) => `${field}=0x${(attr[field] ?? 0n).toString(16)}`).join(',');
+}
+
+function available(): Pfm | undefined {
+  const pfm = libpfm.find();
+  return pfm instanceof PerfError ? undefined : pfm;
+}
+
+/** The vendor's events for which the kernel has a PMU. */
+export function vendorEvents(pmus: Pmus): VendorEvent[] {
+  const pfm = available();
+  const owners = new Map<number, Pmu | undefined>();
+  const events = new Map<string, VendorEvent>();
+  for (const { pmu: model, core, name: event, mask, description } of pfm?.events() ?? []) {
+    const qualified = `${model}::${event}${mask && `.${mask}`}`.toLowerCase();
+    const encoding = pfm?.encode(qualified);
+    // Some unit masks are valid only together with others.
+    if (encoding?.status !== 0) continue;
+    const type = encoding.attr.readUInt32LE(0);
+    if (!owners.has(type)) owners.set(type, pmuOfType(type, pmus));
+    const pmu = owners.get(type);
+    const name = core && !pmus.hybrid().length ? qualified.slice(model.length + 2) : qualified;
+    if (pmu && !events.has(name)) events.set(name, { name, description, pmu, terms: termsOf(encoding) });
+  }
+  return [...events.values()];
+}
+
+/** A vendor's name between the slashes of a PMU, as in `cpu/inst_retired.any_p,cmask=1/`. */
+export function vendorAlias(pmu: Pmu, name: string, pmus: Pmus): Alias | undefined {
+  const encoding = available()?.encode(name);
+  if (encoding?.status !== 0 || encoding.generic) return undefined;
+  if (pmuOfType(encoding.attr.readUInt32LE(0), pmus) !== pmu) return undefined;
+  return { name, terms: termsOf(encoding), scale: 1, unit: '', perPackage: false, snapshot: false };
+}
+
+function rejection(token: Token, encoding: PfmEncoding, pfm: Pfm): PerfError {
+  const dotted = token.text.replace(/^.*::/, '').split(':', 2).join('.');
+  const names = pfm.events().map(({ name, mask }) => `${name}${mask && `.${mask}`}`.toLowerCase());
+  const close = nearest(dotted, names);
+  const helps = close !== undefined && close !== dotted.toLowerCase();
+  const hint = helps ? `Did you mean '${close}'?` : '`perf-node list vendor` shows the names.';
+  return errorAt(token, 'ERR_EVENT_UNKNOWN', `libpfm4 rejects ${quote(token)}: ${encoding.error}`, hint);
+}
+
+/** The ways to divide the text between libpfm4 and our modifiers, likeliest first. */
+function readings(node: EventNode): { name: Token; modifiers?: Token }[] {
+  const { parts, whole } = node;
+  const last = parts.at(-1) ?? parts[0];
+  const all = { name: slice(whole, 0, last.at + last.text.length - whole.at), modifiers: node.modifiers };
+  if (parts.length === 1 || node.terms || !isModifiers(last.text)) return [all];
+  const shortened = { name: slice(whole, 0, last.at - 1 - whole.at), modifiers: last };
+  // To libpfm4, `L2_LINES_IN:S` has a unit mask and `INST_RETIRED:ANY_P:c=1:e` counts edges.
+  const isOurs = (parts.length === 2 && parts[0].text.includes('.')) || /^[ukhp]*$/.test(last.text);
+  return isOurs ? [shortened] : [all, shortened];
+}
+
+/** On a hybrid machine libpfm4 answers for the first kind of core that has the name, so each kind is asked in turn. */
+function encodingsOnCores(name: string, pfm: Pfm, { pmus, onlyCore }: Machine): PfmEncoding[] {
+  if (name.includes('::') || pmus.hybrid().length === 0) return [];
+  const models = new Set(pfm.events().flatMap(({ pmu, core }) => (core ? pmu : [])));
+  return [...models]
+    .map((model) => pfm.encode(`${model}::${name}`))
+    .filter(({ status, attr }) => status === 0 && (!onlyCore || attr.readUInt32LE(0) === onlyCore.type()));
+}
+
+/** Resolves the text of `-e`. Gives undefined where libpfm4 is absent or has no such event. */
+export function resolveVendorEvent(node: EventNode, machine: Machine): Resolution | undefined {
+  const pfm = available();
+  if (!pfm) return undefined;
+  let failure: (() => PerfError) | undefined;
+  for (const { name, modifiers } of readings(node)) {
+    const encoding = pfm.encode(name.text);
+    if (encoding.status === PFM_NOT_FOUND || encoding.generic) return undefined;
+    if (encoding.status !== 0) {
+      failure ??= () => rejection(name, encoding, pfm);
+      continue;
+    }
+    const onCores = encodingsOnCores(name.text, pfm, machine);
+    const specs = (onCores.length > 0 ? onCores : [encoding]).flatMap((each) => {
+      const spec = applyCommonTerms(specOf(node.whole.text, each), node.terms);
+      // As with any other name, the hypervisor is left out only on request.
+      if (!spec.explicitPrivilege) spec.attr.excludeHv = false;
+      return placed(spec, each, name, machine);
+    });
+    return { results: [specs], modifiers };
+  }
+  if (failure) throw failure();
+  return undefined;
+}
+
+/** Resolves the text of `--pfm-events`, all of which is libpfm4's to read. */
+export function resolvePfmEvent({ whole }: EventNode, machine: Machine): Resolution {
+  const pfm = libpfm.find();
+  if (pfm instanceof PerfError) throw pfm;
+  const encoding = pfm.encode(whole.text);
+  if (encoding.status !== 0) throw rejection(whole, encoding, pfm);
+  return { results: [placed(specOf(whole.text, encoding), encoding, whole, machine)] };
+}
