@@ -101,6 +101,11 @@ export class Recording {
     return this.metadata.features;
   }
 
+  /** False for a stream, which can be scanned only once. */
+  get seekable(): boolean {
+    return this.source.size !== undefined;
+  }
+
   /** Grows as records are read. */
   get warnings(): readonly PerfError[] {
     return this.metadata.warnings.list;
@@ -124,7 +129,7 @@ export class Recording {
    */
   scan(options: ScanOptions = {}): AsyncGenerator<Cursor, void> {
     if (this.spent) throw invalidArgument(`${this.source.name} is a stream, and can be read only once`);
-    this.spent = this.source.size === undefined;
+    this.spent = !this.seekable;
     this.source.stopRetaining?.();
     return this.batches(options);
   }
