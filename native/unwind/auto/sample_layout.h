@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <unordered_map>
+#include <vector>
+
+#include "ring/records.h"
+
+namespace perf_node {
+
+// Where the parts of a sample are, as offsets into the record.
+struct SampleParts {
+  uint32_t pid;
+  // The count, then the entries.
+  size_t callchain;
+  size_t callchain_end;
+  // From here to `end` is what `auto` leaves out: the ABI, the registers and the stack copy.
+  size_t abi;
+  size_t registers;
+  size_t stack;
+  size_t stack_size;
+  size_t stack_capacity;
+  size_t end;
+};
+
+// The fields of one event's records, in the order of include/uapi/linux/perf_event.h.
+class SampleLayout {
+ public:
+  explicit SampleLayout(const perf_event_attr& attr) : attr_(attr) {}
+
+  [[nodiscard]] const perf_event_attr& attr() const { return attr_; }
+  // Of a record of any type. Zero where it has none.
+  [[nodiscard]] uint64_t TimeOf(const RecordView& record) const;
+  // For an event with thread ids, callchains, user registers and stacks. Nothing if the record is too short for them.
+  [[nodiscard]] std::optional<SampleParts> PartsOf(const RecordView& sample) const;
+
+ private:
+  [[nodiscard]] size_t SizeOf(uint64_t fields) const;
+  [[nodiscard]] size_t SizeOfCounts(uint64_t group_size) const;
+
+  perf_event_attr attr_;
+};
+
+struct RecordedEvent {
+  SampleLayout layout;
+  std::vector<uint64_t> ids;
+  bool auto_call_graph;
+};
+
+// Finds the event of a record. Where there are several, all have PERF_SAMPLE_IDENTIFIER.
+class EventTable {
+ public:
+  explicit EventTable(std::vector<RecordedEvent> events);
+
+  [[nodiscard]] const RecordedEvent* EventOf(const RecordView& record) const;
+
+ private:
+  std::vector<RecordedEvent> events_;
+  std::unordered_map<uint64_t, size_t> by_id_;
+};
+
+}  // namespace perf_node

@@ -1,0 +1,69 @@
+// The addon's native/unwind/.
+import { PerfError } from '../base/errors';
+import { libdwArea } from './libdw';
+import type { RecordTransformer } from './ring';
+
+/** The mapping that holds an address. `bias` is the address at run time less the one in the file. */
+export type Locator = (
+  address: number,
+) => { start: number; end: number; bias: number; binary: number; anonymous: boolean } | undefined;
+
+export interface StackRegion {
+  address: number;
+  bytes: Uint8Array;
+  /** The stack goes on above it. */
+  truncated: boolean;
+}
+
+/**
+ * Both calls return the number of frames. They fill `out` with the number of the `StackEnd`, the last address that
+ * could not be read, and then two lists of equal room: an address within each frame's instruction, and its pc.
+ */
+export interface NativeUnwinder {
+  /** The descriptors are duplicated. -1 is none. */
+  addBinary(id: number, fd: number, debugFd: number): void;
+  /** The mappings have changed, so the locator is asked again. */
+  forgetSpace(space: number): void;
+  unwindSample(
+    space: number,
+    locate: Locator,
+    out: Float64Array,
+    bytes: Uint8Array,
+    registersAt: number,
+    registerMask: number,
+    stackAt: number,
+    stackSize: number,
+    truncated: boolean,
+  ): number;
+  unwindThread(space: number, locate: Locator, out: Float64Array, registers: Uint8Array, stack: StackRegion[]): number;
+  close(): void;
+}
+
+interface UnwindArea {
+  /** Empty if libdw has every function that unwinding needs. */
+  error(): string;
+  Unwinder: new (elfMachine: number, cached: boolean) => NativeUnwinder;
+}
+
+interface AutoCallGraphArea {
+  create(
+    events: { attr: Uint8Array; ids: BigUint64Array; autoCallGraph: boolean }[],
+    kernelDepth: number,
+  ): RecordTransformer;
+  /** How many stacks have ended in each way so far. */
+  counts(transformer: RecordTransformer): Float64Array;
+}
+
+/** Throws ERR_LIBRARY_MISSING where libdw is missing or too old. */
+export function unwindArea(): UnwindArea {
+  const area = libdwArea('unwind') as UnwindArea;
+  if (area.error() === '') return area;
+  throw new PerfError('ERR_LIBRARY_MISSING', `this libdw is too old to unwind stacks: ${area.error()}`, {
+    hint: 'Install elfutils 0.188 or later.',
+  });
+}
+
+export function autoCallGraphArea(): AutoCallGraphArea {
+  unwindArea();
+  return libdwArea('autoCallGraph') as AutoCallGraphArea;
+}

@@ -1,0 +1,47 @@
+import { PerfError } from '../base/errors';
+import type { RecordTransformer } from '../native/ring';
+import { autoCallGraphArea } from '../native/unwind';
+import { describeCutStacks, STACK_ENDS } from '../symbols/unwind/stack-end';
+import { encodeAttr } from '../system/attr';
+import { readKernelNumber } from '../system/files';
+import type { RecordExtension, RecordingContext } from './extension';
+
+const DEFAULT_KERNEL_DEPTH = 127;
+/** Nearly every recording has a few cut stacks, such as those taken during exec. */
+const SHARE_WORTH_A_WARNING = 0.01;
+
+/** Where `--call-graph auto` cannot work, the warning that goes with falling back to frame pointers. */
+export function autoCallGraphUnavailable(): string | undefined {
+  try {
+    autoCallGraphArea();
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof PerfError) || error.code !== 'ERR_LIBRARY_MISSING') throw error;
+    return `--call-graph auto falls back to frame pointers alone: ${error.message}. ${error.hint ?? ''}`;
+  }
+}
+
+/** Unwinds samples as they are drained, so that the file holds callchains and no stack memory. */
+export function autoCallGraph(): RecordExtension {
+  let running: { transformer: RecordTransformer; recording: RecordingContext } | undefined;
+  return {
+    transformer(recording) {
+      const events = recording.events.map(({ attr, ids, autoCallGraph }) => ({
+        attr: encodeAttr(attr),
+        ids: BigUint64Array.from(ids),
+        autoCallGraph,
+      }));
+      const depth = readKernelNumber('/proc/sys/kernel/perf_event_max_stack') ?? DEFAULT_KERNEL_DEPTH;
+      running = { transformer: autoCallGraphArea().create(events, depth), recording };
+      return running.transformer;
+    },
+    close() {
+      if (!running) return;
+      const counts = autoCallGraphArea().counts(running.transformer);
+      const total = counts.reduce((sum, count) => sum + count, 0);
+      const message = describeCutStacks(Object.fromEntries(STACK_ENDS.map((end, at) => [end, counts[at]])), 'auto');
+      if (message && total - (counts[0] ?? 0) >= total * SHARE_WORTH_A_WARNING) running.recording.warn(message);
+      running = undefined;
+    },
+  };
+}
