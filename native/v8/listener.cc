@@ -1,0 +1,139 @@
+#include "v8/listener.h"
+
+#include <fcntl.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <cstdlib>
+#include <system_error>
+#include <unordered_set>
+
+#include "support/clock.h"
+#include "v8/log_compaction.h"
+
+namespace perf_node {
+namespace {
+
+using code_log::Entry;
+using code_log::Header;
+using code_log::LogFile;
+
+constexpr size_t kBatchSize = size_t{64} << 10;
+constexpr int64_t kSecond = 1'000'000'000;
+
+// The kernel stamps samples without it. The file starts with "monotonic SECONDS NANOSECONDS".
+int64_t TimeNamespaceOffset() {
+  constexpr std::string_view kClock = "monotonic";
+  const UniqueFd file(open("/proc/self/timens_offsets", O_RDONLY | O_CLOEXEC));
+  std::array<char, 128> text{};
+  if (!file.valid() || read(file.get(), text.data(), text.size() - 1) <= 0) return 0;
+  if (std::string_view(text.data(), kClock.size()) != kClock) return 0;
+  char* rest = nullptr;
+  const int64_t seconds = std::strtoll(text.data() + kClock.size(), &rest, 10);
+  return seconds * kSecond + std::strtoll(rest, nullptr, 10);
+}
+
+}  // namespace
+
+Listener& Listener::Get() {
+  static auto* const listener = new Listener();
+  return *listener;
+}
+
+int Listener::Add(void* isolate, const std::string& folder, size_t limit) {
+  {
+    const std::lock_guard lock(mutex_);
+    if (file_ == nullptr) {
+      try {
+        file_ = std::make_unique<LogFile>(folder, limit);
+      } catch (const std::system_error& error) {
+        return error.code().value();
+      }
+      folder_ = folder;
+      limit_ = limit;
+      time_namespace_offset_ = TimeNamespaceOffset();
+    }
+    isolate_ids_.emplace(isolate, ++last_isolate_id_);
+    heap_walks_++;
+  }
+  V8Api::Get().Listen(isolate, Handle);
+  const std::lock_guard lock(mutex_);
+  heap_walks_--;
+  Flush();
+  return 0;
+}
+
+void Listener::Remove(void* isolate) {
+  const std::lock_guard lock(mutex_);
+  isolate_ids_.erase(isolate);
+  if (isolate_ids_.empty()) file_.reset();
+}
+
+void Listener::Handle(const JitEvent* event) noexcept {
+  // Bytecode is data: no sample or return address ever points into it.
+  if (event->type > JitEvent::kMoved || event->code_type == JitEvent::kBytecode || event->size == 0) return;
+  const int saved_errno = errno;
+  Entry entry{};
+  const auto start = reinterpret_cast<uint64_t>(event->start);
+  entry.code_size = static_cast<uint32_t>(event->size);
+  if (event->type == JitEvent::kAdded) {
+    entry.kind = Entry::kCode;
+    entry.address = start;
+    entry.detail = static_cast<uint32_t>(std::min(event->name.length, code_log::kMaxName));
+    Get().Log(event->isolate, entry, {event->name.text, entry.detail});
+  } else {
+    entry.kind = Entry::kMove;
+    entry.address = reinterpret_cast<uint64_t>(event->new_start);
+    Get().Log(event->isolate, entry, {reinterpret_cast<const char*>(&start), sizeof start});
+  }
+  errno = saved_errno;
+}
+
+void Listener::Log(void* isolate, Entry entry, std::string_view payload) {
+  const std::lock_guard lock(mutex_);
+  const auto id = isolate_ids_.find(isolate);
+  if (file_ == nullptr || id == isolate_ids_.end()) return;
+  const size_t padding = -payload.size() % 8;
+  entry.size = static_cast<uint16_t>(sizeof entry + payload.size() + padding);
+  entry.isolate = id->second;
+  // Taken under the lock, which keeps the log in time order.
+  entry.time = Now();
+  pending_.append(reinterpret_cast<const char*>(&entry), sizeof entry).append(payload).append(padding, '\0');
+  if (heap_walks_ == 0 || pending_.size() >= kBatchSize) Flush();
+}
+
+void Listener::Flush() {
+  if (file_ == nullptr) return;
+  int failure = 0;
+  try {
+    if (file_->size() + pending_.size() > limit_) Replace();
+    const size_t batches = file_->size() / kBatchSize;
+    file_->Append(pending_);
+    if (file_->size() / kBatchSize != batches && file_->Abandoned()) failure = ENOENT;
+  } catch (const std::system_error& error) {
+    failure = error.code().value();
+  } catch (const std::bad_alloc&) {
+    failure = ENOMEM;
+  }
+  pending_.clear();
+  if (failure == 0) return;
+  file_->End(failure, Now());
+  file_.reset();
+}
+
+// A new file rather than a rewritten one, so that a recorder can read the old one to its end.
+void Listener::Replace() {
+  std::unordered_set<uint32_t> live;
+  for (const auto& [isolate, id] : isolate_ids_) live.insert(id);
+  const std::string entries = code_log::Compact(file_->ReadEntries(), live, limit_ / 4 * 3 - kBatchSize);
+  auto next = std::make_unique<LogFile>(folder_, limit_);
+  next->Append(entries);
+  file_->End(Header::kReplaced, Now());
+  file_->Remove();
+  file_ = std::move(next);
+}
+
+uint64_t Listener::Now() const { return static_cast<uint64_t>(MonotonicNs() - time_namespace_offset_); }
+
+}  // namespace perf_node

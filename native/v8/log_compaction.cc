@@ -1,0 +1,77 @@
+#include "v8/log_compaction.h"
+
+#include <algorithm>
+#include <cstring>
+#include <iterator>
+#include <map>
+#include <vector>
+
+#include "v8/log_format.h"
+
+namespace perf_node::code_log {
+namespace {
+
+struct Code {
+  Entry entry;
+  std::string_view name;
+};
+
+using CodeByAddress = std::map<uint64_t, Code>;
+
+void EraseOverlapped(CodeByAddress& live, const Entry& entry) {
+  auto first = live.lower_bound(entry.address);
+  if (first != live.begin()) {
+    const Entry& before = std::prev(first)->second.entry;
+    if (before.address + before.code_size > entry.address) --first;
+  }
+  live.erase(first, live.lower_bound(entry.address + entry.code_size));
+}
+
+void Apply(CodeByAddress& live, const Entry& entry, std::string_view payload) {
+  uint64_t from = 0;
+  if (entry.kind == Entry::kCode) {
+    EraseOverlapped(live, entry);
+    live[entry.address] = {entry, payload};
+  } else if (entry.kind == Entry::kMove && payload.size() >= sizeof from) {
+    std::memcpy(&from, payload.data(), sizeof from);
+    const auto moved = live.extract(from);
+    EraseOverlapped(live, entry);
+    if (moved.empty()) return;
+    Code& code = live[entry.address] = moved.mapped();
+    code.entry.address = entry.address;
+    code.entry.time = entry.time;
+  }
+}
+
+}  // namespace
+
+std::string Compact(std::string_view entries, const std::unordered_set<uint32_t>& live_isolates, size_t budget) {
+  CodeByAddress live;
+  for (Entry entry{}; entries.size() >= sizeof entry; entries.remove_prefix(entry.size)) {
+    std::memcpy(&entry, entries.data(), sizeof entry);
+    if (entry.size < sizeof entry || entry.size > entries.size()) break;
+    Apply(live, entry, entries.substr(sizeof entry, entry.size - sizeof entry));
+  }
+
+  std::vector<const Code*> kept;
+  size_t size = 0;
+  for (const auto& [address, code] : live) {
+    if (live_isolates.count(code.entry.isolate) == 0) continue;
+    kept.push_back(&code);
+    size += code.entry.size;
+  }
+  std::sort(kept.begin(), kept.end(), [](const Code* a, const Code* b) { return a->entry.time < b->entry.time; });
+
+  std::string compacted;
+  compacted.reserve(std::min(size, budget));
+  for (const Code* code : kept) {
+    if (size > budget) {
+      size -= code->entry.size;
+    } else {
+      compacted.append(reinterpret_cast<const char*>(&code->entry), sizeof(Entry)).append(code->name);
+    }
+  }
+  return compacted;
+}
+
+}  // namespace perf_node::code_log

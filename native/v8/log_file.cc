@@ -1,0 +1,84 @@
+#include "v8/log_file.h"
+
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdlib>
+#include <system_error>
+
+#include "v8/log_format.h"
+
+namespace perf_node::code_log {
+namespace {
+
+constexpr std::string_view kSuffix = ".jitlog";
+// MFD_CLOEXEC. An older glibc has neither the constant nor memfd_create.
+constexpr unsigned kMemoryFileCloseOnExec = 1;
+
+[[noreturn]] void Fail(int error) { throw std::system_error(error, std::generic_category()); }
+
+}  // namespace
+
+LogFile::LogFile(const std::string& folder, size_t limit) : mapping_size_(limit) {
+  if (folder.empty()) {
+    fd_ = UniqueFd(static_cast<int>(syscall(SYS_memfd_create, "perf-node.jitlog", kMemoryFileCloseOnExec)));
+  } else {
+    path_ = folder + "/" + std::to_string(getpid()) + "-XXXXXX" + std::string(kSuffix);
+    fd_ = UniqueFd(mkostemps(path_.data(), kSuffix.size(), O_CLOEXEC));
+  }
+  if (!fd_.valid()) Fail(errno);
+
+  Header header;
+  header.pid = static_cast<uint32_t>(getpid());
+  struct stat status {};
+  if (stat("/proc/self/ns/pid", &status) == 0) header.pid_namespace = static_cast<uint32_t>(status.st_ino);
+  Append({reinterpret_cast<const char*>(&header), sizeof header});
+
+  if (folder.empty()) {
+    void* mapping = mmap(nullptr, mapping_size_, PROT_READ, MAP_SHARED, fd_.get(), 0);
+    if (mapping != MAP_FAILED) mapping_ = mapping;
+  }
+}
+
+LogFile::~LogFile() {
+  if (mapping_ != nullptr) munmap(mapping_, mapping_size_);
+}
+
+void LogFile::Append(std::string_view bytes) {
+  while (!bytes.empty()) {
+    // With an offset, the call fails on a pipe or socket, should the program have closed and reused our descriptor.
+    const ssize_t written = pwrite(fd_.get(), bytes.data(), bytes.size(), static_cast<off_t>(size_));
+    if (written < 0 && errno == EINTR) continue;
+    if (written <= 0) Fail(written < 0 ? errno : ENOSPC);
+    size_ += static_cast<size_t>(written);
+    bytes.remove_prefix(static_cast<size_t>(written));
+  }
+}
+
+std::string LogFile::ReadEntries() const {
+  std::string entries(size_ - sizeof(Header), '\0');
+  const ssize_t got = pread(fd_.get(), entries.data(), entries.size(), sizeof(Header));
+  if (got != static_cast<ssize_t>(entries.size())) Fail(got < 0 ? errno : EIO);
+  return entries;
+}
+
+void LogFile::End(int32_t reason, uint64_t time) const noexcept {
+  // The time first, so that a reader who sees a reason has both.
+  if (pwrite(fd_.get(), &time, sizeof time, offsetof(Header, end_time)) < 0) return;
+  [[maybe_unused]] const ssize_t written = pwrite(fd_.get(), &reason, sizeof reason, offsetof(Header, end_reason));
+}
+
+bool LogFile::Abandoned() const {
+  struct stat status {};
+  return !path_.empty() && fstat(fd_.get(), &status) == 0 && status.st_nlink == 0;
+}
+
+void LogFile::Remove() const noexcept {
+  if (!path_.empty()) unlink(path_.c_str());
+}
+
+}  // namespace perf_node::code_log

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "support/unique_fd.h"
+
+namespace perf_node::code_log {
+
+// The file behind a code log. It is written with system calls, because a store to a mapping of a full disk would
+// kill the program. Failures throw std::system_error.
+class LogFile {
+ public:
+  // Makes a file with a header in `folder`, or in memory where that is empty. Readers find one in memory through
+  // /proc/PID/fd, and it is gone with the process, however that ends.
+  LogFile(const std::string& folder, size_t limit);
+  LogFile(const LogFile&) = delete;
+  LogFile& operator=(const LogFile&) = delete;
+  ~LogFile();
+
+  [[nodiscard]] size_t size() const { return size_; }
+  void Append(std::string_view bytes);
+  [[nodiscard]] std::string ReadEntries() const;
+  // Tells readers why nothing more will come. It overwrites the header, so it works on a full disk.
+  void End(int32_t reason, uint64_t time) const noexcept;
+  // The recorder has deleted the file, and so nobody will read it.
+  [[nodiscard]] bool Abandoned() const;
+  void Remove() const noexcept;
+
+ private:
+  std::string path_;
+  UniqueFd fd_;
+  size_t size_ = 0;
+  // Never touched: a mapping is what gets a file in memory into a core dump.
+  void* mapping_ = nullptr;
+  size_t mapping_size_;
+};
+
+}  // namespace perf_node::code_log

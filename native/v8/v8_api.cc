@@ -1,0 +1,54 @@
+#include "v8/v8_api.h"
+
+#include <dlfcn.h>
+
+#include <cstdlib>
+#include <utility>
+
+namespace perf_node {
+namespace {
+
+// Node 20 to Node 24. Compare JitEvent with the new v8-callbacks.h before widening this.
+constexpr std::pair<long, long> kOldestV8{11, 3};
+constexpr std::pair<long, long> kNewestV8{13, 6};
+
+template <typename Function>
+bool Find(Function*& function, const char* name) {
+  function = reinterpret_cast<Function*>(dlsym(RTLD_DEFAULT, name));
+  return function != nullptr;
+}
+
+// musl's loader may accept a binary that was built for glibc, which then misbehaves.
+bool RunsOnOwnLibc() {
+  const bool glibc = dlsym(RTLD_DEFAULT, "gnu_get_libc_version") != nullptr;
+#ifdef __GLIBC__
+  return glibc;
+#else
+  return !glibc;
+#endif
+}
+
+}  // namespace
+
+bool KnowsV8Version(const std::string& version) {
+  char* rest = nullptr;
+  const long major = std::strtol(version.c_str(), &rest, 10);
+  if (*rest != '.') return false;
+  const std::pair<long, long> found{major, std::strtol(rest + 1, nullptr, 10)};
+  return found >= kOldestV8 && found <= kNewestV8;
+}
+
+V8Api::V8Api() {
+  const char* (*version)() = nullptr;
+  usable_ =
+      RunsOnOwnLibc() && Find(version, "_ZN2v82V810GetVersionEv") && KnowsV8Version(version()) &&
+      Find(current_isolate_, "_ZN2v87Isolate10GetCurrentEv") &&
+      Find(set_handler_, "_ZN2v87Isolate22SetJitCodeEventHandlerENS_19JitCodeEventOptionsEPFvPKNS_12JitCodeEventEE");
+}
+
+const V8Api& V8Api::Get() {
+  static const V8Api api;
+  return api;
+}
+
+}  // namespace perf_node

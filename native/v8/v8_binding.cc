@@ -1,0 +1,74 @@
+#include <algorithm>
+#include <cerrno>
+#include <ctime>
+
+#include "support/area.h"
+#include "support/arguments.h"
+#include "support/clock.h"
+#include "v8/listener.h"
+
+namespace perf_node {
+namespace {
+
+constexpr int32_t kSmallestLogKb = 512;
+constexpr int32_t kLargestLogKb = 1 << 20;
+
+// Each JS environment has a thread and an isolate of its own.
+thread_local void* listening_isolate = nullptr;
+
+void Forget(void* isolate) {
+  Listener::Get().Remove(isolate);
+  listening_isolate = nullptr;
+}
+
+Napi::Value Listen(const Napi::CallbackInfo& info) {
+  const std::string folder = AsString(info[0]);
+  const size_t limit = static_cast<size_t>(std::clamp(AsInt(info[1]), kSmallestLogKb, kLargestLogKb)) << 10;
+  if (!V8Api::Get().usable()) return Napi::Number::New(info.Env(), -ENOTSUP);
+  void* isolate = V8Api::Get().CurrentIsolate();
+  const int error = Listener::Get().Add(isolate, folder, limit);
+  if (error == 0 && listening_isolate == nullptr) {
+    listening_isolate = isolate;
+    napi_add_env_cleanup_hook(info.Env(), Forget, isolate);
+  }
+  return Napi::Number::New(info.Env(), -error);
+}
+
+void StopListening(const Napi::CallbackInfo& info) {
+  if (listening_isolate == nullptr) return;
+  V8Api::Get().StopListening(listening_isolate);
+  napi_remove_env_cleanup_hook(info.Env(), Forget, listening_isolate);
+  Forget(listening_isolate);
+}
+
+Napi::Value KnowsVersion(const Napi::CallbackInfo& info) {
+  return Napi::Boolean::New(info.Env(), KnowsV8Version(AsString(info[0])));
+}
+
+Napi::Value ClockOffset(const Napi::CallbackInfo& info) {
+  const clockid_t clock = AsInt(info[0]);
+  int64_t offset = 0;
+  // Being preempted between two readings would spoil the result, so keep the tightest of a few.
+  int64_t tightest = INT64_MAX;
+  for (int attempt = 0; attempt < 5 && clock != CLOCK_MONOTONIC; attempt++) {
+    const int64_t before = MonotonicNs();
+    timespec now{};
+    if (clock_gettime(clock, &now) != 0) break;
+    const int64_t window = MonotonicNs() - before;
+    if (window < tightest) offset = now.tv_sec * 1'000'000'000 + now.tv_nsec - before - window / 2;
+    tightest = std::min(tightest, window);
+  }
+  return Napi::BigInt::New(info.Env(), offset);
+}
+
+void Export(Napi::Env env, Napi::Object exports) {
+  exports.Set("listen", Napi::Function::New<Listen>(env));
+  exports.Set("stopListening", Napi::Function::New<StopListening>(env));
+  exports.Set("knowsVersion", Napi::Function::New<KnowsVersion>(env));
+  exports.Set("clockOffset", Napi::Function::New<ClockOffset>(env));
+}
+
+const Area kArea("v8", Export);
+
+}  // namespace
+}  // namespace perf_node

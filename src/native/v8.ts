@@ -1,0 +1,18 @@
+import { nativeArea } from './addon';
+
+export interface V8Listener {
+  /**
+   * Logs the code of this thread's isolate, starting with what exists. The first call in a process decides where the
+   * log is: in `folder`, or in memory if that is ''. Gives 0 or -errno, which is -ENOTSUP for an unknown V8.
+   */
+  listen(folder: string, limitKb: number): number;
+  stopListening(): void;
+  /** For a value of `process.versions.v8`. */
+  knowsVersion(version: string): boolean;
+  /** What to add to a time in the log to get the time on another clock, in nanoseconds. */
+  clockOffset(clockid: number): bigint;
+}
+
+export function v8Listener(): V8Listener {
+  return nativeArea('v8') as V8Listener;
+}

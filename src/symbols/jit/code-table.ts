@@ -1,0 +1,155 @@
+/** Bounds the memory that the names of one process take. */
+export const MAX_ENTRIES = 2 ** 24;
+const MAX_NAME_BYTES = 2 ** 30;
+
+// A row of `rows`.
+const START = 0;
+const SIZE = 1;
+const TIME = 2;
+const NAME_AT = 3;
+const NAME_LENGTH = 4;
+const ROW = 5;
+
+// An entry is filed under the one or two buckets that it touches, at the first level whose buckets it fits in.
+const SMALLEST_BUCKET = 4096;
+const LEVEL_FACTOR = 64;
+const LEVEL_KEY_STEP = 0x9e3779b;
+// Keys stay small integers. Buckets that share one only cost time.
+const KEY_MASK = 0x3fffffff;
+
+const UNNAMED = -1;
+
+/** Receives code in the order in which it came to be. */
+export interface CodeSink {
+  /** The name is `bytes[from..to)`, which need not outlive the call. */
+  add(start: number, size: number, time: number, bytes: Buffer, from: number, to: number): void;
+  move(oldStart: number, start: number, size: number, time: number): void;
+}
+
+/** What code was where, and from when. Nothing is ever removed: later code hides what it overlaps. */
+export class CodeTable implements CodeSink {
+  length = 0;
+  /** Entries were refused because of the limits. */
+  overflowed = false;
+  private rows = new Float64Array(ROW * 256);
+  private names = Buffer.allocUnsafe(16_384);
+  private namesLength = 0;
+  private readonly buckets = new Map<number, number[]>();
+  private levels = 0;
+  private lastTime = 0;
+
+  add(start: number, size: number, time: number, bytes: Buffer, from: number, to: number): void {
+    const at = this.namesLength;
+    const end = at + to - from;
+    if (end > MAX_NAME_BYTES) {
+      this.overflowed = true;
+      return;
+    }
+    if (end > this.names.length) this.names = Buffer.concat([this.names], Math.min(end * 2, MAX_NAME_BYTES));
+    this.namesLength += bytes.copy(this.names, at, from, to);
+    this.addRow(start, size, time, at, to - from);
+  }
+
+  move(oldStart: number, start: number, size: number, time: number): void {
+    const moved = this.find(oldStart, Infinity);
+    if (moved >= 0 && this.start(moved) === oldStart) {
+      this.addRow(start, size, time, this.field(moved, NAME_AT), this.field(moved, NAME_LENGTH));
+    } else {
+      // Code that was never logged must not inherit the name of what was here before.
+      this.addRow(start, size, time, 0, UNNAMED);
+    }
+  }
+
+  /** From `time` on, nothing that was added so far can be trusted. */
+  forgetAll(time: number): void {
+    this.addRow(0, Number.MAX_SAFE_INTEGER, time, 0, UNNAMED);
+  }
+
+  /** The entry that held `address` at `time`, or -1. */
+  find(address: number, time: number): number {
+    let best = -1;
+    for (let level = 0, width = SMALLEST_BUCKET; this.levels >> level !== 0; level++, width *= LEVEL_FACTOR) {
+      const bucket = (this.levels >> level) & 1 ? this.buckets.get(keyOf(address, level, width)) : undefined;
+      if (bucket === undefined) continue;
+      for (let at = this.countUpTo(bucket, time) - 1; at >= 0; at--) {
+        const entry = bucket[at] ?? -1;
+        if (entry < best) break;
+        const offset = address - this.start(entry);
+        if (offset >= 0 && offset < this.size(entry)) best = entry;
+      }
+    }
+    return best >= 0 && this.isNamed(best) ? best : -1;
+  }
+
+  start(entry: number): number {
+    return this.field(entry, START);
+  }
+
+  size(entry: number): number {
+    return this.field(entry, SIZE);
+  }
+
+  isNamed(entry: number): boolean {
+    return this.field(entry, NAME_LENGTH) !== UNNAMED;
+  }
+
+  symbol(entry: number): string {
+    const at = this.field(entry, NAME_AT);
+    return this.names.toString('utf8', at, at + this.field(entry, NAME_LENGTH));
+  }
+
+  private field(entry: number, field: number): number {
+    return this.rows[entry * ROW + field] ?? 0;
+  }
+
+  private countUpTo(bucket: readonly number[], time: number): number {
+    let low = 0;
+    for (let high = bucket.length; low < high;) {
+      const middle = (low + high) >>> 1;
+      if (this.field(bucket[middle] ?? 0, TIME) <= time) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  private addRow(start: number, size: number, time: number, nameAt: number, nameLength: number): void {
+    if (!(size > 0 && start + size <= Number.MAX_SAFE_INTEGER)) return;
+    if (this.length === MAX_ENTRIES) {
+      this.overflowed = true;
+      return;
+    }
+    const entry = this.length++;
+    const row = entry * ROW;
+    if (row === this.rows.length) {
+      const grown = new Float64Array(row * 2);
+      grown.set(this.rows);
+      this.rows = grown;
+    }
+    // The order of arrival is the truth; times that step back, as those of two threads can, would upset the search.
+    this.lastTime = Math.max(this.lastTime, time);
+    this.rows[row + START] = start;
+    this.rows[row + SIZE] = size;
+    this.rows[row + TIME] = this.lastTime;
+    this.rows[row + NAME_AT] = nameAt;
+    this.rows[row + NAME_LENGTH] = nameLength;
+
+    let level = 0;
+    let width = SMALLEST_BUCKET;
+    for (; width < size; width *= LEVEL_FACTOR) level++;
+    this.levels |= 1 << level;
+    const first = keyOf(start, level, width);
+    const last = keyOf(start + size - 1, level, width);
+    this.file(first, entry);
+    if (last !== first) this.file(last, entry);
+  }
+
+  private file(key: number, entry: number): void {
+    const bucket = this.buckets.get(key);
+    if (bucket) bucket.push(entry);
+    else this.buckets.set(key, [entry]);
+  }
+}
+
+function keyOf(address: number, level: number, width: number): number {
+  return (Math.floor(address / width) + level * LEVEL_KEY_STEP) & KEY_MASK;
+}

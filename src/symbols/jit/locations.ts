@@ -1,0 +1,77 @@
+// Where a process leaves the names of its code.
+import { fstatSync, lstatSync, readlinkSync } from 'node:fs';
+import { listKernelFolder, readKernelFile } from '../../system/files';
+import { statusField } from '../../system/permissions';
+import { RegularFile } from '../../system/regular-file';
+import { LOG_SUFFIX } from './log-format';
+
+/** The id that a running process has in its own pid namespace. */
+export function innerPid(pid: number): number | undefined {
+  const inner = statusField('NSpid', pid)?.split(/\s+/).at(-1);
+  return inner === undefined ? undefined : Number(inner);
+}
+
+/** A path as a running process sees it. */
+export function inRootOf(pid: number, path: string): string {
+  return `/proc/${pid}/root${path}`;
+}
+
+export function perfMapPath(pid: number): string {
+  return `/tmp/perf-${pid}.map`;
+}
+
+export function openFirst(paths: readonly string[]): RegularFile | undefined {
+  for (const path of paths) {
+    const file = RegularFile.open(path);
+    if (file) return file;
+  }
+  return undefined;
+}
+
+/** Anyone may put a link in /tmp, and we may be root. */
+export function openUnlessLink(path: string): RegularFile | undefined {
+  const file = RegularFile.open(path);
+  if (!file) return undefined;
+  try {
+    const [named, opened] = [lstatSync(path), fstatSync(file.fd)];
+    if (named.ino === opened.ino && named.dev === opened.dev) return file;
+  } catch {
+    // It has just been deleted.
+  }
+  file.close();
+  return undefined;
+}
+
+/** The map of a running process, in whatever namespaces, or else the one that it left behind. */
+export function openPerfMap(pid: number): RegularFile | undefined {
+  const inner = innerPid(pid);
+  const own = inner === undefined ? undefined : openUnlessLink(inRootOf(pid, perfMapPath(inner)));
+  return own ?? openUnlessLink(perfMapPath(pid));
+}
+
+/** The path that leads to `descriptor` of a process, if that is a code log. */
+export function logBehind(pid: number | 'self', descriptor: string): string | undefined {
+  const path = `/proc/${pid}/fd/${descriptor}`;
+  try {
+    const target = readlinkSync(path);
+    return target.endsWith(LOG_SUFFIX) || target.endsWith(`${LOG_SUFFIX} (deleted)`) ? path : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The code log that a running process writes to. */
+export function openLog(pid: number): RegularFile | undefined {
+  for (const descriptor of listKernelFolder(`/proc/${pid}/fd`)) {
+    const path = logBehind(pid, descriptor);
+    if (path !== undefined) return RegularFile.open(path);
+  }
+  return undefined;
+}
+
+/** The jitdump files that a running process has mapped, which is how a runtime announces them. */
+export function mappedJitdumps(pid: number): string[] {
+  return [...(readKernelFile(`/proc/${pid}/maps`) ?? '').matchAll(/ (\/.*\/jit-\d+\.dump|\/jit-\d+\.dump)$/gm)].map(
+    (match) => match[1] ?? '',
+  );
+}

@@ -1,0 +1,52 @@
+export type JitTier = 'interpreted' | 'baseline' | 'maglev' | 'optimized';
+export type JitKind = 'js' | 'wasm' | 'regexp' | 'builtin' | 'other';
+
+export interface SourcePosition {
+  file: string;
+  /** Both count from 1. */
+  line?: number;
+  column?: number;
+}
+
+export interface ParsedSymbol extends Partial<SourcePosition> {
+  kind: JitKind;
+  name: string;
+  tier?: JitTier;
+}
+
+const TIERS: Partial<Record<string, JitTier>> = {
+  '~': 'interpreted',
+  '^': 'baseline',
+  '+': 'maglev',
+  '*': 'optimized',
+};
+
+// Before Node 20 the tag also told how the code came to be compiled. A quote marks code made for one context.
+const SCRIPT_CODE = /^(?:JS|Script|Eval|Function|LazyCompile|InterpretedFunction):(?:([~^+*])'?)?(.*)$/s;
+const WASM_FUNCTION = /^(.*)-(?:\d+|<anonymous>)-(liftoff|turbofan)$/s;
+const POSITION = /:(\d{1,9})(?::(\d{1,9}))?$/;
+const ROOTED_FILE = / (?=\/|\.\.?\/|node:|[a-z][\w+.-]{0,30}:\/\/)/g;
+
+/** Only a space parts the two, and either may hold spaces: "GET /users /my app/routes.js". */
+function splitNameAndFile(text: string): [string, string] {
+  const at = [...text.matchAll(ROOTED_FILE)].at(-1)?.index ?? text.lastIndexOf(' ');
+  return at < 0 ? [text, ''] : [text.slice(0, at), text.slice(at + 1)];
+}
+
+function parseScriptCode(text: string, tier: JitTier | undefined): ParsedSymbol {
+  const position = POSITION.exec(text);
+  const wasm = position ? null : WASM_FUNCTION.exec(text);
+  if (wasm) return { kind: 'wasm', name: wasm[1] ?? '', tier: wasm[2] === 'liftoff' ? 'baseline' : 'optimized' };
+  if (!position && !text.includes(' ')) return { kind: 'js', name: text, tier };
+  const [name, file] = splitNameAndFile(text.slice(0, position?.index));
+  const [line, column] = [position?.[1], position?.[2]].map((digits) => (digits ? Number(digits) : undefined));
+  return { kind: 'js', name, file, line, column, tier };
+}
+
+/** Takes V8's name for a piece of code apart. The names of other runtimes stay whole. */
+export function parseSymbol(symbol: string): ParsedSymbol {
+  const script = SCRIPT_CODE.exec(symbol);
+  if (script) return parseScriptCode(script[2] ?? '', TIERS[script[1] ?? '']);
+  if (/^RegExp[:.]/.test(symbol)) return { kind: 'regexp', name: symbol };
+  return { kind: /^(Builtin|BytecodeHandler|Stub|Handler):/.test(symbol) ? 'builtin' : 'other', name: symbol };
+}
