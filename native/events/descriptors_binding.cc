@@ -3,6 +3,7 @@
 #include <sys/ioctl.h>
 
 #include <cerrno>
+#include <utility>
 
 #include "events/descriptor_set.h"
 #include "support/area.h"
@@ -12,6 +13,17 @@ namespace perf_node {
 namespace {
 
 constexpr napi_type_tag kDescriptorsTag = {0x6b1f0c5e8d2a4c71, 0x93e7a5d04f18b2c6};
+
+// Closes descriptors on the thread pool.
+class Closer : public Napi::AsyncWorker {
+ public:
+  Closer(const Napi::Function& on_closed, DescriptorSet set) : AsyncWorker(on_closed), set_(std::move(set)) {}
+
+ private:
+  void Execute() override { set_.CloseAll(); }
+
+  DescriptorSet set_;
+};
 
 class Descriptors : public Napi::ObjectWrap<Descriptors> {
  public:
@@ -29,6 +41,7 @@ class Descriptors : public Napi::ObjectWrap<Descriptors> {
                                                InstanceMethod<&Descriptors::Id>("id"),
                                                InstanceMethod<&Descriptors::Close>("close"),
                                                InstanceMethod<&Descriptors::CloseAll>("closeAll"),
+InstanceMethod<&Descriptors::CloseAllLater>("closeAllLater"),
                                            }));
   }
 
@@ -67,6 +80,11 @@ class Descriptors : public Napi::ObjectWrap<Descriptors> {
   void Close(const Napi::CallbackInfo& info) { set_.Close(AsInt(info[0])); }
 
   void CloseAll(const Napi::CallbackInfo& /*info*/) { set_.CloseAll(); }
+
+  void CloseAllLater(const Napi::CallbackInfo& info) {
+    // The worker deletes itself when it is done.
+    (new Closer(info[0].As<Napi::Function>(), std::exchange(set_, {})))->Queue();
+  }
 
   DescriptorSet set_;
 };

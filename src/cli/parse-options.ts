@@ -13,7 +13,7 @@ export function parseOptions(commandName: string, command: Command, words: reado
   const occurrences: Occurrence<string>[] = [];
   const operands: string[] = [];
   const pending = [...words];
-  const seeHelp = `See \`perf-node ${commandName} --help\`.`;
+  const seeHelp = `See \`${`perf-node ${commandName}`.trim()} --help\`.`;
 
   const optionNamed = (name: string, typed: string): Option => {
     const option = command.options[name];

@@ -14,6 +14,8 @@ export interface Descriptors {
   id(fd: number): bigint;
   close(fd: number): void;
   closeAll(): void;
+  /** Off the event loop, since the kernel takes tens of milliseconds to let go of each tracepoint. */
+  closeAllLater(onClosed: () => void): void;
 }
 
 /** The seam in front of perf_event_open: tests replace `create` to reach errors that a kernel will not give. */

@@ -32,6 +32,12 @@ export interface OpenAttempt {
   descriptorsNeeded?: number;
 }
 
+export const GROUP_TOO_LARGE: Diagnosis = {
+  code: 'ERR_GROUP_TOO_LARGE',
+  cause: 'its group does not fit on one PMU',
+  fix: 'Split the group, or make it weak with {...}:W.',
+};
+
 export function diagnoseOpen(errno: number, attempt: OpenAttempt): Diagnosis {
   switch (errno) {
     case Errno.EPERM:
@@ -141,13 +147,7 @@ function diagnoseUnsupported(errno: number, { attr, pid, cpu, inGroup }: OpenAtt
   if (attr.type === EventType.breakpoint && errno === Errno.ENOSPC) {
     return unsupported('every breakpoint register is taken', 'Watch fewer addresses at once.');
   }
-  if (inGroup && opensWith({})) {
-    return {
-      code: 'ERR_GROUP_TOO_LARGE',
-      cause: 'its group does not fit on one PMU',
-      fix: 'Split the group, or make it weak with {...}:W.',
-    };
-  }
+  if (inGroup && opensWith({})) return GROUP_TOO_LARGE;
   if (errno === Errno.EOVERFLOW) {
     const deepest = readKernelNumber('/proc/sys/kernel/perf_event_max_stack') ?? '?';
     return unsupported(`the kernel allows call chains of ${deepest} frames`, 'Raise kernel.perf_event_max_stack.');

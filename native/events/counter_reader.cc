@@ -1,0 +1,96 @@
+#include "events/counter_reader.h"
+
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <utility>
+
+#include "events/this_cpu.h"
+#include "events/user_read.h"
+#include "support/clock.h"
+
+namespace perf_node {
+namespace {
+
+constexpr size_t kEnabledWord = 1;
+constexpr size_t kRunningWord = 2;
+
+size_t PageBytes() { return static_cast<size_t>(sysconf(_SC_PAGESIZE)); }
+
+}  // namespace
+
+void CounterReader::Unmap::operator()(perf_event_mmap_page* page) const { munmap(page, PageBytes()); }
+
+void CounterReader::AddLone(std::shared_ptr<const UniqueFd> event, uint64_t* words) {
+  const int fd = event->get();
+  channels_.push_back({fd, words, kHeaderWords * sizeof *words, {}, std::move(event)});
+}
+
+void CounterReader::AddGroup(const std::vector<std::shared_ptr<const UniqueFd>>& members, uint64_t* words,
+                             bool in_user_space) {
+  std::vector<Page> pages;
+  for (size_t i = 0; in_user_space && i < members.size(); i++) {
+    // This fails when the allowance of locked memory is used up, which leaves read(2).
+    void* page = mmap(nullptr, PageBytes(), PROT_READ, MAP_SHARED, members[i]->get(), 0);
+    in_user_space = page != MAP_FAILED;
+    if (in_user_space) pages.emplace_back(static_cast<perf_event_mmap_page*>(page));
+  }
+  if (!in_user_space) pages.clear();
+  const size_t bytes = (kHeaderWords + members.size()) * sizeof *words;
+  channels_.push_back({members.front()->get(), words, bytes, std::move(pages), members.front()});
+}
+
+void CounterReader::AddClocks(uint64_t* words, int who) {
+  clocks_ = words;
+  who_ = who;
+}
+
+bool CounterReader::ReadPages(const Channel& channel, bool need_times) {
+  ThisCpu cpu;
+  uint64_t* value = channel.words + kHeaderWords;
+  for (const Page& page : channel.pages) {
+    const auto reading = ReadInUserSpace(*page, cpu);
+    if (!reading || (!reading->times_are_current && (need_times || reading->enabled != reading->running))) return false;
+    *value++ = reading->count;
+    if (page != channel.pages.front()) continue;
+    channel.words[kEnabledWord] = reading->enabled;
+    channel.words[kRunningWord] = reading->running;
+  }
+  return true;
+}
+
+// While a thread starts or exits, its copy of an inherited group is incomplete, and Linux 6.6 and later say ECHILD.
+// A pinned event that lost its place on the PMU gives no bytes at all.
+void CounterReader::ReadAgain(const Channel& channel, long result) {
+  constexpr int64_t kPatienceNs = 1'000'000'000;
+  constexpr useconds_t kPauseUs = 20;
+  const auto is_passing = [&] { return result < 0 && (errno == ECHILD || errno == EINTR); };
+  for (const int64_t deadline = MonotonicNs() + kPatienceNs; is_passing() && MonotonicNs() < deadline;) {
+    usleep(kPauseUs);
+    result = read(channel.fd, channel.words, channel.bytes);
+  }
+  if (result != static_cast<long>(channel.bytes)) channel.words[kEnabledWord] = kUnreadable;
+}
+
+void CounterReader::ReadClocks() const {
+  rusage usage{};
+  getrusage(who_, &usage);
+  clocks_[kEnabledWord] = clocks_[kRunningWord] = clocks_[kHeaderWords] = static_cast<uint64_t>(MonotonicNs());
+  clocks_[kHeaderWords + 1] = static_cast<uint64_t>(ToNs(usage.ru_utime));
+  clocks_[kHeaderWords + 2] = static_cast<uint64_t>(ToNs(usage.ru_stime));
+}
+
+void CounterReader::Read(bool need_times) const {
+  for (const Channel& channel : channels_) {
+    if (!channel.pages.empty() && ReadPages(channel, need_times)) continue;
+    // libc's read() is a cancellation point, which costs two atomic operations in a threaded process.
+    const long result = syscall(SYS_read, channel.fd, channel.words, channel.bytes);
+    if (result != static_cast<long>(channel.bytes)) ReadAgain(channel, result);
+  }
+  if (clocks_ != nullptr) ReadClocks();
+}
+
+}  // namespace perf_node

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <linux/perf_event.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "support/unique_fd.h"
+
+namespace perf_node {
+
+// Copies the state of many counters into one array of 64-bit words, laid out as read(2) gives it:
+// [value, enabled, running] for a lone event, [count, enabled, running, values...] for a group.
+// A channel that cannot be read has kUnreadable as its enabled time.
+class CounterReader {
+ public:
+  static constexpr uint64_t kUnreadable = ~uint64_t{0};
+  static constexpr size_t kHeaderWords = 3;
+
+  // `words` must have room for the channel, and outlive this object.
+  void AddLone(std::shared_ptr<const UniqueFd> event, uint64_t* words);
+  // With `in_user_space`, reads avoid the system call when they can. Only the counted thread may then read.
+  void AddGroup(const std::vector<std::shared_ptr<const UniqueFd>>& members, uint64_t* words, bool in_user_space);
+  // A made-up group of elapsed, user and system time. `who` is for getrusage(2).
+  void AddClocks(uint64_t* words, int who);
+  static constexpr size_t kClockCount = 3;
+
+  // Without `need_times`, the times of a counter that was never multiplexed may be old, though still equal.
+  void Read(bool need_times) const;
+
+ private:
+  struct Unmap {
+    void operator()(perf_event_mmap_page* page) const;
+  };
+  using Page = std::unique_ptr<perf_event_mmap_page, Unmap>;
+
+  struct Channel {
+    int fd;
+    uint64_t* words;
+    size_t bytes;
+    std::vector<Page> pages;  // one per member, or none
+    std::shared_ptr<const UniqueFd> owner;
+  };
+
+  static bool ReadPages(const Channel& channel, bool need_times);
+  static void ReadAgain(const Channel& channel, long result);
+  void ReadClocks() const;
+
+  std::vector<Channel> channels_;
+  uint64_t* clocks_ = nullptr;
+  int who_ = 0;
+};
+
+}  // namespace perf_node

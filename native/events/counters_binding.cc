@@ -1,0 +1,95 @@
+#include <sys/resource.h>
+
+#include <memory>
+#include <vector>
+
+#include "events/counter_reader.h"
+#include "events/descriptors_binding.h"
+#include "support/area.h"
+#include "support/arguments.h"
+
+namespace perf_node {
+namespace {
+
+// What the functions of one JS reader share. It lives until the last of them is collected.
+struct ReaderState {
+  CounterReader reader;
+  Napi::ObjectReference words;
+};
+
+// These callbacks take no argument and skip node-addon-api's wrappers: a read should cost little more than its
+// system call.
+template <void (*Action)(ReaderState&)>
+napi_value Call(napi_env env, napi_callback_info info) {
+  void* state = nullptr;
+  if (napi_get_cb_info(env, info, nullptr, nullptr, nullptr, &state) == napi_ok) {
+    Action(*static_cast<ReaderState*>(state));
+  }
+  return nullptr;
+}
+
+void Read(ReaderState& state) { state.reader.Read(true); }
+
+void ReadValues(ReaderState& state) { state.reader.Read(false); }
+
+void Close(ReaderState& state) {
+  state.reader = {};
+  state.words.Reset();
+}
+
+void Offer(Napi::Object target, const char* name, napi_callback callback, const std::shared_ptr<ReaderState>& state) {
+  const Napi::Env env = target.Env();
+  napi_value created = nullptr;
+  if (napi_create_function(env, name, NAPI_AUTO_LENGTH, callback, state.get(), &created) != napi_ok) {
+    throw Napi::Error::New(env);
+  }
+  const Napi::Function function(env, created);
+  function.AddFinalizer([state](Napi::Env, ReaderState*) {}, state.get());
+  target.Set(name, function);
+}
+
+Napi::Value CreateReader(const Napi::CallbackInfo& info) {
+  const Napi::Env env = info.Env();
+  const auto words = AsView<uint64_t>(info[1], napi_biguint64_array);
+  const auto channels = info[2].As<Napi::Array>();
+  const auto state = std::make_shared<ReaderState>();
+  state->words = Napi::Persistent(info[1].As<Napi::Object>());
+
+  for (uint32_t i = 0; i < channels.Length(); i++) {
+    const auto channel = channels.Get(i).As<Napi::Object>();
+    const std::string kind = AsString(channel.Get("kind"));
+    const auto room_for = [&](size_t values) {
+      const size_t at = channel.Get("at").As<Napi::Number>().Uint32Value();
+      if (at + CounterReader::kHeaderWords + values > words.size) throw Napi::RangeError::New(env, "too few words");
+      return words.data + at;
+    };
+    if (kind == "thread-clocks" || kind == "process-clocks") {
+      state->reader.AddClocks(room_for(CounterReader::kClockCount), kind[0] == 't' ? RUSAGE_THREAD : RUSAGE_SELF);
+      continue;
+    }
+    const auto fds = channel.Get("fds").As<Napi::Array>();
+    std::vector<std::shared_ptr<const UniqueFd>> members(fds.Length());
+    if (members.empty()) throw Napi::RangeError::New(env, "a channel has no descriptor");
+    for (uint32_t m = 0; m < members.size(); m++) members[m] = ShareDescriptor(info[0], AsInt(fds.Get(m)));
+    if (kind == "lone") {
+      state->reader.AddLone(members.front(), room_for(0));
+    } else {
+      state->reader.AddGroup(members, room_for(members.size()), kind == "user-space-group");
+    }
+  }
+
+  const auto result = Napi::Object::New(env);
+  Offer(result, "read", Call<Read>, state);
+  Offer(result, "readValues", Call<ReadValues>, state);
+  Offer(result, "close", Call<Close>, state);
+  return result;
+}
+
+void Export(Napi::Env env, Napi::Object exports) {
+  exports.Set("createReader", Napi::Function::New<CreateReader>(env));
+}
+
+const Area kArea("counters", Export);
+
+}  // namespace
+}  // namespace perf_node

@@ -1,0 +1,29 @@
+/** What was measured of one event, and how well. */
+export interface Count {
+  status: 'counted' | 'not-counted' | 'not-supported';
+  /** Scaled for multiplexing, in `unit`. Null unless the status is 'counted'. */
+  value: number | null;
+  /** 'msec' for the clocks, as in perf; empty for a plain count. */
+  unit: string;
+  /** As the kernel counted it. */
+  raw: bigint;
+  /** How long the event was switched on, and how much of that it really counted, summed over threads or CPUs. */
+  enabledNs: number;
+  runningNs: number;
+  /** Kernel time was left out. */
+  userOnly: boolean;
+  /** Why there is no value and what would help, or what to know about the value there is. */
+  reason?: string;
+  /** Of repeated runs: the standard deviation of `value`, which is their mean. */
+  deviation?: number;
+}
+
+/** Keyed by the event as the caller wrote it. */
+export type Counts = Record<string, Count>;
+
+/** An event written twice is reported once, from its first place. Any text is safe as a key. */
+export function countsByKey(entries: readonly (readonly [string, Count])[]): Counts {
+  const first = new Map<string, Count>();
+  for (const [key, count] of entries) if (!first.has(key)) first.set(key, count);
+  return Object.fromEntries(first);
+}

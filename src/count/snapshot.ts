@@ -1,0 +1,32 @@
+/** Words before a group's values; also all the words of a lone event. */
+export const HEADER_WORDS = 3;
+/** Where the times stand in either layout. */
+export const ENABLED = 1;
+export const RUNNING = 2;
+
+/** The state of a set of counters at one moment: 64-bit words, with a second view that needs no BigInt. */
+export class Snapshot {
+  readonly words: BigUint64Array;
+  /** The low and high half of each word. */
+  readonly halves: Uint32Array;
+
+  constructor(wordCount: number) {
+    this.words = new BigUint64Array(wordCount);
+    this.halves = new Uint32Array(this.words.buffer);
+  }
+
+  copyFrom(other: Snapshot): void {
+    this.halves.set(other.halves);
+  }
+}
+
+/** Where one counter's numbers stand in a snapshot. */
+export interface Cell {
+  /** The thread; 0 for the caller, -1 for all on `cpu`. */
+  pid: number;
+  /** -1 for any. */
+  cpu: number;
+  valueAt: number;
+  /** The start of its channel, which ENABLED and RUNNING count from. */
+  timesAt: number;
+}
