@@ -41,7 +41,7 @@ class Descriptors : public Napi::ObjectWrap<Descriptors> {
                                                InstanceMethod<&Descriptors::Id>("id"),
                                                InstanceMethod<&Descriptors::Close>("close"),
                                                InstanceMethod<&Descriptors::CloseAll>("closeAll"),
-InstanceMethod<&Descriptors::CloseAllLater>("closeAllLater"),
+                                               InstanceMethod<&Descriptors::CloseAllLater>("closeAllLater"),
                                            }));
   }
 

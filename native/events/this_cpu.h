@@ -21,8 +21,8 @@ struct ThisCpu {
   // The register is part of the instruction, so each needs a case.
   static uint64_t ReadCounter(uint32_t index) {
     uint64_t value = 0;
-#define PERF_NODE_COUNTER(n)                                \
-  case n:                                                   \
+#define PERF_NODE_COUNTER(n)                                  \
+  case n:                                                     \
     asm volatile("mrs %0, pmevcntr" #n "_el0" : "=r"(value)); \
     break;
 #define PERF_NODE_FIVE_COUNTERS(a, b, c, d, e) \

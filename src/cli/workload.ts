@@ -5,6 +5,8 @@ import { hint } from './output';
 
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 const PATIENCE_MS = 1000;
+/** npm and timeout(1) pass on a signal that has reached us already. */
+const ECHO_MS = 300;
 
 /** A key pressed on our terminal reaches the whole foreground group, the workload included. */
 function isInForeground(): boolean {
@@ -20,6 +22,7 @@ export class Interrupts {
   /** The first signal that came. */
   received?: string;
   private readonly controller = new AbortController();
+  private receivedAt = 0;
   private workload?: { kill(signal: string): void };
   private readonly listener = (signal: string): void => {
     this.handle(signal);
@@ -44,7 +47,9 @@ export class Interrupts {
 
   private handle(signal: string): void {
     const isFirst = this.received === undefined;
+    if (!isFirst && Date.now() - this.receivedAt < ECHO_MS) return;
     this.received ??= signal;
+    this.receivedAt = Date.now();
     if (!isFirst || !this.workload) {
       this.controller.abort();
       return;

@@ -28,7 +28,10 @@ export function attachToThreads(
     const newcomers = listThreads().filter((tid) => !known.has(tid));
     if (newcomers.length === 0) return { set };
     if (isLastAttempt) {
-      return { set, warning: `threads kept starting while the counters were opened; ${newcomers.length} may be uncounted` };
+      return {
+        set,
+        warning: `threads kept starting while the counters were opened; ${newcomers.length} may be uncounted`,
+      };
     }
     set.close();
   }

@@ -72,7 +72,10 @@ export class CounterSet {
   async closeGently(): Promise<void> {
     this.reader.close();
     if (!this.events.some(({ spec }) => spec.attr.type === EventType.tracepoint)) this.descriptors.closeAll();
-    else await new Promise<void>((resolve) => { this.descriptors.closeAllLater(resolve); });
+    else
+      await new Promise<void>((resolve) => {
+        this.descriptors.closeAllLater(resolve);
+      });
   }
 
   private addGroup({ members, weak }: EventGroup): void {

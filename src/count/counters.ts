@@ -4,7 +4,7 @@ import type { EventSelector } from '../events/spec';
 import { type Counts, countsByKey } from './count';
 import { byOrigin } from './counted-event';
 import type { CounterSet } from './counter-set';
-import { DEFAULT_EVENTS, eventList } from './default-events';
+import { defaultEvents, eventList } from './default-events';
 import { openOnThisProcess, openOnThisThread } from './own-counter-set';
 import { Snapshot } from './snapshot';
 import { Tally, withoutBlindValue } from './tally';
@@ -46,7 +46,7 @@ export class OwnCounters implements Counters {
   readonly #base: Snapshot;
   #state: 'counting' | 'paused' | 'closed' = 'paused';
 
-  constructor({ events = DEFAULT_EVENTS, scope = 'process' }: CountersOptions) {
+  constructor({ events = defaultEvents(), scope = 'process' }: CountersOptions) {
     if (!['process', 'thread'].includes(scope)) {
       throw invalidArgument(`scope must be 'process' or 'thread', not '${scope}'`);
     }
@@ -72,7 +72,11 @@ export class OwnCounters implements Counters {
 
   readInto(values: Float64Array): void {
     const tallies = this.#tallies;
-    if (!ArrayBuffer.isView(values) || values[Symbol.toStringTag] as string !== 'Float64Array' || values.length < tallies.length) {
+    if (
+      !ArrayBuffer.isView(values) ||
+      (values[Symbol.toStringTag] as string) !== 'Float64Array' ||
+      values.length < tallies.length
+    ) {
       throw invalidArgument(`readInto needs a Float64Array of ${tallies.length} values or more`);
     }
     const { reader, now } = this.#set;

@@ -9,7 +9,10 @@ export interface Measurement<Result> extends Reading {
  * Counts events while `work` runs. If it returns a promise, so does this, and the counts then include whatever else
  * ran in the scope until the promise settled.
  */
-export function measure<Result>(work: () => PromiseLike<Result>, options?: CountersOptions): Promise<Measurement<Result>>;
+export function measure<Result>(
+  work: () => PromiseLike<Result>,
+  options?: CountersOptions,
+): Promise<Measurement<Result>>;
 export function measure<Result>(work: () => Result, options?: CountersOptions): Measurement<Result>;
 export function measure(work: () => unknown, options: CountersOptions = {}): unknown {
   if (typeof work !== 'function') throw invalidArgument('measure takes a function, as in measure(() => work())');

@@ -45,7 +45,8 @@ function joinForReading(groups: readonly EventGroup[]): EventGroup[] {
 
 function placesOn(threads: readonly number[]): Placement['placesFor'] {
   const places = threads.map((pid) => ({ pid, cpu: -1 }));
-  return ({ uncore }) => (uncore ? "its PMU counts a whole package, never a process. Use stat({ cpus: 'all' })." : places);
+  return ({ uncore }) =>
+    uncore ? "its PMU counts a whole package, never a process. Use stat({ cpus: 'all' })." : places;
 }
 
 /** The arm64 driver checks that a group fits only if its leader is on, or will be at exec. */

@@ -1,0 +1,33 @@
+// What a person should know beside the counts. None of it goes where the counts go.
+import type { Row } from '../../../count/rows';
+import { explain, paranoid } from '../../../system/diagnosis';
+import { hint, say } from '../../output';
+
+/** One hint for each cause, however many events it affects. */
+export function hintAbout(rows: readonly Row[]): void {
+  const namesByReason = new Map<string, Set<string>>();
+  const add = (reason: string, name: string): void => {
+    namesByReason.set(reason, (namesByReason.get(reason) ?? new Set<string>()).add(name));
+  };
+  for (const { heading, count } of rows) {
+    if (count.reason !== undefined) add(count.reason, heading.name);
+    else if (heading.tally.isBlind) add(`always 0, as ${explain(paranoid('measuring the kernel', 1))}`, heading.name);
+  }
+  for (const [reason, names] of namesByReason) {
+    const shown = [...names].slice(0, 4).join(', ');
+    hint(`${shown}${names.size > 4 ? ` and ${names.size - 4} more` : ''}: ${reason}`);
+  }
+}
+
+export function describeVerbosely(rows: readonly Row[], level: number): void {
+  for (const { heading, count } of rows) {
+    const { raw, enabledNs, runningNs, value, reason } = count;
+    if (value !== null || enabledNs > 0) say(`${heading.name}: ${raw} ${enabledNs} ${runningNs}`);
+    if (reason !== undefined) say(`${heading.name}: ${reason}`);
+    if (level < 2) continue;
+    for (const [field, setting] of Object.entries(heading.tally.event.attr)) {
+      const text = typeof setting === 'bigint' ? `0x${setting.toString(16)}` : String(Number(setting));
+      if (setting || field === 'type') say(`  ${field.replace(/[A-Z]/g, '_$&').toLowerCase().padEnd(32)} ${text}`);
+    }
+  }
+}

@@ -1,0 +1,29 @@
+import type { CountedEvent } from './counted-event';
+import { planRatios } from './ratios';
+import { type Layout, type Row, type RowHeading, rowHeadings } from './rows';
+import type { Span } from './stat-run';
+
+/** Turns spans into rows with their metrics. What can be worked out once per set of events is. */
+export class Sheet {
+  private events?: readonly CountedEvent[];
+  private headings: readonly RowHeading[] = [];
+  private fillMetrics = planRatios([]);
+
+  constructor(private readonly layout: Layout) {}
+
+  rows({ events, now, base, elapsedNs }: Span): Row[] {
+    if (events !== this.events) {
+      this.events = events;
+      this.headings = rowHeadings(events, this.layout);
+      this.fillMetrics = planRatios(this.headings);
+    }
+    const rows = this.headings.map((heading) => ({
+      heading,
+      count: heading.tally.count(now, base),
+      metrics: [],
+      runs: 1,
+    }));
+    this.fillMetrics(rows, elapsedNs);
+    return rows;
+  }
+}

@@ -1,0 +1,63 @@
+import { invalidArgument } from '../base/errors';
+import { Sheet } from './sheet';
+import { type Figures, figuresOf } from './stat';
+import type { StatOptions } from './stat-options';
+import { planStat } from './stat-plan';
+import { runOnce } from './stat-run';
+
+export interface IntervalOptions extends Omit<StatOptions, 'repeat'> {
+  intervalMs: number;
+}
+
+/** The counts of one interval alone. */
+export interface Interval extends Figures {
+  /** When it ended, from the start of the measurement. */
+  timeNs: number;
+  /** How long it really was. */
+  elapsedNs: number;
+}
+
+/** While this many wait for a slow consumer, the current interval grows longer instead. No count is lost. */
+const MAX_WAITING = 1000;
+
+/** Like `stat`, interval by interval. Leaving the loop stops the measurement and ends the command. */
+export async function* statIntervals(options: IntervalOptions): AsyncGenerator<Interval, void> {
+  const plan = planStat({ ...options, repeat: undefined });
+  if (plan.intervalMs === undefined) throw invalidArgument('statIntervals needs intervalMs');
+  const stopper = new AbortController();
+  const stop = (): void => {
+    stopper.abort();
+  };
+  plan.signal?.addEventListener('abort', stop);
+
+  const sheet = new Sheet({ mergeHybrid: true });
+  const waiting: Interval[] = [];
+  let wake = (): void => undefined;
+  const run = runOnce(
+    { ...plan, signal: stopper.signal },
+    {
+      isBehind: () => waiting.length >= MAX_WAITING,
+      onInterval(span, timeNs) {
+        waiting.push({ ...figuresOf(sheet.rows(span)), timeNs, elapsedNs: span.elapsedNs });
+        wake();
+      },
+    },
+  );
+  const state = { hasEnded: false };
+  const onEnd = (): void => {
+    state.hasEnded = true;
+    wake();
+  };
+  run.then(onEnd, onEnd);
+  try {
+    while (waiting.length > 0 || !state.hasEnded) {
+      const next = waiting.shift();
+      if (next) yield next;
+      else await new Promise<void>((resolve) => (wake = resolve));
+    }
+  } finally {
+    plan.signal?.removeEventListener('abort', stop);
+    stop();
+    await run;
+  }
+}

@@ -1,0 +1,62 @@
+import type { WorkloadExit } from '../system/workload';
+import { MeanRows, RunningMean } from './means';
+import type { Layout, Row } from './rows';
+import { Sheet } from './sheet';
+import type { StatPlan } from './stat-plan';
+import { type Ending, type RunHooks, runOnce } from './stat-run';
+
+export interface SessionHooks extends RunHooks {
+  /** True once the user has asked to stop, though the command may still be ending. */
+  isInterrupted?(): boolean;
+}
+
+/** All the runs of one `stat`. */
+export interface Session {
+  /** One list for each layout asked for. */
+  rows: Row[][];
+  /** The elapsed time of each run. */
+  runsNs: number[];
+  elapsed: RunningMean;
+  /** Means; absent without a command. */
+  cpuTime?: { userNs: number; systemNs: number };
+  /** Of the first run that failed, or else of the last. */
+  exit?: WorkloadExit;
+  endedBy: Ending;
+  warnings: string[];
+}
+
+export async function runSession(
+  plan: StatPlan,
+  layouts: readonly Layout[],
+  hooks: SessionHooks = {},
+): Promise<Session> {
+  const tables = layouts.map((layout) => ({ sheet: new Sheet(layout), means: new MeanRows() }));
+  const [elapsed, user, system] = [new RunningMean(), new RunningMean(), new RunningMean()];
+  const warnings = new Set(plan.groups.flatMap(({ warning }) => warning ?? []));
+  const runsNs: number[] = [];
+  let outcome: Pick<Session, 'exit' | 'endedBy'> = { endedBy: 'exit' };
+
+  for (let isCutShort = false; runsNs.length < plan.repeat && !isCutShort;) {
+    const { span, exit, endedBy, warning } = await runOnce(plan, hooks);
+    isCutShort = endedBy === 'abort' || hooks.isInterrupted?.() === true;
+    const hasFailed = outcome.endedBy === 'exit' && outcome.exit !== undefined && outcome.exit.exitCode !== 0;
+    if (!hasFailed || isCutShort) outcome = { exit, endedBy };
+    // Part of a run would drag the means down.
+    if (isCutShort && runsNs.length > 0) break;
+
+    for (const { sheet, means } of tables) means.add(sheet.rows(span));
+    runsNs.push(span.elapsedNs);
+    elapsed.add(span.elapsedNs);
+    if (exit) user.add(exit.userNs);
+    if (exit) system.add(exit.systemNs);
+    if (warning !== undefined) warnings.add(warning);
+  }
+  return {
+    ...outcome,
+    rows: tables.map(({ means }) => means.rows(elapsed.mean)),
+    runsNs,
+    elapsed,
+    cpuTime: plan.target.kind === 'command' ? { userNs: user.mean, systemNs: system.mean } : undefined,
+    warnings: [...warnings],
+  };
+}
