@@ -5,3 +5,8 @@ export { measure, type Measurement } from './count/measure';
 export { stat, type StatResult } from './count/stat';
 export { type Interval, type IntervalOptions, statIntervals } from './count/stat-intervals';
 export type { StatOptions } from './count/stat-options';
+export { openPerfData, type PerfData, type RecordsOptions } from './perfdata/open';
+export type { PerfDataEvent } from './perfdata/event-table';
+export type { Features as PerfDataFeatures } from './perfdata/features/types';
+export type { PerfDataHeader } from './perfdata/file-header';
+export type { PerfRecord } from './perfdata/records/types';

@@ -28,6 +28,8 @@ export interface CursorOptions {
   order?: 'time' | 'file';
   /** Lowers the memory for records that await their turn. Beyond it the oldest go first, their round over or not. */
   queueBytes?: number;
+  /** After a damaged record header, warn and search for the next record rather than stop. That is a guess. */
+  salvage?: boolean;
 }
 
 /** Steps through a recording's records without allocating. All that it gives holds only until `next`. */
@@ -70,6 +72,10 @@ export class Cursor {
   /** Where the record is in its file or, if it came out of a compressed record, in the decompressed data. */
   get offset(): number {
     return this.chunk.base + this.start;
+  }
+
+  get segment(): Segment {
+    return this.segments[this.segmentIndex] as Segment;
   }
 
   get bytesRead(): number {
@@ -175,15 +181,17 @@ export class Cursor {
 
   private openSegment(): Framer {
     const { warnings, header } = this.metadata;
-    return new Framer(this.segments[this.segmentIndex] as Segment, this.pool, warnings, header.mode === 'pipe');
+    const rules = { isPipe: header.mode === 'pipe', salvage: this.options.salvage === true };
+    return new Framer(this.segment, this.pool, warnings, rules);
   }
 
   private async refill(): Promise<void> {
     while (!(await this.framer.refill())) {
-      if (++this.segmentIndex === this.segments.length) {
+      if (this.segmentIndex === this.segments.length - 1) {
         this.drain();
         return;
       }
+      this.segmentIndex++;
       this.bytesBefore = this.bytesRead;
       this.framer.close();
       this.framer = this.openSegment();

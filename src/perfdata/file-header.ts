@@ -12,6 +12,7 @@ import {
   PIPE_HEADER_SIZE,
   RECORD_HEADER_SIZE,
   SECTION_SIZE,
+  UNFINISHED_FEATURE,
 } from './format';
 import { readSection, type Section, sectionOf, type Source } from './source';
 
@@ -126,20 +127,29 @@ async function recordsContinue(source: Source, header: PerfDataHeader, offset: n
   return type > 0 && type <= 0xffff && reader.u16('size') >= RECORD_HEADER_SIZE;
 }
 
-/** Where the records really are. Unless `finished`, they run to the end of the file and no features follow. */
+/** Where the records really are. Unless `hasFeatures`, no table of features follows them. */
 export async function locateData(
   source: Source,
   header: PerfDataHeader,
   warnings: Warnings,
-): Promise<Section & { finished: boolean }> {
-  const { dataOffset: offset, dataSize: size } = header;
+): Promise<Section & { hasFeatures: boolean }> {
+  const { dataOffset: offset, dataSize: size, featureIds } = header;
   const present = (source.size ?? 0) - offset;
-  let problem: string;
-  if (size > present) problem = `only ${present} bytes follow: the file was cut short`;
+  const warn = (problem: string, place = inHeader('data size', 48)): void => {
+    warnings.add(unfinished(place, `${problem}; every whole record is read`));
+  };
+  if (size > present) warn(`is ${size}, but only ${present} bytes follow: the file was cut short`);
+  else if (present === 0) warn('is 0, but a finished recording has records or features: the recorder did not finish');
   else if (await recordsContinue(source, header, offset + size)) {
-    problem = `${present} bytes of records follow: the recorder did not finish`;
-  } else if (present === 0) problem = 'a finished recording has records or features: the recorder did not finish';
-  else return { offset, size, finished: true };
-  warnings.add(unfinished(inHeader('data size', 48), `is ${size}, but ${problem}; every whole record is read`));
-  return { offset, size: present, finished: false };
+    warn(`is ${size}, but ${present} bytes of records follow: the recorder did not finish`);
+  } else {
+    if (featureIds.includes(UNFINISHED_FEATURE)) {
+      const place = inHeader('feature bitmap', HEADER_SIZE_WITHOUT_FEATURES);
+      warn(`has bit ${UNFINISHED_FEATURE}, but a finished file does not: the recorder did not finish`, place);
+    } else if (featureIds.length === 0 && present > size && header.version === 2) {
+      warn(`is ${size} and there are no features, but ${present} bytes follow: the recorder did not finish`);
+    }
+    return { offset, size, hasFeatures: true };
+  }
+  return { offset, size: present, hasFeatures: false };
 }

@@ -137,6 +137,9 @@ export const FeatureId = {
   PMU_CAPS: 31,
 } as const;
 
+/** Our own feature bit, which perf ignores. It is set while a file is being recorded, and has no contents. */
+export const UNFINISHED_FEATURE = 255;
+
 /** The value of `features.compressed.type` for zstd, the only kind there is. */
 export const COMPRESSION_ZSTD = 1;
 

@@ -30,6 +30,14 @@ export function payloadSize(type: number, body: ByteReader): number {
   return type === RecordType.TRACING_DATA ? body.u32('payload size') : 0;
 }
 
+/** The size in what looks like a record header, or else 0. */
+function likelySize({ view, littleEndian }: Chunk, at: number): number {
+  const type = view.getUint32(at, littleEndian);
+  const size = view.getUint16(at + 6, littleEndian);
+  const aligned = size % 8 === 0 || type >= FIRST_USER_RECORD_TYPE;
+  return size >= RECORD_HEADER_SIZE && aligned && RECORD_NAMES.has(type) ? size : 0;
+}
+
 /** Cuts a segment into records, in file order. Those inside a compressed record come right after it. */
 export class Framer {
   /** The current record. */
@@ -44,12 +52,13 @@ export class Framer {
   private ahead: Promise<{ chunk: Chunk; size: number }> | undefined;
   private payload: { place: Place; size: number; left: number } | undefined;
   private stopped = false;
+  private searching = false;
 
   constructor(
     private readonly segment: Segment,
     private readonly pool: ChunkPool,
     private readonly warnings: Warnings,
-    private readonly isPipe: boolean,
+    private readonly rules: { isPipe: boolean; salvage: boolean },
   ) {
     this.lane = this.outer = new Lane(pool, segment.offset, segment.origin);
     this.chunk = this.lane.chunk;
@@ -58,12 +67,17 @@ export class Framer {
   /** Moves to the next record. Returns false if `refill` must come first. */
   next(): boolean {
     for (;;) {
+      if (this.searching && !this.search()) return false;
       const { lane } = this;
       const { chunk, position } = lane;
       if (lane.filled - position >= RECORD_HEADER_SIZE) {
         const type = chunk.view.getUint32(position, chunk.littleEndian);
         const size = chunk.view.getUint16(position + 6, chunk.littleEndian);
-        if (size < RECORD_HEADER_SIZE || type > MAX_RECORD_TYPE) return this.stopAt(type, size);
+        if (size < RECORD_HEADER_SIZE || type > MAX_RECORD_TYPE) {
+          this.rejectHeader(type, size);
+          if (this.stopped) return false;
+          continue;
+        }
         if (size <= lane.filled - position) {
           this.chunk = chunk;
           this.start = position;
@@ -156,24 +170,43 @@ export class Framer {
   }
 
   /** Without a sound header there is no telling where the next record starts. */
-  private stopAt(type: number, size: number): false {
+  private rejectHeader(type: number, size: number): void {
     const { lane } = this;
     const header = lane.chunk.bytes.toString('latin1', lane.position, lane.position + RECORD_HEADER_SIZE);
     // With `2>&1`, what perf or its workload prints ends up in the pipe.
-    if (this.isPipe && lane === this.outer && /^[\t\n\r -~]+$/.test(header)) {
+    if (this.rules.isPipe && lane === this.outer && /^[\t\n\r -~]+$/.test(header)) {
       const problem = `is the text ${JSON.stringify(header)}, but a record should be there; the rest is ignored`;
       this.warnings.add(damaged(this.placeIn(lane, 'record header'), problem));
       this.stopped = true;
-      return false;
+      return;
     }
     const problem =
       size < RECORD_HEADER_SIZE
         ? `has size ${size}, but the least allowed is ${RECORD_HEADER_SIZE}`
         : `has type ${type}, but the most allowed is ${MAX_RECORD_TYPE}`;
-    throw damaged(this.placeIn(lane, 'record header'), problem, REPAIR_HINT);
+    const fault = damaged(this.placeIn(lane, 'record header'), problem, REPAIR_HINT);
+    if (!this.rules.salvage || lane !== this.outer) throw fault;
+    this.warnings.add(fault);
+    this.searching = true;
+  }
+
+  /** Moves on to a likely header that another follows. Returns false if more must be read first. */
+  private search(): boolean {
+    const lane = this.outer;
+    for (; lane.unread >= RECORD_HEADER_SIZE; lane.position++) {
+      const size = likelySize(lane.chunk, lane.position);
+      if (size === 0) continue;
+      if (size > lane.unread) return false;
+      if (size + RECORD_HEADER_SIZE > lane.unread || likelySize(lane.chunk, lane.position + size) > 0) {
+        this.searching = false;
+        return true;
+      }
+    }
+    return false;
   }
 
   private noteLeftovers(): void {
+    if (this.searching) return;
     if (this.payload) {
       const { place, size, left } = this.payload;
       this.warnings.add(unfinished(place, `is ${size}, but only ${size - left} bytes follow`));

@@ -40,7 +40,7 @@ export async function openPath(path: string, allowFifo: boolean): Promise<Source
     check(statSync(path));
     fd = await promisify(open)(path, constants.O_RDONLY | constants.O_NONBLOCK | constants.O_NOCTTY);
     const stats = check(fstatSync(fd));
-    if (stats.isFile()) return new FileSource(path, fd, stats.size, true);
+    if (stats.isFile()) return new FileSource(path, fd, stats.size, true, stats.mtime);
     // A socket waits for the writer in the event loop, where closing can end the wait.
     const { Socket } = await import('node:net');
     return new StreamSource(path, new Socket({ fd, writable: false }));
@@ -54,7 +54,7 @@ function openDescriptor(fd: number): Source {
   const name = fd === 0 ? 'standard input' : `descriptor ${fd}`;
   try {
     const stats = fstatSync(fd);
-    if (stats.isFile()) return new FileSource(name, fd, stats.size, false);
+    if (stats.isFile()) return new FileSource(name, fd, stats.size, false, stats.mtime);
     if (stats.isFIFO() || stats.isSocket()) return new StreamSource(name, piecesOf(fd));
     throw notAFile(name, stats);
   } catch (error) {

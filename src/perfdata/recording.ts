@@ -111,16 +111,21 @@ export class Recording {
     return this.metadata.warnings.list;
   }
 
+  /** Whether a feature is there and sound. */
+  hasFeature(id: number): boolean {
+    return this.metadata.stored.has(id);
+  }
+
   /** The bytes of a feature, known to this reader or not. Undefined if it is absent or damaged. */
   async featureBytes(id: number): Promise<Buffer | undefined> {
     const stored = this.metadata.stored.get(id);
     return stored === undefined || Buffer.isBuffer(stored) ? stored : this.bytesAt(stored);
   }
 
-  /** Any part of the main file, such as the payload that follows an AUXTRACE record. */
-  async bytesAt(section: Section): Promise<Buffer> {
+  /** Any part of a file, such as the payload that follows an AUXTRACE record. */
+  async bytesAt(section: Section, source = this.source): Promise<Buffer> {
     const declared = { section: 'file', field: 'part', offset: section.offset };
-    return (await readSection(this.source, section, declared, this.header.littleEndian)).bytes;
+    return (await readSection(source, section, declared, this.header.littleEndian)).bytes;
   }
 
   /**
@@ -165,9 +170,9 @@ export class Recording {
       });
     } else {
       await readFileHeader(source, header, metadata.events);
-      const { offset, size, finished } = await locateData(source, header, metadata.warnings);
+      const { offset, size, hasFeatures } = await locateData(source, header, metadata.warnings);
       segments.push({ source, offset, size, origin: '' });
-      if (finished) await metadata.readFeatures(source, offset + size);
+      if (hasFeatures) await metadata.readFeatures(source, offset + size);
       if (header.featureIds.includes(FeatureId.DIR_FORMAT)) {
         if (typeof input !== 'string') throw invalidArgument(`${source.name} is part of a folder; give its path`);
         await openRecordFiles(dirname(input), segments);

@@ -21,6 +21,8 @@ export interface Source {
   readonly name: string;
   /** Undefined for a stream. */
   readonly size: number | undefined;
+  /** When a file was last written. */
+  readonly modified?: Date;
   /** How many of the first `end` bytes exist. */
   available(end: number): Promise<number>;
   /** Fills some of `into`. Gives 0 only at the end. */
@@ -47,6 +49,7 @@ export class FileSource implements Source {
     private readonly fd: number,
     readonly size: number,
     private readonly ownsDescriptor: boolean,
+    readonly modified?: Date,
   ) {
     if (ownsDescriptor) forgotten.register(this, fd, this);
   }

@@ -2,7 +2,7 @@ import type { ByteReader } from '../byte-reader';
 import { parseTracepointFormat } from './format-text';
 import type { TracepointFormat, TracingData } from './types';
 
-const MAGIC = '\x17\x08\x44tracing';
+export const TRACING_MAGIC = '\x17\x08\x44tracing';
 
 function expect(reader: ByteReader, field: string, expected: string): void {
   const at = reader.position;
@@ -26,7 +26,7 @@ function readFormats(reader: ByteReader, system: string, longSize: number): Trac
 
 /** Copies of files from tracefs, in the container that trace-cmd also uses. It states its own byte order. */
 export function readTracingData(outer: ByteReader): TracingData {
-  expect(outer, 'magic', MAGIC);
+  expect(outer, 'magic', TRACING_MAGIC);
   outer.terminatedText('version');
   const littleEndian = outer.u8('byte order') === 0;
   const longSize = outer.u8('size of long');
