@@ -1,7 +1,14 @@
 // What `--header` prints, in perf's layout.
 import { printable } from '../base/printable';
 import { attrFields } from '../perfdata/attr-fields';
-import type { BpfProgram, ClockData, CpuTopology, Features, MemoryTopology, PmuCapabilities } from '../perfdata/features/types';
+import type {
+  BpfProgram,
+  ClockData,
+  CpuTopology,
+  Features,
+  MemoryTopology,
+  PmuCapabilities,
+} from '../perfdata/features/types';
 import { COMPRESSION_ZSTD, FEATURE_NAMES, type FeatureName } from '../perfdata/format';
 import { eventGroups } from '../perfdata/groups';
 import type { Recording } from '../perfdata/recording';
@@ -9,8 +16,20 @@ import { formatCpuList } from '../system/cpus';
 
 type Lines = string | string[] | undefined;
 
-const CLOCK_NAMES = new Map([[0, 'realtime'], [1, 'monotonic'], [4, 'monotonic_raw'], [7, 'boottime'], [11, 'tai']]);
-const ONLY_IN_FULL: readonly FeatureName[] = ['CPU_TOPOLOGY', 'NUMA_TOPOLOGY', 'CACHE', 'MEM_TOPOLOGY', 'HYBRID_TOPOLOGY'];
+const CLOCK_NAMES = new Map([
+  [0, 'realtime'],
+  [1, 'monotonic'],
+  [4, 'monotonic_raw'],
+  [7, 'boottime'],
+  [11, 'tai'],
+]);
+const ONLY_IN_FULL: readonly FeatureName[] = [
+  'CPU_TOPOLOGY',
+  'NUMA_TOPOLOGY',
+  'CACHE',
+  'MEM_TOPOLOGY',
+  'HYBRID_TOPOLOGY',
+];
 
 const padded = (value: number | bigint, width: number): string => String(value).padStart(width, '0');
 const clockTime = (date: Date): string => date.toTimeString().slice(0, 8);
@@ -43,7 +62,8 @@ function topologyLines({ socketSiblings, dieSiblings, threadSiblings, cpus }: Cp
 function memoryLines({ blockSize, nodes }: MemoryTopology): string[] {
   const rows = nodes.map(({ node, blockCount, blocks }) => {
     const present: number[] = [];
-    for (let block = 0; block < blockCount; block++) if ((blocks[block >> 3] ?? 0) & (1 << (block & 7))) present.push(block);
+    for (let block = 0; block < blockCount; block++)
+      if ((blocks[block >> 3] ?? 0) & (1 << (block & 7))) present.push(block);
     let size = blockSize * BigInt(present.length);
     let unit = 0;
     for (; size >= 1024n && unit < 3; unit++) size /= 1024n;
@@ -68,7 +88,10 @@ function listLine(label: string, items: string[]): string {
 }
 
 function capabilityLine(pmu: string, capabilities: PmuCapabilities): string {
-  return listLine(`${pmu} pmu capabilities`, capabilities.map(({ name, value }) => `${name}=${value}`));
+  return listLine(
+    `${pmu} pmu capabilities`,
+    capabilities.map(({ name, value }) => `${name}=${value}`),
+  );
 }
 
 function bpfLines({ id, tag, name, functions }: BpfProgram): string[] {
@@ -88,7 +111,8 @@ const LINES: Record<FeatureName, (features: Features, recording: Recording) => L
   CPUDESC: ({ cpuDescription }) => labelled('cpudesc', cpuDescription),
   CPUID: ({ cpuId }) => labelled('cpuid', cpuId),
   TOTAL_MEM: ({ totalMemoryKb }) => labelled('total memory', totalMemoryKb, ' kB'),
-  CMDLINE: ({ commandLine }) => labelled('cmdline', commandLine?.map((word) => `${word.replaceAll("'", "\\'")} `).join('')),
+  CMDLINE: ({ commandLine }) =>
+    labelled('cmdline', commandLine?.map((word) => `${word.replaceAll("'", "\\'")} `).join('')),
   EVENT_DESC: ({ eventDescriptions }, { events }) =>
     eventDescriptions?.map(({ name, attr, ids }, index) => {
       const fields = attrFields(attr, events[index]?.attrSize ?? 0).map(([label, value]) => `, ${label} = ${value}`);
@@ -102,8 +126,13 @@ const LINES: Record<FeatureName, (features: Features, recording: Recording) => L
     ]),
   BRANCH_STACK: ({ branchStack }) => branchStack && 'contains samples with branch stack',
   PMU_MAPPINGS: ({ pmuMappings }) =>
-    pmuMappings && listLine('pmu mappings', pmuMappings.map(({ name, type }) => `${name} = ${type}`)),
-  GROUP_DESC: (_, recording) => eventGroups(recording).flatMap(({ members, text }) => (members.length > 1 ? `group: ${text}` : [])),
+    pmuMappings &&
+    listLine(
+      'pmu mappings',
+      pmuMappings.map(({ name, type }) => `${name} = ${type}`),
+    ),
+  GROUP_DESC: (_, recording) =>
+    eventGroups(recording).flatMap(({ members, text }) => (members.length > 1 ? `group: ${text}` : [])),
   AUXTRACE: ({ auxtraceIndex }) => auxtraceIndex && 'contains AUX area data (e.g. instruction trace)',
   STAT: ({ stat }) => stat && 'contains stat data',
   CACHE: ({ caches }) =>
@@ -123,7 +152,8 @@ const LINES: Record<FeatureName, (features: Features, recording: Recording) => L
   BPF_PROG_INFO: ({ bpfPrograms }) => bpfPrograms?.flatMap(bpfLines),
   BPF_BTF: ({ bpfBtf }) => bpfBtf?.map(({ id }) => `btf info of id ${id}`),
   COMPRESSED: ({ compressed: how }) =>
-    how && `compressed : ${how.type === COMPRESSION_ZSTD ? 'Zstd' : 'Unknown'}, level = ${how.level}, ratio = ${how.ratio}`,
+    how &&
+    `compressed : ${how.type === COMPRESSION_ZSTD ? 'Zstd' : 'Unknown'}, level = ${how.level}, ratio = ${how.ratio}`,
   CPU_PMU_CAPS: ({ cpuPmuCapabilities }) => cpuPmuCapabilities && capabilityLine('cpu', cpuPmuCapabilities),
   CLOCK_DATA: ({ clockData }) => clockData && clockLines(clockData),
   HYBRID_TOPOLOGY: ({ hybridTopology }) =>
@@ -150,6 +180,10 @@ export function headerText(recording: Recording, full: boolean): string {
   });
   const missing = [...FEATURE_NAMES].filter(([id]) => !recording.hasFeature(id)).map(([, name]) => `${name} `);
   const end = ['========', ''];
-  const lines = mode === 'pipe' ? [layout, end, features] : [layout, features, `missing features: ${missing.join('')}`, end];
-  return lines.flat().map((line) => (line === '' ? '#\n' : `# ${printable(line)}\n`)).join('');
+  const lines =
+    mode === 'pipe' ? [layout, end, features] : [layout, features, `missing features: ${missing.join('')}`, end];
+  return lines
+    .flat()
+    .map((line) => (line === '' ? '#\n' : `# ${printable(line)}\n`))
+    .join('');
 }

@@ -27,7 +27,9 @@ const hex = (value: bigint): string => `0x${value.toString(16)}`;
 /** Bits that have no name come last, in hex. */
 const bits = (names: BitNames) => (value: bigint) => {
   const unnamed = names.reduce((rest, [, bit]) => rest & ~bit, value);
-  return [...names.filter(([, bit]) => value & bit).map(([name]) => name), ...(unnamed ? [hex(unnamed)] : [])].join('|');
+  return [...names.filter(([, bit]) => value & bit).map(([name]) => name), ...(unnamed ? [hex(unnamed)] : [])].join(
+    '|',
+  );
 };
 
 const FIELDS: [field: keyof EventAttr | 'size', show?: (value: bigint) => string, label?: string][] = [

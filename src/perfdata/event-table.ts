@@ -68,7 +68,8 @@ export class EventTable {
     }
     const event = { index, name: nameOfAttr(stored.attr), named: false, ids, layout, ...stored };
     // Users are handed these objects, and should see only the fields of a PerfDataEvent.
-    for (const key of ['named', 'layout', 'attrSize', 'attrBytes']) Object.defineProperty(event, key, { enumerable: false });
+    for (const key of ['named', 'layout', 'attrSize', 'attrBytes'])
+      Object.defineProperty(event, key, { enumerable: false });
     this.list.push(event);
     for (const id of ids) this.byId.set(keyOf(id), event);
   }

@@ -15,7 +15,7 @@ export interface EventGroup {
 export function eventGroups({ events, features }: Recording): EventGroup[] {
   const byLeader = new Map(features.groups?.map((group) => [group.leader, group]));
   const groups: EventGroup[] = [];
-  for (let leader = 0; leader < events.length; ) {
+  for (let leader = 0; leader < events.length;) {
     const { name = UNNAMED, size = 1 } = byLeader.get(leader) ?? {};
     const members = events.slice(leader, leader + size);
     const names = members.map((event) => event.name).join(',');

@@ -70,7 +70,10 @@ export async function repairedFeatures(recording: Recording, auxtrace: readonly 
     for (const { offset, size } of auxtrace) index.u64(offset).u64(size);
     features.set(FeatureId.AUXTRACE, inOrderOf(recording, index.finish()));
   }
-  const tracepoints = recording.events.filter(({ attr }) => attr.type === EventType.tracepoint && attr.config < 2 ** 31);
-  if (tracepoints.length > 0 && !features.has(FeatureId.TRACING_DATA)) features.set(FeatureId.TRACING_DATA, blankTracingData(tracepoints));
+  const tracepoints = recording.events.filter(
+    ({ attr }) => attr.type === EventType.tracepoint && attr.config < 2 ** 31,
+  );
+  if (tracepoints.length > 0 && !features.has(FeatureId.TRACING_DATA))
+    features.set(FeatureId.TRACING_DATA, blankTracingData(tracepoints));
   return features;
 }

@@ -43,7 +43,8 @@ async function repair(input: string | 0, name: string, output: string): Promise<
   });
   const result = await repairRecording(recording, output).finally(() => recording.close());
   show(name, result);
-  const omitted = result.omittedRecords === 0 ? '' : `, without ${counted(result.omittedRecords, 'record')} too new for perf 6.1`;
+  const omitted =
+    result.omittedRecords === 0 ? '' : `, without ${counted(result.omittedRecords, 'record')} too new for perf 6.1`;
   line(`${output}: written with ${counted(result.samples, 'sample')}${omitted}`);
   return 0;
 }

@@ -2,16 +2,16 @@ import type { ByteReader } from '../byte-reader';
 import type { BpfProgram } from './types';
 
 /** Offsets in the kernel's struct bpf_prog_info. perf turns its pointers into offsets into the data that follows. */
-const INFO = { name: 64, addresses: 88, lengths: 96, addressCount: 104, lengthCount: 108, end: 112 };
+const INFO = { name: 64, functionCount: 104, end: 128 };
 const NAME_SIZE = 16;
 /** perf's bits for the arrays that it stored. */
 const HAS_ADDRESSES_AND_LENGTHS = (1n << 3n) | (1n << 4n);
 
 function readFunctions(info: ByteReader, data: ByteReader): BpfProgram['functions'] {
-  info.position = INFO.addresses;
+  info.position = INFO.functionCount;
+  const count = Math.min(info.u32('function count'), info.u32('function length count'));
   const addressesAt = info.number64('function addresses', data.end);
   const lengthsAt = info.number64('function lengths', data.end);
-  const count = Math.min(info.u32('function count'), info.u32('function length count'));
   data.position = addressesAt;
   data.checkCount('function count', addressesAt, count, 8);
   const addresses = Array.from({ length: count }, () => data.u64('function address'));

@@ -5,7 +5,8 @@ import type { RecordCounts } from '../../../perfdata/stats';
 
 const AUX_NOTE = ' (excludes AUX area (e.g. instruction trace) decoded / synthesized events)';
 
-const row = (name: string, count: number | bigint): string => `${name.padStart(16)} events: ${String(count).padStart(10)}`;
+const row = (name: string, count: number | bigint): string =>
+  `${name.padStart(16)} events: ${String(count).padStart(10)}`;
 
 /** To one decimal, with an exact half going to the even digit as in C's printf. */
 function percent(count: number, total: number): string {
