@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { ROOT, run } from './bootstrap/shell';
 import { BUILD, filesIn, tool } from './support/checkout';
 import { whenStale } from './support/stale';
-import { installSystemPackages } from './support/system-packages';
+import { installSystemPackages, OPTIONAL_HEADERS } from './support/system-packages';
 
 const DIST = join(ROOT, 'dist');
 
@@ -34,12 +34,16 @@ function compileTypeScript(outputsIntact: boolean): void {
 }
 
 export function buildTypeScript(): void {
-  whenStale('typescript', ['src', 'tsconfig.json'], ['dist'], compileTypeScript);
+  whenStale('typescript', ['src', 'tsconfig.json', 'package-lock.json'], ['dist'], compileTypeScript);
 }
 
 export function build(): void {
-  whenStale('addon', ['native', 'CMakeLists.txt'], ['build/Release'], () => {
+  whenStale('addon', ['native', 'CMakeLists.txt', 'package-lock.json', ...OPTIONAL_HEADERS], ['build/Release'], () => {
     installSystemPackages('build');
+    // To Ninja an object does not depend on a header that __has_include did not find.
+    whenStale('headers', OPTIONAL_HEADERS, [], () => {
+      rmSync(join(BUILD, 'CMakeFiles', 'perf_node.dir'), { recursive: true, force: true });
+    });
     buildWithCMake(BUILD);
   });
   buildTypeScript();

@@ -41,7 +41,7 @@ function compile(arch: Architecture): void {
 }
 
 export function prebuild(arch: Architecture): void {
-  whenStale(`prebuild-${arch}`, [...SOURCES, 'scripts/prebuild.ts'], [prebuildPath(arch)], () => {
+  whenStale(`prebuild-${arch}`, [...SOURCES, 'package-lock.json', 'scripts/prebuild.ts'], [prebuildPath(arch)], () => {
     compile(arch);
   });
 }

@@ -1,5 +1,5 @@
 import { readdirSync, statSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { Failure, ROOT } from '../bootstrap/shell';
 
 export const BUILD = join(ROOT, 'build');
@@ -8,11 +8,11 @@ export const NODE_API_INCLUDE = join(ROOT, 'node_modules', 'node-api-headers', '
 /** The path of a program that an npm package provides. */
 export const tool = (name: string): string => join(ROOT, 'node_modules', '.bin', name);
 
-/** The files at or below a path, if any. All paths are relative to the checkout. */
+/** The files at or below a path, if any. Relative paths start at the checkout. */
 export function filesIn(path: string): string[] {
-  const found = statSync(join(ROOT, path), { throwIfNoEntry: false });
+  const found = statSync(resolve(ROOT, path), { throwIfNoEntry: false });
   if (!found?.isDirectory()) return found ? [path] : [];
-  return readdirSync(join(ROOT, path), { withFileTypes: true })
+  return readdirSync(resolve(ROOT, path), { withFileTypes: true })
     .flatMap((entry) => (entry.isDirectory() ? filesIn(join(path, entry.name)) : join(path, entry.name)))
     .sort();
 }

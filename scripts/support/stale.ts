@@ -1,12 +1,12 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { ROOT } from '../bootstrap/shell';
 import { BUILD, filesIn } from './checkout';
 
 /** Changes whenever one of the files is edited, added or removed. */
 function fingerprint(paths: readonly string[]): string {
   const lines = paths.flatMap(filesIn).map((file) => {
-    const { mtimeMs, size } = statSync(join(ROOT, file));
+    const { mtimeMs, size } = statSync(resolve(ROOT, file));
     return `${file} ${mtimeMs} ${size}\n`;
   });
   return lines.join('');
@@ -21,7 +21,7 @@ export function whenStale(
 ): void {
   const stamp = (side: string) => join(BUILD, `${name}.${side}`);
   const recorded = (side: string) => existsSync(stamp(side)) && readFileSync(stamp(side), 'utf8');
-  const current = ROOT + fingerprint([...inputs, 'package-lock.json']);
+  const current = ROOT + fingerprint(inputs);
   const outputsIntact = recorded('outputs') === fingerprint(outputs);
   if (outputsIntact && recorded('inputs') === current) return;
   mkdirSync(BUILD, { recursive: true });

@@ -9,7 +9,7 @@ const PACKAGES = {
     cmake: 'cmake',
     'ninja-build': 'ninja',
     'libdw-dev': '/usr/include/elfutils/libdwfl.h',
-    'libzstd-dev': '/usr/include/zstd.h',
+    'libpfm4-dev': '/usr/include/perfmon/pfmlib.h',
   },
   test: {
     binutils: 'readelf',
@@ -40,6 +40,8 @@ const PACKAGES = {
   lint: { 'clang-format': 'clang-format', 'clang-tidy': 'clang-tidy' },
   sanitize: { patchelf: 'patchelf' },
 };
+
+export const OPTIONAL_HEADERS = Object.values(PACKAGES.build).filter((sign) => sign.endsWith('.h'));
 
 type Purpose = keyof typeof PACKAGES;
 

@@ -1,9 +1,24 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { PerfError } from '../base/errors';
 
-let addon: Record<string, unknown> | undefined;
+type Addon = Record<string, unknown>;
 
-function load(): Record<string, unknown> {
+const PACKAGE_ROOT = join(__dirname, '..', '..');
+const USUAL_PLACES = ['build/Release/perf_node.node', `prebuilds/linux-${process.arch}/perf-node.glibc.node`];
+
+let addon: Addon | undefined;
+
+/* eslint-disable @typescript-eslint/no-require-imports -- both are loaded on first use, and have no types */
+function requireAddon(): Addon {
+  // node-gyp-build would choose the same file, but takes several times as long to find it as it takes to load.
+  const usual = USUAL_PLACES.map((place) => `${PACKAGE_ROOT}/${place}`).find((path) => existsSync(path));
+  if (usual && !process.env.PERF_NODE_PREBUILD) return require(usual) as Addon;
+  return (require('node-gyp-build') as (packageRoot: string) => Addon)(PACKAGE_ROOT);
+}
+/* eslint-enable @typescript-eslint/no-require-imports */
+
+function load(): Addon {
   if (process.platform !== 'linux') {
     throw new PerfError(
       'ERR_UNSUPPORTED_PLATFORM',
@@ -14,9 +29,7 @@ function load(): Record<string, unknown> {
     );
   }
   try {
-    // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use, and has no types
-    const find = require('node-gyp-build') as (packageRoot: string) => Record<string, unknown>;
-    return find(join(__dirname, '..', '..'));
+    return requireAddon();
   } catch (cause) {
     const reason = String((cause as Error).message.split('\n')[0]);
     throw new PerfError('ERR_ADDON_MISSING', `cannot load the native addon: ${reason}`, {

@@ -3,10 +3,10 @@ const { ROOT } = require('../support/run');
 const { scratch } = require('../support/scratch');
 const { expectCounting, newProject, succeed } = require('./project');
 
-/** The command, seeing a /usr/include that lacks the headers of elfutils and zstd. */
+/** The command, seeing a /usr/include that lacks the headers of the optional libraries. */
 function withoutHeaders(command) {
   const script = `mount --bind /usr/include "$0" && mount -t tmpfs tmpfs /usr/include && ln -s "$0"/* /usr/include &&
-    (cd /usr/include && rm -f elfutils dwarf.h gelf.h libelf.h zstd.h zstd_errors.h) && exec "$@"`;
+    (cd /usr/include && rm -f elfutils dwarf.h gelf.h libelf.h perfmon) && exec "$@"`;
   return ['unshare', '-m', 'sh', '-c', script, scratch(), ...command];
 }
 
