@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { vdsoImage } from '../system/build-id';
+import { sameBuildId, vdsoImage } from '../system/build-id';
 import type { Mapping } from './address-space';
 import { Binary } from './binary';
 import { VDSO_NAME } from './build-id-cache';
@@ -80,7 +80,7 @@ export class Binaries {
     const { buildId } = mapped;
     const cached = buildId === undefined ? undefined : this.finder.identified(buildId, []);
     if (cached) return cached;
-    const running = openRunningVdso((elf) => (buildId ? elf.buildId === buildId : !isNarrow(mapped) && this.onRunningKernel()));
+    const running = openRunningVdso((elf) => (buildId ? sameBuildId(buildId, elf.buildId) : !isNarrow(mapped) && this.onRunningKernel()));
     return running ? this.finder.complete(running) : 'it is that of another kernel, and not in the build-id cache';
   }
 }

@@ -1,5 +1,6 @@
 import { fstatSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
+import { sameBuildId } from '../system/build-id';
 import { cachedPaths, defaultBuildIdDirectory } from './build-id-cache';
 import { ElfFile, ElfImage } from './elf-file';
 
@@ -103,7 +104,7 @@ export class FileFinder {
     const cached = cachedPaths(this.cacheDirectory, buildId, ['elf', 'vdso']);
     const downloaded = this.downloads.get(buildId) ?? [];
     const candidates = [...paths, ...cached, ...downloaded, ...this.debugPaths(buildId, [this.root])];
-    return ElfFile.find(candidates, (elf) => elf.buildId === buildId);
+    return ElfFile.find(candidates, (elf) => sameBuildId(buildId, elf.buildId));
   }
 
   private byIdentity({ identity }: MappedFile, named: string[], live: string[]): ElfFile | undefined {

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { release } from 'node:os';
 import { ioError, PerfError } from '../base/errors';
 import type { SourcePlace } from '../native/names';
-import { kernelBuildId } from '../system/build-id';
+import { kernelBuildId, sameBuildId } from '../system/build-id';
 import { SegmentType } from '../system/elf';
 import { RegularFile } from '../system/regular-file';
 import { Binary } from './binary';
@@ -26,7 +26,7 @@ const KALLSYMS_SIZE_LIMIT = 1 << 28;
 const LONGEST_FUNCTION = 1 << 20;
 
 export function isRunningKernel(recorded: RecordedKernel): boolean {
-  return recorded.buildId ? recorded.buildId === kernelBuildId() : recorded.release === release();
+  return recorded.buildId ? sameBuildId(recorded.buildId, kernelBuildId()) : recorded.release === release();
 }
 
 function readCachedKallsyms(paths: string[]): Buffer | undefined {
@@ -67,7 +67,7 @@ export class Kernel extends Binary {
       throw ioError(`read ${kallsyms}`, error);
     }
     if (vmlinux === undefined) return;
-    const elf = ElfFile.find([vmlinux], ({ buildId }) => !recorded.buildId || buildId === recorded.buildId);
+    const elf = ElfFile.find([vmlinux], ({ buildId }) => !recorded.buildId || sameBuildId(recorded.buildId, buildId));
     if (!elf) throw new PerfError('ERR_WRONG_FILE', `${vmlinux} is not the ELF file of the recorded kernel`);
     this.image = finder.complete(elf);
   }

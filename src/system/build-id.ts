@@ -53,6 +53,12 @@ export function fileBuildId(path: string): string | undefined {
   }
 }
 
+/** A recording keeps at most 20 bytes of an id, and an old one pads a shorter id with zeros. */
+export function sameBuildId(recorded: string, actual: string | undefined): boolean {
+  const fitted = (id: string): string => id.slice(0, 40).padEnd(40, '0');
+  return actual !== undefined && fitted(recorded) === fitted(actual);
+}
+
 function sysfsBuildId(relative: string): string | undefined {
   try {
     const notes = readFileSync(sysfsPath(relative));

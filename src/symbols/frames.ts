@@ -1,0 +1,149 @@
+import type { SourcePlace } from '../native/names';
+import { hexOfAddress, hexOfHalves, joinAddress } from './address';
+import type { Binary } from './binary';
+import type { JitCode, JitFunction } from './jit/names';
+import type { NamedSymbol } from './symbol-table';
+
+/** 'js' is any named code that a JIT made. 'unknown' lies in no file, and has no name. */
+export type FrameKind = 'kernel' | 'native' | 'js' | 'unknown';
+
+/** One distinct location, whichever process and sample it turns up in. What costs time is found on first use. */
+export class Frame {
+  private found: NamedSymbol | null | undefined;
+  private knownPlaces: readonly SourcePlace[] | undefined;
+
+  constructor(
+    private readonly table: FrameTable,
+    /** Its index in the table. */
+    readonly id: number,
+    /** Undefined where nothing was mapped. */
+    readonly binary: Binary | undefined,
+    /** An offset in a file, else an address. */
+    readonly position: number,
+    /** A return address, which belongs to the call before it. */
+    readonly isReturn: boolean,
+    readonly code: JitCode | undefined,
+    /** Where `position` is too large to be exact. */
+    private readonly exactHex?: string,
+  ) {}
+
+  get kind(): FrameKind {
+    if (this.code) return 'js';
+    if (!this.binary || this.binary.anonymous) return 'unknown';
+    return this.binary.kind === 'kernel' ? 'kernel' : 'native';
+  }
+
+  /** `position`, without a prefix. */
+  get hex(): string {
+    return this.exactHex ?? hexOfAddress(this.position);
+  }
+
+  /** The address that the binary's own symbols and DWARF use. */
+  get linkAddress(): number | undefined {
+    return this.binary?.linkAddress(this.position);
+  }
+
+  get symbol(): NamedSymbol | undefined {
+    if (this.found === undefined) this.found = this.findSymbol() ?? null;
+    return this.found ?? undefined;
+  }
+
+  /** The same object for all the frames of one function. */
+  get function(): NamedSymbol | JitFunction | undefined {
+    return this.code?.fn ?? this.symbol;
+  }
+
+  /** As it came: pass it through `printable` before it reaches a terminal. */
+  get name(): string | undefined {
+    return this.code?.fn.label ?? this.symbol?.name;
+  }
+
+  /** From the start of its function's code; 0 without one. */
+  get offset(): number {
+    if (this.code) return this.position - this.code.start;
+    return this.symbol ? (this.linkAddress ?? 0) - this.symbol.start : 0;
+  }
+
+  /**
+   * Its place in each function inlined there, innermost first, and last in the function itself. Empty without debug
+   * information. For JavaScript it is where the function starts.
+   */
+  get places(): readonly SourcePlace[] {
+    if (this.code) {
+      const { name, file, line = 0 } = this.code.fn;
+      return file === undefined ? [] : [{ name, file, line }];
+    }
+    if (!this.knownPlaces && this.binary?.sourcesAt) {
+      const batch = this.table.takeUnplaced(this.binary);
+      const found = this.binary.sourcesAt(Float64Array.from(batch, (frame) => (frame.linkAddress ?? NaN) - Number(frame.isReturn)));
+      batch.forEach((frame, index) => (frame.knownPlaces = found[index] ?? []));
+    }
+    return this.knownPlaces ?? [];
+  }
+
+  private findSymbol(): NamedSymbol | undefined {
+    const address = this.code ? undefined : this.linkAddress;
+    if (address === undefined) return undefined;
+    // After a call that never returns comes the next function. A label in assembly has no end to fall off.
+    const caller = this.isReturn ? this.binary?.symbolAt?.(address - 1) : undefined;
+    return caller?.sized ? caller : this.binary?.symbolAt?.(address);
+  }
+}
+
+/** Every frame met so far, by id. */
+export class FrameTable {
+  private readonly list: Frame[] = [];
+  private readonly byOwner = new Map<Binary | JitCode, Map<number, Frame>>();
+  private readonly unmapped = new Map<string, Frame>();
+  private readonly unplaced = new Map<Binary, Frame[]>();
+
+  get size(): number {
+    return this.list.length;
+  }
+
+  get(id: number): Frame {
+    return this.list[id] as Frame;
+  }
+
+  inBinary(binary: Binary, position: number, isReturn: boolean): Frame {
+    const frames = this.framesOf(binary);
+    const key = position * 2 + Number(isReturn);
+    let frame = frames.get(key);
+    if (frame) return frame;
+    frames.set(key, (frame = this.add(binary, position, isReturn)));
+    if (binary.sourcesAt && !this.unplaced.get(binary)?.push(frame)) this.unplaced.set(binary, [frame]);
+    return frame;
+  }
+
+  inCode(code: JitCode, binary: Binary, address: number, isReturn: boolean): Frame {
+    const frames = this.framesOf(code);
+    const key = address - code.start;
+    let frame = frames.get(key);
+    if (!frame) frames.set(key, (frame = this.add(binary, address, isReturn, code)));
+    return frame;
+  }
+
+  nowhere(high: number, low: number): Frame {
+    const hex = hexOfHalves(high, low);
+    let frame = this.unmapped.get(hex);
+    if (!frame) this.unmapped.set(hex, (frame = this.add(undefined, joinAddress(high, low), false, undefined, hex)));
+    return frame;
+  }
+
+  /** The frames of a binary whose sources have not been looked up, so that one native call can do them all. */
+  takeUnplaced(binary: Binary): Frame[] {
+    return this.unplaced.get(binary)?.splice(0) ?? [];
+  }
+
+  private framesOf(owner: Binary | JitCode): Map<number, Frame> {
+    let frames = this.byOwner.get(owner);
+    if (!frames) this.byOwner.set(owner, (frames = new Map<number, Frame>()));
+    return frames;
+  }
+
+  private add(binary: Binary | undefined, position: number, isReturn: boolean, code?: JitCode, hex?: string): Frame {
+    const frame = new Frame(this, this.list.length, binary, position, isReturn, code, hex);
+    this.list.push(frame);
+    return frame;
+  }
+}

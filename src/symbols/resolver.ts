@@ -1,0 +1,150 @@
+import { CounterDeltas } from '../perfdata/counter-deltas';
+import type { Cursor } from '../perfdata/cursor';
+import type { RecordedEvent } from '../perfdata/event-table';
+import { RecordType } from '../perfdata/format';
+import type { Recording, ScanOptions } from '../perfdata/recording';
+import type { PerfRecord } from '../perfdata/records/types';
+import type { Binary } from './binary';
+import { Downloader } from './downloader';
+import type { NameOptions } from './file-finder';
+import { FrameTable } from './frames';
+import { JitNames } from './jit/names';
+import { Locator } from './locator';
+import { Machine } from './machine';
+import { ResolvedSample } from './sample';
+import { StackBuilder } from './stack-builder';
+import { Totals } from './totals';
+import { describeCutStacks } from './unwind/stack-end';
+
+export interface ResolveOptions extends NameOptions {
+  /** Turn JavaScript locations into those of the sources, where there are source maps. Default: true. */
+  sourceMaps?: boolean;
+  /** Give all the compiled forms of a JavaScript function one name. Default: true. */
+  mergeTiers?: boolean;
+  signal?: AbortSignal;
+  onProgress?: ScanOptions['onProgress'];
+}
+
+export interface Visitor {
+  sample(sample: ResolvedSample): void;
+  /** Called for the records of `recordTypes`, once the machine has taken each in. */
+  record?(record: PerfRecord): void;
+  recordTypes?: ReadonlySet<number>;
+}
+
+const { MMAP, MMAP2, COMM, FORK, KSYMBOL, LOST, LOST_SAMPLES } = RecordType;
+const FOLLOWED = new Set<number>([MMAP, MMAP2, COMM, FORK, KSYMBOL, LOST, LOST_SAMPLES]);
+const MOST_BINARIES_LISTED = 5;
+
+function percent(part: number, whole: number): string {
+  return `${part} of ${whole} samples (${((100 * part) / whole).toFixed(1)}%)`;
+}
+
+/**
+ * Turns a recording into resolved samples in time order:
+ *
+ *     const resolver = await Resolver.open(recording, options);
+ *     await resolver.read({ sample({ comm, period, frame, stack }) { ... } });
+ *     resolver.frames.get(id).name; resolver.warnings(); resolver.close();
+ *
+ * Frames find their names lazily, so use them before `close`. A resolver reads its recording once.
+ */
+export class Resolver {
+  readonly frames = new FrameTable();
+  readonly totals = new Totals();
+  private readonly locator: Locator;
+  private readonly stacks: StackBuilder;
+  private readonly downloader: Downloader;
+
+  private constructor(
+    readonly recording: Recording,
+    readonly machine: Machine,
+    private readonly jit: JitNames,
+    private readonly options: ResolveOptions,
+  ) {
+    this.locator = new Locator(machine, this.frames, jit);
+    this.stacks = new StackBuilder(machine, this.frames, this.locator, recording.features.arch);
+    this.downloader = new Downloader(machine.binaries.finder, options.signal);
+  }
+
+  /** The recording stays the caller's to close. */
+  static async open(recording: Recording, options: ResolveOptions = {}): Promise<Resolver> {
+    const { symfs, sourceMaps, mergeTiers, signal } = options;
+    const jit = await JitNames.load(recording, { symfs, sourceMaps, mergeTiers, signal });
+    return new Resolver(recording, new Machine(recording.features, options), jit, options);
+  }
+
+  async read(visitor: Visitor): Promise<void> {
+    const batches = this.batches(visitor);
+    while (!(await batches.next()).done);
+  }
+
+  /** As `read`, but pauses after each batch of records. */
+  async *batches(visitor: Visitor): AsyncGenerator<void, void> {
+    const { recording, machine, totals, locator } = this;
+    const sample = new ResolvedSample(machine, this.frames, locator, this.stacks, totals);
+    const deltas = new CounterDeltas(recording.eventTable);
+    const visit = (event: RecordedEvent, period: number): void => {
+      sample.event = event;
+      sample.period = period;
+      visitor.sample(sample);
+    };
+    /** Stops early at a binary for which a server must be asked first. */
+    const step = (cursor: Cursor): Binary | undefined => {
+      while (cursor.next()) {
+        if (cursor.type !== RecordType.SAMPLE) {
+          const binary = this.follow(cursor, visitor);
+          if (binary && this.downloader.wants(binary)) return binary;
+          continue;
+        }
+        const view = cursor.sample();
+        if (!view) continue;
+        sample.load(view);
+        locator.metUnnamedCode = false;
+        deltas.forEach(view, visit);
+        totals.samples++;
+        totals.unnamedCode += Number(locator.metUnnamedCode);
+      }
+      return undefined;
+    };
+    const { signal, onProgress } = this.options;
+    for await (const cursor of recording.scan({ order: 'time', signal, onProgress })) {
+      for (let binary = step(cursor); binary; binary = step(cursor)) await this.downloader.complete(binary);
+      yield;
+    }
+  }
+
+  /** A sentence for each reason to doubt what has been read, other than the recording's own warnings. */
+  warnings(): string[] {
+    const { lost, samples, located, unnamed, unnamedCode, ends } = this.totals;
+    const warnings: string[] = [];
+    if (lost > 0) {
+      warnings.push(`${percent(lost, samples + lost)} were lost; record with a larger -m or a lower frequency`);
+    }
+    for (const [method, counts] of ends) warnings.push(describeCutStacks(counts, method === 'lbr' ? 'fp' : method) ?? '');
+    if (unnamed > 0) warnings.push(`${percent(unnamed, located)} are in code that has no name`);
+    if (unnamedCode > 0) warnings.push(this.jit.unnamedHint(unnamedCode / located));
+    const troubled = [...this.machine.binaries.all()].filter(({ problem }) => problem);
+    for (const { name, problem } of troubled.slice(0, MOST_BINARIES_LISTED)) warnings.push(`no names for ${name}: ${problem}`);
+    if (troubled.length > MOST_BINARIES_LISTED) warnings.push(`no names for ${troubled.length - MOST_BINARIES_LISTED} more binaries`);
+    return [...warnings, ...this.jit.warnings, ...this.downloader.warnings].filter(Boolean);
+  }
+
+  close(): void {
+    this.stacks.close();
+    this.machine.binaries.close();
+  }
+
+  private follow(cursor: Cursor, visitor: Visitor): Binary | undefined {
+    if (cursor.type === RecordType.EVENT_TYPE) this.jit.noteRecord(cursor.bytes());
+    const wanted = visitor.recordTypes?.has(cursor.type);
+    const record = wanted || FOLLOWED.has(cursor.type) ? cursor.decode() : undefined;
+    if (!record) return undefined;
+    if (record.type === 'LOST') this.totals.lostRecords += Number(record.lost);
+    if (record.type === 'LOST_SAMPLES') this.totals.lostSamples += Number(record.lost);
+    if (record.type === 'MMAP' || record.type === 'MMAP2') this.jit.noteMapping(record.pid, record.path);
+    const binary = this.machine.apply(record);
+    if (wanted) visitor.record?.(record);
+    return binary;
+  }
+}

@@ -1,0 +1,103 @@
+import type { RecordedEvent } from '../perfdata/event-table';
+import { BRANCH_ENTRY_SIZE, type SampleView } from '../perfdata/sample-view';
+import { joinAddress } from './address';
+import type { Frame, FrameTable } from './frames';
+import type { Locator } from './locator';
+import type { Machine, Thread } from './machine';
+import type { Stack, StackBuilder } from './stack-builder';
+import type { Totals } from './totals';
+
+/**
+ * The current sample of a scan. The same object serves them all, and holds only during the call that it is given to.
+ * Its frame and stack are found, and counted in the totals, only if they are asked for.
+ */
+export class ResolvedSample {
+  /** Every field as recorded. */
+  view!: SampleView;
+  /** In a group sampled by its leader, each member in turn. */
+  event!: RecordedEvent;
+  period = 0;
+  thread!: Thread;
+  /** In nanoseconds, rounded above 2^53; `view` has it exactly. 0 if the samples have no time. */
+  time = 0;
+  private leaf: Frame | undefined;
+  private hasStack = false;
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly frames: FrameTable,
+    private readonly locator: Locator,
+    private readonly stacks: StackBuilder,
+    private readonly totals: Totals,
+  ) {}
+
+  /** These three are -1 if the samples lack them. */
+  get pid(): number {
+    return this.view.pid;
+  }
+
+  get tid(): number {
+    return this.view.tid;
+  }
+
+  get cpu(): number {
+    return this.view.cpu;
+  }
+
+  get comm(): string {
+    return this.thread.comm;
+  }
+
+  /** Where the sample was taken. */
+  get frame(): Frame {
+    if (this.leaf) return this.leaf;
+    const { view, totals } = this;
+    const space = this.stacks.spaceOfSample(view, this.thread.process);
+    const leaf = this.frames.get(this.locator.locate(space, view.ipHi | 0, view.ipLo | 0, false, this.codeTime));
+    totals.located++;
+    if (!leaf.function) totals.unnamed++;
+    return (this.leaf = leaf);
+  }
+
+  /** Undefined if the event records none. Its first frame is usually `frame`, but a precise event's may lag behind. */
+  get stack(): Stack | undefined {
+    const { stacks, totals } = this;
+    if (this.view.callchainAt < 0) return undefined;
+    if (this.hasStack) return stacks;
+    this.leaf = this.frame;
+    this.hasStack = true;
+    stacks.build(this.view, this.thread.process, this.codeTime);
+    totals.addStack(stacks);
+    return stacks;
+  }
+
+  /** An end of one of the `view.branchCount` branches, newest first. `branchOf(view, index)` has its flags. */
+  branchFrame(index: number, end: 'from' | 'to'): Frame {
+    return this.frameOfField(this.view.branchAt + index * BRANCH_ENTRY_SIZE + (end === 'to' ? 8 : 0));
+  }
+
+  /** Of the user or kernel address at this position in `view`, such as `view.addrAt`. */
+  frameOfField(at: number): Frame {
+    const high = this.view.hi(at) | 0;
+    const low = this.view.lo(at) | 0;
+    const { space } = this.thread.process;
+    const { kernelSpace } = this.machine;
+    const address = joinAddress(high, low);
+    const inKernel = !space.find(address) && (address < 0 || kernelSpace.find(address)?.start !== -Infinity);
+    return this.frames.get(this.locator.locate(inKernel ? kernelSpace : space, high, low, false, this.codeTime));
+  }
+
+  /** Moves on to the next sample. */
+  load(view: SampleView): void {
+    this.view = view;
+    this.thread = this.machine.thread(view.pid, view.tid);
+    this.time = view.timeHi * 2 ** 32 + view.timeLo;
+    this.leaf = undefined;
+    this.hasStack = false;
+  }
+
+  /** Without a time, the latest code at an address is the best guess. */
+  private get codeTime(): number {
+    return this.time || Infinity;
+  }
+}

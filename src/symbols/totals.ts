@@ -1,0 +1,32 @@
+import type { Stack, StackMethod } from './stack-builder';
+import type { StackEnd } from './unwind/stack-end';
+
+/** How far the samples of a scan can be trusted. */
+export class Totals {
+  samples = 0;
+  /** The samples whose frame was asked for, and those of them that lie in no known function. */
+  located = 0;
+  unnamed = 0;
+  /** The samples that pass through generated code for which there is no name. */
+  unnamedCode = 0;
+  /** The stacks that were asked for, and those of them that do not reach their thread's root. */
+  stacks = 0;
+  cut = 0;
+  readonly ends = new Map<StackMethod, Partial<Record<StackEnd, number>>>();
+  /** What the rings dropped, and what the kernel or the recorder counted for each event. */
+  lostRecords = 0;
+  lostSamples = 0;
+
+  /** perf reports the same losses in both ways. */
+  get lost(): number {
+    return Math.max(this.lostRecords, this.lostSamples);
+  }
+
+  addStack({ method, end }: Stack): void {
+    let ends = this.ends.get(method);
+    if (!ends) this.ends.set(method, (ends = {}));
+    ends[end] = (ends[end] ?? 0) + 1;
+    this.stacks++;
+    if (end !== 'complete') this.cut++;
+  }
+}
