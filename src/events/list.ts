@@ -1,7 +1,9 @@
 import { invalidArgument, PerfError } from '../base/errors';
 import { matchesGlob } from '../base/glob';
-import { descriptors } from '../native/descriptors';
-import { encodeAttr } from '../system/attr';
+import type { EventAttr } from '../system/attr';
+import { diagnosedError, diagnoseOpen } from '../system/diagnosis';
+import { Errno } from '../system/errno';
+import { HUMBLEST_EVENT, probeEvent } from '../system/permissions';
 import { openTracefs } from '../system/tracefs';
 import { cacheNames } from './names';
 import type { Pmu } from './pmus';
@@ -51,41 +53,27 @@ export const KIND_FILTERS = new Map<string, readonly EventKind[]>([
   ['tracepoint', ['tracepoint']],
 ]);
 
-/** EPERM, EACCES and ENOSYS: the answer says nothing about the event. */
-const REFUSALS = [1, 13, 38];
+/** These answers say nothing about the event. */
+const REFUSALS: readonly number[] = [Errno.EPERM, Errno.EACCES, Errno.ENOSYS, Errno.EMFILE, Errno.ENFILE];
 
 const byName = (a: ListedEvent, b: ListedEvent): number => (a.name < b.name ? -1 : 1);
 
-/** Of the generic events, those that the kernel opens. */
+/** Whether the kernel has the event. Throws where it will not say. */
+function opens({ type, config }: EventAttr): boolean {
+  const attr = { ...HUMBLEST_EVENT, type, config };
+  // Apple's PMU insists on leaving guests out, which others cannot do.
+  const errno = probeEvent(attr) && probeEvent({ ...attr, excludeGuest: true });
+  if (!REFUSALS.includes(errno)) return errno === 0;
+  throw diagnosedError('tell which generic events exist', diagnoseOpen(errno, { attr, pid: 0, cpu: -1 }), errno);
+}
+
 function genericEvents(kind: EventKind, table: string[][], machine: Machine): ListedEvent[] {
-  const set = descriptors.create();
-  try {
-    return table.flatMap(([name = '', ...aliases]) => {
-      const attr = symbolAttr(name);
-      const specs = attr ? spreadOverCores(newSpec(name, attr), machine) : [];
-      return specs.flatMap((spec) => {
-        const probe = { ...spec.attr, disabled: true, excludeKernel: true, excludeHv: true, excludeGuest: false };
-        let fd = set.open(encodeAttr(probe), 0, -1, -1, 0);
-        // Apple's PMU insists on leaving guests out, and others cannot.
-        if (fd < 0) fd = set.open(encodeAttr({ ...probe, excludeGuest: true }), 0, -1, -1, 0);
-        if (REFUSALS.includes(-fd)) {
-          throw new PerfError(
-            'ERR_PERMISSION',
-            'this process may not open events, so the generic ones are not listed',
-            {
-              hint: '`perf-node doctor` says why.',
-              errno: -fd,
-            },
-          );
-        }
-        if (fd < 0) return [];
-        set.close(fd);
-        return spec.pmu ? { name: spec.name, aliases: [], kind, pmu: spec.pmu } : { name, aliases, kind };
-      });
-    });
-  } finally {
-    set.closeAll();
-  }
+  return table.flatMap(([name = '', ...aliases]) => {
+    const attr = symbolAttr(name);
+    return (attr ? spreadOverCores(newSpec(name, attr), machine) : [])
+      .filter((spec) => opens(spec.attr))
+      .map((spec) => (spec.pmu ? { name: spec.name, aliases: [], kind, pmu: spec.pmu } : { name, aliases, kind }));
+  });
 }
 
 function isWanted(pmu: Pmu, { pmus, onlyCore }: Machine): boolean {

@@ -23,21 +23,17 @@ export function checkModifiers(modifiers: Token): void {
   }
 }
 
+/** The first levels named shut out the others, and a group's add to a member's. */
 function applyPrivilege(spec: EventSpec, letters: string): void {
+  if (!/[ukh]/.test(letters)) return;
   const { attr } = spec;
-  for (const [letter, field] of [
-    ['u', 'excludeUser'],
-    ['k', 'excludeKernel'],
-    ['h', 'excludeHv'],
-  ] as const) {
-    if (!letters.includes(letter)) continue;
-    // The first level named shuts out the others. perf starts afresh, too, once all three were let in.
-    if (!attr.excludeUser && !attr.excludeKernel && !attr.excludeHv) {
-      attr.excludeUser = attr.excludeKernel = attr.excludeHv = true;
-    }
-    attr[field] = false;
-    spec.explicitPrivilege = true;
-  }
+  // perf starts afresh if the member let all three in.
+  const isFirst = !attr.excludeUser && !attr.excludeKernel && !attr.excludeHv;
+  const excludes = (letter: string, before = false) => !letters.includes(letter) && (isFirst || before);
+  attr.excludeUser = excludes('u', attr.excludeUser);
+  attr.excludeKernel = excludes('k', attr.excludeKernel);
+  attr.excludeHv = excludes('h', attr.excludeHv);
+  spec.explicitPrivilege = true;
 }
 
 /** Guests are left out by default, let in by any modifier of the event's own, and left out again by `u` and `p`. */

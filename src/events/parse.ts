@@ -87,7 +87,7 @@ class Parser {
       if (modifiers) checkModifiers(modifiers);
       for (const spec of this.number(node, results)) {
         applyModifiers(spec, modifiers, group.modifiers);
-        const isClock = spec.attr.type === EventType.software && spec.attr.config <= 1n;
+        const isClock = !spec.pmu && spec.attr.type === EventType.software && spec.attr.config <= 1n;
         specs.push(isClock ? Object.assign(spec, { scale: 1e-6, unit: 'msec' }) : spec);
       }
       return modifiers;

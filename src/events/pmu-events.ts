@@ -109,10 +109,12 @@ const withoutNumber = (name: string) => name.replace(/_?\d+$/, '');
 function matchingPmus(pattern: string, { pmus }: Machine): Pmu[] {
   const exact = pmus.named(pattern);
   if (exact) return [exact];
+  // `imc_1` does not cover imc_10.
+  const suffix = /\d$/.test(pattern) ? /^(_\d+)?$/ : /^(_?\d+)?$/;
   const matches = (name: string) =>
     isGlob(pattern)
       ? matchesGlob(`${pattern}*`, name)
-      : name.startsWith(pattern) && /^(_?\d+)?$/.test(name.slice(pattern.length));
+      : name.startsWith(pattern) && suffix.test(name.slice(pattern.length));
   return pmus.all().filter(({ name }) => matches(name) || matches(withoutPrefix(name)));
 }
 

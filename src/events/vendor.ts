@@ -2,7 +2,9 @@
 import { PerfError } from '../base/errors';
 import { nearest } from '../base/nearest';
 import { libpfm, PFM_NOT_FOUND, type Pfm, type PfmEncoding } from '../native/pfm';
-import { EventType, FLAG_BITS, FLAGS_OFFSET, PRECISE_IP_BIT, WIDE_FIELDS } from '../system/attr';
+import { readAttr } from '../perfdata/attr';
+import { ByteReader } from '../perfdata/byte-reader';
+import { EventType, type EventAttr } from '../system/attr';
 import { isModifiers } from './modifiers';
 import type { Alias, Pmu, Pmus } from './pmus';
 import { nameOnCore, newSpec, placeOn, spreadOverCores, type Machine, type Resolution } from './resolution';
@@ -19,26 +21,15 @@ export interface VendorEvent {
   terms: string;
 }
 
-const FLAGS = [
-  'pinned',
-  'exclusive',
-  'excludeUser',
-  'excludeKernel',
-  'excludeHv',
-  'excludeHost',
-  'excludeGuest',
-] as const;
+function attrOf({ attr }: PfmEncoding): EventAttr {
+  return readAttr(new ByteReader(attr, true, 'libpfm4')).attr;
+}
 
-function specOf(text: string, { attr: bytes }: PfmEncoding): EventSpec {
-  const wide = (field: keyof typeof WIDE_FIELDS) => bytes.readBigUInt64LE(WIDE_FIELDS[field]);
-  const flags = bytes.readUInt32LE(FLAGS_OFFSET);
-  const isSet = (flag: keyof typeof FLAG_BITS) => ((flags >> FLAG_BITS[flag]) & 1) === 1;
-  const spec = newSpec(text, { type: bytes.readUInt32LE(0), config: wide('config') });
-  Object.assign(spec.attr, { config1: wide('config1'), config2: wide('config2') });
-  spec.attr.preciseIp = (flags >> PRECISE_IP_BIT) & 3;
-  for (const flag of FLAGS) spec.attr[flag] = isSet(flag);
-  if (wide('samplePeriod')) spec.terms[isSet('freq') ? 'freq' : 'period'] = wide('samplePeriod');
-  if (spec.attr.excludeUser || spec.attr.excludeKernel) spec.explicitPrivilege = true;
+function specOf(text: string, encoding: PfmEncoding): EventSpec {
+  const { samplePeriod, freq, ...attr } = attrOf(encoding);
+  const spec = newSpec(text, { excludeGuest: false, ...attr });
+  if (samplePeriod) spec.terms[freq ? 'freq' : 'period'] = samplePeriod;
+  if (attr.excludeUser || attr.excludeKernel) spec.explicitPrivilege = true;
   return spec;
 }
 
@@ -57,7 +48,7 @@ function placed(spec: EventSpec, encoding: PfmEncoding, token: Token, machine: M
 }
 
 function termsOf(encoding: PfmEncoding): string {
-  const { attr } = specOf('', encoding);
+  const attr = attrOf(encoding);
   const fields = (['config', 'config1', 'config2'] as const).filter((field) => field === 'config' || attr[field]);
   return fields.map((field) => `${field}=0x${(attr[field] ?? 0n).toString(16)}`).join(',');
 }
@@ -77,7 +68,7 @@ export function vendorEvents(pmus: Pmus): VendorEvent[] {
     const encoding = pfm?.encode(qualified);
     // Some unit masks are valid only together with others.
     if (encoding?.status !== 0) continue;
-    const type = encoding.attr.readUInt32LE(0);
+    const { type } = attrOf(encoding);
     if (!owners.has(type)) owners.set(type, pmuOfType(type, pmus));
     const pmu = owners.get(type);
     const name = core && !pmus.hybrid().length ? qualified.slice(model.length + 2) : qualified;
@@ -90,7 +81,7 @@ export function vendorEvents(pmus: Pmus): VendorEvent[] {
 export function vendorAlias(pmu: Pmu, name: string, pmus: Pmus): Alias | undefined {
   const encoding = available()?.encode(name);
   if (encoding?.status !== 0 || encoding.generic) return undefined;
-  if (pmuOfType(encoding.attr.readUInt32LE(0), pmus) !== pmu) return undefined;
+  if (pmuOfType(attrOf(encoding).type, pmus) !== pmu) return undefined;
   return { name, terms: termsOf(encoding), scale: 1, unit: '', perPackage: false, snapshot: false };
 }
 
@@ -121,7 +112,7 @@ function encodingsOnCores(name: string, pfm: Pfm, { pmus, onlyCore }: Machine): 
   const models = new Set(pfm.events().flatMap(({ pmu, core }) => (core ? pmu : [])));
   return [...models]
     .map((model) => pfm.encode(`${model}::${name}`))
-    .filter(({ status, attr }) => status === 0 && (!onlyCore || attr.readUInt32LE(0) === onlyCore.type()));
+    .filter((encoding) => encoding.status === 0 && (!onlyCore || attrOf(encoding).type === onlyCore.type()));
 }
 
 /** Resolves the text of `-e`. Gives undefined where libpfm4 is absent or has no such event. */
