@@ -10,3 +10,6 @@ export type { PerfDataEvent } from './perfdata/event-table';
 export type { Features as PerfDataFeatures } from './perfdata/features/types';
 export type { PerfDataHeader } from './perfdata/file-header';
 export type { PerfRecord } from './perfdata/records/types';
+export type { StackEnd } from './symbols/unwind/stack-end';
+export type { StackFrame, StacksOptions, ThreadStack } from './symbols/unwind/stack-types';
+export { stacks } from './symbols/unwind/stacks';

@@ -31,7 +31,7 @@ export function* kernelLines(path: string): Generator<string> {
   }
 }
 
-function parseMapping(line: string): TaskMapping | undefined {
+export function parseMapping(line: string): TaskMapping | undefined {
   const [, start, end, permissions, offset, major, minor, inode, path] = MAPS_LINE.exec(line) ?? [];
   if (!start || !end || !permissions || !offset || !major || !minor || !inode) return undefined;
   const anonymous = !path || path.startsWith('[anon:') || path.startsWith('/anon_hugepage');

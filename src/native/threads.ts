@@ -1,0 +1,34 @@
+// The addon's native/unwind/threads/.
+import { nativeArea } from './addon';
+import { type StackRegion, unwindArea } from './unwind';
+
+export interface ThreadState {
+  /** For `unwindThread`. */
+  registers: Uint8Array;
+  sp: number;
+}
+
+export interface ThreadSnapshot extends ThreadState {
+  regions: StackRegion[];
+}
+
+interface ThreadsArea {
+  /**
+   * Stops a thread, copies up to `copySize` bytes from its stack pointer and from each of `otherStacks`, and lets it
+   * go. It blocks meanwhile. A number is an errno.
+   */
+  snapshot(
+    tid: number,
+    patienceMs: number,
+    copySize: number,
+    mappingEnds: Float64Array,
+    otherStacks: Float64Array,
+  ): ThreadSnapshot | number;
+  /** `error` says why there are no threads. */
+  ofCore(fd: number, elfMachine: number): { pid: number; threads: (ThreadState & { tid: number })[]; error: string };
+}
+
+export function threadsArea(): ThreadsArea {
+  unwindArea();
+  return nativeArea('threads') as ThreadsArea;
+}
