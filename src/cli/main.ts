@@ -11,6 +11,13 @@ import { parseOptions } from './parse-options';
 /** perf's status for a command line that it cannot parse. */
 const USAGE_STATUS = 129;
 
+function statusOf({ code }: PerfError): number {
+  // As a shell reports a workload that it cannot start.
+  if (code === 'ERR_COMMAND_NOT_FOUND') return 127;
+  if (code === 'ERR_COMMAND_NOT_EXECUTABLE') return 126;
+  return /^ERR_(INVALID_ARGUMENT|UNSUPPORTED_OPTION|EVENT_)/.test(code) ? USAGE_STATUS : 1;
+}
+
 interface Parsed {
   title: string;
   command: Command;
@@ -78,6 +85,6 @@ export async function main(
     if (error instanceof OutputClosed) return 0;
     if (!(error instanceof PerfError)) throw error;
     say(`perf-node: ${error.message}${error.hint ? `\n${error.hint}` : ''}`);
-    return /^ERR_(INVALID_ARGUMENT|UNSUPPORTED_OPTION|EVENT_)/.test(error.code) ? USAGE_STATUS : 1;
+    return statusOf(error);
   }
 }
