@@ -47,9 +47,9 @@ function checkedText(key: string, value: unknown): string {
   const text = String(value);
   const problem = valueProblem(key, text);
   if (problem !== undefined) throw invalidArgument(problem);
-  const type = findVariable(key)?.type;
-  const exact = type?.name === 'choice' ? String(type.parse(text)) : text;
-  if (exact !== text) throw invalidArgument(`perf would not understand '${text}' for ${key}`, `Write ${exact}.`);
+  const instead = findVariable(key)?.type.perfNeeds?.(text);
+  if (instead !== undefined)
+    throw invalidArgument(`perf reads the same file, and would not understand ${key}=${text}`, `Use ${instead}.`);
   return text;
 }
 
@@ -86,12 +86,7 @@ function set(first: unknown, second?: unknown, third?: unknown): void {
   const given: [unknown, unknown][] = several ? Object.entries(first) : [[first, second]];
   const changes = given.map(([key, value]) => [checkedKey(key), checkedText(checkedKey(key), value)] as const);
   edit(options, (source) => changes.reduce((edited, [key, text]) => withValue(edited, key, text), source));
-  for (const [key, text] of changes) {
-    warnOfTypo(key, options);
-    if (findVariable(key)?.type.choices?.includes('auto') && text.startsWith('auto')) {
-      options.onWarning?.(`only perf-node knows ${key}=${text}; perf reads the same file and will complain of it`);
-    }
-  }
+  for (const [key] of changes) warnOfTypo(key, options);
 }
 
 function unset(keys: string | readonly string[], options: ConfigAccess = {}): boolean {
@@ -108,9 +103,11 @@ function unset(keys: string | readonly string[], options: ConfigAccess = {}): bo
   return removed;
 }
 
-function published({ key, written, text, scope, file, line }: Entry, { onWarning }: ConfigAccess): ConfigEntry {
+function published(entry: Entry, { onWarning }: ConfigAccess): ConfigEntry {
+  const { key, written, text, takenAsLatin1, scope, file, line } = entry;
+  const guess = takenAsLatin1 ? `'${text}' was read as Latin-1; if that is wrong, save the file as UTF-8` : undefined;
   const capitals = written === key ? undefined : `perf ignores ${key} unless its name is in lower case`;
-  const note = valueProblem(key, text) ?? typoNote(key) ?? capitals;
+  const note = valueProblem(key, text) ?? typoNote(key) ?? capitals ?? guess;
   if (note) onWarning?.(`${file}:${line}: ${note}`);
   const type = findVariable(key)?.type;
   return { key, value: type ? (type.parse(text) ?? null) : text, text, scope, file, line };

@@ -1,5 +1,4 @@
-import { constants } from 'node:os';
-import { PerfError } from '../base/errors';
+import { errorCode, PerfError } from '../base/errors';
 import { decodeSource } from './encoding';
 import { filesToRead, readConfigFile, type ConfigFile, type ConfigScope } from './files';
 import { parseSections } from './parser';
@@ -18,6 +17,7 @@ export interface Entry {
   /** The key as perf reads it, which differs where a documented name is written in capitals. */
   written: string;
   text: string;
+  takenAsLatin1: boolean;
   scope: ConfigFile['scope'];
   file: string;
   line: number;
@@ -35,8 +35,8 @@ function readUnlessIgnored({ path, scope }: ConfigFile, { onWarning }: ConfigAcc
     if (!bytes && scope === 'environment') onWarning?.(`PERF_CONFIG names ${path}, where there is no file`);
     return bytes;
   } catch (error) {
-    const { code, errno, message } = error as PerfError;
-    if (code !== 'ERR_CONFIG_OWNER' && errno !== constants.errno.EACCES) throw error;
+    const { code, cause, message } = error as PerfError;
+    if (code !== 'ERR_CONFIG_OWNER' && errorCode(cause) !== 'EACCES') throw error;
     onWarning?.(`${message}; ignoring it`);
     return undefined;
   }
@@ -48,9 +48,9 @@ export function readEntries(access: ConfigAccess): Map<string, Entry> {
   for (const file of filesToRead(access.scope)) {
     const bytes = readUnlessIgnored(file, access);
     for (const { assignments } of bytes ? parseSections(decodeSource(file.path, bytes)) : []) {
-      for (const { key: written, value: text, line } of assignments) {
+      for (const { key: written, value: text, takenAsLatin1, line } of assignments) {
         const key = canonicalKey(written);
-        entries.set(key, { key, written, text, scope: file.scope, file: file.path, line });
+        entries.set(key, { key, written, text, takenAsLatin1, scope: file.scope, file: file.path, line });
       }
     }
   }

@@ -11,6 +11,8 @@ export interface Assignment {
   /** As perf spells it: the section and the first letter of the name in lower case. */
   key: string;
   value: string;
+  /** The value is not UTF-8, and no file says which other code page it is in. */
+  takenAsLatin1: boolean;
   line: number;
   nameSpan: Span;
   /** Without the blanks around it and the comment after it. */
@@ -28,6 +30,9 @@ export interface Section {
 }
 
 export const ESCAPES: Readonly<Partial<Record<string, string>>> = { n: '\n', t: '\t', b: '\b', '"': '"', '\\': '\\' };
+
+/** More than perf takes. Each key of the section repeats it. */
+const MAX_HEADER_BYTES = 255;
 
 const BLANKS = /(?:[ \t\v\f]|\r(?!\n))*/y;
 const COMMENT = /[#;][^\n]*?(?=\r?\n|$)/y;
@@ -56,7 +61,9 @@ class Parser {
       if (this.at === this.content.length) return sections;
       if (this.takeLineBreak()) continue;
       if (this.take(/\[/y)) {
-        sections.push({ name: toText(this.header()), headerEnd: this.at, assignments: [] });
+        const name = this.header();
+        if (name.length > MAX_HEADER_BYTES) this.fail(`the section's name has more than ${MAX_HEADER_BYTES} bytes`);
+        sections.push({ name: toText(name), headerEnd: this.at, assignments: [] });
       } else {
         this.assignment(sections.at(-1));
       }
@@ -91,7 +98,9 @@ class Parser {
     this.take(BLANKS);
     const { value, valueSpan } = this.value();
     const key = `${section.name}.${name.charAt(0).toLowerCase()}${name.slice(1)}`;
-    section.assignments.push({ key, value: toText(value), line, nameSpan, valueSpan, end: this.at });
+    const text = toText(value);
+    const takenAsLatin1 = text === value && /[\x80-\xff]/.test(value);
+    section.assignments.push({ key, value: text, takenAsLatin1, line, nameSpan, valueSpan, end: this.at });
   }
 
   private value(): { value: string; valueSpan: Span } {

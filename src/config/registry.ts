@@ -5,6 +5,8 @@ export const REGISTRY: ReadonlyMap<string, Variable> = new Map(Object.entries(VA
 
 const PLACEHOLDER = /<\w+>/;
 
+export const FIXED_NAMES = [...REGISTRY.keys()].filter((name) => !PLACEHOLDER.test(name));
+
 const FAMILIES = [...REGISTRY.keys()]
   .filter((name) => PLACEHOLDER.test(name))
   .map((name) => ({ name, pattern: new RegExp(`^${name.replaceAll('.', '\\.').replace(PLACEHOLDER, '(.+)')}$`, 'i') }));
@@ -31,9 +33,8 @@ export function findVariable(key: string): KnownVariable | undefined {
 
 /** The variable that an unknown key is probably a slip for. */
 export function likelyMeant(key: string): string | undefined {
-  const fixed = [...REGISTRY.keys()].filter((name) => !PLACEHOLDER.test(name));
   // Any name will do in these two sections, so only the section can be misspelt.
   const [, section = '', name = ''] = /^([^.]{4,})(\..+)$/.exec(key) ?? [];
   const family = nearest(section, ['pager', 'scripts']);
-  return nearest(key, fixed) ?? (family && family + name);
+  return nearest(key, FIXED_NAMES) ?? (family && family + name);
 }

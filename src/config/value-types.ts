@@ -3,9 +3,10 @@ export interface ValueType<Value> {
   readonly name: 'boolean' | 'integer' | 'number' | 'string' | 'path' | 'choice' | 'colors';
   /** Completes "must be ...". */
   readonly expected: string;
-  readonly choices?: readonly string[];
   /** Undefined for text that is not of this type. */
   parse(text: string): Value | undefined;
+  /** What to write instead, for valid text that only perf-node understands. perf refuses to run on some of it. */
+  perfNeeds?(text: string): string | undefined;
 }
 
 const UNITS: Partial<Record<string, number>> = { k: 2 ** 10, m: 2 ** 20, g: 2 ** 30 };
@@ -23,7 +24,6 @@ function parseInteger(text: string): number | undefined {
 export const boolean: ValueType<boolean> = {
   name: 'boolean',
   expected: 'true or false (also yes, no, on, off, or a number)',
-  choices: ['true', 'false'],
   parse(text) {
     if (/^(true|yes|on)$/i.test(text)) return true;
     if (/^(false|no|off|)$/i.test(text)) return false;
@@ -63,17 +63,35 @@ export function choice<const Choice extends string>(...choices: Choice[]): Value
   return {
     name: 'choice',
     expected: `one of ${choices.join(', ')}`,
-    choices,
     parse: (text) => choices.find((candidate) => candidate === text.toLowerCase()),
+    perfNeeds: (text) => (text === text.toLowerCase() ? undefined : text.toLowerCase()),
   };
+}
+
+const stackBytes = integer(1, 65528);
+
+/** The one integer that perf takes no unit for. */
+export const stackSize: ValueType<number> = {
+  ...stackBytes,
+  perfNeeds: (text) => (/[kmg]$/i.test(text) ? String(stackBytes.parse(text)) : undefined),
+};
+
+function parseUnwindMethod(text: string): string | undefined {
+  const method = text.toLowerCase().replace(/, +/, ',');
+  const [whole, size = '1'] = /^(?:lbr|(?:fp|dwarf|auto)(?:,(\d+|0x[\da-f]+))?)$/.exec(method) ?? [];
+  return stackBytes.parse(size) === undefined ? undefined : whole;
 }
 
 /** What `--call-graph` takes. */
 export const unwindMethod: ValueType<string> = {
   name: 'choice',
-  expected: 'one of fp, dwarf, lbr, auto, optionally with a size as in dwarf,16384',
-  choices: ['fp', 'dwarf', 'lbr', 'auto'],
-  parse: (text) => /^(lbr|(fp|dwarf|auto)(,(\d+|0x[\da-f]+))?)$/.exec(text.toLowerCase().replace(/, +/, ','))?.[0],
+  expected: 'one of fp, dwarf, lbr, optionally with a size up to 65528 as in dwarf,16384',
+  parse: parseUnwindMethod,
+  perfNeeds(text) {
+    const method = parseUnwindMethod(text);
+    if (method?.startsWith('auto')) return '--call-graph auto on the command line';
+    return method === text ? undefined : method;
+  },
 };
 
 const COLORS = ['red', 'yellow', 'green', 'cyan', 'gray', 'black', 'blue', 'white', 'default', 'magenta', 'lightgray'];

@@ -1,4 +1,15 @@
-import { boolean, choice, colors, integer, path, percent, string, unwindMethod, type ValueType } from './value-types';
+import {
+  boolean,
+  choice,
+  colors,
+  integer,
+  path,
+  percent,
+  stackSize,
+  string,
+  unwindMethod,
+  type ValueType,
+} from './value-types';
 
 export interface Variable<Value = string | number | boolean> {
   type: ValueType<Value>;
@@ -42,7 +53,7 @@ export const VARIABLES = {
   ),
   'ui.show-headers': variable(boolean, "Show column titles in perf's browser.", true),
   'call-graph.record-mode': variable(unwindMethod, 'How -g collects user stacks.', 'fp'),
-  'call-graph.dump-size': variable(integer(), 'Bytes of stack copied with each sample for DWARF unwinding.', 8192),
+  'call-graph.dump-size': variable(stackSize, 'Bytes of stack copied with each sample for DWARF unwinding.', 8192),
   'call-graph.print-type': variable(
     choice('graph', 'fractal', 'flat', 'folded', 'none'),
     'The layout of call chains.',

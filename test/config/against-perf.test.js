@@ -109,6 +109,24 @@ withPerf('the longest key and value that can be set are ones that perf reads', (
   expect(perfConfig('-l').stdout).toBe(`${key}=${value}\n${inSubsection}=1\n`);
 });
 
+withPerf('no value that can be set for a documented variable upsets perf', () => {
+  const texts = '0 1 8k 0x10 70000 5g -1 .5 yes none branch Flat fp fp,8 lbr dwarf,0 dwarf,64 dwarf,70000 auto'.split(
+    ' ',
+  );
+  const keys = config.describe().flatMap(({ key }) => (key.includes('<') ? [] : key));
+  for (const text of ['', ...texts]) {
+    file.write('');
+    for (const key of keys) {
+      try {
+        config.set(key, text);
+      } catch (error) {
+        expect(error.code).toBe('ERR_INVALID_ARGUMENT');
+      }
+    }
+    expect(perfConfig('-l')).toMatchObject({ stdout: listed(), stderr: '' });
+  }
+});
+
 const MANUAL = '/usr/share/man/man1/perf-config.1.gz';
 
 needs({ "perf's manual": require('node:fs').existsSync(MANUAL) }).test('every variable in the manual is known', () => {

@@ -24,6 +24,7 @@ describe('types', () => {
     ['help.autocorrect', '-1', -1],
     ['report.percent-limit', '.5', 0.5],
     ['call-graph.record-mode', 'dwarf,4096', 'dwarf,4096'],
+    ['call-graph.record-mode', 'auto', 'auto'],
     ['colors.top', 'Red,default', 'red, default'],
     ['buildid.dir', '~/cache', `${process.env.HOME}/cache`],
     ['pager.report', 'no', false],
@@ -75,7 +76,9 @@ test.each([
   ['a.b', '\ud800', 'cannot hold'],
   ['a.b', NaN, 'must be a string, a finite number or a boolean'],
   ['a.b', undefined, 'must be a string, a finite number or a boolean'],
-  ['hist.percentage', 'Relative', 'perf would not understand'],
+  ['hist.percentage', 'Relative', 'would not understand'],
+  ['call-graph.record-mode', 'auto', 'would not understand'],
+  ['call-graph.dump-size', '8k', 'would not understand'],
 ])('set refuses case %#', (key, value, message) => {
   file.write('# kept\n');
   expect(() => config.set(key, value)).toThrow(message);
@@ -101,13 +104,6 @@ test('a key that resembles none is kept without a word', () => {
   expect(warningsOf((options) => config.set('mytool.colour', 'x', options))).toEqual([]);
 });
 
-test('a value that perf does not know comes with a warning', () => {
-  file.write('');
-  expect(warningsOf((options) => config.set('record.call-graph', 'auto', options))).toEqual([
-    expect.stringContaining('only perf-node knows'),
-  ]);
-});
-
 test('the library applies the config only when asked to', () => {
   file.write('[stat]\nbig-num = false\n');
   expect(readSettings({}).get('stat.big-num')).toBeUndefined();
@@ -126,6 +122,7 @@ test.each([
   ['[a b]\n', 1, 'a blank in a section header must lead to a quoted subsection'],
   ['[a "b]\n', 1, 'the subsection has no closing quote'],
   ['[a "b" ]\n', 1, "expected ']' after the subsection"],
+  [`[${'s'.repeat(256)}]`, 1, "the section's name has more than 255 bytes"],
   ['[a/b]\n', 1, "a section name cannot hold '/'"],
   ['[a]\r\n\u00a0b = 1\r\n', 2, "a name must begin with a letter, not '\u00a0' (U+00A0)"],
   ['[a]\nb = \0\n', 2, 'a NUL byte'],

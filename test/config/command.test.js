@@ -29,11 +29,14 @@ test('--json gives typed values and origins', () => {
 });
 
 test('--list points at what will not work', () => {
-  const { config, file } = home('[report]\nsort-order = sym\nchildren = perhaps\nGROUP = on\n');
+  const { config, file } = home(
+    Buffer.from('[report]\nsort-order = sym\nchildren = perhaps\nGROUP = on\nsort_order = é', 'latin1'),
+  );
   expect(config('-l').stderr.trim().split('\n')).toEqual([
     expect.stringContaining(`${file}:2: report.sort-order is not a variable`),
     expect.stringContaining(`${file}:3: report.children must be true or false`),
     expect.stringContaining(`${file}:4: perf ignores report.group unless its name is in lower case`),
+    expect.stringContaining(`${file}:5: 'é' was read as Latin-1`),
   ]);
 });
 

@@ -1,7 +1,7 @@
 const fs = require('node:fs');
 const { join } = require('node:path');
 const { needs } = require('../support/needs');
-const { cli, cliCommand, run, start, until, ROOT } = require('../support/run');
+const { asNobody, cli, cliCommand, run, start, until, ROOT } = require('../support/run');
 const { scratch } = require('../support/scratch');
 const { home } = require('./home');
 
@@ -109,6 +109,18 @@ needs('root').each(['file', 'link'])("another user's %s is ignored with a warnin
   expect(config('-l')).toMatchObject({ status: 0, stdout: '', stderr: warning });
   expect(config('a.b=2').status).toBe(1);
   expect(read()).toBe('[a]\nb = 1\n');
+});
+
+needs('root', 'setpriv').test('for an ordinary user, a read-only file stays and an unreadable one is ignored', () => {
+  const { file, folder, env, read } = home('[a]\nb = 1\n');
+  const config = (word) => run(asNobody(cliCommand(['config', word])), { env });
+  for (const path of [folder, file]) fs.chownSync(path, NOBODY, NOBODY);
+  expect(config('a.b=2').status).toBe(0);
+  fs.chmodSync(file, 0o444);
+  expect(config('a.b=3')).toMatchObject({ status: 1, stderr: expect.stringContaining('permission denied') });
+  expect(read()).toBe('[a]\nb = 2\n');
+  fs.chmodSync(file, 0);
+  expect(config('-l')).toMatchObject({ status: 0, stdout: '', stderr: expect.stringContaining('ignoring it') });
 });
 
 test.each([

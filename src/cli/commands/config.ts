@@ -2,7 +2,7 @@ import { invalidArgument } from '../../base/errors';
 import { printable } from '../../base/printable';
 import { config, type ConfigDescription, type ConfigEntry } from '../../config/api';
 import { canonicalKey, type ConfigAccess } from '../../config/entries';
-import { findVariable } from '../../config/registry';
+import { findVariable, FIXED_NAMES } from '../../config/registry';
 import type { Arguments } from '../arguments';
 import { allCommands, withSubcommands } from '../catalog';
 import { defineCommand } from '../command';
@@ -101,10 +101,7 @@ export const command = defineCommand({
     'config --describe [<section>[.<name>]...]',
   ],
   operands: 'words',
-  completeWords: async () => [
-    ...config.describe().flatMap(({ key }) => (key.includes('<') ? [] : key)),
-    ...(await uses()).map(({ key }) => key),
-  ],
+  completeWords: async () => [...FIXED_NAMES, ...(await uses()).map(({ key }) => key)],
   options: {
     list: { short: 'l', help: 'Print every variable that is set; the default without a key' },
     user: { help: 'Read or write only ~/.perfconfig' },
