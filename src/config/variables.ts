@@ -55,7 +55,7 @@ export const VARIABLES = {
   'call-graph.record-mode': variable(unwindMethod, 'How -g collects user stacks.', 'fp'),
   'call-graph.dump-size': variable(stackSize, 'Bytes of stack copied with each sample for DWARF unwinding.', 8192),
   'call-graph.print-type': variable(
-    choice('graph', 'fractal', 'flat', 'folded', 'none'),
+    choice('graph', 'fractal', 'flat', 'folded'),
     'The layout of call chains.',
     'graph',
   ),

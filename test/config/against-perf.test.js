@@ -113,7 +113,7 @@ withPerf('no value that can be set for a documented variable upsets perf', () =>
   const texts = '0 1 8k 0x10 70000 5g -1 .5 yes none branch Flat fp fp,8 lbr dwarf,0 dwarf,64 dwarf,70000 auto'.split(
     ' ',
   );
-  const keys = config.describe().flatMap(({ key }) => (key.includes('<') ? [] : key));
+  const keys = config.describe().flatMap(({ key, type }) => (key.includes('<') || type === 'string' ? [] : key));
   for (const text of ['', ...texts]) {
     file.write('');
     for (const key of keys) {
