@@ -13,3 +13,4 @@ export type { PerfRecord } from './perfdata/records/types';
 export type { StackEnd } from './symbols/unwind/stack-end';
 export type { StackFrame, StacksOptions, ThreadStack } from './symbols/unwind/stack-types';
 export { stacks } from './symbols/unwind/stacks';
+export { readSamples, type ReadSamplesOptions, type Sample, type SampleFrame } from './symbols/read-samples';

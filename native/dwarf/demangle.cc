@@ -13,8 +13,8 @@ namespace {
 constexpr size_t kLongestName = 1024;
 
 std::string Demangle(const std::string& mangled) {
-  const std::unique_ptr<char, decltype(&std::free)> text(abi::__cxa_demangle(mangled.c_str(), nullptr, nullptr, nullptr),
-                                                         &std::free);
+  const std::unique_ptr<char, decltype(&std::free)> text(
+      abi::__cxa_demangle(mangled.c_str(), nullptr, nullptr, nullptr), &std::free);
   return text ? text.get() : "";
 }
 

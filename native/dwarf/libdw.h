@@ -27,6 +27,7 @@ const std::string& LibdwError();
 #include "support/shared_library.h"
 
 // A member of a LibdwTable: a pointer with the name and type of one function of libdw or libelf.
+// NOLINTNEXTLINE(bugprone-macro-parentheses): `name` is being declared
 #define PERF_NODE_LIBDW_FUNCTION(name) decltype(&::name) name = Find<decltype(::name)>(#name)
 
 namespace perf_node {

@@ -66,7 +66,8 @@ class ElfNames : public Napi::ObjectWrap<ElfNames> {
     std::vector<std::vector<SourcePlace>> found(addresses.size());
     for (size_t at = 0; index_ && at < addresses.size(); at++) {
       constexpr double kLimit = 0x1p63;
-      if (addresses[at] > -kLimit && addresses[at] < kLimit) found[at] = index_->Find(static_cast<int64_t>(addresses[at]));
+      if (addresses[at] > -kLimit && addresses[at] < kLimit)
+        found[at] = index_->Find(static_cast<int64_t>(addresses[at]));
     }
     auto result = Napi::Array::New(info.Env(), found.size());
     for (uint32_t at = 0; at < found.size(); at++) result.Set(at, Places(info.Env(), found[at]));

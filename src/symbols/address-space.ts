@@ -38,7 +38,8 @@ export class AddressSpace {
     if (!(mapping.start < mapping.end)) return;
     // A JIT announces the same memory again whenever it changes its protection.
     const holder = mapping.binary.anonymous ? this.find(mapping.start) : undefined;
-    if (holder?.binary !== mapping.binary || holder.end < mapping.end) this.replace(mapping.start, mapping.end, [mapping]);
+    if (holder?.binary !== mapping.binary || holder.end < mapping.end)
+      this.replace(mapping.start, mapping.end, [mapping]);
   }
 
   unmap(start: number, end: number): void {

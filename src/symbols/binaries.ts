@@ -13,8 +13,7 @@ import { UserBinary } from './user-binary';
 const ANONYMOUS = /^($|\/\/anon$|\/dev\/zero|\/anon_hugepage|\/SYSV|\/memfd:|\[(stack|heap|anon))/;
 
 /** libdwfl reads files, so the image goes into one that is unlinked at once. */
-function openRunningVdso(accept: (elf: ElfFile) => boolean): ElfFile | undefined {
-  const image = vdsoImage();
+function openImage(image: Buffer | undefined, accept: (elf: ElfFile) => boolean): ElfFile | undefined {
   if (!image) return undefined;
   let folder: string | undefined;
   try {
@@ -50,7 +49,10 @@ export class Binaries {
     const variant = buildId ?? (path === VDSO_NAME ? isNarrow(mapped) : `${identity?.device}:${identity?.inode}`);
     const binary = this.intern(`${variant} ${path}`, () => new UserBinary(mapped, (latest) => this.find(latest)));
     // Within a process, a later and smaller mapping is a piece whose protection changed.
-    if (binary instanceof UserBinary && (binary.mapped.pid !== pid || end - start >= binary.mapped.end - binary.mapped.start)) {
+    if (
+      binary instanceof UserBinary &&
+      (binary.mapped.pid !== pid || end - start >= binary.mapped.end - binary.mapped.start)
+    ) {
       binary.mapped = mapped;
     }
     return { start, end, offset, binary };
@@ -80,7 +82,11 @@ export class Binaries {
     const { buildId } = mapped;
     const cached = buildId === undefined ? undefined : this.finder.identified(buildId, []);
     if (cached) return cached;
-    const running = openRunningVdso((elf) => (buildId ? sameBuildId(buildId, elf.buildId) : !isNarrow(mapped) && this.onRunningKernel()));
+    const running =
+      openImage(mapped.image, () => true) ??
+      openImage(vdsoImage(), (elf) =>
+        buildId ? sameBuildId(buildId, elf.buildId) : !isNarrow(mapped) && this.onRunningKernel(),
+      );
     return running ? this.finder.complete(running) : 'it is that of another kernel, and not in the build-id cache';
   }
 }

@@ -39,10 +39,12 @@ export class Downloader {
       this.finder.downloads.set(buildId, [...(this.finder.downloads.get(buildId) ?? []), path]);
       binary.forget();
     };
-    const dwarfHolder = () => [binary.load()?.files.main, binary.load()?.files.debug].find((elf) => elf?.has('.debug_info'));
+    const dwarfHolder = () =>
+      [binary.load()?.files.main, binary.load()?.files.debug].find((elf) => elf?.has('.debug_info'));
     if (!binary.elf()) await fetch(binary.buildId, 'executable');
     if (!dwarfHolder()) await fetch(binary.buildId ?? binary.load()?.files.main.buildId, 'debuginfo');
-    if (!binary.load()?.files.supplement) await fetch(dwarfHolder()?.link('.gnu_debugaltlink')?.rest.toString('hex'), 'debuginfo');
+    if (!binary.load()?.files.supplement)
+      await fetch(dwarfHolder()?.link('.gnu_debugaltlink')?.rest.toString('hex'), 'debuginfo');
     // It may never be sampled, and then what it lacks is no problem.
     binary.forget();
   }

@@ -28,6 +28,8 @@ export interface MappedFile {
   offset: number;
   path: string;
   buildId?: string;
+  /** The vdso's own bytes, where a core file has them. */
+  image?: Buffer;
   /** Only where the mapping was made on this machine. `device` is as stat(2) has it. */
   identity?: { device: bigint; inode: bigint };
 }
@@ -44,7 +46,8 @@ function checksum({ file }: ElfFile): number {
   let crc = -1;
   for (let at = 0; at < file.size; at += CHECKSUM_CHUNK) {
     const bytes = file.read(at, Math.min(CHECKSUM_CHUNK, file.size - at)) ?? Buffer.alloc(0);
-    for (let index = 0; index < bytes.length; index++) crc = (table[(crc ^ (bytes[index] ?? 0)) & 255] ?? 0) ^ (crc >>> 8);
+    for (let index = 0; index < bytes.length; index++)
+      crc = (table[(crc ^ (bytes[index] ?? 0)) & 255] ?? 0) ^ (crc >>> 8);
   }
   return ~crc >>> 0;
 }
@@ -79,7 +82,9 @@ export class FileFinder {
 
     const other = ElfFile.find(named, () => true);
     other?.file.close();
-    return other ? 'the file has changed since it was mapped' : 'no readable ELF file is there or in the build-id cache';
+    return other
+      ? 'the file has changed since it was mapped'
+      : 'no readable ELF file is there or in the build-id cache';
   }
 
   /** The files of the kernel, a module or the vdso, for which a path means nothing without a build id. */
@@ -129,9 +134,14 @@ export class FileFinder {
   private debugFile(main: ElfFile, path: string, roots: string[]): ElfFile | undefined {
     const link = main.link('.gnu_debuglink');
     const folder = dirname(path);
-    const linked = link ? [folder, `${folder}/.debug`, DEBUG_ROOT + folder].map((at) => `${at}/${basename(link.name)}`) : [];
+    const linked = link
+      ? [folder, `${folder}/.debug`, DEBUG_ROOT + folder].map((at) => `${at}/${basename(link.name)}`)
+      : [];
     const paths = [...linked, `${DEBUG_ROOT}${path}.debug`, DEBUG_ROOT + path];
-    const candidates = [...this.debugPaths(main.buildId, roots), ...roots.flatMap((root) => paths.map((at) => root + at))];
+    const candidates = [
+      ...this.debugPaths(main.buildId, roots),
+      ...roots.flatMap((root) => paths.map((at) => root + at)),
+    ];
     const crc = link && link.rest.length >= 4 ? main.headers.word(link.rest, link.rest.length - 4) : undefined;
     return ElfFile.find(candidates, (elf) => {
       if (!elf.has('.debug_info') && (main.has('.symtab') || !elf.has('.symtab'))) return false;
@@ -143,7 +153,12 @@ export class FileFinder {
     const link = holder.link('.gnu_debugaltlink');
     if (!link) return undefined;
     const buildId = link.rest.toString('hex');
-    const named = link.name.startsWith('/') ? roots.map((root) => root + link.name) : [`${dirname(holder.file.path)}/${link.name}`];
-    return ElfFile.find([...named, ...this.debugPaths(buildId, roots)], (elf) => elf.buildId === buildId && elf.has('.debug_info'));
+    const named = link.name.startsWith('/')
+      ? roots.map((root) => root + link.name)
+      : [`${dirname(holder.file.path)}/${link.name}`];
+    return ElfFile.find(
+      [...named, ...this.debugPaths(buildId, roots)],
+      (elf) => elf.buildId === buildId && elf.has('.debug_info'),
+    );
   }
 }

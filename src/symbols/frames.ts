@@ -75,7 +75,9 @@ export class Frame {
     }
     if (!this.knownPlaces && this.binary?.sourcesAt) {
       const batch = this.table.takeUnplaced(this.binary);
-      const found = this.binary.sourcesAt(Float64Array.from(batch, (frame) => (frame.linkAddress ?? NaN) - Number(frame.isReturn)));
+      const found = this.binary.sourcesAt(
+        Float64Array.from(batch, (frame) => (frame.linkAddress ?? NaN) - Number(frame.isReturn)),
+      );
       batch.forEach((frame, index) => (frame.knownPlaces = found[index] ?? []));
     }
     return this.knownPlaces ?? [];

@@ -49,7 +49,9 @@ export class Kallsyms {
 
   private tableOf(addresses: Float64Array, names: number[], sorted: boolean): SymbolTable {
     // Only the kernel's own symbols come in order.
-    const order = sorted ? undefined : names.map((_, row) => row).sort((a, b) => (addresses[a] ?? 0) - (addresses[b] ?? 0));
+    const order = sorted
+      ? undefined
+      : names.map((_, row) => row).sort((a, b) => (addresses[a] ?? 0) - (addresses[b] ?? 0));
     const starts = order ? Float64Array.from(order, (row) => addresses[row] ?? 0) : addresses;
     const bindings = new Uint8Array(starts.length).fill(Binding.global);
     return new SymbolTable({ starts, sizes: new Float64Array(starts.length), bindings }, (row) => {

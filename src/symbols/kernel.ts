@@ -105,7 +105,13 @@ export class Kernel extends Binary {
     if (!this.symbols.has(symbol)) {
       const [name = '', module] = symbol.name.split('\t');
       const shown = this.finder.options.demangle === false ? name : demangle(name);
-      this.symbols.set(symbol, { ...symbol, name: shown, module, start: symbol.start + shift, end: symbol.end + shift });
+      this.symbols.set(symbol, {
+        ...symbol,
+        name: shown,
+        module,
+        start: symbol.start + shift,
+        end: symbol.end + shift,
+      });
     }
     return this.symbols.get(symbol);
   }
@@ -135,7 +141,11 @@ export class Kernel extends Binary {
   private vmlinux(): ElfImage | null {
     if (this.image !== undefined) return this.image;
     const { buildId, release: version = '' } = this.recorded;
-    const paths = [`/boot/vmlinux-${version}`, `/lib/modules/${version}/vmlinux`, `/lib/modules/${version}/build/vmlinux`];
+    const paths = [
+      `/boot/vmlinux-${version}`,
+      `/lib/modules/${version}/vmlinux`,
+      `/lib/modules/${version}/build/vmlinux`,
+    ];
     const debugPaths = paths.map((path) => `/usr/lib/debug${path}`);
     return (this.image = (buildId && this.finder.identified(buildId, [...debugPaths, ...paths])) || null);
   }
@@ -143,7 +153,9 @@ export class Kernel extends Binary {
   private shiftOf({ files: { main } }: ElfImage): number {
     const { anchor } = this.recorded;
     this.linkedAnchor ??= (
-      anchor?.name === '_stext' ? main.section('.text') : main.headers.segments().find(({ type }) => type === SegmentType.load)
+      anchor?.name === '_stext'
+        ? main.section('.text')
+        : main.headers.segments().find(({ type }) => type === SegmentType.load)
     )?.address;
     return anchor && this.linkedAnchor !== undefined ? anchor.address - this.linkedAnchor : 0;
   }

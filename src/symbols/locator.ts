@@ -69,7 +69,8 @@ export class Locator {
     const mapping = Number.isSafeInteger(address * 2) ? space.find(address) : undefined;
     if (mapping) return this.frames.inBinary(mapping.binary, mapping.binary.positionOf(address, mapping), isReturn);
     // The kernel's mapping leaves out some of its code, such as that which runs at boot.
-    if (space === kernelSpace && address < 0 && kernel.symbolAt(address)) return this.frames.inBinary(kernel, address, isReturn);
+    if (space === kernelSpace && address < 0 && kernel.symbolAt(address))
+      return this.frames.inBinary(kernel, address, isReturn);
     return this.frames.nowhere(high, low);
   }
 }

@@ -76,11 +76,16 @@ export class Machine {
     if (record.type === 'COMM') {
       const thread = this.thread(record.pid, record.tid);
       thread.comm = record.comm;
-      if (record.exec) Object.assign(thread.process, { beforeExec: thread.process.space, space: new AddressSpace(record.pid) });
+      if (record.exec)
+        Object.assign(thread.process, { beforeExec: thread.process.space, space: new AddressSpace(record.pid) });
     } else if (record.type === 'FORK') {
       const parent = this.thread(record.parentPid, record.parentTid);
       const inherits = record.pid !== record.parentPid && !(record.misc & Misc.forkExec);
-      const child = this.createThread(record.pid, record.tid, inherits ? parent.process.space.fork(record.pid) : undefined);
+      const child = this.createThread(
+        record.pid,
+        record.tid,
+        inherits ? parent.process.space.fork(record.pid) : undefined,
+      );
       if (parent.comm !== `:${parent.tid}`) child.comm = parent.comm;
     } else if (record.type === 'KSYMBOL') {
       const start = toAddress(record.address);
@@ -94,7 +99,9 @@ export class Machine {
 
   private createThread(pid: number, tid: number, space?: AddressSpace): Thread {
     const process =
-      pid === tid ? { pid, space: space ?? new AddressSpace(pid), beforeExec: undefined } : this.thread(pid, pid).process;
+      pid === tid
+        ? { pid, space: space ?? new AddressSpace(pid), beforeExec: undefined }
+        : this.thread(pid, pid).process;
     const thread = { tid, process, comm: `:${tid}` };
     this.threads.set(tid, thread);
     return thread;
@@ -104,9 +111,19 @@ export class Machine {
     const { pid, tid, path } = record;
     const start = toAddress(record.start);
     const end = start + Number(record.length);
-    const mapped: MappedFile = { pid, start, end, offset: toAddress(record.offset), path, buildId: this.buildIdOf(record) };
+    const mapped: MappedFile = {
+      pid,
+      start,
+      end,
+      offset: toAddress(record.offset),
+      path,
+      buildId: this.buildIdOf(record),
+    };
     if (record.type === 'MMAP2' && record.inode && this.isHere) {
-      mapped.identity = { device: deviceNumber(BigInt(record.major ?? 0), BigInt(record.minor ?? 0)), inode: record.inode };
+      mapped.identity = {
+        device: deviceNumber(BigInt(record.major ?? 0), BigInt(record.minor ?? 0)),
+        inode: record.inode,
+      };
     }
     const mapping = this.binaries.mapping(mapped);
     this.thread(pid, tid).process.space.map(mapping);

@@ -37,7 +37,8 @@ const FOLLOWED = new Set<number>([MMAP, MMAP2, COMM, FORK, KSYMBOL, LOST, LOST_S
 const MOST_BINARIES_LISTED = 5;
 
 function percent(part: number, whole: number): string {
-  return `${part} of ${whole} samples (${((100 * part) / whole).toFixed(1)}%)`;
+  const share = (100 * part) / whole;
+  return `${part} of ${whole} samples (${share < 0.1 ? 'under 0.1' : share.toFixed(1)}%)`;
 }
 
 /**
@@ -79,8 +80,8 @@ export class Resolver {
     while (!(await batches.next()).done);
   }
 
-  /** As `read`, but pauses after each batch of records. */
-  async *batches(visitor: Visitor): AsyncGenerator<void, void> {
+  /** As `read`, but pauses after each batch, giving the number of records in it. */
+  async *batches(visitor: Visitor): AsyncGenerator<number, void> {
     const { recording, machine, totals, locator } = this;
     const sample = new ResolvedSample(machine, this.frames, locator, this.stacks, totals);
     const deltas = new CounterDeltas(recording.eventTable);
@@ -89,9 +90,11 @@ export class Resolver {
       sample.period = period;
       visitor.sample(sample);
     };
+    let count = 0;
     /** Stops early at a binary for which a server must be asked first. */
     const step = (cursor: Cursor): Binary | undefined => {
       while (cursor.next()) {
+        count++;
         if (cursor.type !== RecordType.SAMPLE) {
           const binary = this.follow(cursor, visitor);
           if (binary && this.downloader.wants(binary)) return binary;
@@ -110,7 +113,8 @@ export class Resolver {
     const { signal, onProgress } = this.options;
     for await (const cursor of recording.scan({ order: 'time', signal, onProgress })) {
       for (let binary = step(cursor); binary; binary = step(cursor)) await this.downloader.complete(binary);
-      yield;
+      yield count;
+      count = 0;
     }
   }
 
@@ -121,12 +125,15 @@ export class Resolver {
     if (lost > 0) {
       warnings.push(`${percent(lost, samples + lost)} were lost; record with a larger -m or a lower frequency`);
     }
-    for (const [method, counts] of ends) warnings.push(describeCutStacks(counts, method === 'lbr' ? 'fp' : method) ?? '');
+    for (const [method, counts] of ends)
+      warnings.push(describeCutStacks(counts, method === 'lbr' ? 'fp' : method) ?? '');
     if (unnamed > 0) warnings.push(`${percent(unnamed, located)} are in code that has no name`);
     if (unnamedCode > 0) warnings.push(this.jit.unnamedHint(unnamedCode / located));
     const troubled = [...this.machine.binaries.all()].filter(({ problem }) => problem);
-    for (const { name, problem } of troubled.slice(0, MOST_BINARIES_LISTED)) warnings.push(`no names for ${name}: ${problem}`);
-    if (troubled.length > MOST_BINARIES_LISTED) warnings.push(`no names for ${troubled.length - MOST_BINARIES_LISTED} more binaries`);
+    for (const { name, problem } of troubled.slice(0, MOST_BINARIES_LISTED))
+      warnings.push(`no names for ${name}: ${problem}`);
+    if (troubled.length > MOST_BINARIES_LISTED)
+      warnings.push(`no names for ${troubled.length - MOST_BINARIES_LISTED} more binaries`);
     return [...warnings, ...this.jit.warnings, ...this.downloader.warnings].filter(Boolean);
   }
 

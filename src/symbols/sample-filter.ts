@@ -39,9 +39,13 @@ function shareRange(text: string, { sampleTime }: Features): Range {
   const [, size, slice = '1', to] = /^([\d.]+)%(?:\/(\d+)|-([\d.]+)%)?$/.exec(text.trim()) ?? [];
   const start = to === undefined ? Number(size) * (Number(slice) - 1) : Number(size);
   const end = to === undefined ? Number(size) * Number(slice) : Number(to);
-  if (!(start >= 0 && start <= end && end <= 100)) throw invalidArgument(`'${text}' is not a share of the recording`, TIME_HINT);
+  if (!(start >= 0 && start <= end && end <= 100))
+    throw invalidArgument(`'${text}' is not a share of the recording`, TIME_HINT);
   if (!sampleTime) {
-    throw invalidArgument('the recording does not say when its first and last samples are', 'Give the times in seconds.');
+    throw invalidArgument(
+      'the recording does not say when its first and last samples are',
+      'Give the times in seconds.',
+    );
   }
   const { firstNs, lastNs } = sampleTime;
   const at = (share: number): bigint => firstNs + BigInt(Math.round((share / 100) * Number(lastNs - firstNs)));
@@ -53,7 +57,9 @@ function timeTest(text: string, features: Features): (sample: ResolvedSample) =>
   const ranges = text.includes('%')
     ? text.split(',').map((share) => shareRange(share, features))
     : text.trim().split(/\s+/).map(absoluteRange);
-  const halves = ranges.map((range) => range.map((end) => ({ high: Number(end >> 32n), low: Number(end & 0xffffffffn) })));
+  const halves = ranges.map((range) =>
+    range.map((end) => ({ high: Number(end >> 32n), low: Number(end & 0xffffffffn) })),
+  );
   return ({ view: { timeHi, timeLo }, time }) => {
     const since = (end?: { high: number; low: number }): number => (end ? timeHi - end.high || timeLo - end.low : 0);
     return time === 0 || halves.some(([first, last]) => since(first) >= 0 && since(last) <= 0);
@@ -74,7 +80,10 @@ export function sampleFilter(options: SampleFilterOptions, features: Features): 
   add(options.pids, ({ pid }, pids) => pids.has(pid));
   add(options.tids, ({ tid }, tids) => tids.has(tid));
   add(options.comms, ({ comm }, comms) => comms.has(comm));
-  add(options.dsos, ({ frame: { binary } }, dsos) => dsos.has(binary?.name ?? '[unknown]') || dsos.has(binary?.shortName ?? ''));
+  add(
+    options.dsos,
+    ({ frame: { binary } }, dsos) => dsos.has(binary?.name ?? '[unknown]') || dsos.has(binary?.shortName ?? ''),
+  );
   add(options.symbols, ({ frame }, symbols) => symbols.has(frame.name ?? '') || symbols.has(frame.code?.fn.name ?? ''));
   return tests.length === 0 ? () => true : (sample) => tests.every((passes) => passes(sample));
 }

@@ -21,6 +21,17 @@ export interface Stack {
   readonly method: StackMethod;
 }
 
+export interface StackOptions {
+  /** Look up source lines, and show the functions that were inlined. Default: only in stacks unwound by DWARF. */
+  inline?: boolean;
+  /** Keep only this many frames of each stack, not counting inlined ones. */
+  maxStack?: number;
+}
+
+export function showsInlines({ inline }: StackOptions, { method }: Stack): boolean {
+  return inline ?? method === 'dwarf';
+}
+
 /** What starts a thread in glibc, musl and Go, and what those call first. */
 const ROOT_NAME =
   /^(_start|_dl_start_user|_*(GI_+)?clone3?|start_thread|thread_start|__libc_start_\w+(@.*)?|libc_start_main_stage2|main|node::Start|runtime\.(goexit|mstart)(\.abi0)?)$/;
@@ -64,10 +75,12 @@ export class StackBuilder implements Stack {
     const { event } = view;
     this.depth = this.userDepth = 0;
     this.method = 'fp';
-    const fromBranches = (this.usesBranches[event.index] ??= ((event.attr.branchSampleType ?? 0n) & BRANCH_CALL_STACK) !== 0n);
+    const fromBranches = (this.usesBranches[event.index] ??=
+      ((event.attr.branchSampleType ?? 0n) & BRANCH_CALL_STACK) !== 0n);
     const marked = markedEnd(this.addCallchain(view, process, time));
     if (marked) [this.end, this.method] = [marked, 'auto'];
-    else if (this.userDepth === 0 && (event.layout.sampleType & STACK_COPY) === STACK_COPY) this.unwind(view, process, time);
+    else if (this.userDepth === 0 && (event.layout.sampleType & STACK_COPY) === STACK_COPY)
+      this.unwind(view, process, time);
     else {
       if (fromBranches && view.branchCount > 0) this.addBranches(view, process, time);
       this.end = this.judgeEnd(event.attr.sampleMaxStack || DEFAULT_MAX_STACK);

@@ -14,7 +14,7 @@ export interface NamedSymbol {
 export const Binding = { local: 0, global: 1, weak: 2 } as const;
 
 const PAGE = 4096;
-/** How many smaller symbols may lie inside a function, before an address, without hiding the function. */
+/** How many labels and smaller symbols may lie inside a function, before an address, without hiding the function. */
 const NESTING_LIMIT = 16;
 
 interface Alias {
@@ -26,7 +26,13 @@ interface Alias {
 /** perf's order of preference among the names of one address, so that both tools show the same one. */
 function merit({ name, size, binding }: Alias): number[] {
   const underscores = name.search(/[^_]|$/);
-  return [Number(size > 0), Number(binding !== Binding.weak), Number(binding === Binding.global), -underscores, name.length];
+  return [
+    Number(size > 0),
+    Number(binding !== Binding.weak),
+    Number(binding === Binding.global),
+    -underscores,
+    name.length,
+  ];
 }
 
 function better(first: Alias, second: Alias): Alias {
@@ -54,13 +60,13 @@ export class SymbolTable {
     const last = rowsUpTo(address, starts.length, startOf) - 1;
     if (last < 0) return undefined;
     const nearest = this.symbolEndingAt(last);
-    if (address < nearest.end) return nearest;
+    if (nearest.sized && address < nearest.end) return nearest;
     for (let row = last - 1; row >= 0 && row >= last - NESTING_LIMIT; row--) {
       if (address >= startOf(row) + (sizes[row] ?? 0)) continue;
       const outer = this.symbolEndingAt(rowsUpTo(startOf(row), starts.length, startOf) - 1);
       if (address < outer.end) return outer;
     }
-    return undefined;
+    return address < nearest.end ? nearest : undefined;
   }
 
   /** The one symbol that stands for all the rows at an address, of which `last` is the last. */

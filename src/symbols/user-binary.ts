@@ -49,7 +49,9 @@ export class UserBinary extends Binary {
     this.load();
     // lld and mold pack segments closely, so a mapping of code also holds the end of the segment before it.
     const end = mapping.offset + mapping.end - mapping.start;
-    const overlapping = this.segments.filter(({ offset, fileSize }) => offset < end && offset + fileSize > mapping.offset);
+    const overlapping = this.segments.filter(
+      ({ offset, fileSize }) => offset < end && offset + fileSize > mapping.offset,
+    );
     const segment = overlapping.find(({ executable }) => executable) ?? overlapping[0];
     return super.bias(mapping) + (segment ? segment.offset - segment.address : 0);
   }

@@ -73,7 +73,13 @@ function pointer(value: bigint, type: string, kernel: KernelFacts): string {
   return address === 0n && type === 'p' ? '(nil)' : `0x${address.toString(16)}`;
 }
 
-function integer(value: bigint, { flags, length, type }: Conversion, width: number, precision: number | undefined, longSize: number): string {
+function integer(
+  value: bigint,
+  { flags, length, type }: Conversion,
+  width: number,
+  precision: number | undefined,
+  longSize: number,
+): string {
   const signed = type === 'd' || type === 'i';
   const number = BigInt[signed ? 'asIntN' : 'asUintN'](LENGTH_BITS[length] ?? longSize * 8, value);
   const digits = (number < 0n ? -number : number).toString(RADIX[type] ?? 10).padStart(precision ?? 0, '0');
@@ -85,7 +91,8 @@ function integer(value: bigint, { flags, length, type }: Conversion, width: numb
 }
 
 function string(value: Value, kernel: KernelFacts): string | undefined {
-  if (typeof value !== 'bigint') return Buffer.isBuffer(value) ? textUpToNul(value) : typeof value === 'string' ? value : undefined;
+  if (typeof value !== 'bigint')
+    return Buffer.isBuffer(value) ? textUpToNul(value) : typeof value === 'string' ? value : undefined;
   const address = BigInt.asUintN(kernel.longSize * 8, value);
   return address === 0n ? '(null)' : (kernel.stringAt(address) ?? address.toString(16));
 }

@@ -23,13 +23,16 @@ function fill({ pieces, operands }: Template, data: RawData, kernel: KernelFacts
   let taken = 0;
   let text = '';
   for (const piece of pieces) {
-    const converted = typeof piece === 'string' ? piece : convert(piece, () => operands[taken++]?.evaluate(data), kernel);
+    const converted =
+      typeof piece === 'string' ? piece : convert(piece, () => operands[taken++]?.evaluate(data), kernel);
     if (converted === undefined) hidden.push(...operands.slice(taken - 1, taken));
     text += converted ?? '?';
   }
   const isShown = (field: TracepointField): boolean =>
     operands.some((operand) => !hidden.includes(operand) && operand.fields.includes(field));
-  return taken <= operands.length && hidden.every(({ fields }) => fields.every(isShown)) ? text.replace(/\n$/, '') : undefined;
+  return taken <= operands.length && hidden.every(({ fields }) => fields.every(isShown))
+    ? text.replace(/\n$/, '')
+    : undefined;
 }
 
 /** Prints the samples of one tracepoint by its print format, or as NAME=VALUE where that cannot be followed. */
@@ -42,7 +45,9 @@ export function tracepointPrinter(format: TracepointFormat, kernel: KernelFacts)
 function kernelFacts({ recording, machine }: Resolver): KernelFacts {
   const { longSize = 8, littleEndian = true, printkFormats = '' } = recording.features.tracingData ?? {};
   const lines = printkFormats.matchAll(/^(0x[\da-f]{1,16}) : "(.*)"$/gm);
-  const strings = new Map(Array.from(lines, ([, address = '', text = '']) => [BigInt(address), text.replace(/\\n$/, '')]));
+  const strings = new Map(
+    Array.from(lines, ([, address = '', text = '']) => [BigInt(address), text.replace(/\\n$/, '')]),
+  );
   return {
     longSize: longSize === 4 ? 4 : 8,
     littleEndian,
@@ -65,18 +70,27 @@ export class TracepointDecoder {
   text(sample: ResolvedSample): string | undefined {
     return this.decode(sample, (format, data) => {
       let printer = this.printers.get(format);
-      if (!printer) this.printers.set(format, (printer = tracepointPrinter(format, (this.kernel ??= kernelFacts(this.resolver)))));
+      if (!printer)
+        this.printers.set(format, (printer = tracepointPrinter(format, (this.kernel ??= kernelFacts(this.resolver)))));
       return printer(data);
     });
   }
 
   fields(sample: ResolvedSample): Record<string, FieldValue> | undefined {
-    return this.decode(sample, ({ fields }, data) => Object.fromEntries(fields.map((field) => [field.name, data.value(field)])));
+    return this.decode(sample, ({ fields }, data) =>
+      Object.fromEntries(fields.map((field) => [field.name, data.value(field)])),
+    );
   }
 
-  private decode<T>({ event, view }: ResolvedSample, use: (format: TracepointFormat, data: RawData) => T): T | undefined {
+  private decode<T>(
+    { event, view }: ResolvedSample,
+    use: (format: TracepointFormat, data: RawData) => T,
+  ): T | undefined {
     // The raw data of a group's sample is its leader's.
     if (!event.tracepoint || event !== view.event || view.rawAt < 0) return undefined;
-    return use(event.tracepoint, new RawData(view.bytes.subarray(view.rawAt, view.rawAt + view.rawSize), view.reader.littleEndian));
+    return use(
+      event.tracepoint,
+      new RawData(view.bytes.subarray(view.rawAt, view.rawAt + view.rawSize), view.reader.littleEndian),
+    );
   }
 }

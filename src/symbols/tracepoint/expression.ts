@@ -20,7 +20,11 @@ export function constant(value: Value): Expression {
 
 /** Works a constant out at once: a table of flags is often hundreds of operators. */
 export function combine(operands: Expression[], apply: (values: Value[], data: RawData) => Value): Expression {
-  const evaluate = (data: RawData): Value => apply(operands.map((operand) => operand.evaluate(data)), data);
+  const evaluate = (data: RawData): Value =>
+    apply(
+      operands.map((operand) => operand.evaluate(data)),
+      data,
+    );
   const fields = [...new Set(operands.flatMap((operand) => operand.fields))];
   return fields.length === 0 ? constant(evaluate(NO_DATA)) : { evaluate, fields };
 }

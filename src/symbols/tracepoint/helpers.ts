@@ -39,7 +39,9 @@ export function hexBytes(bytes: Buffer, separator: string): string {
 
 function printHex(separator: string): Helper {
   return ([bytes, length]) =>
-    Buffer.isBuffer(bytes) && typeof length === 'bigint' ? hexBytes(bytes.subarray(0, Number(length)), separator) : undefined;
+    Buffer.isBuffer(bytes) && typeof length === 'bigint'
+      ? hexBytes(bytes.subarray(0, Number(length)), separator)
+      : undefined;
 }
 
 function printArray([bytes, count, size]: Value[], data: RawData): Value {

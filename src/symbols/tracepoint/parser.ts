@@ -1,5 +1,14 @@
 import type { TracepointField } from '../../perfdata/tracing/types';
-import { BINARY_OPERATORS, combine, constant, type Expression, integerType, NO_DATA, UNARY_OPERATORS, type Value } from './expression';
+import {
+  BINARY_OPERATORS,
+  combine,
+  constant,
+  type Expression,
+  integerType,
+  NO_DATA,
+  UNARY_OPERATORS,
+  type Value,
+} from './expression';
 import { HELPERS } from './helpers';
 
 const TOKEN = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)'|\w+|->|<<|>>|[<>=!]=|&&|\|\||\S/gs;
@@ -67,7 +76,8 @@ class Parser {
     if (operator) this.at++;
     this.descend();
     const type = words && integerType(words, this.longSize);
-    const cast = (value: bigint): bigint => (type ? BigInt[type.signed ? 'asIntN' : 'asUintN'](type.size * 8, value) : value);
+    const cast = (value: bigint): bigint =>
+      type ? BigInt[type.signed ? 'asIntN' : 'asUintN'](type.size * 8, value) : value;
     return combine([this.unary()], ([value]) => {
       if (typeof value === 'bigint') return (operator ?? cast)(value);
       return operator ? undefined : value;
@@ -81,7 +91,8 @@ class Parser {
     while (NAME.test(this.peek(words.length + 1))) words.push(this.peek(words.length + 1));
     while (this.peek(words.length + 1) === '*') words.push('*');
     if (this.peek(words.length + 1) !== ')' || words[0] === 'REC') return undefined;
-    const isType = isCertain || words.length > 1 || integerType(words, this.longSize) || /^[\w(~]/.test(this.peek(words.length + 2));
+    const isType =
+      isCertain || words.length > 1 || integerType(words, this.longSize) || /^[\w(~]/.test(this.peek(words.length + 2));
     if (isType) this.at += words.length + 2;
     return isType ? words : undefined;
   }

@@ -1,0 +1,71 @@
+import { basename } from 'node:path';
+import { printable } from '../../../base/printable';
+import type { SourcePlace } from '../../../native/names';
+import { hexOfAddress } from '../../../symbols/address';
+import type { Frame, FrameTable } from '../../../symbols/frames';
+import type { Fields } from './fields';
+
+const UNKNOWN = '[unknown]';
+
+export function symbolText(frame: Frame, withOffset: boolean, name = frame.name): string {
+  if (name === undefined) return UNKNOWN;
+  return withOffset ? `${printable(name)}+0x${frame.offset.toString(16)}` : printable(name);
+}
+
+export function binaryText({ binary }: Frame): string {
+  return `(${binary ? printable(binary.name) : UNKNOWN})`;
+}
+
+/** How frames look with one choice of fields. The text of each is made once. */
+export class FrameText {
+  private readonly plainLines: (Uint8Array | undefined)[] = [];
+  private readonly inlineLines: (Uint8Array | undefined)[] = [];
+  private readonly tails = new Map<Frame, string>();
+
+  constructor(
+    private readonly frames: FrameTable,
+    private readonly fields: Fields,
+    private readonly fullPaths: boolean,
+  ) {}
+
+  /** The lines of a frame within a stack. */
+  lines(id: number, inlines: boolean): Uint8Array {
+    const cache = inlines ? this.inlineLines : this.plainLines;
+    // Filling the gap keeps the array dense.
+    while (cache.length <= id) cache.push(undefined);
+    return (cache[id] ??= Buffer.from(this.makeLines(this.frames.get(id), inlines)));
+  }
+
+  /** What follows the address of a sample without a stack. */
+  tail(frame: Frame): string {
+    let text = this.tails.get(frame);
+    if (text === undefined) this.tails.set(frame, (text = this.names(frame) + this.source(frame, 0)));
+    return text;
+  }
+
+  /** The symbol and the binary, as far as they were asked for. */
+  names(frame: Frame): string {
+    const { sym, symoff, dso } = this.fields;
+    return (sym ? ` ${symbolText(frame, symoff)}` : '') + (dso ? ` ${binaryText(frame)}` : '');
+  }
+
+  private makeLines(frame: Frame, inlines: boolean): string {
+    const { sym, symoff } = this.fields;
+    const address = `\t${frame.hex.padStart(16)}`;
+    const inlined = inlines && frame.symbol ? frame.places.slice(0, -1) : [];
+    const lines = inlined.map(({ name = UNKNOWN }: SourcePlace, index) => {
+      const symbol = sym ? ` ${symbolText(frame, symoff, name)}` : '';
+      return `${address}${symbol}${this.source(frame, index)} (inlined)\n`;
+    });
+    return `${lines.join('')}${address}${this.names(frame)}${this.source(frame, inlined.length)}\n`;
+  }
+
+  private source(frame: Frame, depth: number): string {
+    const { binary } = frame;
+    if (!this.fields.srcline || !binary) return '';
+    const { file, line } = frame.places[depth] ?? {};
+    if (file === undefined)
+      return `\n  ${printable(binary.shortName)}[${hexOfAddress(frame.linkAddress ?? frame.position)}]`;
+    return `\n  ${printable(this.fullPaths ? file : basename(file))}:${line}`;
+  }
+}

@@ -1,0 +1,90 @@
+import { invalidArgument } from '../../../base/errors';
+import { printable } from '../../../base/printable';
+import type { ClockData } from '../../../perfdata/features/types';
+import { Misc } from '../../../perfdata/format';
+import type { Fields } from './fields';
+
+/** Who and when, of a sample or another record. */
+export interface Origin {
+  pid: number;
+  tid: number;
+  cpu: number;
+  misc: number;
+  timeHi: number;
+  timeLo: number;
+}
+
+export interface TimeStyle {
+  nanoseconds: boolean;
+  /** Times count from the first line, or from the one before. */
+  since: 'first' | 'previous' | undefined;
+}
+
+/** By CPU mode. */
+const MODE_LETTERS = ['', 'K', 'U', 'H', 'G', 'g'];
+const BILLION = 1e9;
+/** Below this high half a time is exact as one number. */
+const EXACT_HIGH = 2 ** 21;
+
+const two = (value: number): string => String(value).padStart(2, '0');
+
+/** The start of each line: thread, CPU and time. */
+export class Heading {
+  private base: { high: number; low: number } | undefined;
+  private lastComm = '';
+  private shownComm = '';
+
+  constructor(
+    private readonly style: TimeStyle,
+    private readonly clock: ClockData | undefined,
+  ) {}
+
+  /** `aligned` is for lines without a stack, which form a table. `letters` are those of `misc` beyond the mode. */
+  text(fields: Fields, origin: Origin, comm: string, aligned: boolean, letters = ''): string {
+    if (comm !== this.lastComm) this.shownComm = printable((this.lastComm = comm));
+    let text = fields.comm ? `${this.shownComm.padStart(aligned ? 16 : 0)} ` : '';
+    const { pid, tid, cpu } = origin;
+    if (fields.pid && fields.tid) text += `${String(pid).padStart(5)}/${String(tid).padEnd(5)} `;
+    else if (fields.pid || fields.tid) text += `${String(fields.pid ? pid : tid).padStart(5)} `;
+    if (fields.cpu) text += cpu < 0 ? '[-01] ' : `[${String(cpu).padStart(3, '0')}] `;
+    if (fields.misc) text += `${MODE_LETTERS[origin.misc & Misc.cpuModeMask] ?? ''}${letters}`.padEnd(6);
+    if (fields.tod) text += `${this.timeOfDay(origin)} `;
+    if (fields.time) text += `${this.time(origin)}: `;
+    return text;
+  }
+
+  private time({ timeHi, timeLo }: Origin): string {
+    const { since } = this.style;
+    let high = timeHi;
+    let low = timeLo;
+    // The records that describe what existed before the recording have no time.
+    if (since && (timeHi !== 0 || timeLo !== 0)) {
+      this.base ??= { high, low };
+      high -= this.base.high;
+      low -= this.base.low;
+      if (since === 'previous') this.base = { high: timeHi, low: timeLo };
+    }
+    const total = high * 2 ** 32 + low;
+    const size = Math.abs(total);
+    const nanoseconds =
+      high < EXACT_HIGH ? size % BILLION : Number(((BigInt(high) << 32n) + BigInt(low)) % BigInt(BILLION));
+    const seconds = `${total < 0 ? '-' : ''}${Math.round((size - nanoseconds) / BILLION)}`;
+    return `${seconds.padStart(5)}.${this.fraction(nanoseconds)}`;
+  }
+
+  private timeOfDay({ timeHi, timeLo }: Origin): string {
+    if (!this.clock)
+      throw invalidArgument("the field 'tod' needs a recording that says how its clock was set", 'Record with -k.');
+    const wall = this.clock.wallClockNs + (BigInt(timeHi) << 32n) + BigInt(timeLo) - this.clock.clockNs;
+    const date = new Date(Number(wall / 1_000_000n));
+    const day = `${date.getFullYear()}-${two(date.getMonth() + 1)}-${two(date.getDate())}`;
+    const time = [date.getHours(), date.getMinutes(), date.getSeconds()].map(two).join(':');
+    return `${day} ${time}.${this.fraction(Number(wall % BigInt(BILLION)))}`;
+  }
+
+  private fraction(nanoseconds: number): string {
+    return this.style.nanoseconds
+      ? String(nanoseconds).padStart(9, '0')
+      : String(Math.floor(nanoseconds / 1000)).padStart(6, '0');
+  }
+}

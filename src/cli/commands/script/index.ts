@@ -1,0 +1,89 @@
+import { invalidArgument } from '../../../base/errors';
+import { RecordType } from '../../../perfdata/format';
+import { Resolver } from '../../../symbols/resolver';
+import { sampleFilter } from '../../../symbols/sample-filter';
+import type { Arguments } from '../../arguments';
+import { defineCommand } from '../../command';
+import { warn } from '../../output';
+import { withRecording } from '../../recording-input';
+import { filterOptions, nameList, resolveOptions } from '../../sample-options';
+import { FieldChoice } from './fields';
+import type { JsonPrinter } from './json';
+import { type OptionName, OPTIONS, REFUSED, SHOWN_RECORDS } from './options';
+import { type TextOptions, TextPrinter } from './text';
+import { TextBuffer } from './text-buffer';
+
+const TEXT_ONLY: OptionName[] = [
+  ...(['fields', 'ns', 'reltime', 'deltatime', 'hide-call-graph', 'stop-bt', 'full-source-path'] as const),
+  ...SHOWN_RECORDS.map(([option]) => option),
+];
+
+function textOptions(args: Arguments<OptionName>, cpus: readonly number[] | undefined): TextOptions {
+  if (args.flag('reltime') && args.flag('deltatime'))
+    throw invalidArgument('--reltime and --deltatime exclude each other');
+  const misplaced = args.flag('json') && TEXT_ONLY.find((option) => args.flag(option));
+  if (misplaced) throw invalidArgument(`--${misplaced} shapes the text, and does not apply to --json`);
+  const showsStacks = !args.flag('hide-call-graph');
+  return {
+    fields: new FieldChoice(args.all('fields'), showsStacks),
+    showsStacks,
+    inline: args.flag('inline'),
+    maxStack: args.integer('max-stack'),
+    stopAt: nameList(args.all('stop-bt')),
+    fullPaths: args.flag('full-source-path') ?? false,
+    nanoseconds: args.flag('ns') ?? false,
+    since: args.flag('reltime') ? 'first' : args.flag('deltatime') ? 'previous' : undefined,
+    cpus,
+  };
+}
+
+async function createPrinter(
+  resolver: Resolver,
+  json: boolean,
+  options: TextOptions,
+  output: TextBuffer,
+): Promise<JsonPrinter | TextPrinter> {
+  if (json) return new (await import('./json')).JsonPrinter(resolver, options, output);
+  const traced = resolver.recording.events.some(({ tracepoint }) => tracepoint);
+  const decoder = traced
+    ? new (await import('../../../symbols/tracepoint/decoder')).TracepointDecoder(resolver)
+    : undefined;
+  return new TextPrinter(resolver, options, output, decoder);
+}
+
+export const command = defineCommand({
+  summary: 'Print the samples of a recording, with their stacks',
+  usage: ['script [options]'],
+  options: OPTIONS,
+  refused: REFUSED,
+  settings: ['buildid.dir'],
+  paged: (args) => !args.flag('json'),
+  run(args, settings) {
+    const filters = filterOptions(args);
+    const names = resolveOptions(args, settings);
+    const options = textOptions(args, filters.cpus);
+    const shown = SHOWN_RECORDS.flatMap(([option, types]) => (args.flag(option) ? types : []));
+    return withRecording(args, async (recording) => {
+      const passes = sampleFilter(filters, recording.features);
+      const resolver = await Resolver.open(recording, names);
+      const output = new TextBuffer();
+      try {
+        const printer = await createPrinter(resolver, args.flag('json') ?? false, options, output);
+        const batches = resolver.batches({
+          sample(sample) {
+            if (passes(sample)) printer.sample(sample);
+          },
+          record: printer instanceof TextPrinter ? printer.record.bind(printer) : undefined,
+          recordTypes: new Set(shown.map((name) => RecordType[name])),
+        });
+        // A pipe may fall silent, and what it has said should be seen meanwhile.
+        for await (const count of batches) if (count > 0) output.flush();
+        resolver.warnings().forEach(warn);
+        return 0;
+      } finally {
+        resolver.close();
+        output.flush();
+      }
+    });
+  },
+});

@@ -1,0 +1,81 @@
+import type { RecordName } from '../../../perfdata/format';
+import type { Option, RefusedOption } from '../../command';
+import { INPUT_OPTIONS } from '../../recording-input';
+import { FILTER_OPTIONS, NAME_OPTIONS } from '../../sample-options';
+import { FIELD_NAMES } from './fields';
+
+export const OPTIONS = {
+  ...INPUT_OPTIONS,
+  fields: {
+    short: 'F',
+    value: '[type:]fields',
+    complete: FIELD_NAMES,
+    help: `what to print, or +field and -field to change the default: ${FIELD_NAMES.join(', ')}`,
+  },
+  json: { help: 'print each sample as a line of JSON' },
+  ...FILTER_OPTIONS,
+  ns: { help: 'print times to the nanosecond' },
+  reltime: { help: 'count times from the first line' },
+  deltatime: { help: 'count each time from the line before' },
+  'hide-call-graph': { short: 'G', help: 'print one line for each sample, without its stack' },
+  'max-stack': { value: 'n', help: 'print at most this many frames of each stack' },
+  'stop-bt': { value: 'names', help: 'end each stack at the first of these functions' },
+  inline: { help: 'show inlined functions in every stack (default: in those unwound by DWARF; --no-inline for none)' },
+  'full-source-path': { help: 'print the whole path of each file in the field srcline' },
+  ...NAME_OPTIONS,
+  'show-task-events': { help: 'also print the forks, exits and changes of name' },
+  'show-mmap-events': { help: 'also print the mappings' },
+  'show-switch-events': { help: 'also print the context switches' },
+  'show-lost-events': { help: 'also print where records were lost' },
+  'show-namespace-events': { help: 'also print the namespaces of tasks' },
+  'show-cgroup-events': { help: 'also print the cgroups' },
+  'show-round-events': { help: "also print the end of each of the recorder's rounds" },
+  'show-bpf-events': { help: 'also print the loading and unloading of BPF programs' },
+  'show-text-poke-events': { help: "also print the changes to the kernel's code" },
+} satisfies Record<string, Option>;
+
+export type OptionName = keyof typeof OPTIONS;
+
+export const SHOWN_RECORDS: [OptionName, RecordName[]][] = [
+  ['show-task-events', ['COMM', 'FORK', 'EXIT']],
+  ['show-mmap-events', ['MMAP', 'MMAP2']],
+  ['show-switch-events', ['SWITCH', 'SWITCH_CPU_WIDE']],
+  ['show-lost-events', ['LOST']],
+  ['show-namespace-events', ['NAMESPACES']],
+  ['show-cgroup-events', ['CGROUP']],
+  ['show-round-events', ['FINISHED_ROUND']],
+  ['show-bpf-events', ['KSYMBOL', 'BPF_EVENT']],
+  ['show-text-poke-events', ['KSYMBOL', 'TEXT_POKE']],
+];
+
+function refuse(reason: string, ...options: string[]): Record<string, RefusedOption> {
+  const entries = options
+    .map((option) => option.split(' '))
+    .map(([name = '', short]) => [name, { short, reason }] as const);
+  return Object.fromEntries(entries);
+}
+
+export const REFUSED = {
+  ...refuse(
+    'scripts are written in JavaScript, over readSamples() or --json',
+    ...['script s', 'gen-script g', 'list l', 'all-cpus a', 'dlfilter', 'dlarg', 'list-dlfilters'],
+  ),
+  ...refuse(
+    'hardware traces are not decoded',
+    ...['itrace', 'call-trace', 'call-ret-trace', 'insn-trace', 'xed', 'graph-function', 'max-blocks', 'stitch-lbr'],
+  ),
+  ...refuse('guests are not named', 'guestmount', 'guestvmlinux', 'guestkallsyms', 'guestmodules', 'guest-code'),
+  ...refuse('use `perf-node check`, or openPerfData()', 'dump-raw-trace D', 'dump-unsorted-raw-trace', 'debug-mode d'),
+  ...refuse('use `perf-node report --header-only`', 'header', 'header-only', 'show-info I'),
+  ...refuse(
+    'select by --time, or filter --json',
+    'switch-on',
+    'switch-off',
+    'show-on-off-events',
+    'addr-range',
+    'per-event-dump',
+  ),
+  ...refuse('choose the columns with -F', 'Latency L', 'show-kernel-path'),
+  ...refuse('--demangle covers the kernel too', 'demangle-kernel'),
+  ...refuse('whatever is missing from the names is always reported', 'verbose v'),
+};
