@@ -45,23 +45,28 @@ withTerminal.test('a value cannot steer the terminal', () => {
   expect(screen('config -l', {}, '[a]\nb = \x1b[2J').stdout).toBe('a.b=\\x1b[2J\r\n');
 });
 
-needs('script', 'less').test('less outlives ^C, quitting it ends endless output, and warnings come after', async () => {
-  const source = `
+needs('script', 'less').test(
+  "^C is the pager's, quitting less ends endless output, and warnings come after",
+  async () => {
+    const source = `
     const { print, warn } = require('./dist/cli/output');
     const run = () => { print('first\\n'); warn('held back'); for (;;) print('more\\n'); };
     const command = { options: {}, paged: () => true, run };
     require('./dist/cli/main').main(['demo'], { commandNames: () => ['demo'], loadCommand: async () => command })
       .then((status) => (process.exitCode = status));`;
-  const env = { PERF_PAGER: 'less -Psprompt', LESS: undefined, TERM: 'xterm' };
-  const child = start(onTerminal([process.execPath, '-e', source]), { cwd: ROOT, env });
-  try {
-    await until(() => child.output.stdout.includes('prompt'));
-    child.stdin.write('\x03');
-    await until(() => child.output.stdout.split('prompt').length > 2);
-    expect(child.output.stdout).not.toContain('held back');
-    child.stdin.write('q');
-    expect(await child.done).toMatchObject({ status: 0, stdout: expect.stringMatching(/first[^]*held back\r\n$/) });
-  } finally {
-    child.kill();
-  }
-});
+    // less does not always show that it got ^C, so it is started by one.
+    const pager = `trap 'exec less -Psprompt' INT; echo waiting; while :; do sleep 0.05; done`;
+    const env = { PERF_PAGER: pager, LESS: undefined, TERM: 'xterm' };
+    const child = start(onTerminal([process.execPath, '-e', source]), { cwd: ROOT, env });
+    try {
+      await until(() => child.output.stdout.includes('waiting'));
+      child.stdin.write('\x03');
+      await until(() => child.output.stdout.includes('prompt'));
+      expect(child.output.stdout).not.toContain('held back');
+      child.stdin.write('q');
+      expect(await child.done).toMatchObject({ status: 0, stdout: expect.stringMatching(/first[^]*held back\r\n$/) });
+    } finally {
+      child.kill();
+    }
+  },
+);
