@@ -14,3 +14,4 @@ export type { StackEnd } from './symbols/unwind/stack-end';
 export type { StackFrame, StacksOptions, ThreadStack } from './symbols/unwind/stack-types';
 export { stacks } from './symbols/unwind/stacks';
 export { readSamples, type ReadSamplesOptions, type Sample, type SampleFrame } from './symbols/read-samples';
+export { capabilities, type Capabilities, type Capability } from './system/capabilities';

@@ -126,7 +126,7 @@ function foreignTask(pid: number): Diagnosis {
   };
 }
 
-function descriptorLimit(needed: number | undefined): Diagnosis {
+export function descriptorLimit(needed: number | undefined): Diagnosis {
   // Reading the limit takes a descriptor too, so callers close theirs first.
   const limit = resourceLimit('open files')?.soft;
   const enough = 2 ** Math.ceil(Math.log2((limit ?? 1024) + (needed ?? 1)));
@@ -135,6 +135,17 @@ function descriptorLimit(needed: number | undefined): Diagnosis {
     code: 'ERR_DESCRIPTOR_LIMIT',
     cause: `the limit on open files is ${limit ?? 'reached'}${demand}`,
     fix: `Raise it with \`ulimit -n ${enough}\`, or ask for fewer events.`,
+  };
+}
+
+/** Sample buffers are locked memory: a fixed allowance for each user and CPU, and then `ulimit -l`. */
+export function lockedMemoryLimit(): Diagnosis {
+  const allowance = readKernelNumber('/proc/sys/kernel/perf_event_mlock_kb') ?? '?';
+  const limit = (resourceLimit('locked memory')?.soft ?? 0) / 1024;
+  return {
+    code: 'ERR_LOCKED_MEMORY',
+    cause: `sample buffers may take ${allowance} KiB a CPU (kernel.perf_event_mlock_kb) and ${limit} KiB more (ulimit -l)`,
+    fix: 'Raise either, or grant CAP_IPC_LOCK.',
   };
 }
 

@@ -3,6 +3,7 @@ import { encodeAttr, EventType, type EventAttr } from './attr';
 import { Errno } from './errno';
 import { readKernelFile, readKernelNumber } from './files';
 
+const CAP_IPC_LOCK = 14n;
 const CAP_SYS_ADMIN = 21n;
 const CAP_PERFMON = 38n;
 const SOFTWARE_TASK_CLOCK = 1n;
@@ -30,12 +31,20 @@ export function statusField(name: string, pid: number | 'self' = 'self'): string
   return line?.slice(name.length + 1).trim();
 }
 
-/** Whether perf_event_paranoid passes us by. Capabilities held inside a user namespace do not count. */
-export function isPrivileged(): boolean {
-  const effective = BigInt(`0x${statusField('CapEff') ?? '0'}`);
+/** Capabilities held inside a user namespace do not count for perf events. */
+function hasCapability(bit: bigint): boolean {
   const idMap = readKernelFile('/proc/self/uid_map');
   const isHost = idMap === undefined || idMap.split(/\s+/).join(' ') === '0 0 4294967295';
-  return isHost && (effective & ((1n << CAP_SYS_ADMIN) | (1n << CAP_PERFMON))) !== 0n;
+  return isHost && ((BigInt(`0x${statusField('CapEff') ?? '0'}`) >> bit) & 1n) === 1n;
+}
+
+/** Whether perf_event_paranoid passes us by. */
+export function isPrivileged(): boolean {
+  return hasCapability(CAP_PERFMON) || hasCapability(CAP_SYS_ADMIN);
+}
+
+export function mayLockAnyMemory(): boolean {
+  return hasCapability(CAP_IPC_LOCK) || paranoidLevel() === -1;
 }
 
 /** Opens and closes an event. Returns 0, or the errno. */

@@ -1,4 +1,4 @@
-import { closeSync, openSync } from 'node:fs';
+import { closeSync, fstatSync, ftruncateSync, openSync } from 'node:fs';
 import { ioError } from '../../../base/errors';
 import type { Arguments } from '../../arguments';
 import { writeAll } from '../../output';
@@ -18,22 +18,26 @@ function dateText(date: Date): string {
 /** Where the counts go: standard error, so that the command keeps its standard output, or a file. */
 export function openDestination(args: Arguments<StatOptionName>): Destination {
   const path = args.text('output');
-  const fd = path === undefined || path === '-' ? 2 : openFile(path, args.flag('append') === true);
+  if (path === undefined || path === '-') return { write: writeAll.bind(null, 2), close: () => undefined };
+  const fd = openFile(path);
   // JSON has no comments.
-  if (fd !== 2 && !args.flag('json-output')) writeAll(fd, `# started on ${dateText(new Date())}\n\n`);
+  let heading: string | undefined = args.flag('json-output') ? '' : `# started on ${dateText(new Date())}\n\n`;
   return {
     write(text) {
-      writeAll(fd, text);
+      // Earlier results go only now that there are new ones.
+      if (heading !== undefined && !args.flag('append') && fstatSync(fd).isFile()) ftruncateSync(fd);
+      writeAll(fd, (heading ?? '') + text);
+      heading = undefined;
     },
     close() {
-      if (fd !== 2) closeSync(fd);
+      closeSync(fd);
     },
   };
 }
 
-function openFile(path: string, append: boolean): number {
+function openFile(path: string): number {
   try {
-    return openSync(path, append ? 'a' : 'w');
+    return openSync(path, 'a');
   } catch (error) {
     throw ioError(`write to ${path}`, error);
   }

@@ -1,0 +1,129 @@
+import { PerfError } from '../base/errors';
+import { libdwArea } from '../native/libdw';
+import { libpfm } from '../native/pfm';
+import { requireZstd } from '../native/zstd';
+import type { EventAttr } from './attr';
+import { onlineCpus } from './cpus';
+import { descriptorLimit, type Diagnosis, diagnoseOpen, hasHardwarePmu, lockedMemoryLimit, noPmu } from './diagnosis';
+import { readKernelNumber, sysfsPath } from './files';
+import { resourceLimit } from './limits';
+import { HUMBLEST_EVENT, mayLockAnyMemory, probeEvent } from './permissions';
+import { threadsOf } from './threads';
+import { openTracefs } from './tracefs';
+
+export type Capability =
+  | { available: true }
+  | {
+      available: false;
+      /** The code of the error that using it gives. */
+      code: string;
+      reason: string;
+      /** The smallest change that would make it available. */
+      fix?: string;
+    };
+
+export interface Capabilities {
+  /** Counting and sampling your own programs, in user space. All the others but the libraries depend on it. */
+  perfEvents: Capability;
+  /** Including the time that they spend in the kernel. */
+  kernel: Capability;
+  /** Measuring whole CPUs. */
+  systemWide: Capability;
+  /** Cycles, instructions and the like. */
+  hardwareEvents: Capability;
+  /** Reading a thread's hardware counters with no system call. */
+  userSpaceReads: Capability;
+  /** Counting a process's threads without its child processes. */
+  processScope: Capability;
+  tracepoints: Capability;
+  /** Enough descriptors for the default events on every thread of this process, or on every CPU. */
+  descriptors: Capability;
+  /** Locked memory for sample buffers beyond the kernel's small allowance. */
+  largeBuffers: Capability;
+  /** Naming native code and unwinding stacks. */
+  libdw: Capability;
+  /** Compressed recordings. */
+  libzstd: Capability;
+  /** Vendors' event names. */
+  libpfm4: Capability;
+}
+
+/** The default set has up to this many. */
+const DEFAULT_EVENT_COUNT = 10;
+const CPU_CLOCK = 0n;
+
+function check(probe: () => Diagnosis | undefined): Capability {
+  let problem: Diagnosis | undefined;
+  try {
+    problem = probe();
+  } catch (error) {
+    if (!(error instanceof PerfError)) throw error;
+    problem = { code: error.code, cause: error.message, fix: error.hint };
+  }
+  if (!problem) return { available: true };
+  const { code, cause: reason, fix } = problem;
+  return fix === undefined ? { available: false, code, reason } : { available: false, code, reason, fix };
+}
+
+function tryToOpen(changes: Partial<EventAttr>, pid = 0, cpu = -1): Diagnosis | undefined {
+  const attr = { ...HUMBLEST_EVENT, ...changes };
+  const errno = probeEvent(attr, pid, cpu);
+  return errno === 0 ? undefined : diagnoseOpen(errno, { attr, pid, cpu });
+}
+
+function userSpaceReads(): Diagnosis | undefined {
+  if (!hasHardwarePmu()) return noPmu();
+  const turnedOff = (fix: string): Diagnosis => ({ code: 'ERR_NOT_SUPPORTED', cause: 'the kernel does not allow them', fix });
+  if (process.arch === 'arm64') {
+    if (readKernelNumber('/proc/sys/kernel/perf_user_access') === 1) return undefined;
+    return turnedOff('Run `sudo sysctl kernel.perf_user_access=1`, on Linux 5.17 or later.');
+  }
+  const switches = ['cpu', 'cpu_core'].map((pmu) => sysfsPath(`bus/event_source/devices/${pmu}/rdpmc`));
+  const off = switches.find((path) => readKernelNumber(path) === 0);
+  return off === undefined ? undefined : turnedOff(`Write 1 to ${off}.`);
+}
+
+function processScope(): Diagnosis | undefined {
+  if (!tryToOpen({ inherit: true, inheritThread: true })) return undefined;
+  return { code: 'ERR_NOT_SUPPORTED', cause: 'this kernel counts child processes too', fix: 'Use Linux 5.13 or later.' };
+}
+
+function descriptors(): Diagnosis | undefined {
+  const needed = DEFAULT_EVENT_COUNT * Math.max(threadsOf('self').length, onlineCpus().length);
+  return (resourceLimit('open files')?.soft ?? Infinity) < needed ? descriptorLimit(needed) : undefined;
+}
+
+function largeBuffers(): Diagnosis | undefined {
+  const ONE_MEBIBYTE = 1 << 20;
+  const isEnough = mayLockAnyMemory() || (resourceLimit('locked memory')?.soft ?? Infinity) >= ONE_MEBIBYTE;
+  return isEnough ? undefined : lockedMemoryLimit();
+}
+
+/** For what says no by throwing. */
+function succeeds(load: () => unknown): Capability {
+  return check(() => {
+    const result = load();
+    if (result instanceof PerfError) throw result;
+    return undefined;
+  });
+}
+
+/** What works on this machine for this user, found by trying. It throws on no platform. */
+export function capabilities(): Capabilities {
+  const perfEvents = check(() => tryToOpen({}));
+  const given = (probe: () => Diagnosis | undefined): Capability => (perfEvents.available ? check(probe) : perfEvents);
+  return {
+    perfEvents,
+    kernel: check(() => tryToOpen({ excludeKernel: false })),
+    systemWide: check(() => tryToOpen({ config: CPU_CLOCK }, -1, process.platform === 'linux' ? onlineCpus()[0] : 0)),
+    hardwareEvents: given(() => (hasHardwarePmu() ? undefined : noPmu())),
+    userSpaceReads: given(userSpaceReads),
+    processScope: given(processScope),
+    tracepoints: perfEvents.available ? succeeds(openTracefs) : perfEvents,
+    descriptors: given(descriptors),
+    largeBuffers: given(largeBuffers),
+    libdw: succeeds(() => libdwArea('libdw')),
+    libzstd: succeeds(requireZstd),
+    libpfm4: succeeds(() => libpfm.find()),
+  };
+}
