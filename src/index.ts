@@ -15,3 +15,5 @@ export type { StackFrame, StacksOptions, ThreadStack } from './symbols/unwind/st
 export { stacks } from './symbols/unwind/stacks';
 export { readSamples, type ReadSamplesOptions, type Sample, type SampleFrame } from './symbols/read-samples';
 export { capabilities, type Capabilities, type Capability } from './system/capabilities';
+export { listEvents, type EventKind, type ListedEvent, type ListOptions } from './events/list';
+export type { EventSelector } from './events/spec';

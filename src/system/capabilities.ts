@@ -73,7 +73,11 @@ function tryToOpen(changes: Partial<EventAttr>, pid = 0, cpu = -1): Diagnosis | 
 
 function userSpaceReads(): Diagnosis | undefined {
   if (!hasHardwarePmu()) return noPmu();
-  const turnedOff = (fix: string): Diagnosis => ({ code: 'ERR_NOT_SUPPORTED', cause: 'the kernel does not allow them', fix });
+  const turnedOff = (fix: string): Diagnosis => ({
+    code: 'ERR_NOT_SUPPORTED',
+    cause: 'the kernel does not allow them',
+    fix,
+  });
   if (process.arch === 'arm64') {
     if (readKernelNumber('/proc/sys/kernel/perf_user_access') === 1) return undefined;
     return turnedOff('Run `sudo sysctl kernel.perf_user_access=1`, on Linux 5.17 or later.');
@@ -85,7 +89,11 @@ function userSpaceReads(): Diagnosis | undefined {
 
 function processScope(): Diagnosis | undefined {
   if (!tryToOpen({ inherit: true, inheritThread: true })) return undefined;
-  return { code: 'ERR_NOT_SUPPORTED', cause: 'this kernel counts child processes too', fix: 'Use Linux 5.13 or later.' };
+  return {
+    code: 'ERR_NOT_SUPPORTED',
+    cause: 'this kernel counts child processes too',
+    fix: 'Use Linux 5.13 or later.',
+  };
 }
 
 function descriptors(): Diagnosis | undefined {

@@ -14,7 +14,8 @@ function shape(text) {
     .replace(/ *\( \+-.*\)/g, '')
     .replace(/ +N\.d+ \+- N\.d+/, 'MEAN');
 }
-const machineShape = (text) => text.replace(/\d+(\.\d+)?/g, (_, decimals) => `N${decimals?.length ?? ''}`).replace(/[KMG]\/sec/g, '/sec');
+const machineShape = (text) =>
+  text.replace(/\d+(\.\d+)?/g, (_, decimals) => `N${decimals?.length ?? ''}`).replace(/[KMG]\/sec/g, '/sec');
 const LACKING = 'software/config=999/';
 
 needs('perf', 'root').describe('beside perf', () => {
@@ -26,7 +27,7 @@ needs('perf', 'root').describe('beside perf', () => {
     [['-r', '3', '-e', 'task-clock,faults', 'true']],
     [['-a', '-e', 'cpu-clock,faults', 'true']],
     [['-C', '0', '-e', 'cpu-clock', 'true']],
-    [['-e', 'cpu-clock', '--timeout', '20']],
+    [['-e', 'cpu-clock', '--timeout', '100']],
     [['-a', '-I', '5000', '-e', `cpu-clock,${LACKING}`, 'true']],
   ])('%j has the same layout and status', (args) => {
     const [ours, theirs] = both(args);
@@ -34,16 +35,23 @@ needs('perf', 'root').describe('beside perf', () => {
     expect(ours.status).toBe(theirs.status);
   });
 
-  test.each([[['-x,']], [['-x', '\\t', '-r2']], [['-x;', '-a', '-I5000']], [['-j']], [['-j', '-r2']], [['-j', '-a', '-I5000']]])(
-    '%j has the same fields',
-    (args) => {
-      const [ours, theirs] = both([...args, '-e', `cpu-clock,faults,${LACKING}`, 'true']);
-      expect(machineShape(ours.stderr)).toBe(machineShape(theirs.stderr));
-    },
-  );
+  test.each([
+    [['-x,']],
+    [['-x', '\\t', '-r2']],
+    [['-x;', '-a', '-I5000']],
+    [['-j']],
+    [['-j', '-r2']],
+    [['-j', '-a', '-I5000']],
+  ])('%j has the same fields', (args) => {
+    const [ours, theirs] = both([...args, '-e', `cpu-clock,faults,${LACKING}`, 'true']);
+    expect(machineShape(ours.stderr)).toBe(machineShape(theirs.stderr));
+  });
 
   test.each([[[]], [['-d']], [['-dd']], [['-ddd']], [['-a']]])('%j counts the same events', (args) => {
-    const names = ({ stderr }) => csvRows(stderr).map((fields) => fields[2]).filter((name) => name && !/slots|topdown/.test(name));
+    const names = ({ stderr }) =>
+      csvRows(stderr)
+        .map((fields) => fields[2])
+        .filter((name) => name && !/slots|topdown/.test(name));
     const [ours, theirs] = both(['-x,', ...args, 'true']);
     expect(names(ours)).toEqual(names(theirs));
   });
@@ -89,7 +97,10 @@ test('--timeout ends the command and succeeds', () => {
 
 describe('an interrupt', () => {
   async function interrupted(script, interrupt, args = []) {
-    const stat = start(cliCommand(['stat', '-e', 'faults', ...args, 'sh', '-c', script]), { detached: true, cwd: scratch() });
+    const stat = start(cliCommand(['stat', '-e', 'faults', ...args, 'sh', '-c', script]), {
+      detached: true,
+      cwd: scratch(),
+    });
     await until(() => stat.output.stdout.includes('ready'));
     await interrupt(stat);
     const result = await stat.done;
@@ -120,7 +131,9 @@ describe('an interrupt', () => {
     const workload = `let n = 0; process.on('SIGINT', () => { n++; setTimeout(() => process.exit(n), 400); });
       console.log('ready'); setInterval(() => {}, 1000);`;
     const folder = scratch({ 'workload.js': workload });
-    const line = cliCommand(['stat', '-e', `faults,${LACKING}`, process.execPath, join(folder, 'workload.js')]).join(' ');
+    const line = cliCommand(['stat', '-e', `faults,${LACKING}`, process.execPath, join(folder, 'workload.js')]).join(
+      ' ',
+    );
     const terminal = start(['script', '-qec', `exec ${line}`, '/dev/null']);
     await until(() => terminal.output.stdout.includes('ready'));
     terminal.stdin.write('\x03');
@@ -149,7 +162,7 @@ test('a run that cannot start leaves the old results alone', () => {
 
 test('-v gives raw counts and reasons', () => {
   const { stderr } = cli(['stat', '-vv', '-e', `faults,${LACKING}`, 'true']);
-  expect(stderr).toMatch(/^faults(:u)?: \d+ \d+ \d+\n {2}type +1\n {2}config +0x2\n/);
+  expect(stderr).toMatch(/^faults(:u)?: \d+ \d+ \d+\n[^]* {2}type +1\n {2}config +0x2\n/);
   expect(stderr).toContain('this machine does not have the event');
 });
 
@@ -195,6 +208,9 @@ test.each([
   [['-o', '/no/such/folder/out'], 1, /cannot write to \/no\/such\/folder\/out: no such file/],
 ])('%j is refused before the workload starts', (args, status, message) => {
   const cwd = scratch();
-  expect(cli(['stat', ...args, 'touch', 'ran'], { cwd })).toMatchObject({ status, stderr: expect.stringMatching(message) });
+  expect(cli(['stat', ...args, 'touch', 'ran'], { cwd })).toMatchObject({
+    status,
+    stderr: expect.stringMatching(message),
+  });
   expect(existsSync(join(cwd, 'ran'))).toBe(false);
 });

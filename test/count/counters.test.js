@@ -45,7 +45,10 @@ needs('tracefs').describe('exact counts', () => {
 
   test('measure gives the result and the counts, at once or by promise', async () => {
     const options = { events: [WRITE], scope: 'thread' };
-    expect(measure(() => (write(4), 'done'), options)).toMatchObject({ result: 'done', counts: { [WRITE]: { value: 4 } } });
+    expect(measure(() => (write(4), 'done'), options)).toMatchObject({
+      result: 'done',
+      counts: { [WRITE]: { value: 4 } },
+    });
     const later = async () => {
       write(1);
       await null;
@@ -207,7 +210,9 @@ describe('descriptors are freed', () => {
        await require('events').once(worker, 'message'); during = open(); await worker.terminate();`,
     ],
   ])('%s', (title, source) => {
-    const [during, after] = evaluate(`${open} let during; ${source} return [during, open()];`, { flags: ['--expose-gc'] });
+    const [during, after] = evaluate(`${open} let during; ${source} return [during, open()];`, {
+      flags: ['--expose-gc'],
+    });
     expect(during).toBeGreaterThan(0);
     expect(after).toBe(0);
   });
@@ -227,7 +232,8 @@ test('misuse has a coded error', () => {
     expect(() => counters.readInto(values)).toThrow(code('ERR_INVALID_ARGUMENT'));
   }
   counters.close();
-  for (const method of ['read', 'reset', 'enable', 'disable']) expect(() => counters[method]()).toThrow(code('ERR_CLOSED'));
+  for (const method of ['read', 'reset', 'enable', 'disable'])
+    expect(() => counters[method]()).toThrow(code('ERR_CLOSED'));
   expect(() => counters.readInto(new Float64Array(2))).toThrow(code('ERR_CLOSED'));
 });
 

@@ -12,7 +12,11 @@ function rowsOf(values) {
   const specs = withSysfs(inventSysfs({}), () => parseEvents(Object.keys(values))).flatMap(({ members }) => members);
   const now = new Snapshot(3 * specs.length);
   now.words.set(Object.values(values).flatMap((value) => [value, 1000, 1000].map(BigInt)));
-  const events = specs.map((spec, i) => ({ spec, attr: spec.attr, cells: [{ cpu: -1, valueAt: 3 * i, timesAt: 3 * i }] }));
+  const events = specs.map((spec, i) => ({
+    spec,
+    attr: spec.attr,
+    cells: [{ cpu: -1, valueAt: 3 * i, timesAt: 3 * i }],
+  }));
   return new Sheet({}).rows({ events, now, base: new Snapshot(now.words.length), elapsedNs: 4e9 });
 }
 
@@ -58,7 +62,12 @@ test('a divisor of 0 gives no ratio', () => {
 test("they are printed in perf's columns", () => {
   const same = (text) => text;
   const text = new HumanFormat('', { plain: same, grouped: same }).interval(rowsOf(COUNTS), 0);
-  expect(text.split('\n').map((line) => line.slice(17).trimEnd()).slice(1, -1)).toEqual([
+  expect(
+    text
+      .split('\n')
+      .map((line) => line.slice(17).trimEnd())
+      .slice(1, -1),
+  ).toEqual([
     '           2000.00 msec task-clock                       #    0.500 CPUs utilized',
     '        6000000000      cycles                           #    3.000 GHz',
     '        1500000000      stalled-cycles-frontend          #   25.00% frontend cycles idle',
@@ -74,7 +83,14 @@ test("they are printed in perf's columns", () => {
 });
 
 test('a second metric keeps CSV in its columns and JSON valid', () => {
-  const lines = (format) => format.totals(rowsOf(COUNTS), { runsNs: [1] }).trimEnd().split('\n');
+  const lines = (format) =>
+    format
+      .totals(rowsOf(COUNTS), { runsNs: [1] })
+      .trimEnd()
+      .split('\n');
   expect(lines(csvFormat(';'))[4]).toBe(';;;;;0.13;stalled cycles per insn');
-  expect(lines(jsonFormat).map(JSON.parse)[4]).toEqual({ 'metric-value': 0.125, 'metric-unit': 'stalled cycles per insn' });
+  expect(lines(jsonFormat).map(JSON.parse)[4]).toEqual({
+    'metric-value': 0.125,
+    'metric-unit': 'stalled cycles per insn',
+  });
 });

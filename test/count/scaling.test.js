@@ -58,12 +58,21 @@ describe('on a hybrid CPU', () => {
 
   test('time on the other kind of core is not multiplexing', () => {
     const cells = [[[300, 1000, 250]], [[700, 1000, 750]]];
-    expect(table('cycles', cells)).toMatchObject({ 'cpu_core/cycles/': { value: 300 }, 'cpu_atom/cycles/': { value: 700 } });
-    expect(table('cycles', cells, { mergeHybrid: true }).cycles).toMatchObject({ value: 1000, enabledNs: 1000, runningNs: 1000 });
+    expect(table('cycles', cells)).toMatchObject({
+      'cpu_core/cycles/': { value: 300 },
+      'cpu_atom/cycles/': { value: 700 },
+    });
+    expect(table('cycles', cells, { mergeHybrid: true }).cycles).toMatchObject({
+      value: 1000,
+      enabledNs: 1000,
+      runningNs: 1000,
+    });
   });
 
   test('a thread that stays on efficiency cores is counted', () => {
-    expect(table('instructions', [[[0, 1000, 0]], [[42, 1000, 1000]]], { mergeHybrid: true }).instructions.value).toBe(42);
+    expect(table('instructions', [[[0, 1000, 0]], [[42, 1000, 1000]]], { mergeHybrid: true }).instructions.value).toBe(
+      42,
+    );
   });
 
   test('time on neither is', () => {

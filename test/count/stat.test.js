@@ -76,7 +76,9 @@ test('metrics and tool events follow from the counts', async () => {
 test('the default set and its details', async () => {
   const keys = async (options) => Object.keys((await stat({ command: ['true'], ...options })).counts);
   expect(await keys({})).toEqual(expect.arrayContaining(['task-clock', 'page-faults', 'cycles', 'branch-misses']));
-  const sizes = await Promise.all([0, 1, 2, 3].map(async (detailed) => (await keys({ events: 'cs', detailed })).length));
+  const sizes = await Promise.all(
+    [0, 1, 2, 3].map(async (detailed) => (await keys({ events: 'cs', detailed })).length),
+  );
   expect(sizes).toEqual([1, 5, 11, 13]);
 });
 
@@ -84,7 +86,9 @@ test('the exit status and the signal come through, and a failed repeat is not hi
   const end = (script, more) => stat({ command: ['sh', '-c', script], events: 'cs', ...more });
   expect(await end('exit 7')).toMatchObject({ exitCode: 7, signal: null, endedBy: 'exit' });
   expect(await end('kill -USR1 $$')).toMatchObject({ exitCode: null, signal: 'SIGUSR1' });
-  expect(await end('test -e once || { : >once; exit 4; }', { cwd: scratch(), repeat: 3 })).toMatchObject({ exitCode: 4 });
+  expect(await end('test -e once || { : >once; exit 4; }', { cwd: scratch(), repeat: 3 })).toMatchObject({
+    exitCode: 4,
+  });
 });
 
 test('a timeout or an abort ends the command and keeps the counts', async () => {
@@ -120,6 +124,8 @@ test('a worker terminated during a run leaves no descriptor and no zombie', () =
       try { return fs.readFileSync('/proc/self/task/' + tid + '/children', 'utf8').match(/\\d+/g) ?? []; } catch { return []; }
     });
     const descriptors = () => fs.readdirSync('/proc/self/fd').length;
+    // Node keeps a descriptor of its own from the first worker on.
+    await require('events').once(new Worker('', { eval: true }), 'exit');
     const before = descriptors();
     for (let i = 0; i < 8; i++) {
       const worker = new Worker(\`(async () => {

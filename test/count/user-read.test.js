@@ -2,7 +2,17 @@ const { run } = require('../support/run');
 const { fixture } = require('./support');
 
 function read(changes) {
-  const page = { rdpmc: 1, index: 1, width: 48, offset: 1000, counter: 5, time: 0, short: 0, clock: 0, interruptions: 0 };
+  const page = {
+    rdpmc: 1,
+    index: 1,
+    width: 48,
+    offset: 1000,
+    counter: 5,
+    time: 0,
+    short: 0,
+    clock: 0,
+    interruptions: 0,
+  };
   return run([fixture('user-read.cc'), ...Object.values({ ...page, ...changes }).map(String)]).stdout.trim();
 }
 

@@ -39,7 +39,9 @@ needs('root', 'mount namespaces').each(['3', '4'])('paranoid level %s is named',
   const mount = afterShell(`mount --bind ${file} /proc/sys/kernel/perf_event_paranoid`);
   const denyAll = `require(${JSON.stringify(require.resolve('../../dist/native/descriptors'))}).descriptors.create =
     () => ({ open: () => -13, closeAll() {} });`;
-  const error = evaluate(`${denyAll} perf.openCounters();`, { wrap: (command) => ['unshare', '-m', ...mount(asNobody(command))] });
+  const error = evaluate(`${denyAll} perf.openCounters();`, {
+    wrap: (command) => ['unshare', '-m', ...mount(asNobody(command))],
+  });
   expect(error.message).toContain(`perf_event_paranoid is ${level}, which forbids all perf events`);
   expect(error.hint).toContain('perf_event_paranoid=2');
 });
@@ -81,5 +83,7 @@ needs('root', 'mount namespaces').test('doctor names the package of a missing li
 
 needs('perf').test('doctor agrees with perf on whether there is a PMU', () => {
   const hasPmu = !perf(['stat', '-e', 'instructions', 'true']).stderr.includes('<not supported>');
-  expect(cli(['doctor']).stdout).toMatch(hasPmu ? /^yes +hardware events/m : /^no +hardware events.*\n +why: .*\n +fix: /m);
+  expect(cli(['doctor']).stdout).toMatch(
+    hasPmu ? /^yes +hardware events/m : /^no +hardware events.*\n +why: .*\n +fix: /m,
+  );
 });

@@ -42,7 +42,9 @@ async function outcome(options) {
 test('cwd and env apply, to the search for the program too', async () => {
   const cwd = scratch({ 'bin/plain': 'echo "$GREETING" >out' });
   chmodSync(join(cwd, 'bin/plain'), 0o755);
-  expect(await outcome({ command: ['plain'], cwd, env: { PATH: 'bin', GREETING: 'hello' } })).toMatchObject({ exitCode: 0 });
+  expect(await outcome({ command: ['plain'], cwd, env: { PATH: 'bin', GREETING: 'hello' } })).toMatchObject({
+    exitCode: 0,
+  });
   expect(readFileSync(join(cwd, 'out'), 'utf8')).toBe('hello\n');
   await expect(outcome({ command: ['plain'], cwd: join(cwd, 'bin') })).rejects.toMatchObject({
     hint: 'Write ./plain to run the one in this folder.',
@@ -56,7 +58,9 @@ test('a missing interpreter is named as such', async () => {
 });
 
 test('streams can trade places', () => {
-  const { stdout, stderr } = run(scriptCommand(`await perf.stat({ command: ['sh', '-c', 'echo 1; echo 2 >&2'], stdio: [0, 2, 1] });`));
+  const { stdout, stderr } = run(
+    scriptCommand(`await perf.stat({ command: ['sh', '-c', 'echo 1; echo 2 >&2'], stdio: [0, 2, 1] });`),
+  );
   expect([stdout, stderr]).toEqual(['2\n', '1\n']);
 });
 
@@ -70,7 +74,9 @@ test('a cancelled workload never runs', async () => {
 
 test('a held workload dies with its parent', async () => {
   const path = JSON.stringify(require.resolve('../../dist/system/workload'));
-  const parent = start(scriptCommand(`console.log((globalThis.kept = await require(${path}).Workload.hold({ command: ['true'] })).pid);`));
+  const parent = start(
+    scriptCommand(`console.log((globalThis.kept = await require(${path}).Workload.hold({ command: ['true'] })).pid);`),
+  );
   await until(() => parent.output.stdout.endsWith('\n'));
   parent.kill('SIGKILL');
   // The output pipe closes only when the held child has gone too.
