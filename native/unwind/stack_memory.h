@@ -54,8 +54,11 @@ class StackMemory {
   // A longer copy would have held the address that was missed, as far as one can tell.
   [[nodiscard]] bool RanOut() const {
     constexpr uint64_t kLargestStack = uint64_t{1} << 28;
+    // The kernel also stops copying at a page that the thread has not touched yet.
+    constexpr uint64_t kLargestHole = 64 << 10;
+    if (missed_ == 0) return false;
     for (const Region& region : regions_) {
-      if (region.truncated && missed_ - region.address < kLargestStack) return true;
+      if (missed_ - region.address < (region.truncated ? kLargestStack : region.size + kLargestHole)) return true;
     }
     return false;
   }

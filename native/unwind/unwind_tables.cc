@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <string_view>
 
+#include "unwind/frameless.h"
 #include "unwind/rule_reader.h"
 
 namespace perf_node {
@@ -105,6 +106,13 @@ const Rule& UnwindTables::RuleAt(uint64_t address) {
   auto rule = ReadRule(machine_, eh_frame_.cfi, address + dwfl_bias_ - eh_frame_.bias);
   if (!rule) rule = ReadRule(machine_, debug_frame_.cfi, address + dwfl_bias_ - debug_frame_.bias);
   return rules_[address] = rule ? *rule : RuleWithoutTable(address);
+}
+
+std::optional<uint32_t> UnwindTables::FramelessDepthAt(uint64_t address) {
+  if (const auto found = frameless_depths_.find(address); found != frameless_depths_.end()) return found->second;
+  if (frameless_depths_.size() >= kMostRules) frameless_depths_.clear();
+  const auto read = [this](uint64_t from, size_t size) { return ReadCode(from, size); };
+  return frameless_depths_[address] = FramelessDepth(machine_, address, read);
 }
 
 // The dynamic loader's entry, musl's start code and arm64's return from a signal have no tables.

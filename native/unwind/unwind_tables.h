@@ -29,6 +29,9 @@ class UnwindTables {
   // Valid until the next call.
   const Rule& RuleAt(uint64_t address);
 
+  // For an interrupted frame that no table covers: see frameless.h.
+  std::optional<uint32_t> FramelessDepthAt(uint64_t address);
+
   std::optional<Registers> CallerByLibdwfl(uint64_t address, const Registers& registers, StackMemory& memory) {
     return step_.Caller(address + dwfl_bias_, registers, memory);
   }
@@ -60,6 +63,7 @@ class UnwindTables {
   uint64_t entry_ = 0;
   std::vector<GElf_Phdr> segments_;
   std::unordered_map<uint64_t, Rule> rules_;
+  std::unordered_map<uint64_t, std::optional<uint32_t>> frameless_depths_;
 };
 
 }  // namespace perf_node

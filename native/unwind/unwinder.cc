@@ -3,6 +3,14 @@
 #if PERF_NODE_HAS_LIBDW
 
 namespace perf_node {
+namespace {
+
+// We do not have the instructions of JIT code. V8 aligns each function and builds its frame at once, so a return
+// address on top of the stack, this soon after a boundary, is seldom a stale one.
+constexpr uint64_t kJitAlignment = 64;
+constexpr uint64_t kJitPrologueSize = 16;
+
+}  // namespace
 
 void Unwinder::Unwind(const Registers& first, StackMemory& memory, CodeMap& map, Stack& stack, bool interrupted) const {
   static constexpr Rule kNoTable;
@@ -137,15 +145,21 @@ bool Unwinder::StepOverSignal(Registers& registers, StackMemory& memory) const {
 bool Unwinder::StepFromFrameless(const std::optional<Code>& code, Registers& registers, StackMemory& memory,
                                  CodeMap& map) const {
   uint64_t sp = registers.values[machine_.sp];
+  // With no code at all, a call went through a bad pointer.
+  std::optional<uint32_t> depth = 0;
+  if (code) depth = code->tables == nullptr ? std::nullopt : code->tables->FramelessDepthAt(code->address);
+
   std::optional<uint64_t> return_address;
   if (machine_.HasLinkRegister()) {
-    if (!code && registers.Has(machine_.return_address)) return_address = registers.values[machine_.return_address];
+    if (depth && registers.Has(machine_.return_address)) return_address = registers.values[machine_.return_address];
   } else {
-    const bool pushed_fp = registers.Has(machine_.fp) && memory.Word(sp) == registers.values[machine_.fp];
-    if (pushed_fp) sp += kWordSize;
-    // With no code at all, a call went through a bad pointer.
-    if (pushed_fp || !code) return_address = memory.Word(sp);
-    sp += kWordSize;
+    if (!depth && registers.Has(machine_.fp) && memory.Word(sp) == registers.values[machine_.fp]) {
+      depth = kWordSize;  // Just after `push %rbp`.
+    } else if (!depth && code->anonymous && registers.values[machine_.pc] % kJitAlignment < kJitPrologueSize) {
+      depth = 0;
+    }
+    if (depth) return_address = memory.Word(sp + *depth);
+    sp += depth.value_or(0) + kWordSize;
   }
   if (!return_address || !map.Find((*return_address & machine_.address_mask) - 1)) return false;
   registers.known &= machine_.callee_saved;
