@@ -17,3 +17,4 @@ export { readSamples, type ReadSamplesOptions, type Sample, type SampleFrame } f
 export { capabilities, type Capabilities, type Capability } from './system/capabilities';
 export { listEvents, type EventKind, type ListedEvent, type ListOptions } from './events/list';
 export type { EventSelector } from './events/spec';
+export { config, type ConfigEntry, type ConfigDescription } from './config/api';
