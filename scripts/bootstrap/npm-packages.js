@@ -39,7 +39,15 @@ function installNpmPackages({ testTools }) {
   say(`Installing npm packages${testTools ? ', with those for tests' : ''}`);
   // Once the test tools are there they are kept current too. `npm ci` would throw everything away first.
   const scope = testTools || existsSync(join(ROOT, 'node_modules', 'jest')) ? [] : ['--workspaces=false'];
-  const flags = ['--no-save', '--ignore-scripts', '--include=dev', '--no-audit', '--no-fund', '--loglevel=error'];
+  const flags = [
+    '--no-global',
+    '--no-save',
+    '--ignore-scripts',
+    '--include=dev',
+    '--no-audit',
+    '--no-fund',
+    '--loglevel=error',
+  ];
   run(['npm', 'install', ...flags, ...scope]);
 }
 
