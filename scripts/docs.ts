@@ -3,13 +3,18 @@ import { join } from 'node:path';
 import { format } from 'prettier';
 import { ROOT } from './bootstrap/shell';
 import { build } from './build';
+import { askPerf, LIST_FILE } from './support/perf-options';
 
 const FOLDER = join(ROOT, 'docs', 'commands');
 
-/** Writes the reference page of each command named, or of all. With --check, names the pages that are out of date. */
+/**
+ * Writes the reference page of each command named, or of all. With --check, names the pages that are out of date.
+ * With --ask-perf, first renews the list of perf's options from the installed perf.
+ */
 export async function main(words: string[]): Promise<void> {
   const check = words.includes('--check');
   if (!check) build();
+  if (words.includes('--ask-perf')) writeFileSync(LIST_FILE, askPerf());
   // These come from the build.
   const { commandNames, loadCommand } = await import('../dist/cli/catalog');
   const { referencePage } = await import('./support/reference-page');
@@ -19,7 +24,7 @@ export async function main(words: string[]): Promise<void> {
   };
 
   mkdirSync(FOLDER, { recursive: true });
-  const named = words.filter((word) => word !== '--check');
+  const named = words.filter((word) => !word.startsWith('--'));
   const existing = readdirSync(FOLDER).map((file) => file.replace(/\.md$/, ''));
   for (const name of new Set(named.length > 0 ? named : [...commandNames(), ...existing])) {
     if (!commandNames().includes(name)) {

@@ -13,6 +13,8 @@ export interface Option {
   /** What shell completion offers for the value. */
   complete?: 'file' | 'folder' | 'event' | 'pid' | readonly string[];
   help: string;
+  /** How it departs from perf's option of this name, for the reference page. Without it, the page says "same". */
+  differs?: string;
 }
 
 /** An option of perf's that is recognised only to be refused by name. */

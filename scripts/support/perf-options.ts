@@ -1,0 +1,48 @@
+import { spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Option } from '../../dist/cli/command';
+
+/** An option of perf's, in the terms of our own tables. One with no long name goes by its letter. */
+export interface PerfOption extends Pick<Option, 'short' | 'shortOnly' | 'value' | 'optionalValue'> {
+  name: string;
+}
+
+export const LIST_FILE = join(__dirname, 'perf-options.txt');
+
+/** The commands of perf's that have a counterpart here, or may get one. */
+const COMMANDS =
+  'annotate,buildid-cache,buildid-list,config,diff,evlist,help,list,probe,record,report,script,stat,stat record,stat report,top,version';
+
+/** What LIST_FILE should hold, by the installed perf: a line for each option, as in "stat: -e --event <>". */
+export function askPerf(): string {
+  const lines = COMMANDS.split(',').flatMap((title) => {
+    const { stdout, stderr } = spawnSync('perf', [...title.split(' '), '-h'], { encoding: 'utf8', timeout: 60_000 });
+    const found = (stdout + stderr).matchAll(/^ {4}(?=-| {4}--)(-\w)?,? *(--[\w-]+)?(\[| <)?/gm);
+    return [...found].map(([, short, long, value]) => {
+      const words = [short, long, value === '[' && '[]', value === ' <' && '<>'];
+      return `${title}: ${words.filter(Boolean).join(' ')}\n`;
+    });
+  });
+  return [...new Set(lines)].join('');
+}
+
+/** Those of perf 6.1 for a command such as "stat report"; none where perf lacks the command. */
+export function perfOptions(title: string): PerfOption[] {
+  const lines = readFileSync(LIST_FILE, 'utf8').matchAll(/^(.*?):(?: -(\w))?(?: --(\S+))?(?: (\S+))?$/gm);
+  return [...lines]
+    .filter(([, command]) => command === title)
+    .map(([, , short, long, value]) => ({
+      name: long ?? String(short),
+      short,
+      shortOnly: long === undefined,
+      value: value && 'value',
+      optionalValue: value === '[]',
+    }));
+}
+
+/** Whether an entry of our tables answers to perf's option, by any of the ways to write it. */
+export function answersTo(theirs: PerfOption, name: string, ours: Pick<Option, 'short'>): boolean {
+  if (theirs.shortOnly) return ours.short === theirs.short;
+  return [name, `no-${name}`, name.replace(/^no-/, '')].includes(theirs.name);
+}
