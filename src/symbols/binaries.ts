@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { sameBuildId, vdsoImage } from '../system/build-id';
 import type { Mapping } from './address-space';
 import { Binary } from './binary';
-import { VDSO_NAME } from './build-id-cache';
+import { VDSO_NAME } from './cache-layout';
 import { ElfFile, type ElfImage } from './elf-file';
 import { FileFinder, type MappedFile, type NameOptions } from './file-finder';
 import { UserBinary } from './user-binary';

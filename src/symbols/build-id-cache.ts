@@ -1,23 +1,138 @@
-// perf's build-id cache. A binary lives in CACHE/ITS/PATH/BUILD-ID/, as `elf`, `vdso` or `kallsyms` and perhaps `debug`,
-// and CACHE/.build-id/XX/REST is a link to that folder. Before perf 4.8 the folder was the file itself.
-import { homedir } from 'node:os';
-import { join } from 'node:path';
+import { readdir, readlink, realpath, rm } from 'node:fs/promises';
+import { basename, dirname, join, relative, resolve } from 'node:path';
+import { errorCode, invalidArgument, ioError, PerfError } from '../base/errors';
+import { type ConfigOption, readSettings } from '../config/settings';
+import { Recording } from '../perfdata/recording';
+import { fileBuildId } from '../system/build-id';
+import { cachedFile, defaultBuildIdDirectory, entryFolder, linkPath, NO_CACHE } from './cache-layout';
+import { cacheBinary } from './cache-store';
+import { Debuginfod } from './debuginfod';
 
-export const KERNEL_NAME = '[kernel.kallsyms]';
-export const VDSO_NAME = '[vdso]';
-
-export type CachedKind = 'elf' | 'debug' | 'vdso' | 'kallsyms';
-
-export function defaultBuildIdDirectory(): string {
-  return join(homedir(), '.debug');
+export interface CachedBinary {
+  buildId: string;
+  /** Where the binary was, or '[kernel.kallsyms]' or '[vdso]'. */
+  path: string;
 }
 
-export function linkPath(directory: string, buildId: string): string {
-  return join(directory, '.build-id', buildId.slice(0, 2), buildId.slice(2));
+export interface BuildIdCacheOptions extends ConfigOption {
+  /** Default: ~/.debug. */
+  directory?: string;
 }
 
-/** Where the cache would have these files. */
-export function cachedPaths(directory: string, buildId: string, kinds: readonly CachedKind[]): string[] {
-  const link = linkPath(directory, buildId);
-  return [...kinds.map((kind) => join(link, kind)), link];
+export interface AddRecordingOptions {
+  /** The URLs of debuginfod servers to ask for the binaries that this machine lacks. Default: none. */
+  debuginfod?: readonly string[];
+  signal?: AbortSignal;
+  onWarning?: (message: string) => void;
+}
+
+async function namesIn(folder: string): Promise<string[]> {
+  try {
+    return (await readdir(folder)).sort();
+  } catch (error) {
+    if (errorCode(error) === 'ENOENT' || errorCode(error) === 'ENOTDIR') return [];
+    throw ioError(`list ${folder}`, error);
+  }
+}
+
+async function identify(file: string): Promise<CachedBinary> {
+  const path = await realpath(file).catch((error: unknown) => {
+    throw ioError(`read ${file}`, error);
+  });
+  const buildId = fileBuildId(path);
+  if (buildId) return { buildId, path };
+  throw new PerfError('ERR_NO_BUILD_ID', `${file} is not a readable ELF file with a build id`, { hint: 'Link it with -Wl,--build-id.' });
+}
+
+async function binariesOf(file: string, signal?: AbortSignal): Promise<CachedBinary[]> {
+  const recording = await Recording.open(file, { signal });
+  await recording.close();
+  return (recording.features.buildIds ?? []).map(({ buildId, path }) => ({ buildId, path }));
+}
+
+/** Copies of binaries by build id, which keep old recordings nameable. perf reads and writes the same folder. */
+export class BuildIdCache {
+  readonly directory: string;
+
+  constructor(options: BuildIdCacheOptions = {}) {
+    this.directory = resolve(options.directory ?? readSettings(options).get('buildid.dir') ?? defaultBuildIdDirectory());
+    if (this.directory === NO_CACHE) throw invalidArgument(`the build-id cache is off, because buildid.dir is ${NO_CACHE}`);
+  }
+
+  /** With `replace`, also when the cache has that build id: an unstripped file can so take a stripped one's place. */
+  async add(file: string, { replace = false } = {}): Promise<CachedBinary> {
+    const binary = await identify(file);
+    if (await cacheBinary(this.directory, binary, replace)) return binary;
+    throw new PerfError('ERR_NO_BUILD_ID', `${file} changed while it was being added`);
+  }
+
+  /** Adds the binaries that a recording lists, and gives those of them that the cache then holds. */
+  async addRecording(file: string, { debuginfod = [], signal, onWarning }: AddRecordingOptions = {}): Promise<CachedBinary[]> {
+    const servers = new Debuginfod(debuginfod, signal);
+    const held: CachedBinary[] = [];
+    for (const binary of await binariesOf(file, signal)) {
+      let found = await cacheBinary(this.directory, binary);
+      if (!found && debuginfod.length > 0) {
+        found = await cacheBinary(this.directory, { ...binary, source: await servers.fetch(binary.buildId, 'executable') });
+      }
+      if (found) held.push(binary);
+      else onWarning?.(`found no file for ${binary.path} with build id ${binary.buildId}`);
+    }
+    for (const warning of servers.warnings) onWarning?.(warning);
+    return held;
+  }
+
+  /** The sound entries, by build id. */
+  async list(): Promise<CachedBinary[]> {
+    return (await this.entries()).filter(({ buildId }) => cachedFile(this.directory, buildId));
+  }
+
+  /** The binaries of a recording that the cache lacks. */
+  async missing(file: string): Promise<CachedBinary[]> {
+    return (await binariesOf(file)).filter(({ buildId }) => !cachedFile(this.directory, buildId));
+  }
+
+  /** Removes the entry with this file's build id, and gives what was removed. */
+  async remove(file: string): Promise<CachedBinary[]> {
+    const wanted = await identify(file);
+    return this.discard((await this.entries()).filter(({ buildId }) => buildId === wanted.buildId));
+  }
+
+  /** Removes every version of the binary at a path, which need not exist any more. */
+  async purge(file: string): Promise<CachedBinary[]> {
+    const path = /^\[.*\]$/.test(file) ? file : await realpath(file).catch(() => resolve(file));
+    return this.discard((await this.entries()).filter((entry) => entry.path === path));
+  }
+
+  async purgeAll(): Promise<CachedBinary[]> {
+    return this.discard(await this.entries());
+  }
+
+  /** Only a link to a folder of the cache that is named after the build id counts, so nothing else is ever removed. */
+  private async entries(): Promise<CachedBinary[]> {
+    const links = join(this.directory, '.build-id');
+    const entries: CachedBinary[] = [];
+    for (const head of await namesIn(links)) {
+      for (const tail of await namesIn(join(links, head))) {
+        const buildId = head + tail;
+        const target = resolve(links, head, await readlink(join(links, head, tail)).catch(() => ''));
+        const inner = relative(this.directory, dirname(target));
+        if (basename(target) !== buildId || inner.split('/')[0] === '..') continue;
+        entries.push({ buildId, path: /^\[[^/]*\]$/.test(inner) ? inner : `/${inner}` });
+      }
+    }
+    return entries;
+  }
+
+  private async discard(entries: CachedBinary[]): Promise<CachedBinary[]> {
+    for (const { buildId, path } of entries) {
+      try {
+        await rm(linkPath(this.directory, buildId), { force: true });
+        await rm(entryFolder(this.directory, path, buildId), { recursive: true, force: true });
+      } catch (error) {
+        throw ioError(`remove ${path} from the build-id cache`, error);
+      }
+    }
+    return entries;
+  }
 }

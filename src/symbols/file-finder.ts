@@ -1,7 +1,7 @@
 import { fstatSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { sameBuildId } from '../system/build-id';
-import { cachedPaths, defaultBuildIdDirectory } from './build-id-cache';
+import { cachedPaths, defaultBuildIdDirectory, withoutDeletedMark } from './cache-layout';
 import { ElfFile, ElfImage } from './elf-file';
 
 /** Where names come from. */
@@ -50,10 +50,6 @@ function checksum({ file }: ElfFile): number {
       crc = (table[(crc ^ (bytes[index] ?? 0)) & 255] ?? 0) ^ (crc >>> 8);
   }
   return ~crc >>> 0;
-}
-
-function withoutDeletedMark(path: string): string {
-  return path.replace(/ \(deleted\)$/, '');
 }
 
 /** Finds the files of a binary. A file is used only if all that the recording knows of the binary fits it. */

@@ -6,7 +6,7 @@ import { kernelBuildId, sameBuildId } from '../system/build-id';
 import { SegmentType } from '../system/elf';
 import { RegularFile } from '../system/regular-file';
 import { Binary } from './binary';
-import { cachedPaths, KERNEL_NAME } from './build-id-cache';
+import { cachedPaths, KERNEL_NAME } from './cache-layout';
 import { demangle } from './demangle';
 import { ElfFile, type ElfImage } from './elf-file';
 import type { FileFinder } from './file-finder';

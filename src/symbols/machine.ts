@@ -6,7 +6,7 @@ import { toAddress } from './address';
 import { AddressSpace } from './address-space';
 import { Binaries } from './binaries';
 import type { Binary } from './binary';
-import { KERNEL_NAME } from './build-id-cache';
+import { KERNEL_NAME } from './cache-layout';
 import type { MappedFile, NameOptions } from './file-finder';
 import { isRunningKernel, Kernel, KernelFunction, KernelModule } from './kernel';
 
@@ -134,14 +134,14 @@ export class Machine {
     const { path } = record;
     const { kernel, binaries } = this;
     let start = toAddress(record.start);
-    let end = start + Number(record.length);
+    let end = toAddress(record.start + record.length);
     let binary: Binary = kernel;
     if (path.startsWith(KERNEL_NAME.slice(0, -1))) {
       const name = path.slice(KERNEL_NAME.length);
       if (name && record.offset) kernel.recorded.anchor = { name, address: toAddress(record.offset) };
       if (record.type === 'MMAP2' && record.buildId) kernel.recorded.buildId = record.buildId;
-      // Old recorders start the kernel at 0, and one from whom addresses were hidden also gives it no length.
-      if (record.start === 0n) [start, end] = [-Infinity, Infinity];
+      // Old recorders start the kernel in user space, and one from whom addresses were hidden also gives it no length.
+      if (start === 0 || end <= start) [start, end] = [-Infinity, Infinity];
     } else if (path.startsWith('/') || path.startsWith('[')) {
       const create = (): Binary => new KernelModule(path, this.buildIdOf(record), start, kernel, binaries.finder);
       binary = binaries.intern(`${start} ${path}`, create);

@@ -122,6 +122,7 @@ export class Resolver {
   warnings(): string[] {
     const { lost, samples, located, unnamed, unnamedCode, ends } = this.totals;
     const warnings: string[] = [];
+    if (this.recording.features.auxtraceIndex) warnings.push('the recording holds a hardware trace, which is not decoded');
     if (lost > 0) {
       warnings.push(`${percent(lost, samples + lost)} were lost; record with a larger -m or a lower frequency`);
     }

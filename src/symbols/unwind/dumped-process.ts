@@ -3,7 +3,7 @@ import { invalidArgument } from '../../base/errors';
 import { threadsArea, type ThreadSnapshot, type ThreadState } from '../../native/threads';
 import { AddressSpace } from '../address-space';
 import { Binaries } from '../binaries';
-import { VDSO_NAME } from '../build-id-cache';
+import { VDSO_NAME } from '../cache-layout';
 import { ElfFile } from '../elf-file';
 import { JitNames } from '../jit/names';
 import { Auxiliary, badCore, CoreFile, NoteType } from './core-file';

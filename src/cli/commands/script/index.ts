@@ -4,7 +4,7 @@ import { Resolver } from '../../../symbols/resolver';
 import { sampleFilter } from '../../../symbols/sample-filter';
 import type { Arguments } from '../../arguments';
 import { defineCommand } from '../../command';
-import { warn } from '../../output';
+import { print, warn } from '../../output';
 import { withRecording } from '../../recording-input';
 import { filterOptions, nameList, resolveOptions } from '../../sample-options';
 import { FieldChoice } from './fields';
@@ -15,6 +15,7 @@ import { TextBuffer } from './text-buffer';
 
 const TEXT_ONLY: OptionName[] = [
   ...(['fields', 'ns', 'reltime', 'deltatime', 'hide-call-graph', 'stop-bt', 'full-source-path'] as const),
+  ...(['header', 'header-only'] as const),
   ...SHOWN_RECORDS.map(([option]) => option),
 ];
 
@@ -64,6 +65,10 @@ export const command = defineCommand({
     const options = textOptions(args, filters.cpus);
     const shown = SHOWN_RECORDS.flatMap(([option, types]) => (args.flag(option) ? types : []));
     return withRecording(args, async (recording) => {
+      if (args.flag('header') || args.flag('header-only')) {
+        print((await import('../../header-text')).headerText(recording, args.flag('show-info') ?? false));
+        if (args.flag('header-only')) return 0;
+      }
       const passes = sampleFilter(filters, recording.features);
       const resolver = await Resolver.open(recording, names);
       const output = new TextBuffer();

@@ -23,6 +23,9 @@ export const OPTIONS = {
   inline: { help: 'show inlined functions in every stack (default: in those unwound by DWARF; --no-inline for none)' },
   'full-source-path': { help: 'print the whole path of each file in the field srcline' },
   ...NAME_OPTIONS,
+  header: { help: 'first describe the recording and its machine' },
+  'header-only': { help: 'describe the recording and its machine, and print nothing else' },
+  'show-info': { short: 'I', help: "add the machine's topology to the description" },
   'show-task-events': { help: 'also print the forks, exits and changes of name' },
   'show-mmap-events': { help: 'also print the mappings' },
   'show-switch-events': { help: 'also print the context switches' },
@@ -66,7 +69,6 @@ export const REFUSED = {
   ),
   ...refuse('guests are not named', 'guestmount', 'guestvmlinux', 'guestkallsyms', 'guestmodules', 'guest-code'),
   ...refuse('use `perf-node check`, or openPerfData()', 'dump-raw-trace D', 'dump-unsorted-raw-trace', 'debug-mode d'),
-  ...refuse('use `perf-node report --header-only`', 'header', 'header-only', 'show-info I'),
   ...refuse(
     'select by --time, or filter --json',
     'switch-on',
