@@ -18,3 +18,4 @@ export { capabilities, type Capabilities, type Capability } from './system/capab
 export { listEvents, type EventKind, type ListedEvent, type ListOptions } from './events/list';
 export type { EventSelector } from './events/spec';
 export { config, type ConfigEntry, type ConfigDescription } from './config/api';
+export { BuildIdCache, type CachedBinary } from './symbols/build-id-cache';

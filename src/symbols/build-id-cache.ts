@@ -41,7 +41,9 @@ async function identify(file: string): Promise<CachedBinary> {
   });
   const buildId = fileBuildId(path);
   if (buildId) return { buildId, path };
-  throw new PerfError('ERR_NO_BUILD_ID', `${file} is not a readable ELF file with a build id`, { hint: 'Link it with -Wl,--build-id.' });
+  throw new PerfError('ERR_NO_BUILD_ID', `${file} is not a readable ELF file with a build id`, {
+    hint: 'Link it with -Wl,--build-id.',
+  });
 }
 
 async function binariesOf(file: string, signal?: AbortSignal): Promise<CachedBinary[]> {
@@ -55,8 +57,11 @@ export class BuildIdCache {
   readonly directory: string;
 
   constructor(options: BuildIdCacheOptions = {}) {
-    this.directory = resolve(options.directory ?? readSettings(options).get('buildid.dir') ?? defaultBuildIdDirectory());
-    if (this.directory === NO_CACHE) throw invalidArgument(`the build-id cache is off, because buildid.dir is ${NO_CACHE}`);
+    this.directory = resolve(
+      options.directory ?? readSettings(options).get('buildid.dir') ?? defaultBuildIdDirectory(),
+    );
+    if (this.directory === NO_CACHE)
+      throw invalidArgument(`the build-id cache is off, because buildid.dir is ${NO_CACHE}`);
   }
 
   /** With `replace`, also when the cache has that build id: an unstripped file can so take a stripped one's place. */
@@ -67,13 +72,19 @@ export class BuildIdCache {
   }
 
   /** Adds the binaries that a recording lists, and gives those of them that the cache then holds. */
-  async addRecording(file: string, { debuginfod = [], signal, onWarning }: AddRecordingOptions = {}): Promise<CachedBinary[]> {
+  async addRecording(
+    file: string,
+    { debuginfod = [], signal, onWarning }: AddRecordingOptions = {},
+  ): Promise<CachedBinary[]> {
     const servers = new Debuginfod(debuginfod, signal);
     const held: CachedBinary[] = [];
     for (const binary of await binariesOf(file, signal)) {
       let found = await cacheBinary(this.directory, binary);
       if (!found && debuginfod.length > 0) {
-        found = await cacheBinary(this.directory, { ...binary, source: await servers.fetch(binary.buildId, 'executable') });
+        found = await cacheBinary(this.directory, {
+          ...binary,
+          source: await servers.fetch(binary.buildId, 'executable'),
+        });
       }
       if (found) held.push(binary);
       else onWarning?.(`found no file for ${binary.path} with build id ${binary.buildId}`);

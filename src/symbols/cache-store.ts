@@ -57,7 +57,12 @@ async function replace(path: string, create: (temporary: string) => Promise<void
   }
 }
 
-async function store(directory: string, binary: CacheableBinary, kind: CachedKind, write: (path: string) => Promise<void>): Promise<true> {
+async function store(
+  directory: string,
+  binary: CacheableBinary,
+  kind: CachedKind,
+  write: (path: string) => Promise<void>,
+): Promise<true> {
   const folder = entryFolder(directory, binary.path, binary.buildId);
   const pointer = linkPath(directory, binary.buildId);
   try {

@@ -34,6 +34,7 @@ export interface Visitor {
 
 const { MMAP, MMAP2, COMM, FORK, KSYMBOL, LOST, LOST_SAMPLES } = RecordType;
 const FOLLOWED = new Set<number>([MMAP, MMAP2, COMM, FORK, KSYMBOL, LOST, LOST_SAMPLES]);
+const LBR_WARNING = 'some stacks are cut: the CPU keeps only its latest calls (record with --call-graph auto)';
 const MOST_BINARIES_LISTED = 5;
 
 function percent(part: number, whole: number): string {
@@ -122,12 +123,15 @@ export class Resolver {
   warnings(): string[] {
     const { lost, samples, located, unnamed, unnamedCode, ends } = this.totals;
     const warnings: string[] = [];
-    if (this.recording.features.auxtraceIndex) warnings.push('the recording holds a hardware trace, which is not decoded');
+    if (this.recording.features.auxtraceIndex)
+      warnings.push('the recording holds a hardware trace, which is not decoded');
     if (lost > 0) {
       warnings.push(`${percent(lost, samples + lost)} were lost; record with a larger -m or a lower frequency`);
     }
-    for (const [method, counts] of ends)
-      warnings.push(describeCutStacks(counts, method === 'lbr' ? 'fp' : method) ?? '');
+    for (const [method, counts] of ends) {
+      if (method !== 'lbr') warnings.push(describeCutStacks(counts, method) ?? '');
+      else if (Object.keys(counts).some((end) => end !== 'complete')) warnings.push(LBR_WARNING);
+    }
     if (unnamed > 0) warnings.push(`${percent(unnamed, located)} are in code that has no name`);
     if (unnamedCode > 0) warnings.push(this.jit.unnamedHint(unnamedCode / located));
     const troubled = [...this.machine.binaries.all()].filter(({ problem }) => problem);

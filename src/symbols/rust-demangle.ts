@@ -1,7 +1,16 @@
 // Rust's two manglings, from the rustc book's "Symbol Mangling". Hashes and crate disambiguators are left out.
 import { domainToUnicode } from 'node:url';
 
-const LEGACY_ESCAPES: Record<string, string> = { SP: '@', BP: '*', RF: '&', LT: '<', GT: '>', LP: '(', RP: ')', C: ',' };
+const LEGACY_ESCAPES: Record<string, string> = {
+  SP: '@',
+  BP: '*',
+  RF: '&',
+  LT: '<',
+  GT: '>',
+  LP: '(',
+  RP: ')',
+  C: ',',
+};
 
 /** `_ZN`, names led by their lengths, a hash and `E`. Undefined for anything else, such as C++. */
 export function demangleLegacyRust(symbol: string): string | undefined {
@@ -15,10 +24,12 @@ export function demangleLegacyRust(symbol: string): string | undefined {
     rest = rest.slice(end);
   }
   if (names.length === 0) return undefined;
-  return names.join('::').replace(/\.\.|\$(?:u([\da-f]{2,5})|([A-Z]{1,2}))\$/g, (whole, code?: string, name?: string) => {
-    if (code) return String.fromCodePoint(parseInt(code, 16));
-    return name ? (LEGACY_ESCAPES[name] ?? whole) : '::';
-  });
+  return names
+    .join('::')
+    .replace(/\.\.|\$(?:u([\da-f]{2,5})|([A-Z]{1,2}))\$/g, (whole, code?: string, name?: string) => {
+      if (code) return String.fromCodePoint(parseInt(code, 16));
+      return name ? (LEGACY_ESCAPES[name] ?? whole) : '::';
+    });
 }
 
 const BASIC_TYPES = new Map(
@@ -47,7 +58,8 @@ class V0Parser {
       const tag = this.next();
       if (tag === 'B') return this.backReference(() => this.path(inExpression));
       if (tag === 'C') return this.identifier().name;
-      if (tag === 'I') return `${this.path(inExpression)}${inExpression ? '::' : ''}<${this.list(() => this.argument()).join(', ')}>`;
+      if (tag === 'I')
+        return `${this.path(inExpression)}${inExpression ? '::' : ''}<${this.list(() => this.argument()).join(', ')}>`;
       if (tag === 'N') return this.member(inExpression);
       if (tag === 'M' || tag === 'X') {
         // Where the impl was written is not shown.
@@ -117,7 +129,8 @@ class V0Parser {
 
   private trait(): string {
     let text = this.path(false);
-    while (this.take('p')) text = `${text.endsWith('>') ? `${text.slice(0, -1)}, ` : `${text}<`}${this.name()} = ${this.type()}>`;
+    while (this.take('p'))
+      text = `${text.endsWith('>') ? `${text.slice(0, -1)}, ` : `${text}<`}${this.name()} = ${this.type()}>`;
     return text;
   }
 

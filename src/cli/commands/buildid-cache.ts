@@ -25,13 +25,37 @@ export const command = defineCommand({
   usage: ['buildid-cache [-a|-u|-r|-p <files>] [-P] [-l] [-M <recording>]'],
   options: {
     add: { short: 'a', value: 'files', complete: 'file', help: 'add these binaries, or those of these recordings' },
-    update: { short: 'u', value: 'files', complete: 'file', help: 'add these binaries, in place of any with the same build id' },
-    remove: { short: 'r', value: 'files', complete: 'file', help: 'remove the entries with the build ids of these files' },
-    purge: { short: 'p', value: 'paths', complete: 'file', help: 'remove every version of the binaries at these paths' },
+    update: {
+      short: 'u',
+      value: 'files',
+      complete: 'file',
+      help: 'add these binaries, in place of any with the same build id',
+    },
+    remove: {
+      short: 'r',
+      value: 'files',
+      complete: 'file',
+      help: 'remove the entries with the build ids of these files',
+    },
+    purge: {
+      short: 'p',
+      value: 'paths',
+      complete: 'file',
+      help: 'remove every version of the binaries at these paths',
+    },
     'purge-all': { short: 'P', help: 'remove every entry' },
     list: { short: 'l', help: 'print the build id and path of each entry' },
-    missing: { short: 'M', value: 'recording', complete: 'file', help: "print the recording's binaries that the cache lacks" },
-    debuginfod: { value: 'urls', optionalValue: true, help: "ask these servers for a recording's binaries (without a value: DEBUGINFOD_URLS)" },
+    missing: {
+      short: 'M',
+      value: 'recording',
+      complete: 'file',
+      help: "print the recording's binaries that the cache lacks",
+    },
+    debuginfod: {
+      value: 'urls',
+      optionalValue: true,
+      help: "ask these servers for a recording's binaries (without a value: DEBUGINFOD_URLS)",
+    },
     verbose: { short: 'v', help: 'say what was added and removed' },
   },
   refused: {
@@ -54,7 +78,10 @@ export const command = defineCommand({
     };
 
     for (const file of files('add')) {
-      report('added', isRecording(file) ? await cache.addRecording(file, { debuginfod, onWarning: warn }) : [await cache.add(file)]);
+      report(
+        'added',
+        isRecording(file) ? await cache.addRecording(file, { debuginfod, onWarning: warn }) : [await cache.add(file)],
+      );
     }
     for (const file of files('update')) report('updated', [await cache.add(file, { replace: true })]);
     for (const action of ['remove', 'purge'] as const) {

@@ -16,6 +16,7 @@ const NEEDS = {
   event: 0,
   trace: 0,
   addr: SampleType.addr,
+  data_src: SampleType.dataSrc,
   weight: SampleType.weight | SampleType.weightStruct,
   ins_lat: SampleType.weightStruct,
   ip: SampleType.ip,
@@ -39,7 +40,7 @@ export type Fields = Readonly<Record<Field, boolean>>;
 export const FIELD_NAMES = Object.keys(NEEDS) as Field[];
 
 const PERF_ONLY =
-  'flags bpf-output brstackinsn brstackinsnlen callindent insn insnlen synth metric srccode ipc data_src machine_pid vcpu';
+  'flags bpf-output brstackinsn brstackinsnlen callindent insn insnlen synth metric srccode ipc machine_pid vcpu';
 const TYPES = new Map([
   ['hw', EventType.hardware],
   ['sw', EventType.software],
@@ -49,7 +50,7 @@ const TYPES = new Map([
 ]);
 const WHO: Field[] = ['comm', 'tid', 'cpu', 'time', 'event'];
 const WHERE: Field[] = ['ip', 'sym', 'symoff', 'dso'];
-const MEMORY: Field[] = ['addr', 'weight', 'ins_lat', 'phys_addr', 'data_page_size', 'code_page_size'];
+const MEMORY: Field[] = ['addr', 'data_src', 'weight', 'ins_lat', 'phys_addr', 'data_page_size', 'code_page_size'];
 const SOFTWARE_DUMMY = 9n;
 
 /** One -F. */

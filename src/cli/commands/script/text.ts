@@ -7,6 +7,7 @@ import type { ResolvedSample } from '../../../symbols/sample';
 import { showsInlines, type Stack, type StackOptions } from '../../../symbols/stack-builder';
 import type { TracepointDecoder } from '../../../symbols/tracepoint/decoder';
 import { EventType, SampleType } from '../../../system/attr';
+import { dataSourceText } from './data-source';
 import type { FieldChoice, Fields } from './fields';
 import { FrameText } from './frame-text';
 import { hardwareText, hexAt, weightText } from './hardware-text';
@@ -43,6 +44,8 @@ export class TextPrinter {
   private readonly frameTexts = new Map<string, FrameText>();
   private readonly heading: Heading;
   private readonly stopAt: Set<string | undefined>;
+  /** The column grows to the widest so far. */
+  private dataSourceWidth = 0;
 
   constructor(
     private readonly resolver: Resolver,
@@ -66,6 +69,11 @@ export class TextPrinter {
     if (fields.addr && view.addrAt >= 0) {
       text +=
         hexAt(view, view.addrAt).padStart(16) + (namesAddress ? frames.names(sample.frameOfField(view.addrAt)) : '');
+    }
+    if (fields.data_src && view.dataSrcAt >= 0) {
+      const source = dataSourceText(view.u64(view.dataSrcAt)).padEnd(this.dataSourceWidth);
+      this.dataSourceWidth = source.length;
+      text += source;
     }
     text += weightText(sample, fields);
     const stack = hasStack ? sample.stack : undefined;
