@@ -19,3 +19,5 @@ export { listEvents, type EventKind, type ListedEvent, type ListOptions } from '
 export type { EventSelector } from './events/spec';
 export { config, type ConfigEntry, type ConfigDescription } from './config/api';
 export { BuildIdCache, type CachedBinary } from './symbols/build-id-cache';
+export { record, type RecordingSession, startRecording } from './record/api';
+export type { RecordedFile, RecordOptions, RecordResult } from './record/options';

@@ -75,7 +75,7 @@ void Drain::Wait() {
   }
 }
 
-// After the first failure nothing more is written, so that the output ends with a whole round.
+// After a failure nothing more is written to that output, so that it ends with a whole round.
 void Drain::Guarded(const std::function<void()>& step) {
   if (failed_) return;
   try {
@@ -141,6 +141,10 @@ void Drain::Obey(Append& order) {
   });
 }
 
+void Drain::Obey(Mark& /*order*/) {
+  if (output_) output_->RequestMark();
+}
+
 void Drain::Obey(Flush& /*order*/) {
   Round(true);
   listener_({"flushed", output_ ? output_->totals() : Totals{}});
@@ -150,6 +154,7 @@ void Drain::Obey(Detach& /*order*/) {
   Round(true);
   const Totals totals = output_ ? output_->totals() : Totals{};
   output_.reset();
+  if (std::exchange(failed_, false)) round_.clear();
   listener_({"detached", totals});
 }
 

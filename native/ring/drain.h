@@ -34,10 +34,11 @@ class Drain {
   struct Append {
     Bytes records;
   };
+  struct Mark {};
   struct Flush {};
   struct Detach {};
   struct Close {};
-  using Order = std::variant<Start, Attach, Append, Flush, Detach, Close>;
+  using Order = std::variant<Start, Attach, Append, Mark, Flush, Detach, Close>;
 
   struct Notice {
     const char* kind;
@@ -68,6 +69,7 @@ class Drain {
   void Obey(Start& order);
   void Obey(Attach& order);
   void Obey(Append& order);
+  void Obey(Mark& order);
   void Obey(Flush& order);
   void Obey(Detach& order);
   void Obey(Close& order);

@@ -130,6 +130,7 @@ class DrainHandle : public Napi::ObjectWrap<DrainHandle> {
                                          InstanceMethod<&DrainHandle::Start>("start"),
                                          InstanceMethod<&DrainHandle::Attach>("attach"),
                                          InstanceMethod<&DrainHandle::Append>("append"),
+                                         InstanceMethod<&DrainHandle::Simple<Drain::Mark>>("mark"),
                                          InstanceMethod<&DrainHandle::Simple<Drain::Flush>>("flush"),
                                          InstanceMethod<&DrainHandle::Simple<Drain::Detach>>("detach"),
                                          InstanceMethod<&DrainHandle::TakeMappings>("takeMappings"),
@@ -191,7 +192,8 @@ class DrainHandle : public Napi::ObjectWrap<DrainHandle> {
     UniqueFd fd(fcntl(AsInt(output.Get("fd")), F_DUPFD_CLOEXEC, STDERR_FILENO + 1));
     if (!fd.valid()) throw SystemError(info.Env(), std::system_error(errno, std::generic_category()));
     const OutputSettings settings{AsSize(output.Get("timeOffset")), AsInt(output.Get("compression")),
-                                  AsSize(output.Get("limitBytes")), output.Get("stopAtLimit").ToBoolean()};
+                                  AsSize(output.Get("limitBytes")), output.Get("stopAtLimit").ToBoolean(),
+                                  output.Get("marksOnRequest").ToBoolean()};
     Post(Drain::Attach{Sink(std::move(fd), AsCheckpoint(output.Get("checkpoint"))), settings,
                        AsBytes(output.Get("prologue"))});
   }

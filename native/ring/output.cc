@@ -6,6 +6,7 @@
 namespace perf_node {
 namespace {
 
+constexpr uint32_t kFirstUserType = 64;
 constexpr uint32_t kFinishedRound = 68;
 constexpr uint32_t kCompressed = 81;
 // Even if it does not shrink, this much fits the 16-bit size of one record.
@@ -34,15 +35,30 @@ void Output::WritePrologue(Bytes& prologue) {
 }
 
 void Output::WriteRound(Bytes& round) {
-  if (settings_.stop_at_limit && at_limit()) return;
+  if (settings_.stop_at_limit && totals_.bytes + round.size() > settings_.limit_bytes) CutToLimit(round);
+  if (round.empty()) return;
   Totals totals = totals_;
   Count(round, totals);
   totals.bytes_before_compression += round.size() + sizeof(perf_event_header);
   Bytes& framed = compressor_ ? Compress(*compressor_, round) : round;
-  CloseRecord(framed, OpenRecord(framed), kFinishedRound);
+  if (!settings_.marks_on_request || std::exchange(mark_requested_, false)) {
+    CloseRecord(framed, OpenRecord(framed), kFinishedRound);
+  }
   sink_.Write(framed);
   totals.bytes = sink_.length();
   totals_ = totals;
+}
+
+// The round that reaches the limit loses only samples, as those that stay may need any of its maps. How well a round
+// compresses is not known beforehand, so there it stays whole. Appended records always pass.
+void Output::CutToLimit(Bytes& round) const {
+  Bytes kept;
+  ForEachRecord(round.data(), round.size(), [&](const RecordView& record) {
+    const bool fits = compressor_ || totals_.bytes + kept.size() < settings_.limit_bytes;
+    const bool wanted = !at_limit() && (fits || record.header.type != PERF_RECORD_SAMPLE);
+    if (wanted || record.header.type >= kFirstUserType) record.AppendTo(kept);
+  });
+  round.swap(kept);
 }
 
 void Output::Count(const Bytes& round, Totals& totals) const {

@@ -27,6 +27,7 @@ struct OutputSettings {
   int compression = 0;
   uint64_t limit_bytes = 0;
   bool stop_at_limit = false;
+  bool marks_on_request = false;
 };
 
 // Frames rounds of records for a sink, and counts what reached it. Used on the drain thread.
@@ -38,10 +39,13 @@ class Output {
   // `round` is used as scratch space. Throws what the sink or the compressor throws.
   void WriteRound(Bytes& round);
 
+  void RequestMark() { mark_requested_ = true; }
+
   [[nodiscard]] bool at_limit() const { return totals_.bytes >= settings_.limit_bytes; }
   [[nodiscard]] const Totals& totals() const { return totals_; }
 
  private:
+  void CutToLimit(Bytes& round) const;
   void Count(const Bytes& round, Totals& totals) const;
   Bytes& Compress(ZstdCompressor& compressor, const Bytes& round);
 
@@ -50,6 +54,7 @@ class Output {
   std::optional<ZstdCompressor> compressor_;
   Bytes compressed_;
   Totals totals_;
+  bool mark_requested_ = false;
 };
 
 }  // namespace perf_node

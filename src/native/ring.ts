@@ -23,8 +23,10 @@ export interface DrainOutput {
   prologue: Uint8Array;
   /** 'limit' is reported once this many bytes are written. */
   limitBytes: number;
-  /** Nothing is written after that. */
+  /** Only appended records are written after that. */
   stopAtLimit: boolean;
+  /** A round ends with FINISHED_ROUND only after `mark`. Otherwise each one does. */
+  marksOnRequest: boolean;
   /** Where a sample holds its time, or 0. */
   timeOffset: number;
   /** A zstd level, or 0. */
@@ -71,6 +73,7 @@ export interface Drain {
   attach(output: DrainOutput): void;
   /** Adds whole records to the stream. */
   append(records: Uint8Array): void;
+  mark(): void;
   /** Empties the rings now. Answered by 'flushed'. */
   flush(): void;
   /** Empties the rings once more and lets go of the output. Answered by 'detached'. */

@@ -34,6 +34,12 @@ export interface MappedBinary {
   kernel: boolean;
 }
 
+export interface Launch {
+  command: string[];
+  env: NodeJS.ProcessEnv;
+  cwd?: string;
+}
+
 export interface RecordStream {
   /** Adds whole records to the data. Each is a multiple of 8 bytes long. */
   append(records: Uint8Array): void;
@@ -43,19 +49,19 @@ export interface EndingFile extends RecordStream {
   /** Undefined in pipe mode. */
   path: string | undefined;
   binaries: readonly MappedBinary[];
-  /** A header feature. In pipe mode it becomes a record, so there it must be under 64 KB. */
+  /** A header feature. Pipe mode leaves it out, as perf fails there on a feature that it does not know. */
   addFeature(bit: number, payload: Uint8Array): void;
 }
 
 /**
  * A part that rides along with a recording. The hooks run in the order below and never overlap. A failure in
- * `environment`, `start` or `transformer` fails the start; a later one becomes a warning.
+ * `launch`, `start` or `transformer` fails the start; a later one becomes a warning.
  */
 export interface RecordExtension {
   /** The clock that it needs timestamps in. The user's own choice wins. */
   clockid?: number;
-  /** The environment of the command, given the one it would have had. */
-  environment?(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv;
+  /** May change how a command that is recorded starts. */
+  launch?(launch: Launch): Pick<Launch, 'command' | 'env'>;
   /** The events are open but not enabled, and the command is held before exec. */
   start?(recording: RecordingContext): void | Promise<void>;
   /** At most one extension gives one. */

@@ -4,9 +4,6 @@ import { join } from 'node:path';
 import { errorCode, ioError, PerfError } from '../base/errors';
 import { readKernelFile } from './files';
 
-/** With this flag, perf_event_open takes a cgroup's descriptor in place of a pid. */
-export const PID_IS_CGROUP = 4;
-
 export interface OpenCgroup {
   fd: number;
   /** The events keep the cgroup once they are open. */

@@ -6,7 +6,7 @@ import { readKernelFile } from '../../system/files';
 import type { RecordWriter } from './records';
 import { kernelLines } from './tasks';
 
-export const KERNEL_NAME = '[kernel.kallsyms]';
+const KERNEL_NAME = '[kernel.kallsyms]';
 const LAST_ADDRESS = 2n ** 64n - 1n;
 
 export interface KernelPart {

@@ -8,7 +8,7 @@ import type { EncodedEvent, EncodedFeatures } from './layout';
 const END_OF_FEATURES = FeatureId.PMU_CAPS + 1;
 const LARGEST_PAYLOAD = MAX_RECORD_SIZE - 32;
 
-export function writeFeatureRecord(out: ByteWriter, bit: number, payload: Uint8Array): void {
+function writeFeatureRecord(out: ByteWriter, bit: number, payload: Uint8Array): void {
   out.record(RecordType.FEATURE, 0, () => out.u64(bit).bytes(payload));
 }
 

@@ -1,6 +1,6 @@
 // Describes running processes from /proc. A task that exits meanwhile is simply left out.
 import { closeSync, openSync, readSync } from 'node:fs';
-import { listKernelFolder } from '../../system/files';
+import { threadsOf } from '../../system/threads';
 import type { RecordWriter, TaskMapping } from './records';
 
 export interface TaskOptions {
@@ -56,8 +56,7 @@ export class TaskDescriber {
   constructor(private readonly options: TaskOptions) {}
 
   describe(out: RecordWriter, pid: number): void {
-    const others = listKernelFolder(`/proc/${pid}/task`).map(Number);
-    const threads = [pid, ...others.filter((thread) => thread !== pid)];
+    const threads = [pid, ...threadsOf(pid).filter((thread) => thread !== pid)];
     for (const thread of threads) this.describeThread(out, pid, thread);
     // A leader that has exited shows no maps, while the other threads still do.
     threads.some((thread) => this.describeMaps(out, pid, thread));

@@ -1,0 +1,75 @@
+import { relative } from 'node:path';
+import { PerfError } from '../../../base/errors';
+import type { RecordedFile, RecordOptions, RecordResult } from '../../../record/options';
+import { RECORD_SETTINGS, type RecordSettings } from '../../../record/plan';
+import { Session } from '../../../record/session';
+import { REGISTER_NAMES } from '../../../record/vocabulary';
+import { defineCommand } from '../../command';
+import { hint, OutputClosed, print, say, warn } from '../../output';
+import { endLike, Interrupts } from '../../workload';
+import { recordOptions } from './options';
+import { OPTIONS, REFUSED } from './table';
+
+const EPIPE = 32;
+
+const megabytes = (bytes: number): string => `${(bytes / 2 ** 20).toFixed(3)} MB`;
+
+function announce({ path, bytes, uncompressedBytes, samples }: RecordedFile): void {
+  const nearby = path === null ? '-' : relative('.', path);
+  const name = nearby.startsWith('..') ? String(path) : nearby;
+  const compression = uncompressedBytes > bytes ? `, compressed from ${megabytes(uncompressedBytes)}` : '';
+  say(`[ perf-node record: wrote ${megabytes(bytes)} to ${name} (${samples} samples${compression}) ]`);
+}
+
+async function runRecording(
+  options: RecordOptions,
+  settings: RecordSettings,
+  interrupts: Interrupts,
+): Promise<RecordResult> {
+  const starting = Session.start({ ...options, signal: interrupts.signal }, settings);
+  const dump = (): void => {
+    starting.then(
+      (session) => {
+        session.dumpUnasked();
+      },
+      () => undefined,
+    );
+  };
+  if (options.switchOutput ?? options.overwrite) process.on('SIGUSR2', dump);
+  const session = await starting;
+  if (session.workload) interrupts.forwardTo(session.workload);
+  else if (options.onFile) hint('recording; press Ctrl-C to stop');
+  try {
+    return await session.wait();
+  } catch (error) {
+    throw error instanceof PerfError && error.errno === EPIPE ? new OutputClosed() : error;
+  }
+}
+
+export const command = defineCommand({
+  summary: 'Sample a command, running processes or CPUs into perf.data',
+  usage: ['record [options] [--] <command> [arguments]', 'record [options] -p <pids> | -t <tids> | -a | -C <cpus>'],
+  options: OPTIONS,
+  refused: REFUSED,
+  operands: 'command',
+  settings: RECORD_SETTINGS,
+  async run(args, settings) {
+    if (args.text('user-regs') === '?') {
+      print(`${REGISTER_NAMES.join(' ')}\n`);
+      return 0;
+    }
+    const quiet = args.flag('quiet');
+    const options = { ...recordOptions(args), ...(quiet ? {} : { onWarning: warn, onFile: announce }) };
+    const interrupts = new Interrupts();
+    const result = await runRecording(options, settings, interrupts).finally(() => {
+      interrupts.close();
+    });
+
+    const { lost, throttles, endedBy } = result;
+    if (quiet && lost + throttles > 0) warn(`lost ${lost} records; throttled ${throttles} times`);
+    if (!quiet && endedBy === 'max-size') say('[ perf-node record: stopped at the size limit ]');
+    return endLike(
+      options.command && endedBy === 'exit' ? result : { exitCode: 0, signal: interrupts.received ?? null },
+    );
+  },
+});

@@ -1,0 +1,79 @@
+import { invalidArgument } from '../base/errors';
+import { readSettings } from '../config/settings';
+import type { RecordedFile, RecordOptions, RecordResult } from './options';
+import type { Session } from './session';
+
+/** A recording that runs. It does not keep the process alive, unless it has a command or `wait()` was called. */
+export interface RecordingSession extends AsyncDisposable {
+  /** The command's process, if there is one. */
+  readonly pid: number | undefined;
+  /** Resumes sampling. */
+  enable(): Promise<void>;
+  /** Pauses sampling. */
+  disable(): Promise<void>;
+  /** With `overwrite`, writes the samples in memory; with `switchOutput`, starts a new file. Recording goes on. */
+  dump(path?: string): Promise<RecordedFile>;
+  /** Settles when the recording ends, for whatever reason. */
+  wait(): Promise<RecordResult>;
+  /** Finishes the file and frees everything. A command that still runs is terminated. May be called again. */
+  stop(): Promise<RecordResult>;
+}
+
+/** A session that nobody can stop any more stops by itself. */
+const forgotten = new FinalizationRegistry<Session>((session) => {
+  session.end('stop');
+});
+
+class Handle implements RecordingSession {
+  readonly pid: number | undefined;
+  readonly #session: Session;
+
+  constructor(session: Session) {
+    this.#session = session;
+    this.pid = session.workload?.pid;
+    // A command's end ends its recording, and collecting garbage must not kill it.
+    if (this.pid === undefined) forgotten.register(this, session, this);
+  }
+
+  enable(): Promise<void> {
+    return this.#session.enable();
+  }
+
+  disable(): Promise<void> {
+    return this.#session.disable();
+  }
+
+  dump(path?: string): Promise<RecordedFile> {
+    return this.#session.dump(path);
+  }
+
+  wait(): Promise<RecordResult> {
+    forgotten.unregister(this);
+    return this.#session.wait();
+  }
+
+  stop(): Promise<RecordResult> {
+    this.#session.end('stop');
+    return this.wait();
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.stop();
+  }
+}
+
+/** Resolves once samples are being taken. With no target, it records the calling process. */
+export async function startRecording(options: RecordOptions = {}): Promise<RecordingSession> {
+  const { Session } = await import('./session');
+  return new Handle(await Session.start(options, readSettings(options, options.onWarning)));
+}
+
+/** Records until the command or the processes end, `signal` aborts, or `maxSize` is reached. */
+export async function record(options: RecordOptions): Promise<RecordResult> {
+  const { command, pid, tid, signal, maxSize, control } = options;
+  const endsByItself = (command ?? signal ?? maxSize ?? control ?? tid) !== undefined;
+  if (!endsByItself && (pid === undefined || [pid].flat().includes(process.pid))) {
+    throw invalidArgument('this recording would never end', 'Give a command or a signal, or use startRecording().');
+  }
+  return (await startRecording(options)).wait();
+}

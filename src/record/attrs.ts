@@ -1,0 +1,179 @@
+// From what an event's text selects to the attr that samples it.
+import { invalidArgument } from '../base/errors';
+import type { EventGroup, EventSpec } from '../events/spec';
+import { type EventAttr, EventType, ReadFormat, SampleType } from '../system/attr';
+import { HUMBLEST_EVENT, probeEvent } from '../system/permissions';
+import type { SampleField } from './options';
+import type { Plan } from './plan';
+import type { Target } from './target';
+import { type CallGraph, checkStackSize, parseBranchFilter, parseCallGraph, registerMask } from './vocabulary';
+
+const FIELD_BITS: Record<SampleField, number> = {
+  time: SampleType.time,
+  period: SampleType.period,
+  cpu: SampleType.cpu,
+  identifier: SampleType.identifier,
+  address: SampleType.addr | SampleType.dataSrc,
+  physicalAddress: SampleType.physAddr,
+  dataPageSize: SampleType.dataPageSize,
+  codePageSize: SampleType.codePageSize,
+  weight: SampleType.weight,
+  transaction: SampleType.transaction,
+  raw: SampleType.raw | SampleType.time | SampleType.cpu,
+  cgroup: SampleType.cgroup,
+};
+
+const LBR_CALL_STACK = 'u,stack,no_cycles,no_flags,hw_index';
+
+/** What the attrs of one recording have in common. */
+export interface AttrContext {
+  plan: Plan;
+  target: Target;
+  /** Records must say which event they belong to. */
+  severalEvents: boolean;
+  /** A ring wakes its reader when it holds this many bytes. */
+  watermark: number;
+}
+
+let kernelSupport: { lostCount: boolean; kernelSymbols: boolean } | undefined;
+
+/** From Linux 6.0 and 5.1. */
+function supported(): NonNullable<typeof kernelSupport> {
+  return (kernelSupport ??= {
+    lostCount: probeEvent({ ...HUMBLEST_EVENT, readFormat: ReadFormat.lost }) === 0,
+    kernelSymbols: probeEvent({ ...HUMBLEST_EVENT, ksymbol: true }) === 0,
+  });
+}
+
+export function hasField({ sampleType = 0n }: EventAttr, field: number): boolean {
+  return (Number(sampleType) & field) !== 0;
+}
+
+/** An event's own terms win over the options. */
+export function callGraphFor({ terms, name }: EventSpec, plan: Plan): CallGraph | undefined {
+  const chosen = terms.callGraph === undefined ? plan.callGraph : parseCallGraph(terms.callGraph);
+  if (!chosen) return undefined;
+  // Copying user memory may fault, which the function tracer cannot bear.
+  if (name === 'ftrace:function' || (chosen.method === 'auto' && !plan.canUnwind())) return parseCallGraph('fp');
+  const stackSize = terms.stackSize === undefined ? chosen.stackSize : checkStackSize(terms.stackSize);
+  return { method: chosen.method, stackSize, maxStack: terms.maxStack ?? chosen.maxStack };
+}
+
+function rateFor({ attr, terms }: EventSpec, plan: Plan): NonNullable<Plan['rate']> {
+  if (terms.period !== undefined) return { freq: false, samplePeriod: terms.period };
+  if (terms.freq !== undefined) return { freq: true, samplePeriod: terms.freq };
+  const everyHit = attr.type === EventType.tracepoint || attr.type === EventType.breakpoint;
+  return plan.rate ?? { freq: !everyHit, samplePeriod: everyHit ? 1n : plan.defaultFrequency };
+}
+
+function fieldsFor(spec: EventSpec, freq: boolean, { plan, target, severalEvents }: AttrContext): number {
+  let fields = SampleType.ip | SampleType.tid | SampleType.time;
+  if (freq) fields |= SampleType.period;
+  if (target.kind === 'cpus') fields |= SampleType.cpu;
+  if (spec.attr.type === EventType.tracepoint) fields |= FIELD_BITS.raw | SampleType.period;
+  for (const [name, wanted] of Object.entries<boolean | undefined>(plan.options.fields ?? {})) {
+    if (!Object.hasOwn(FIELD_BITS, name)) throw invalidArgument(`'${name}' is not a field of a sample`);
+    if (wanted) fields |= FIELD_BITS[name as SampleField];
+    else if (wanted === false && name in SampleType) fields &= ~SampleType[name as keyof typeof SampleType];
+  }
+  if (spec.terms.time !== undefined) fields = spec.terms.time ? fields | SampleType.time : fields & ~SampleType.time;
+  return severalEvents ? fields | SampleType.identifier : fields;
+}
+
+function addCallGraph(attr: EventAttr, spec: EventSpec, plan: Plan): void {
+  const callGraph = callGraphFor(spec, plan);
+  if (!callGraph) return;
+  const { method, stackSize, maxStack } = callGraph;
+  const { callchainPart } = plan.options;
+  attr.sampleType = (attr.sampleType ?? 0n) | BigInt(SampleType.callchain);
+  attr.sampleMaxStack = maxStack;
+  attr.excludeCallchainKernel = callchainPart === 'user';
+  attr.excludeCallchainUser = callchainPart === 'kernel' || method === 'dwarf' || spec.name === 'ftrace:function';
+  if (method === 'lbr') {
+    if (attr.branchSampleType) throw invalidArgument('the LBR holds either a call stack or branches, not both');
+    attr.branchSampleType = parseBranchFilter(LBR_CALL_STACK);
+  } else if (method !== 'fp' && callchainPart !== 'kernel') {
+    attr.sampleType |= BigInt(SampleType.stackUser | (method === 'auto' ? SampleType.time : 0));
+    attr.sampleRegsUser = registerMask();
+    attr.sampleStackUser = stackSize;
+  }
+}
+
+export function samplingAttr(spec: EventSpec, { members }: EventGroup, context: AttrContext): EventAttr {
+  const { plan, target } = context;
+  const [leader = spec] = members;
+  const { branchType, period, freq, inherit } = spec.terms;
+  // In leader sampling the other members only count.
+  const counts = leader.sampleRead && spec !== leader && (period ?? freq) === undefined;
+  const rate = rateFor(spec, plan);
+  const attr: EventAttr = {
+    ...spec.attr,
+    ...(counts ? {} : rate),
+    sampleType: BigInt(fieldsFor(spec, rate.freq, context)),
+    readFormat: ReadFormat.id | (supported().lostCount ? ReadFormat.lost : 0n),
+    sampleIdAll: true,
+    inherit: inherit ?? target.inherit,
+    disabled: spec === leader,
+    enableOnExec: spec === leader && target.kind === 'command' && plan.spans === undefined,
+    watermark: true,
+    wakeupEvents: context.watermark,
+    useClockid: plan.clockid !== undefined,
+    clockid: plan.clockid,
+    sampleRegsUser: plan.userRegisters,
+    branchSampleType: plan.branchSampleType,
+  };
+  if (branchType !== undefined) attr.branchSampleType = branchType === 'no' ? 0n : parseBranchFilter(branchType);
+  if (plan.options.privilege) {
+    attr.excludeKernel = plan.options.privilege === 'user';
+    attr.excludeUser = plan.options.privilege === 'kernel';
+  }
+  addCallGraph(attr, spec, plan);
+
+  let fields = (attr.sampleRegsUser ? SampleType.regsUser : 0) | (attr.branchSampleType ? SampleType.branchStack : 0);
+  if (leader.sampleRead || spec.sampleRead) {
+    fields |= SampleType.read;
+    if (members.length > 1) attr.readFormat = (attr.readFormat ?? 0n) | ReadFormat.group;
+  }
+  // Readers take the difference of successive counts, which means nothing if several tasks share them.
+  if (members.some(({ sampleRead }) => sampleRead)) attr.inherit = false;
+  return { ...attr, sampleType: (attr.sampleType ?? 0n) | BigInt(fields) };
+}
+
+/** Makes an event also report tasks and mappings. One event does so for all. */
+export function withTracking(attr: EventAttr, { options, buildIds }: Plan): EventAttr {
+  return {
+    ...attr,
+    mmap: true,
+    mmap2: true,
+    mmapData: options.fields?.address,
+    comm: true,
+    commExec: true,
+    task: true,
+    ksymbol: supported().kernelSymbols,
+    buildId: buildIds === 'mmap',
+    cgroup: options.fields?.cgroup,
+    contextSwitch: Boolean(options.switchEvents) || options.offCpu,
+  };
+}
+
+/** The attr of an event that takes no samples, and goes on tracking while the others are disabled. */
+export function trackerAttr(attr: EventAttr, { target }: AttrContext): EventAttr {
+  const kept = SampleType.ip | SampleType.tid | SampleType.time | SampleType.cpu | SampleType.identifier;
+  const { type, config, readFormat, inherit, watermark, wakeupEvents, useClockid, clockid } = attr;
+  return {
+    ...{ type, config, readFormat, inherit, watermark, wakeupEvents, useClockid, clockid },
+    sampleType: (attr.sampleType ?? 0n) & BigInt(kept),
+    samplePeriod: 1n,
+    sampleIdAll: true,
+    disabled: true,
+    enableOnExec: target.kind === 'command',
+    excludeKernel: true,
+    excludeHv: true,
+  };
+}
+
+/** What the samples of `--call-graph auto` hold once they have been unwound. */
+export function withoutStackCopy(attr: EventAttr): EventAttr {
+  const sampleType = (attr.sampleType ?? 0n) & ~BigInt(SampleType.regsUser | SampleType.stackUser);
+  return { ...attr, sampleType, sampleRegsUser: 0n, sampleStackUser: 0 };
+}

@@ -1,0 +1,190 @@
+import { readSync } from 'node:fs';
+import { describeErrno, PerfError } from '../base/errors';
+import { userOnlyName } from '../events/names';
+import { EventOpener, type Place } from '../events/open';
+import type { EventSpec } from '../events/spec';
+import { descriptors } from '../native/descriptors';
+import type { Drain } from '../native/ring';
+import type { IdPlace } from '../perfdata/write/records';
+import { ReadFormat, SampleType } from '../system/attr';
+import { openCgroup } from '../system/cgroups';
+import { onlineCpus } from '../system/cpus';
+import { Errno } from '../system/errno';
+import { type AttrContext, callGraphFor, hasField, samplingAttr, trackerAttr, withTracking } from './attrs';
+import type { RecordedEvent } from './extension';
+import type { SelectedGroup } from './selection';
+
+interface Descriptor extends Place {
+  fd: number;
+  id: bigint;
+}
+
+interface Member {
+  group: SelectedGroup;
+  opener: EventOpener;
+  leads: boolean;
+  descriptors: Descriptor[];
+}
+
+/** The kernel refused an event. Finding out why takes descriptors, so it waits until the set is closed. */
+export class OpenFailure extends Error {
+  constructor(
+    readonly errno: number,
+    readonly member: Pick<Member, 'group' | 'opener' | 'leads'>,
+    readonly place: Place,
+    readonly descriptorsNeeded: number,
+  ) {
+    super(describeErrno(errno));
+  }
+}
+
+/** An event as the header of a file needs it. */
+export interface OpenEvent extends RecordedEvent {
+  spec: EventSpec;
+  group: SelectedGroup;
+}
+
+/** The descriptors of one recording: one for each event, thread and CPU. */
+export class EventSet {
+  private readonly set = descriptors.create();
+  private readonly members: Member[];
+  /** The descriptor that each ring is mapped on, by CPU, or by thread where CPUs are not told apart. */
+  private readonly rings = new Map<number, { fd: number; index: number }>();
+  readonly hasTracker: boolean;
+
+  constructor(
+    private readonly groups: readonly SelectedGroup[],
+    private readonly context: AttrContext,
+  ) {
+    const tracking = (groups.find(({ tracker }) => tracker) ?? groups[0])?.members[0];
+    this.hasTracker = groups.some(({ tracker }) => tracker);
+    this.members = groups.flatMap((group) =>
+      group.members.map((spec, index) => {
+        let attr = samplingAttr(spec, group, context);
+        if (group.tracker) attr = trackerAttr(attr, context);
+        if (spec === tracking) attr = withTracking(attr, context.plan);
+        return { group, opener: new EventOpener(spec, attr), leads: index === 0, descriptors: [] };
+      }),
+    );
+  }
+
+  get events(): OpenEvent[] {
+    return this.members.map(({ group, opener: { spec, attr, fellBackToUser }, descriptors: open }) => ({
+      spec,
+      group,
+      attr,
+      name: fellBackToUser ? userOnlyName(spec) : spec.name,
+      ids: open.map(({ id }) => id),
+      autoCallGraph: hasField(attr, SampleType.stackUser) && callGraphFor(spec, this.context.plan)?.method === 'auto',
+    }));
+  }
+
+  get fellBackToUser(): boolean {
+    return this.members.some(({ opener }) => opener.fellBackToUser);
+  }
+
+  get ringCount(): number {
+    return this.rings.size;
+  }
+
+  get idPlaces(): IdPlace[] {
+    return this.all().map((open) => ({
+      id: open.id,
+      ring: this.ringOf(open)?.index ?? 0,
+      cpu: open.cpu,
+      tid: open.pid,
+    }));
+  }
+
+  /** A thread that has exited is left out, unless all have. Throws an OpenFailure. */
+  open(threads: readonly number[]): void {
+    for (const group of this.groups) {
+      const members = this.members.filter((member) => member.group === group);
+      const cgroup = group.cgroup === undefined ? undefined : openCgroup(group.cgroup);
+      try {
+        const places = this.placesOf(group, threads).map((place) => ({ ...place, cgroupFd: cgroup?.fd }));
+        const failures = places.flatMap((place) => {
+          const failure = this.openGroup(members, place, places.length * this.members.length);
+          if (failure && failure.errno !== Errno.ESRCH) throw failure;
+          return failure ?? [];
+        });
+        if (failures[0] && failures.length === places.length) throw failures[0];
+      } finally {
+        cgroup?.close();
+      }
+    }
+  }
+
+  /** Gives 0, or the errno of the ring that could not be mapped. */
+  mapRings(drain: Drain, pages: number): number {
+    for (const open of this.all()) {
+      const ring = this.ringOf(open);
+      const result = ring ? drain.redirect(this.set, open.fd, ring.fd) : drain.map(this.set, open.fd, pages);
+      if (result < 0) return -result;
+      if (!ring) this.rings.set(open.cpu < 0 ? open.pid : open.cpu, { fd: open.fd, index: this.rings.size });
+    }
+    return 0;
+  }
+
+  /** Members of a group follow their leader. */
+  switchTo(enabled: boolean, which: 'samplers' | 'tracker' | 'all'): void {
+    for (const { group, leads, descriptors: open } of this.members) {
+      if (!leads || (which !== 'all' && Boolean(group.tracker) !== (which === 'tracker'))) continue;
+      for (const { fd } of open) this.set[enabled ? 'enable' : 'disable'](fd);
+    }
+  }
+
+  /** All records that ever found a ring full, or 0 on a kernel that does not say. */
+  readLost(): number {
+    let lost = 0;
+    for (const { opener, group, descriptors: open } of this.members) {
+      const format = opener.attr.readFormat ?? 0n;
+      if (!(format & ReadFormat.lost)) continue;
+      // Each event has its value, id and losses. A group puts its size first.
+      const grouped = (format & ReadFormat.group) !== 0n;
+      const words = new BigUint64Array(grouped ? 1 + 3 * group.members.length : 3);
+      const at = grouped ? 3 + 3 * group.members.indexOf(opener.spec) : 2;
+      for (const { fd } of open) if (readSync(fd, words) === words.byteLength) lost += Number(words[at]);
+    }
+    return lost;
+  }
+
+  close(): void {
+    this.set.closeAll();
+    for (const member of this.members) member.descriptors = [];
+  }
+
+  private all(): Descriptor[] {
+    return this.members.flatMap((member) => member.descriptors);
+  }
+
+  private ringOf({ pid, cpu }: Place): { fd: number; index: number } | undefined {
+    return this.rings.get(cpu < 0 ? pid : cpu);
+  }
+
+  private placesOf({ members, tracker }: SelectedGroup, threads: readonly number[]): Place[] {
+    const { cpus } = this.context.target;
+    const allowed = (cpu: number): boolean => cpu < 0 || members.every((spec) => spec.cpus?.includes(cpu) ?? true);
+    const chosen = (tracker && cpus[0] !== -1 ? onlineCpus() : cpus).filter(allowed);
+    return threads.flatMap((pid) => chosen.map((cpu) => ({ pid, cpu })));
+  }
+
+  private openGroup(members: readonly Member[], place: Place, needed: number): OpenFailure | undefined {
+    let leader = -1;
+    for (const member of members) {
+      const fd = member.opener.open(this.set, place, leader);
+      if (fd < 0) return new OpenFailure(-fd, member, place, needed);
+      if (member.leads) leader = fd;
+      member.descriptors.push({ ...place, fd, id: this.set.id(fd) });
+      const { filter, name } = member.opener.spec;
+      const errno = filter === undefined ? 0 : -this.set.setFilter(fd, filter);
+      if (errno !== 0) {
+        throw new PerfError('ERR_EVENT_FILTER', `the kernel refuses the filter '${String(filter)}' for ${name}`, {
+          errno,
+          hint: `See the fields with \`perf-node list --details ${name}\`.`,
+        });
+      }
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,73 @@
+import { describeKernel, type KernelLayout, readKernelLayout } from '../perfdata/write/kernel';
+import { RecordWriter } from '../perfdata/write/records';
+import { TaskDescriber } from '../perfdata/write/tasks';
+import type { EventAttr } from '../system/attr';
+import { listCgroups } from '../system/cgroups';
+import type { EventSet } from './event-set';
+import { paced } from './pace';
+import type { Plan, Warn } from './plan';
+import type { Target } from './target';
+
+/** Describes what was there before a file began, of which the kernel tells nothing. */
+export class Existing {
+  readonly kernel: KernelLayout | undefined;
+  private readonly first: EventAttr;
+  private tasks: TaskDescriber;
+
+  constructor(
+    private readonly set: EventSet,
+    private readonly plan: Plan,
+    private readonly target: Target,
+    private readonly warn: Warn,
+  ) {
+    const { events } = set;
+    this.first = events[0]?.attr ?? { type: 0, config: 0n };
+    this.tasks = this.newDescriber();
+    this.kernel = events.some(({ attr }) => !attr.excludeKernel) ? readKernelLayout() : undefined;
+    if (this.kernel?.core.start === 0n) {
+      warn('kernel addresses are hidden (kernel.kptr_restrict), so kernel functions will have no names');
+    }
+  }
+
+  writer(): RecordWriter {
+    return new RecordWriter(this.first);
+  }
+
+  /** `atStart`: nothing has inherited the events yet, and a command has yet to exec. */
+  async describeAll(atStart: boolean): Promise<Buffer> {
+    const out = this.writer();
+    out.idIndex(this.set.idPlaces);
+    if (this.kernel) describeKernel(out, this.kernel);
+    if (this.plan.options.fields?.cgroup) for (const { id, name } of listCgroups()) out.cgroup(id, name);
+    this.tasks = this.newDescriber();
+    const { kind, commandPid } = this.target;
+    if (atStart && kind === 'command' && commandPid) out.comm(commandPid, commandPid, 'perf-exec');
+    else await this.describeTasks(out, !atStart);
+    out.finishedInit();
+    return out.finish();
+  }
+
+  /** What has appeared since, for a time in which no event was enabled to see it. */
+  async describeChanges(withChildren: boolean): Promise<Buffer> {
+    const out = this.writer();
+    await this.describeTasks(out, withChildren);
+    return out.finish();
+  }
+
+  private newDescriber(): TaskDescriber {
+    const { options, mapTimeoutMs } = this.plan;
+    return new TaskDescriber({ dataMaps: Boolean(options.fields?.address), mapTimeoutMs });
+  }
+
+  private async describeTasks(out: RecordWriter, withChildren: boolean): Promise<void> {
+    await paced(this.target.processes({ withChildren }), (pid) => {
+      this.tasks.describe(out, pid);
+    });
+    const late = [...this.tasks.timedOut];
+    if (late.length === 0) return;
+    const which = late.length === 1 ? `process ${late.join()}` : `${late.length} processes`;
+    this.warn(
+      `the maps of ${which} took over ${this.plan.mapTimeoutMs} ms and are incomplete; raise --proc-map-timeout`,
+    );
+  }
+}

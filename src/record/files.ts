@@ -1,0 +1,172 @@
+import { rmSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { invalidArgument, ioError } from '../base/errors';
+import type { WritableFeatures } from '../perfdata/write/features';
+import { Binaries } from './binaries';
+import { checkCreatable, isStream, TimedNames } from './destination';
+import type { DrainLink } from './drain-link';
+import type { EventSet } from './event-set';
+import type { Existing } from './existing';
+import type { RecordExtension, RecordStream } from './extension';
+import { runHooks } from './extensions';
+import { describeRecording, sampleTimeOffset } from './header';
+import type { RecordCounts, RecordedFile } from './options';
+import { Output } from './output';
+import type { Plan, Warn } from './plan';
+
+interface Parts {
+  plan: Plan;
+  set: EventSet;
+  drain: DrainLink;
+  existing: Existing;
+  extensions: readonly RecordExtension[];
+  warn: Warn;
+}
+
+/** The files of one recording, of which at most one is open. The caller lets no two calls overlap. */
+export class Files {
+  readonly finished: RecordedFile[] = [];
+  readonly totals: RecordCounts = { samples: 0, lost: 0, throttles: 0, bytes: 0, uncompressedBytes: 0 };
+  private readonly destination: string | number;
+  private readonly features: WritableFeatures;
+  private readonly binaries: Binaries;
+  private readonly names = new TimedNames();
+  private readonly stream: RecordStream;
+  private current: Output | undefined;
+  /** Finished files that we named, and so may delete. */
+  private readonly timed: RecordedFile[] = [];
+  private lostInRings = 0;
+
+  constructor(private readonly parts: Parts) {
+    const { plan, set, drain, existing, warn } = parts;
+    const { output = 'perf.data', switchOutput, timestampFilename, overwrite } = plan.options;
+    // The process may change its folder before a later file is created.
+    this.destination = typeof output === 'string' ? resolve(output) : output;
+    if (this.isFile()) {
+      if (overwrite) checkCreatable(String(this.destination));
+    } else if (switchOutput ?? timestampFilename) {
+      throw invalidArgument('a stream cannot be split into files or given a name', 'Record to a file.');
+    }
+    this.features = describeRecording(set.events, plan);
+    this.binaries = new Binaries(warn);
+    if (existing.kernel && plan.buildIds !== 'skip') this.binaries.addKernel(existing.kernel);
+    this.stream = {
+      append(records) {
+        if (records.length > 0) drain.native.append(records);
+      },
+    };
+  }
+
+  get isOpen(): boolean {
+    return this.current !== undefined;
+  }
+
+  isFile(): boolean {
+    return typeof this.destination === 'string' && !isStream(this.destination);
+  }
+
+  /** A new name beside the output. */
+  timedName(): string {
+    return this.names.next(String(this.destination));
+  }
+
+  /** `prologue` describes what exists, unless the stream already does. */
+  async begin(prologue: Uint8Array, destination = this.destination): Promise<void> {
+    const { plan, set, drain, extensions, warn } = this.parts;
+    const { maxSize, switchOutput } = plan.options;
+    const output = new Output(destination, this.features);
+    try {
+      drain.native.attach({
+        ...output.forDrain(prologue),
+        limitBytes:
+          maxSize ?? (typeof switchOutput === 'object' ? switchOutput.bytes : undefined) ?? Number.MAX_SAFE_INTEGER,
+        stopAtLimit: maxSize !== undefined,
+        // A pipe's reader cannot look ahead, so what is polled must reach it before a mark releases the samples.
+        marksOnRequest: output.isPipe && !plan.options.overwrite,
+        timeOffset: sampleTimeOffset(set.events),
+        compression: plan.compression,
+      });
+    } catch (error) {
+      output.close();
+      throw ioError(`write ${output.name}`, error);
+    }
+    this.current = output;
+    await runHooks(extensions, warn, (extension) => extension.beginFile?.(this.stream));
+  }
+
+  async poll(): Promise<void> {
+    const { plan, drain, extensions, warn } = this.parts;
+    const mappings = drain.native.takeMappings();
+    if (plan.buildIds !== 'skip') await this.binaries.addMappings(mappings);
+    await runHooks(extensions, warn, (extension) => extension.poll?.(this.current && this.stream));
+    if (!this.current?.isPipe) return;
+    this.stream.append(this.current.buildIdRecords(this.binaries.found));
+    drain.native.mark();
+  }
+
+  /** `last`: the events are disabled. `timed`: the file's name is to end with the time, or already does. */
+  async end({ last, timed }: { last: boolean; timed: 'rename' | 'named' | false }): Promise<RecordedFile> {
+    const { drain, extensions, warn } = this.parts;
+    const output = this.current;
+    if (!output) throw invalidArgument('no file is open');
+    try {
+      const flushed = await drain.ask('flush');
+      if (last) this.appendUnreportedLoss(flushed.lostRecords);
+      await this.poll();
+      if (timed === 'rename') output.rename(this.timedName());
+      const more = new Map<number, Uint8Array>();
+      const ending = {
+        ...this.stream,
+        path: output.isPipe ? undefined : output.path,
+        binaries: this.binaries.found,
+        addFeature: (bit: number, payload: Uint8Array) => void more.set(bit, payload),
+      };
+      await runHooks(extensions, warn, (extension) => extension.endFile?.(ending));
+
+      const totals = await drain.ask('detach');
+      const saved = output.isPipe ? undefined : `The ${totals.samples} samples written before that can be read.`;
+      const failure = drain.takeFailure(output.name, saved);
+      if (failure) throw failure;
+      output.finish(totals, this.binaries.found, more);
+      this.lostInRings += totals.lostRecords;
+      const { samples, throttles, bytes, bytesBeforeCompression: uncompressedBytes } = totals;
+      const lost = totals.lostRecords + totals.lostSamples;
+      return this.note(
+        { path: output.path ?? null, samples, lost, throttles, bytes, uncompressedBytes },
+        timed !== false,
+      );
+    } finally {
+      this.abandon();
+    }
+  }
+
+  /** Leaves the open file as it is. */
+  abandon(): void {
+    this.current?.close();
+    this.current = undefined;
+  }
+
+  /** The kernel tells of a loss with the next record that fits, and at the end there may be none. */
+  private appendUnreportedLoss(inThisFile: number): void {
+    const { plan, set, existing } = this.parts;
+    if (plan.options.overwrite ?? plan.options.maxSize) return;
+    const unreported = set.readLost() - this.lostInRings - inThisFile;
+    if (unreported <= 0) return;
+    const out = existing.writer();
+    out.lost(set.events[0]?.ids[0] ?? 0n, unreported);
+    this.stream.append(out.finish());
+  }
+
+  private note(file: RecordedFile, timed: boolean): RecordedFile {
+    const { maxFiles = Infinity, onFile } = this.parts.plan.options;
+    for (const key of Object.keys(this.totals) as (keyof RecordCounts)[]) this.totals[key] += file[key];
+    this.finished.push(file);
+    if (timed) this.timed.push(file);
+    for (const old of this.timed.splice(0, Math.max(0, this.timed.length - maxFiles))) {
+      rmSync(String(old.path), { force: true });
+      this.finished.splice(this.finished.indexOf(old), 1);
+    }
+    onFile?.(file);
+    return file;
+  }
+}

@@ -1,0 +1,151 @@
+// Opens the events and rings of a recording, trying again with less where the user left the choice to us.
+import { describeErrno, invalidArgument, PerfError } from '../base/errors';
+import { meansUnsupported } from '../events/open';
+import { type Drain, ringArea } from '../native/ring';
+import { diagnosedError, hasHardwarePmu } from '../system/diagnosis';
+import { Errno } from '../system/errno';
+import { readKernelNumber } from '../system/files';
+import { resourceLimit } from '../system/limits';
+import { callGraphFor } from './attrs';
+import { EventSet, OpenFailure } from './event-set';
+import type { Plan, Warn } from './plan';
+import { type SelectedGroup, selectEvents } from './selection';
+import type { Target } from './target';
+
+const MB = 1 << 20;
+const RING_BYTES = { plain: MB, withStackCopies: 4 * MB, least: MB / 2, allTogether: 256 * MB };
+/** Waking early leaves most of a ring for the time that the drain thread waits for a CPU. */
+const WATERMARK = { share: 1 / 4, most: MB / 2 };
+const ATTEMPTS_AT_ALL_THREADS = 4;
+
+export interface OpenEvents {
+  set: EventSet;
+  /** The size of each ring, or what a flight recorder keeps for each. */
+  ringBytes: number;
+}
+
+const powerOfTwoAbove = (count: number): number => 2 ** Math.ceil(Math.log2(Math.max(count, 1)));
+
+function ringFailure(errno: number, bytes: number, explicit: boolean): PerfError {
+  const action = `cannot map rings of ${bytes / 1024} KB`;
+  if (errno !== Errno.EPERM) {
+    return new PerfError('ERR_RING', `${action}: ${describeErrno(errno)}`, { errno, hint: 'Try a smaller -m.' });
+  }
+  const perCpu = readKernelNumber('/proc/sys/kernel/perf_event_mlock_kb') ?? '?';
+  const own = (resourceLimit('locked memory')?.soft ?? NaN) / 1024;
+  const allowance = `${perCpu} KB a CPU for all of this user's recordings (kernel.perf_event_mlock_kb), and ${own} KB more (ulimit -l)`;
+  return new PerfError('ERR_LOCKED_MEMORY', `${action}: locked memory is limited to ${allowance}`, {
+    errno,
+    hint: `${explicit ? 'Leave out -m or make it smaller' : 'End another recording'}, raise either limit, or grant CAP_IPC_LOCK.`,
+  });
+}
+
+class Attempts {
+  private groups: SelectedGroup[];
+  private onDefaultCycles: boolean;
+  private pages: number;
+  private readonly explicitPages: boolean;
+  private readonly pageSize = ringArea().pageSize;
+  private threadAttempts = 0;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly target: Target,
+    private readonly drain: Drain,
+    private readonly warn: Warn,
+  ) {
+    const { events, mmapPages, overwrite } = plan.options;
+    this.onDefaultCycles = events === undefined;
+    this.groups = selectEvents(events ?? ['cycles'], plan, target, warn);
+    this.explicitPages = mmapPages !== undefined && !overwrite;
+    this.pages = powerOfTwoAbove(this.explicitPages ? Number(mmapPages) : this.defaultRingBytes() / this.pageSize);
+    if (this.explicitPages && this.largestStackCopy() >= this.pages * this.pageSize) {
+      throw invalidArgument(`a ring of ${(this.pages * this.pageSize) / 1024} KB cannot hold one sample`, 'Raise -m.');
+    }
+  }
+
+  /** Undefined when something has been changed for the next try. */
+  next(): OpenEvents | undefined {
+    const { plan, target } = this;
+    const ringBytes = this.pages * this.pageSize;
+    const severalEvents = this.groups.flatMap(({ members }) => members).length > 1;
+    const watermark = Math.min(ringBytes * WATERMARK.share, WATERMARK.most);
+    const set = new EventSet(this.groups, { plan, target, severalEvents, watermark });
+    let failure: unknown;
+    try {
+      const threads = target.threads();
+      set.open(threads);
+      if (this.coversAll(threads) && this.mapRings(set)) {
+        const { overwrite, mmapPages } = plan.options;
+        return { set, ringBytes: overwrite && mmapPages ? mmapPages * this.pageSize : ringBytes };
+      }
+    } catch (error) {
+      failure = error;
+    }
+    this.drain.unmapAll();
+    set.close();
+    if (failure instanceof OpenFailure) this.askForLess(failure);
+    else if (failure instanceof Error) throw failure;
+    return undefined;
+  }
+
+  private largestStackCopy(): number {
+    const specs = this.groups.flatMap(({ members }) => members);
+    return specs.reduce((largest, spec) => Math.max(largest, callGraphFor(spec, this.plan)?.stackSize ?? 0), 0);
+  }
+
+  private defaultRingBytes(): number {
+    const rings = this.target.cpus[0] === -1 ? this.target.threads().length : this.target.cpus.length;
+    const wanted = this.largestStackCopy() > 0 ? RING_BYTES.withStackCopies : RING_BYTES.plain;
+    return Math.min(wanted, Math.max(RING_BYTES.least, RING_BYTES.allTogether / powerOfTwoAbove(rings)));
+  }
+
+  /** A thread that began meanwhile may or may not have inherited the events, and opening it too could count it twice. */
+  private coversAll(threads: readonly number[]): boolean {
+    const opened = new Set(threads);
+    const newcomers = this.target.threads().filter((tid) => !opened.has(tid));
+    if (newcomers.length === 0 || !this.target.inherit) return true;
+    if (++this.threadAttempts < ATTEMPTS_AT_ALL_THREADS) return false;
+    this.warn(`${newcomers.length} threads that started while events were being opened may be missing`);
+    return true;
+  }
+
+  private mapRings(set: EventSet): boolean {
+    const errno = set.mapRings(this.drain, this.pages);
+    if (errno === 0) return true;
+    const bytes = this.pages * this.pageSize;
+    const ENOMEM = 12;
+    const canShrink = !this.explicitPages && this.pages > 1 && bytes / 2 > this.largestStackCopy();
+    if (!canShrink || (errno !== Errno.EPERM && errno !== ENOMEM)) throw ringFailure(errno, bytes, this.explicitPages);
+    this.pages /= 2;
+    return false;
+  }
+
+  private askForLess({ errno, member: { group, opener, leads }, place, descriptorsNeeded }: OpenFailure): void {
+    if (meansUnsupported(errno) && !leads && group.weak) {
+      const apart = group.members.map((spec) => ({ ...group, members: [spec], braced: false, weak: false }));
+      this.groups = this.groups.flatMap((other) => (other === group ? apart : [other]));
+      return;
+    }
+    const hasPmu = this.onDefaultCycles && hasHardwarePmu();
+    // What a PMU refuses for its branches, a timer would refuse too.
+    if (meansUnsupported(errno) && this.onDefaultCycles && !opener.attr.branchSampleType) {
+      this.onDefaultCycles = false;
+      this.groups = selectEvents(['cpu-clock'], this.plan, this.target, this.warn);
+      this.warn(
+        `${hasPmu ? 'cycles cannot be sampled here' : 'this machine has no hardware PMU'}, so the event is cpu-clock`,
+      );
+      return;
+    }
+    const diagnosis = opener.diagnose(errno, place, { inGroup: !leads, descriptorsNeeded });
+    throw diagnosedError(`record ${opener.spec.name}`, diagnosis, errno);
+  }
+}
+
+export function openEvents(plan: Plan, target: Target, drain: Drain, warn: Warn): OpenEvents {
+  const attempts = new Attempts(plan, target, drain, warn);
+  for (;;) {
+    const open = attempts.next();
+    if (open) return open;
+  }
+}

@@ -1,0 +1,143 @@
+// Checks the options of a recording and fills in what the configuration and the defaults decide.
+import { invalidArgument, PerfError } from '../base/errors';
+import type { Settings } from '../config/settings';
+import { requireZstd } from '../native/zstd';
+import { readKernelNumber } from '../system/files';
+import { autoCallGraphUnavailable } from './auto-call-graph';
+import type { RecordOptions } from './options';
+import { type CallGraph, parseBranchFilter, parseCallGraph, parseClock, registerMask } from './vocabulary';
+
+export const RECORD_SETTINGS = [
+  'call-graph.record-mode',
+  'call-graph.dump-size',
+  'record.call-graph',
+  'record.build-id',
+  'buildid.dir',
+  'core.proc-map-timeout',
+] as const;
+
+export type RecordSettings = Settings<(typeof RECORD_SETTINGS)[number]>;
+export type Warn = (message: string) => void;
+
+export interface Plan {
+  options: RecordOptions;
+  /** The rate that the user chose, if they did. */
+  rate: { freq: boolean; samplePeriod: bigint } | undefined;
+  defaultFrequency: bigint;
+  callGraph: CallGraph | undefined;
+  /** Whether `auto` can work here. It loads libdw, or warns. */
+  canUnwind(): boolean;
+  branchSampleType: bigint;
+  userRegisters: bigint;
+  clockid: number | undefined;
+  compression: number;
+  buildIds: NonNullable<RecordOptions['buildIds']>;
+  buildIdDirectory: string | undefined;
+  mapTimeoutMs: number;
+  /** Sampling is on from the first of each pair of times to the second. Undefined: from the start. */
+  spans: readonly (readonly [number, number])[] | undefined;
+}
+
+const DEFAULT_FREQUENCY = 4000;
+const DEFAULT_MAP_TIMEOUT_MS = 500;
+/** The longest that a timer can wait. */
+const LONGEST_MS = 2 ** 31 - 1;
+
+function checkRange(name: string, value: number | undefined, min: number, max = Number.MAX_SAFE_INTEGER): void {
+  if (value === undefined || (Number.isInteger(value) && value >= min && value <= max)) return;
+  const range = max === Number.MAX_SAFE_INTEGER ? `${min} or more` : `from ${min} to ${max}`;
+  throw invalidArgument(`${name} must be a whole number, ${range}, not ${String(value)}`);
+}
+
+function checkOutput(options: RecordOptions): void {
+  const { output, maxSize, maxFiles, overwrite, switchOutput, buildIds = 'skip' } = options;
+  const { bytes, ms } = typeof switchOutput === 'object' ? switchOutput : {};
+  if (typeof output === 'number') checkRange('the output descriptor', output, 0, 2 ** 31 - 1);
+  else if (output !== undefined && (typeof output !== 'string' || output === '' || output.includes('\0'))) {
+    throw invalidArgument('output must be a path or a descriptor');
+  }
+  checkRange('the number of pages', options.mmapPages, 1, 2 ** 20);
+  checkRange('the size limit', maxSize, 1);
+  checkRange('the number of files', maxFiles, 1);
+  checkRange('the size to switch at', bytes, 1);
+  checkRange('the time to switch at', ms, 1, LONGEST_MS);
+  checkRange('the map timeout', options.mapTimeoutMs, 0);
+  if (maxSize !== undefined && bytes !== undefined)
+    throw invalidArgument('a file cannot both stop and switch at a size');
+  if (overwrite && (maxSize ?? bytes) !== undefined) {
+    throw invalidArgument('a flight recorder has no growing file to limit', 'Set how much it keeps with -m.');
+  }
+  if (maxFiles !== undefined && !switchOutput && !overwrite) {
+    throw invalidArgument('there is only one file to keep', 'Add --switch-output or --overwrite.');
+  }
+  if (!['cache', 'no-cache', 'skip', 'mmap'].includes(buildIds)) {
+    throw invalidArgument(`buildIds takes 'cache', 'no-cache', 'skip' or 'mmap', not '${buildIds}'`);
+  }
+}
+
+function rateOf({ frequency, period, strictFrequency }: RecordOptions, fastest: number, warn: Warn): Plan['rate'] {
+  if (frequency !== undefined && period !== undefined) throw invalidArgument('give a frequency or a period, not both');
+  if (period !== undefined) {
+    checkRange('the period', Number(period), 1);
+    return { freq: false, samplePeriod: BigInt(period) };
+  }
+  if (frequency === undefined) return undefined;
+  const wanted = frequency === 'max' ? fastest : frequency;
+  checkRange('the frequency', wanted, 1);
+  if (wanted > fastest) {
+    const limit = `kernel.perf_event_max_sample_rate allows ${fastest} samples a second, not ${wanted}`;
+    if (strictFrequency) throw new PerfError('ERR_NOT_SUPPORTED', limit, { hint: 'Raise it with sysctl.' });
+    warn(`${limit}; sampling at ${fastest}`);
+  }
+  return { freq: true, samplePeriod: BigInt(Math.min(wanted, fastest)) };
+}
+
+function callGraphOf({ callGraph, offCpu }: RecordOptions, settings: RecordSettings): CallGraph | undefined {
+  const wanted = callGraph ?? offCpu;
+  if (!wanted) return undefined;
+  const text =
+    wanted === true ? (settings.get('record.call-graph') ?? settings.get('call-graph.record-mode') ?? 'fp') : wanted;
+  return parseCallGraph(text, settings.get('call-graph.dump-size'));
+}
+
+function spansOf({ delay = 0 }: RecordOptions): Plan['spans'] {
+  if (typeof delay === 'number') {
+    checkRange('the delay', delay, -1, LONGEST_MS);
+    if (delay === 0) return undefined;
+    return delay < 0 ? [] : [[delay, Infinity]];
+  }
+  const times = delay.flat();
+  times.forEach((time, index) => {
+    checkRange('each time of a delay, later than the one before,', time, (times[index - 1] ?? -1) + 1, LONGEST_MS);
+  });
+  return delay;
+}
+
+export function planRecording(options: RecordOptions, settings: RecordSettings, warn: Warn): Plan {
+  checkOutput(options);
+  const compression = Number(options.compression ?? 0);
+  checkRange('the compression level', compression, 0, 22);
+  if (compression > 0) requireZstd();
+
+  const fastest = readKernelNumber('/proc/sys/kernel/perf_event_max_sample_rate') ?? DEFAULT_FREQUENCY;
+  const { branchFilter, userRegisters, clock } = options;
+  return {
+    options,
+    rate: rateOf(options, fastest, warn),
+    defaultFrequency: BigInt(Math.min(DEFAULT_FREQUENCY, fastest)),
+    callGraph: callGraphOf(options, settings),
+    canUnwind() {
+      const reason = autoCallGraphUnavailable();
+      if (reason) warn(reason);
+      return !reason;
+    },
+    branchSampleType: branchFilter === undefined ? 0n : parseBranchFilter(branchFilter),
+    userRegisters: userRegisters ? registerMask(userRegisters === true ? undefined : userRegisters) : 0n,
+    clockid: clock === undefined ? undefined : parseClock(clock),
+    compression,
+    buildIds: options.buildIds ?? settings.get('record.build-id') ?? (options.config ? 'cache' : 'no-cache'),
+    buildIdDirectory: options.buildIdDirectory ?? settings.get('buildid.dir'),
+    mapTimeoutMs: options.mapTimeoutMs ?? settings.get('core.proc-map-timeout') ?? DEFAULT_MAP_TIMEOUT_MS,
+    spans: spansOf(options),
+  };
+}

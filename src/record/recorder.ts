@@ -1,0 +1,172 @@
+import { invalidArgument } from '../base/errors';
+import { Workload } from '../system/workload';
+import { autoCallGraph } from './auto-call-graph';
+import type { DrainLink } from './drain-link';
+import type { EventSet } from './event-set';
+import { Existing } from './existing';
+import type { Launch, RecordExtension, RecordingContext } from './extension';
+import { extensionsFor, runHooks } from './extensions';
+import { Files } from './files';
+import { openEvents } from './open-events';
+import type { RecordedFile, RecordResult } from './options';
+import type { Plan, Warn } from './plan';
+import type { Target } from './target';
+
+/** What may wait in memory between two files. */
+const BACKLOG_BYTES = 64 << 20;
+
+interface Running {
+  set: EventSet;
+  ringBytes: number;
+  existing: Existing;
+  files: Files;
+}
+
+/** The steps of one recording. Its session decides when each is taken, and lets no two overlap. */
+export class Recorder {
+  workload: Workload | undefined;
+  private readonly extensions: RecordExtension[];
+  private set: EventSet | undefined;
+  private running: Running | undefined;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly target: Target,
+    private readonly drain: DrainLink,
+    private readonly warn: Warn,
+  ) {
+    this.extensions = extensionsFor(plan);
+    plan.clockid ??= this.extensions.find(({ clockid }) => clockid !== undefined)?.clockid;
+  }
+
+  get eventNames(): string[] {
+    return this.parts.set.events.flatMap(({ name, group }) => (group.tracker ? [] : name));
+  }
+
+  private get parts(): Running {
+    if (!this.running) throw invalidArgument('the recording is not running');
+    return this.running;
+  }
+
+  /** Everything that can fail for want of permission comes before the output is touched. */
+  async start(): Promise<void> {
+    const { plan, target, drain, extensions, warn } = this;
+    await this.holdCommand();
+    const { set, ringBytes } = openEvents(plan, target, drain.native, warn);
+    this.set = set;
+    if (set.fellBackToUser)
+      warn('only user space is sampled: the kernel needs kernel.perf_event_paranoid=1 or CAP_PERFMON');
+    if (set.events.some((event) => event.autoCallGraph)) extensions.push(autoCallGraph());
+    const existing = new Existing(set, plan, target, warn);
+    const files = new Files({ plan, set, drain, existing, extensions, warn });
+    this.running = { set, ringBytes, existing, files };
+
+    const context: RecordingContext = {
+      target: target.kind,
+      pids: target.pids,
+      events: set.events,
+      clockid: plan.clockid,
+      warn,
+    };
+    for (const extension of extensions) await extension.start?.(context);
+    const transformer = extensions.find((extension) => 'transformer' in extension)?.transformer?.(context);
+
+    // For a command, exec enables the events.
+    const attached = target.kind !== 'command';
+    if (attached) set.switchTo(true, 'tracker');
+    const description = await existing.describeAll(true);
+    const keepNewest = Boolean(plan.options.overwrite);
+    drain.native.start({
+      backlogBytes: keepNewest ? ringBytes * set.ringCount : BACKLOG_BYTES,
+      keepNewest,
+      transformer,
+    });
+    drain.native.append(description);
+    if (!keepNewest) await files.begin(new Uint8Array());
+    if (attached && plan.spans === undefined) await this.enable(false);
+    await this.workload?.start();
+  }
+
+  async enable(withChildren = true): Promise<void> {
+    const { set, existing } = this.parts;
+    set.switchTo(true, 'samplers');
+    if (!set.hasTracker) this.drain.native.append(await existing.describeChanges(withChildren));
+  }
+
+  disable(): void {
+    this.parts.set.switchTo(false, 'samplers');
+  }
+
+  poll(): Promise<void> {
+    return this.parts.files.poll();
+  }
+
+  /** Finishes a file, and goes on recording. */
+  async dump(path?: string): Promise<RecordedFile> {
+    const { files, existing } = this.parts;
+    if (this.plan.options.overwrite) {
+      if (path === undefined && !files.isFile()) throw invalidArgument('a stream takes only one dump, at the end');
+      await files.begin(await existing.describeAll(false), path ?? files.timedName());
+      return files.end({ last: false, timed: path === undefined && 'named' });
+    }
+    const file = await files.end({ last: false, timed: 'rename' });
+    await files.begin(await existing.describeAll(false));
+    return file;
+  }
+
+  /** Ends the command, if it still runs, and the last file. */
+  async finish(): Promise<Omit<RecordResult, 'endedBy' | 'warnings'>> {
+    const { set, files, existing, ringBytes } = this.parts;
+    const { overwrite, switchOutput, timestampFilename } = this.plan.options;
+    set.switchTo(false, 'all');
+    // A flight recorder describes the command while that may still be there.
+    if (overwrite) await files.begin(await existing.describeAll(false));
+    const exit = await this.workload?.terminate();
+    const last = await files.end({ last: true, timed: Boolean(switchOutput ?? timestampFilename) && 'rename' });
+
+    const { samples, lost, throttles } = files.totals;
+    if (lost > 0) {
+      const share = ((100 * lost) / (lost + samples)).toFixed(1);
+      this.warn(
+        `lost ${lost} records (${share}%) in rings of ${ringBytes / 1024} KB; raise -m, or sample less with -F or -c`,
+      );
+    }
+    if (throttles > 0) {
+      this.warn(
+        `the kernel throttled sampling ${throttles} times; lower -F, or raise kernel.perf_event_max_sample_rate`,
+      );
+    }
+    return {
+      ...files.totals,
+      output: last.path,
+      files: files.finished,
+      events: this.eventNames,
+      userOnly: set.fellBackToUser,
+      exitCode: exit?.exitCode ?? null,
+      signal: exit?.signal ?? null,
+    };
+  }
+
+  /** Frees whatever there is, at any stage. */
+  async close(): Promise<void> {
+    this.set?.switchTo(false, 'all');
+    // Closing an event can take the kernel a while, so the drain thread is left with the last reference.
+    this.set?.close();
+    this.running?.files.abandon();
+    this.running = undefined;
+    await Promise.all([this.workload?.terminate(), this.drain.close()]);
+    await runHooks(this.extensions, this.warn, (extension) => extension.close?.());
+  }
+
+  private async holdCommand(): Promise<void> {
+    const { command, cwd, env = process.env, stdio } = this.plan.options;
+    if (command === undefined) return;
+    let launch = { command, env, cwd } as Launch;
+    // A command that is not a list of words is left for Workload to refuse.
+    if (this.target.recordsCommand && Array.isArray(command) && command.every((word) => typeof word === 'string')) {
+      for (const extension of this.extensions) launch = { ...launch, ...extension.launch?.(launch) };
+    }
+    this.workload = await Workload.hold({ ...launch, stdio });
+    this.target.commandPid = this.workload.pid;
+  }
+}

@@ -1,0 +1,199 @@
+import { invalidArgument, PerfError } from '../base/errors';
+import { Control } from '../system/control';
+import type { Workload } from '../system/workload';
+import { DrainLink } from './drain-link';
+import type { RecordedFile, RecordOptions, RecordResult } from './options';
+import { type Plan, planRecording, type RecordSettings } from './plan';
+import { Recorder } from './recorder';
+import { Target } from './target';
+
+const POLL_MS = 250;
+const MOST_WARNINGS = 100;
+
+/** Runs a recording: takes its steps one at a time, as timers, the kernel, a control channel and the caller ask. */
+export class Session {
+  private readonly warnings: string[] = [];
+  private readonly plan: Plan;
+  private readonly drain: DrainLink;
+  private readonly recorder: Recorder;
+  private readonly timers: NodeJS.Timeout[] = [];
+  private readonly result: Promise<RecordResult>;
+  private control: Control | undefined;
+  private queue: Promise<unknown> = Promise.resolve();
+  private endedBy: RecordResult['endedBy'] | undefined;
+  /** What ended the recording, if it was a failure between two files. */
+  private failure: unknown;
+  private onEnd: (() => void) | undefined;
+  private readonly onAbort = (): void => {
+    this.end('stop');
+  };
+
+  static async start(options: RecordOptions, settings: RecordSettings): Promise<Session> {
+    options.signal?.throwIfAborted();
+    const session = new Session(options, settings);
+    await session.begin();
+    return session;
+  }
+
+  private constructor(options: RecordOptions, settings: RecordSettings) {
+    const warn = (message: string): void => {
+      this.warn(options, message);
+    };
+    this.plan = planRecording(options, settings, warn);
+    const target = new Target(options);
+    this.drain = new DrainLink({
+      ended: () => {
+        if (target.kind !== 'command') this.end('exit');
+      },
+      limit: () => {
+        if (options.maxSize === undefined) this.dumpUnasked();
+        else this.end('max-size');
+      },
+      failed: () => {
+        if (!options.overwrite) this.end('stop');
+      },
+    });
+    this.recorder = new Recorder(this.plan, target, this.drain, warn);
+    this.result = new Promise<void>((resolve) => (this.onEnd = resolve)).then(() => this.enqueue(() => this.finish()));
+    // It may fail before anybody waits for it.
+    this.result.catch(() => undefined);
+  }
+
+  get workload(): Workload | undefined {
+    return this.recorder.workload;
+  }
+
+  get isRunning(): boolean {
+    return this.endedBy === undefined;
+  }
+
+  wait(): Promise<RecordResult> {
+    return this.drain.during(this.result);
+  }
+
+  end(reason: RecordResult['endedBy']): void {
+    this.endedBy ??= reason;
+    this.onEnd?.();
+  }
+
+  enable(): Promise<void> {
+    return this.whileRunning(() => this.recorder.enable());
+  }
+
+  disable(): Promise<void> {
+    return this.whileRunning(() => {
+      this.recorder.disable();
+    });
+  }
+
+  async dump(path?: string): Promise<RecordedFile> {
+    const { overwrite, switchOutput } = this.plan.options;
+    if (!overwrite && !switchOutput) throw invalidArgument('only a recording with overwrite or switchOutput can dump');
+    if (!overwrite && path !== undefined) throw invalidArgument('only a recording with overwrite can dump to a path');
+    return this.whileRunning(() =>
+      this.recorder.dump(path).catch((error: unknown) => {
+        // A flight recorder needs no file to go on.
+        if (!overwrite) {
+          this.failure ??= error;
+          this.end('stop');
+        }
+        throw error;
+      }),
+    );
+  }
+
+  /** For a dump that nobody awaits. */
+  dumpUnasked(): void {
+    if (this.isRunning) this.unawaited(this.dump());
+  }
+
+  private async begin(): Promise<void> {
+    const { control, signal, switchOutput } = this.plan.options;
+    try {
+      if (control !== undefined) this.control = Control.open(control);
+      await this.enqueue(() => this.recorder.start());
+    } catch (error) {
+      this.failure = error;
+      this.end('stop');
+      await this.wait();
+    }
+    void this.workload?.exited.then(() => {
+      this.end('exit');
+    });
+    if (signal?.aborted) this.end('stop');
+    if (!this.isRunning) return;
+    signal?.addEventListener('abort', this.onAbort);
+
+    this.repeat(POLL_MS, () => this.whileRunning(() => this.recorder.poll()));
+    if (typeof switchOutput === 'object' && switchOutput.ms) this.repeat(switchOutput.ms, () => this.dump());
+    for (const [from, to] of this.plan.spans ?? []) {
+      this.after(from, () => this.enable());
+      if (to !== Infinity) this.after(to, () => this.disable());
+    }
+    await this.control?.listen(
+      (command) => this.obey(command),
+      (message) => {
+        this.warn(this.plan.options, message);
+      },
+    );
+  }
+
+  private async obey(command: string): Promise<boolean> {
+    if (command === 'enable') await this.enable();
+    else if (command === 'disable') await this.disable();
+    else if (command === 'snapshot') await this.dump();
+    else if (command === 'stop') this.end('stop');
+    else return command === 'ping';
+    return true;
+  }
+
+  private async finish(): Promise<RecordResult> {
+    const { recorder, failure, endedBy = 'stop', warnings } = this;
+    this.timers.forEach(clearTimeout);
+    this.plan.options.signal?.removeEventListener('abort', this.onAbort);
+    this.control?.close();
+    try {
+      if (failure !== undefined) throw failure as Error;
+      return { ...(await recorder.finish()), endedBy, warnings };
+    } finally {
+      await recorder.close();
+    }
+  }
+
+  private warn({ onWarning }: RecordOptions, message: string): void {
+    if (this.warnings.includes(message) || this.warnings.length === MOST_WARNINGS) return;
+    this.warnings.push(message);
+    onWarning?.(message);
+  }
+
+  private enqueue<Result>(step: () => Result | Promise<Result>): Promise<Result> {
+    const done = this.queue.then(step);
+    this.queue = done.catch(() => undefined);
+    return done;
+  }
+
+  /** A step that is asked for before the end is taken before it. */
+  private async whileRunning<Result>(step: () => Result | Promise<Result>): Promise<Result> {
+    if (!this.isRunning) throw new PerfError('ERR_CLOSED', 'the recording has ended');
+    return this.enqueue(step);
+  }
+
+  private unawaited(step: Promise<unknown>): void {
+    step.catch((error: unknown) => {
+      if (this.isRunning) this.warn(this.plan.options, (error as Error).message);
+    });
+  }
+
+  private after(ms: number, step: () => Promise<unknown>): NodeJS.Timeout {
+    const timer = setTimeout(() => {
+      this.unawaited(step());
+    }, ms);
+    this.timers.push(timer.unref());
+    return timer;
+  }
+
+  /** The next wait starts when the step is done, so steps never pile up. */
+  private repeat(ms: number, step: () => Promise<unknown>): void {
+    const timer = this.after(ms, () => step().finally(() => this.isRunning && timer.refresh()));
+  }
+}

@@ -1,0 +1,94 @@
+import { invalidArgument } from '../base/errors';
+import { formatCpuList, onlineCpus, parseCpuList } from '../system/cpus';
+import { listKernelFolder, readKernelFile } from '../system/files';
+import { statusField } from '../system/permissions';
+import { idList, isProcessRunning, isThreadRunning, noSuchTask, statFields, threadsOf } from '../system/threads';
+import type { RecordingContext } from './extension';
+import type { RecordTarget } from './options';
+
+/** As native/ring/drain.cc names it. */
+const DRAIN_THREAD = 'perf-node-ring';
+
+function allProcesses(): number[] {
+  return listKernelFolder('/proc')
+    .map(Number)
+    .filter((pid) => pid > 0)
+    .sort((a, b) => a - b);
+}
+
+function chooseCpus(cpus: RecordTarget['cpus'] = 'all'): number[] {
+  const online = onlineCpus();
+  if (cpus === 'all') return online;
+  const chosen = parseCpuList(typeof cpus === 'string' ? cpus : cpus.join(','));
+  const offline = chosen.filter((cpu) => !online.includes(cpu));
+  if (offline.length === 0) return chosen;
+  throw invalidArgument(`CPU ${formatCpuList(offline)} is not online`, `Choose from ${formatCpuList(online)}.`);
+}
+
+/** The tasks and CPUs of a recording. */
+export class Target {
+  readonly kind: RecordingContext['target'];
+  /** Where events are opened; just -1 when each thread has its own ring. */
+  readonly cpus: readonly number[];
+  readonly inherit: boolean;
+  /** The command, once it exists. */
+  commandPid: number | undefined;
+  private readonly wholeProcesses: readonly number[] = [];
+  private readonly singleThreads: readonly number[] = [];
+
+  constructor({ command, pid, tid, cpus, cgroups, perThread, inherit }: RecordTarget) {
+    if (pid !== undefined || tid !== undefined) {
+      if (cgroups) throw invalidArgument('a cgroup narrows CPUs, not processes or threads');
+      this.wholeProcesses = pid === undefined ? [] : idList('pid', pid);
+      this.singleThreads = tid === undefined ? [] : idList('tid', tid);
+      for (const id of this.wholeProcesses) if (!isProcessRunning(id)) throw noSuchTask('process', id);
+      for (const id of this.singleThreads) if (!isThreadRunning(id)) throw noSuchTask('thread', id);
+      this.kind = this.pids.includes(process.pid) ? 'self' : 'tasks';
+    } else if (cpus !== undefined || cgroups) {
+      this.kind = 'cpus';
+    } else {
+      this.kind = command === undefined ? 'self' : 'command';
+      if (command === undefined) this.wholeProcesses = [process.pid];
+    }
+    if (perThread && (cpus !== undefined || cgroups))
+      throw invalidArgument('rings for each thread cannot be bound to CPUs');
+    if (perThread && inherit) throw invalidArgument('the kernel cannot follow new tasks with a ring for each thread');
+    this.cpus = perThread ? [-1] : chooseCpus(cpus);
+    this.inherit = !perThread && this.kind !== 'cpus' && (inherit ?? (tid === undefined || pid !== undefined));
+  }
+
+  /** A command beside running tasks only keeps the time. */
+  get recordsCommand(): boolean {
+    return this.kind === 'command' || this.kind === 'cpus';
+  }
+
+  /** The processes that were asked for. */
+  get pids(): number[] {
+    if (this.recordsCommand) return this.commandPid === undefined ? [] : [this.commandPid];
+    const owners = [...this.wholeProcesses, ...this.singleThreads].map((id) => Number(statusField('Tgid', id) ?? id));
+    return [...new Set(owners)];
+  }
+
+  /** What to open events on now: -1 for whole CPUs. No recording of this process sees a thread that drains rings. */
+  threads(): number[] {
+    if (this.kind === 'cpus') return [-1];
+    if (this.kind === 'command') return this.pids;
+    const isDrain = (tid: number): boolean => readKernelFile(`/proc/self/task/${tid}/comm`) === DRAIN_THREAD;
+    const threads = this.wholeProcesses.flatMap((pid) => threadsOf(pid));
+    return [...new Set([...threads.filter((tid) => this.kind !== 'self' || !isDrain(tid)), ...this.singleThreads])];
+  }
+
+  /** The processes that samples may come from now, parents first. */
+  processes({ withChildren }: { withChildren: boolean }): number[] {
+    if (this.kind === 'cpus') return allProcesses();
+    const family = new Set(this.pids);
+    if (!withChildren || !this.inherit) return [...family];
+    const children = new Map<number, number[]>();
+    for (const pid of allProcesses()) {
+      const parent = Number(statFields(pid)?.[1]);
+      children.set(parent, [...(children.get(parent) ?? []), pid]);
+    }
+    for (const pid of family) for (const child of children.get(pid) ?? []) family.add(child);
+    return [...family];
+  }
+}
