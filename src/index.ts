@@ -21,3 +21,5 @@ export { config, type ConfigEntry, type ConfigDescription } from './config/api';
 export { BuildIdCache, type CachedBinary } from './symbols/build-id-cache';
 export { record, type RecordingSession, startRecording } from './record/api';
 export type { RecordedFile, RecordOptions, RecordResult } from './record/options';
+export type { ProfileQuality } from './profile/model';
+export { loadProfile, type LoadProfileOptions, type Profile } from './profile/profile';

@@ -1,0 +1,111 @@
+import type { SourcePlace } from '../native/names';
+import type { Binary } from '../symbols/binary';
+import type { Frame, FrameTable } from '../symbols/frames';
+import type { JitFunction } from '../symbols/jit/names';
+import { Interner, resized } from './columns';
+import type { CodeOrigin, ProfileBinary, ProfileFrame, ProfileFunction, ProfileModel } from './model';
+
+export const UNKNOWN = '[unknown]';
+
+function originOf({ kind, file = '' }: JitFunction): CodeOrigin {
+  if (kind === 'builtin' || file.startsWith('node:')) return 'node';
+  return /(^|\/)(node_modules|\.yarn)\//.test(file) ? 'dependency' : 'own';
+}
+
+/** Copies the frames of a resolver into a model, each when it is first met. */
+export class FrameInterner {
+  private readonly binaries = new Interner<Binary, ProfileBinary>();
+  private readonly functions: Interner<unknown, ProfileFunction>;
+  private readonly frames: Interner<number | string, ProfileFrame>;
+  /** By the resolver's ids: ours plus 1. */
+  private plain = new Int32Array(1024);
+  private readonly expanded = new Map<number, number[]>();
+
+  constructor(
+    private readonly model: ProfileModel,
+    private readonly table: FrameTable,
+  ) {
+    this.functions = new Interner(model.functions);
+    this.frames = new Interner(model.frames);
+  }
+
+  /** The model's id for one of the resolver's. */
+  id(resolved: number): number {
+    if (resolved >= this.plain.length) this.plain = resized(this.plain, 2 * resolved);
+    const known = this.plain[resolved] ?? 0;
+    if (known > 0) return known - 1;
+    const frame = this.table.get(resolved);
+    const place = frame.code || this.model.contents.sources ? frame.places[0] : undefined;
+    const id = this.intern(frame, resolved, this.functionOf(frame), place);
+    this.plain[resolved] = id + 1;
+    return id;
+  }
+
+  /** The frame, after one for each function that was inlined there, innermost first. */
+  withInlines(resolved: number): readonly number[] {
+    let ids = this.expanded.get(resolved);
+    if (ids) return ids;
+    const frame = this.table.get(resolved);
+    const places = frame.symbol ? frame.places : [];
+    if (places.length < 2) ids = [this.id(resolved)];
+    else {
+      ids = places.map((place, depth) => {
+        const fn = depth < places.length - 1 ? this.inlinedFunction(frame, place) : this.functionOf(frame);
+        return this.intern(frame, `${resolved}.${depth}`, fn, place);
+      });
+    }
+    this.expanded.set(resolved, ids);
+    return ids;
+  }
+
+  private intern(frame: Frame, key: number | string, fn: ProfileFunction, place: SourcePlace | undefined): number {
+    const exact = this.model.contents.addresses || !fn.named;
+    return this.frames.id(exact ? key : `${fn.id} ${frame.binary?.id}`, (id) => ({
+      id,
+      fn,
+      binary: this.binaryOf(frame),
+      address: frame.position,
+      offset: frame.offset,
+      hex: fn.named ? undefined : frame.hex,
+      file: exact || frame.code ? place?.file : undefined,
+      line: exact || frame.code ? place?.line : undefined,
+    }));
+  }
+
+  private binaryOf({ binary }: Frame): ProfileBinary | undefined {
+    if (!binary) return undefined;
+    return this.binaries.item(binary, () => ({
+      path: binary.name,
+      name: binary.anonymous ? binary.shortName.replace(/^perf-(-?\d+)\.map$/, '[JIT] tid $1') : binary.shortName,
+      buildId: binary.buildId,
+      generated: binary.anonymous,
+    }));
+  }
+
+  private functionOf(frame: Frame): ProfileFunction {
+    const { kind, code } = frame;
+    const key = frame.function ?? (kind === 'unknown' ? UNKNOWN : frame.binary);
+    return this.functions.item(key, (id) => {
+      if (code) {
+        const { label, name, file, line, column } = code.fn;
+        const origin = originOf(code.fn);
+        return { id, kind, named: true, label, name, binary: undefined, inlined: false, origin, file, line, column };
+      }
+      const binary = kind === 'unknown' ? undefined : this.binaryOf(frame);
+      const name = frame.name ?? binary?.name.replace(/^[^[].*/s, '[$&]') ?? UNKNOWN;
+      return { id, kind, named: frame.name !== undefined, label: name, name, binary, inlined: false };
+    });
+  }
+
+  private inlinedFunction(frame: Frame, { name = UNKNOWN }: SourcePlace): ProfileFunction {
+    return this.functions.item(`${frame.binary?.id} ${name}`, (id) => ({
+      id,
+      kind: frame.kind,
+      named: true,
+      label: name,
+      name,
+      binary: this.binaryOf(frame),
+      inlined: true,
+    }));
+  }
+}

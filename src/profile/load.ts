@@ -1,0 +1,62 @@
+import { OFF_CPU_EVENT } from '../perfdata/off-cpu';
+import type { Recording } from '../perfdata/recording';
+import { type ResolveOptions, Resolver } from '../symbols/resolver';
+import type { ResolvedSample } from '../symbols/sample';
+import { sampleFilter, type SampleFilterOptions } from '../symbols/sample-filter';
+import type { StackOptions } from '../symbols/stack-builder';
+import { ProfileBuilder } from './builder';
+import type { ModelContents, ProfileModel } from './model';
+import { WAIT_RECORDS, Waits } from './waits';
+
+/** Samples that fail the filters are left out, as if they had not been recorded. */
+export interface ModelOptions extends ResolveOptions, SampleFilterOptions, StackOptions {
+  /** Default: stacks, addresses and a timeline. */
+  contents?: Partial<ModelContents>;
+}
+
+const DEFAULT_CONTENTS: ModelContents = {
+  stacks: true,
+  addresses: true,
+  timeline: true,
+  sources: false,
+  branches: false,
+  traces: false,
+};
+
+async function fill(builder: ProfileBuilder, resolver: Resolver, passes: (sample: ResolvedSample) => boolean) {
+  const { branches, traces } = builder.model.contents;
+  const offCpu = resolver.recording.events.find(({ name }) => name === OFF_CPU_EVENT);
+  const waits = offCpu && !branches ? new Waits(builder) : undefined;
+  const decoder = traces ? new (await import('../symbols/tracepoint/decoder')).TracepointDecoder(resolver) : undefined;
+  await resolver.read({
+    sample(sample) {
+      waits?.passTime(sample);
+      if (!passes(sample)) return;
+      if (branches) builder.addBranches(sample);
+      else if (waits && sample.event === offCpu) waits.begin(sample);
+      else {
+        const row = builder.rowOf(sample);
+        if (decoder && sample.event.tracepoint) row.detail = builder.detail({ trace: decoder.text(sample) });
+        builder.add(row);
+      }
+    },
+    record: (record) => waits?.record(record),
+    recordTypes: waits && WAIT_RECORDS,
+  });
+  const warnings = waits?.finish() ?? [];
+  builder.summarise();
+  builder.model.warnings.push(...warnings);
+}
+
+/** Reads all of a recording, which stays the caller's to close. Its own warnings are not among the model's. */
+export async function loadModel(recording: Recording, options: ModelOptions = {}): Promise<ProfileModel> {
+  const passes = sampleFilter(options, recording.features);
+  const resolver = await Resolver.open(recording, options);
+  try {
+    const builder = new ProfileBuilder(resolver, { ...DEFAULT_CONTENTS, ...options.contents }, options);
+    await fill(builder, resolver, passes);
+    return builder.model;
+  } finally {
+    resolver.close();
+  }
+}

@@ -1,0 +1,56 @@
+import { invalidArgument } from '../base/errors';
+import { type ConfigOption, readSettings } from '../config/settings';
+import type { PerfDataInput } from '../perfdata/input';
+import { Recording } from '../perfdata/recording';
+import { loadModel, type ModelOptions } from './load';
+import type { ProfileModel, ProfileQuality } from './model';
+
+export interface LoadProfileOptions extends Omit<ModelOptions, 'contents'>, ConfigOption {
+  /** Look up the source lines of native code, which the keys srcline and srcfile need. Default: false. */
+  sourceLines?: boolean;
+  /** Load the branches that the samples hold, in place of the samples. Default: false. */
+  branches?: boolean;
+}
+
+/** The samples of a recording, with their names and stacks. It holds no file, so there is nothing to close. */
+export class Profile {
+  readonly #model: ProfileModel;
+
+  /** Profiles come from `loadProfile`. */
+  constructor(model: ProfileModel) {
+    this.#model = model;
+  }
+
+  /** The names of the events that have samples. */
+  get events(): string[] {
+    return this.#model.events.filter(({ samples }) => samples > 0).map(({ name }) => name);
+  }
+
+  get quality(): ProfileQuality {
+    return { ...this.#model.quality };
+  }
+
+  /** A sentence for each reason to doubt the profile: damage, losses, cut stacks, missing names. */
+  get warnings(): string[] {
+    return [...this.#model.warnings];
+  }
+}
+
+export async function loadProfile(input: PerfDataInput, options: LoadProfileOptions = {}): Promise<Profile> {
+  const { maxStack = 0, sourceLines = false, branches = false, signal } = options;
+  if (!(Number.isInteger(maxStack) && maxStack >= 0))
+    throw invalidArgument(`maxStack takes a whole number, not ${maxStack}`);
+  const warnings: string[] = [];
+  const settings = readSettings(options, (message) => warnings.push(message));
+  const buildIdDirectory = options.buildIdDirectory ?? settings.get('buildid.dir');
+  const recording = await Recording.open(input, { signal });
+  try {
+    const traces = recording.events.some(({ tracepoint }) => tracepoint);
+    const contents = { sources: sourceLines, branches, traces };
+    const model = await loadModel(recording, { ...options, buildIdDirectory, contents });
+    model.warnings.unshift(...warnings, ...recording.warnings.map(({ message }) => message));
+    return new Profile(model);
+  } finally {
+    await recording.close();
+  }
+}

@@ -1,0 +1,68 @@
+import { mix, resized } from './columns';
+
+/** The stack without frames, which every other stack extends. */
+export const ROOT = 0;
+
+/**
+ * Stacks as a prefix tree. A stack is the id of a node: `frame[id]` is its innermost frame and `parent[id]` the rest.
+ * A parent's id is below its children's, so one pass in either direction does the work of a recursion.
+ * The columns are longer than `size`, and are replaced as they grow.
+ */
+export class StackTable {
+  size = 1;
+  parent = new Int32Array(256);
+  frame = new Int32Array(256);
+  /** Open addressing, at most half full. ROOT marks a free slot. */
+  private slots = new Int32Array(512);
+
+  /** The stack in which `parent` calls `frame`. */
+  child(parent: number, frame: number): number {
+    const slot = this.slotOf(parent, frame);
+    const known = this.slots[slot] ?? ROOT;
+    if (known !== ROOT) return known;
+    const id = this.size++;
+    this.parent[id] = parent;
+    this.frame[id] = frame;
+    this.slots[slot] = id;
+    if (this.size === this.parent.length) this.grow();
+    return id;
+  }
+
+  /** Leaf first. */
+  framesOf(stack: number): number[] {
+    const frames: number[] = [];
+    for (let node = stack; node !== ROOT; node = this.parent[node] ?? ROOT) frames.push(this.frame[node] ?? 0);
+    return frames;
+  }
+
+  /**
+   * The same stacks with each frame replaced by `labelOf[frame]`, or left out where that is negative. Stacks that
+   * become alike are merged: `nodeOf` gives what became of each.
+   */
+  relabelled(labelOf: ArrayLike<number>): { tree: StackTable; nodeOf: Int32Array } {
+    const tree = new StackTable();
+    const nodeOf = new Int32Array(this.size);
+    for (let node = 1; node < this.size; node++) {
+      const parent = nodeOf[this.parent[node] ?? ROOT] ?? ROOT;
+      const label = labelOf[this.frame[node] ?? 0] ?? -1;
+      nodeOf[node] = label < 0 ? parent : tree.child(parent, label);
+    }
+    return { tree, nodeOf };
+  }
+
+  private slotOf(parent: number, frame: number): number {
+    const { slots, parent: parents, frame: frames } = this;
+    const mask = slots.length - 1;
+    for (let slot = mix(mix(0, parent), frame) & mask; ; slot = (slot + 1) & mask) {
+      const id = slots[slot] ?? ROOT;
+      if (id === ROOT || (parents[id] === parent && frames[id] === frame)) return slot;
+    }
+  }
+
+  private grow(): void {
+    this.parent = resized(this.parent, 2 * this.size);
+    this.frame = resized(this.frame, 2 * this.size);
+    this.slots = new Int32Array(4 * this.size);
+    for (let id = 1; id < this.size; id++) this.slots[this.slotOf(this.parent[id] ?? ROOT, this.frame[id] ?? 0)] = id;
+  }
+}
