@@ -42,8 +42,8 @@ export class Waits {
   }
 
   record(record: PerfRecord): void {
-    if (record.type === 'SAMPLE') return;
-    const time = Number(record.sampleId?.time ?? 0);
+    const { time: stamp = 0, tid = -1 } = ('sampleId' in record ? record.sampleId : undefined) ?? {};
+    const time = Number(stamp);
     this.latest = Math.max(this.latest, time);
     if (record.type === 'LOST') this.latestLoss = this.latest;
     else if (record.type === 'FORK') this.exited.delete(record.tid);
@@ -51,7 +51,6 @@ export class Waits {
       this.exited.add(record.tid);
       if (this.open.delete(record.tid)) this.unmatched++;
     } else if (record.type === 'SWITCH' || record.type === 'SWITCH_CPU_WIDE') {
-      const tid = record.sampleId?.tid ?? -1;
       const row = this.open.get(tid);
       if (row && record.out && record.preempted) row.detail = this.preempted;
       if (!row || record.out) return;
