@@ -1,16 +1,16 @@
 const { readFileSync } = require('node:fs');
 const { commandNames, withSubcommands } = require('../../dist/cli/catalog');
+const { call } = require('../scripts/call');
 const { needs } = require('../support/needs');
-const { ROOT, run } = require('../support/run');
+const { run } = require('../support/run');
 
 const commands = commandNames().flatMap((name) =>
   withSubcommands(name, require(`../../dist/cli/commands/${name}`).command),
 );
 
-/** Evaluates an expression in scripts/support/perf-options.ts, whose exports are `m`. */
+/** Evaluates an expression in scripts/support/perf-options.ts, whose exports are `script`. */
 function evaluate(expression) {
-  const load = "require('./scripts/bootstrap/typescript'); const m = require('./scripts/support/perf-options.ts');";
-  const { stdout, stderr } = run([process.execPath, '-p', `${load} JSON.stringify(${expression})`], { cwd: ROOT });
+  const { stdout, stderr } = call('support/perf-options.ts', expression);
   expect(stderr).toBe('');
   return JSON.parse(stdout);
 }
@@ -18,7 +18,7 @@ function evaluate(expression) {
 const version = run(['sh', '-c', 'perf --version']).stdout;
 
 needs({ 'perf 6.1': /version 6\.1\b(?!\d)/.test(version) }).test("the list of perf's options is perf's own", () => {
-  const [asked, file] = evaluate('[m.askPerf(), m.LIST_FILE]');
+  const [asked, file] = evaluate('[script.askPerf(), script.LIST_FILE]');
   expect(asked).toContain('stat: -e --event <>\n');
   expect(readFileSync(file, 'utf8')).toBe(asked);
 });
@@ -27,7 +27,7 @@ describe("each option of perf's is offered as perf spells it, or refused by name
   let lists;
   beforeAll(() => {
     const titles = JSON.stringify(commands.map(([title]) => title));
-    lists = evaluate(`Object.fromEntries(${titles}.map((title) => [title, m.perfOptions(title)]))`);
+    lists = evaluate(`Object.fromEntries(${titles}.map((title) => [title, script.perfOptions(title)]))`);
   });
   const valueForm = ({ value, optionalValue }) => (value === undefined ? 'no' : optionalValue ? 'an optional' : 'a');
 
