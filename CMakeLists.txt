@@ -27,5 +27,6 @@ option(SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF
 if(SANITIZE)
   set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
   target_compile_options(perf_node PRIVATE ${sanitizers} -O1 -g1 -UNDEBUG -D_GLIBCXX_ASSERTIONS -fno-omit-frame-pointer)
-  target_link_options(perf_node PRIVATE ${sanitizers})
+  # Beside ASan, the shared UBSan runtime ignores log_path.
+  target_link_options(perf_node PRIVATE ${sanitizers} -static-libubsan)
 endif()
