@@ -24,6 +24,7 @@ const PACKAGES = {
     'linux-perf': 'perf',
     lld: 'ld.lld',
     locales: '/usr/share/i18n/locales/de_DE',
+    make: 'make',
     mold: 'mold',
     strace: 'strace',
     tmux: 'tmux',
@@ -54,9 +55,8 @@ export function have(name: string): boolean {
 }
 
 function missingPackages(purposes: readonly Purpose[]): string[] {
-  return purposes.flatMap((purpose) =>
-    Object.entries(PACKAGES[purpose]).flatMap(([name, sign]) => (have(sign) ? [] : name)),
-  );
+  const packages = new Map(purposes.flatMap((purpose) => Object.entries(PACKAGES[purpose])));
+  return [...packages].flatMap(([name, sign]) => (have(sign) ? [] : name));
 }
 
 function installWithApt(names: readonly string[]): void {
