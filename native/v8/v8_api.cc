@@ -28,15 +28,16 @@ bool RunsOnOwnLibc() {
 #endif
 }
 
-}  // namespace
-
-bool KnowsV8Version(const std::string& version) {
+// For a version such as "12.4.254.21-node.27".
+bool KnowsV8Version(const char* version) {
   char* rest = nullptr;
-  const long major = std::strtol(version.c_str(), &rest, 10);
+  const long major = std::strtol(version, &rest, 10);
   if (*rest != '.') return false;
   const std::pair<long, long> found{major, std::strtol(rest + 1, nullptr, 10)};
   return found >= kOldestV8 && found <= kNewestV8;
 }
+
+}  // namespace
 
 V8Api::V8Api() {
   const char* (*version)() = nullptr;

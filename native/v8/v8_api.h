@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstddef>
-#include <string>
 
 namespace perf_node {
 
@@ -55,8 +54,5 @@ class V8Api {
   void (*set_handler_)(void* isolate, int options, Handler handler) = nullptr;
   bool usable_ = false;
 };
-
-// For a version such as "12.4.254.21-node.27".
-bool KnowsV8Version(const std::string& version);
 
 }  // namespace perf_node

@@ -41,9 +41,7 @@ void StopListening(const Napi::CallbackInfo& info) {
   Forget(listening_isolate);
 }
 
-Napi::Value KnowsVersion(const Napi::CallbackInfo& info) {
-  return Napi::Boolean::New(info.Env(), KnowsV8Version(AsString(info[0])));
-}
+Napi::Value Usable(const Napi::CallbackInfo& info) { return Napi::Boolean::New(info.Env(), V8Api::Get().usable()); }
 
 Napi::Value ClockOffset(const Napi::CallbackInfo& info) {
   const clockid_t clock = AsInt(info[0]);
@@ -64,7 +62,7 @@ Napi::Value ClockOffset(const Napi::CallbackInfo& info) {
 void Export(Napi::Env env, Napi::Object exports) {
   exports.Set("listen", Napi::Function::New<Listen>(env));
   exports.Set("stopListening", Napi::Function::New<StopListening>(env));
-  exports.Set("knowsVersion", Napi::Function::New<KnowsVersion>(env));
+  exports.Set("usable", Napi::Function::New<Usable>(env));
   exports.Set("clockOffset", Napi::Function::New<ClockOffset>(env));
 }
 

@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { nativeArea } from './addon';
 
 export interface V8Listener {
@@ -7,12 +8,19 @@ export interface V8Listener {
    */
   listen(folder: string, limitKb: number): number;
   stopListening(): void;
-  /** For a value of `process.versions.v8`. */
-  knowsVersion(version: string): boolean;
+  /** Whether this process has a V8 that the listener knows. */
+  usable(): boolean;
   /** What to add to a time in the log to get the time on another clock, in nanoseconds. */
   clockOffset(clockid: number): bigint;
 }
 
 export function v8Listener(): V8Listener {
   return nativeArea('v8') as V8Listener;
+}
+
+/** The file of the addon, for another process to load. */
+export function addonPath(): string {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use, and has no types
+  const loader = require('node-gyp-build') as { path(packageRoot: string): string };
+  return loader.path(join(__dirname, '..', '..'));
 }

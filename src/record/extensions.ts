@@ -1,9 +1,12 @@
 import type { RecordExtension } from './extension';
+import { JsNames } from './js-names';
 import type { Plan, Warn } from './plan';
 
 /** The parts that ride along with a recording. */
-export function extensionsFor(_plan: Plan): RecordExtension[] {
-  return [];
+export function extensionsFor(plan: Plan): RecordExtension[] {
+  const extensions: RecordExtension[] = [];
+  if (plan.options.js !== false) extensions.push(new JsNames(plan.options.perfMap ?? false));
+  return extensions;
 }
 
 /** Runs a hook of each. One that fails costs only what it would have added. */

@@ -2,7 +2,9 @@
 // Node and may be copied elsewhere, so it imports nothing of ours and keeps to old syntax. Whatever goes wrong, the
 // program runs on and hears nothing.
 /* eslint-disable @typescript-eslint/no-require-imports -- an import at the top could not be caught */
+import type * as Channels from 'node:diagnostics_channel';
 import type * as Fs from 'node:fs';
+import type * as V8 from 'node:v8';
 import type { V8Listener } from '../../native/v8';
 
 /** The value of PERF_NODE_PRELOAD, as JSON. */
@@ -14,6 +16,14 @@ export interface PreloadSettings {
   limitKb: number;
   /** V8's own flags write the names, and only their litter is left to deal with. */
   flags: boolean;
+  /** What was put in front of the user's NODE_OPTIONS. */
+  options: string;
+  /** A pattern for the command lines on which those options would stop Node from starting. */
+  intolerant: string;
+}
+
+interface Child {
+  spawn: (options: { args?: string[]; envPairs?: string[] }) => unknown;
 }
 
 function leaveNote(settings: PreloadSettings, word: string): void {
@@ -25,6 +35,30 @@ function removeIsolateLogs(): void {
   const fs = require('fs') as typeof Fs;
   const own = new RegExp(`^isolate-0x[0-9a-f]+-${process.pid}-v8\\.log$`);
   for (const name of fs.readdirSync('.')) if (own.test(name)) fs.unlinkSync(name);
+  // Isolates to come get a temporary file without a name.
+  (require('v8') as typeof V8).setFlagsFromString('--no-logfile-per-isolate --logfile=+');
+}
+
+/** Takes our options away from a child that could not start with them, such as the script of an `npm test`. */
+function spareIntolerantChildren(settings: PreloadSettings): void {
+  (require('diagnostics_channel') as typeof Channels).subscribe('child_process', (message) => {
+    const child = (message as { process: Child }).process;
+    const spawn: Child['spawn'] = (options) => {
+      Reflect.deleteProperty(child, 'spawn');
+      try {
+        const pairs = options.envPairs as string[];
+        const at = pairs.findIndex((pair) => pair.startsWith('NODE_OPTIONS='));
+        if (at >= 0 && new RegExp(settings.intolerant).test(`${String(options.args)},${String(pairs[at])}`)) {
+          pairs[at] = String(pairs[at]).replace(settings.options, '');
+          leaveNote(settings, 'child');
+        }
+      } catch {
+        // The child starts as it would have.
+      }
+      return child.spawn(options);
+    };
+    Object.defineProperty(child, 'spawn', { value: spawn, configurable: true, writable: true });
+  });
 }
 
 function loadListener(paths: string[]): V8Listener | undefined {
@@ -40,7 +74,7 @@ function loadListener(paths: string[]): V8Listener | undefined {
   return undefined;
 }
 
-function preload(settings: PreloadSettings): void {
+function logCode(settings: PreloadSettings): void {
   if (settings.flags) {
     // The user's own --prof or --log-* writes to the same file.
     if (!process.execArgv.some((flag) => /^--(prof|log)/.test(flag))) removeIsolateLogs();
@@ -55,8 +89,10 @@ function preload(settings: PreloadSettings): void {
   else leaveNote(settings, result === undefined ? 'addon' : String(-result));
 }
 
-try {
-  preload(JSON.parse(String(process.env.PERF_NODE_PRELOAD)) as PreloadSettings);
-} catch {
-  // The program goes without names.
+for (const step of [logCode, spareIntolerantChildren]) {
+  try {
+    step(JSON.parse(String(process.env.PERF_NODE_PRELOAD)) as PreloadSettings);
+  } catch {
+    // The program goes without names.
+  }
 }

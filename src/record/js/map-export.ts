@@ -1,0 +1,36 @@
+// `--perf-map`: the names as stock perf wants them.
+import { randomBytes } from 'node:crypto';
+import { renameSync, rmSync, writeFileSync } from 'node:fs';
+import { ioError } from '../../base/errors';
+import { printable } from '../../base/printable';
+import type { CodeTable } from '../../symbols/jit/code-table';
+import { perfMapPath } from '../../symbols/jit/locations';
+
+/** A map has no times, and perf picks any of the entries that overlap. So only the latest of them is kept. */
+function latestEntries(table: CodeTable): number[] {
+  const entries = Array.from({ length: table.length }, (_, entry) => entry).filter((entry) => table.isNamed(entry));
+  const kept: number[] = [];
+  for (const entry of entries.sort((a, b) => table.start(a) - table.start(b))) {
+    const last = kept.at(-1);
+    if (last === undefined || table.start(last) + table.size(last) <= table.start(entry)) kept.push(entry);
+    else kept[kept.length - 1] = Math.max(last, entry);
+  }
+  return kept;
+}
+
+export function writePerfMap(pid: number, table: CodeTable): void {
+  const lines = latestEntries(table).map(
+    (entry) =>
+      `${table.start(entry).toString(16)} ${table.size(entry).toString(16)} ${printable(table.symbol(entry))}\n`,
+  );
+  // Renamed into place, since anyone may have put a link there.
+  const path = perfMapPath(pid);
+  const draft = `${path}.${randomBytes(6).toString('hex')}`;
+  try {
+    writeFileSync(draft, lines.join(''), { flag: 'wx', mode: 0o600 });
+    renameSync(draft, path);
+  } catch (error) {
+    rmSync(draft, { force: true });
+    throw ioError(`write ${path}`, error);
+  }
+}

@@ -1,0 +1,44 @@
+import { describeErrno } from '../../base/errors';
+import { Errno } from '../../system/errno';
+import { listKernelFolder } from '../../system/files';
+
+/** What a preload has to tell the recorder. */
+export interface Note {
+  /** As the process knows itself. */
+  pid: number;
+  /** 'map' if V8 writes a map on our behalf. Anything else is a reason for having no names. */
+  word: string;
+}
+
+export function readNotes(folder: string): Note[] {
+  return listKernelFolder(folder).flatMap((name) => {
+    const [, pid, word] = /^(\d+)\.(\w+)\.note$/.exec(name) ?? [];
+    return word === undefined ? [] : [{ pid: Number(pid), word }];
+  });
+}
+
+export function whyNoLog(errno: number): string {
+  return errno === Errno.EOPNOTSUPP
+    ? 'this version of V8 is not known to the listener; start Node with --perf-basic-prof'
+    : `the log could not be written: ${describeErrno(errno)}`;
+}
+
+function warningOf(word: string, who: string): string {
+  if (word === 'child') {
+    return `a child of ${who} has no JavaScript names: it uses --permission or --snapshot-blob; record it directly`;
+  }
+  const why =
+    word === 'addon'
+      ? 'the addon could not be loaded there; start Node with --perf-basic-prof'
+      : whyNoLog(Number(word));
+  return `no JavaScript names for ${who}: ${why}`;
+}
+
+/** One for each reason, however many processes gave it. */
+export function warningsOf(notes: readonly Note[]): string[] {
+  const words = new Set(notes.map(({ word }) => word).filter((word) => word !== 'map'));
+  return [...words].map((word) => {
+    const [first, ...others] = notes.filter((note) => note.word === word);
+    return warningOf(word, `process ${first?.pid ?? 0}${others.length > 0 ? ` and ${others.length} more` : ''}`);
+  });
+}

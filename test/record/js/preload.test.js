@@ -1,0 +1,129 @@
+// The preload must never break the program.
+const { chmodSync, cpSync, existsSync, readdirSync, writeFileSync } = require('node:fs');
+const { join } = require('node:path');
+const { needs } = require('../../support/needs');
+const { NODES } = require('../../support/nodes');
+const { asNobody, CLI, ROOT, run, until } = require('../../support/run');
+const { scratch } = require('../../support/scratch');
+const { named, namesIn, project, record, recordCommand } = require('./support');
+
+const NODE = process.execPath;
+const PRELOAD = join(ROOT, 'dist/record/js/preload.js');
+const APP = 'burn(50); console.log(process.pid)';
+const RAN = { status: 0, stdout: expect.stringMatching(/^\d+\n$/) };
+
+function expectNoLitter({ stdout }, cwd) {
+  expect(readdirSync(cwd).filter((name) => !name.endsWith('.js'))).toEqual([]);
+  expect(existsSync(`/tmp/perf-${parseInt(stdout)}.map`)).toBe(false);
+}
+
+describe.each(NODES)('Node $major', ({ major, path, need }) => {
+  const permission = [major === 20 ? '--experimental-permission' : '--permission', '--allow-fs-read'];
+
+  needs(need).test("falls back to V8's flags where the listener cannot run", async () => {
+    const bin = scratch({ node: `#!/bin/sh\nexec ${path} --no-addons "$@"\n` });
+    chmodSync(join(bin, 'node'), 0o755);
+    const cwd = project(`${APP}; new (require('node:worker_threads').Worker)('0', { eval: true, env: {} })`);
+    const result = record([join(bin, 'node'), 'app.js'], cwd);
+    expect(result).toMatchObject(RAN);
+    expectNoLitter(result, cwd);
+    expect(await namesIn(result.data)).toContainEqual(named('hotLoop'));
+  });
+
+  needs(need).test('names a program under the permission model', async () => {
+    const cwd = project(APP);
+    const result = record([path, permission[0], `${permission[1]}=${cwd}`, 'app.js'], cwd);
+    expect(result).toMatchObject(RAN);
+    expectNoLitter(result, cwd);
+    expect(await namesIn(result.data)).toContainEqual(named('hotLoop'));
+  });
+
+  needs(need).test('spares a script under the permission model that Node starts, as npm does', () => {
+    const script = `${path} ${permission[0]} ${permission[1]}=$PWD child.js`;
+    const cwd = project(`require('node:child_process').spawn('sh', ['-c', '${script}'], { stdio: 'inherit' })`, {
+      'child.js': 'console.log(process.pid)',
+    });
+    const result = record([path, 'app.js'], cwd);
+    expect(result).toMatchObject({ ...RAN, stderr: expect.stringContaining('record it directly') });
+  });
+});
+
+test('a program in a start-up snapshot runs', () => {
+  const cwd = scratch({ 'a.js': `require('v8').startupSnapshot.setDeserializeMainFunction(() => console.log('1'))` });
+  run([NODE, '--snapshot-blob', 'blob', '--build-snapshot', 'a.js'], { cwd });
+  expect(record([NODE, '--snapshot-blob', 'blob'], cwd)).toMatchObject(RAN);
+});
+
+test('a process that cannot load the addon runs, and the recorder says why it has no names', () => {
+  const result = record([NODE, '--no-addons', 'app.js'], project(APP));
+  expect(result).toMatchObject({ ...RAN, stderr: expect.stringContaining('the addon could not be loaded') });
+});
+
+test.each([
+  ['no settings', undefined],
+  ['settings of another shape', '7'],
+  ['an addon that is no binary of ours', { folder: '/nonexistent', addons: [__filename] }],
+  ['a folder that is gone', { folder: '/nonexistent', addons: [require('../../../dist/native/v8').addonPath()] }],
+])('it is silent with %s', (_, settings) => {
+  const PERF_NODE_PRELOAD = typeof settings === 'object' ? JSON.stringify({ limitKb: 1, ...settings }) : settings;
+  const result = run([NODE, '-r', PRELOAD, '-p', 'process.pid'], { env: { PERF_NODE_PRELOAD } });
+  expect(result).toMatchObject({ ...RAN, stderr: '' });
+});
+
+needs('root', 'mount namespaces').describe('as root', () => {
+  const withMount = (script) => ['unshare', '-m', 'sh', '-c', `${script} && exec "$@"`, 'sh'];
+
+  test('a temporary folder that fills up ends the names, with a warning, and no later code is misnamed', async () => {
+    const TMPDIR = scratch();
+    const cwd = project(`burn(40, make('early'));
+      const fs = require('node:fs');
+      try { fs.writeFileSync(process.env.TMPDIR + '/filler', Buffer.alloc(32 << 20)); } catch {}
+      for (let index = 0; index < 500; index++) make('f' + index)(1);
+      burn(40, make('late')), console.log(process.pid);`);
+    const prefix = withMount(`mount -t tmpfs -o size=16m none ${TMPDIR}`);
+    const result = record([NODE, 'app.js'], cwd, { prefix, env: { TMPDIR } });
+    expect(result).toMatchObject({ ...RAN, stderr: expect.stringMatching(/end early.*ENOSPC/) });
+    expect((await namesIn(result.data)).filter((name) => /early|late |JS:f\d/.test(name))).toContainEqual(
+      named('early'),
+    );
+    expect(await namesIn(result.data)).not.toContainEqual(named('late'));
+  });
+
+  test('a read-only temporary folder is passed over', async () => {
+    const TMPDIR = scratch();
+    const prefix = withMount(`mount -t tmpfs -o ro none ${TMPDIR}`);
+    const result = record([NODE, 'app.js'], project(APP), { prefix, env: { TMPDIR } });
+    expect(result).toMatchObject(RAN);
+    expect(await namesIn(result.data)).toContainEqual(named('hotLoop'));
+  });
+
+  describe('with the package where only root can read it', () => {
+    const home = scratch();
+    const recordFromHome = (command, cwd, TMPDIR) => {
+      const line = recordCommand(join(cwd, 'perf.data'), ['--', ...command]);
+      return run(line.with(1, CLI.replace(ROOT, home)), { cwd, env: { TMPDIR } });
+    };
+    beforeAll(() => {
+      for (const part of ['dist', 'package.json', 'build/Release/perf_node.node', 'node_modules/node-gyp-build']) {
+        cpSync(join(ROOT, part), join(home, part), { recursive: true, dereference: true });
+      }
+      chmodSync(home, 0o700);
+    });
+
+    test('a command that goes on as another user is named', async () => {
+      const [cwd, TMPDIR] = [project(APP), scratch()];
+      expect(recordFromHome(asNobody([NODE, 'app.js']), cwd, TMPDIR)).toMatchObject(RAN);
+      expect(await namesIn(join(cwd, 'perf.data'))).toContainEqual(named('hotLoop'));
+      expect(readdirSync(TMPDIR)).toEqual([]);
+    });
+
+    test('a daemon that outlives the recording can still start Node', async () => {
+      const cwd = scratch();
+      const daemon = `(until [ -e go ] || [ ! -e "$PWD" ]; do sleep 0.05; done; ${NODE} -e 0; echo $? > s; mv s status)`;
+      recordFromHome(['sh', '-c', `${daemon} < /dev/null > /dev/null 2>&1 &`], cwd, scratch());
+      writeFileSync(join(cwd, 'go'), '');
+      await until(() => existsSync(join(cwd, 'status')));
+      expect(run(['cat', join(cwd, 'status')]).stdout).toBe('0\n');
+    });
+  });
+});
