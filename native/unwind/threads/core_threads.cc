@@ -34,7 +34,10 @@ CoreThreads ReadCoreThreads(const Machine& machine, int fd) {
   core.pid = elf && dwfl ? DwFrames().dwfl_core_file_attach(dwfl.get(), elf.get()) : -1;
   Reading reading{machine, core};
   if (core.pid >= 0) DwFrames().dwfl_getthreads(dwfl.get(), TakeThread, &reading);
-  if (core.threads.empty()) core.error = Dw().dwfl_errmsg(-1);
+  if (core.threads.empty()) {
+    const char* message = Dw().dwfl_errmsg(-1);
+    core.error = message == nullptr ? "its notes are damaged" : message;
+  }
   return core;
 }
 
