@@ -174,7 +174,10 @@ export class Recording {
       segments.push({ source, offset, size, origin: '' });
       if (hasFeatures) await metadata.readFeatures(source, offset + size);
       if (header.featureIds.includes(FeatureId.DIR_FORMAT)) {
-        if (typeof input !== 'string') throw invalidArgument(`${source.name} is part of a folder; give its path`);
+        if (typeof input !== 'string') {
+          const hint = 'Give the path of the folder.';
+          throw new PerfError('ERR_PERF_DATA_FOLDER', `${source.name} is only one file of a recording`, { hint });
+        }
         await openRecordFiles(dirname(input), segments);
       }
       if (this.features.eventDescriptions) return;
