@@ -14,6 +14,14 @@ const PORTABLE_ATTR_SIZE = 128;
 /** These would no longer be true of the new file. */
 const STALE_FEATURES = [FeatureId.COMPRESSED, FeatureId.DIR_FORMAT, FeatureId.AUXTRACE, UNFINISHED_FEATURE];
 
+/** perf has no use for the layout of ftrace's pages, but insists on one. */
+const PAGE_LAYOUT = [
+  '\tfield: u64 timestamp;\toffset:0;\tsize:8;\tsigned:0;\n',
+  '\tfield: local_t commit;\toffset:8;\tsize:8;\tsigned:1;\n',
+  '\tfield: int overwrite;\toffset:8;\tsize:1;\tsigned:1;\n',
+  '\tfield: char data;\toffset:16;\tsize:4080;\tsigned:0;\n',
+].join('');
+
 function inOrderOf({ header }: Recording, words: Buffer): Buffer {
   return header.littleEndian ? words : words.swap64();
 }
@@ -43,7 +51,9 @@ export function repairedTail(recording: Recording, features: EncodedFeatures, da
 /** perf opens no file with a tracepoint that lacks a format. These have a name made from the id, and no fields. */
 function blankTracingData(tracepoints: readonly RecordedEvent[]): Buffer {
   const out = new ByteWriter().bytes(Buffer.from(TRACING_MAGIC, 'latin1')).text('0.5').u8(0).u8(8).u32(4096);
-  out.text('header_page').u64(0).text('header_event').u64(0).u32(0).u32(1).text('unknown');
+  const page = Buffer.from(PAGE_LAYOUT);
+  out.text('header_page').u64(page.length).bytes(page);
+  out.text('header_event').u64(0).u32(0).u32(1).text('unknown');
   out.list([...new Set(tracepoints.map(({ attr }) => attr.config))], (id) => {
     const common = '\tfield:unsigned short common_type;\toffset:0;\tsize:2;\tsigned:0;';
     const format = Buffer.from(`name: id_${id}\nID: ${id}\nformat:\n${common}\n\n\nprint fmt: ""\n`);

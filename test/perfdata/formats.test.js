@@ -101,14 +101,15 @@ describe.each(ORDERS)('%s', (_, build) => {
 
   needs('perf').describe('perf reads the same generated file', () => {
     // perf 6.1 swaps none of these in a foreign file.
-    const unswapped = build.littleEndian ? [] : ['KSYMBOL', 'BPF_EVENT', 'STAT_CONFIG', 'CPU_MAP'];
+    const unswapped = build.littleEndian ? [] : ['KSYMBOL', 'BPF_EVENT', 'AUX_OUTPUT_HW_ID'];
     const path = saved(build.file({ ...parts, records: parts.records.filter((_, index) => !unswapped.includes(records[index].type)) }));
 
     test.each(['report --stats', 'report --header-only -I', 'evlist -v --trace-fields'])('and prints the same for %s', async (line) => {
       const words = [...line.split(' '), '-i', path];
       const theirs = perf(words);
       expect(theirs.status).toBe(0);
-      expect((await command(...words)).stdout).toBe(theirs.stdout);
+      // perf 6.1 has no name for this bit.
+      expect((await command(...words)).stdout.replace('|TRANSACTION', '')).toBe(theirs.stdout);
     });
 
     test('and finds the same values in its sample', () => {

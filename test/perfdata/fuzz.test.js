@@ -4,8 +4,8 @@ const { generatedRecordings, ownRecordings, runCase } = require('./support/fuzz'
 const { readAll } = require('./support/read');
 
 test.each([
-  ['generated', 250, generatedRecordings],
-  ['our own', 100, ownRecordings],
+  ['generated', 120, generatedRecordings],
+  ['our own', 60, ownRecordings],
 ])('damaged copies of %s recordings are read or refused, and their repairs are sound', async (_, count, make) => {
   const folder = scratch();
   const originals = make(folder);

@@ -192,8 +192,8 @@ needs('perf').each([['-g'], ['-z', '--call-graph', 'dwarf'], ['--threads'], ['--
 
 needs('perf').test('the counts of `perf stat record` are read', async () => {
   const path = newPath();
-  const { stderr } = perf(['stat', 'record', '-x,', '-e', 'page-faults:u', '-o', path, 'true']);
+  const { stderr } = perf(['stat', 'record', '-e', 'page-faults:u', '-o', path, 'true']);
   const { records, features, messages } = await readAll(path);
   expect([features.stat, messages]).toEqual([true, []]);
-  expect(records.find(({ type }) => type === 'STAT').value).toBe(BigInt(stderr.split(',')[0]));
+  expect(records.find(({ type }) => type === 'STAT').value).toBe(BigInt(/(\d+) +page-faults/.exec(stderr)[1]));
 });

@@ -133,7 +133,7 @@ function rareRecords({ record, u32, u64 }) {
 
 function tracingData({ littleEndian, u8, u32, u64 }) {
   const start = [Buffer.from('\x17\x08\x44tracing0.6\0'), u8(littleEndian ? 0 : 1, 8), u32(4096)];
-  const headers = [Buffer.from('header_page\0'), u64(0), Buffer.from('header_event\0'), u64(0)];
+  const headers = [Buffer.from('header_page\0'), u64(1), u8(10), Buffer.from('header_event\0'), u64(0)];
   return cat(start, headers, u32(0, 1), Buffer.from('demo\0'), u32(1), u64(FORMAT.length), Buffer.from(FORMAT), u32(0, 0), u64(0));
 }
 
