@@ -14,7 +14,7 @@ import {
   SECTION_SIZE,
   UNFINISHED_FEATURE,
 } from './format';
-import { readSection, type Section, sectionOf, type Source } from './source';
+import { checkSection, readSection, type Section, sectionOf, type Source } from './source';
 
 /** Before Linux 2.6.33 the header ended where the feature bitmap now starts. */
 const HEADER_SIZE_WITHOUT_FEATURES = 72;
@@ -82,7 +82,12 @@ async function readEvents(source: Source, table: ByteReader, entrySize: number, 
 }
 
 /** Completes `header` for a file that is not a pipe, and adds its events to `events`. */
-export async function readFileHeader(source: Source, header: PerfDataHeader, events: EventTable): Promise<void> {
+export async function readFileHeader(
+  source: Source,
+  header: PerfDataHeader,
+  events: EventTable,
+  warnings: Warnings,
+): Promise<void> {
   const { littleEndian } = header;
   const start = { offset: 0, size: await source.available(FILE_HEADER_SIZE) };
   const reader = await readSection(source, start, inHeader('header', 0), littleEndian);
@@ -110,7 +115,13 @@ export async function readFileHeader(source: Source, header: PerfDataHeader, eve
     throw reader.fault('data offset', 40, `is ${header.dataOffset}, but the header itself takes ${size} bytes`);
   }
   header.dataSize = reader.number64('data size');
-  reader.take(SECTION_SIZE, 'event types section');
+  // Nothing needs the old table of event names, but a wrong place for it is still a sign of damage.
+  const unused = reader.part(SECTION_SIZE, 'event types section');
+  try {
+    await checkSection(source, sectionOf(unused, 'event types section'), unused.place('event types section', 0));
+  } catch (error) {
+    warnings.tolerate(error);
+  }
   if (size >= FILE_HEADER_SIZE) header.featureIds = readFeatureIds(reader);
   await readEvents(source, await readSection(source, attrs, declared, littleEndian), entrySize, events);
 }

@@ -16,6 +16,13 @@ export interface Segment extends Section {
 const MAX_RECORD_TYPE = 0xffff;
 const SECTION_NAMES = Array.from({ length: 128 }, (_, type) => `${RECORD_NAMES.get(type) ?? `type ${type}`} record`);
 
+/** These bring other bytes with them, or are kept in memory, where expansion would let a small file take much. */
+const NEVER_COMPRESSED = new Set<number>(
+  (['COMPRESSED', 'COMPRESSED2', 'AUXTRACE', 'TRACING_DATA', 'ATTR', 'FEATURE', 'BUILD_ID'] as const).map(
+    (name) => RecordType[name],
+  ),
+);
+
 /** Narrows a chunk's reader to the body of one record. */
 export function bodyOf(chunk: Chunk, type: number, start: number, size: number): ByteReader {
   chunk.section = SECTION_NAMES[type] ?? 'unknown record';
@@ -135,8 +142,7 @@ export class Framer {
   /** Deals with what a record brings with it: a payload, or other records. */
   private followUp(): void {
     const { chunk, type, start } = this;
-    const compressed = type === RecordType.COMPRESSED || type === RecordType.COMPRESSED2;
-    if (!compressed && type !== RecordType.AUXTRACE && type !== RecordType.TRACING_DATA) return;
+    if (!NEVER_COMPRESSED.has(type)) return;
     const body = bodyOf(chunk, type, start, this.size);
     if (this.lane !== this.outer) {
       throw damaged(
@@ -145,7 +151,7 @@ export class Framer {
         REPAIR_HINT,
       );
     }
-    if (compressed) {
+    if (type === RecordType.COMPRESSED || type === RecordType.COMPRESSED2) {
       this.inflater ??= new Inflater(this.pool, this.segment.origin);
       this.inflater.feed(type, body);
       this.lane = this.inflater.lane;
@@ -175,9 +181,11 @@ export class Framer {
     const header = lane.chunk.bytes.toString('latin1', lane.position, lane.position + RECORD_HEADER_SIZE);
     // With `2>&1`, what perf or its workload prints ends up in the pipe.
     if (this.rules.isPipe && lane === this.outer && /^[\t\n\r -~]+$/.test(header)) {
-      const problem = `is the text ${JSON.stringify(header)}, but a record should be there; the rest is ignored`;
-      this.warnings.add(damaged(this.placeIn(lane, 'record header'), problem));
-      this.stopped = true;
+      const problem = `is the text ${JSON.stringify(header)}, but a record should be there`;
+      this.searching = this.rules.salvage;
+      this.stopped = !this.searching;
+      const outcome = this.stopped ? '; the rest is ignored' : '';
+      this.warnings.add(damaged(this.placeIn(lane, 'record header'), problem + outcome, REPAIR_HINT));
       return;
     }
     const problem =

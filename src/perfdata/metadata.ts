@@ -11,8 +11,6 @@ import { readEventUpdate } from './records/user';
 import { checkSection, readSection, type Section, sectionOf, type Source } from './source';
 
 const featureSection = (id: number): string => `${FEATURE_NAMES.get(id) ?? `number ${id}`} feature`;
-/** A pipe can go on for ever, and a compressed one can repeat itself at no cost. */
-const MAX_BUILD_IDS = 1 << 18;
 
 /** What a recording says about itself, whether in its header or, as a pipe does, in records. */
 export class Metadata {
@@ -74,11 +72,8 @@ export class Metadata {
       // An empty one, numbered one past the last that the recorder knew, ends the list.
       if (body.remaining > 0 || id === FeatureId.BRANCH_STACK || id === FeatureId.STAT) this.addFeature(id, body);
     } else if (type === BUILD_ID) {
-      const known = (this.features.buildIds ??= []);
-      if (known.length === MAX_BUILD_IDS) {
-        throw body.fault('build id', body.position, `is one too many: the most allowed is ${MAX_BUILD_IDS}`);
-      }
-      known.push(readBuildId(misc, body));
+      const entry = readBuildId(misc, body);
+      (this.features.buildIds ??= []).push(entry);
     } else if (type === EVENT_UPDATE) {
       const { id, name, unit, scale } = readEventUpdate(body);
       const event = this.events.withId(id);

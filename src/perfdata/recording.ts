@@ -169,7 +169,7 @@ export class Recording {
         origin: '',
       });
     } else {
-      await readFileHeader(source, header, metadata.events);
+      await readFileHeader(source, header, metadata.events, metadata.warnings);
       const { offset, size, hasFeatures } = await locateData(source, header, metadata.warnings);
       segments.push({ source, offset, size, origin: '' });
       if (hasFeatures) await metadata.readFeatures(source, offset + size);

@@ -1,10 +1,10 @@
 import type { BuildIdEntry } from '../perfdata/features/types';
 import { CpuMode, Misc, RecordType } from '../perfdata/format';
 import type { Recording } from '../perfdata/recording';
+import { KERNEL_NAME } from '../symbols/cache-layout';
 import { sameBuildId } from '../system/build-id';
 import { joinAddress } from './address';
 import type { Binary } from './binary';
-import { KERNEL_NAME } from './build-id-cache';
 import { Kernel } from './kernel';
 import { Machine } from './machine';
 
@@ -12,6 +12,10 @@ import { Machine } from './machine';
 export type ListedBinary = Pick<BuildIdEntry, 'buildId' | 'path'>;
 
 const MAPPING_TYPES = new Set<number>([RecordType.MMAP, RecordType.MMAP2, RecordType.COMM, RecordType.FORK]);
+
+function distinct(binaries: readonly ListedBinary[]): ListedBinary[] {
+  return [...new Map(binaries.map((binary) => [`${binary.buildId} ${binary.path}`, binary])).values()];
+}
 
 /** The binaries that a sample's own address lies in, in the order of their mapping. None of them is opened. */
 async function sampledBinaries(recording: Recording): Promise<ListedBinary[]> {
@@ -43,7 +47,7 @@ export async function listBuildIds(recording: Recording, onlySampled: boolean): 
   // A pipe's list comes among its records.
   const needsScan = onlySampled || header.mode === 'pipe' || !features.buildIds;
   const sampled = needsScan ? await sampledBinaries(recording) : [];
-  const listed = features.buildIds ?? [];
+  const listed = distinct(features.buildIds ?? []);
   // A hardware trace may have hit any of them.
   if (features.buildIds && (!onlySampled || features.auxtraceIndex)) return listed;
 
@@ -53,6 +57,5 @@ export async function listBuildIds(recording: Recording, onlySampled: boolean): 
   const isKernel = ({ buildId }: ListedBinary): boolean => Boolean(kernelId && sameBuildId(kernelId, buildId));
   const known = listed.filter((entry) => sampledPaths.has(entry.path) || isKernel(entry));
   const knownPaths = new Set(known.map((entry) => (isKernel(entry) ? KERNEL_NAME : entry.path)));
-  const others = new Map(sampled.map((binary) => [`${binary.buildId} ${binary.path}`, binary]));
-  return [...known, ...[...others.values()].filter(({ path }) => !knownPaths.has(path))];
+  return [...known, ...distinct(sampled).filter(({ path }) => !knownPaths.has(path))];
 }

@@ -48,21 +48,32 @@ needs('perf').describe('on a recording by perf', () => {
 test('the input is a pipe on standard input if there is one, else perf.data', () => {
   const folder = scratch({ 'perf.data': file(), piped: pipe({ events: [{ attr: attr({ config: 2 }), ids: [1] }] }) });
   expect(cli(['evlist'], { cwd: folder }).stdout).toBe('cpu-clock:HG\n');
-  expect(run(['sh', '-c', 'cat piped | "$@"', 'sh', ...cliCommand(['evlist'])], { cwd: folder }).stdout).toBe('page-faults:HG\n');
-  expect(cli(['evlist'], { cwd: scratch() })).toMatchObject({ status: 1, stderr: expect.stringContaining('perf-node record') });
+  expect(run(['sh', '-c', 'cat piped | "$@"', 'sh', ...cliCommand(['evlist'])], { cwd: folder }).stdout).toBe(
+    'page-faults:HG\n',
+  );
+  expect(cli(['evlist'], { cwd: scratch() })).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('perf-node record'),
+  });
 });
 
 needs('root').test("another user's file needs -f", async () => {
   const path = saved(file());
   chownSync(path, 65534, 65534);
-  expect(await command('evlist', '-i', path)).toMatchObject({ status: 1, stdout: '', stderr: expect.stringContaining('-f') });
+  expect(await command('evlist', '-i', path)).toMatchObject({
+    status: 1,
+    stdout: '',
+    stderr: expect.stringContaining('-f'),
+  });
   expect((await command('evlist', '-f', '-i', path)).status).toBe(0);
 });
 
 test('--stats counts unknown records, and warns of damage beside the counts', async () => {
   const path = saved(file({ records: [sample(1), record(50, 0), record(999, 0), record(9, 0)] }));
   const { stdout, stderr, status } = await command('report', '--stats', '--header', '-i', path);
-  expect(stdout).toMatch(/^# ========\n[^]*TOTAL events: +4\n.*\n +UNKNOWN events: +2 {2}\(50.0%\)\n.*\n +SAMPLE events: +1\n$/);
+  expect(stdout).toMatch(
+    /^# ========\n[^]*TOTAL events: +4\n.*\n +UNKNOWN events: +2 {2}\(50.0%\)\n.*\n +SAMPLE events: +1\n$/,
+  );
   expect([status, stderr]).toEqual([0, expect.stringContaining('warning: ')]);
 });
 
@@ -81,7 +92,9 @@ test('report.skip-empty is honoured, and the option overrides it', () => {
 test('text from a recording cannot control the terminal', async () => {
   const text = 'a\x1b[2J\nb';
   const description = [u32(1, 128), attr(), u32(1), string(text), u64(1)];
-  const path = saved(file({ features: { 2: record(0, 2, Buffer.alloc(28), padded(text)), 3: string(text), 12: description } }));
+  const path = saved(
+    file({ features: { 2: record(0, 2, Buffer.alloc(28), padded(text)), 3: string(text), 12: description } }),
+  );
   for (const words of [['report', '--header-only'], ['report', '--stats'], ['evlist'], ['buildid-list']]) {
     const { stdout } = await command(...words, '-i', path);
     expect(stdout).toContain('a\\x1b[2J\\x0ab');

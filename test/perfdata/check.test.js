@@ -8,7 +8,11 @@ const { specimen } = require('./support/specimen');
 const UNFINISHED = 'ERR_PERF_DATA_UNFINISHED';
 const samplesByPerf = (path) => {
   const { stdout, stderr, status } = perf(['script', '-i', path, '-G', '-F', 'tid']);
-  expect({ stderr, status }).toEqual({ stderr: '', status: 0 });
+  // A busy machine loses samples, and perf rightly says so.
+  expect({ stderr: stderr.replace(/Warning:\n.* lost .*\s+Check IO.*\s+/, ''), status }).toEqual({
+    stderr: '',
+    status: 0,
+  });
   return stdout.split('\n').length - 1;
 };
 
@@ -36,7 +40,11 @@ describe.each([
     ['no records at all', file({ records: [], features }).subarray(0, 0x100), 0],
     ['the mark of an unfinished file', cat(file({ records: three, features: { ...features, 255: [] } }), zeros(99)), 3],
     ['half a record at the end of a pipe', pipe({ records: three }).subarray(0, -5), 2],
-    ['half a record in compressed data', file({ records: build.compressed([cat(three).subarray(0, -5)]), features: { 27: u32(0, 1, 1, 1, 4096) } }), 2],
+    [
+      'half a record in compressed data',
+      file({ records: build.compressed([cat(three).subarray(0, -5)]), features: { 27: u32(0, 1, 1, 1, 4096) } }),
+      2,
+    ],
   ];
 
   test.each(UNFINISHED_FILES)('a recording with %s gives every whole record and a warning', async (_, bytes, count) => {
@@ -51,7 +59,10 @@ describe.each([
   });
 
   test('a finished recording without records is sound', async () => {
-    expect(await readAll(file({ records: [], features }))).toMatchObject({ messages: [], features: { hostname: 'host' } });
+    expect(await readAll(file({ records: [], features }))).toMatchObject({
+      messages: [],
+      features: { hostname: 'host' },
+    });
   });
 
   test('every fault is listed, and the repair keeps all the rest', async () => {
@@ -77,6 +88,11 @@ describe.each([
     expect(read.header).toMatchObject({ mode: 'file', littleEndian: build.littleEndian });
     expect(read.records).toEqual(records);
     expect(read.features).toEqual({ ...expected, compressed: undefined, eventDescriptions: expect.any(Array) });
+  });
+
+  test('the repair of a pipe finds the records after stray text', async () => {
+    const path = saved(pipe({ records: [sample(1), Buffer.from('hello from the workload\n'), three] }));
+    expect((await readAll(await repaired(path))).samples).toHaveLength(4);
   });
 
   test('an attr is not cut to suit perf if that would lose a field', async () => {
@@ -120,7 +136,10 @@ describe('check', () => {
   const sound = saved(file());
 
   test('passes a sound file, from a path or from standard input', () => {
-    expect(cli(['check', sound])).toMatchObject({ status: 0, stdout: `${sound}: no faults; 1 sound record, with 1 sample\n` });
+    expect(cli(['check', sound])).toMatchObject({
+      status: 0,
+      stdout: `${sound}: no faults; 1 sound record, with 1 sample\n`,
+    });
     const output = newPath();
     expect(cli(['check', '--repair', '-o', output, '-'], { input: pipe() }).stdout).toContain('written with 1 sample');
     expect(statSync(output).mode & 0o777).toBe(0o600);
@@ -137,14 +156,23 @@ describe('check', () => {
     const [link, target] = [newPath(), newPath()];
     symlinkSync(target, link);
     for (const output of [sound, link]) {
-      expect(await command('check', '--repair', '-o', output, sound)).toMatchObject({ status: 1, stderr: expect.stringContaining('EEXIST') });
+      expect(await command('check', '--repair', '-o', output, sound)).toMatchObject({
+        status: 1,
+        stderr: expect.stringContaining('EEXIST'),
+      });
     }
     expect([readFileSync(sound), existsSync(target)]).toEqual([file(), false]);
   });
 
   test('leaves no half-written file when it runs out of room', () => {
     const [path, output] = [saved(file({ records: Array(1000).fill(sample(1)) })), newPath()];
-    const limited = ['sh', '-c', 'ulimit -f 8; exec "$@"', 'sh', ...cliCommand(['check', '--repair', '-o', output, path])];
+    const limited = [
+      'sh',
+      '-c',
+      'ulimit -f 8; exec "$@"',
+      'sh',
+      ...cliCommand(['check', '--repair', '-o', output, path]),
+    ];
     expect(run(limited)).toMatchObject({ status: 1, stderr: expect.stringContaining('EFBIG') });
     expect(existsSync(output)).toBe(false);
   });

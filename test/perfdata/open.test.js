@@ -1,4 +1,13 @@
-const { closeSync, createReadStream, createWriteStream, fstatSync, openSync, readdirSync, readlinkSync, writeSync } = require('node:fs');
+const {
+  closeSync,
+  createReadStream,
+  createWriteStream,
+  fstatSync,
+  openSync,
+  readdirSync,
+  readlinkSync,
+  writeSync,
+} = require('node:fs');
 const { join } = require('node:path');
 const { PassThrough, Readable } = require('node:stream');
 const { openPerfData } = require('../..');
@@ -69,7 +78,9 @@ test('records that straddle the reads of a file or stream arrive whole, compress
     const path = saved(pipe({ records: [trace, body] }));
     for (const input of [path, createReadStream(path)]) {
       const unknown = (await readAll(input)).records.filter(({ type }) => type === 'UNKNOWN');
-      expect(unknown.map(({ data }, index) => records[index].subarray(8).equals(data))).toEqual(records.map(() => true));
+      expect(unknown.map(({ data }, index) => records[index].subarray(8).equals(data))).toEqual(
+        records.map(() => true),
+      );
     }
   }
 });
@@ -139,15 +150,18 @@ test('the bytes of an unknown feature can be reached', async () => {
   }
 });
 
-test.each(['close', Symbol.dispose, Symbol.asyncDispose])('%s frees the descriptor and ends reading', async (method) => {
-  const path = saved(file());
-  const opened = await openPerfData(path);
-  expect(isOpen(path)).toBe(true);
-  await opened[method]();
-  await until(() => !isOpen(path));
-  await expect(opened.records().next()).rejects.toMatchObject({ code: 'ERR_CLOSED' });
-  await opened.close();
-});
+test.each(['close', Symbol.dispose, Symbol.asyncDispose])(
+  '%s frees the descriptor and ends reading',
+  async (method) => {
+    const path = saved(file());
+    const opened = await openPerfData(path);
+    expect(isOpen(path)).toBe(true);
+    await opened[method]();
+    await until(() => !isOpen(path));
+    await expect(opened.records().next()).rejects.toMatchObject({ code: 'ERR_CLOSED' });
+    await opened.close();
+  },
+);
 
 test('a failed open leaves no descriptor', async () => {
   const path = saved(file().subarray(0, 120));
@@ -175,20 +189,19 @@ test.each([
 
 const BUSY = ['sh', '-c', 'for n in 1 2; do (i=0; while [ $i -lt 20000 ]; do i=$((i+1)); done) & done; wait'];
 
-needs('perf').each([['-g'], ['-z', '--call-graph', 'dwarf'], ['--threads'], ['--threads', '-z']].map((flags) => [flags]))(
-  'the samples of `perf record %j` come in the order that perf script gives',
-  async (flags) => {
-    const path = newPath();
-    expect(perf(['record', '-N', '-e', 'cpu-clock:u', '-m', '64', ...flags, '-o', path, ...BUSY]).status).toBe(0);
-    const { samples, error } = await readAll(path, { order: 'time' });
-    const lines = perf(['script', '-i', path, '-G', '--ns', '-F', 'tid,time']).stdout.trim().split('\n');
-    expect(error).toBeUndefined();
-    expect(samples.length).toBeGreaterThan(10);
-    expect(samples.map(({ tid, time }) => [tid, time])).toEqual(
-      lines.map((line) => line.replace('.', '').match(/\d+/g)).map(([tid, time]) => [Number(tid), BigInt(time)]),
-    );
-  },
-);
+needs('perf').each(
+  [['-g'], ['-z', '--call-graph', 'dwarf'], ['--threads'], ['--threads', '-z']].map((flags) => [flags]),
+)('the samples of `perf record %j` come in the order that perf script gives', async (flags) => {
+  const path = newPath();
+  expect(perf(['record', '-N', '-e', 'cpu-clock:u', '-m', '64', ...flags, '-o', path, ...BUSY]).status).toBe(0);
+  const { samples, error } = await readAll(path, { order: 'time' });
+  const lines = perf(['script', '-i', path, '-G', '--ns', '-F', 'tid,time']).stdout.trim().split('\n');
+  expect(error).toBeUndefined();
+  expect(samples.length).toBeGreaterThan(10);
+  expect(samples.map(({ tid, time }) => [tid, time])).toEqual(
+    lines.map((line) => line.replace('.', '').match(/\d+/g)).map(([tid, time]) => [Number(tid), BigInt(time)]),
+  );
+});
 
 needs('perf').test('the counts of `perf stat record` are read', async () => {
   const path = newPath();

@@ -19,7 +19,11 @@ test.each([
 });
 
 test('text without a name or an id is not a format', () => {
-  expect(['name: x\n', 'ID: 1\n', 'name: x\nID: -1\n'].map((text) => parseTracepointFormat('s', text, 8))).toEqual([undefined, undefined, undefined]);
+  expect(['name: x\n', 'ID: 1\n', 'name: x\nID: -1\n'].map((text) => parseTracepointFormat('s', text, 8))).toEqual([
+    undefined,
+    undefined,
+    undefined,
+  ]);
 });
 
 needs('perf', 'root', 'tracefs').test('a recorded format locates the fields of its samples', async () => {
@@ -27,7 +31,9 @@ needs('perf', 'root', 'tracefs').test('a recorded format locates the fields of i
   perf(['record', '-N', '-e', 'sched:sched_process_exec', '-o', path, '/bin/sh', '-c', 'exec /bin/true']);
   const { events, samples } = await readAll(path, { order: 'time' });
   const { fields, printFormat } = events[0].tracepoint;
-  expect(readFileSync('/sys/kernel/tracing/events/sched/sched_process_exec/format', 'utf8')).toContain(`print fmt: ${printFormat}\n`);
+  expect(readFileSync('/sys/kernel/tracing/events/sched/sched_process_exec/format', 'utf8')).toContain(
+    `print fmt: ${printFormat}\n`,
+  );
   const raw = Buffer.from(samples.at(-1).raw);
   const at = (name) => fields.find((field) => field.name === name).offset;
   expect(raw.readInt32LE(at('pid'))).toBe(samples.at(-1).pid);

@@ -28,7 +28,12 @@ function builder(littleEndian = true) {
 
   /** A 64-bit word of C bit fields, each [position, width, value], as this byte order's compiler lays them out. */
   const bitFields = (...fields) =>
-    u64(fields.reduce((word, [at, width, value]) => word | (BigInt(value) << BigInt(littleEndian ? at : 64 - at - width)), 0n));
+    u64(
+      fields.reduce(
+        (word, [at, width, value]) => word | (BigInt(value) << BigInt(littleEndian ? at : 64 - at - width)),
+        0n,
+      ),
+    );
 
   const string = (text) => cat(u32(padded(text, 64).length), padded(text, 64));
   const strings = (...texts) => cat(u32(texts.length), texts.map(string));
@@ -53,10 +58,21 @@ function builder(littleEndian = true) {
   const magic = u64(0x32454c4946524550n);
 
   /** `features` maps each bit to its bytes. `dataSize` is what the header claims. */
-  function file({ events = [{ attr: attr(), ids: [1] }], records = [sample(1)], features = {}, dataSize, longSize = 8 } = {}) {
+  function file({
+    events = [{ attr: attr(), ids: [1] }],
+    records = [sample(1)],
+    features = {},
+    dataSize,
+    longSize = 8,
+  } = {}) {
     const ids = cat(events.map((event) => u64(event.ids)));
     let idsAt = 104;
-    const entries = cat(events.map((event) => [event.attr, u64((idsAt += event.ids.length * 8) - event.ids.length * 8, event.ids.length * 8)]));
+    const entries = cat(
+      events.map((event) => [
+        event.attr,
+        u64((idsAt += event.ids.length * 8) - event.ids.length * 8, event.ids.length * 8),
+      ]),
+    );
     const data = cat(records);
     const dataAt = 104 + ids.length + entries.length;
     const bits = Object.keys(features).map(Number);
@@ -87,12 +103,31 @@ function builder(littleEndian = true) {
   function compressed(records, type = 81, step = 50) {
     const bytes = cat(records);
     return Array.from({ length: Math.ceil(bytes.length / step) }, (_, index) => {
-      const piece = cat(index === 0 ? ZSTD_FRAME_START : [], zstdBlock(bytes.subarray(index * step, (index + 1) * step)));
+      const piece = cat(
+        index === 0 ? ZSTD_FRAME_START : [],
+        zstdBlock(bytes.subarray(index * step, (index + 1) * step)),
+      );
       return type === 81 ? record(81, 0, piece) : record(83, 0, u64(piece.length), piece, zeros(-piece.length & 7));
     });
   }
 
-  return { littleEndian, u8, u16, u32, u64, bitFields, string, strings, attr, record, sample, round, file, pipe, compressed };
+  return {
+    littleEndian,
+    u8,
+    u16,
+    u32,
+    u64,
+    bitFields,
+    string,
+    strings,
+    attr,
+    record,
+    sample,
+    round,
+    file,
+    pipe,
+    compressed,
+  };
 }
 
 module.exports = { builder, cat, zeros, padded, zstdBlock, ZSTD_FRAME_START };

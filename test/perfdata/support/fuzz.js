@@ -14,8 +14,33 @@ const { builder } = require('./builder');
 const { rareRecords, specimen } = require('./specimen');
 
 /** ERR_IO would be some other exception in disguise. */
-const EXPECTED_CODES = ['ERR_PERF_DATA_DAMAGED', 'ERR_PERF_DATA_UNFINISHED', 'ERR_NOT_PERF_DATA', 'ERR_PERF_DATA_FOLDER'];
-const EDGES = [0, 1, 7, 8, 9, 64, 68, 71, 81, 255, 0xffff, 2 ** 31, 2 ** 32 - 1, 2 ** 32, 0x100000040, 2 ** 53, 2 ** 61, -8, -1];
+const EXPECTED_CODES = [
+  'ERR_PERF_DATA_DAMAGED',
+  'ERR_PERF_DATA_UNFINISHED',
+  'ERR_NOT_PERF_DATA',
+  'ERR_PERF_DATA_FOLDER',
+];
+const EDGES = [
+  0,
+  1,
+  7,
+  8,
+  9,
+  64,
+  68,
+  71,
+  81,
+  255,
+  0xffff,
+  2 ** 31,
+  2 ** 32 - 1,
+  2 ** 32,
+  0x100000040,
+  2 ** 53,
+  2 ** 61,
+  -8,
+  -1,
+];
 
 /** Gives whole numbers below its argument. */
 function randomFrom(seed) {
@@ -36,7 +61,9 @@ function mutate(original, random) {
     const kind = random(10);
     if (kind < 5) {
       const width = [2, 4, 8][random(3)];
-      builder(bytes[0] !== 0x32)[`u${width * 8}`](EDGES[random(EDGES.length)]).copy(bytes, at - (at % Math.min(width, 4)));
+      builder(bytes[0] !== 0x32)
+        [`u${width * 8}`](EDGES[random(EDGES.length)])
+        .copy(bytes, at - (at % Math.min(width, 4)));
     } else if (kind < 7) bytes[at] ^= 1 << random(8);
     else if (kind === 7) bytes.subarray(near(Infinity)).copy(bytes, at, 0, random(200));
     else if (kind === 8) bytes = Buffer.concat([bytes.subarray(0, at), bytes.subarray(at + 1 + random(64))]);
@@ -94,7 +121,16 @@ async function runCase(originals, seed, folder) {
 function generatedRecordings() {
   return [true, false].map(builder).flatMap((build) => {
     const { parts } = specimen(build);
-    const rare = { ...parts, records: [...parts.records, build.round(), ...rareRecords(build).slice(1).map(([bytes]) => bytes)] };
+    const rare = {
+      ...parts,
+      records: [
+        ...parts.records,
+        build.round(),
+        ...rareRecords(build)
+          .slice(1)
+          .map(([bytes]) => bytes),
+      ],
+    };
     const compressed = (type) => ({ ...parts, records: build.compressed(parts.records, type, 500) });
     return [build.file(rare), build.pipe(rare), build.file(compressed(81)), build.pipe(compressed(83))];
   });
@@ -104,8 +140,21 @@ function generatedRecordings() {
 function ownRecordings(folder) {
   const path = join(folder, 'own.data');
   const workload = ['sh', '-c', 'i=0; while [ $i -lt 5000 ]; do i=$((i+1)); done'];
-  return [['-g', '-o', path], ['-z', '--call-graph', 'dwarf,512', '-o', path], ['-d', '-o', '-']].map((flags) => {
-    const words = ['--buildid-dir', join(folder, 'cache'), 'record', '-e', '{cpu-clock,page-faults}:u', ...flags, '--', ...workload];
+  return [
+    ['-g', '-o', path],
+    ['-z', '--call-graph', 'dwarf,512', '-o', path],
+    ['-d', '-o', '-'],
+  ].map((flags) => {
+    const words = [
+      '--buildid-dir',
+      join(folder, 'cache'),
+      'record',
+      '-e',
+      '{cpu-clock,page-faults}:u',
+      ...flags,
+      '--',
+      ...workload,
+    ];
     const { status, stdout, stderr } = cli(words, { encoding: 'buffer' });
     if (status !== 0) throw new Error(`cannot record: ${stderr}`);
     return flags.includes(path) ? readFileSync(path) : stdout;

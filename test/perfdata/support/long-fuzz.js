@@ -16,7 +16,8 @@ async function work({ folder, firstSeed, originals }) {
 
 function supervise([seconds = 120, first = Date.now() % 2 ** 30, ...files]) {
   const folder = mkdtempSync(join(tmpdir(), 'perf-node-fuzz-'));
-  const originals = files.length > 0 ? files.map((file) => readFileSync(file)) : [...generatedRecordings(), ...ownRecordings(folder)];
+  const originals =
+    files.length > 0 ? files.map((file) => readFileSync(file)) : [...generatedRecordings(), ...ownRecordings(folder)];
   const firstSeed = Number(first);
   const resourceLimits = { maxOldGenerationSizeMb: HEAP_MB };
   const worker = new Worker(__filename, { workerData: { folder, firstSeed, originals }, resourceLimits });

@@ -17,7 +17,14 @@ print fmt: "count=%d", REC->count
 
 function events({ attr }) {
   const everyField = (1 << 25) - 1 - (1 << 14);
-  const wide = { sampleType: everyField, readFormat: 31, branchType: (1 << 17) | 8, userRegs: 5, stack: 16, intrRegs: 1 };
+  const wide = {
+    sampleType: everyField,
+    readFormat: 31,
+    branchType: (1 << 17) | 8,
+    userRegs: 5,
+    stack: 16,
+    intrRegs: 1,
+  };
   const few = 7 | (1 << 6) | (1 << 7) | (1 << 9) | (1 << 10) | (1 << 16);
   return [
     { name: 'cpu-clock:u', attr: attr({ ...wide, flags: [1, 5, 18, 34] }), ids: [1, 2] },
@@ -40,18 +47,54 @@ function samples({ record, u32, u64, bitFields }) {
       record(9, 1, head, read, middle, user, late),
       {
         ...{ ...task, misc: 1, event: 0, ip: 0xffffffff81000010n, time: 5_000_000_000n, addr: 0xadd4n, id: 2n },
-        ...{ streamId: 9n, cpu: 3, period: 2n ** 33n, callchain: [2n ** 64n - 512n, 0x401000n], raw: bytes(1, 2, 3, 4) },
-        read: { timeEnabled: 700n, timeRunning: 600n, values: [{ value: 40n, id: 2n, lost: 0n }, { value: 50n, id: 3n, lost: 1n }] },
+        ...{
+          streamId: 9n,
+          cpu: 3,
+          period: 2n ** 33n,
+          callchain: [2n ** 64n - 512n, 0x401000n],
+          raw: bytes(1, 2, 3, 4),
+        },
+        read: {
+          timeEnabled: 700n,
+          timeRunning: 600n,
+          values: [
+            { value: 40n, id: 2n, lost: 0n },
+            { value: 50n, id: 3n, lost: 1n },
+          ],
+        },
         branches: [{ ...branch, mispredicted: true, predicted: false, inTransaction: true, aborted: false }],
         ...{ branchIndex: 7n, userRegs: { abi: 2, values: [0xan, 0xcn] }, userStack: new Uint8Array(8).fill(9) },
-        ...{ weight: 1n, weight2: 2, weight3: 3, dataSrc: 0x5080021n, transaction: 6n, intrRegs: { abi: 2, values: [0xfn] } },
-        ...{ physAddr: 0xfee0n, cgroup: 44n, dataPageSize: 4096n, codePageSize: 2n ** 21n, aux: new Uint8Array(8).fill(7) },
+        ...{
+          weight: 1n,
+          weight2: 2,
+          weight3: 3,
+          dataSrc: 0x5080021n,
+          transaction: 6n,
+          intrRegs: { abi: 2, values: [0xfn] },
+        },
+        ...{
+          physAddr: 0xfee0n,
+          cgroup: 44n,
+          dataPageSize: 4096n,
+          codePageSize: 2n ** 21n,
+          aux: new Uint8Array(8).fill(7),
+        },
       },
     ],
     [
       record(9, 2, tick),
       {
-        ...{ ...task, misc: 2, event: 1, ip: 0x401004n, time: 5_000_001_000n, id: 3n, streamId: 3n, cpu: 1, period: 1n },
+        ...{
+          ...task,
+          misc: 2,
+          event: 1,
+          ip: 0x401004n,
+          time: 5_000_001_000n,
+          id: 3n,
+          streamId: 3n,
+          cpu: 1,
+          period: 1n,
+        },
         raw: new Uint8Array(u32(0, -5, 0)),
       },
     ],
@@ -73,8 +116,20 @@ function kernelRecords({ record, u8, u16, u32, u64 }) {
   return [
     [3, 'COMM', 1 << 13, [ids, padded('demo')], { ...task, comm: 'demo', exec: true }],
     [1, 'MMAP', 2, [range, path], mapping],
-    [10, 'MMAP2', 2, [range, u32(8, 1), u64(5, 6), u32(5, 2), path], { ...mapping2, major: 8, minor: 1, inode: 5n, inodeGeneration: 6n }],
-    [10, 'MMAP2', 0x4002, [range, u8(20, 0, 0, 0), Buffer.from(BUILD_ID, 'hex'), u32(5, 2), path], { ...mapping2, buildId: BUILD_ID }],
+    [
+      10,
+      'MMAP2',
+      2,
+      [range, u32(8, 1), u64(5, 6), u32(5, 2), path],
+      { ...mapping2, major: 8, minor: 1, inode: 5n, inodeGeneration: 6n },
+    ],
+    [
+      10,
+      'MMAP2',
+      0x4002,
+      [range, u8(20, 0, 0, 0), Buffer.from(BUILD_ID, 'hex'), u32(5, 2), path],
+      { ...mapping2, buildId: BUILD_ID },
+    ],
     [2, 'LOST', 0, u64(1, 4), { id: 1n, lost: 4n }],
     [7, 'FORK', 0, ...change],
     [4, 'EXIT', 0, ...change],
@@ -87,10 +142,22 @@ function kernelRecords({ record, u8, u16, u32, u64 }) {
     [14, 'SWITCH', 0x6000, [], { out: true, preempted: true }],
     [15, 'SWITCH_CPU_WIDE', 0, u32(20, 21), { otherPid: 20, otherTid: 21, out: false, preempted: false }],
     [16, 'NAMESPACES', 0, [ids, u64(1, 4, 5)], { ...task, namespaces: [{ device: 4n, inode: 5n }] }],
-    [17, 'KSYMBOL', 0, [u64(0xff00), u32(32), u16(1, 1), padded('f')], { address: 0xff00n, length: 32, kind: 1, unregistered: true, name: 'f' }],
+    [
+      17,
+      'KSYMBOL',
+      0,
+      [u64(0xff00), u32(32), u16(1, 1), padded('f')],
+      { address: 0xff00n, length: 32, kind: 1, unregistered: true, name: 'f' },
+    ],
     [18, 'BPF_EVENT', 0, [u16(2, 0), u32(5), Buffer.alloc(8, 0xab)], { kind: 2, flags: 0, id: 5, tag: 'ab'.repeat(8) }],
     [19, 'CGROUP', 0, [u64(44), padded('/a')], { id: 44n, path: '/a' }],
-    [20, 'TEXT_POKE', 0, [u64(0xff00), u16(1, 2), u8(1, 2, 3, 0)], { address: 0xff00n, oldBytes: bytes(1), newBytes: bytes(2, 3) }],
+    [
+      20,
+      'TEXT_POKE',
+      0,
+      [u64(0xff00), u16(1, 2), u8(1, 2, 3, 0)],
+      { address: 0xff00n, oldBytes: bytes(1), newBytes: bytes(2, 3) },
+    ],
     [21, 'AUX_OUTPUT_HW_ID', 0, u64(3), { hardwareId: 3n }],
   ].map(([id, type, misc, body, fields]) => [record(id, misc, body, trailer), { type, misc, ...fields, sampleId }]);
 }
@@ -125,7 +192,12 @@ function rareRecords({ record, u32, u64 }) {
     [70, 'AUXTRACE_INFO', [u32(1, 0), Buffer.alloc(8, 1)], { kind: 1, data: new Uint8Array(8).fill(1) }],
     [71, 'AUXTRACE', [u64(16, 1, 2), u32(3, -1, 5, 0)], trace, zeros(16)],
     [72, 'AUXTRACE_ERROR', [u32(1, 2, 3, 4, 5, 1), u64(6, 7), padded('lost')], error],
-    [84, 'BPF_METADATA', [fixed('p', 512), u64(1), fixed('k', 64), fixed('v', 256)], { program: 'p', entries: [{ key: 'k', value: 'v' }] }],
+    [
+      84,
+      'BPF_METADATA',
+      [fixed('p', 512), u64(1), fixed('k', 64), fixed('v', 256)],
+      { program: 'p', entries: [{ key: 'k', value: 'v' }] },
+    ],
     [50, 'UNKNOWN', Buffer.alloc(8, 2), { typeId: 50, data: new Uint8Array(8).fill(2) }],
     [900, 'UNKNOWN', [], { typeId: 900, data: bytes() }],
   ].map(([id, type, body, fields, payload = []]) => [cat(record(id, 0, body), payload), { type, misc: 0, ...fields }]);
@@ -134,27 +206,59 @@ function rareRecords({ record, u32, u64 }) {
 function tracingData({ littleEndian, u8, u32, u64 }) {
   const start = [Buffer.from('\x17\x08\x44tracing0.6\0'), u8(littleEndian ? 0 : 1, 8), u32(4096)];
   const headers = [Buffer.from('header_page\0'), u64(1), u8(10), Buffer.from('header_event\0'), u64(0)];
-  return cat(start, headers, u32(0, 1), Buffer.from('demo\0'), u32(1), u64(FORMAT.length), Buffer.from(FORMAT), u32(0, 0), u64(0));
+  return cat(
+    start,
+    headers,
+    u32(0, 1),
+    Buffer.from('demo\0'),
+    u32(1),
+    u64(FORMAT.length),
+    Buffer.from(FORMAT),
+    u32(0, 0),
+    u64(0),
+  );
 }
 
 /** Each is [bit, bytes, key, value]. */
 function features(build) {
   const { record, u8, u32, u64, string, strings } = build;
-  const field = (name, type, offset, size, signed) => ({ name, type, offset, size, signed, layout: 'scalar', elementSize: size, isString: false });
+  const field = (name, type, offset, size, signed) => ({
+    name,
+    type,
+    offset,
+    size,
+    signed,
+    layout: 'scalar',
+    elementSize: size,
+    isString: false,
+  });
   const format = {
     ...{ id: 77, system: 'demo', name: 'tick', printFormat: '"count=%d", REC->count' },
     commonFields: [field('common_type', 'unsigned short', 0, 2, false)],
     fields: [field('count', 'int', 4, 4, true)],
   };
   const descriptions = events(build).map(({ name, attr, ids }) => [attr, u32(ids.length), string(name), u64(ids)]);
-  const cpus = [{ core: 0, socket: 0, die: 0 }, { core: 1, socket: 0, die: 1 }];
+  const cpus = [
+    { core: 0, socket: 0, die: 0 },
+    { core: 1, socket: 0, die: 1 },
+  ];
   const cache = { level: 1, lineSize: 64, sets: 32, ways: 8, type: 'Data', size: '32K', cpus: '0' };
   const blocks = bytes(3, 0, 0, 0, 0, 0, 0, 0, 1);
   const capabilities = [u32(1), string('branches'), string('32')];
   const branches = [{ name: 'branches', value: '32' }];
   return [
-    [1, tracingData(build), 'tracingData', { littleEndian: build.littleEndian, longSize: 8, formats: [format], printkFormats: '' }],
-    [2, record(0, 0x8002, u32(-1), Buffer.from(BUILD_ID, 'hex'), u8(20, 0, 0, 0), padded('/bin/démo', 64)), 'buildIds', [{ buildId: BUILD_ID, path: '/bin/démo', pid: -1, cpuMode: 2 }]],
+    [
+      1,
+      tracingData(build),
+      'tracingData',
+      { littleEndian: build.littleEndian, longSize: 8, formats: [format], printkFormats: '' },
+    ],
+    [
+      2,
+      record(0, 0x8002, u32(-1), Buffer.from(BUILD_ID, 'hex'), u8(20, 0, 0, 0), padded('/bin/démo', 64)),
+      'buildIds',
+      [{ buildId: BUILD_ID, path: '/bin/démo', pid: -1, cpuMode: 2 }],
+    ],
     [3, string('host'), 'hostname', 'host'],
     [4, string('6.1.0'), 'osRelease', '6.1.0'],
     [5, string('6.1'), 'version', '6.1'],
@@ -165,18 +269,33 @@ function features(build) {
     [10, u64(2 ** 33), 'totalMemoryKb', 2 ** 33],
     [11, strings('perf', "it's"), 'commandLine', ['perf', "it's"]],
     [12, [u32(2, 128), descriptions], 'eventDescriptions', undefined],
-    [13, [strings('0-1'), strings('0', '1'), u32(0, 0, 1, 0), strings('0-1'), u32(0, 1)], 'cpuTopology', { socketSiblings: ['0-1'], threadSiblings: ['0', '1'], dieSiblings: ['0-1'], cpus }],
+    [
+      13,
+      [strings('0-1'), strings('0', '1'), u32(0, 0, 1, 0), strings('0-1'), u32(0, 1)],
+      'cpuTopology',
+      { socketSiblings: ['0-1'], threadSiblings: ['0', '1'], dieSiblings: ['0-1'], cpus },
+    ],
     [14, [u32(1, 0), u64(9, 8), string('0-1')], 'numaNodes', [{ node: 0, totalKb: 9, freeKb: 8, cpus: '0-1' }]],
     [15, [], 'branchStack', true],
     [16, [u32(1, 4), string('cpu')], 'pmuMappings', [{ type: 4, name: 'cpu' }]],
     [17, [u32(1), string('pair'), u32(0, 2)], 'groups', [{ name: 'pair', leader: 0, size: 2 }]],
     [20, [u32(1, 1, 1, 64, 32, 8), ['Data', '32K', '0'].map(string)], 'caches', [cache]],
     [21, u64(5_000_000_000n, 5_000_001_000n), 'sampleTime', { firstNs: 5_000_000_000n, lastNs: 5_000_001_000n }],
-    [22, u64(1, 2 ** 27, 1, 0, 65, 65, 3, 1), 'memoryTopology', { blockSize: 2n ** 27n, nodes: [{ node: 0, blockCount: 65, blocks }] }],
+    [
+      22,
+      u64(1, 2 ** 27, 1, 0, 65, 65, 3, 1),
+      'memoryTopology',
+      { blockSize: 2n ** 27n, nodes: [{ node: 0, blockCount: 65, blocks }] },
+    ],
     [23, u64(1), 'clockResolutionNs', 1],
     [27, u32(0, 1, 3, 4, 528384), 'compressed', { version: 0, type: 1, level: 3, ratio: 4, mmapLength: 528384 }],
     [28, capabilities, 'cpuPmuCapabilities', branches],
-    [29, [u32(1, 1), u64(1_700_000_000_123_456_789n, 42)], 'clockData', { clockId: 1, wallClockNs: 1_700_000_000_123_456_789n, clockNs: 42n }],
+    [
+      29,
+      [u32(1, 1), u64(1_700_000_000_123_456_789n, 42)],
+      'clockData',
+      { clockId: 1, wallClockNs: 1_700_000_000_123_456_789n, clockNs: 42n },
+    ],
     [30, [u32(1), string('cpu_core'), string('0')], 'hybridTopology', [{ pmu: 'cpu_core', cpus: '0' }]],
     [31, [u32(1), capabilities, string('cpu_core')], 'pmuCapabilities', [{ pmu: 'cpu_core', capabilities: branches }]],
   ];
