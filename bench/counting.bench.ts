@@ -4,7 +4,7 @@ import { readdirSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { GCProfiler, getHeapStatistics } from 'node:v8';
 import { Worker } from 'node:worker_threads';
-import { capabilities, openCounters, stat } from '../dist';
+import { capabilities, openCounters, stat, type StatResult } from '../dist';
 import { benchmark, cli, compile, interleave, median, report, ROOT, skip, timeCall, timeCommand } from './harness';
 
 const TWO_EVENTS = { events: ['task-clock', 'page-faults'], scope: 'thread' } as const;
@@ -41,7 +41,7 @@ async function agreement(): Promise<void> {
 /** A worker's heap is in the same address space, and can be dropped at once. */
 async function largeHeap(): Promise<void> {
   const sample = async () => {
-    const runs = [];
+    const runs: StatResult[] = [];
     for (let i = 0; i < 50; i++) runs.push(await stat({ command: ['true'], events: 'page-faults,task-clock' }));
     const counted = (key: string) => median(runs.map(({ counts }) => counts[key]?.value ?? NaN));
     return {

@@ -2,6 +2,7 @@ import { chmodSync, existsSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT, run } from './bootstrap/shell';
 import { BUILD, filesIn, tool } from './support/checkout';
+import { packModules } from './support/pack-modules';
 import { whenStale } from './support/stale';
 import { installSystemPackages, OPTIONAL_HEADERS } from './support/system-packages';
 
@@ -30,6 +31,7 @@ function compileTypeScript(outputsIntact: boolean): void {
   if (!outputsIntact) rmSync(join(BUILD, 'tsc.tsbuildinfo'), { force: true });
   run([tool('tsc')]);
   removeOrphans();
+  packModules(DIST);
   chmodSync(join(DIST, 'cli', 'bin.js'), 0o755);
 }
 

@@ -32,7 +32,7 @@ test('stat() counts the instructions of a loop exactly', async () => {
 test('the command line counts what perf counts, cycles too', () => {
   const args = ['stat', '-x,', '-e', `cycles:u,${INSTRUCTIONS}`, ...command(N)];
   const [ours, theirs] = [cli(args), perf(args)].map(({ stderr }) => stderr.match(/^\d+/gm).map(Number));
-  near(ours[1], 2 * N, 0.02);
+  near(ours[1], 2 * N, emulated ? 0.00001 : 0.001);
   exactly(ours[1], theirs[1]);
   if (emulated) assert.deepEqual(ours, [2 * ours[1], ours[1]]);
 });
@@ -106,7 +106,8 @@ for (const [scope, userAccess] of [
   test(`${scope} scope counts a loop, ${userAccess ? 'with' : 'without'} user access`, () => {
     setUserAccess(userAccess);
     const counters = openCounters({ events: [INSTRUCTIONS, 'cycles:u'], scope });
-    near(leastAcross(counters, N, 3), 2 * N, 0.002);
+    // The process also has V8's compiler threads.
+    near(leastAcross(counters, 3 * N, 3), 6 * N, scope === 'thread' ? 0.002 : 0.1);
     const { [INSTRUCTIONS]: instructions, 'cycles:u': cycles } = counters.read().counts;
     if (emulated) near(cycles.value, 2 * instructions.value, 0.0001);
     if (emulated && scope === 'thread') assert.equal(systemCallsOfReads(counters), userAccess ? 0 : 20);

@@ -1,0 +1,38 @@
+// Node's loader takes longer over the sixty files of `stat` than a short command takes to run, so the build also
+// copies them into one. Both loaders share require.cache: a module runs once, whichever of them comes to it first.
+/* eslint-disable @typescript-eslint/no-require-imports -- this is a loader */
+import { dirname, resolve } from 'node:path';
+
+type Wrapper = (
+  exports: object,
+  load: (request: string) => unknown,
+  module: object,
+  file: string,
+  folder: string,
+) => void;
+
+const DIST = `${dirname(__dirname)}/`;
+
+/** Like require(), for a path below dist/ without its extension. */
+export function requirePacked(path: string): unknown {
+  const wrappers = require(`${DIST}cli/stat.pack.js`) as Partial<Record<string, Wrapper>>;
+
+  function load(target: string): unknown {
+    const stem = target.slice(DIST.length);
+    const name = `${stem}.js` in wrappers ? `${stem}.js` : `${stem}/index.js`;
+    const wrapper = target.startsWith(DIST) ? wrappers[name] : undefined;
+    if (!wrapper) return require(target);
+
+    const filename = DIST + name;
+    const known = require.cache[filename];
+    if (known) return known.exports;
+    const entry = { id: filename, filename, exports: {}, loaded: true, children: [] };
+    require.cache[filename] = entry as unknown as NodeJS.Module;
+    const folder = dirname(filename);
+    const loadFromHere = (request: string): unknown =>
+      /^[./]/.test(request) ? load(resolve(folder, request)) : require(request);
+    wrapper(entry.exports, loadFromHere, entry, filename, folder);
+    return entry.exports;
+  }
+  return load(DIST + path);
+}
