@@ -21,6 +21,7 @@ SymbolList::SymbolList(const ElfModule& module) {
   thumb_ = header.e_machine == EM_ARM;
 
   const int count = Dw().dwfl_module_getsymtab(module.get());
+  symbols_.reserve(std::max(count, 0));
   for (int index = 1; index < count; index++) {
     GElf_Sym symbol;
     GElf_Addr address = 0;
@@ -38,7 +39,7 @@ SymbolList::SymbolList(const ElfModule& module) {
 
 void SymbolList::Add(Elf* elf, const GElf_Sym& symbol, GElf_Word section, GElf_Addr address, const char* name) {
   // libdwfl gives -1 for a section that is not loaded.
-  if (*name == '\0' || section == SHN_UNDEF || section == SHN_ABS || section == static_cast<GElf_Word>(-1)) return;
+  if (symbol.st_name == 0 || section == SHN_UNDEF || section == SHN_ABS || section == static_cast<GElf_Word>(-1)) return;
   const int type = GELF_ST_TYPE(symbol.st_info);
   const bool label = type == STT_NOTYPE;
   if (!label && type != STT_FUNC && type != STT_GNU_IFUNC && type != STT_OBJECT) return;

@@ -4,7 +4,7 @@ import { libdwArea } from './libdw';
 /** Symbols by address, a row each. Several may share an address. */
 export interface SymbolColumns {
   starts: Float64Array;
-  /** 0 where unknown. */
+  /** 0 or absent where unknown. */
   sizes: Float64Array;
   /** ELF's STB_ values. */
   bindings: Uint8Array;

@@ -7,6 +7,8 @@ export interface Mapping {
   /** Where `start` lies in the file. */
   readonly offset: number;
   readonly binary: Binary;
+  /** It is not executable. */
+  readonly data?: boolean;
 }
 
 let lastId = 0;
@@ -38,8 +40,8 @@ export class AddressSpace {
     if (!(mapping.start < mapping.end)) return;
     // A JIT announces the same memory again whenever it changes its protection.
     const holder = mapping.binary.anonymous ? this.find(mapping.start) : undefined;
-    if (holder?.binary !== mapping.binary || holder.end < mapping.end)
-      this.replace(mapping.start, mapping.end, [mapping]);
+    const isKnown = holder?.binary === mapping.binary && holder.end >= mapping.end && (!holder.data || mapping.data);
+    if (!isKnown) this.replace(mapping.start, mapping.end, [mapping]);
   }
 
   unmap(start: number, end: number): void {

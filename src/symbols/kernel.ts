@@ -10,7 +10,7 @@ import { cachedPaths, KERNEL_NAME } from './cache-layout';
 import { demangle } from './demangle';
 import { ElfFile, type ElfImage } from './elf-file';
 import type { FileFinder } from './file-finder';
-import { Kallsyms } from './kallsyms';
+import { Kallsyms, KALLSYMS_SIZE_LIMIT, readRunningKallsyms } from './kallsyms';
 import type { NamedSymbol } from './symbol-table';
 
 /** What a recording says of its kernel. */
@@ -21,7 +21,12 @@ export interface RecordedKernel {
   anchor?: { name: string; address: number };
 }
 
-const KALLSYMS_SIZE_LIMIT = 1 << 28;
+interface Listing {
+  kallsyms: Kallsyms;
+  /** From its addresses to those of the recorded boot. */
+  shift: number;
+}
+
 /** The last symbol of the kernel or of a module would otherwise reach to the first of the next. */
 const LONGEST_FUNCTION = 1 << 20;
 
@@ -39,17 +44,10 @@ function readCachedKallsyms(paths: string[]): Buffer | undefined {
   return undefined;
 }
 
-function readRunningKallsyms(): Buffer | undefined {
-  try {
-    return readFileSync('/proc/kallsyms');
-  } catch {
-    return undefined;
-  }
-}
-
 /** The kernel proper. Its link addresses are those of the recorded boot. */
 export class Kernel extends Binary {
-  private listing: { kallsyms: Kallsyms; shift: number } | null | undefined;
+  /** For the kernel proper, and for its modules. */
+  private readonly listings: (Listing | null | undefined)[] = [];
   private image: ElfImage | null | undefined;
   private linkedAnchor: number | undefined;
   private readonly givenList: Buffer | undefined;
@@ -73,7 +71,7 @@ export class Kernel extends Binary {
   }
 
   override symbolAt(address: number): NamedSymbol | undefined {
-    const listed = this.finder.options.vmlinux === undefined && this.list();
+    const listed = this.finder.options.vmlinux === undefined && this.list(false);
     if (listed) return this.listedAt(address, undefined);
     const image = this.vmlinux();
     const shift = image ? this.shiftOf(image) : 0;
@@ -82,7 +80,7 @@ export class Kernel extends Binary {
 
   /** From kallsyms, in `module` (as in "[ext4]") or else in the kernel proper. */
   listedAt(address: number, module: string | undefined): NamedSymbol | undefined {
-    const listing = this.list();
+    const listing = this.list(module !== undefined);
     // Modules land elsewhere at each boot.
     if (!listing || (module && listing.shift !== 0)) return undefined;
     const symbol = this.moved(listing.kallsyms.table.find(address - listing.shift), listing.shift);
@@ -116,26 +114,30 @@ export class Kernel extends Binary {
     return this.symbols.get(symbol);
   }
 
-  private list(): { kallsyms: Kallsyms; shift: number } | null {
-    if (this.listing !== undefined) return this.listing;
+  private list(forModules: boolean): Listing | null {
+    const known = this.listings[Number(forModules)];
+    return known === undefined ? (this.listings[Number(forModules)] = this.findListing(forModules)) : known;
+  }
+
+  private findListing(forModules: boolean): Listing | null {
     const { buildId, anchor } = this.recorded;
-    const running = this.finder.options.symfs === undefined && isRunningKernel(this.recorded);
-    const sources = [
-      () => this.givenList,
-      () => (running ? readRunningKallsyms() : undefined),
-      () => (buildId ? readCachedKallsyms(cachedPaths(this.finder.cacheDirectory, buildId, ['kallsyms'])) : undefined),
-    ];
-    for (const source of sources) {
+    const isRunning = this.finder.options.symfs === undefined && isRunningKernel(this.recorded);
+    const running = () => (isRunning ? readRunningKallsyms() : undefined);
+    const cached = () =>
+      readCachedKallsyms(buildId ? cachedPaths(this.finder.cacheDirectory, buildId, ['kallsyms']) : []);
+    // The cached copy is quicker to read, but knows only the modules of the day it was made.
+    for (const source of [() => this.givenList, ...(forModules ? [running, cached] : [cached, running])]) {
       const text = source();
       const kallsyms = text && new Kallsyms(text);
       if (!kallsyms?.table.size) continue;
       const listed = anchor && kallsyms.addressOf(anchor.name);
-      return (this.listing = { kallsyms, shift: anchor && listed ? anchor.address - listed : 0 });
+      return { kallsyms, shift: anchor && listed ? anchor.address - listed : 0 };
     }
-    this.problem = running
+    if (this.vmlinux()) return null;
+    this.problem = isRunning
       ? 'kernel addresses are hidden from this user (kernel.kptr_restrict)'
       : 'another kernel was recorded; give its symbols with --kallsyms or --vmlinux';
-    return (this.listing = null);
+    return null;
   }
 
   private vmlinux(): ElfImage | null {

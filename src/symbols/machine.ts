@@ -29,7 +29,7 @@ type MappingRecord = Extract<PerfRecord, { type: 'MMAP' | 'MMAP2' }>;
 const MODULE_PATH = /^\[.*\]$|\.ko(\.\w+)?$/;
 
 /** st_dev, as glibc's makedev encodes it. */
-function deviceNumber(major: bigint, minor: bigint): bigint {
+export function deviceNumber(major: bigint, minor: bigint): bigint {
   return ((major & 0xfffn) << 8n) | ((major >> 12n) << 44n) | (minor & 0xffn) | ((minor >> 8n) << 20n);
 }
 
@@ -126,7 +126,7 @@ export class Machine {
       };
     }
     const mapping = this.binaries.mapping(mapped);
-    this.thread(pid, tid).process.space.map(mapping);
+    this.thread(pid, tid).process.space.map({ ...mapping, data: (record.misc & Misc.mmapData) !== 0 });
     return mapping.binary;
   }
 

@@ -55,7 +55,7 @@ export interface Sample {
 }
 
 export interface ReadSamplesOptions
-  extends Omit<ResolveOptions, 'onProgress'>, SampleFilterOptions, StackOptions, ConfigOption {
+  extends Omit<ResolveOptions, 'onProgress' | 'queueBytes'>, SampleFilterOptions, StackOptions, ConfigOption {
   /** Called at the end with each reason to doubt the samples: damage, losses, cut stacks, missing names. */
   onWarning?: (message: string) => void;
 }

@@ -23,6 +23,7 @@ export interface ResolveOptions extends NameOptions {
   mergeTiers?: boolean;
   signal?: AbortSignal;
   onProgress?: ScanOptions['onProgress'];
+  queueBytes?: ScanOptions['queueBytes'];
 }
 
 export interface Visitor {
@@ -111,8 +112,8 @@ export class Resolver {
       }
       return undefined;
     };
-    const { signal, onProgress } = this.options;
-    for await (const cursor of recording.scan({ order: 'time', signal, onProgress })) {
+    const { signal, onProgress, queueBytes } = this.options;
+    for await (const cursor of recording.scan({ order: 'time', signal, onProgress, queueBytes })) {
       for (let binary = step(cursor); binary; binary = step(cursor)) await this.downloader.complete(binary);
       yield count;
       count = 0;

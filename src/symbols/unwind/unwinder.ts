@@ -100,7 +100,7 @@ export class Unwinder {
 
   private readonly locate: Locator = (address) => {
     const mapping = this.space?.find(address);
-    if (!mapping) return undefined;
+    if (!mapping || mapping.data) return undefined;
     const { start, end, binary } = mapping;
     if (!this.binaries.has(binary.id)) {
       this.binaries.add(binary.id);

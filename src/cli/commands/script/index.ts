@@ -11,7 +11,7 @@ import { FieldChoice } from './fields';
 import type { JsonPrinter } from './json';
 import { type OptionName, OPTIONS, REFUSED, SHOWN_RECORDS } from './options';
 import { type TextOptions, TextPrinter } from './text';
-import { TextBuffer } from './text-buffer';
+import { TextBuffer } from '../../text-buffer';
 
 const TEXT_ONLY: OptionName[] = [
   ...(['fields', 'ns', 'reltime', 'deltatime', 'hide-call-graph', 'stop-bt', 'full-source-path'] as const),

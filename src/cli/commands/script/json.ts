@@ -2,7 +2,7 @@ import { type SampleFrame, SampleDescriber } from '../../../symbols/read-samples
 import type { Resolver } from '../../../symbols/resolver';
 import type { ResolvedSample } from '../../../symbols/sample';
 import type { StackOptions } from '../../../symbols/stack-builder';
-import type { TextBuffer } from './text-buffer';
+import type { TextBuffer } from '../../text-buffer';
 
 const VERSION = 1;
 /** What JSON lets stand but a terminal would obey. */

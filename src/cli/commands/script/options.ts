@@ -1,6 +1,7 @@
 import type { RecordName } from '../../../perfdata/format';
-import type { Option, RefusedOption } from '../../command';
+import type { Option } from '../../command';
 import { INPUT_OPTIONS } from '../../recording-input';
+import { refuse } from '../../refuse';
 import { FILTER_OPTIONS, NAME_OPTIONS } from '../../sample-options';
 import { FIELD_NAMES } from './fields';
 
@@ -50,13 +51,6 @@ export const SHOWN_RECORDS: [OptionName, RecordName[]][] = [
   ['show-bpf-events', ['KSYMBOL', 'BPF_EVENT']],
   ['show-text-poke-events', ['KSYMBOL', 'TEXT_POKE']],
 ];
-
-function refuse(reason: string, ...options: string[]): Record<string, RefusedOption> {
-  const entries = options
-    .map((option) => option.split(' '))
-    .map(([name = '', short]) => [name, { short, reason }] as const);
-  return Object.fromEntries(entries);
-}
 
 export const REFUSED = {
   ...refuse(

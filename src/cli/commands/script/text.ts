@@ -13,7 +13,7 @@ import { FrameText } from './frame-text';
 import { hardwareText, hexAt, weightText } from './hardware-text';
 import { Heading, type TimeStyle } from './heading';
 import { miscLetters, recordText } from './record-text';
-import type { TextBuffer } from './text-buffer';
+import type { TextBuffer } from '../../text-buffer';
 
 export interface TextOptions extends StackOptions, TimeStyle {
   fields: FieldChoice;

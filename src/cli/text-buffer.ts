@@ -1,4 +1,4 @@
-import { print } from '../../output';
+import { print } from './output';
 
 const CAPACITY = 1 << 18;
 /** UTF-8 needs at most this many bytes for each UTF-16 unit. */
