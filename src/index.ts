@@ -23,3 +23,5 @@ export { record, type RecordingSession, startRecording } from './record/api';
 export type { RecordedFile, RecordOptions, RecordResult } from './record/options';
 export type { ProfileQuality } from './profile/model';
 export { loadProfile, type LoadProfileOptions, type Profile } from './profile/profile';
+export type { Diff, DiffEntry, DiffOptions } from './profile/diff/data';
+export type { CallTreeNode, Report, ReportEntry, ReportOptions } from './profile/report/data';

@@ -2,14 +2,18 @@ import { invalidArgument } from '../base/errors';
 import { type ConfigOption, readSettings } from '../config/settings';
 import type { PerfDataInput } from '../perfdata/input';
 import { Recording } from '../perfdata/recording';
+import { type Diff, diffOf, type DiffOptions } from './diff/data';
 import { loadModel, type ModelOptions } from './load';
 import type { ProfileModel, ProfileQuality } from './model';
+import { type Report, reportOf, type ReportOptions } from './report/data';
 
 export interface LoadProfileOptions extends Omit<ModelOptions, 'contents'>, ConfigOption {
   /** Look up the source lines of native code, which the keys srcline and srcfile need. Default: false. */
   sourceLines?: boolean;
   /** Load the branches that the samples hold, in place of the samples. Default: false. */
   branches?: boolean;
+  /** Keep the text of each tracepoint sample, and report by that unless told otherwise. Default: false. */
+  traces?: boolean;
 }
 
 /** The samples of a recording, with their names and stacks. It holds no file, so there is nothing to close. */
@@ -34,10 +38,21 @@ export class Profile {
   get warnings(): string[] {
     return [...this.#model.warnings];
   }
+
+  /** Where the samples of one event fell, as `perf-node report` shows it. */
+  report(options: ReportOptions = {}): Report {
+    return reportOf(this.#model, options);
+  }
+
+  /** What changed from this profile, the baseline, to another. */
+  diff(other: Profile, options: DiffOptions = {}): Diff {
+    if (!(other instanceof Profile)) throw invalidArgument('a profile is compared with another from loadProfile');
+    return diffOf(this.#model, other.#model, options);
+  }
 }
 
 export async function loadProfile(input: PerfDataInput, options: LoadProfileOptions = {}): Promise<Profile> {
-  const { maxStack = 0, sourceLines = false, branches = false, signal } = options;
+  const { maxStack = 0, sourceLines = false, branches = false, traces = false, signal } = options;
   if (!(Number.isInteger(maxStack) && maxStack >= 0))
     throw invalidArgument(`maxStack takes a whole number, not ${maxStack}`);
   const warnings: string[] = [];
@@ -45,7 +60,6 @@ export async function loadProfile(input: PerfDataInput, options: LoadProfileOpti
   const buildIdDirectory = options.buildIdDirectory ?? settings.get('buildid.dir');
   const recording = await Recording.open(input, { signal });
   try {
-    const traces = recording.events.some(({ tracepoint }) => tracepoint);
     const contents = { sources: sourceLines, branches, traces };
     const model = await loadModel(recording, { ...options, buildIdDirectory, contents });
     model.warnings.unshift(...warnings, ...recording.warnings.map(({ message }) => message));

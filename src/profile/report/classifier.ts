@@ -1,0 +1,142 @@
+import { Interner } from '../columns';
+import type { ProfileFrame, ProfileModel } from '../model';
+import { ROOT, StackTable } from '../stack-table';
+import { type Cell, type KeyContext, type KeyName, type SortKey, sortKey } from './keys';
+
+/** A sample or an entry passes if it matches one item of each list that is given. */
+export interface ReportFilters {
+  comms?: readonly string[];
+  pids?: readonly number[];
+  tids?: readonly number[];
+  /** Paths or base names of binaries. */
+  dsos?: readonly string[];
+  symbols?: readonly string[];
+  /** Only functions whose name holds this text. */
+  symbolFilter?: string;
+}
+
+export interface Grouping extends ReportFilters, Pick<KeyContext, 'fullPaths' | 'timeQuantumNs' | 'sharedId'> {
+  keys: readonly KeyName[];
+  /** What the key 'parent' looks for in a stack, and from which end. */
+  parent: { pattern: RegExp; outermost: boolean; required: boolean };
+  /** These functions take the place of all that they call. */
+  ignoreCallees?: RegExp;
+}
+
+export const FILTERED = -1;
+const UNSEEN = -2;
+
+/** The distinct cells of one key. */
+class CellColumn {
+  readonly cells = new Interner<string, Cell>();
+  private readonly bySource = new Map<number, number>();
+
+  constructor(
+    readonly key: SortKey,
+    private readonly context: KeyContext,
+  ) {}
+
+  idOf(source: number): number {
+    let id = this.bySource.get(source);
+    if (id === undefined) {
+      const cell = this.key.cell(source, this.context);
+      this.bySource.set(source, (id = this.cells.id(cell.id, () => cell)));
+    }
+    return id;
+  }
+}
+
+function frameTest({ dsos, symbols, symbolFilter }: ReportFilters): (frame: ProfileFrame) => boolean {
+  const [binaries, names] = [dsos && new Set(dsos), symbols && new Set(symbols)];
+  return ({ fn, binary }) =>
+    (!binaries || binaries.has(binary?.path ?? '[unknown]') || binaries.has(binary?.name ?? '')) &&
+    (!names || (fn.named && (names.has(fn.label) || names.has(fn.name)))) &&
+    (symbolFilter === undefined || (fn.named && fn.label.includes(symbolFilter)));
+}
+
+/** For each stack, the node within it whose function matches, or ROOT. */
+function matchingNodes(model: ProfileModel, pattern: RegExp, outermost: boolean): Int32Array {
+  const { size, parent, frame } = model.stacks;
+  const matches = model.functions.map(({ named, label }) => named && label.search(pattern) >= 0);
+  const found = new Int32Array(size);
+  for (let node = 1; node < size; node++) {
+    const outer = found[parent[node] ?? ROOT] ?? ROOT;
+    found[node] = matches[model.frame(frame[node] ?? 0).fn.id] && !(outermost && outer !== ROOT) ? node : outer;
+  }
+  return found;
+}
+
+/**
+ * Sorts samples and frames into entries. An entry is a pair of classes: that of a sample, by the keys that hold for
+ * its whole stack, and that of a frame, by the rest. A class is a list of cell ids, interned as a stack is.
+ */
+export class Classifier {
+  private readonly classes = new StackTable();
+  private readonly columns: CellColumn[];
+  private readonly rowColumns: CellColumn[];
+  private readonly frameColumns: CellColumn[];
+  private readonly frameClasses: Int32Array;
+  private readonly passesFrame: (frame: ProfileFrame) => boolean;
+  private readonly passesThread: boolean[];
+  private readonly context: KeyContext;
+  /** For each stack, the node at which `ignoreCallees` ends it, or ROOT. */
+  readonly cuts: Int32Array | undefined;
+
+  constructor(
+    private readonly model: ProfileModel,
+    private readonly grouping: Grouping,
+  ) {
+    const { comms, pids, tids, parent, ignoreCallees } = grouping;
+    const { samples, stacks } = model;
+    const modes = new Map<number, number>();
+    for (let row = 0; row < samples.size && !model.contents.branches; row++) {
+      const frame = model.frame(samples.frame[row] ?? 0);
+      if (!frame.binary) modes.set(frame.id, samples.mode[row] ?? 0);
+    }
+    let parents: Int32Array | undefined;
+    this.context = {
+      ...grouping,
+      model,
+      modeOf: ({ id }) => modes.get(id),
+      parentOf(row) {
+        parents ??= matchingNodes(model, parent.pattern, parent.outermost);
+        const node = parents[samples.stack[row] ?? ROOT] ?? ROOT;
+        return node === ROOT ? -1 : (stacks.frame[node] ?? -1);
+      },
+    };
+    this.columns = grouping.keys.map((name) => new CellColumn(sortKey(name), this.context));
+    this.rowColumns = this.columns.filter(({ key }) => key.ofRow);
+    this.frameColumns = this.columns.filter(({ key }) => !key.ofRow);
+    this.frameClasses = new Int32Array(model.frames.length).fill(UNSEEN);
+    this.passesFrame = frameTest(grouping);
+    this.passesThread = model.threads.map(
+      ({ comm, pid, tid }) =>
+        (comms?.includes(comm) ?? true) && (pids?.includes(pid) ?? true) && (tids?.includes(tid) ?? true),
+    );
+    this.cuts = ignoreCallees && matchingNodes(model, ignoreCallees, true);
+  }
+
+  classOfRow(row: number): number {
+    if (!this.passesThread[this.model.samples.thread[row] ?? 0]) return FILTERED;
+    if (this.grouping.parent.required && this.context.parentOf(row) < 0) return FILTERED;
+    let found = ROOT;
+    for (const column of this.rowColumns)
+      found = this.classes.child(found, column.idOf(column.key.ofRow?.(row, this.context) ?? 0));
+    return found;
+  }
+
+  classOfFrame(id: number): number {
+    let found = this.frameClasses[id] ?? FILTERED;
+    if (found !== UNSEEN) return found;
+    found = this.passesFrame(this.model.frame(id))
+      ? this.frameColumns.reduce((outer, column) => this.classes.child(outer, column.idOf(id)), ROOT)
+      : FILTERED;
+    return (this.frameClasses[id] = found);
+  }
+
+  /** In the order of the keys. */
+  cells(rowClass: number, frameClass: number): Cell[] {
+    const [ofRow, ofFrame] = [this.classes.framesOf(rowClass), this.classes.framesOf(frameClass)];
+    return this.columns.map(({ key, cells }) => cells.list[(key.ofRow ? ofRow : ofFrame).pop() ?? 0] as Cell);
+  }
+}
