@@ -1,5 +1,6 @@
 // Writes the file that src/cli/packed-modules.ts loads.
 import { transformSync } from 'esbuild';
+import { createHash } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join, relative } from 'node:path';
@@ -29,9 +30,12 @@ export function packModules(dist: string): void {
     if (/\brequire\.\w/.test(source)) throw new Error(`${name} uses a property of require, which packed modules lack`);
     // ASCII alone lets V8 keep the file as one byte a character.
     const { code } = transformSync(source, { minifyWhitespace: true, charset: 'ascii' });
+    if (/[^\0-\x7f]/.test(code)) throw new Error(`${name} has a character outside ASCII that cannot be escaped`);
     const wrapper = `function (exports, require, module, __filename, __dirname) {${code}}`;
     // V8 compiles a function in parentheses at once, instead of skimming it now and reading it again when it is called.
     return `${JSON.stringify(name)}: ${alwaysRun.has(name) ? `(${wrapper})` : wrapper},\n`;
   });
-  writeFileSync(join(dist, 'cli', 'stat.pack.js'), `module.exports = {\n${entries.join('')}};\n`);
+  const script = `({\n${entries.join('')}});\n`;
+  const stamp = `// ${createHash('sha256').update(script).digest('hex')}`;
+  writeFileSync(join(dist, 'cli', 'stat.pack.js'), `${stamp}\n${script}`);
 }

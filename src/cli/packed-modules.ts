@@ -2,6 +2,7 @@
 // copies them into one. Both loaders share require.cache: a module runs once, whichever of them comes to it first.
 /* eslint-disable @typescript-eslint/no-require-imports -- this is a loader */
 import { dirname, resolve } from 'node:path';
+import { runWithCodeCache } from './code-cache';
 
 type Wrapper = (
   exports: object,
@@ -15,7 +16,7 @@ const DIST = `${dirname(__dirname)}/`;
 
 /** Like require(), for a path below dist/ without its extension. */
 export function requirePacked(path: string): unknown {
-  const wrappers = require(`${DIST}cli/stat.pack.js`) as Partial<Record<string, Wrapper>>;
+  const wrappers = runWithCodeCache(`${DIST}cli/stat.pack.js`, dirname(DIST)) as Partial<Record<string, Wrapper>>;
 
   function load(target: string): unknown {
     const stem = target.slice(DIST.length);

@@ -188,9 +188,16 @@ function diagnoseUnsupported(errno: number, { attr, pid, cpu, inGroup }: OpenAtt
   );
 }
 
+let foundPmu: boolean | undefined;
+
 /** Whether cycles or instructions can be counted. */
 export function hasHardwarePmu(): boolean {
-  return [0n, 1n].some((config) => probeEvent({ ...HUMBLEST_EVENT, type: EventType.hardware, config }) === 0);
+  if (foundPmu !== undefined) return foundPmu;
+  const errnos = [0n, 1n].map((config) => probeEvent({ ...HUMBLEST_EVENT, type: EventType.hardware, config }));
+  const found = errnos.includes(0);
+  // Any other failure, such as a lack of descriptors, may pass.
+  if (found || errnos.every((errno) => errno === Errno.ENOENT)) foundPmu = found;
+  return found;
 }
 
 export function noPmu(): Diagnosis {
