@@ -8,6 +8,8 @@ export interface Option {
   value?: string;
   /** The value may be left out, so it must be attached: `--opt=v` or `-ov`. */
   optionalValue?: boolean;
+  /** The value when no word follows the option, or the next is an option itself. */
+  bareValue?: string;
   /** Offered by its short form only; the key of the table just names it. */
   shortOnly?: boolean;
   /** What shell completion offers for the value. */

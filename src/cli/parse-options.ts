@@ -25,6 +25,7 @@ export function parseOptions(commandName: string, command: Command, words: reado
 
   const takeValue = (option: Option, typed: string, attached: string | undefined): string | undefined => {
     if (attached !== undefined || option.optionalValue) return attached;
+    if (option.bareValue !== undefined && (pending[0] ?? '-').startsWith('-')) return option.bareValue;
     const value = pending.shift();
     if (value === undefined) throw invalidArgument(`${typed} needs a value: <${String(option.value)}>`, seeHelp);
     return value;

@@ -65,7 +65,8 @@ export class Table {
   constructor(
     readonly histograms: readonly Histogram[],
     private readonly plan: ReportPlan,
-    private readonly leader = 0,
+    /** The position of the one that sorts the rows, and is held to the limit. */
+    readonly leader = 0,
   ) {
     this.precedence = [...new Set([leader, ...histograms.keys()])];
     this.rows = joinRows(histograms).sort(inTurn(plan.order.flatMap((field) => this.comparisons(field))));

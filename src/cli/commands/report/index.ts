@@ -1,33 +1,108 @@
-import { invalidArgument } from '../../../base/errors';
-import { countRecords } from '../../../perfdata/stats';
+import type { Settings } from '../../../config/settings';
+import type { Recording } from '../../../perfdata/recording';
+import { loadModel } from '../../../profile/load';
+import { oneOf, PLAN_SETTINGS, planReport } from '../../../profile/report/plan';
+import type { Arguments } from '../../arguments';
 import { defineCommand } from '../../command';
-import { headerText } from '../../header-text';
-import { print } from '../../output';
-import { INPUT_OPTIONS, withRecording } from '../../recording-input';
-import { statsText } from './stats-text';
+import { refuseWithJson } from '../../grouping-options';
+import { print, warn } from '../../output';
+import { withProgress } from '../../progress';
+import { withRecording } from '../../recording-input';
+import { filterOptions, resolveOptions } from '../../sample-options';
+import { colorsWanted, TableStyle } from '../../table-style';
+import { TextBuffer } from '../../text-buffer';
+import { callGraphChoice, columnWidths, offerOf, planOptions } from './choices';
+import { type OptionName, OPTIONS, REFUSED, TEXT_ONLY } from './options';
+import { printReport } from './text';
+
+const SETTINGS = [
+  ...PLAN_SETTINGS,
+  ...(['report.group', 'report.skip-empty', 'report.queue-size', 'buildid.dir'] as const),
+  ...(['call-graph.print-type', 'call-graph.print-limit'] as const),
+];
+
+type Args = Arguments<OptionName>;
+type ReportSettings = Settings<(typeof SETTINGS)[number]>;
+
+function skipsEmpty(args: Args, settings: ReportSettings): boolean {
+  return args.flag('skip-empty') ?? settings.get('report.skip-empty') ?? true;
+}
+
+async function printHeader(args: Args, recording: Recording): Promise<void> {
+  if (!args.flag('header') && !args.flag('header-only')) return;
+  print((await import('../../header-text')).headerText(recording, args.flag('show-info') ?? false));
+}
+
+function describeRecording(args: Args, settings: ReportSettings): Promise<void> {
+  const skipEmpty = skipsEmpty(args, settings);
+  return withRecording(args, async (recording) => {
+    await printHeader(args, recording);
+    if (args.flag('header-only')) return;
+    const counts = await (await import('../../../perfdata/stats')).countRecords(recording);
+    print((await import('./stats-text')).statsText(recording, counts, skipEmpty));
+  });
+}
+
+function reportSamples(args: Args, settings: ReportSettings): Promise<void> {
+  const filters = filterOptions(args);
+  const callGraph = callGraphChoice(args, settings);
+  // A tree for each entry would swamp a document that most readers want for its shares.
+  if (args.flag('json') && !args.flag('call-graph')) callGraph.type = 'none';
+  const options = planOptions(args, filters, callGraph);
+  const colors = oneOf('--stdio-color', args.text('stdio-color') ?? 'auto', ['always', 'never', 'auto']);
+  const grouped = args.flag('group') ?? settings.get('report.group') ?? true;
+  const text = {
+    style: new TableStyle(args.text('field-separator'), colorsWanted(colors)),
+    callGraph: callGraph.type === 'none' ? undefined : { ...callGraph, type: callGraph.type },
+    widths: columnWidths(args),
+    quiet: args.flag('quiet') ?? false,
+    output: new TextBuffer(),
+    grouping: args.flag('group') ? 'all' : grouped ? 'recorded' : 'none',
+    sortingEvent: args.integer('group-sort-idx') ?? 0,
+    hierarchy: options.hierarchy ?? false,
+    skipEmpty: skipsEmpty(args, settings),
+    time: filters.time,
+  } as const;
+  const loading = {
+    ...resolveOptions(args, settings),
+    cpus: filters.cpus,
+    time: filters.time,
+    inline: args.flag('inline'),
+    maxStack: args.integer('max-stack'),
+    queueBytes: settings.get('report.queue-size') || undefined,
+  };
+  return withRecording(args, async (recording) => {
+    const plan = planReport(options, offerOf(args, recording, callGraph), settings);
+    const model = await withProgress('reading the samples', (onProgress) =>
+      loadModel(recording, { ...loading, contents: plan.contents, onProgress }),
+    );
+    if (model.quality.samples === 0)
+      model.warnings.push(`the recording has no samples${(filters.cpus ?? filters.time) ? ' in that range' : ''}`);
+    try {
+      await printHeader(args, recording);
+      if (args.flag('json')) {
+        const warnings = [...recording.warnings.map(({ message }) => message), ...model.warnings];
+        (await import('./json')).printJson(model, plan, warnings, text.output);
+      } else printReport(recording, model, { ...text, plan });
+      text.output.flush();
+    } finally {
+      // Also after `| head`, which must not hide them.
+      model.warnings.forEach(warn);
+    }
+  });
+}
 
 export const command = defineCommand({
-  summary: 'Summarise a recording',
-  usage: ['report --stats [options]', 'report --header-only [options]'],
-  options: {
-    ...INPUT_OPTIONS,
-    stats: { help: 'count the records by type, and the samples by event' },
-    'skip-empty': { help: 'leave out record types and events that have a count of 0 (default)' },
-    header: { help: 'first show what the recording says about itself and its machine' },
-    'header-only': { help: 'show only that' },
-    'show-info': { short: 'I', help: 'add the CPU, cache and memory topology to the header' },
-    stdio: { help: 'print plain text (default)' },
-  },
-  settings: ['report.skip-empty'],
-  paged: () => true,
-  run(args, settings) {
-    const headerOnly = args.flag('header-only');
-    if (!headerOnly && !args.flag('stats')) throw invalidArgument('report needs --stats or --header-only');
-    const skipEmpty = args.flag('skip-empty') ?? settings.get('report.skip-empty') ?? true;
-    return withRecording(args, async (recording) => {
-      if (headerOnly || args.flag('header')) print(headerText(recording, args.flag('show-info') ?? false));
-      if (!headerOnly) print(statsText(recording, await countRecords(recording), skipEmpty));
-      return 0;
-    });
+  summary: 'Show where the samples of a recording fell',
+  usage: ['report [options] [symbol filter]', 'report --stats [options]', 'report --header-only [options]'],
+  options: OPTIONS,
+  refused: REFUSED,
+  operands: 'words',
+  settings: SETTINGS,
+  paged: (args) => !args.flag('json'),
+  async run(args, settings) {
+    refuseWithJson(args, TEXT_ONLY);
+    await (args.flag('stats') || args.flag('header-only') ? describeRecording : reportSamples)(args, settings);
+    return 0;
   },
 });

@@ -1,0 +1,46 @@
+import { COMPUTATIONS } from '../../../profile/diff/comparison';
+import type { Option } from '../../command';
+import { GROUPING_OPTIONS } from '../../grouping-options';
+import { INPUT_OPTIONS } from '../../recording-input';
+import { refuse } from '../../refuse';
+import { FILTER_OPTIONS, NAME_OPTIONS } from '../../sample-options';
+
+export const OPTIONS = {
+  compute: {
+    short: 'c',
+    value: 'method',
+    complete: COMPUTATIONS,
+    help: 'delta, delta-abs (default), ratio, or wdiff:WEIGHT,WEIGHT',
+    differs: 'An entry that has gone shows its change too. The weights default to 1, and cycles is absent.',
+  },
+  order: {
+    short: 'o',
+    value: 'n',
+    help: "sort by the change in the nth file, or by the baseline's shares for 0 (default: 1)",
+  },
+  'baseline-only': { short: 'b', help: 'only entries that the baseline and another file both have' },
+  period: { short: 'p', help: 'add columns with the periods' },
+  formula: { short: 'F', help: 'add a column that shows how each change is computed' },
+  ...GROUPING_OPTIONS,
+  ...FILTER_OPTIONS,
+  comms: { ...FILTER_OPTIONS.comms, short: 'C' },
+  cpu: { ...FILTER_OPTIONS.cpu, short: undefined },
+  dsos: { ...FILTER_OPTIONS.dsos, short: 'd' },
+  time: {
+    ...FILTER_OPTIONS.time,
+    help: 'only these times: shares such as 10%/2, or START,STOP for each file, between colons',
+  },
+  ...NAME_OPTIONS,
+  force: INPUT_OPTIONS.force,
+} satisfies Record<string, Option>;
+
+export type OptionName = keyof typeof OPTIONS;
+
+export const TEXT_ONLY: OptionName[] = ['formula', 'field-separator'];
+
+export const REFUSED = {
+  ...refuse('branches are not compared', 'stream', 'cycles-hist'),
+  ...refuse('use `perf-node check`, or openPerfData()', 'dump-raw-trace D'),
+  ...refuse('use `perf-node script` for the addresses', 'verbose v'),
+  ...refuse("the kernel's modules are always named", 'modules m'),
+};

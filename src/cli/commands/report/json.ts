@@ -1,0 +1,28 @@
+import type { ProfileModel } from '../../../profile/model';
+import { reportEntries } from '../../../profile/report/data';
+import { Histogram } from '../../../profile/report/histogram';
+import type { ReportPlan } from '../../../profile/report/plan';
+import { jsonText } from '../../profile-text';
+import type { TextBuffer } from '../../text-buffer';
+
+/** Of the document's shape. Fields may be added without a change of it. */
+const VERSION = 1;
+
+/** An object with one more field to come. */
+const opened = (fields: object, last: string): string => `${jsonText(fields).slice(0, -1)},"${last}":[`;
+
+/** Each event is a `Report`, with a line for each entry. */
+export function printJson(model: ProfileModel, plan: ReportPlan, warnings: string[], output: TextBuffer): void {
+  output.text(opened({ version: VERSION, quality: model.quality, warnings }, 'reports'));
+  for (const [index, event] of model.events.filter(({ samples }) => samples > 0).entries()) {
+    const histogram = new Histogram(model, event, plan.histogram);
+    output.text(`${index > 0 ? ',' : ''}\n${opened({ event: event.name, ...histogram.total }, 'entries')}`);
+    let comma = '';
+    for (const entry of reportEntries(histogram, plan)) {
+      output.text(`${comma}\n${jsonText(entry)}`);
+      comma = ',';
+    }
+    output.text('\n]}');
+  }
+  output.text(']}\n');
+}
