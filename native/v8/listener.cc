@@ -52,6 +52,7 @@ int Listener::Add(void* isolate, const std::string& folder, size_t limit) {
       }
       folder_ = folder;
       limit_ = limit;
+      since_start_ = !folder.empty() && last_isolate_id_ == 0;
       time_namespace_offset_ = TimeNamespaceOffset();
     }
     isolate_ids_.emplace(isolate, ++last_isolate_id_);
@@ -60,6 +61,7 @@ int Listener::Add(void* isolate, const std::string& folder, size_t limit) {
   V8Api::Get().Listen(isolate, Handle);
   const std::lock_guard lock(mutex_);
   heap_walks_--;
+  since_start_ = false;
   Flush();
   return 0;
 }
@@ -98,7 +100,7 @@ void Listener::Log(void* isolate, Entry entry, std::string_view payload) {
   entry.size = static_cast<uint16_t>(sizeof entry + payload.size() + padding);
   entry.isolate = id->second;
   // Taken under the lock, which keeps the log in time order.
-  entry.time = Now();
+  entry.time = since_start_ ? 0 : Now();
   pending_.append(reinterpret_cast<const char*>(&entry), sizeof entry).append(payload).append(padding, '\0');
   if (heap_walks_ == 0 || pending_.size() >= kBatchSize) Flush();
 }
