@@ -23,6 +23,7 @@ struct OutBuffer {
 constexpr int kLevelParameter = 100;  // ZSTD_c_compressionLevel
 constexpr int kFlush = 1;             // ZSTD_e_flush
 
+// NOLINTBEGIN(clang-analyzer-core.CallAndMessage): Api() throws unless every function was bound
 struct Zstd {
   Zstd() {
     library.Bind(is_error, "ZSTD_isError");
@@ -102,5 +103,6 @@ ZstdDecompressor::Progress ZstdDecompressor::Decompress(const uint8_t* input, si
   } while (in.position < in.size && out.position < out.size);
   return {in.position, out.position};
 }
+// NOLINTEND(clang-analyzer-core.CallAndMessage)
 
 }  // namespace perf_node

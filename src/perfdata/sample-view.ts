@@ -16,20 +16,8 @@ export class SampleView {
   event!: RecordedEvent;
   reader!: ByteReader;
   misc = 0;
-  /** These three are -1 if absent. */
-  pid = ABSENT;
-  tid = ABSENT;
-  cpu = ABSENT;
-  /** These four are 0 if absent. */
-  ipHi = 0;
-  ipLo = 0;
-  timeHi = 0;
-  timeLo = 0;
-  /** The attr's if the sample has none. Rounded above 2^53. */
-  period = 0;
   /** The start of the fields of fixed size, which `event.layout.head` places. */
   headAt = 0;
-  addrAt = ABSENT;
   /** Counter values: all of them as the read format has it, and the first value itself. */
   readAt = ABSENT;
   readValuesAt = ABSENT;
@@ -64,7 +52,48 @@ export class SampleView {
   codePageSizeAt = ABSENT;
   auxAt = ABSENT;
   auxSize = 0;
-  private hasLateFields = false;
+  private layout!: SampleLayout;
+
+  /** These three are -1 if absent. */
+  get pid(): number {
+    return this.headInt(this.layout.head.tid, 0);
+  }
+
+  get tid(): number {
+    return this.headInt(this.layout.head.tid, 4);
+  }
+
+  get cpu(): number {
+    return this.headInt(this.layout.head.cpu, 0);
+  }
+
+  /** These four are 0 if absent. */
+  get ipHi(): number {
+    return this.headHi(this.layout.head.ip);
+  }
+
+  get ipLo(): number {
+    return this.headLo(this.layout.head.ip);
+  }
+
+  get timeHi(): number {
+    return this.headHi(this.layout.head.time);
+  }
+
+  get timeLo(): number {
+    return this.headLo(this.layout.head.time);
+  }
+
+  /** The attr's if the sample has none. Rounded above 2^53. */
+  get period(): number {
+    const { head, period } = this.layout;
+    return head.period < 0 ? period : this.headHi(head.period) * 2 ** 32 + this.headLo(head.period);
+  }
+
+  get addrAt(): number {
+    const { addr } = this.layout.head;
+    return addr < 0 ? ABSENT : this.headAt + addr;
+  }
 
   get bytes(): Buffer {
     return this.reader.bytes;
@@ -84,16 +113,12 @@ export class SampleView {
 
   /** Finds and checks every field of the record whose body `reader` spans. */
   load(reader: ByteReader, event: RecordedEvent, misc: number): void {
-    this.reader = reader;
-    this.event = event;
-    this.misc = misc;
-    const { layout } = event;
+    if (event !== this.event) this.changeEvent(event);
+    const { layout } = this;
     const { sampleType } = layout;
-    this.loadHead(reader, layout);
-    this.readAt = this.readValuesAt = this.callchainAt = this.rawAt = this.userRegsAt = this.stackAt = ABSENT;
-    this.branchAt = this.branchIndexAt = this.branchCountersAt = ABSENT;
-    this.readCount = this.callchainLength = this.rawSize = this.branchCount = 0;
-    this.userRegsCount = this.userRegsAbi = this.stackSize = this.stackCapacity = 0;
+    this.reader = reader;
+    this.misc = misc;
+    this.headAt = reader.take(layout.head.size, 'fixed part');
     if (sampleType & SampleType.read) this.loadCounters(reader, layout);
     if (sampleType & SampleType.callchain) {
       this.callchainLength = reader.count('callchain length', 8, 8) | 0;
@@ -104,27 +129,33 @@ export class SampleView {
       this.rawAt = reader.take(this.rawSize, 'raw data');
     }
     if (sampleType & SampleType.branchStack) this.loadBranches(reader, layout);
-    if (sampleType & SampleType.regsUser) {
-      this.userRegsAbi = reader.number64('user register ABI', 0xff) | 0;
-      this.userRegsCount = this.userRegsAbi === 0 ? 0 : layout.userRegsCount;
-      if (this.userRegsAbi !== 0) this.userRegsAt = reader.take(this.userRegsCount * 8, 'user registers');
-    }
+    if (sampleType & SampleType.regsUser) this.loadUserRegs(reader, layout);
     if (sampleType & SampleType.stackUser) this.loadStack(reader);
-    if (sampleType & LATE_FIELDS || this.hasLateFields) this.loadLateFields(reader, layout);
+    if (sampleType & LATE_FIELDS) this.loadLateFields(reader, layout);
   }
 
-  private loadHead(reader: ByteReader, { head, period }: SampleLayout): void {
-    const at = (this.headAt = reader.take(head.size, 'fixed part'));
-    const { view, littleEndian } = reader;
-    this.ipHi = head.ip < 0 ? 0 : reader.hi(at + head.ip);
-    this.ipLo = head.ip < 0 ? 0 : reader.lo(at + head.ip);
-    this.pid = head.tid < 0 ? ABSENT : view.getInt32(at + head.tid, littleEndian);
-    this.tid = head.tid < 0 ? ABSENT : view.getInt32(at + head.tid + 4, littleEndian);
-    this.timeHi = head.time < 0 ? 0 : reader.hi(at + head.time);
-    this.timeLo = head.time < 0 ? 0 : reader.lo(at + head.time);
-    this.addrAt = head.addr < 0 ? ABSENT : at + head.addr;
-    this.cpu = head.cpu < 0 ? ABSENT : view.getInt32(at + head.cpu, littleEndian);
-    this.period = head.period < 0 ? period : reader.hi(at + head.period) * 2 ** 32 + reader.lo(at + head.period);
+  /** `load` sets only the fields that the event has, so the others are cleared here. */
+  private changeEvent(event: RecordedEvent): void {
+    this.event = event;
+    this.layout = event.layout;
+    this.readAt = this.readValuesAt = this.callchainAt = this.rawAt = this.userRegsAt = this.stackAt = ABSENT;
+    this.branchAt = this.branchIndexAt = this.branchCountersAt = this.weightAt = this.dataSrcAt = ABSENT;
+    this.transactionAt = this.intrRegsAt = this.physAddrAt = this.cgroupAt = ABSENT;
+    this.dataPageSizeAt = this.codePageSizeAt = this.auxAt = ABSENT;
+    this.readCount = this.callchainLength = this.rawSize = this.branchCount = this.stackSize = this.stackCapacity = 0;
+    this.userRegsCount = this.userRegsAbi = this.intrRegsCount = this.intrRegsAbi = this.auxSize = 0;
+  }
+
+  private headInt(offset: number, within: number): number {
+    return offset < 0 ? ABSENT : this.reader.view.getInt32(this.headAt + offset + within, this.reader.littleEndian);
+  }
+
+  private headHi(offset: number): number {
+    return offset < 0 ? 0 : this.reader.hi(this.headAt + offset);
+  }
+
+  private headLo(offset: number): number {
+    return offset < 0 ? 0 : this.reader.lo(this.headAt + offset);
   }
 
   private loadCounters(reader: ByteReader, { read }: SampleLayout): void {
@@ -141,16 +172,20 @@ export class SampleView {
     if (layout.hasBranchCounters) this.branchCountersAt = reader.take(this.branchCount * 8, 'branch counters');
   }
 
+  private loadUserRegs(reader: ByteReader, layout: SampleLayout): void {
+    this.userRegsAbi = reader.number64('user register ABI', 0xff) | 0;
+    this.userRegsCount = this.userRegsAbi === 0 ? 0 : layout.userRegsCount;
+    this.userRegsAt = this.userRegsAbi === 0 ? ABSENT : reader.take(this.userRegsCount * 8, 'user registers');
+  }
+
   private loadStack(reader: ByteReader): void {
-    this.stackCapacity = reader.count('stack size', 8, 1) | 0;
-    if (this.stackCapacity === 0) return;
-    this.stackAt = reader.take(this.stackCapacity, 'stack');
-    this.stackSize = reader.number64('used stack size', this.stackCapacity) | 0;
+    const capacity = (this.stackCapacity = reader.count('stack size', 8, 1) | 0);
+    this.stackAt = capacity === 0 ? ABSENT : reader.take(capacity, 'stack');
+    this.stackSize = capacity === 0 ? 0 : reader.number64('used stack size', capacity) | 0;
   }
 
   private loadLateFields(reader: ByteReader, layout: SampleLayout): void {
     const { sampleType } = layout;
-    this.hasLateFields = (sampleType & LATE_FIELDS) !== 0;
     this.weightAt = sampleType & (SampleType.weight | SampleType.weightStruct) ? reader.take(8, 'weight') : ABSENT;
     this.dataSrcAt = sampleType & SampleType.dataSrc ? reader.take(8, 'data source') : ABSENT;
     this.transactionAt = sampleType & SampleType.transaction ? reader.take(8, 'transaction') : ABSENT;

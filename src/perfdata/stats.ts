@@ -28,7 +28,9 @@ export async function countRecords(recording: Recording, options: ScanOptions = 
       byType[type] = (byType[type] ?? 0) + 1;
       if (type === RecordType.SAMPLE) {
         const sample = cursor.sample();
-        if (sample) deltas.forEach(sample, countSample);
+        if (!sample) continue;
+        if (sample.readAt < 0) countSample(sample.event);
+        else deltas.forEach(sample, countSample);
       } else if (type === RecordType.LOST_SAMPLES) {
         const record = cursor.decode();
         if (record?.type !== 'LOST_SAMPLES') continue;

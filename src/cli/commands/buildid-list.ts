@@ -19,7 +19,11 @@ export const command = defineCommand({
   usage: ['buildid-list [options]', 'buildid-list -i <ELF file>', 'buildid-list -k'],
   options: {
     ...INPUT_OPTIONS,
-    'with-hits': { short: 'H', help: 'list only the binaries that have samples' },
+    'with-hits': {
+      short: 'H',
+      help: 'list only the binaries that have samples',
+      differs: 'Generated code (/tmp/perf-PID.map) is not listed.',
+    },
     kernel: { short: 'k', help: 'show the build id of the running kernel' },
   },
   refused: {

@@ -61,9 +61,8 @@ function mutate(original, random) {
     const kind = random(10);
     if (kind < 5) {
       const width = [2, 4, 8][random(3)];
-      builder(bytes[0] !== 0x32)
-        [`u${width * 8}`](EDGES[random(EDGES.length)])
-        .copy(bytes, at - (at % Math.min(width, 4)));
+      const encode = builder(bytes[0] !== 0x32)[`u${width * 8}`];
+      encode(EDGES[random(EDGES.length)]).copy(bytes, at - (at % Math.min(width, 4)));
     } else if (kind < 7) bytes[at] ^= 1 << random(8);
     else if (kind === 7) bytes.subarray(near(Infinity)).copy(bytes, at, 0, random(200));
     else if (kind === 8) bytes = Buffer.concat([bytes.subarray(0, at), bytes.subarray(at + 1 + random(64))]);
