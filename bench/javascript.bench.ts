@@ -6,44 +6,65 @@ import { LogFolder } from '../dist/record/js/log-folder';
 import { readSamples } from '../dist/symbols/read-samples';
 import { benchmark, cli, interleave, report, ROOT, scratch, skip, timeCommand } from './harness';
 
-const TSC = [require.resolve('typescript/lib/tsc.js'), '--noEmit', '--incremental', 'false', '-p', ROOT];
+const TSC = [
+  require.resolve('typescript/lib/tsc.js'),
+  ...'--ignoreConfig --noEmit --lib es2022'.split(' '),
+  require.resolve('typescript/lib/typescript.d.ts'),
+];
 const INTERPRETER_FLAG = '--interpreted-frames-native-stack';
 
-/** A frame of the shared interpreter is a JavaScript frame without a name, just as one in unknown code is. */
-async function namedShare(data: string): Promise<{ frames: number; leaves: number }> {
-  const counts = { frames: { named: 0, all: 0 }, leaves: { named: 0, all: 0 } };
+/** In percent. */
+interface Shares {
+  /** Of the frames in generated code. */
+  generated: number;
+  /** With the frames in V8's shared interpreter, which hides their functions, counted as having no name. */
+  all: number;
+  /** The same, for the innermost JavaScript frame of each sample. */
+  innermost: number;
+}
+
+async function namedShares(data: string): Promise<Shares> {
+  const count = { named: 0, unknown: 0, interpreted: 0, samples: 0, innermost: 0 };
   for await (const { stack } of readSamples(data, { inline: false })) {
-    const script = (stack ?? []).filter(
+    const frames = (stack ?? []).filter(
       ({ kind, name }) => kind === 'js' || kind === 'unknown' || name === 'Builtins_InterpreterEntryTrampoline',
     );
-    for (const [depth, { kind }] of script.entries()) {
-      for (const count of depth === 0 ? [counts.frames, counts.leaves] : [counts.frames]) {
-        count.all++;
-        count.named += Number(kind === 'js');
-      }
-    }
+    for (const { kind } of frames) count[kind === 'js' ? 'named' : kind === 'unknown' ? kind : 'interpreted']++;
+    count.samples += Number(frames.length > 0);
+    count.innermost += Number(frames[0]?.kind === 'js');
   }
-  const percent = ({ named, all }: typeof counts.frames): number => (100 * named) / all;
-  return { frames: percent(counts.frames), leaves: percent(counts.leaves) };
+  return {
+    generated: (100 * count.named) / (count.named + count.unknown),
+    all: (100 * count.named) / (count.named + count.unknown + count.interpreted),
+    innermost: (100 * count.innermost) / count.samples,
+  };
 }
 
 async function namedFrames(major: number, node: string): Promise<void> {
   const data = scratch('tsc.data');
-  timeCommand(cli('record', '-F', '999', '--call-graph', 'auto', '-N', '-o', data, '--', node, ...TSC));
-  const { frames, leaves } = await namedShare(data);
-  report(`named JS frames, tsc on Node ${major}`, { ours: frames, unit: '%', atLeast: 99 });
-  report(`named innermost JS frames, tsc on Node ${major}`, { ours: leaves, unit: '%', atLeast: 99 });
+  const sharesOf = (...args: string[]): Promise<Shares> => {
+    const command = cli('record', '-F', '999', '--call-graph', 'auto', '-N', '-o', data, ...args, ...TSC);
+    timeCommand(command, { cwd: scratch('') });
+    return namedShares(data);
+  };
+  const ours = await sharesOf('--', node);
+  const flags = await sharesOf('--no-js', '--', node, '--perf-prof', INTERPRETER_FLAG);
+  const title = `tsc on Node ${major}: named JS frames`;
+  report(`${title}, in generated code`, { ours: ours.generated, unit: '%', atLeast: 99 });
+  report(`${title}, with the shared interpreter's`, { ours: ours.all, peer: ["V8's flags", flags.all], unit: '%' });
+  report(`${title}, innermost`, { ours: ours.innermost, peer: ["V8's flags", flags.innermost], unit: '%' });
 }
 
 async function lateStart(major: number, node: string, objects: number): Promise<void> {
   const data = scratch('late.data');
   const output = execFileSync(node, [join(__dirname, 'fixtures', 'late-start.js'), data, String(objects)]);
   const { pauseMs, heapMb } = JSON.parse(output.toString()) as { pauseMs: number; heapMb: number };
-  report(`late start on Node ${major}: pause with a heap of ${Math.round(heapMb)} MB`, { ours: pauseMs, unit: 'ms' });
+  const title = `late start on Node ${major}`;
+  report(`${title}: pause with a heap of ${Math.round(heapMb)} MB`, { ours: pauseMs, unit: 'ms' });
   if (objects > 0) return;
-  const { frames, leaves } = await namedShare(data);
-  report(`late start on Node ${major}: JS frames missed`, { ours: 100 - frames, unit: '%' });
-  report(`late start on Node ${major}: innermost JS frames missed`, { ours: 100 - leaves, unit: '%' });
+  const { all, innermost } = await namedShares(data);
+  report(`${title}: JS frames missed`, { ours: 100 - all, unit: '%' });
+  report(`${title}: innermost JS frames missed`, { ours: 100 - innermost, unit: '%' });
 }
 
 /** What naming alone costs the program, with no sampling. */
@@ -59,7 +80,7 @@ async function listenerCost(): Promise<void> {
       },
       { rounds, warmups: 0 },
     );
-  const tsc = await compare(TSC, 3);
+  const tsc = await compare(TSC, 7);
   report('tsc with the preload', { ours: tsc.ours.wallMs, peer: ['without', tsc.plain.wallMs], unit: 'ms' });
   const empty = await compare(['-e', '0'], 9);
   report('node -e 0 with the preload', { ours: empty.ours.wallMs, peer: ['without', empty.plain.wallMs], unit: 'ms' });
@@ -120,7 +141,7 @@ benchmark(async () => {
     await namedFrames(major, node);
     await lateStart(major, node, 0);
   }
-  await lateStart(Number(process.versions.node.split('.')[0]), process.execPath, 4_000_000);
+  await lateStart(Number(process.versions.node.split('.')[0]), process.execPath, 3_000_000);
   await listenerCost();
   largeFiles();
 });

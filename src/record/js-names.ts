@@ -41,7 +41,7 @@ export class JsNames implements RecordExtension {
       if (typeof held === 'number') recording.warn(`no JavaScript names for this process: ${whyNoLog(held)}`);
       else this.releaseOwnLog = held;
     }
-    if (recording.target === 'tasks') this.attached = recording.pids.filter(generatesCode);
+    if (!this.planned) this.attached = recording.pids.filter(generatesCode);
     this.running = { recording, collector: new NameCollector(recording, this.folder?.logs, this.perfMap) };
   }
 
@@ -50,13 +50,14 @@ export class JsNames implements RecordExtension {
   }
 
   async poll(stream: RecordStream | undefined): Promise<void> {
+    this.searchOwnMaps();
     await this.running?.collector.poll(stream);
   }
 
   async endFile(file: EndingFile): Promise<void> {
     if (!this.running) return;
     const { recording, collector } = this.running;
-    for (const pid of this.mapsOnOurBehalf()) if (!collector.sources.named.has(pid)) collector.sources.searchMap(pid);
+    this.searchOwnMaps();
     await collector.poll(file, true);
     const nameless = this.attached.splice(0).filter((pid) => !collector.sources.named.has(pid));
     for (const warning of await unnamedWarnings(file.path, nameless)) recording.warn(warning);
@@ -79,9 +80,19 @@ export class JsNames implements RecordExtension {
     for (const [pid, table] of collector.code) writePerfMap(pid, table);
   }
 
+  /** A process may come and go between two polls, and leave only its note. */
+  private searchOwnMaps(): void {
+    const sources = this.running?.collector.sources;
+    for (const pid of this.mapsOnOurBehalf()) if (sources?.named.has(pid) === false) sources.searchMap(pid);
+  }
+
   /** The processes in which V8's flags, added by us, write a map. */
-  private mapsOnOurBehalf(): number[] {
-    const noted = (this.folder ? readNotes(this.folder.logs) : []).filter(({ word }) => word === 'map');
-    return [...noted.map(({ pid }) => pid), ...(this.planned?.writesMap ? (this.running?.recording.pids ?? []) : [])];
+  private mapsOnOurBehalf(): readonly number[] {
+    if (!this.running || !this.folder) return [];
+    const { recording, collector } = this.running;
+    if (this.planned?.writesMap) return recording.pids;
+    const noted = readNotes(this.folder.logs).flatMap(({ pid, word }) => (word === 'map' ? pid : []));
+    // A pid from another namespace may be that of a bystander here.
+    return noted.filter((pid) => recording.pids.includes(pid) || collector.processes.isNew(pid));
   }
 }

@@ -4,7 +4,7 @@ import { renameSync, rmSync, writeFileSync } from 'node:fs';
 import { ioError } from '../../base/errors';
 import { printable } from '../../base/printable';
 import type { CodeTable } from '../../symbols/jit/code-table';
-import { perfMapPath } from '../../symbols/jit/locations';
+import { findOpenFile, perfMapPath } from '../../symbols/jit/locations';
 
 /** A map has no times, and perf picks any of the entries that overlap. So only the latest of them is kept. */
 function latestEntries(table: CodeTable): number[] {
@@ -19,12 +19,14 @@ function latestEntries(table: CodeTable): number[] {
 }
 
 export function writePerfMap(pid: number, table: CodeTable): void {
+  const path = perfMapPath(pid);
+  // The process writes a map of its own.
+  if (findOpenFile(pid, (name) => name === path) !== undefined) return;
   const lines = latestEntries(table).map(
     (entry) =>
       `${table.start(entry).toString(16)} ${table.size(entry).toString(16)} ${printable(table.symbol(entry))}\n`,
   );
   // Renamed into place, since anyone may have put a link there.
-  const path = perfMapPath(pid);
   const draft = `${path}.${randomBytes(6).toString('hex')}`;
   try {
     writeFileSync(draft, lines.join(''), { flag: 'wx', mode: 0o600 });

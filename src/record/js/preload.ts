@@ -22,8 +22,13 @@ export interface PreloadSettings {
   intolerant: string;
 }
 
-interface Child {
-  spawn: (options: { args?: string[]; envPairs?: string[] }) => unknown;
+interface SpawnOptions {
+  args: string[];
+  envPairs: string[];
+}
+
+interface Spawner {
+  spawn: (options: SpawnOptions) => unknown;
 }
 
 function leaveNote(settings: PreloadSettings, word: string): void {
@@ -40,25 +45,41 @@ function removeIsolateLogs(): void {
 }
 
 /** Takes our options away from a child that could not start with them, such as the script of an `npm test`. */
-function spareIntolerantChildren(settings: PreloadSettings): void {
+function spareIfIntolerant(settings: PreloadSettings, options: SpawnOptions): void {
+  try {
+    const at = options.envPairs.findIndex((pair) => pair.startsWith('NODE_OPTIONS='));
+    const pair = options.envPairs[at];
+    if (pair === undefined || !new RegExp(settings.intolerant).test(`${options.args.join(' ')} ${pair}`)) return;
+    options.envPairs[at] = pair.replace(settings.options, '');
+    leaveNote(settings, 'child');
+  } catch {
+    // The child starts as it would have.
+  }
+}
+
+function watchChildren(settings: PreloadSettings): void {
   (require('diagnostics_channel') as typeof Channels).subscribe('child_process', (message) => {
-    const child = (message as { process: Child }).process;
-    const spawn: Child['spawn'] = (options) => {
+    const child = (message as { process: Spawner }).process;
+    const spawn: Spawner['spawn'] = (options) => {
       Reflect.deleteProperty(child, 'spawn');
-      try {
-        const pairs = options.envPairs as string[];
-        const at = pairs.findIndex((pair) => pair.startsWith('NODE_OPTIONS='));
-        if (at >= 0 && new RegExp(settings.intolerant).test(`${String(options.args)},${String(pairs[at])}`)) {
-          pairs[at] = String(pairs[at]).replace(settings.options, '');
-          leaveNote(settings, 'child');
-        }
-      } catch {
-        // The child starts as it would have.
-      }
+      spareIfIntolerant(settings, options);
       return child.spawn(options);
     };
     Object.defineProperty(child, 'spawn', { value: spawn, configurable: true, writable: true });
   });
+}
+
+/** No channel tells of these, and loading child_process to wrap it would slow every start. */
+function watchSynchronousChildren(settings: PreloadSettings): void {
+  const { binding } = process as unknown as { binding: (name: string) => Spawner };
+  // Under another name it is a wrapper that prints a deprecation warning.
+  if (binding.name !== 'binding') return;
+  const native = binding('spawn_sync');
+  const { spawn } = native;
+  native.spawn = (options) => {
+    spareIfIntolerant(settings, options);
+    return spawn.call(native, options);
+  };
 }
 
 function loadListener(paths: string[]): V8Listener | undefined {
@@ -89,7 +110,7 @@ function logCode(settings: PreloadSettings): void {
   else leaveNote(settings, result === undefined ? 'addon' : String(-result));
 }
 
-for (const step of [logCode, spareIntolerantChildren]) {
+for (const step of [logCode, watchChildren, watchSynchronousChildren]) {
   try {
     step(JSON.parse(String(process.env.PERF_NODE_PRELOAD)) as PreloadSettings);
   } catch {

@@ -29,7 +29,11 @@ export class RecordedProcesses {
 
   /** Whatever runs now and did not at the start. Unlike `all`, that includes a daemon which left its parent. */
   get newcomers(): number[] {
-    return listProcesses().filter((pid) => !this.before.has(pid));
+    return listProcesses().filter((pid) => this.isNew(pid));
+  }
+
+  isNew(pid: number): boolean {
+    return !this.before.has(pid);
   }
 
   /** Looks for new processes. Gives those that are young, and for one last time those that have ended. */

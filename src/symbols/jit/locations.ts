@@ -49,24 +49,22 @@ export function openPerfMap(pid: number): RegularFile | undefined {
   return own ?? openUnlessLink(perfMapPath(pid));
 }
 
-/** The path that leads to `descriptor` of a process, if that is a code log. */
-export function logBehind(pid: number | 'self', descriptor: string): string | undefined {
-  const path = `/proc/${pid}/fd/${descriptor}`;
-  try {
-    const target = readlinkSync(path);
-    return target.endsWith(LOG_SUFFIX) || target.endsWith(`${LOG_SUFFIX} (deleted)`) ? path : undefined;
-  } catch {
-    return undefined;
-  }
+/** A path below /proc to a file that a process has open, and whose name is one that we want. */
+export function findOpenFile(pid: number, isWanted: (name: string) => boolean): string | undefined {
+  const paths = listKernelFolder(`/proc/${pid}/fd`).map((descriptor) => `/proc/${pid}/fd/${descriptor}`);
+  return paths.find((path) => {
+    try {
+      return isWanted(readlinkSync(path));
+    } catch {
+      return false;
+    }
+  });
 }
 
 /** The code log that a running process writes to. */
 export function openLog(pid: number): RegularFile | undefined {
-  for (const descriptor of listKernelFolder(`/proc/${pid}/fd`)) {
-    const path = logBehind(pid, descriptor);
-    if (path !== undefined) return RegularFile.open(path);
-  }
-  return undefined;
+  const path = findOpenFile(pid, (name) => name.endsWith(LOG_SUFFIX) || name.endsWith(`${LOG_SUFFIX} (deleted)`));
+  return path === undefined ? undefined : RegularFile.open(path);
 }
 
 /** The jitdump files that a running process has mapped, which is how a runtime announces them. */

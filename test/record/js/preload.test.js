@@ -38,13 +38,18 @@ describe.each(NODES)('Node $major', ({ major, path, need }) => {
     expect(await namesIn(result.data)).toContainEqual(named('hotLoop'));
   });
 
-  needs(need).test('spares a script under the permission model that Node starts, as npm does', () => {
+  needs(need).each(['spawn', 'spawnSync'])('spares a script under the permission model, started by %s', (spawn) => {
     const script = `${path} ${permission[0]} ${permission[1]}=$PWD child.js`;
-    const cwd = project(`require('node:child_process').spawn('sh', ['-c', '${script}'], { stdio: 'inherit' })`, {
+    const cwd = project(`require('node:child_process').${spawn}('sh', ['-c', '${script}'], { stdio: 'inherit' })`, {
       'child.js': 'console.log(process.pid)',
     });
     const result = record([path, 'app.js'], cwd);
     expect(result).toMatchObject({ ...RAN, stderr: expect.stringContaining('record it directly') });
+  });
+
+  needs(need).test('causes no deprecation warning', () => {
+    const result = record([path, '--pending-deprecation', '-p', 'process.pid'], scratch(), { flags: ['-q'] });
+    expect(result).toMatchObject({ ...RAN, stderr: '' });
   });
 });
 
