@@ -1,4 +1,4 @@
-// The two calls on descriptors that Node lacks. The descriptors belong to the JS caller.
+// The calls on files that Node lacks. The descriptors belong to the JS caller.
 #include <fcntl.h>
 #include <napi.h>
 #include <sys/file.h>
@@ -27,9 +27,12 @@ Napi::Value Pipe(const Napi::CallbackInfo& info) {
   return result;
 }
 
+void SyncAll(const Napi::CallbackInfo& /*info*/) { sync(); }
+
 void Init(Napi::Env env, Napi::Object exports) {
   exports.Set("tryLock", Napi::Function::New(env, TryLock));
   exports.Set("pipe", Napi::Function::New(env, Pipe));
+  exports.Set("syncAll", Napi::Function::New(env, SyncAll));
 }
 
 const Area kArea("files", Init);

@@ -1,3 +1,4 @@
+import { groupBy } from '../base/group-by';
 import type { EventSpec } from '../events/spec';
 import { type EventAttr, EventType } from '../system/attr';
 import type { Cell } from './snapshot';
@@ -33,11 +34,5 @@ export function happensInKernelOnly({ attr: { type, config }, name }: EventSpec)
 
 /** The events that add up to each result, in the order written. */
 export function byOrigin(events: readonly CountedEvent[]): [CountedEvent, ...CountedEvent[]][] {
-  const results = new Map<number, [CountedEvent, ...CountedEvent[]]>();
-  for (const event of events) {
-    const parts = results.get(event.spec.origin);
-    if (parts) parts.push(event);
-    else results.set(event.spec.origin, [event]);
-  }
-  return [...results.values()];
+  return [...groupBy(events, ({ spec }) => spec.origin).values()];
 }

@@ -24,6 +24,12 @@ export interface Placement {
   clocks?: 'thread' | 'process';
 }
 
+/** A group in one of its places. */
+export interface OpenGroup {
+  place: Place;
+  events: readonly CountedEvent[];
+}
+
 const TIMES = ReadFormat.timeEnabled | ReadFormat.timeRunning;
 
 /** Events opened in all their places, switched off at first. */
@@ -37,7 +43,7 @@ export class CounterSet {
   toolWords: readonly number[] = [];
   private readonly descriptors = descriptorSeam.create();
   private readonly channels: Channel[] = [];
-  private readonly leaders: { fd: number; place: Place }[] = [];
+  private readonly leaders: ({ fd: number } & OpenGroup)[] = [];
   private wordCount = 0;
 
   constructor(
@@ -55,12 +61,12 @@ export class CounterSet {
     }
   }
 
-  enable(where: (place: Place) => boolean = () => true): void {
-    for (const { fd, place } of this.leaders) if (where(place)) this.descriptors.enable(fd);
+  enable(where: (group: OpenGroup) => boolean = () => true): void {
+    for (const group of this.leaders) if (where(group)) this.descriptors.enable(group.fd);
   }
 
-  disable(): void {
-    for (const { fd } of this.leaders) this.descriptors.disable(fd);
+  disable(where: (group: OpenGroup) => boolean = () => true): void {
+    for (const group of this.leaders) if (where(group)) this.descriptors.disable(group.fd);
   }
 
   close(): void {
@@ -174,7 +180,7 @@ export class CounterSet {
   private addChannels(place: Place, events: readonly CountedEvent[], fds: number[]): void {
     const [leaderFd] = fds;
     if (leaderFd === undefined) return;
-    this.leaders.push({ fd: leaderFd, place });
+    this.leaders.push({ fd: leaderFd, place, events });
     const { pid, cpu } = place;
     if (this.placement.readGroups) {
       const at = this.reserve(HEADER_WORDS + fds.length);

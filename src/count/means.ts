@@ -1,5 +1,5 @@
-import { planRatios } from './ratios';
-import type { Row } from './rows';
+import { planMetrics } from './ratios';
+import type { Layout, Row } from './rows';
 
 /** A mean and a standard deviation, kept up by Welford's method. */
 export class RunningMean {
@@ -32,6 +32,8 @@ export class MeanRows {
   private readonly sums = new Map<string, Sums>();
   private runs = 0;
 
+  constructor(private readonly layout: Layout) {}
+
   add(rows: readonly Row[]): void {
     this.runs++;
     for (const row of rows) {
@@ -55,7 +57,10 @@ export class MeanRows {
   rows(meanElapsedNs: number): Row[] {
     if (this.runs === 1) return [...this.sums.values()].map(({ row }) => row);
     const rows = [...this.sums.values()].map((sums) => this.meanOf(sums));
-    planRatios(rows.map(({ heading }) => heading))(rows, meanElapsedNs);
+    planMetrics(
+      rows.map(({ heading }) => heading),
+      this.layout.formulas,
+    )(rows, meanElapsedNs);
     return rows;
   }
 

@@ -50,25 +50,32 @@ function kindOf(attr: EventAttr): Kind {
 }
 
 /** Rows may be divided by one another only if they count the same code in the same place. */
-function keyOf({ tally, core }: RowHeading, kind: Kind): string {
-  if (kind === CLOCK) return kind;
+function keyOf({ tally, core, scope }: RowHeading, kind: Kind): string {
+  if (kind === CLOCK) return `${kind} ${scope}`;
   const { excludeUser, excludeKernel, excludeHv, excludeHost, excludeIdle } = tally.event.attr;
-  return [kind, core, ...[excludeUser, excludeKernel, excludeHv, excludeHost, excludeIdle].map(Boolean)].join();
+  return [kind, core, ...[excludeUser, excludeKernel, excludeHv, excludeHost, excludeIdle].map(Boolean), scope].join();
 }
 
 /** Works out one row's metrics from the values of all, which are NaN where there is none. */
-type Derivation = (values: readonly number[], elapsedNs: number) => Metric[];
+export type Derivation = (values: readonly number[], elapsedNs: number) => Metric[];
+
+/** Gives the rows further metrics, or others than their usual ones. */
+export type Formulas = (headings: readonly RowHeading[], usual: readonly Derivation[]) => Derivation[];
 
 /** Pairs the rows up once, and returns what fills in their metrics. */
-export function planRatios(headings: readonly RowHeading[]): (rows: readonly Row[], elapsedNs: number) => void {
+export function planMetrics(
+  headings: readonly RowHeading[],
+  formulas?: Formulas,
+): (rows: readonly Row[], elapsedNs: number) => void {
   const positions = new Map<string, number>();
   headings.forEach((heading, index) => {
     const key = keyOf(heading, kindOf(heading.tally.event.attr));
     if (!positions.has(key)) positions.set(key, index);
   });
-  const derivations = headings.map((heading, index) =>
+  const usual = headings.map((heading, index) =>
     derivationFor(heading, index, (kind) => positions.get(keyOf(heading, kind)) ?? -1),
   );
+  const derivations = formulas?.(headings, usual) ?? usual;
   return (rows, elapsedNs) => {
     const values = rows.map(({ count }) => count.value ?? NaN);
     rows.forEach((row, index) => {
@@ -78,7 +85,7 @@ export function planRatios(headings: readonly RowHeading[]): (rows: readonly Row
 }
 
 function metric(name: string, label: string, style: Metric['style'], value: number): Metric[] {
-  return Number.isFinite(value) ? [{ name, label, style, value }] : [];
+  return [{ name, label, style, value }];
 }
 
 function derivationFor({ tally }: RowHeading, own: number, positionOf: (kind: Kind) => number): Derivation {
@@ -91,9 +98,9 @@ function derivationFor({ tally }: RowHeading, own: number, positionOf: (kind: Ki
   const { name, label, style, factor } = ratio ?? rateOf(tally.event.spec.key);
   const divisor = positionOf(ratio?.per ?? CLOCK);
   const main: Derivation = (values) => metric(name, label, style, (factor * at(values, own)) / at(values, divisor));
-  if (kind !== INSTRUCTIONS) return main;
-
   const stalls = [FRONTEND_STALLS, BACKEND_STALLS].map(positionOf);
+  if (kind !== INSTRUCTIONS || stalls.every((position) => position < 0)) return main;
+
   return (values, elapsedNs) => {
     const worst = Math.max(...stalls.map((position) => at(values, position) || 0)) || NaN;
     const perInstruction = metric(

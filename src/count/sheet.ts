@@ -1,5 +1,5 @@
 import type { CountedEvent } from './counted-event';
-import { planRatios } from './ratios';
+import { planMetrics } from './ratios';
 import { type Layout, type Row, type RowHeading, rowHeadings } from './rows';
 import type { Span } from './stat-run';
 
@@ -7,15 +7,15 @@ import type { Span } from './stat-run';
 export class Sheet {
   private events?: readonly CountedEvent[];
   private headings: readonly RowHeading[] = [];
-  private fillMetrics = planRatios([]);
+  private fillMetrics = planMetrics([]);
 
   constructor(private readonly layout: Layout) {}
 
-  rows({ events, now, base, elapsedNs }: Span): Row[] {
+  rows({ events, now, base, elapsedNs, threadNames }: Span): Row[] {
     if (events !== this.events) {
       this.events = events;
-      this.headings = rowHeadings(events, this.layout);
-      this.fillMetrics = planRatios(this.headings);
+      this.headings = rowHeadings(events, this.layout, threadNames);
+      this.fillMetrics = planMetrics(this.headings, this.layout.formulas);
     }
     const rows = this.headings.map((heading) => ({
       heading,

@@ -1,11 +1,11 @@
 import { invalidArgument } from '../base/errors';
+import { type Figures, figuresFor, libraryLayouts } from './figures';
 import { Sheet } from './sheet';
-import { type Figures, figuresOf } from './stat';
 import type { StatOptions } from './stat-options';
 import { planStat } from './stat-plan';
 import { runOnce } from './stat-run';
 
-export interface IntervalOptions extends Omit<StatOptions, 'repeat'> {
+export interface IntervalOptions extends Omit<StatOptions, 'repeat' | 'beforeRun' | 'afterRun'> {
   intervalMs: number;
 }
 
@@ -30,7 +30,7 @@ export async function* statIntervals(options: IntervalOptions): AsyncGenerator<I
   };
   plan.signal?.addEventListener('abort', stop);
 
-  const sheet = new Sheet({ mergeHybrid: true });
+  const sheets = libraryLayouts(plan).map((layout) => new Sheet(layout));
   const waiting: Interval[] = [];
   let wake = (): void => undefined;
   const run = runOnce(
@@ -38,7 +38,7 @@ export async function* statIntervals(options: IntervalOptions): AsyncGenerator<I
     {
       isBehind: () => waiting.length >= MAX_WAITING,
       onInterval(span, timeNs) {
-        waiting.push({ ...figuresOf(sheet.rows(span)), timeNs, elapsedNs: span.elapsedNs });
+        waiting.push({ ...figuresFor(sheets.map((sheet) => sheet.rows(span))), timeNs, elapsedNs: span.elapsedNs });
         wake();
       },
     },

@@ -1,56 +1,106 @@
 import { invalidArgument, PerfError } from '../base/errors';
-import { parseEvents } from '../events/parse';
 import type { EventGroup } from '../events/spec';
 import { formatCpuList, onlineCpus, parseCpuList } from '../system/cpus';
 import { idList } from '../system/threads';
 import type { WorkloadOptions } from '../system/workload';
-import { defaultEvents, detailEvents, eventList } from './default-events';
-import type { StatOptions } from './stat-options';
+import { load } from './on-demand';
+import type { Layout } from './rows';
+import type { CgroupPlan } from './stat-cgroups';
+import { type ChosenEvents, chooseEvents } from './stat-events';
+import type { Breakdown, PlanOptions } from './stat-options';
 
 export type Target =
-  | { kind: 'command' }
+  | { kind: 'command' | 'every-thread' }
   | { kind: 'processes' | 'threads'; ids: readonly number[] }
   | { kind: 'cpus'; cpus: readonly number[] };
 
 /** The options of `stat`, checked and resolved before anything starts. */
-export interface StatPlan {
+export interface StatPlan extends Pick<
+  PlanOptions,
+  'timeoutMs' | 'intervalMs' | 'intervalCount' | 'delayMs' | 'controlled' | 'output' | 'signal'
+> {
   target: Target;
   workload?: WorkloadOptions;
   groups: EventGroup[];
+  cgroups?: CgroupPlan;
+  breakdown?: Breakdown;
+  /** The rows in all the detail that was asked for. */
+  layout: Layout;
   inherit: boolean;
   repeat: number;
-  timeoutMs?: number;
-  intervalMs?: number;
-  signal?: AbortSignal;
 }
 
 /** The longest that a timer can wait. */
 const MAX_MS = 2 ** 31 - 1;
 const MAX_REPEAT = 1_000_000;
 
-export function planStat(options: StatOptions & { intervalMs?: number }): StatPlan {
-  const { command, cwd, env, stdio, signal } = options;
-  const plan = {
-    target: targetOf(options),
+export function planStat(options: PlanOptions): StatPlan {
+  const { command, cwd, env, stdio, controlled, output, signal } = options;
+  const timing = timingOf(options);
+  const target = targetOf(options);
+  wholeNumber('detailed', options.detailed, 0, 3);
+  const chosen = chooseEvents(options, target.kind === 'cpus' ? target.cpus : undefined);
+  const plan: StatPlan = {
+    ...timing,
+    target,
     workload: command && { command, cwd, env, stdio },
+    groups: chosen.groups,
+    layout: { scale: options.scale, formulas: chosen.formulas },
     inherit: options.inherit ?? true,
+    controlled,
+    output,
+    signal,
+  };
+  const breakdown = options.breakdown ?? (chosen.isPerCore ? 'core' : undefined);
+  if (breakdown !== undefined) planBreakdown(plan, breakdown, options, chosen);
+  if (options.cgroups ?? options.cgroupLists) load.cgroups().planCgroups(plan, options, chosen);
+  if (signal?.aborted) throw new PerfError('ERR_ABORTED', 'stat was aborted before it began', { cause: signal.reason });
+  return plan;
+}
+
+function timingOf(options: PlanOptions) {
+  const timing = {
     repeat: wholeNumber('repeat', options.repeat, 1, MAX_REPEAT) ?? 1,
     timeoutMs: wholeNumber('timeoutMs', options.timeoutMs, 1, MAX_MS),
     intervalMs: wholeNumber('intervalMs', options.intervalMs, 1, MAX_MS),
-    signal,
+    intervalCount: options.intervalCount,
+    delayMs: wholeNumber('delayMs', options.delayMs, 0, MAX_MS) || undefined,
   };
-  if (plan.repeat > 1 && !command && plan.timeoutMs === undefined) {
+  if (timing.repeat > 1 && !(options.command ?? timing.timeoutMs ?? timing.intervalCount)) {
     throw invalidArgument('repeating needs a command or a timeout to end each run');
   }
-  const events = [
-    ...eventList(options.events ?? defaultEvents(plan.target.kind === 'cpus')),
-    ...detailEvents(wholeNumber('detailed', options.detailed, 0, 3) ?? 0),
-  ];
-  const groups = events.length === 0 ? [] : parseEvents(events);
-  const needsBpf = groups.flatMap(({ members }) => members).find(({ bpfCounter }) => bpfCounter);
-  if (needsBpf) throw new PerfError('ERR_UNSUPPORTED_OPTION', `${needsBpf.key}: counting through BPF is not supported`);
-  if (signal?.aborted) throw new PerfError('ERR_ABORTED', 'stat was aborted before it began', { cause: signal.reason });
-  return { ...plan, groups };
+  if (timing.repeat > 1 && options.output !== undefined)
+    throw invalidArgument('a file holds one run, so it cannot be repeated');
+  return timing;
+}
+
+function planBreakdown(plan: StatPlan, breakdown: Breakdown, options: PlanOptions, { isPerCore }: ChosenEvents): void {
+  const { BREAKDOWNS, splitByCpus, splitByThread, thisMachine } = load.breakdown();
+  if (!BREAKDOWNS.includes(breakdown)) throw invalidArgument(`breakdown must be one of ${BREAKDOWNS.join(', ')}`);
+  if (isPerCore && (breakdown !== 'core' || plan.target.kind !== 'cpus' || (options.cgroups ?? options.cgroupLists))) {
+    throw invalidArgument(
+      'this processor gives top-down counts only for whole cores',
+      'Use -a, alone or with --per-core.',
+    );
+  }
+  const counters = plan.groups.flatMap(({ members }) => members).filter(({ tool }) => !tool);
+  plan.breakdown = breakdown;
+  if (breakdown === 'thread') {
+    const uncore = counters.find((spec) => spec.uncore);
+    if (uncore) throw invalidArgument(`${uncore.key} counts a whole package, so it has no count for each thread`);
+    if (options.cpus === 'all') plan.target = { kind: 'every-thread' };
+    else if (!('ids' in plan.target))
+      throw invalidArgument('counts for each thread need processes, threads or all CPUs', 'Add -p, -t or -a.');
+    plan.layout.split = splitByThread;
+    return;
+  }
+  // Such events never follow the command anyway.
+  if (plan.target.kind === 'command' && counters.length > 0 && counters.every(({ uncore }) => uncore)) {
+    plan.target = { kind: 'cpus', cpus: onlineCpus() };
+  }
+  if (plan.target.kind !== 'cpus')
+    throw invalidArgument(`counts for each ${breakdown} need whole CPUs as the target`, 'Add -a or -C.');
+  plan.layout.split = splitByCpus(breakdown, plan.target.cpus, thisMachine(), options.percoreOnEachCpu);
 }
 
 function wholeNumber(option: string, value: number | undefined, min: number, max: number): number | undefined {
@@ -58,7 +108,7 @@ function wholeNumber(option: string, value: number | undefined, min: number, max
   throw invalidArgument(`${option} must be a whole number from ${min} to ${max}, not ${value}`);
 }
 
-function targetOf({ command, pid, tid, cpus }: StatOptions): Target {
+function targetOf({ command, pid, tid, cpus }: PlanOptions): Target {
   if ([pid, tid, cpus].filter((given) => given !== undefined).length > 1) {
     throw invalidArgument('count processes, threads or CPUs, but only one of them');
   }

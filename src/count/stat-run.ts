@@ -1,17 +1,22 @@
 import { watchUntilGone } from '../system/threads';
 import { Workload, type WorkloadExit } from '../system/workload';
 import type { CountedEvent } from './counted-event';
-import type { CounterSet } from './counter-set';
+import type { CounterSet, OpenGroup } from './counter-set';
+import { load } from './on-demand';
 import { Snapshot } from './snapshot';
+import type { StatWriter } from './stat-file/writer';
 import type { StatPlan } from './stat-plan';
-import { openOnTarget } from './target-counter-set';
+import { nowNs, Stopwatch, tickEvery } from './stat-timing';
+import { openOnTarget, startsLate, threadNames } from './target-counter-set';
 
 /** The counters over a stretch of time. */
 export interface Span {
   events: readonly CountedEvent[];
   base: Snapshot;
   now: Snapshot;
+  /** Less any time for which the events were switched off. */
   elapsedNs: number;
+  threadNames?: ReadonlyMap<number, string>;
 }
 
 export type Ending = 'exit' | 'timeout' | 'abort';
@@ -23,148 +28,222 @@ export interface Run {
   warning?: string;
 }
 
+/** Switches the events of a run in progress. */
+export interface Switchboard {
+  /** All the events, or the groups of those with this name. False if there is no such event or the run is over. */
+  turn(on: boolean, name?: string): boolean;
+}
+
 export interface RunHooks {
   onWorkload?(workload: Workload): void;
+  /** Just before the command starts. */
+  onOpen?(): void;
+  /** Once the command runs and any delay is over. */
+  onStart?(switchboard: Switchboard): void;
+  onEnd?(): void;
   /** `timeNs` counts from the start. The span's snapshots are reused afterwards. */
   onInterval?(span: Span, timeNs: number): void;
   /** True lets the current interval run on to the next tick. */
   isBehind?(): boolean;
 }
 
-// Counting from here keeps nanoseconds within what a number holds exactly.
-const [ORIGIN_SECONDS] = process.hrtime();
-const nowNs = (): number => {
-  const [seconds, nanoseconds] = process.hrtime();
-  return (seconds - ORIGIN_SECONDS) * 1e9 + nanoseconds;
-};
-
 /** Opens the counters, lets the command run if there is one, and counts until something ends it. */
 export async function runOnce(plan: StatPlan, hooks: RunHooks): Promise<Run> {
+  const statFiles = plan.output === undefined ? undefined : load.writer();
   const workload = plan.workload && (await Workload.hold(plan.workload));
   let set: CounterSet | undefined;
+  let writer: StatWriter | undefined;
   let exit: WorkloadExit | undefined;
   try {
     const attachment = openOnTarget(plan, workload?.pid);
     set = attachment.set;
+    const names = plan.breakdown === 'thread' || statFiles ? threadNames(set) : undefined;
+    writer = statFiles && new statFiles.StatWriter(plan, set.events, names);
     if (workload) hooks.onWorkload?.(workload);
-    const run = new ActiveRun(plan, hooks, set, workload);
+    hooks.onOpen?.();
+    const run = new ActiveRun(plan, hooks, { set, workload, writer, threadNames: names });
     const endedBy = await run.countUntilEnd();
     exit = await (endedBy === 'exit' ? workload?.exited : workload?.terminate());
-    return { span: run.finish(endedBy, exit), endedBy, exit, warning: attachment.warning };
+    const span = run.finish(endedBy, exit);
+    writer?.finish(span);
+    return { span, endedBy, exit, warning: attachment.warning };
   } finally {
     if (!exit) await workload?.terminate();
+    writer?.close();
     await set?.closeGently();
   }
 }
 
-class ActiveRun {
+interface Parts extends Pick<Span, 'threadNames'> {
+  set: CounterSet;
+  workload?: Workload;
+  writer?: StatWriter;
+}
+
+class ActiveRun implements Switchboard {
+  private readonly set: CounterSet;
   private readonly lastInterval: Snapshot;
+  private readonly stopwatch = new Stopwatch();
+  private readonly switchedOn = new Set<CountedEvent>();
   private intervalEvents?: readonly CountedEvent[];
-  private startNs = 0;
+  private intervals = 0;
+  private startNs?: number;
+  /** Set once counting is over. */
+  private endNs?: number;
+  /** The stopwatch at the end of the last interval. */
   private lastIntervalNs = 0;
-  private elapsedNs = 0;
   /** Undoes each timer and listener. */
   private readonly cleanUps: (() => void)[] = [];
+  private end: (ending: Ending) => void = () => undefined;
 
   constructor(
     private readonly plan: StatPlan,
     private readonly hooks: RunHooks,
-    private readonly set: CounterSet,
-    private readonly workload: Workload | undefined,
+    private readonly parts: Parts,
   ) {
-    this.lastInterval = new Snapshot(set.now.words.length);
+    this.set = parts.set;
+    this.lastInterval = new Snapshot(this.set.now.words.length);
   }
 
   async countUntilEnd(): Promise<Ending> {
-    const { plan, set, workload } = this;
-    this.startNs = nowNs();
-    set.enable((place) => plan.target.kind !== 'command' || place.pid === -1);
+    const { plan, set } = this;
+    // The command's own events switch themselves on at exec.
+    const needsSwitch = ({ place }: OpenGroup): boolean => plan.target.kind !== 'command' || place.pid === -1;
+    if (!startsLate(plan)) this.startNs = this.setSwitches(true, set.events, needsSwitch);
     try {
-      await workload?.start();
+      await this.parts.workload?.start();
       return await new Promise<Ending>((end, fail) => {
-        this.watchForEnd(end);
-        if (plan.intervalMs !== undefined) this.tickEvery(plan.intervalMs, fail);
+        this.end = end;
+        this.watchForEnd();
+        const begin = guarded(() => {
+          this.begin(fail);
+        }, fail);
+        if (plan.delayMs === undefined) begin();
+        else this.after(plan.delayMs, begin);
       });
     } finally {
-      set.disable();
-      this.elapsedNs = nowNs() - this.startNs;
+      this.stopCounting();
       for (const cleanUp of this.cleanUps) cleanUp();
+      this.hooks.onEnd?.();
     }
+  }
+
+  turn(on: boolean, name?: string): boolean {
+    const named = this.set.events.filter(({ spec }) => name === undefined || name === spec.name || name === spec.key);
+    if (this.endNs !== undefined || (name !== undefined && named.length === 0)) return false;
+    const atNs = this.setSwitches(on, named, ({ events }) => events.some((event) => named.includes(event)));
+    // As in perf, no interval spans a switch.
+    if (this.plan.intervalMs !== undefined) this.reportInterval(atNs);
+    return true;
   }
 
   /** The whole run, after one last interval if there are intervals. */
   finish(endedBy: Ending, exit: WorkloadExit | undefined): Span {
-    const { plan, set } = this;
+    const { plan, set, endNs = nowNs() } = this;
+    if (plan.intervalMs !== undefined && this.intervals !== plan.intervalCount) this.reportInterval(endNs);
     // The command's own times are exact, however late the event loop heard of its end.
     const measured = plan.target.kind === 'command' ? exit : undefined;
-    const elapsedNs =
-      measured && endedBy === 'exit' && plan.intervalMs === undefined ? measured.elapsedNs : this.elapsedNs;
-    this.read(elapsedNs);
-    if (plan.intervalMs !== undefined) this.reportInterval(elapsedNs);
-    return { events: this.withCpuTimes(measured), base: new Snapshot(set.now.words.length), now: set.now, elapsedNs };
+    const isWholeCommand = endedBy === 'exit' && !(plan.intervalMs ?? plan.delayMs ?? plan.controlled);
+    const elapsedNs = measured && isWholeCommand ? measured.elapsedNs : this.stopwatch.readAt(endNs);
+    // With intervals, the whole is exactly their sum.
+    if (plan.intervalMs === undefined) this.read(elapsedNs);
+    const base = new Snapshot(set.now.words.length);
+    return { events: this.withCpuTimes(measured), base, now: set.now, elapsedNs, threadNames: this.parts.threadNames };
   }
 
-  private watchForEnd(end: (ending: Ending) => void): void {
-    const { target, timeoutMs, signal } = this.plan;
-    const ender = (ending: Ending) => () => {
-      end(ending);
+  /** Returns the moment that the stopwatch took. It runs from before the first switch to after the last. */
+  private setSwitches(on: boolean, events: readonly CountedEvent[], where?: (group: OpenGroup) => boolean): number {
+    for (const event of events) this.switchedOn[on ? 'add' : 'delete'](event);
+    if (!on) this.set.disable(where);
+    const atNs = nowNs();
+    this.stopwatch.setRunning(
+      on || [...this.switchedOn].some(({ spec, cells }) => !spec.tool && cells.length > 0),
+      atNs,
+    );
+    if (on) this.set.enable(where);
+    return atNs;
+  }
+
+  private stopCounting(): void {
+    this.endNs ??= this.setSwitches(false, this.set.events);
+  }
+
+  private begin(fail: (error: unknown) => void): void {
+    const { delayMs, timeoutMs, intervalMs } = this.plan;
+    this.startNs ??= delayMs === undefined ? nowNs() : this.setSwitches(true, this.set.events);
+    if (timeoutMs !== undefined) this.after(timeoutMs, this.ender('timeout'));
+    if (intervalMs !== undefined) {
+      const tick = (): void => {
+        if (this.endNs === undefined && !this.hooks.isBehind?.()) this.reportInterval(nowNs());
+        if (this.intervals !== this.plan.intervalCount) return;
+        this.stopCounting();
+        stopTicking();
+        // As in perf, a command is left to finish.
+        if (!this.parts.workload) this.end('timeout');
+      };
+      const stopTicking = tickEvery(intervalMs, this.startNs, guarded(tick, fail));
+      this.cleanUps.push(stopTicking);
+    }
+    this.hooks.onStart?.(this);
+  }
+
+  private ender(ending: Ending): () => void {
+    return () => {
+      this.end(ending);
     };
-    if (this.workload) void this.workload.exited.then(ender('exit'));
-    else if (target.kind === 'processes') this.cleanUps.push(watchUntilGone(target.ids, [], ender('exit')));
-    else if (target.kind === 'threads') this.cleanUps.push(watchUntilGone([], target.ids, ender('exit')));
+  }
+
+  private after(delayMs: number, act: () => void): void {
+    const timer = setTimeout(act, delayMs);
+    this.cleanUps.push(() => {
+      clearTimeout(timer);
+    });
+  }
+
+  private watchForEnd(): void {
+    const { target, signal } = this.plan;
+    if (this.parts.workload) void this.parts.workload.exited.then(this.ender('exit'));
+    else if (target.kind === 'processes') this.cleanUps.push(watchUntilGone(target.ids, [], this.ender('exit')));
+    else if (target.kind === 'threads') this.cleanUps.push(watchUntilGone([], target.ids, this.ender('exit')));
 
     // With nothing else to wait for, a timer is what keeps the process alive until the signal.
-    const timer = timeoutMs === undefined ? setInterval(() => 0, 2 ** 30) : setTimeout(ender('timeout'), timeoutMs);
-    const abort = ender('abort');
+    const timer = setInterval(() => 0, 2 ** 30);
+    const abort = this.ender('abort');
     signal?.addEventListener('abort', abort);
     if (signal?.aborted) abort();
     this.cleanUps.push(() => {
-      clearTimeout(timer);
+      clearInterval(timer);
       signal?.removeEventListener('abort', abort);
     });
   }
 
-  /** Aims at multiples of the interval, so that lateness never adds up. */
-  private tickEvery(intervalMs: number, fail: (error: unknown) => void): void {
-    let timer: NodeJS.Timeout;
-    let ticks = 0;
-    const schedule = (): void => {
-      const sinceStartMs = (nowNs() - this.startNs) / 1e6;
-      ticks = Math.max(ticks + 1, Math.ceil(sinceStartMs / intervalMs));
-      timer = setTimeout(tick, Math.ceil(ticks * intervalMs - sinceStartMs));
-    };
-    const tick = (): void => {
-      try {
-        const timeNs = nowNs() - this.startNs;
-        if (!this.hooks.isBehind?.()) {
-          this.read(timeNs);
-          this.reportInterval(timeNs);
-        }
-        schedule();
-      } catch (error) {
-        fail(error);
-      }
-    };
-    schedule();
-    this.cleanUps.push(() => {
-      clearTimeout(timer);
-    });
-  }
-
-  private read(timeNs: number): void {
+  private read(elapsedNs: number): void {
     const { reader, toolWords, now } = this.set;
     reader.read();
     // Enabled, running and duration_time.
-    for (const word of toolWords.slice(0, 3)) now.words[word] = BigInt(timeNs);
+    for (const word of toolWords.slice(0, 3)) now.words[word] = BigInt(elapsedNs);
   }
 
-  private reportInterval(timeNs: number): void {
+  private reportInterval(atNs: number): void {
+    if (this.intervals === this.plan.intervalCount) return;
     const { now } = this.set;
+    const { writer, threadNames } = this.parts;
+    const soFarNs = this.stopwatch.readAt(atNs);
+    const timeNs = atNs - (this.startNs ?? atNs);
+    this.read(soFarNs);
+    this.intervals++;
     this.intervalEvents ??= this.withCpuTimes(undefined);
-    const span = { events: this.intervalEvents, base: this.lastInterval, now, elapsedNs: timeNs - this.lastIntervalNs };
+    const span = {
+      events: this.intervalEvents,
+      base: this.lastInterval,
+      now,
+      elapsedNs: soFarNs - this.lastIntervalNs,
+      threadNames,
+    };
+    writer?.interval(span, timeNs);
     this.hooks.onInterval?.(span, timeNs);
     this.lastInterval.copyFrom(now);
-    this.lastIntervalNs = timeNs;
+    this.lastIntervalNs = soFarNs;
   }
 
   /** Fills in user_time and system_time, which the kernel tells only of a command that has ended. */
@@ -181,4 +260,15 @@ class ActiveRun {
       return event;
     });
   }
+}
+
+/** For a timer's callback, whose failure would otherwise be an uncaught exception. */
+function guarded(act: () => void, fail: (error: unknown) => void): () => void {
+  return () => {
+    try {
+      act();
+    } catch (error) {
+      fail(error);
+    }
+  };
 }

@@ -8,6 +8,8 @@ import { type Ending, type RunHooks, runOnce } from './stat-run';
 export interface SessionHooks extends RunHooks {
   /** True once the user has asked to stop, though the command may still be ending. */
   isInterrupted?(): boolean;
+  beforeRun?(): unknown;
+  afterRun?(exit: WorkloadExit | undefined): unknown;
 }
 
 /** All the runs of one `stat`. */
@@ -30,15 +32,20 @@ export async function runSession(
   layouts: readonly Layout[],
   hooks: SessionHooks = {},
 ): Promise<Session> {
-  const tables = layouts.map((layout) => ({ sheet: new Sheet(layout), means: new MeanRows() }));
+  const tables = layouts.map((layout) => ({ sheet: new Sheet(layout), means: new MeanRows(layout) }));
   const [elapsed, user, system] = [new RunningMean(), new RunningMean(), new RunningMean()];
   const warnings = new Set(plan.groups.flatMap(({ warning }) => warning ?? []));
   const runsNs: number[] = [];
   let outcome: Pick<Session, 'exit' | 'endedBy'> = { endedBy: 'exit' };
+  const isInterrupted = (): boolean => plan.signal?.aborted === true || hooks.isInterrupted?.() === true;
 
-  for (let isCutShort = false; runsNs.length < plan.repeat && !isCutShort;) {
+  while (runsNs.length < plan.repeat) {
+    if (hooks.beforeRun) {
+      await hooks.beforeRun();
+      if (isInterrupted()) break;
+    }
     const { span, exit, endedBy, warning } = await runOnce(plan, hooks);
-    isCutShort = endedBy === 'abort' || hooks.isInterrupted?.() === true;
+    const isCutShort = endedBy === 'abort' || hooks.isInterrupted?.() === true;
     const hasFailed = outcome.endedBy === 'exit' && outcome.exit !== undefined && outcome.exit.exitCode !== 0;
     if (!hasFailed || isCutShort) outcome = { exit, endedBy };
     // Part of a run would drag the means down.
@@ -50,7 +57,11 @@ export async function runSession(
     if (exit) user.add(exit.userNs);
     if (exit) system.add(exit.systemNs);
     if (warning !== undefined) warnings.add(warning);
+    if (isCutShort) break;
+    await hooks.afterRun?.(exit);
+    if (isInterrupted()) break;
   }
+  if (plan.signal?.aborted && runsNs.length < plan.repeat) outcome.endedBy = 'abort';
   return {
     ...outcome,
     rows: tables.map(({ means }) => means.rows(elapsed.mean)),

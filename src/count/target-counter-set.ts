@@ -2,7 +2,7 @@
 import type { Place } from '../events/open';
 import type { EventSpec } from '../events/spec';
 import { EventType, SampleType } from '../system/attr';
-import { readKernelFile, sysfsPath } from '../system/files';
+import { listKernelFolder, readKernelFile, sysfsPath } from '../system/files';
 import { isProcessRunning, isThreadRunning, noSuchTask, threadsOf } from '../system/threads';
 import { type Attachment, attachToThreads } from './attach';
 import { CounterSet } from './counter-set';
@@ -11,12 +11,12 @@ import type { StatPlan } from './stat-plan';
 /** With a command as the target, its events switch themselves on at exec. All else waits for `enable`. */
 export function openOnTarget(plan: StatPlan, workloadPid = 0): Attachment {
   const { target } = plan;
-  if (target.kind === 'cpus') return { set: open(plan, (spec) => cpuPlaces(spec, target.cpus)) };
+  if (target.kind === 'cpus') return { set: openOnCpus(plan, target.cpus) };
   const onThreads = (threads: readonly number[]): CounterSet => {
     const places = threads.map((pid) => ({ pid, cpu: -1 }));
     return open(plan, (spec) => (spec.uncore ? cpuPlaces(spec, spec.cpus ?? []) : places));
   };
-  if (target.kind === 'command') return { set: onThreads([workloadPid]) };
+  if (!('ids' in target)) return { set: onThreads(target.kind === 'command' ? [workloadPid] : everyThread()) };
 
   const isProcess = target.kind === 'processes';
   const gone = target.ids.find((id) => !(isProcess ? isProcessRunning(id) : isThreadRunning(id)));
@@ -24,13 +24,42 @@ export function openOnTarget(plan: StatPlan, workloadPid = 0): Attachment {
   return isProcess ? attachToThreads(() => target.ids.flatMap(threadsOf), onThreads) : { set: onThreads(target.ids) };
 }
 
+function everyThread(): number[] {
+  return listKernelFolder('/proc').map(Number).filter(Number.isInteger).flatMap(threadsOf);
+}
+
+/** The name that each counted thread has now. */
+export function threadNames({ events }: CounterSet): Map<number, string> {
+  const tids = new Set(events.flatMap(({ cells }) => cells.map(({ pid }) => pid)).filter((tid) => tid > 0));
+  return new Map([...tids].map((tid) => [tid, readKernelFile(`/proc/${tid}/comm`) ?? '']));
+}
+
+/** Whether the events are to be off at first, even once the command runs. */
+export function startsLate({ delayMs, controlled }: StatPlan): boolean {
+  return delayMs !== undefined || controlled === 'off';
+}
+
+function openOnCpus(plan: StatPlan, cpus: readonly number[]): CounterSet {
+  const folders = plan.cgroups?.openFolders();
+  try {
+    return open(plan, (spec) => {
+      const places = cpuPlaces(spec, cpus);
+      const cgroupFd = spec.cgroup === undefined ? undefined : folders?.get(spec.cgroup)?.fd;
+      return typeof places === 'string' ? places : places.map((place) => ({ ...place, cgroupFd }));
+    });
+  } finally {
+    for (const folder of folders?.values() ?? []) folder.close();
+  }
+}
+
 function open(plan: StatPlan, placesFor: (spec: EventSpec) => readonly Place[] | string): CounterSet {
+  const mustStayOff = startsLate(plan) || (plan.controlled !== undefined && plan.target.kind !== 'command');
   return new CounterSet(plan.groups, {
     placesFor,
     attrFor: ({ terms, attr }) => ({
       inherit: terms.inherit ?? plan.inherit,
       // Where there is no exec to wait for, this still makes the arm64 driver check that a group fits.
-      enableOnExec: true,
+      enableOnExec: !mustStayOff,
       sampleType: BigInt(SampleType.identifier),
       // A breakpoint with no period never fires on some CPUs.
       samplePeriod: attr.type === EventType.breakpoint ? 1n : 0n,

@@ -24,6 +24,12 @@ function withSlotsFirst(members: EventSpec[]): EventSpec[] {
   return [slots, ...members.filter((member) => member !== slots)];
 }
 
+/** One group of all the events, or one on each PMU where they cannot be scheduled together. */
+export function joinGroups(groups: readonly EventGroup[]): EventGroup[] {
+  const parts = partition(groups.flatMap(({ members }) => members));
+  return parts.map((members) => ({ members: withSlotsFirst(members), braced: true, weak: false }));
+}
+
 const countResults = (specs: EventSpec[]): number => new Set(specs.map(({ origin }) => origin)).size;
 
 /** Forms the groups that one piece of text stands for. `memberModifiers` has an entry for each event written. */

@@ -2,6 +2,7 @@ import { invalidArgument, PerfError } from '../base/errors';
 import { EventType } from '../system/attr';
 import { formGroups } from './grouping';
 import { applyModifiers, checkModifiers } from './modifiers';
+import type { MoreAliases } from './pmus';
 import { machineFor, modifiersAfter, newSpec, spreadOverCores, type Machine, type Resolution } from './resolution';
 import type { EventGroup, EventSelector, EventSpec } from './spec';
 import { symbolAttr, TOOL_EVENTS } from './symbols';
@@ -11,6 +12,8 @@ import { errorAt, quote } from './token';
 export interface ParseOptions {
   /** On a hybrid machine, the one kind of core for events that name no PMU: 'core' or 'atom', or a PMU's name. */
   cpuType?: string;
+  /** Events that a vendor's tables add to those in sysfs. */
+  moreAliases?: MoreAliases;
 }
 
 /** Characters in one selector. */
@@ -109,6 +112,6 @@ class Parser {
 /** Reads perf's event syntax. Each selector may hold a comma-separated list. */
 export function parseEvents(selectors: readonly EventSelector[], options: ParseOptions = {}): EventGroup[] {
   if (!Array.isArray(selectors)) throw invalidArgument("events must be an array, as in ['cycles', 'instructions']");
-  const parser = new Parser(machineFor(options.cpuType));
+  const parser = new Parser(machineFor(options.cpuType, options.moreAliases));
   return Array.from(selectors).flatMap((selector) => parser.parse(selector));
 }

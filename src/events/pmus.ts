@@ -17,12 +17,18 @@ export interface Alias {
   snapshot: boolean;
 }
 
+/** A PMU's aliases from outside sysfs, by their names in lower case. */
+export type MoreAliases = (pmu: Pmu) => ReadonlyMap<string, Alias>;
+
 export class Pmu {
   private readonly folder: string;
   private aliases?: string[];
   private formats?: string[];
 
-  constructor(readonly name: string) {
+  constructor(
+    readonly name: string,
+    private readonly moreAliases?: MoreAliases,
+  ) {
     this.folder = sysfsPath(`${DEVICES}/${name}`);
   }
 
@@ -49,7 +55,7 @@ export class Pmu {
   alias(wanted: string): Alias | undefined {
     const lower = wanted.toLowerCase();
     const name = this.aliasNames().find((candidate) => candidate.toLowerCase() === lower);
-    if (name === undefined) return undefined;
+    if (name === undefined) return this.moreAliases?.(this).get(lower);
     const path = `${this.folder}/events/${name}`;
     const terms = readKernelFile(path);
     if (terms === undefined) return undefined;
@@ -84,11 +90,13 @@ export class Pmus {
   private every?: Pmu[];
   private coreKinds?: Pmu[];
 
+  constructor(private readonly moreAliases?: MoreAliases) {}
+
   all(): Pmu[] {
     // Sorted by hand: localeCompare's numeric order would cost the start-up of ICU.
     const padded = ({ name }: Pmu) => name.replace(/\d+$/, (digits) => digits.padStart(8, '0'));
     return (this.every ??= listKernelFolder(sysfsPath(DEVICES))
-      .map((name) => new Pmu(name))
+      .map((name) => new Pmu(name, this.moreAliases))
       .sort((a, b) => (padded(a) < padded(b) ? -1 : 1)));
   }
 

@@ -1,7 +1,7 @@
 // What every kind of event text resolves to, and the pieces that they share.
 import { invalidArgument, PerfError } from '../base/errors';
 import { EventType, type EventAttr } from '../system/attr';
-import { Pmus, type Pmu } from './pmus';
+import { type MoreAliases, Pmus, type Pmu } from './pmus';
 import type { EventSpec } from './spec';
 import type { EventNode } from './syntax';
 import { errorAt, quote, type Token } from './token';
@@ -18,8 +18,8 @@ export interface Resolution {
   modifiers?: Token;
 }
 
-export function machineFor(cpuType: unknown): Machine {
-  const pmus = new Pmus();
+export function machineFor(cpuType: unknown, moreAliases?: MoreAliases): Machine {
+  const pmus = new Pmus(moreAliases);
   if (cpuType === undefined) return { pmus };
   if (typeof cpuType !== 'string') throw invalidArgument('cpuType must be a string');
   const cores = pmus.hybrid();

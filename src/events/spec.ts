@@ -44,6 +44,8 @@ export interface EventSpec {
   bpfCounter?: boolean;
   /** A tracepoint filter. */
   filter?: string;
+  /** It counts only the tasks of this cgroup. */
+  cgroup?: string;
   terms: EventTerms;
 }
 

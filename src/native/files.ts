@@ -5,6 +5,8 @@ export interface Files {
   tryLock(fd: number): number;
   /** A blocking, close-on-exec pipe, or -errno. */
   pipe(): { reader: number; writer: number } | number;
+  /** sync(2). It blocks until every file system has been written out. */
+  syncAll(): void;
 }
 
 export function files(): Files {

@@ -1,10 +1,10 @@
 // No machine here has every hardware event, so these counts are invented, and their ratios worked out by hand.
-const { csvFormat } = require('../../dist/cli/commands/stat/csv');
+const { CsvFormat } = require('../../dist/cli/commands/stat/csv');
 const { HumanFormat } = require('../../dist/cli/commands/stat/human');
-const { jsonFormat } = require('../../dist/cli/commands/stat/json');
+const { JsonFormat } = require('../../dist/cli/commands/stat/json');
+const { figuresFor } = require('../../dist/count/figures');
 const { Sheet } = require('../../dist/count/sheet');
 const { Snapshot } = require('../../dist/count/snapshot');
-const { figuresOf } = require('../../dist/count/stat');
 const { parseEvents } = require('../../dist/events/parse');
 const { inventSysfs, withSysfs } = require('../support/sysfs');
 
@@ -19,6 +19,8 @@ function rowsOf(values) {
   }));
   return new Sheet({}).rows({ events, now, base: new Snapshot(now.words.length), elapsedNs: 4e9 });
 }
+
+const figuresOf = (rows) => figuresFor([rows]);
 
 const COUNTS = {
   'task-clock': 2e9,
@@ -61,7 +63,7 @@ test('a divisor of 0 gives no ratio', () => {
 
 test("they are printed in perf's columns", () => {
   const same = (text) => text;
-  const text = new HumanFormat('', { plain: same, grouped: same }).interval(rowsOf(COUNTS), 0);
+  const text = new HumanFormat({ numbers: { plain: same, grouped: same } }).interval(rowsOf(COUNTS), 0);
   expect(
     text
       .split('\n')
@@ -88,8 +90,8 @@ test('a second metric keeps CSV in its columns and JSON valid', () => {
       .totals(rowsOf(COUNTS), { runsNs: [1] })
       .trimEnd()
       .split('\n');
-  expect(lines(csvFormat(';'))[4]).toBe(';;;;;0.13;stalled cycles per insn');
-  expect(lines(jsonFormat).map(JSON.parse)[4]).toEqual({
+  expect(lines(new CsvFormat({ separator: ';' }))[4]).toBe(';;;;;0.13;stalled cycles per insn');
+  expect(lines(new JsonFormat()).map(JSON.parse)[4]).toEqual({
     'metric-value': 0.125,
     'metric-unit': 'stalled cycles per insn',
   });

@@ -4,6 +4,7 @@ import { KIND_FILTERS, listEvents, type EventKind, type ListedEvent } from '../.
 import { Pmus } from '../../events/pmus';
 import { defineCommand } from '../command';
 import { hint, print, warn } from '../output';
+import { STAT_OPTIONS } from './stat/options';
 
 const LABELS: Record<EventKind, string> = {
   hardware: 'Hardware event',
@@ -53,24 +54,26 @@ function toJson({ name, aliases, kind, pmu, description, encoding, scale, unit }
   };
 }
 
-function refuseOtherKinds(filters: readonly string[]): void {
-  const other = filters.find((filter) => /^(sdt|metric(group)?s?)$/.test(filter));
-  if (other === undefined) return;
-  throw new PerfError('ERR_UNSUPPORTED_OPTION', `'list ${other}' is not supported`, {
-    hint: `To search the names of events for that word, write '*${other}*'.`,
+function refuseSdt(filters: readonly string[]): void {
+  if (!filters.includes('sdt')) return;
+  throw new PerfError('ERR_UNSUPPORTED_OPTION', "'list sdt' is not supported", {
+    hint: "To search the names of events for that word, write '*sdt*'.",
   });
 }
 
+const METRIC_FILTER = /^metric(group)?s?$/;
+
 export const command = defineCommand({
   summary: 'Show the events that this machine has',
-  usage: ['list [options] [hw|sw|cache|pmu|vendor|tracepoint|glob]...'],
+  usage: ['list [options] [hw|sw|cache|pmu|vendor|tracepoint|metric|metricgroup|glob]...'],
   operands: 'words',
-  completeWords: () => [...KIND_FILTERS.keys()],
+  completeWords: () => [...KIND_FILTERS.keys(), 'metric', 'metricgroup'],
   options: {
     desc: { short: 'd', help: "Describe vendors' events (the default; --no-desc gives names alone)" },
     'long-desc': { short: 'v', help: 'The same as --desc: each event has one description' },
-    details: { help: 'Show the terms, scale and unit behind each PMU event' },
+    details: { help: 'Show the terms, scale and unit behind each PMU event, and the expression of each metric' },
     cputype: { value: 'type', complete: ['core', 'atom'], help: 'On a hybrid machine, show one kind of core only' },
+    'metric-tables': STAT_OPTIONS['metric-tables'],
     json: { short: 'j', help: 'Print a JSON array' },
     'raw-dump': { help: 'Print the names alone, with spaces between them' },
   },
@@ -79,28 +82,44 @@ export const command = defineCommand({
     debug: { reason: '`perf-node doctor` says why events are missing' },
   },
   paged: (args) => !args.flag('raw-dump') && !args.flag('json'),
-  run(args) {
-    const filters = args.operands;
-    refuseOtherKinds(filters);
+  async run(args) {
+    refuseSdt(args.operands);
+    const metricFilters = args.operands.filter((filter) => METRIC_FILTER.test(filter));
+    const filters = args.operands.filter((filter) => !METRIC_FILTER.test(filter));
     const namesOnly = args.flag('raw-dump');
-    const events = listEvents({
-      filters,
-      cpuType: args.text('cputype'),
-      onWarning(warning) {
-        // Shell completion reads the names, and must stay quiet.
-        if (namesOnly) return;
-        warn(warning.message);
-        if (warning.hint) hint(warning.hint);
-      },
-    });
+    const show = { descriptions: args.flag('desc') ?? true, details: args.flag('details') ?? false };
+    const metrics =
+      metricFilters.length === 0
+        ? undefined
+        : (await import('../metric-list')).metricListing(metricFilters, {
+            ...show,
+            cpuType: args.text('cputype'),
+            metricTables: args.text('metric-tables'),
+          });
+    const events =
+      metrics && filters.length === 0
+        ? []
+        : listEvents({
+            filters,
+            cpuType: args.text('cputype'),
+            onWarning(warning) {
+              // Shell completion reads the names, and must stay quiet.
+              if (namesOnly) return;
+              warn(warning.message);
+              if (warning.hint) hint(warning.hint);
+            },
+          });
     if (args.flag('json')) {
-      print(`${JSON.stringify(events.map(toJson), undefined, 2)}\n`);
+      print(`${JSON.stringify([...events.map(toJson), ...(metrics?.json ?? [])], undefined, 2)}\n`);
     } else if (namesOnly) {
-      print(`${printable(events.map(({ name }) => name).join(' '))}\n`);
+      print(`${printable([...events.map(({ name }) => name), ...(metrics?.names ?? [])].join(' '))}\n`);
     } else {
-      const show = { descriptions: args.flag('desc') ?? true, details: args.flag('details') ?? false };
-      print(events.map((event) => describe(event, show)).join('') + (filters.length === 0 ? unnamedForms() : ''));
-      if (events.length === 0) hint('Nothing here matches. `perf-node doctor` says which kinds of event work.');
+      print(
+        events.map((event) => describe(event, show)).join('') +
+          (metrics?.text ?? (filters.length === 0 ? unnamedForms() : '')),
+      );
+      if (events.length === 0 && !metrics)
+        hint('Nothing here matches. `perf-node doctor` says which kinds of event work.');
     }
     return 0;
   },

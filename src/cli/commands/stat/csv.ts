@@ -1,28 +1,95 @@
-import type { Metric, Row } from '../../../count/rows';
-import { errorPercent, type Format, runningPercent, secondsText, shownMetric, valueText } from './format';
+import { printable } from '../../../base/printable';
+import { hasValue, type Metric, type Row, type RowHeading } from '../../../count/rows';
+import {
+  errorPercent,
+  type Format,
+  hasCgroups,
+  oncePerHeading,
+  runningPercent,
+  secondsText,
+  shownMetric,
+  valueText,
+} from './format';
 
-export function csvFormat(separator: string): Format {
-  const metricFields = (metric: Metric | undefined): string => {
-    const shown = metric && shownMetric(metric);
-    return `${separator}${shown?.text ?? ''}${separator}${shown?.label ?? ''}\n`;
-  };
+export interface CsvOptions {
+  separator: string;
+  /** The totals follow intervals, and have the word "summary" where those have a time. */
+  marksSummary?: boolean;
+}
 
-  const lines = (row: Row, prefix: string, isRepeated: boolean): string => {
-    const { count, heading, metrics, runs } = row;
-    const fields = [valueText(row), count.unit, heading.name];
-    if (isRepeated) fields.push(`${errorPercent(count.value, count.deviation, runs).toFixed(2)}%`);
-    fields.push(String(count.runningNs), runningPercent(row));
-    let text = prefix + fields.join(separator) + metricFields(metrics[0]);
-    // A further metric has a line of its own, in the same columns.
-    for (const metric of metrics.slice(1)) text += prefix + separator.repeat(fields.length - 1) + metricFields(metric);
+/** A spreadsheet runs a cell that begins with one of these. */
+const FORMULA = /^(?=\s*[=+\-@"])/;
+
+/** perf's CSV has no quoting, so text is made harmless in other ways. */
+export class CsvFormat implements Format {
+  protected readonly separator: string;
+  private readonly summary: string;
+
+  private readonly fixedParts = oncePerHeading(({ heading, count }, rows) => {
+    const fields = [
+      this.inert(count.unit),
+      this.inert(heading.name),
+      ...(hasCgroups(rows) ? [this.oneField(heading.cgroup ?? '')] : []),
+    ];
+    return { spot: this.spotFields(heading), event: fields.join(this.separator), eventFields: fields.length };
+  });
+
+  constructor({ separator, marksSummary }: CsvOptions) {
+    this.separator = separator;
+    this.summary = marksSummary ? 'summary'.padStart(16) + separator : '';
+  }
+
+  interval(rows: readonly Row[], timeNs: number): string {
+    return this.table(rows, secondsText(timeNs).padStart(16) + this.separator, false);
+  }
+
+  totals(rows: readonly Row[], { runsNs }: { runsNs: readonly number[] }): string {
+    return this.table(rows, this.summary, runsNs.length > 1);
+  }
+
+  protected table(rows: readonly Row[], time: string, isRepeated: boolean): string {
+    let text = '';
+    for (const row of rows) text += this.lines(row, rows, time, isRepeated);
     return text;
-  };
+  }
 
-  return {
-    interval(rows, timeNs) {
-      const prefix = secondsText(timeNs).padStart(16) + separator;
-      return rows.map((row) => lines(row, prefix, false)).join('');
-    },
-    totals: (rows, { runsNs }) => rows.map((row) => lines(row, '', runsNs.length > 1)).join(''),
-  };
+  /** Each with the separator after it. */
+  protected spotFields({ spot, cpuCount }: RowHeading): string {
+    const fields = [spot?.kind === 'thread' ? this.oneField(spot.name) : spot?.name, cpuCount];
+    return fields.map((field) => (field === undefined ? '' : `${field}${this.separator}`)).join('');
+  }
+
+  /** For a name that anybody may have chosen: the separator is spelled out too. */
+  protected oneField(text: string): string {
+    const spelledOut = Buffer.from(this.separator).toString('hex').replace(/../g, '\\x$&');
+    const parts = this.separator === '' ? [text] : text.split(this.separator);
+    return parts.map(printable).join(spelledOut).replace(FORMULA, "'");
+  }
+
+  /** As in perf, the commas of an event's terms stay. */
+  private inert(text: string): string {
+    const parts = this.separator === '' ? [text] : printable(text).split(this.separator);
+    return parts.map((part) => printable(part).replace(FORMULA, "'")).join(this.separator);
+  }
+
+  private lines(row: Row, rows: readonly Row[], time: string, isRepeated: boolean): string {
+    const { separator } = this;
+    const { count, runs } = row;
+    const { spot, event, eventFields } = this.fixedParts(row, rows);
+    const metrics = row.metrics.filter(hasValue);
+    const error = isRepeated ? `${errorPercent(count.value, count.deviation, runs).toFixed(2)}%${separator}` : '';
+    let text = `${time}${spot}${valueText(row)}${separator}${event}${separator}${error}${count.runningNs}${separator}`;
+    text += runningPercent(row) + this.metricFields(metrics[0]);
+    // A further metric has a line of its own, in the same columns.
+    for (let index = 1; index < metrics.length; index++) {
+      text += time + spot + separator.repeat(eventFields + (isRepeated ? 3 : 2)) + this.metricFields(metrics[index]);
+    }
+    return text;
+  }
+
+  private metricFields(metric: Metric | undefined): string {
+    const { text = '', label = '' } = metric ? shownMetric(metric) : {};
+    const isFromTable = metric?.style === 'formula' || metric?.style === 'scaled';
+    return `${this.separator}${text}${this.separator}${isFromTable ? this.inert(label.trimStart()) : label}\n`;
+  }
 }

@@ -1,10 +1,13 @@
-import { closeSync, fstatSync, ftruncateSync, openSync } from 'node:fs';
-import { ioError } from '../../../base/errors';
-import type { Arguments } from '../../arguments';
+import { closeSync, constants, fstatSync, ftruncateSync, openSync } from 'node:fs';
+import { invalidArgument, ioError } from '../../../base/errors';
+import { readKernelFile } from '../../../system/files';
 import { writeAll } from '../../output';
-import type { StatOptionName } from './options';
+import type { StatArguments } from './options';
+
+export const STANDARD_ERROR = 2;
 
 export interface Destination {
+  fd: number;
   write(text: string): void;
   close(): void;
 }
@@ -15,14 +18,37 @@ function dateText(date: Date): string {
   return [weekday, month, String(date.getDate()).padStart(2), date.toTimeString().slice(0, 8), year].join(' ');
 }
 
-/** Where the counts go: standard error, so that the command keeps its standard output, or a file. */
-export function openDestination(args: Arguments<StatOptionName>): Destination {
-  const path = args.text('output');
-  if (path === undefined || path === '-') return { write: writeAll.bind(null, 2), close: () => undefined };
+const to = (fd: number): Destination => ({ fd, write: writeAll.bind(null, fd), close: () => undefined });
+
+/** Checks that a descriptor is one that we were started with, rather than one of Node's own. */
+export function checkInherited(fd: number, inherited: readonly unknown[], option: string): void {
+  if (fd > STANDARD_ERROR && inherited[fd] === undefined) {
+    throw invalidArgument(`${option}: descriptor ${fd} is not open`, 'Open it in the shell, with a redirection.');
+  }
+}
+
+function logDescriptor(fd: number, inherited: readonly unknown[]): Destination {
+  checkInherited(fd, inherited, '--log-fd');
+  const flags = parseInt(/^flags:\s*(\d+)/m.exec(readKernelFile(`/proc/self/fdinfo/${fd}`) ?? '')?.[1] ?? '1', 8);
+  if (flags & (constants.O_WRONLY | constants.O_RDWR)) return to(fd);
+  throw invalidArgument(`--log-fd: descriptor ${fd} is not open for writing`);
+}
+
+/** Where the counts go: standard error, so that the command keeps its standard output, a descriptor or the file `path`. */
+export function openDestination(
+  args: StatArguments,
+  path: string | undefined,
+  inherited: readonly unknown[],
+): Destination {
+  const logFd = args.integer('log-fd');
+  if (logFd && path !== undefined) throw invalidArgument('choose one of -o and --log-fd');
+  if (logFd) return logDescriptor(logFd, inherited);
+  if (path === undefined || path === '-') return to(STANDARD_ERROR);
   const fd = openFile(path);
   // JSON has no comments.
   let heading: string | undefined = args.flag('json-output') ? '' : `# started on ${dateText(new Date())}\n\n`;
   return {
+    fd,
     write(text) {
       // Earlier results go only now that there are new ones.
       if (heading !== undefined && !args.flag('append') && fstatSync(fd).isFile()) ftruncateSync(fd);

@@ -1,10 +1,13 @@
-import type { Metric, Row } from '../../../count/rows';
+import { groupBy } from '../../../base/group-by';
+import type { Metric, Row, RowHeading } from '../../../count/rows';
 import type { Session } from '../../../count/stat-session';
 
-/** One of the three ways to print counts. Each method returns whole lines. */
+export type Times = Pick<Session, 'runsNs' | 'elapsed' | 'cpuTime'>;
+
+/** One of the ways to print counts. Each method returns whole lines. */
 export interface Format {
   interval(rows: readonly Row[], timeNs: number): string;
-  totals(rows: readonly Row[], session: Session): string;
+  totals(rows: readonly Row[], times: Times): string;
 }
 
 /** The value as text, with decimals only where the unit makes fractions, or perf's words for none. */
@@ -33,7 +36,18 @@ export function errorPercent(mean: number | null, deviation: number | undefined,
   return mean && deviation ? (100 * deviation) / Math.sqrt(runs) / mean : 0;
 }
 
-const DECIMALS = { plain: 3, rate: 3, ratio: 2, percent: 2, 'fine-percent': 3 } as const;
+/** How perf prints each kind of metric in its table. */
+export const METRIC_STYLES: Record<Metric['style'], { decimals: number; width: number; suffix: string }> = {
+  plain: { decimals: 3, width: 8, suffix: '' },
+  rate: { decimals: 3, width: 8, suffix: '' },
+  ratio: { decimals: 2, width: 7, suffix: ' ' },
+  percent: { decimals: 2, width: 7, suffix: '%' },
+  'fine-percent': { decimals: 3, width: 8, suffix: ' %' },
+  'coarse-percent': { decimals: 1, width: 8, suffix: '%' },
+  formula: { decimals: 2, width: 8, suffix: '' },
+  scaled: { decimals: 1, width: 8, suffix: '' },
+  whole: { decimals: 0, width: 8, suffix: '' },
+};
 const RATE_PREFIXES = ['', 'K', 'M', 'G'];
 
 /** A metric as perf shows it: rates shrink to K, M or G. */
@@ -43,5 +57,27 @@ export function shownMetric({ value, label, style }: Metric): { value: number; t
     value /= 1000;
     steps++;
   }
-  return { value, text: fixed(value, DECIMALS[style]), label: `${RATE_PREFIXES[steps] ?? ''}${label}` };
+  return { value, text: fixed(value, METRIC_STYLES[style].decimals), label: `${RATE_PREFIXES[steps] ?? ''}${label}` };
+}
+
+/** Once one event has a cgroup, every line has a field for it. */
+export const hasCgroups = (rows: readonly Row[]): boolean => rows.some(({ heading }) => heading.cgroup !== undefined);
+
+/** What never changes about a row is put into words once, however many intervals there are. */
+export function oncePerHeading<Text>(
+  describe: (row: Row, rows: readonly Row[]) => Text,
+): (row: Row, rows: readonly Row[]) => Text {
+  const known = new WeakMap<RowHeading, Text>();
+  return (row, rows) => {
+    const text = known.get(row.heading) ?? describe(row, rows);
+    known.set(row.heading, text);
+    return text;
+  };
+}
+
+/** Each event's threads, the busiest first. */
+export function busiestFirst(rows: readonly Row[], dropsIdle: boolean): Row[] {
+  const shown = rows.filter(({ count }) => !dropsIdle || count.value);
+  const byEvent = [...groupBy(shown, ({ heading }) => heading.series).values()];
+  return byEvent.flatMap((threads) => threads.sort((a, b) => (b.count.value ?? -1) - (a.count.value ?? -1)));
 }

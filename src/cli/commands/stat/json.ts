@@ -1,26 +1,66 @@
-import type { Metric, Row } from '../../../count/rows';
-import { errorPercent, fixed, type Format, runningPercent, secondsText, shownMetric, valueText } from './format';
+import { printable } from '../../../base/printable';
+import { hasValue, type Metric, type Row, type RowHeading } from '../../../count/rows';
+import {
+  errorPercent,
+  fixed,
+  type Format,
+  hasCgroups,
+  oncePerHeading,
+  runningPercent,
+  secondsText,
+  shownMetric,
+  valueText,
+} from './format';
+
+/** JSON.stringify lets through some of what a terminal would obey. */
+export function jsonString(text: string): string {
+  return JSON.stringify(text).replace(/[^ -~]/g, (character) =>
+    printable(character) === character ? character : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+/** Each with a comma after it. */
+export function spotMembers({ spot, cpuCount }: RowHeading): string {
+  if (!spot) return '';
+  const name = `"${spot.kind}" : ${jsonString(String(spot.location.cpu ?? spot.name))}, `;
+  return cpuCount === undefined ? name : `${name}"aggregate-number" : ${cpuCount}, `;
+}
 
 function metricMembers(metric: Metric | undefined): string {
   const shown = metric && shownMetric(metric);
-  return `"metric-value" : ${fixed(shown?.value ?? 0, 6)}, "metric-unit" : ${JSON.stringify(shown?.label ?? '')}`;
+  return `"metric-value" : ${fixed(shown?.value ?? 0, 6)}, "metric-unit" : ${jsonString(shown?.label ?? '')}}\n`;
 }
 
-function lines(row: Row, prefix: string, isRepeated: boolean): string {
-  const { count, heading, metrics, runs } = row;
-  const members = [
-    `"counter-value" : "${count.value === null ? valueText(row) : fixed(count.value, 6)}"`,
-    `"unit" : ${JSON.stringify(count.unit)}`,
-    `"event" : ${JSON.stringify(heading.name)}`,
-    ...(isRepeated ? [`"variance" : ${errorPercent(count.value, count.deviation, runs).toFixed(2)}`] : []),
-    `"event-runtime" : ${count.runningNs}`,
-    `"pcnt-running" : ${runningPercent(row)}`,
-    metricMembers(metrics[0]),
-  ];
-  return [members.join(', '), ...metrics.slice(1).map(metricMembers)].map((body) => `{${prefix}${body}}\n`).join('');
-}
+export class JsonFormat implements Format {
+  private readonly fixedParts = oncePerHeading(({ heading, count }, rows) => {
+    const cgroup = hasCgroups(rows) ? `"cgroup" : ${jsonString(heading.cgroup ?? '')}, ` : '';
+    return {
+      spot: spotMembers(heading),
+      cgroup,
+      event: `"unit" : ${jsonString(count.unit)}, "event" : ${jsonString(heading.name)}, `,
+    };
+  });
 
-export const jsonFormat: Format = {
-  interval: (rows, timeNs) => rows.map((row) => lines(row, `"interval" : ${secondsText(timeNs)}, `, false)).join(''),
-  totals: (rows, { runsNs }) => rows.map((row) => lines(row, '', runsNs.length > 1)).join(''),
-};
+  interval(rows: readonly Row[], timeNs: number): string {
+    return this.table(rows, `{"interval" : ${secondsText(timeNs)}, `, false);
+  }
+
+  totals(rows: readonly Row[], { runsNs }: { runsNs: readonly number[] }): string {
+    return this.table(rows, '{', runsNs.length > 1);
+  }
+
+  protected table(rows: readonly Row[], opening: string, isRepeated: boolean): string {
+    let text = '';
+    for (const row of rows) {
+      const { count, runs } = row;
+      const { spot, event, cgroup } = this.fixedParts(row, rows);
+      const metrics = row.metrics.filter(hasValue);
+      text += `${opening}${spot}"counter-value" : "${count.value === null ? valueText(row) : fixed(count.value, 6)}", ${event}${cgroup}`;
+      if (isRepeated) text += `"variance" : ${errorPercent(count.value, count.deviation, runs).toFixed(2)}, `;
+      text += `"event-runtime" : ${count.runningNs}, "pcnt-running" : ${runningPercent(row)}, ${metricMembers(metrics[0])}`;
+      for (let index = 1; index < metrics.length; index++)
+        text += opening + spot + cgroup + metricMembers(metrics[index]);
+    }
+    return text;
+  }
+}

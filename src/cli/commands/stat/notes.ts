@@ -10,6 +10,8 @@ export function hintAbout(rows: readonly Row[]): void {
     namesByReason.set(reason, (namesByReason.get(reason) ?? new Set<string>()).add(name));
   };
   for (const { heading, count } of rows) {
+    // In a breakdown, an idle thread or a core without the event is nothing to remark on.
+    if ((heading.spot ?? heading.cgroup) && count.status === 'not-counted' && count.enabledNs === 0) continue;
     if (count.reason !== undefined) add(count.reason, heading.name);
     else if (heading.tally.isBlind) add(`always 0, as ${explain(paranoid('measuring the kernel', 1))}`, heading.name);
   }
@@ -22,8 +24,9 @@ export function hintAbout(rows: readonly Row[]): void {
 export function describeVerbosely(rows: readonly Row[], level: number): void {
   for (const { heading, count } of rows) {
     const { raw, enabledNs, runningNs, value, reason } = count;
-    if (value !== null || enabledNs > 0) say(`${heading.name}: ${raw} ${enabledNs} ${runningNs}`);
-    if (reason !== undefined) say(`${heading.name}: ${reason}`);
+    const title = [heading.spot?.name, heading.name, heading.cgroup].filter(Boolean).join(' ');
+    if (value !== null || enabledNs > 0) say(`${title}: ${raw} ${enabledNs} ${runningNs}`);
+    if (reason !== undefined) say(`${title}: ${reason}`);
     if (level < 2) continue;
     for (const [field, setting] of Object.entries(heading.tally.event.attr)) {
       const text = typeof setting === 'bigint' ? `0x${setting.toString(16)}` : String(Number(setting));

@@ -1,0 +1,174 @@
+import { invalidArgument } from '../../../base/errors';
+import type { Settings } from '../../../config/settings';
+import type { Layout, Row } from '../../../count/rows';
+import { Sheet } from '../../../count/sheet';
+import { planStat, type StatPlan } from '../../../count/stat-plan';
+import { runSession, type Session, type SessionHooks } from '../../../count/stat-session';
+import { startsLate } from '../../../count/target-counter-set';
+import type { StdioChoice, WorkloadExit } from '../../../system/workload';
+import { inheritedDescriptors } from '../../inherited-descriptors';
+import { isTerminal, say, warn } from '../../output';
+import { endLike, Interrupts } from '../../workload';
+import { chooseFormat } from './choose-format';
+import type { Chores } from './chores';
+import { type Destination, openDestination, STANDARD_ERROR } from './destination';
+import { busiestFirst, type Format } from './format';
+import { HumanFormat } from './human';
+import type { StatArguments } from './options';
+import { planOptionsFrom } from './plan-options';
+import type { Remote } from './remote';
+
+export const STAT_SETTINGS = ['stat.big-num', 'stat.no-csv-summary'] as const;
+
+type Outcome = Pick<WorkloadExit, 'exitCode' | 'signal'>;
+type Stdio = (StdioChoice | undefined)[];
+
+function titleOf(args: StatArguments, { target }: StatPlan): string {
+  if (target.kind === 'command') return `'${args.operands.join(' ')}'`;
+  if ('ids' in target) return `${target.kind === 'processes' ? 'process' : 'thread'} id '${target.ids.join()}'`;
+  const list = args.text('cpu');
+  return list === undefined || args.flag('all-cpus') ? "'system wide'" : `'CPU(s) ${list}'`;
+}
+
+/** Runs `stat`, or with `recordTo`, `stat record`. */
+export async function measure(
+  args: StatArguments,
+  settings: Settings<(typeof STAT_SETTINGS)[number]>,
+  recordTo?: string | number,
+): Promise<number> {
+  const stdio = inheritedDescriptors();
+  const isPiping = typeof recordTo === 'number';
+  if (isPiping) stdio[recordTo] = STANDARD_ERROR;
+  const plan = planStat({ ...planOptionsFrom(args), stdio, output: recordTo });
+  const format = await chooseFormat(args, settings, {
+    title: titleOf(args, plan),
+    clearsScreen: args.flag('interval-clear'),
+    listsRuns: args.flag('table'),
+    metricsOnly: args.flag('topdown') || args.flag('smi-cost'),
+    marksSummary: args.flag('summary') && !(args.flag('no-csv-summary') ?? settings.get('stat.no-csv-summary')),
+  });
+  const path = recordTo === undefined ? args.text('output') : undefined;
+  const destination = isPiping || args.flag('quiet') ? undefined : openDestination(args, path, stdio);
+  if (args.flag('interval-clear') && destination && !isTerminal(destination.fd)) {
+    throw invalidArgument('--interval-clear needs the counts to go to a terminal');
+  }
+  return endLike(await new Measurement(args, plan, format, destination).run(stdio));
+}
+
+class Measurement {
+  private readonly interrupts = new Interrupts();
+  private readonly stopper = new AbortController();
+  private readonly layout: Layout;
+  private chores?: Chores;
+  private remote?: Remote;
+
+  constructor(
+    private readonly args: StatArguments,
+    private readonly plan: StatPlan,
+    private readonly format: Format,
+    private readonly destination: Destination | undefined,
+  ) {
+    this.layout = { ...plan.layout, mergeHybrid: args.flag('hybrid-merge'), eachPmu: args.flag('no-merge') };
+    this.interrupts.signal.addEventListener('abort', () => {
+      this.stopper.abort();
+    });
+  }
+
+  async run(stdio: Stdio): Promise<Outcome> {
+    const { args } = this;
+    let thaw: (() => void) | undefined;
+    try {
+      if ((['pre', 'post', 'sync'] as const).some((name) => args.flag(name))) {
+        this.chores = new (await import('./chores')).Chores(args, stdio);
+      }
+      await this.openRemote(stdio);
+      if (args.flag('smi-cost') && !args.flag('null')) thaw = (await import('./chores')).freezeOnSmi();
+      const plan = { ...this.plan, signal: this.stopper.signal };
+      let session: Session;
+      do {
+        session = await runSession(plan, [this.layout], this.hooks());
+        await this.report(session);
+      } while (args.integer('repeat') === 0 && !this.isOver() && !plan.signal.aborted);
+      return this.outcomeOf(session);
+    } finally {
+      thaw?.();
+      this.remote?.close();
+      this.destination?.close();
+      this.interrupts.close();
+    }
+  }
+
+  private async openRemote(stdio: Stdio): Promise<void> {
+    const channel = this.args.text('control');
+    if (channel === undefined) return;
+    this.remote = new (await import('./remote')).Remote(channel, stdio, this.plan, {
+      onStop: this.stopper.abort.bind(this.stopper),
+      onNews: this.tell.bind(this),
+      onProblem: this.warn.bind(this),
+    });
+    await this.remote.listen();
+  }
+
+  private isOver(): boolean {
+    return this.interrupts.received !== undefined || this.chores?.failure !== undefined;
+  }
+
+  private hooks(): SessionHooks {
+    const { plan, chores, interrupts, destination } = this;
+    const sheet = new Sheet(this.layout);
+    return {
+      beforeRun: chores?.beforeRun.bind(chores),
+      afterRun: chores?.afterRun.bind(chores),
+      onWorkload: interrupts.forwardTo.bind(interrupts),
+      isInterrupted: () => this.isOver(),
+      onOpen: () => {
+        if (startsLate(plan)) this.tell('Events disabled');
+      },
+      onStart: (switchboard) => {
+        if (plan.delayMs !== undefined) this.tell('Events enabled');
+        this.remote?.runStarted(switchboard);
+      },
+      onEnd: () => this.remote?.runEnded(),
+      onInterval: (span, timeNs) => destination?.write(this.format.interval(this.arranged(sheet.rows(span)), timeNs)),
+    };
+  }
+
+  private arranged(rows: readonly Row[]): readonly Row[] {
+    return this.plan.breakdown === 'thread' ? busiestFirst(rows, this.plan.target.kind === 'every-thread') : rows;
+  }
+
+  private async report(session: Session): Promise<void> {
+    const { args, destination } = this;
+    const {
+      exit,
+      runsNs,
+      warnings,
+      rows: [rows = []],
+    } = session;
+    if (runsNs.length === 0 || args.flag('quiet')) return;
+    const isForPeople = this.format instanceof HumanFormat;
+    warnings.forEach(warn);
+    if (args.flag('verbose')) (await import('./notes')).describeVerbosely(rows, args.count('verbose'));
+    if (exit?.signal && isForPeople && !this.interrupts.received)
+      say(`${String(args.operands[0])}: ended by ${exit.signal}`);
+    if (this.plan.intervalMs === undefined || args.flag('summary'))
+      destination?.write(this.format.totals(this.arranged(rows), session));
+    if (isForPeople && !args.flag('verbose') && isTerminal(STANDARD_ERROR)) (await import('./notes')).hintAbout(rows);
+  }
+
+  private outcomeOf({ exit, endedBy }: Session): Outcome {
+    const interrupted = { exitCode: 0, signal: this.interrupts.received ?? null };
+    if (this.chores?.failure) return this.chores.failure;
+    return exit && endedBy === 'exit' ? exit : interrupted;
+  }
+
+  /** News of the switches, unless it would land among CSV or JSON. */
+  private tell(message: string): void {
+    const wouldMix = this.destination?.fd === STANDARD_ERROR && !(this.format instanceof HumanFormat);
+    if (!wouldMix && !this.args.flag('quiet')) say(message);
+  }
+
+  private warn(message: string): void {
+    if (!this.args.flag('quiet')) warn(message);
+  }
+}
