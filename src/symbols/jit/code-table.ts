@@ -31,6 +31,8 @@ export class CodeTable implements CodeSink {
   length = 0;
   /** Entries were refused because of the limits. */
   overflowed = false;
+  /** After `find`: the time at which later code takes that address. */
+  validUntil = Infinity;
   private rows = new Float64Array(ROW * 256);
   private names = Buffer.allocUnsafe(16_384);
   private namesLength = 0;
@@ -68,14 +70,21 @@ export class CodeTable implements CodeSink {
   /** The entry that held `address` at `time`, or -1. */
   find(address: number, time: number): number {
     let best = -1;
+    this.validUntil = Infinity;
     for (let level = 0, width = SMALLEST_BUCKET; this.levels >> level !== 0; level++, width *= LEVEL_FACTOR) {
       const bucket = (this.levels >> level) & 1 ? this.buckets.get(keyOf(address, level, width)) : undefined;
       if (bucket === undefined) continue;
-      for (let at = this.countUpTo(bucket, time) - 1; at >= 0; at--) {
+      const count = this.countUpTo(bucket, time);
+      for (let at = count; at < bucket.length; at++) {
+        const entry = bucket[at] ?? -1;
+        if (!this.holds(entry, address)) continue;
+        this.validUntil = Math.min(this.validUntil, this.field(entry, TIME));
+        break;
+      }
+      for (let at = count - 1; at >= 0; at--) {
         const entry = bucket[at] ?? -1;
         if (entry < best) break;
-        const offset = address - this.start(entry);
-        if (offset >= 0 && offset < this.size(entry)) best = entry;
+        if (this.holds(entry, address)) best = entry;
       }
     }
     return best >= 0 && this.isNamed(best) ? best : -1;
@@ -96,6 +105,11 @@ export class CodeTable implements CodeSink {
   symbol(entry: number): string {
     const at = this.field(entry, NAME_AT);
     return this.names.toString('utf8', at, at + this.field(entry, NAME_LENGTH));
+  }
+
+  private holds(entry: number, address: number): boolean {
+    const offset = address - this.start(entry);
+    return offset >= 0 && offset < this.size(entry);
   }
 
   private field(entry: number, field: number): number {

@@ -42,6 +42,9 @@ function replayCore(core: ByteSource, table: CodeTable): void {
 
 /** Names generated code: from a recording's own records, from jitdump files and from perf maps. */
 export class JitNames {
+  /** An answer of `find` holds for times before this, for as long as `version` stays the same. */
+  validUntil = Infinity;
+  version = 0;
   private readonly processes = new Map<number, ProcessCode>();
   private readonly functions: JitFunctions;
   private readonly messages = new Set<string>();
@@ -106,6 +109,7 @@ export class JitNames {
     const code = this.codeOf(pid);
     if (code.jitdumps.has(path)) return;
     code.jitdumps.add(path);
+    this.version++;
     const open = (): RegularFile | undefined => openFirst(this.candidates(path, pid));
     code.defer(Origin.jitdump, open, (file, table) => {
       if (!readJitdump(file, table, this.clockOffset)) this.messages.add(`${path} is not a jitdump file`);
@@ -114,12 +118,15 @@ export class JitNames {
 
   /** The code at an address when a sample was taken. Infinity stands for the latest. */
   find(pid: number, address: number, timeNs: number): JitCode | undefined {
-    return this.codeOf(pid).find(address, timeNs);
+    const code = this.codeOf(pid);
+    const found = code.find(address, timeNs);
+    this.validUntil = code.validUntil;
+    return found;
   }
 
   /** `share` is from 0 to 1. */
   unnamedHint(share: number): string {
-    return `${(share * 100).toFixed(1)}% of the frames are in generated code that has no names. ${RESTART_ADVICE}`;
+    return `${(share * 100).toFixed(1)}% of the samples pass through generated code that has no names. ${RESTART_ADVICE}`;
   }
 
   private async readStored(recording: Recording): Promise<void> {
@@ -137,6 +144,7 @@ export class JitNames {
     const stored = decodeStoredNames(record);
     if (stored === 'newer') this.messages.add('the JavaScript names in this recording need a newer perf-node');
     if (typeof stored !== 'object') return false;
+    this.version++;
     this.clockOffset = stored.clockOffset;
     if (stored.kind === StoredKind.log || stored.kind === StoredKind.map) {
       const code = this.codeOf(stored.pid);

@@ -23,6 +23,8 @@ interface Layer {
 export class ProcessCode {
   /** In milliseconds since 1970. */
   lastSeen = 0;
+  /** After `find`: the time from which its answer may be another. */
+  validUntil = Infinity;
   /** A runtime may map its jitdump more than once. */
   readonly jitdumps = new Set<string>();
   /** Sources that are read only once a look-up reaches their layer. */
@@ -62,10 +64,12 @@ export class ProcessCode {
   }
 
   find(address: number, time: number): JitCode | undefined {
+    this.validUntil = Infinity;
     for (let origin = 0; origin < this.layers.length; origin++) {
       for (let load; (load = this.deferred[origin]?.shift());) load();
       const layer = this.layers[origin];
       const entry = layer?.table.find(address, time) ?? -1;
+      if (layer) this.validUntil = Math.min(this.validUntil, layer.table.validUntil);
       if (layer && entry >= 0) return layer.found.get(entry) ?? this.describe(layer, entry);
     }
     return undefined;

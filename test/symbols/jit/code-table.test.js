@@ -18,6 +18,8 @@ test('agrees with a search of every entry, whatever the sizes and overlaps', () 
       for (const time of [-1, list.length >> 1, Infinity]) {
         const last = list.findLastIndex(([start, size], at) => at <= time && offset >= start && offset < start + size);
         if (nameAt(table, BASE + offset, time) !== (last < 0 ? undefined : `f${last}`)) return false;
+        const next = list.findIndex(([start, size], at) => at > time && offset >= start && offset < start + size);
+        if (table.validUntil !== (next < 0 ? Infinity : next)) return false;
       }
     }
     return true;
