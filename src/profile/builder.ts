@@ -137,6 +137,11 @@ export class ProfileBuilder {
     const { tid, comm } = thread;
     let state = this.states.get(thread);
     if (state?.entry.comm === comm) return state;
+    // As in perf, a thread's first name also goes to the samples that came before it.
+    if (state?.entry.comm === `:${tid}`) {
+      this.model.threads[state.entry.id] = state.entry = { ...state.entry, comm };
+      return state;
+    }
     const entry = this.threads.item(`${pid} ${tid} ${comm}`, (id) => ({ id, pid, tid, comm }));
     this.states.set(thread, (state = { entry, path: new Int32Array(0), depth: 0 }));
     return state;
