@@ -51,22 +51,26 @@ export class TableStyle {
 
   /** `text` may be anything. It is cut to a width that it exceeds. */
   name(text: string, width?: number): string {
-    if (this.separator === undefined)
-      return printable(text)
-        .slice(0, width)
-        .padEnd(width ?? 0);
+    if (this.separator === undefined) return printable(text).slice(0, width);
     const field = printable(text).trim().replaceAll(this.separator, '.');
     return ACTIVE_CELL.test(field) ? `'${field}` : field;
   }
 
-  line(cells: readonly string[]): string {
-    return this.separator === undefined ? `${GAP}${cells.join(GAP)}`.trimEnd() : cells.join(this.separator);
+  /** Fills each cell but the last to the width of its heading, if it has one. */
+  line(cells: readonly string[], headings: readonly Heading[]): string {
+    if (this.separator !== undefined) return `${cells.join(this.separator)}\n`;
+    let line = '';
+    for (let index = 0; index < cells.length; index++) {
+      const cell = cells[index] ?? '';
+      line += GAP + (index < cells.length - 1 ? cell.padEnd(headings[index]?.width ?? 0) : cell);
+    }
+    return `${line}\n`;
   }
 
   header(headings: readonly Heading[]): string {
     if (this.separator !== undefined) return `# ${headings.map(({ title }) => title.trim()).join(this.separator)}\n`;
     const titles = headings.map(({ title, width, names }) => (names ? this.name(title, width) : title.padStart(width)));
     const dots = headings.map(({ width }) => '.'.repeat(width));
-    return `# ${titles.join(GAP).trimEnd()}\n# ${dots.join(GAP)}\n#\n`;
+    return `#${this.line(titles, headings).slice(1)}# ${dots.join(GAP)}\n#\n`;
   }
 }

@@ -39,7 +39,7 @@ export class ProfileBuilder {
   private readonly frames: FrameInterner;
   private readonly threads: Interner<string, ProfileThread>;
   private readonly details: Interner<string, SampleDetail>;
-  private readonly states = new WeakMap<Thread, ThreadState>();
+  private readonly states = new Map<Thread, ThreadState>();
   private readonly row: SampleRow = {
     ...{ stack: 0, frame: 0, event: 0, thread: 0, cpu: 0, mode: 0, end: 0, detail: 0 },
     ...{ time: NaN, period: NaN },

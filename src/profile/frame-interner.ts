@@ -16,7 +16,8 @@ function originOf({ kind, file = '' }: JitFunction): CodeOrigin {
 export class FrameInterner {
   private readonly binaries = new Interner<Binary, ProfileBinary>();
   private readonly functions: Interner<unknown, ProfileFunction>;
-  private readonly frames: Interner<number | string, ProfileFrame>;
+  /** Without addresses: the one frame of each function in each binary. */
+  private readonly whole = new Map<Binary | undefined, Map<ProfileFunction, number>>();
   /** By the resolver's ids: ours plus 1. */
   private plain = new Int32Array(1024);
   private readonly expanded = new Map<number, number[]>();
@@ -26,7 +27,6 @@ export class FrameInterner {
     private readonly table: FrameTable,
   ) {
     this.functions = new Interner(model.functions);
-    this.frames = new Interner(model.frames);
   }
 
   /** The model's id for one of the resolver's. */
@@ -35,8 +35,8 @@ export class FrameInterner {
     const known = this.plain[resolved] ?? 0;
     if (known > 0) return known - 1;
     const frame = this.table.get(resolved);
-    const place = frame.code || this.model.contents.sources ? frame.places[0] : undefined;
-    const id = this.intern(frame, resolved, this.functionOf(frame), place);
+    const place = this.model.contents.sources ? frame.places[0] : undefined;
+    const id = this.intern(frame, this.functionOf(frame), place);
     this.plain[resolved] = id + 1;
     return id;
   }
@@ -51,25 +51,35 @@ export class FrameInterner {
     else {
       ids = places.map((place, depth) => {
         const fn = depth < places.length - 1 ? this.inlinedFunction(frame, place) : this.functionOf(frame);
-        return this.intern(frame, `${resolved}.${depth}`, fn, place);
+        return this.intern(frame, fn, place);
       });
     }
     this.expanded.set(resolved, ids);
     return ids;
   }
 
-  private intern(frame: Frame, key: number | string, fn: ProfileFunction, place: SourcePlace | undefined): number {
-    const exact = this.model.contents.addresses || !fn.named;
-    return this.frames.id(exact ? key : `${fn.id} ${frame.binary?.id}`, (id) => ({
+  private intern(frame: Frame, fn: ProfileFunction, place: SourcePlace | undefined): number {
+    if (this.model.contents.addresses || !fn.named) return this.add(frame, fn, place);
+    let known = this.whole.get(frame.binary);
+    if (!known) this.whole.set(frame.binary, (known = new Map<ProfileFunction, number>()));
+    let id = known.get(fn);
+    if (id === undefined) known.set(fn, (id = this.add(frame, fn, undefined)));
+    return id;
+  }
+
+  private add(frame: Frame, fn: ProfileFunction, place: SourcePlace | undefined): number {
+    const id = this.model.frames.length;
+    this.model.frames.push({
       id,
       fn,
       binary: this.binaryOf(frame),
       address: frame.position,
       offset: frame.offset,
       hex: fn.named ? undefined : frame.hex,
-      file: exact || frame.code ? place?.file : undefined,
-      line: exact || frame.code ? place?.line : undefined,
-    }));
+      file: place?.file ?? fn.file,
+      line: place?.line ?? fn.line,
+    });
+    return id;
   }
 
   private binaryOf({ binary }: Frame): ProfileBinary | undefined {

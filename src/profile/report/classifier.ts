@@ -136,7 +136,15 @@ export class Classifier {
 
   /** In the order of the keys. */
   cells(rowClass: number, frameClass: number): Cell[] {
-    const [ofRow, ofFrame] = [this.classes.framesOf(rowClass), this.classes.framesOf(frameClass)];
-    return this.columns.map(({ key, cells }) => cells.list[(key.ofRow ? ofRow : ofFrame).pop() ?? 0] as Cell);
+    const { parent, frame: cellId } = this.classes;
+    const found = new Array<Cell>(this.columns.length);
+    for (let position = found.length - 1; position >= 0; position--) {
+      const { key, cells } = this.columns[position] as CellColumn;
+      const node = key.ofRow ? rowClass : frameClass;
+      found[position] = cells.list[cellId[node] ?? 0] as Cell;
+      if (key.ofRow) rowClass = parent[node] ?? ROOT;
+      else frameClass = parent[node] ?? ROOT;
+    }
+    return found;
   }
 }

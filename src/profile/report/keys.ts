@@ -58,7 +58,7 @@ export function functionText({ fn, hex }: ProfileFrame): string {
 }
 
 export function sourceText({ file, line }: ProfileFrame, fullPaths: boolean): string | undefined {
-  return file === undefined ? undefined : `${fullPaths ? file : basename(file)}:${line}`;
+  return file === undefined ? undefined : `${fullPaths ? file : basename(file)}:${line ?? 0}`;
 }
 
 function dsoCell({ binary }: ProfileFrame, { sharedId }: KeyContext): Cell {

@@ -72,5 +72,8 @@ export function printComparison(comparison: Comparison, options: DiffText): void
     columns.push({ ...heading, text: ({ cells }) => style.name(cells[position]?.text ?? '', heading.width) });
   }
   if (!quiet) output.text(style.header(columns));
-  for (const row of comparison.rows) output.text(`${style.line(columns.map((column) => column.text(row)))}\n`);
+  for (const row of comparison.rows) {
+    const cells = columns.map((column) => column.text(row));
+    output.text(style.line(cells, columns));
+  }
 }

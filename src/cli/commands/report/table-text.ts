@@ -55,7 +55,8 @@ export class TableText {
     if (!quiet) output.text(style.header(this.columns));
     for (const row of this.table.rows) {
       if (!this.table.reachesLimit(row.entries)) continue;
-      output.text(`${style.line(this.columns.map((column) => column.text(row.cells, row.entries)))}\n`);
+      const cells = this.columns.map((column) => column.text(row.cells, row.entries));
+      output.text(style.line(cells, this.columns));
       this.printGraph(row);
     }
   }
@@ -89,13 +90,13 @@ export class TableText {
     const shown = levels.filter(({ weights }) => this.table.reachesLimit(weights));
     for (const { cells, weights, row, below } of shown) {
       const names = cells.map(({ text }, index) => (index ? '' : padding) + style.name(text.trim()));
-      output.text(`${indent}${style.line([...this.metrics.map((column) => column.text(cells, weights)), ...names])}\n`);
+      output.text(indent + style.line([...this.metrics.map((column) => column.text(cells, weights)), ...names], []));
       if (row) this.printGraph(row);
       else this.printLevels(below, depth + 1, gap);
     }
     if (depth === 0 || shown.length > 0) return;
     const blanks = this.metrics.map(({ width }) => style.number('', width));
-    output.text(`${indent}${style.line([...blanks, `${padding}no entry >= ${decimal(plan.percentLimit, 2)}%`])}\n`);
+    output.text(indent + style.line([...blanks, `${padding}no entry >= ${decimal(plan.percentLimit, 2)}%`], []));
   }
 
   private printGraph({ cells, entries }: Row): void {
@@ -128,7 +129,10 @@ export class TableText {
       return style.number(` ${decimal(percent, 2)}%`, each, percent);
     };
     const text: Column['text'] = (_, weights) => {
-      const parts = histograms.map((histogram, index) => part(histogram, weights[index]?.[weight] ?? 0)).join('');
+      const parts = histograms.reduce(
+        (all, histogram, index) => all + part(histogram, weights[index]?.[weight] ?? 0),
+        '',
+      );
       return style.separator === undefined
         ? ' '.repeat(width - each * histograms.length) + parts
         : parts.replace(' ', '');
