@@ -9,6 +9,7 @@
 namespace perf_node {
 namespace {
 
+constexpr size_t kRoomForPlt = 4096;
 constexpr auto kByStart = [](const Symbol& a, const Symbol& b) { return a.start < b.start; };
 
 }  // namespace
@@ -21,7 +22,7 @@ SymbolList::SymbolList(const ElfModule& module) {
   thumb_ = header.e_machine == EM_ARM;
 
   const int count = Dw().dwfl_module_getsymtab(module.get());
-  symbols_.reserve(std::max(count, 0));
+  symbols_.reserve(std::max(count, 0) + kRoomForPlt);
   for (int index = 1; index < count; index++) {
     GElf_Sym symbol;
     GElf_Addr address = 0;
@@ -30,16 +31,16 @@ SymbolList::SymbolList(const ElfModule& module) {
     const char* name = Dw().dwfl_module_getsym_info(module.get(), index, &symbol, &address, &section, &holder, nullptr);
     if (name != nullptr) Add(holder, symbol, section, relocatable_ ? symbol.st_value : address, name);
   }
-  // libdwfl gives one table, and a .symtab may have been stripped of what .dynsym still names.
-  AddDynamic(elf);
   // Stable, because the order of the file decides between aliases that are otherwise equal.
   std::stable_sort(symbols_.begin(), symbols_.end(), kByStart);
+  AddDynamic(elf);
   AddPlt(elf);
 }
 
 void SymbolList::Add(Elf* elf, const GElf_Sym& symbol, GElf_Word section, GElf_Addr address, const char* name) {
   // libdwfl gives -1 for a section that is not loaded.
-  if (symbol.st_name == 0 || section == SHN_UNDEF || section == SHN_ABS || section == static_cast<GElf_Word>(-1)) return;
+  if (symbol.st_name == 0 || section == SHN_UNDEF || section == SHN_ABS || section == static_cast<GElf_Word>(-1))
+    return;
   const int type = GELF_ST_TYPE(symbol.st_info);
   const bool label = type == STT_NOTYPE;
   if (!label && type != STT_FUNC && type != STT_GNU_IFUNC && type != STT_OBJECT) return;
@@ -55,34 +56,44 @@ void SymbolList::Add(Elf* elf, const GElf_Sym& symbol, GElf_Word section, GElf_A
       {static_cast<int64_t>(address), symbol.st_size, name, static_cast<uint8_t>(GELF_ST_BIND(symbol.st_info))});
 }
 
+// libdwfl gives one table, and a .symtab may have been stripped of what .dynsym still names.
 void SymbolList::AddDynamic(Elf* elf) {
+  const auto known = static_cast<ptrdiff_t>(symbols_.size());
   ForEachSection(elf, [&](Elf_Scn* section, const GElf_Shdr& header) {
-    Elf_Data* data = header.sh_type == SHT_DYNSYM ? Dw().elf_getdata(section, nullptr) : nullptr;
+    // A whole .symtab has all of .dynsym and more.
+    if (header.sh_type != SHT_DYNSYM || header.sh_size / sizeof(Elf64_Sym) * 3 / 2 < symbols_.size()) return;
+    Elf_Data* data = Dw().elf_getdata(section, nullptr);
     GElf_Sym symbol;
     for (int index = 1; data != nullptr && Dw().gelf_getsym(data, index, &symbol) != nullptr; index++) {
+      const Symbol wanted{static_cast<int64_t>(symbol.st_value), 0, nullptr, 0};
+      if (std::binary_search(symbols_.begin(), symbols_.begin() + known, wanted, kByStart)) continue;
       const char* name = Dw().elf_strptr(elf, header.sh_link, symbol.st_name);
       if (name != nullptr) Add(elf, symbol, symbol.st_shndx, symbol.st_value, name);
     }
   });
+  MergeFrom(known);
+}
+
+void SymbolList::MergeFrom(ptrdiff_t first) {
+  std::stable_sort(symbols_.begin() + first, symbols_.end(), kByStart);
+  std::inplace_merge(symbols_.begin(), symbols_.begin() + first, symbols_.end(), kByStart);
 }
 
 void SymbolList::AddPlt(Elf* elf) {
-  std::vector<Symbol> entries;
+  const auto known = static_cast<ptrdiff_t>(symbols_.size());
   for (const PltEntry& entry : ReadPlt(elf)) {
     const char* name = entry.name;
     if (name == nullptr) {
       // An indirect function of this file, which goes by the name of its resolver.
       const Symbol wanted{static_cast<int64_t>(entry.resolver), 0, nullptr, 0};
-      const auto [first, last] = std::equal_range(symbols_.begin(), symbols_.end(), wanted, kByStart);
+      const auto [first, last] = std::equal_range(symbols_.begin(), symbols_.begin() + known, wanted, kByStart);
       if (first == last) continue;
       name = std::prev(last)->name;
     }
     made_names_.push_back(std::string(name) + "@plt");
-    entries.push_back({static_cast<int64_t>(entry.address), entry.size, made_names_.back().c_str(), STB_GLOBAL});
+    symbols_.push_back({static_cast<int64_t>(entry.address), entry.size, made_names_.back().c_str(), STB_GLOBAL});
   }
-  std::sort(entries.begin(), entries.end(), kByStart);
-  const auto middle = symbols_.insert(symbols_.end(), entries.begin(), entries.end());
-  std::inplace_merge(symbols_.begin(), middle, symbols_.end(), kByStart);
+  MergeFrom(known);
 }
 
 }  // namespace perf_node

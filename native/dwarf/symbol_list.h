@@ -32,6 +32,8 @@ class SymbolList {
   void Add(Elf* elf, const GElf_Sym& symbol, GElf_Word section, GElf_Addr address, const char* name);
   void AddDynamic(Elf* elf);
   void AddPlt(Elf* elf);
+  // Puts the symbols from `first` on among the sorted ones before them.
+  void MergeFrom(ptrdiff_t first);
 
   bool relocatable_ = false;
   bool thumb_ = false;

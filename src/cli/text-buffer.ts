@@ -1,27 +1,30 @@
 import { print } from './output';
 
-const CAPACITY = 1 << 18;
 /** UTF-8 needs at most this many bytes for each UTF-16 unit. */
 const WIDEST_UNIT = 3;
 
 /** Gathers output into large writes. */
 export class TextBuffer {
-  private readonly buffer = Buffer.allocUnsafe(CAPACITY);
-  private used = 0;
+  used = 0;
+  private buffer = Buffer.allocUnsafe(1 << 18);
 
   text(text: string): void {
-    if (text.length * WIDEST_UNIT > CAPACITY - this.used) this.bytes(Buffer.from(text));
-    else this.used += this.buffer.write(text, this.used);
+    const buffer = this.reserve(text.length * WIDEST_UNIT);
+    this.used += buffer.write(text, this.used);
   }
 
   bytes(bytes: Uint8Array): void {
-    if (bytes.length > CAPACITY - this.used) this.flush();
-    if (bytes.length > CAPACITY) {
-      print(bytes);
-      return;
-    }
-    this.buffer.set(bytes, this.used);
+    this.reserve(bytes.length).set(bytes, this.used);
     this.used += bytes.length;
+  }
+
+  /** A buffer with room for `size` bytes at `used`, which the caller moves past what it writes. */
+  reserve(size: number): Buffer {
+    if (size > this.buffer.length - this.used) {
+      this.flush();
+      if (size > this.buffer.length) this.buffer = Buffer.allocUnsafe(size);
+    }
+    return this.buffer;
   }
 
   flush(): void {

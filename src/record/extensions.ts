@@ -1,3 +1,4 @@
+import { buildIdCache } from './build-id-cache';
 import type { RecordExtension } from './extension';
 import { JsNames } from './js-names';
 import type { Plan, Warn } from './plan';
@@ -6,6 +7,7 @@ import type { Plan, Warn } from './plan';
 export function extensionsFor(plan: Plan): RecordExtension[] {
   const extensions: RecordExtension[] = [];
   if (plan.options.js !== false) extensions.push(new JsNames(plan.options.perfMap ?? false));
+  if (plan.buildIds === 'cache') extensions.push(buildIdCache(plan.buildIdDirectory));
   return extensions;
 }
 

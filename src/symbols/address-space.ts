@@ -19,6 +19,8 @@ export class AddressSpace {
   readonly id = ++lastId;
   /** Changes with the mappings. No two address spaces ever share a value. */
   version = ++lastVersion;
+  /** The latest version at which an address that was mapped came to mean something else. */
+  epoch = this.version;
 
   constructor(
     readonly pid: number,
@@ -40,7 +42,10 @@ export class AddressSpace {
     if (!(mapping.start < mapping.end)) return;
     // A JIT announces the same memory again whenever it changes its protection.
     const holder = mapping.binary.anonymous ? this.find(mapping.start) : undefined;
-    const isKnown = holder?.binary === mapping.binary && holder.end >= mapping.end && (!holder.data || mapping.data);
+    const isKnown =
+      holder?.binary.anonymous &&
+      holder.end >= mapping.end &&
+      (holder.binary === mapping.binary || (mapping.data && !holder.data));
     if (!isKnown) this.replace(mapping.start, mapping.end, [mapping]);
   }
 
@@ -56,10 +61,13 @@ export class AddressSpace {
     const first = this.countUpTo(start) - (this.find(start) ? 1 : 0);
     const overlapped = this.sorted.slice(first, this.countUpTo(end - 1));
     const [head, tail] = [overlapped[0], overlapped.at(-1)];
+    const [added] = pieces;
+    const keepsMeaning = overlapped.every(({ binary }) => binary.anonymous && binary === added?.binary);
     if (head && head.start < start) pieces.unshift({ ...head, end: start });
     if (tail && tail.end > end) pieces.push({ ...tail, start: end, offset: tail.offset + end - tail.start });
     this.sorted.splice(first, overlapped.length, ...pieces);
     this.version = ++lastVersion;
+    if (!keepsMeaning) this.epoch = this.version;
   }
 
   private countUpTo(address: number): number {

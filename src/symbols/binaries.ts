@@ -40,22 +40,26 @@ export class Binaries {
     this.finder = new FileFinder(options);
   }
 
-  /** The mapping to put in an address space. */
-  mapping(mapped: MappedFile): Mapping {
+  /** The mapping to put in an address space. `data` is memory that is not executable. */
+  mapping(mapped: MappedFile, data = false): Mapping {
     const { pid, start, end, path, buildId, identity } = mapped;
-    if (!buildId && ANONYMOUS.test(path)) return { start, end, offset: 0, binary: this.generatedCode(pid) };
+    if (!buildId && ANONYMOUS.test(path)) {
+      const binary = data ? this.intern(`data ${path}`, () => new Binary(path, 'anonymous')) : this.generatedCode(pid);
+      return { start, end, offset: 0, binary, data };
+    }
     // Old kernels report the vdso's address as its offset.
     const offset = path === VDSO_NAME ? 0 : mapped.offset;
     const variant = buildId ?? (path === VDSO_NAME ? isNarrow(mapped) : `${identity?.device}:${identity?.inode}`);
     const binary = this.intern(`${variant} ${path}`, () => new UserBinary(mapped, (latest) => this.find(latest)));
     // Within a process, a later and smaller mapping is a piece whose protection changed.
     if (
+      !data &&
       binary instanceof UserBinary &&
       (binary.mapped.pid !== pid || end - start >= binary.mapped.end - binary.mapped.start)
     ) {
       binary.mapped = mapped;
     }
-    return { start, end, offset, binary };
+    return { start, end, offset, binary, data };
   }
 
   /** Stands for all the anonymous memory of a process, under perf's name for it. */

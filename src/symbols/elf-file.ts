@@ -65,8 +65,7 @@ export class ElfImage {
   ) {}
 
   symbols(): SymbolTable {
-    const names = this.open();
-    return (this.table ??= new SymbolTable(names.symbols(), (row) => this.display(names.symbolName(row))));
+    return (this.table ??= new SymbolTable(this.open().symbols(), (row) => this.display(this.open().symbolName(row))));
   }
 
   sourcesAt(addresses: Float64Array): SourcePlace[][] {

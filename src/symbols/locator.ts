@@ -4,25 +4,34 @@ import type { Frame, FrameTable } from './frames';
 import type { JitNames } from './jit/names';
 import type { Machine } from './machine';
 
-// A direct-mapped cache. Each slot is these 32-bit words:
+// A direct-mapped cache. Each slot is these 32-bit words, and then a double:
 const LOW = 0;
 const HIGH = 1;
-/** The version of the address space, and whether it is a return address. */
+/** The epoch of the address space, and whether it is a return address. */
 const TAG = 2;
 const FRAME = 3;
-/** NAMED, or the id of the JIT code last found there plus 1, or 0 for none yet. */
-const CODE = 4;
-const CODE_FRAME = 5;
-const ANONYMOUS = 6;
+/** The version of the JIT's names, or FOR_GOOD where they played no part. */
+const JIT_VERSION = 4;
+/** NAMED, UNNAMED_CODE, or the version of the address space in which nothing was mapped there. */
+const STATE = 5;
+/** The time from which other code may be at the address, as an index among the slot's doubles. */
+const VALID_UNTIL = 3;
 const SLOT_WORDS = 8;
 const SLOT_BITS = 16;
-const NAMED = -1;
+const FOR_GOOD = -1;
+const NAMED = 0;
+const UNNAMED_CODE = -1;
 
-/** Turns run-time addresses into frame ids. A repeated address costs one probe, and in JIT code one more look-up. */
+/** Turns run-time addresses into frame ids. A repeated address costs one probe. */
 export class Locator {
   /** Set on meeting anonymous memory for which no JIT gave a name. Whoever counts those clears it. */
   metUnnamedCode = false;
+  /** That of the current sample. Without one, the latest code at an address is the best guess. */
+  private time = -Infinity;
+  private setbacks = 0;
+  private jitVersion = 0;
   private readonly slots = new Int32Array(SLOT_WORDS << SLOT_BITS);
+  private readonly times = new Float64Array(this.slots.buffer);
 
   constructor(
     private readonly machine: Machine,
@@ -30,47 +39,63 @@ export class Locator {
     private readonly jit: JitNames,
   ) {}
 
+  /** Moves on to a sample. One that comes late cannot use what was found for later ones. */
+  setTime(time: number): void {
+    const next = time || Number.MAX_VALUE;
+    if (next < this.time) this.setbacks++;
+    this.time = next;
+    this.jitVersion = (this.jit.version + this.setbacks) & 0x3fffffff;
+    this.metUnnamedCode = false;
+  }
+
   /** `high` and `low` are the halves of the address, as signed 32-bit numbers. */
-  locate(space: AddressSpace, high: number, low: number, isReturn: boolean, time: number): number {
+  locate(space: AddressSpace, high: number, low: number, isReturn: boolean): number {
     const { slots } = this;
-    const tag = (space.version << 1) | (isReturn ? 1 : 0);
+    const tag = (space.epoch << 1) | (isReturn ? 1 : 0);
     const at = (Math.imul(low ^ Math.imul(tag, 0x85ebca6b), 0x9e3779b1) >>> (32 - SLOT_BITS)) * SLOT_WORDS;
-    if (slots[at + LOW] !== low || slots[at + HIGH] !== high || slots[at + TAG] !== tag) {
-      const frame = this.frameAt(space, high, low, isReturn);
-      slots[at + LOW] = low;
-      slots[at + HIGH] = high;
-      slots[at + TAG] = tag;
-      slots[at + FRAME] = frame.id;
-      slots[at + CODE] = space === this.machine.kernelSpace || frame.symbol ? NAMED : 0;
-      slots[at + ANONYMOUS] = Number(frame.binary?.anonymous ?? false);
+    if (slots[at + LOW] === low && slots[at + HIGH] === high && slots[at + TAG] === tag) {
+      const version = slots[at + JIT_VERSION];
+      if (version === FOR_GOOD) return slots[at + FRAME] as number;
+      if (version === this.jitVersion && this.time < (this.times[(at >> 1) + VALID_UNTIL] as number)) {
+        const state = slots[at + STATE] as number;
+        if (state === UNNAMED_CODE) this.metUnnamedCode = true;
+        if (state <= NAMED || state === space.version) return slots[at + FRAME] as number;
+      }
     }
-    return slots[at + CODE] === NAMED ? (slots[at + FRAME] ?? 0) : this.locateCode(at, space.pid, isReturn, time);
+    slots[at + LOW] = low;
+    slots[at + HIGH] = high;
+    slots[at + TAG] = tag;
+    return (slots[at + FRAME] = this.resolve(at, space, high, low, isReturn).id);
   }
 
-  /** Which code is at an address depends on the time, so the JIT is asked for each sample. */
-  private locateCode(at: number, pid: number, isReturn: boolean, time: number): number {
-    const { slots } = this;
-    const address = joinAddress(slots[at + HIGH] ?? 0, slots[at + LOW] ?? 0);
-    const code = this.jit.find(pid, isReturn ? address - 1 : address, time);
-    if (!code) {
-      if (slots[at + ANONYMOUS]) this.metUnnamedCode = true;
-      return slots[at + FRAME] ?? 0;
-    }
-    if (slots[at + CODE] !== code.id + 1) {
-      slots[at + CODE] = code.id + 1;
-      slots[at + CODE_FRAME] = this.frames.inCode(code, this.machine.binaries.generatedCode(pid), address, isReturn).id;
-    }
-    return slots[at + CODE_FRAME] ?? 0;
-  }
-
-  private frameAt(space: AddressSpace, high: number, low: number, isReturn: boolean): Frame {
-    const { kernel, kernelSpace } = this.machine;
+  private resolve(at: number, space: AddressSpace, high: number, low: number, isReturn: boolean): Frame {
+    const { slots, frames, jit } = this;
+    const { kernel, kernelSpace, binaries } = this.machine;
     const address = joinAddress(high, low);
     const mapping = Number.isSafeInteger(address * 2) ? space.find(address) : undefined;
-    if (mapping) return this.frames.inBinary(mapping.binary, mapping.binary.positionOf(address, mapping), isReturn);
-    // The kernel's mapping leaves out some of its code, such as that which runs at boot.
-    if (space === kernelSpace && address < 0 && kernel.symbolAt(address))
-      return this.frames.inBinary(kernel, address, isReturn);
-    return this.frames.nowhere(high, low);
+    slots[at + JIT_VERSION] = mapping ? FOR_GOOD : this.jitVersion;
+    slots[at + STATE] = mapping ? NAMED : space.version;
+    this.times[(at >> 1) + VALID_UNTIL] = Infinity;
+    if (space === kernelSpace) {
+      // The kernel's mapping leaves out some of its code, such as that which runs at boot.
+      const binary = mapping?.binary ?? (address < 0 && kernel.symbolAt(address) ? kernel : undefined);
+      return binary ? frames.inBinary(binary, address, isReturn) : frames.nowhere(high, low);
+    }
+    const anonymous = mapping?.binary.anonymous ? mapping.binary : undefined;
+    const inFile =
+      mapping && !anonymous
+        ? frames.inBinary(mapping.binary, mapping.binary.positionOf(address, mapping), isReturn)
+        : undefined;
+    if (inFile?.symbol) return inFile;
+
+    const code = jit.find(space.pid, isReturn ? address - 1 : address, this.time);
+    slots[at + JIT_VERSION] = this.jitVersion;
+    this.times[(at >> 1) + VALID_UNTIL] = jit.validUntil;
+    if (code) return frames.inCode(code, binaries.generatedCode(space.pid), address, isReturn);
+    if (anonymous && !mapping?.data) {
+      slots[at + STATE] = UNNAMED_CODE;
+      this.metUnnamedCode = true;
+    }
+    return inFile ?? (anonymous ? frames.inBinary(anonymous, address, isReturn) : frames.nowhere(high, low));
   }
 }

@@ -56,7 +56,6 @@ export class Machine {
     this.kernel = new Kernel({ buildId: listed?.buildId, release: features.osRelease }, this.binaries.finder);
     this.binaries.intern(KERNEL_NAME, () => this.kernel);
     this.isHere = features.hostname === hostname();
-    this.thread(0, 0).comm = 'swapper';
   }
 
   thread(pid: number, tid: number): Thread {
@@ -102,7 +101,7 @@ export class Machine {
       pid === tid
         ? { pid, space: space ?? new AddressSpace(pid), beforeExec: undefined }
         : this.thread(pid, pid).process;
-    const thread = { tid, process, comm: `:${tid}` };
+    const thread = { tid, process, comm: tid === 0 ? 'swapper' : `:${tid}` };
     this.threads.set(tid, thread);
     return thread;
   }
@@ -125,8 +124,8 @@ export class Machine {
         inode: record.inode,
       };
     }
-    const mapping = this.binaries.mapping(mapped);
-    this.thread(pid, tid).process.space.map({ ...mapping, data: (record.misc & Misc.mmapData) !== 0 });
+    const mapping = this.binaries.mapping(mapped, (record.misc & Misc.mmapData) !== 0);
+    this.thread(pid, tid).process.space.map(mapping);
     return mapping.binary;
   }
 

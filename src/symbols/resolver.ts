@@ -105,7 +105,6 @@ export class Resolver {
         const view = cursor.sample();
         if (!view) continue;
         sample.load(view);
-        locator.metUnnamedCode = false;
         deltas.forEach(view, visit);
         totals.samples++;
         totals.unnamedCode += Number(locator.metUnnamedCode);

@@ -53,7 +53,7 @@ export class ResolvedSample {
     if (this.leaf) return this.leaf;
     const { view, totals } = this;
     const space = this.stacks.spaceOfSample(view, this.thread.process);
-    const leaf = this.frames.get(this.locator.locate(space, view.ipHi | 0, view.ipLo | 0, false, this.codeTime));
+    const leaf = this.frames.get(this.locator.locate(space, view.ipHi | 0, view.ipLo | 0, false));
     totals.located++;
     if (!leaf.function) totals.unnamed++;
     return (this.leaf = leaf);
@@ -66,7 +66,7 @@ export class ResolvedSample {
     if (this.hasStack) return stacks;
     this.leaf = this.frame;
     this.hasStack = true;
-    stacks.build(this.view, this.thread.process, this.codeTime);
+    stacks.build(this.view, this.thread.process);
     totals.addStack(stacks);
     return stacks;
   }
@@ -84,7 +84,7 @@ export class ResolvedSample {
     const { kernelSpace } = this.machine;
     const address = joinAddress(high, low);
     const inKernel = !space.find(address) && (address < 0 || kernelSpace.find(address)?.start !== -Infinity);
-    return this.frames.get(this.locator.locate(inKernel ? kernelSpace : space, high, low, false, this.codeTime));
+    return this.frames.get(this.locator.locate(inKernel ? kernelSpace : space, high, low, false));
   }
 
   /** Moves on to the next sample. */
@@ -92,12 +92,8 @@ export class ResolvedSample {
     this.view = view;
     this.thread = this.machine.thread(view.pid, view.tid);
     this.time = view.timeHi * 2 ** 32 + view.timeLo;
+    this.locator.setTime(this.time);
     this.leaf = undefined;
     this.hasStack = false;
-  }
-
-  /** Without a time, the latest code at an address is the best guess. */
-  private get codeTime(): number {
-    return this.time || Infinity;
   }
 }

@@ -71,18 +71,17 @@ export class StackBuilder implements Stack {
     return process.space;
   }
 
-  build(view: SampleView, process: Process, time: number): void {
+  build(view: SampleView, process: Process): void {
     const { event } = view;
     this.depth = this.userDepth = 0;
     this.method = 'fp';
     const fromBranches = (this.usesBranches[event.index] ??=
       ((event.attr.branchSampleType ?? 0n) & BRANCH_CALL_STACK) !== 0n);
-    const marked = markedEnd(this.addCallchain(view, process, time));
+    const marked = markedEnd(this.addCallchain(view, process));
     if (marked) [this.end, this.method] = [marked, 'auto'];
-    else if (this.userDepth === 0 && (event.layout.sampleType & STACK_COPY) === STACK_COPY)
-      this.unwind(view, process, time);
+    else if (this.userDepth === 0 && (event.layout.sampleType & STACK_COPY) === STACK_COPY) this.unwind(view, process);
     else {
-      if (fromBranches && view.branchCount > 0) this.addBranches(view, process, time);
+      if (fromBranches && view.branchCount > 0) this.addBranches(view, process);
       this.end = this.judgeEnd(event.attr.sampleMaxStack || DEFAULT_MAX_STACK);
     }
   }
@@ -92,7 +91,7 @@ export class StackBuilder implements Stack {
   }
 
   /** Returns how many user markers end the chain. */
-  private addCallchain(view: SampleView, process: Process, time: number): number {
+  private addCallchain(view: SampleView, process: Process): number {
     const { reader, callchainAt, callchainLength } = view;
     const { locator } = this;
     const frames = this.reserve(callchainLength);
@@ -117,7 +116,7 @@ export class StackBuilder implements Stack {
         space = this.userSpace(process, joinAddress(high, low));
         if (userStart < 0) userStart = depth;
       }
-      frames[depth++] = locator.locate(space, high, low, isReturn, time);
+      frames[depth++] = locator.locate(space, high, low, isReturn);
       isReturn = true;
       userMarkers = 0;
     }
@@ -132,7 +131,7 @@ export class StackBuilder implements Stack {
     return process.beforeExec ?? process.space;
   }
 
-  private unwind(view: SampleView, process: Process, time: number): void {
+  private unwind(view: SampleView, process: Process): void {
     this.method = 'dwarf';
     if (this.arch === undefined || !Unwinder.supports(this.arch)) {
       this.end = 'no-unwind-info';
@@ -145,13 +144,13 @@ export class StackBuilder implements Stack {
     const frames = this.reserve(count);
     for (let index = 0; index < count; index++) {
       const address = unwinder.frames[index] ?? 0;
-      frames[this.depth++] = this.locator.locate(space, highHalf(address), address | 0, false, time);
+      frames[this.depth++] = this.locator.locate(space, highHalf(address), address | 0, false);
     }
     this.end = unwinder.end;
   }
 
   /** In call-stack mode the branch stack holds the calls that have not returned, and replaces the user chain. */
-  private addBranches(view: SampleView, { space }: Process, time: number): void {
+  private addBranches(view: SampleView, { space }: Process): void {
     this.method = 'lbr';
     this.depth -= this.userDepth;
     this.userDepth = view.branchCount + 1;
@@ -159,7 +158,7 @@ export class StackBuilder implements Stack {
     for (let index = -1; index < view.branchCount; index++) {
       // The innermost call's target, then the source of each.
       const at = view.branchAt + (index < 0 ? 8 : index * BRANCH_ENTRY_SIZE);
-      frames[this.depth++] = this.locator.locate(space, view.hi(at) | 0, view.lo(at) | 0, false, time);
+      frames[this.depth++] = this.locator.locate(space, view.hi(at) | 0, view.lo(at) | 0, false);
     }
   }
 

@@ -44,6 +44,7 @@ function better(first: Alias, second: Alias): Alias {
 /** Finds symbols by address. Names are read, demangled and compared only for the addresses asked about. */
 export class SymbolTable {
   private readonly byRow = new Map<number, NamedSymbol>();
+  private readonly startOf = (row: number): number => this.columns.starts[row] ?? 0;
 
   constructor(
     private readonly columns: SymbolColumns,
@@ -56,17 +57,20 @@ export class SymbolTable {
 
   find(address: number): NamedSymbol | undefined {
     const { starts, sizes } = this.columns;
-    const startOf = (row: number): number => starts[row] ?? 0;
-    const last = rowsUpTo(address, starts.length, startOf) - 1;
+    const last = this.lastRowUpTo(address);
     if (last < 0) return undefined;
     const nearest = this.symbolEndingAt(last);
     if (nearest.sized && address < nearest.end) return nearest;
     for (let row = last - 1; row >= 0 && row >= last - NESTING_LIMIT; row--) {
-      if (address >= startOf(row) + (sizes[row] ?? 0)) continue;
-      const outer = this.symbolEndingAt(rowsUpTo(startOf(row), starts.length, startOf) - 1);
+      if (address >= (starts[row] ?? 0) + (sizes[row] ?? 0)) continue;
+      const outer = this.symbolEndingAt(this.lastRowUpTo(starts[row] ?? 0));
       if (address < outer.end) return outer;
     }
     return address < nearest.end ? nearest : undefined;
+  }
+
+  private lastRowUpTo(address: number): number {
+    return rowsUpTo(address, this.size, this.startOf) - 1;
   }
 
   /** The one symbol that stands for all the rows at an address, of which `last` is the last. */

@@ -38,11 +38,13 @@ export class UserBinary extends Binary {
 
   override linkAddress(position: number): number | undefined {
     this.load();
-    // A return address may lie just past the end of the code.
-    const holds = (slack: number) => (segment: ElfSegment) =>
-      position >= segment.offset && position < segment.offset + segment.fileSize + slack;
-    const segment = this.segments.find(holds(0)) ?? this.segments.find(holds(1));
-    return segment && position - segment.offset + segment.address;
+    let found: ElfSegment | undefined;
+    for (const segment of this.segments) {
+      const within = position - segment.offset;
+      // A return address may lie just past the end of the code.
+      if (within >= 0 && within <= segment.fileSize && !found?.executable) found = segment;
+    }
+    return found && position - found.offset + found.address;
   }
 
   override bias(mapping: Mapping): number {

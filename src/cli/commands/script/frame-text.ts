@@ -4,6 +4,7 @@ import type { SourcePlace } from '../../../native/names';
 import { hexOfAddress } from '../../../symbols/address';
 import type { Frame, FrameTable } from '../../../symbols/frames';
 import type { Fields } from './fields';
+import { StackText } from './stack-text';
 
 const UNKNOWN = '[unknown]';
 
@@ -18,8 +19,9 @@ export function binaryText({ binary }: Frame): string {
 
 /** How frames look with one choice of fields. The text of each is made once. */
 export class FrameText {
-  private readonly plainLines: (Uint8Array | undefined)[] = [];
-  private readonly inlineLines: (Uint8Array | undefined)[] = [];
+  /** The lines of stacks, without and with inlined functions. */
+  readonly plain = new StackText((id) => this.lines(this.frames.get(id), false));
+  readonly inlined = new StackText((id) => this.lines(this.frames.get(id), true));
   private readonly tails = new Map<Frame, string>();
 
   constructor(
@@ -27,14 +29,6 @@ export class FrameText {
     private readonly fields: Fields,
     private readonly fullPaths: boolean,
   ) {}
-
-  /** The lines of a frame within a stack. */
-  lines(id: number, inlines: boolean): Uint8Array {
-    const cache = inlines ? this.inlineLines : this.plainLines;
-    // Filling the gap keeps the array dense.
-    while (cache.length <= id) cache.push(undefined);
-    return (cache[id] ??= Buffer.from(this.makeLines(this.frames.get(id), inlines)));
-  }
 
   /** What follows the address of a sample without a stack. */
   tail(frame: Frame): string {
@@ -49,7 +43,7 @@ export class FrameText {
     return (sym ? ` ${symbolText(frame, symoff)}` : '') + (dso ? ` ${binaryText(frame)}` : '');
   }
 
-  private makeLines(frame: Frame, inlines: boolean): string {
+  private lines(frame: Frame, inlines: boolean): string {
     const { sym, symoff } = this.fields;
     const address = `\t${frame.hex.padStart(16)}`;
     const inlined = inlines && frame.symbol ? frame.places.slice(0, -1) : [];

@@ -110,15 +110,13 @@ export class TextPrinter {
   }
 
   private stack(stack: Stack, text: FrameText): void {
-    const { output, stopAt } = this;
     const { frames } = stack;
-    const inlines = showsInlines(this.options, stack);
-    const depth = Math.min(stack.depth, this.options.maxStack ?? stack.depth);
-    for (let index = 0; index < depth; index++) {
-      const id = frames[index] ?? 0;
-      output.bytes(text.lines(id, inlines));
-      if (stopAt.size > 0 && stopAt.has(this.resolver.frames.get(id).name)) break;
+    let depth = Math.min(stack.depth, this.options.maxStack ?? stack.depth);
+    if (this.stopAt.size > 0) {
+      depth =
+        frames.subarray(0, depth).findIndex((id) => this.stopAt.has(this.resolver.frames.get(id).name)) + 1 || depth;
     }
+    (showsInlines(this.options, stack) ? text.inlined : text.plain).print(frames, depth, this.output);
   }
 
   private layoutOf(event: RecordedEvent): Layout {
