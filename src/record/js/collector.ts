@@ -3,7 +3,7 @@ import { setImmediate } from 'node:timers/promises';
 import { v8Listener } from '../../native/v8';
 import { CodeTable } from '../../symbols/jit/code-table';
 import { CLOCK_MONOTONIC, replayEntries, REPLACED } from '../../symbols/jit/log-format';
-import { encodeAnnouncement, encodeStoredNames, StoredKind } from '../../symbols/jit/stored-names';
+import { encodeClock, encodeStoredNames, StoredKind } from '../../symbols/jit/stored-names';
 import type { RecordingContext, RecordStream } from '../extension';
 import type { Follower } from './followers';
 import { NameSources } from './name-sources';
@@ -27,7 +27,7 @@ export class NameCollector {
   }
 
   async beginFile(stream: RecordStream): Promise<void> {
-    stream.append(encodeAnnouncement(this.clockOffset()));
+    stream.append(encodeClock(this.clockOffset()));
     for (const follower of this.sources.followers) {
       follower.rewind();
       this.code.delete(follower.pid);

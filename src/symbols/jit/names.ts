@@ -31,6 +31,8 @@ export const RESTART_ADVICE =
   'Restart Node with `-r perf-node/register`, or under `perf-node record -- COMMAND`. ' +
   'Another runtime must write /tmp/perf-PID.map or a jitdump.';
 
+const SHARE_WORTH_A_HINT = 0.01;
+
 /** The code log that a core file holds, if its process had one in memory. */
 function replayCore(core: ByteSource, table: CodeTable): void {
   for (const { type, offset, fileSize } of ElfHeaders.read(core)?.segments() ?? []) {
@@ -70,7 +72,9 @@ export class JitNames {
   static async load(recording: Recording, options: JitOptions = {}): Promise<JitNames> {
     const names = new JitNames(options);
     const attr = recording.events[0]?.attr;
-    if (attr?.useClockid && attr.clockid === CLOCK_MONOTONIC) names.clockOffset = 0;
+    // A recording with stored names always has a clock of its choosing, so most of perf's need no look ahead.
+    if (!attr?.useClockid) return names;
+    if (attr.clockid === CLOCK_MONOTONIC) names.clockOffset = 0;
     if (recording.source.size !== undefined) await names.readStored(recording);
     return names;
   }
@@ -124,26 +128,23 @@ export class JitNames {
     return found;
   }
 
-  /** `share` is from 0 to 1. */
+  /** `share` is from 0 to 1. Empty for the few samples that even a process with names has, as while Node starts. */
   unnamedHint(share: number): string {
+    if (share < SHARE_WORTH_A_HINT) return '';
     return `${(share * 100).toFixed(1)}% of the samples pass through generated code that has no names. ${RESTART_ADVICE}`;
   }
 
   private async readStored(recording: Recording): Promise<void> {
-    let announced = false;
     for await (const cursor of recording.scan({ order: 'file', signal: this.options.signal })) {
-      while (cursor.next()) {
-        if (cursor.type === RecordType.EVENT_TYPE) announced = this.store(cursor.bytes()) || announced;
-        else if (cursor.type === RecordType.SAMPLE && !announced) return;
-      }
+      while (cursor.next()) if (cursor.type === RecordType.EVENT_TYPE) this.store(cursor.bytes());
     }
     this.readAhead = true;
   }
 
-  private store(record: Buffer): boolean {
+  private store(record: Buffer): void {
     const stored = decodeStoredNames(record);
     if (stored === 'newer') this.messages.add('the JavaScript names in this recording need a newer perf-node');
-    if (typeof stored !== 'object') return false;
+    if (typeof stored !== 'object') return;
     this.version++;
     this.clockOffset = stored.clockOffset;
     if (stored.kind === StoredKind.log || stored.kind === StoredKind.map) {
@@ -152,7 +153,6 @@ export class JitNames {
       if (stored.kind === StoredKind.log) replayEntries(stored.entries, code.table(Origin.log), stored.clockOffset);
       else replayEntries(stored.entries, code.table(Origin.storedMap));
     }
-    return true;
   }
 
   private codeOf(pid: number): ProcessCode {

@@ -12,8 +12,8 @@ const PREFIX_SIZE = 40;
 const MAX_PAYLOAD = 56 * 1024;
 
 export const StoredKind = {
-  /** Comes before the first sample, and tells a reader that looking ahead for names is worth it. */
-  announcement: 0,
+  /** Has no entries. It gives the clock offset, which a jitdump needs too. */
+  clock: 0,
   /** Entries of a code log. */
   log: 1,
   /** Lines of a perf map, as entries without times. */
@@ -44,8 +44,8 @@ function encodeRecord(kind: number, pid: number, clockOffset: bigint, entries: B
   return record;
 }
 
-export function encodeAnnouncement(clockOffset: bigint): Buffer {
-  return encodeRecord(StoredKind.announcement, 0, clockOffset, Buffer.alloc(0));
+export function encodeClock(clockOffset: bigint): Buffer {
+  return encodeRecord(StoredKind.clock, 0, clockOffset, Buffer.alloc(0));
 }
 
 /** As many records as `entries` need. Each holds whole entries, so any that survive can be read. */

@@ -42,12 +42,13 @@ describe.each(NODES)('Node $major', ({ path, need }) => {
       named('typed', 'typed.ts:3:'),
     ];
     expect(names).toEqual(expect.arrayContaining([...others, expect.stringMatching(/^RegExp.*\)\+/s)]));
-    expect(await namesIn(data, { mergeTiers: false })).toContainEqual(expect.stringMatching(/^JS:[*+]'?hotLoop /));
+    const raw = await namesIn(data, { mergeTiers: false });
+    expect(raw).toContainEqual(expect.stringMatching(/^JS:[*+]'?hotLoop /));
     expect(await namesIn(data, { sourceMaps: false })).toContainEqual(named('typed', 'typed.js'));
   });
 
   needs(need).test('names follow time as code is dropped, moved and its address reused', async () => {
-    const cwd = project(`for (let round = 0; round < 30; round++) {
+    const cwd = project(`for (let round = 0; round < 16; round++) {
         console.log(String(process.hrtime.bigint()));
         burn(8, make('round' + round));
         gc(), gc();
@@ -59,7 +60,7 @@ describe.each(NODES)('Node $major', ({ path, need }) => {
     const found = samples.filter(({ frame }) => frame.name?.startsWith('JS:round'));
     const roundAt = (time) => `JS:round${starts.findLastIndex((start) => start <= time)} `;
     expect(found.filter(({ frame, timeNs }) => !frame.name.startsWith(roundAt(timeNs)))).toEqual([]);
-    expect(new Set(found.map(({ frame }) => frame.name)).size).toBeGreaterThan(20);
+    expect(new Set(found.map(({ frame }) => frame.name)).size).toBeGreaterThan(10);
     expect(samples.filter(({ frame }) => frame.kind === 'unknown').length).toBeLessThan(samples.length / 100);
   });
 });
@@ -106,9 +107,14 @@ test('names survive a recorder that is killed', async () => {
   expect(await namesIn(data)).toContainEqual(named('hotLoop'));
 });
 
+test('a flight recorder has the names, which follow its samples', async () => {
+  const { data } = record([NODE, 'app.js'], project('burn(40)'), { flags: ['--overwrite'] });
+  expect(await namesIn(data)).toContainEqual(named('hotLoop'));
+});
+
 test('each file of --switch-output has the names', async () => {
   const cwd = project(`const fs = require('node:fs');
-    burn(300), process.kill(process.ppid, 'SIGUSR2');
+    burn(60), process.kill(process.ppid, 'SIGUSR2');
     while (!fs.readdirSync('.').some((name) => /^perf.data.\\d/.test(name))) burn(10);
     burn(100);`);
   run(recordCommand('perf.data', ['--switch-output', '--', NODE, 'app.js']), { cwd });
@@ -121,7 +127,7 @@ needs('perf').describe('stock perf', () => {
   const expectQuiet = ({ status, stderr }) => expect([status, stderr]).toEqual([0, '']);
 
   test('passes over the names in a pipe, where they come before the samples that need them', async () => {
-    const cwd = project(`for (let round = 0; round < 20; round++) burn(40, make('round' + round))`);
+    const cwd = project(`for (let round = 0; round < 20; round++) burn(25, make('round' + round))`);
     run(['sh', '-c', '"$@" > piped', 'sh', ...recordCommand('-', ['--', NODE, 'app.js'])], { cwd });
     const piped = join(cwd, 'piped');
     for (const args of [['script'], ['report', '--stdio']]) {

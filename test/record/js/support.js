@@ -14,7 +14,7 @@ function project(source, files = {}) {
 }
 
 const recordCommand = (data, flags) =>
-  cliCommand(['record', '-e', 'cpu-clock', '-F', '1999', '-g', '-N', '-o', data, ...flags]);
+  cliCommand(['record', '-e', 'cpu-clock', '-F', '1999', '-g', '--all-user', '-N', '-o', data, ...flags]);
 
 /** Records a command in `cwd`, and gives its result with the path of the recording as `data`. */
 function record(command, cwd, { flags = [], env, prefix = [] } = {}) {
