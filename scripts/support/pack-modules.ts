@@ -1,12 +1,11 @@
-// Writes the file that src/cli/packed-modules.ts loads.
+// Writes the files that src/cli/packed-modules.ts loads.
 import { transformSync } from 'esbuild';
 import { createHash } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join, relative } from 'node:path';
+import { PACKED_COMMANDS } from '../../src/cli/packed-modules';
 
-/** With all that they import at their top, these are what every `perf-node stat` runs. */
-const ALWAYS_RUN = ['cli/main.js', 'cli/commands/stat/index.js'];
 /** Run only where there is a config file. */
 const OFTEN_RUN = ['config/entries.js'];
 
@@ -23,9 +22,9 @@ function withImports(dist: string, entries: readonly string[]): Set<string> {
   return modules;
 }
 
-export function packModules(dist: string): void {
-  const alwaysRun = withImports(dist, ALWAYS_RUN);
-  const entries = [...withImports(dist, [...ALWAYS_RUN, ...OFTEN_RUN])].map((name) => {
+function pack(dist: string, command: string): void {
+  const alwaysRun = withImports(dist, ['cli/main.js', `cli/commands/${command}/index.js`]);
+  const entries = [...withImports(dist, [...alwaysRun, ...OFTEN_RUN])].map((name) => {
     const source = readFileSync(join(dist, name), 'utf8');
     if (/\brequire\.\w/.test(source)) throw new Error(`${name} uses a property of require, which packed modules lack`);
     // ASCII alone lets V8 keep the file as one byte a character.
@@ -37,5 +36,9 @@ export function packModules(dist: string): void {
   });
   const script = `({\n${entries.join('')}});\n`;
   const stamp = `// ${createHash('sha256').update(script).digest('hex')}`;
-  writeFileSync(join(dist, 'cli', 'stat.pack.js'), `${stamp}\n${script}`);
+  writeFileSync(join(dist, 'cli', `${command}.pack.js`), `${stamp}\n${script}`);
+}
+
+export function packModules(dist: string): void {
+  for (const command of PACKED_COMMANDS) pack(dist, command);
 }

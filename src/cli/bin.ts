@@ -1,13 +1,13 @@
 #!/usr/bin/env node
-import { requirePacked } from './packed-modules';
+import { PACKED_COMMANDS, requirePacked } from './packed-modules';
 
 const words = process.argv.slice(2);
-const isStat = words[0] === 'stat';
+const packed = PACKED_COMMANDS.find((name) => name === words[0]);
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- which loader to use is known only now
-const { main } = (isStat ? requirePacked('cli/main') : require('./main')) as typeof import('./main');
+const { main } = (packed ? requirePacked(packed, 'cli/main') : require('./main')) as typeof import('./main');
 
 void main(words).then((status) => {
-  // stat has nothing pending by now, and taking Node apart in order would be a tenth of its time.
-  if (isStat) process.exit(status);
+  // These have nothing pending by now, and taking Node apart in order would be a tenth of stat's time.
+  if (packed) process.exit(status);
   process.exitCode = status;
 });

@@ -1,4 +1,5 @@
 import { mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { basename } from 'node:path';
 import { Script } from 'node:vm';
 
 /** The first line of a script: "// " and a hash of the rest. */
@@ -14,7 +15,7 @@ export function runWithCodeCache(filename: string, packageRoot: string): unknown
   const source = readFileSync(filename, 'latin1');
   const stamp = source.slice(0, STAMP_LENGTH);
   const folder = `${packageRoot}/build`;
-  const cacheFile = `${folder}/code-cache-${process.version}-${process.arch}`;
+  const cacheFile = `${folder}/code-cache-${basename(filename, '.js')}-${process.version}-${process.arch}`;
 
   const cachedData = read(cacheFile, stamp);
   const script = new Script(source, { filename, cachedData });

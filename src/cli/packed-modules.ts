@@ -1,5 +1,6 @@
 // Node's loader takes longer over the sixty files of `stat` than a short command takes to run, so the build also
-// copies them into one. Both loaders share require.cache: a module runs once, whichever of them comes to it first.
+// copies them into one, as it does for other commands that are timed against perf's. Both loaders share require.cache:
+// a module runs once, whichever of them comes to it first.
 /* eslint-disable @typescript-eslint/no-require-imports -- this is a loader */
 import { dirname, resolve } from 'node:path';
 import { runWithCodeCache } from './code-cache';
@@ -12,11 +13,13 @@ type Wrapper = (
   folder: string,
 ) => void;
 
+export const PACKED_COMMANDS = ['stat', 'report', 'script'];
+
 const DIST = `${dirname(__dirname)}/`;
 
 /** Like require(), for a path below dist/ without its extension. */
-export function requirePacked(path: string): unknown {
-  const wrappers = runWithCodeCache(`${DIST}cli/stat.pack.js`, dirname(DIST)) as Partial<Record<string, Wrapper>>;
+export function requirePacked(command: string, path: string): unknown {
+  const wrappers = runWithCodeCache(`${DIST}cli/${command}.pack.js`, dirname(DIST)) as Partial<Record<string, Wrapper>>;
 
   function load(target: string): unknown {
     const stem = target.slice(DIST.length);

@@ -1,6 +1,8 @@
+const { copyFileSync, mkdtempSync, rmSync } = require('node:fs');
+const { tmpdir } = require('node:os');
 const { join } = require('node:path');
 const { CORPUS, needs } = require('../support/needs');
-const { compile, scratch } = require('../support/scratch');
+const { compile } = require('../support/scratch');
 const { configured, layout, ours, rows, theirs } = require('./command');
 const { invent, randomSamples } = require('./invent');
 
@@ -98,16 +100,18 @@ needs('perf').describe('on random stacks with recursion, the text is that of per
 });
 
 needs('perf', 'gcc').describe('on a real program', () => {
-  const folder = scratch();
-  let program;
+  // perf takes any file below /tmp/perf-* for the map of a JIT, so the usual scratch folder will not do.
+  const folder = mkdtempSync(join(tmpdir(), 'calls-'));
+  afterAll(() => rmSync(folder, { recursive: true }));
+  const program = join(folder, 'calls');
   const record = (name, ...options) => {
-    program ??= compile(join(__dirname, 'fixtures', 'calls.c'), ['-O0', '-g', '-fno-omit-frame-pointer']);
     theirs(['record', '-q', '-N', '-e', 'cpu-clock:u', '-F', '2000', ...options, '-o', join(folder, name), program]);
     return ['-i', join(folder, name)];
   };
   const own = (text) => rows(text).filter((row) => /\] (main|bar|foo|again|spin .*)$/.test(row));
   let framePointers;
   beforeAll(() => {
+    copyFileSync(compile(join(__dirname, 'fixtures', 'calls.c'), ['-O0', '-g', '-fno-omit-frame-pointer']), program);
     framePointers = record('fp.data', '-g');
   });
 
