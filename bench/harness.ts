@@ -12,7 +12,8 @@ let scratchFolder: string | undefined;
 
 /** A path in a private folder that goes when the benchmark ends. */
 export function scratch(name: string): string {
-  scratchFolder ??= mkdtempSync(join(tmpdir(), 'perf-node-bench-'));
+  // perf takes whatever starts with /tmp/perf- for a JIT map, and reads no symbols from it.
+  scratchFolder ??= mkdtempSync(join(tmpdir(), 'bench-perf-node-'));
   return join(scratchFolder, name);
 }
 

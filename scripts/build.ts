@@ -36,7 +36,8 @@ function compileTypeScript(outputsIntact: boolean): void {
 }
 
 export function buildTypeScript(): void {
-  whenStale('typescript', ['src', 'tsconfig.json', 'package-lock.json'], ['dist'], compileTypeScript);
+  const inputs = ['src', 'tsconfig.json', 'package-lock.json', 'scripts/support/pack-modules.ts'];
+  whenStale('typescript', inputs, ['dist'], compileTypeScript);
 }
 
 export function build(): void {

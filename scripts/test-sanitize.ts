@@ -7,8 +7,8 @@ import { BUILD } from './support/checkout';
 import { installSystemPackages } from './support/system-packages';
 import { jest, prepareTests } from './test';
 
-/** The folders of test/ whose code calls the addon. */
-const NATIVE_FACING = 'test/(native|system|count|record|symbols|unwind)/';
+/** The tests that call the addon. */
+const NATIVE_FACING = 'test/(native/|system/|count/|record/|symbols/|perfdata/|events/vendor)';
 
 /** Laid out as a package, for node-gyp-build to load in place of ours. */
 const SANITIZED = join(BUILD, 'sanitize');

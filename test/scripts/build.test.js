@@ -19,6 +19,7 @@ test('dist/ follows src/', () => {
     'tsconfig.json': '{ "extends": "./real.json", "compilerOptions": { "lib": ["es5"], "types": [] } }',
     'real.json': readFileSync(join(ROOT, 'tsconfig.json')),
     'src/cli/bin.ts': 'export {};',
+    'src/cli/packed-modules.ts': 'export const PACKED_COMMANDS = [];',
     'src/cli/commands/kept.ts': 'export {};',
     'src/cli/commands/file.ts': 'export {};',
     'src/cli/commands/folder/index.ts': 'export {};',
