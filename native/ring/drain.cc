@@ -108,9 +108,8 @@ void Drain::Deliver(Bytes& round) {
   mappings_.Scan(round);
   if (!output_) return backlog_.Add(round);
   backlog_.Remember(round);
-  const bool was_at_limit = output_->at_limit();
   output_->WriteRound(round);
-  if (!was_at_limit && output_->at_limit()) listener_({"limit"});
+  if (output_->JustReachedLimit()) listener_({"limit"});
 }
 
 void Drain::Obey(Start& order) {
@@ -128,7 +127,7 @@ void Drain::Obey(Attach& order) {
     Output& output = output_.emplace(std::move(order.sink), order.settings);
     output.WritePrologue(order.prologue);
     backlog_.Replay([&output](Bytes& round) { output.WriteRound(round); });
-    if (output.at_limit()) listener_({"limit"});
+    if (output.JustReachedLimit()) listener_({"limit"});
   });
 }
 

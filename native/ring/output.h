@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <utility>
 
 #include "ring/records.h"
 #include "ring/sink.h"
@@ -41,10 +42,14 @@ class Output {
 
   void RequestMark() { mark_requested_ = true; }
 
-  [[nodiscard]] bool at_limit() const { return totals_.bytes >= settings_.limit_bytes; }
+  // True once. A file is not worth leaving for another before it has a sample.
+  bool JustReachedLimit() {
+    return at_limit() && (settings_.stop_at_limit || totals_.samples > 0) && !std::exchange(limit_told_, true);
+  }
   [[nodiscard]] const Totals& totals() const { return totals_; }
 
  private:
+  [[nodiscard]] bool at_limit() const { return totals_.bytes >= settings_.limit_bytes; }
   void CutToLimit(Bytes& round) const;
   void Count(const Bytes& round, Totals& totals) const;
   Bytes& Compress(ZstdCompressor& compressor, const Bytes& round);
@@ -55,6 +60,7 @@ class Output {
   Bytes compressed_;
   Totals totals_;
   bool mark_requested_ = false;
+  bool limit_told_ = false;
 };
 
 }  // namespace perf_node

@@ -36,11 +36,11 @@ class Handle implements RecordingSession {
   }
 
   enable(): Promise<void> {
-    return this.#session.enable();
+    return this.#session.setSampling(true);
   }
 
   disable(): Promise<void> {
-    return this.#session.disable();
+    return this.#session.setSampling(false);
   }
 
   dump(path?: string): Promise<RecordedFile> {

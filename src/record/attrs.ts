@@ -93,6 +93,9 @@ function addCallGraph(attr: EventAttr, spec: EventSpec, plan: Plan): void {
     if (attr.branchSampleType) throw invalidArgument('the LBR holds either a call stack or branches, not both');
     attr.branchSampleType = parseBranchFilter(LBR_CALL_STACK);
   } else if (method !== 'fp' && callchainPart !== 'kernel') {
+    if (method === 'auto' && attr.sampleRegsUser) {
+      throw invalidArgument('--call-graph auto stores no registers', 'Use fp or dwarf with --user-regs.');
+    }
     attr.sampleType |= BigInt(SampleType.stackUser | (method === 'auto' ? SampleType.time : 0));
     attr.sampleRegsUser = registerMask();
     attr.sampleStackUser = stackSize;

@@ -127,10 +127,10 @@ export class EventSet {
   }
 
   /** Members of a group follow their leader. */
-  switchTo(enabled: boolean, which: 'samplers' | 'tracker' | 'all'): void {
-    for (const { group, leads, descriptors: open } of this.members) {
-      if (!leads || (which !== 'all' && Boolean(group.tracker) !== (which === 'tracker'))) continue;
-      for (const { fd } of open) this.set[enabled ? 'enable' : 'disable'](fd);
+  switchTo(enabled: boolean, isChosen: (event: OpenEvent) => boolean = () => true): void {
+    const chosen = this.events.map(isChosen);
+    for (const { leads, descriptors: open } of this.members.filter((_, index) => chosen[index])) {
+      if (leads) for (const { fd } of open) this.set[enabled ? 'enable' : 'disable'](fd);
     }
   }
 

@@ -27,6 +27,8 @@ interface Parts {
 export class Files {
   readonly finished: RecordedFile[] = [];
   readonly totals: RecordCounts = { samples: 0, lost: 0, throttles: 0, bytes: 0, uncompressedBytes: 0 };
+  /** How many files have ended, kept or not. */
+  ended = 0;
   private readonly destination: string | number;
   private readonly features: WritableFeatures;
   private readonly binaries: Binaries;
@@ -44,7 +46,7 @@ export class Files {
     this.destination = typeof output === 'string' ? resolve(output) : output;
     if (this.isFile()) {
       if (overwrite) checkCreatable(String(this.destination));
-    } else if (switchOutput ?? timestampFilename) {
+    } else if (switchOutput || timestampFilename) {
       throw invalidArgument('a stream cannot be split into files or given a name', 'Record to a file.');
     }
     this.features = describeRecording(set.events, plan);
@@ -55,10 +57,6 @@ export class Files {
         if (records.length > 0) drain.native.append(records);
       },
     };
-  }
-
-  get isOpen(): boolean {
-    return this.current !== undefined;
   }
 
   isFile(): boolean {
@@ -74,12 +72,12 @@ export class Files {
   async begin(prologue: Uint8Array, destination = this.destination): Promise<void> {
     const { plan, set, drain, extensions, warn } = this.parts;
     const { maxSize, switchOutput } = plan.options;
+    const switchAt = typeof switchOutput === 'object' ? switchOutput.bytes : undefined;
     const output = new Output(destination, this.features);
     try {
       drain.native.attach({
         ...output.forDrain(prologue),
-        limitBytes:
-          maxSize ?? (typeof switchOutput === 'object' ? switchOutput.bytes : undefined) ?? Number.MAX_SAFE_INTEGER,
+        limitBytes: maxSize ?? (switchAt === undefined ? Number.MAX_SAFE_INTEGER : prologue.length + switchAt),
         stopAtLimit: maxSize !== undefined,
         // A pipe's reader cannot look ahead, so what is polled must reach it before a mark releases the samples.
         marksOnRequest: output.isPipe && !plan.options.overwrite,
@@ -128,6 +126,7 @@ export class Files {
       const failure = drain.takeFailure(output.name, saved);
       if (failure) throw failure;
       output.finish(totals, this.binaries.found, more);
+      this.ended++;
       this.lostInRings += totals.lostRecords;
       const { samples, throttles, bytes, bytesBeforeCompression: uncompressedBytes } = totals;
       const lost = totals.lostRecords + totals.lostSamples;
@@ -149,7 +148,7 @@ export class Files {
   /** The kernel tells of a loss with the next record that fits, and at the end there may be none. */
   private appendUnreportedLoss(inThisFile: number): void {
     const { plan, set, existing } = this.parts;
-    if (plan.options.overwrite ?? plan.options.maxSize) return;
+    if (plan.options.overwrite || plan.options.maxSize) return;
     const unreported = set.readLost() - this.lostInRings - inThisFile;
     if (unreported <= 0) return;
     const out = existing.writer();
@@ -166,7 +165,11 @@ export class Files {
       rmSync(String(old.path), { force: true });
       this.finished.splice(this.finished.indexOf(old), 1);
     }
-    onFile?.(file);
+    try {
+      onFile?.(file);
+    } catch (error) {
+      this.parts.warn(`onFile failed: ${String(error)}`);
+    }
     return file;
   }
 }

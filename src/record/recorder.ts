@@ -43,6 +43,10 @@ export class Recorder {
     return this.parts.set.events.flatMap(({ name, group }) => (group.tracker ? [] : name));
   }
 
+  get filesEnded(): number | undefined {
+    return this.running?.files.ended;
+  }
+
   private get parts(): Running {
     if (!this.running) throw invalidArgument('the recording is not running');
     return this.running;
@@ -73,7 +77,7 @@ export class Recorder {
 
     // For a command, exec enables the events.
     const attached = target.kind !== 'command';
-    if (attached) set.switchTo(true, 'tracker');
+    if (attached) set.switchTo(true, ({ group }) => Boolean(group.tracker));
     const description = await existing.describeAll(true);
     const keepNewest = Boolean(plan.options.overwrite);
     drain.native.start({
@@ -83,18 +87,17 @@ export class Recorder {
     });
     drain.native.append(description);
     if (!keepNewest) await files.begin(new Uint8Array());
-    if (attached && plan.spans === undefined) await this.enable(false);
+    if (attached && plan.spans === undefined) set.switchTo(true);
+    if (attached && !set.hasTracker) drain.native.append(await existing.describeChanges(false));
     await this.workload?.start();
   }
 
-  async enable(withChildren = true): Promise<void> {
+  /** Of the event with this name, or of all. */
+  async setSampling(on: boolean, name?: string): Promise<void> {
+    if (name !== undefined && !this.eventNames.includes(name)) throw invalidArgument(`no event is named '${name}'`);
     const { set, existing } = this.parts;
-    set.switchTo(true, 'samplers');
-    if (!set.hasTracker) this.drain.native.append(await existing.describeChanges(withChildren));
-  }
-
-  disable(): void {
-    this.parts.set.switchTo(false, 'samplers');
+    set.switchTo(on, (event) => !event.group.tracker && (name === undefined || event.name === name));
+    if (on && !set.hasTracker) this.drain.native.append(await existing.describeChanges(true));
   }
 
   poll(): Promise<void> {
@@ -118,11 +121,11 @@ export class Recorder {
   async finish(): Promise<Omit<RecordResult, 'endedBy' | 'warnings'>> {
     const { set, files, existing, ringBytes } = this.parts;
     const { overwrite, switchOutput, timestampFilename } = this.plan.options;
-    set.switchTo(false, 'all');
+    set.switchTo(false);
     // A flight recorder describes the command while that may still be there.
     if (overwrite) await files.begin(await existing.describeAll(false));
     const exit = await this.workload?.terminate();
-    const last = await files.end({ last: true, timed: Boolean(switchOutput ?? timestampFilename) && 'rename' });
+    const last = await files.end({ last: true, timed: Boolean(switchOutput || timestampFilename) && 'rename' });
 
     const { samples, lost, throttles } = files.totals;
     if (lost > 0) {
@@ -149,7 +152,7 @@ export class Recorder {
 
   /** Frees whatever there is, at any stage. */
   async close(): Promise<void> {
-    this.set?.switchTo(false, 'all');
+    this.set?.switchTo(false);
     // Closing an event can take the kernel a while, so the drain thread is left with the last reference.
     this.set?.close();
     this.running?.files.abandon();

@@ -35,9 +35,11 @@ function assignCgroups(groups: SelectedGroup[], cgroups: readonly string[]): voi
 }
 
 /** Mappings must be seen on every CPU and at all times, also where and when nothing is sampled. */
-function needsTracker([first]: readonly EventGroup[], { spans, options }: Plan, target: Target): boolean {
+function needsTracker([first, ...others]: readonly EventGroup[], { spans, options }: Plan, target: Target): boolean {
   const leader = first?.members[0];
-  const limited = leader?.cpus !== undefined || leader?.terms.inherit === false || leader?.attr.pinned === true;
+  const staysBehind =
+    leader?.terms.inherit === false || (first?.members.some((spec) => spec.sampleRead) && others.length > 0);
+  const limited = leader?.cpus !== undefined || leader?.attr.pinned === true || staysBehind === true;
   return limited || target.kind === 'cpus' || (options.cpus ?? spans ?? options.control) !== undefined;
 }
 

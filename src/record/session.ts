@@ -46,7 +46,7 @@ export class Session {
         if (target.kind !== 'command') this.end('exit');
       },
       limit: () => {
-        if (options.maxSize === undefined) this.dumpUnasked();
+        if (options.maxSize === undefined) this.leaveFullFile();
         else this.end('max-size');
       },
       failed: () => {
@@ -76,30 +76,15 @@ export class Session {
     this.onEnd?.();
   }
 
-  enable(): Promise<void> {
-    return this.whileRunning(() => this.recorder.enable());
-  }
-
-  disable(): Promise<void> {
-    return this.whileRunning(() => {
-      this.recorder.disable();
-    });
+  setSampling(on: boolean, event?: string): Promise<void> {
+    return this.whileRunning(() => this.recorder.setSampling(on, event));
   }
 
   async dump(path?: string): Promise<RecordedFile> {
     const { overwrite, switchOutput } = this.plan.options;
     if (!overwrite && !switchOutput) throw invalidArgument('only a recording with overwrite or switchOutput can dump');
     if (!overwrite && path !== undefined) throw invalidArgument('only a recording with overwrite can dump to a path');
-    return this.whileRunning(() =>
-      this.recorder.dump(path).catch((error: unknown) => {
-        // A flight recorder needs no file to go on.
-        if (!overwrite) {
-          this.failure ??= error;
-          this.end('stop');
-        }
-        throw error;
-      }),
-    );
+    return this.whileRunning(() => this.takeDump(path));
   }
 
   /** For a dump that nobody awaits. */
@@ -127,8 +112,8 @@ export class Session {
     this.repeat(POLL_MS, () => this.whileRunning(() => this.recorder.poll()));
     if (typeof switchOutput === 'object' && switchOutput.ms) this.repeat(switchOutput.ms, () => this.dump());
     for (const [from, to] of this.plan.spans ?? []) {
-      this.after(from, () => this.enable());
-      if (to !== Infinity) this.after(to, () => this.disable());
+      this.after(from, () => this.setSampling(true));
+      if (to !== Infinity) this.after(to, () => this.setSampling(false));
     }
     await this.control?.listen(
       (command) => this.obey(command),
@@ -138,9 +123,28 @@ export class Session {
     );
   }
 
+  private async takeDump(path?: string): Promise<RecordedFile> {
+    try {
+      return await this.recorder.dump(path);
+    } catch (error) {
+      // A flight recorder needs no file to go on.
+      if (!this.plan.options.overwrite) {
+        this.failure ??= error;
+        this.end('stop');
+      }
+      throw error;
+    }
+  }
+
+  /** By its turn, another step may already have started a new file. */
+  private leaveFullFile(): void {
+    const full = this.recorder.filesEnded;
+    this.unawaited(this.whileRunning(() => (this.recorder.filesEnded === full ? this.takeDump() : undefined)));
+  }
+
   private async obey(command: string): Promise<boolean> {
-    if (command === 'enable') await this.enable();
-    else if (command === 'disable') await this.disable();
+    const [, verb, event] = /^(enable|disable)(?: +(.+))?$/.exec(command) ?? [];
+    if (verb) await this.setSampling(verb === 'enable', event);
     else if (command === 'snapshot') await this.dump();
     else if (command === 'stop') this.end('stop');
     else return command === 'ping';
@@ -161,9 +165,14 @@ export class Session {
   }
 
   private warn({ onWarning }: RecordOptions, message: string): void {
-    if (this.warnings.includes(message) || this.warnings.length === MOST_WARNINGS) return;
+    if (this.warnings.includes(message) || this.warnings.length >= MOST_WARNINGS) return;
     this.warnings.push(message);
-    onWarning?.(message);
+    try {
+      onWarning?.(message);
+    } catch (error) {
+      // The recording is worth more than the message.
+      this.warnings.push(`onWarning failed: ${String(error)}`);
+    }
   }
 
   private enqueue<Result>(step: () => Result | Promise<Result>): Promise<Result> {

@@ -69,7 +69,7 @@ export class Target {
     return [...new Set(owners)];
   }
 
-  /** What to open events on now: -1 for whole CPUs. No recording of this process sees a thread that drains rings. */
+  /** What to open events on now: -1 for whole CPUs. Our own drain threads are left out. */
   threads(): number[] {
     if (this.kind === 'cpus') return [-1];
     if (this.kind === 'command') return this.pids;

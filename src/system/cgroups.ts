@@ -2,7 +2,7 @@
 import { closeSync, constants, openSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { errorCode, ioError, PerfError } from '../base/errors';
-import { readKernelFile } from './files';
+import { listMounts } from './mounts';
 
 export interface OpenCgroup {
   fd: number;
@@ -11,12 +11,11 @@ export interface OpenCgroup {
 }
 
 /** A controller is in one hierarchy only, so a v1 mount of perf_event wins over v2. */
-export function cgroupRoot(mounts = readKernelFile('/proc/self/mounts') ?? ''): string {
-  const rows = mounts.split('\n').map((line) => line.split(' '));
-  const row =
-    rows.find(([, , type, options]) => type === 'cgroup' && options?.split(',').includes('perf_event')) ??
-    rows.find(([, , type]) => type === 'cgroup2');
-  if (row?.[1]) return row[1].replace(/\\([0-7]{3})/g, (_, octal: string) => String.fromCharCode(parseInt(octal, 8)));
+export function cgroupRoot(mounts = listMounts()): string {
+  const mount =
+    mounts.find(({ type, options }) => type === 'cgroup' && options.includes('perf_event')) ??
+    mounts.find(({ type }) => type === 'cgroup2');
+  if (mount) return mount.path;
   throw new PerfError('ERR_NO_CGROUP', 'no cgroup file system with the perf_event controller is mounted', {
     hint: 'Mount one: `mount -t cgroup2 none /sys/fs/cgroup`.',
   });

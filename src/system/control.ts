@@ -8,7 +8,7 @@ const ACKNOWLEDGEMENT = 'ack\n\0';
 const LONGEST_COMMAND = 4096;
 const FORMS = 'Write fifo:CONTROL[,ACK] or fd:CONTROL[,ACK].';
 
-/** Returns, or resolves to, whether it knew the command. Only a known one is acknowledged. */
+/** Returns, or resolves to, whether it knew the command. Every line is acknowledged, so that no script hangs. */
 export type ControlHandler = (command: string) => boolean | Promise<boolean>;
 
 /** Opened for both directions, so that it neither waits for the other side nor ends when a writer leaves. */
@@ -69,8 +69,11 @@ export class Control {
     if (this.closed) return;
     const obey = async (command: string): Promise<void> => {
       if (this.closed) return;
-      if (!(await handle(command))) onProblem(`unknown control command '${command}'`);
-      else this.acknowledge();
+      try {
+        if (!(await handle(command))) onProblem(`unknown control command '${command}'`);
+      } finally {
+        this.acknowledge();
+      }
     };
     const complain = (error: unknown): void => {
       onProblem(ioError('obey a control command', error).message);

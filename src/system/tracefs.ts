@@ -1,6 +1,7 @@
 import { accessSync, constants, existsSync, readFileSync } from 'node:fs';
 import { errorCode, ioError, PerfError } from '../base/errors';
 import { listKernelFolder, readKernelFile } from './files';
+import { listMounts } from './mounts';
 
 const USUAL_MOUNT = '/sys/kernel/tracing';
 
@@ -61,11 +62,9 @@ export class Tracefs {
 
 function* candidateRoots(): Generator<string> {
   yield USUAL_MOUNT;
-  const mounts = (readKernelFile('/proc/self/mounts') ?? '').split('\n').map((line) => line.split(' '));
-  const unescape = (path: string) =>
-    path.replace(/\\([0-7]{3})/g, (_, octal: string) => String.fromCharCode(parseInt(octal, 8)));
-  for (const [, path = '', type] of mounts) if (type === 'tracefs') yield unescape(path);
-  for (const [, path = '', type] of mounts) if (type === 'debugfs') yield `${unescape(path)}/tracing`;
+  const mounts = listMounts();
+  for (const { path, type } of mounts) if (type === 'tracefs') yield path;
+  for (const { path, type } of mounts) if (type === 'debugfs') yield `${path}/tracing`;
 }
 
 function absent(): PerfError {

@@ -6,8 +6,18 @@ export const OPTIONS = {
   pid: { short: 'p', value: 'pids', complete: 'pid', help: 'Record running processes.' },
   tid: { short: 't', value: 'tids', help: 'Record running threads.' },
   'all-cpus': { short: 'a', help: 'Record everything on all CPUs. The default when there is no other target.' },
-  cpu: { short: 'C', value: 'cpus', help: 'Record everything on these CPUs, as in 0-3,8.' },
-  cgroup: { short: 'G', value: 'names', help: 'Record only this cgroup, or one for each event in order.' },
+  cpu: {
+    short: 'C',
+    value: 'cpus',
+    help: 'Record everything on these CPUs, as in 0-3,8.',
+    differs: 'Beside -p or -t it narrows them to these CPUs.',
+  },
+  cgroup: {
+    short: 'G',
+    value: 'names',
+    help: 'Record only this cgroup, or one for each event in order.',
+    differs: 'It implies -a, and takes no patterns.',
+  },
   'per-thread': { help: 'Use a ring for each thread rather than each CPU; new tasks are not followed.' },
   'no-inherit': { short: 'i', help: 'Do not follow new threads and child processes.' },
 
@@ -19,6 +29,7 @@ export const OPTIONS = {
     value: 'method[,size]',
     complete: ['auto', 'fp', 'dwarf', 'lbr'],
     help: 'Record call graphs: auto[,BYTES] (recommended), fp[,DEPTH], dwarf[,BYTES] or lbr.',
+    differs: 'auto is new.',
   },
   'user-callchains': { help: 'Keep only the user part of each callchain.' },
   'kernel-callchains': { help: 'Keep only the kernel part of each callchain.' },
@@ -46,12 +57,16 @@ export const OPTIONS = {
     help: 'The clock of the timestamps.',
   },
   'switch-events': { help: 'Record each context switch.' },
-  'off-cpu': { help: 'Also record where threads leave the CPU, and for how long. Implies -g.' },
+  'off-cpu': {
+    help: 'Also record where threads leave the CPU, and for how long. Implies -g.',
+    differs: 'It needs no BPF: context switches are sampled, and a reader works out the waits.',
+  },
 
   delay: { short: 'D', value: 'ms', help: 'Start sampling late; -1 waits for `enable`; 10-20,30-40 gives spans.' },
   control: {
     value: 'fifo:ctl[,ack]|fd:ctl[,ack]',
     help: 'Take the commands enable, disable, snapshot, ping and stop, and acknowledge them.',
+    differs: 'snapshot dumps or switches the output; there is no evlist; an unknown command is acknowledged too.',
   },
 
   output: {
@@ -66,17 +81,26 @@ export const OPTIONS = {
     optionalValue: true,
     help: 'Compress with zstd, from 1 (default) to 22.',
   },
-  'mmap-pages': { short: 'm', value: 'pages|size', help: 'The size of each ring, as in 256 or 4M.' },
+  'mmap-pages': {
+    short: 'm',
+    value: 'pages|size',
+    help: 'The size of each ring, as in 256 or 4M.',
+    differs: 'There is no second number for an AUX area.',
+  },
   'max-size': { value: 'size', help: 'Stop when the data reaches this size, as in 100M.' },
   'switch-output': {
     value: 'signal|size|time',
     optionalValue: true,
     help: 'Start a new file on SIGUSR2, and after a size or time, as in 100M or 30s.',
+    differs: 'SIGUSR2 switches beside a size or a time too.',
   },
   'switch-max-files': { value: 'count', help: 'Keep only this many of the newest files.' },
   'timestamp-filename': { help: "End the file's name with the time." },
   'timestamp-boundary': { help: 'Note the times of the first and last sample (always done).' },
-  overwrite: { help: 'Keep only the newest samples, in memory, and write them on SIGUSR2 and at the end.' },
+  overwrite: {
+    help: 'Keep only the newest samples, in memory, and write them on SIGUSR2 and at the end.',
+    differs: 'The samples wait in ordinary memory, and SIGUSR2 dumps them without --switch-output.',
+  },
   'no-buildid': { short: 'B', help: 'Write no build ids.' },
   'no-buildid-cache': { short: 'N', help: 'Do not add the mapped binaries to the build-id cache.' },
   'buildid-all': { help: 'Write the build id of every mapped binary, sampled or not (always done).' },
@@ -85,7 +109,11 @@ export const OPTIONS = {
   'proc-map-timeout': { value: 'ms', help: 'How long reading the maps of one running process may take (default 500).' },
   'no-js': { help: 'Do not name JavaScript functions.' },
   'perf-map': { help: 'Also write /tmp/perf-PID.map, from which stock perf takes JavaScript names.' },
-  quiet: { short: 'q', help: 'Say nothing but errors, losses and throttling.' },
+  quiet: {
+    short: 'q',
+    help: 'Say nothing but errors, losses and throttling.',
+    differs: 'Losses and throttling are still reported.',
+  },
 } satisfies Record<string, Option>;
 
 const NO_AUX = 'AUX area tracing, such as Intel PT, is not supported.';
