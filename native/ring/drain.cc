@@ -112,6 +112,12 @@ void Drain::Deliver(Bytes& round) {
   if (output_->JustReachedLimit()) listener_({"limit"});
 }
 
+Totals Drain::CurrentTotals() const {
+  Totals totals = output_ ? output_->totals() : Totals{};
+  totals.ring_was_full = rings_.AnyWasFull();
+  return totals;
+}
+
 void Drain::Obey(Start& order) {
   rings_ = std::move(order.rings);
   backlog_ = std::move(order.backlog);
@@ -146,12 +152,12 @@ void Drain::Obey(Mark& /*order*/) {
 
 void Drain::Obey(Flush& /*order*/) {
   Round(true);
-  listener_({"flushed", output_ ? output_->totals() : Totals{}});
+  listener_({"flushed", CurrentTotals()});
 }
 
 void Drain::Obey(Detach& /*order*/) {
   Round(true);
-  const Totals totals = output_ ? output_->totals() : Totals{};
+  const Totals totals = CurrentTotals();
   output_.reset();
   if (std::exchange(failed_, false)) round_.clear();
   listener_({"detached", totals});

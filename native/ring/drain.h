@@ -66,6 +66,7 @@ class Drain {
   void Deliver(Bytes& round);
   void Guarded(const std::function<void()>& step);
   void Watch(int fd);
+  [[nodiscard]] Totals CurrentTotals() const;
   void Obey(Start& order);
   void Obey(Attach& order);
   void Obey(Append& order);

@@ -10,6 +10,9 @@
 
 namespace perf_node {
 
+// A record of 64 KB, and the notice of a loss that may go before it.
+constexpr size_t kLargestWrite = 65536 + 128;
+
 Ring::~Ring() { munmap(control_, page_size_ + data_size_); }
 
 void Ring::MoveTo(Bytes& out) {
@@ -25,6 +28,8 @@ void Ring::MoveTo(Bytes& out) {
   out.insert(out.end(), data + start, data + start + before_wrap);
   out.insert(out.end(), data, data + (size - before_wrap));
   __atomic_store_n(&control_->data_tail, head, __ATOMIC_RELEASE);
+  // Until that store, the kernel measured its room from the old tail.
+  was_full_ |= __atomic_load_n(&control_->data_head, __ATOMIC_SEQ_CST) - tail + kLargestWrite > data_size_;
 }
 
 int RingSet::Map(Event event, size_t pages) {
@@ -42,6 +47,10 @@ int RingSet::Redirect(Event event, const Event& ring_owner) {
   if (ioctl(event->get(), PERF_EVENT_IOC_SET_OUTPUT, ring_owner->get()) < 0) return -errno;
   events_.push_back(std::move(event));
   return 0;
+}
+
+bool RingSet::AnyWasFull() const {
+  return std::any_of(rings_.begin(), rings_.end(), [](const auto& ring) { return ring->was_full(); });
 }
 
 void RingSet::MoveTo(Bytes& out) {

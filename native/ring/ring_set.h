@@ -22,11 +22,14 @@ class Ring {
 
   // Appends the records that wait, and gives their space back to the kernel.
   void MoveTo(Bytes& out);
+  // Whether it ever had too little room for the largest record.
+  [[nodiscard]] bool was_full() const { return was_full_; }
 
  private:
   perf_event_mmap_page* control_;
   size_t page_size_;
   size_t data_size_;
+  bool was_full_ = false;
 };
 
 // Rings and the events that write to them. The JS thread builds it, then hands it to the drain thread.
@@ -39,6 +42,7 @@ class RingSet {
   int Redirect(Event event, const Event& ring_owner);
 
   void MoveTo(Bytes& out);
+  [[nodiscard]] bool AnyWasFull() const;
   [[nodiscard]] const std::vector<Event>& events() const { return events_; }
 
  private:

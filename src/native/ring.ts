@@ -50,6 +50,8 @@ export interface DrainTotals {
   throttles: number;
   firstSampleTime: bigint;
   lastSampleTime: bigint;
+  /** At some time since the start, a record may not have fitted. */
+  ringWasFull: boolean;
 }
 
 export type DrainNotice =

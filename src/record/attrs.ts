@@ -142,13 +142,19 @@ export function samplingAttr(spec: EventSpec, { members }: EventGroup, context: 
   return { ...attr, sampleType: (attr.sampleType ?? 0n) | BigInt(fields) };
 }
 
+/** perf finds the unwind tables of a binary through its other mappings. */
+export function wantsDataMaps({ options, callGraph }: Plan): boolean {
+  return Boolean(options.fields?.address) || callGraph?.method === 'dwarf';
+}
+
 /** Makes an event also report tasks and mappings. One event does so for all. */
-export function withTracking(attr: EventAttr, { options, buildIds }: Plan): EventAttr {
+export function withTracking(attr: EventAttr, plan: Plan): EventAttr {
+  const { options, buildIds } = plan;
   return {
     ...attr,
     mmap: true,
     mmap2: true,
-    mmapData: options.fields?.address,
+    mmapData: wantsDataMaps(plan),
     comm: true,
     commExec: true,
     task: true,

@@ -3,6 +3,7 @@ import { RecordWriter } from '../perfdata/write/records';
 import { TaskDescriber } from '../perfdata/write/tasks';
 import type { EventAttr } from '../system/attr';
 import { listCgroups } from '../system/cgroups';
+import { wantsDataMaps } from './attrs';
 import type { EventSet } from './event-set';
 import { paced } from './pace';
 import type { Plan, Warn } from './plan';
@@ -55,8 +56,7 @@ export class Existing {
   }
 
   private newDescriber(): TaskDescriber {
-    const { options, mapTimeoutMs } = this.plan;
-    return new TaskDescriber({ dataMaps: Boolean(options.fields?.address), mapTimeoutMs });
+    return new TaskDescriber({ dataMaps: wantsDataMaps(this.plan), mapTimeoutMs: this.plan.mapTimeoutMs });
   }
 
   private async describeTasks(out: RecordWriter, withChildren: boolean): Promise<void> {

@@ -109,7 +109,7 @@ export class Files {
     if (!output) throw invalidArgument('no file is open');
     try {
       const flushed = await drain.ask('flush');
-      if (last) this.appendUnreportedLoss(flushed.lostRecords);
+      if (last && flushed.ringWasFull) this.appendUnreportedLoss(flushed.lostRecords);
       await this.poll();
       if (timed === 'rename') output.rename(this.timedName());
       const more = new Map<number, Uint8Array>();
@@ -145,7 +145,10 @@ export class Files {
     this.current = undefined;
   }
 
-  /** The kernel tells of a loss with the next record that fits, and at the end there may be none. */
+  /**
+   * The kernel tells of a loss with the next record that fits, and at the end there may be none. Its own count is
+   * worth asking only after a ring was full: some kernels also raise it when no record was due.
+   */
   private appendUnreportedLoss(inThisFile: number): void {
     const { plan, set, existing } = this.parts;
     if (plan.options.overwrite || plan.options.maxSize) return;

@@ -44,7 +44,7 @@ needs('perf', 'root').describe('stock perf reads what we write', () => {
 
   needs('tracefs').test('a tracepoint gives every hit that passes its filter, under any name', () => {
     const { path } = recordTo(['-e', 'syscalls:sys_enter_write/name=out/', '--filter', 'count == 7', ...WRITES]);
-    expect(perfScript(path, 'trace')).toEqual(Array(25).fill(expect.stringMatching(/count: 0x0+7$/)));
+    expect(perfScript(path, 'trace:trace')).toEqual(Array(25).fill(expect.stringMatching(/count: 0x0+7$/)));
   });
 
   test('the header says what perf would say of this machine', () => {
