@@ -45,7 +45,7 @@ export interface DrainTotals {
   samples: number;
   /** Records that found a ring full. */
   lostRecords: number;
-  /** Samples that the hardware dropped. */
+  /** Samples that never reached a ring. */
   lostSamples: number;
   throttles: number;
   firstSampleTime: bigint;

@@ -134,19 +134,17 @@ export class EventSet {
     }
   }
 
-  /** All records that ever found a ring full, or 0 on a kernel that does not say. */
-  readLost(): number {
-    let lost = 0;
-    for (const { opener, group, descriptors: open } of this.members) {
+  /** What each event has lost so far, or 0 on a kernel that does not say. */
+  readLost(): number[] {
+    return this.members.map(({ opener, group, descriptors: open }) => {
       const format = opener.attr.readFormat ?? 0n;
-      if (!(format & ReadFormat.lost)) continue;
+      if (!(format & ReadFormat.lost)) return 0;
       // Each event has its value, id and losses. A group puts its size first.
       const grouped = (format & ReadFormat.group) !== 0n;
       const words = new BigUint64Array(grouped ? 1 + 3 * group.members.length : 3);
       const at = grouped ? 3 + 3 * group.members.indexOf(opener.spec) : 2;
-      for (const { fd } of open) if (readSync(fd, words) === words.byteLength) lost += Number(words[at]);
-    }
-    return lost;
+      return open.reduce((lost, { fd }) => lost + (readSync(fd, words) > at * 8 ? Number(words[at]) : 0), 0);
+    });
   }
 
   close(): void {

@@ -30,13 +30,9 @@ export class Existing {
     }
   }
 
-  writer(): RecordWriter {
-    return new RecordWriter(this.first);
-  }
-
   /** `atStart`: nothing has inherited the events yet, and a command has yet to exec. */
   async describeAll(atStart: boolean): Promise<Buffer> {
-    const out = this.writer();
+    const out = new RecordWriter(this.first);
     out.idIndex(this.set.idPlaces);
     if (this.kernel) describeKernel(out, this.kernel);
     if (this.plan.options.fields?.cgroup) for (const { id, name } of listCgroups()) out.cgroup(id, name);
@@ -50,7 +46,7 @@ export class Existing {
 
   /** What has appeared since, for a time in which no event was enabled to see it. */
   async describeChanges(withChildren: boolean): Promise<Buffer> {
-    const out = this.writer();
+    const out = new RecordWriter(this.first);
     await this.describeTasks(out, withChildren);
     return out.finish();
   }

@@ -1,7 +1,9 @@
 import { rmSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { invalidArgument, ioError } from '../base/errors';
+import type { DrainTotals } from '../native/ring';
 import type { WritableFeatures } from '../perfdata/write/features';
+import { RecordWriter } from '../perfdata/write/records';
 import { Binaries } from './binaries';
 import { checkCreatable, isStream, TimedNames } from './destination';
 import type { DrainLink } from './drain-link';
@@ -26,7 +28,7 @@ interface Parts {
 /** The files of one recording, of which at most one is open. The caller lets no two calls overlap. */
 export class Files {
   readonly finished: RecordedFile[] = [];
-  readonly totals: RecordCounts = { samples: 0, lost: 0, throttles: 0, bytes: 0, uncompressedBytes: 0 };
+  readonly totals: RecordCounts = { samples: 0, lost: 0, dropped: 0, throttles: 0, bytes: 0, uncompressedBytes: 0 };
   /** How many files have ended, kept or not. */
   ended = 0;
   private readonly destination: string | number;
@@ -109,7 +111,7 @@ export class Files {
     if (!output) throw invalidArgument('no file is open');
     try {
       const flushed = await drain.ask('flush');
-      if (last && flushed.ringWasFull) this.appendUnreportedLoss(flushed.lostRecords);
+      if (last) this.appendUnreportedLoss(flushed);
       await this.poll();
       if (timed === 'rename') output.rename(this.timedName());
       const more = new Map<number, Uint8Array>();
@@ -129,9 +131,9 @@ export class Files {
       this.ended++;
       this.lostInRings += totals.lostRecords;
       const { samples, throttles, bytes, bytesBeforeCompression: uncompressedBytes } = totals;
-      const lost = totals.lostRecords + totals.lostSamples;
+      const { lostRecords: lost, lostSamples: dropped } = totals;
       return this.note(
-        { path: output.path ?? null, samples, lost, throttles, bytes, uncompressedBytes },
+        { path: output.path ?? null, samples, lost, dropped, throttles, bytes, uncompressedBytes },
         timed !== false,
       );
     } finally {
@@ -146,17 +148,20 @@ export class Files {
   }
 
   /**
-   * The kernel tells of a loss with the next record that fits, and at the end there may be none. Its own count is
-   * worth asking only after a ring was full: some kernels also raise it when no record was due.
+   * Each event also keeps a count of what it lost. That covers a loss at the very end, which no later record told of,
+   * and samples that the kernel dropped before they reached a ring.
    */
-  private appendUnreportedLoss(inThisFile: number): void {
-    const { plan, set, existing } = this.parts;
+  private appendUnreportedLoss({ lostRecords, ringWasFull }: DrainTotals): void {
+    const { plan, set } = this.parts;
     if (plan.options.overwrite || plan.options.maxSize) return;
-    const unreported = set.readLost() - this.lostInRings - inThisFile;
-    if (unreported <= 0) return;
-    const out = existing.writer();
-    out.lost(set.events[0]?.ids[0] ?? 0n, unreported);
-    this.stream.append(out.finish());
+    const counts = set.readLost();
+    const unreported = counts.reduce((sum, count) => sum + count, 0) - this.lostInRings - lostRecords;
+    set.events.forEach(({ attr, ids: [id = 0n] }, index) => {
+      const out = new RecordWriter(attr, id);
+      if (ringWasFull && index === 0 && unreported > 0) out.lost(unreported);
+      if (!ringWasFull && counts[index]) out.lostSamples(counts[index]);
+      this.stream.append(out.finish());
+    });
   }
 
   private note(file: RecordedFile, timed: boolean): RecordedFile {

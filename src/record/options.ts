@@ -43,7 +43,7 @@ export interface SampleOptions {
   clock?: string | number;
   /** Record each context switch. */
   switchEvents?: boolean;
-  /** Also sample the stack whenever a thread leaves the CPU, so that waiting can be measured. */
+  /** Also sample the stack whenever a thread leaves the CPU, so that waiting can be measured. Implies 'auto'. */
   offCpu?: boolean;
 }
 
@@ -106,8 +106,10 @@ export interface RecordOptions extends RecordTarget, SampleOptions, OutputOption
 
 export interface RecordCounts {
   samples: number;
-  /** Records of any kind that found a ring full, and samples that the hardware dropped. */
+  /** Records of any kind that found a ring full. */
   lost: number;
+  /** Samples that the kernel or the hardware gave up before they reached a ring. */
+  dropped: number;
   /** How often the kernel paused an event that sampled too fast. */
   throttles: number;
   /** Of records, without the header. */

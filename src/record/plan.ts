@@ -93,7 +93,8 @@ function rateOf({ frequency, period, strictFrequency }: RecordOptions, fastest: 
 }
 
 function callGraphOf({ callGraph, offCpu }: RecordOptions, settings: RecordSettings): CallGraph | undefined {
-  const wanted = callGraph ?? offCpu;
+  // Waits happen inside libc, where frame pointers lead nowhere.
+  const wanted = callGraph ?? (offCpu && 'auto');
   if (!wanted) return undefined;
   const text =
     wanted === true ? (settings.get('record.call-graph') ?? settings.get('call-graph.record-mode') ?? 'fp') : wanted;

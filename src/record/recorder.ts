@@ -14,6 +14,8 @@ import type { Target } from './target';
 
 /** What may wait in memory between two files. */
 const BACKLOG_BYTES = 64 << 20;
+/** Some kernels drop a few in most recordings, and nothing helps. The count is always in the result. */
+const DROPPED_SHARE_WORTH_A_WARNING = 0.05;
 
 interface Running {
   set: EventSet;
@@ -127,12 +129,15 @@ export class Recorder {
     const exit = await this.workload?.terminate();
     const last = await files.end({ last: true, timed: Boolean(switchOutput || timestampFilename) && 'rename' });
 
-    const { samples, lost, throttles } = files.totals;
+    const { samples, lost, dropped, throttles } = files.totals;
     if (lost > 0) {
       const share = ((100 * lost) / (lost + samples)).toFixed(1);
       this.warn(
         `lost ${lost} records (${share}%) in rings of ${ringBytes / 1024} KB; raise -m, or sample less with -F or -c`,
       );
+    }
+    if (dropped > (samples + dropped) * DROPPED_SHARE_WORTH_A_WARNING) {
+      this.warn(`the kernel dropped ${dropped} of ${samples + dropped} samples before they reached a ring`);
     }
     if (throttles > 0) {
       this.warn(

@@ -10,7 +10,7 @@ const { SPIN, expectPerfAgrees, newOutput, perfScript, read, recordTo, startReco
 const recordInto = (path, ...args) => cli(['record', '-N', '-e', 'cpu-clock', '-o', path, ...args]);
 
 test.each(['SIGINT', 'SIGTERM'])('%s finishes the file and ends the command', async (signal) => {
-  const recorder = startRecorder([SPIN, '0'], { detached: true });
+  const recorder = startRecorder([SPIN, '0']);
   await untilSamples(recorder.path);
   recorder.kill(signal);
   expect((await recorder.done).signal).toBe(signal);
@@ -98,7 +98,7 @@ needs('root', 'perf_event_paranoid 2').describe('an ordinary user with little lo
 
   test('gets smaller rings by default, and is told that the kernel is left out', () => {
     const { status, stderr } = recordAsNobody('--call-graph', 'dwarf');
-    expect(stderr).toMatch(/only user space is sampled[^]*\([1-9]\d* samples\)/);
+    expect(stderr).toMatch(/only user space is sampled[^]*\([1-9]\d* samples/);
     expect(status).toBe(0);
   });
 

@@ -65,7 +65,7 @@ needs('perf', 'root').describe('stock perf reads what we write', () => {
 
   test.each([
     [['-c', '100000', '-P', '-i']],
-    [['-F', '123', '--call-graph', 'dwarf,4001', '--all-user']],
+    [['-F', '123', '--call-graph', 'dwarf,4001', '-d', '--all-user']],
     [['-g', '-d', '-R', '--user-regs=sp', '--all-kernel', '--switch-events', '-k', 'raw']],
     [['--call-graph', 'fp,9', '--user-callchains', '--no-timestamp', '--phys-data', '--code-page-size']],
   ])('the attr for %j is the one perf opens', async (options) => {

@@ -1,9 +1,17 @@
+const { chmodSync, copyFileSync, mkdtempSync, rmSync } = require('node:fs');
+const { tmpdir } = require('node:os');
 const { join } = require('node:path');
 const { openPerfData } = require('../..');
 const { cli, cliCommand, perf, start, until } = require('../support/run');
 const { compile, scratch } = require('../support/scratch');
 
-const SPIN = compile(join(__dirname, 'fixtures', 'spin.c'), ['-O0']);
+// perf takes any binary whose path starts with /tmp/perf- for a map of JIT code.
+const programs = mkdtempSync(join(tmpdir(), 'spin-'));
+afterAll(() => rmSync(programs, { recursive: true }));
+chmodSync(programs, 0o755);
+const SPIN = join(programs, 'spin');
+copyFileSync(compile(join(__dirname, 'fixtures', 'spin.c'), ['-O0']), SPIN);
+
 /** The build-id cache of whoever runs the tests stays as it is. */
 const RECORD = ['record', '-N'];
 const ON_CLOCK = ['-e', 'cpu-clock'];
@@ -17,12 +25,20 @@ function recordTo(args, options) {
   return { path, ...cli([...RECORD, '-o', path, ...withEvent(args)], options) };
 }
 
-const started = [];
-afterEach(() => started.splice(0).forEach((child) => child.kill('SIGKILL')));
+function killGroup({ pid }) {
+  try {
+    process.kill(-pid, 'SIGKILL');
+  } catch {
+    // All of it has ended.
+  }
+}
 
-/** Starts a program that goes when the test ends. */
+const started = [];
+afterEach(() => started.splice(0).forEach(killGroup));
+
+/** Starts a program that goes, with its children, when the test ends. */
 function background(command, options) {
-  started.push(start(command, options));
+  started.push(start(command, { ...options, detached: true }));
   return started.at(-1);
 }
 

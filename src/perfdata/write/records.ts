@@ -30,15 +30,18 @@ const MAP_SHARED = 1;
 const MAP_PRIVATE = 2;
 
 /**
- * Writes the records that the kernel would have, had it been watching. Their time and id are 0: readers then apply
- * them at once, and parse them as the first event's.
+ * Writes the records that the kernel would have, had it been watching. Their time is 0, so readers apply them at
+ * once. An id of 0 stands for the first event.
  */
 export class RecordWriter {
   private readonly out = new ByteWriter();
   private readonly trailerFields: number[];
 
-  constructor(first: EventAttr) {
-    const sampleType = first.sampleIdAll ? Number(first.sampleType ?? 0n) : 0;
+  constructor(
+    attr: EventAttr,
+    private readonly eventId = 0n,
+  ) {
+    const sampleType = attr.sampleIdAll ? Number(attr.sampleType ?? 0n) : 0;
     this.trailerFields = TRAILER_FIELDS.filter((field) => sampleType & field);
   }
 
@@ -75,8 +78,12 @@ export class RecordWriter {
     this.kernelRecord(RecordType.CGROUP, 0, (out) => out.u64(cgroupId).text(name, 8));
   }
 
-  lost(eventId: bigint, count: number): void {
-    this.kernelRecord(RecordType.LOST, 0, (out) => out.u64(eventId).u64(count));
+  lostSamples(count: number): void {
+    this.kernelRecord(RecordType.LOST_SAMPLES, 0, (out) => out.u64(count));
+  }
+
+  lost(count: number): void {
+    this.kernelRecord(RecordType.LOST, 0, (out) => out.u64(this.eventId).u64(count));
   }
 
   idIndex(places: readonly IdPlace[]): void {
@@ -101,7 +108,7 @@ export class RecordWriter {
   private kernelRecord(type: number, misc: number, writeBody: (out: ByteWriter) => unknown): void {
     this.out.record(type, misc, () => {
       writeBody(this.out);
-      this.out.zeros(this.trailerFields.length * 8);
+      for (const field of this.trailerFields) this.out.u64(field === id || field === identifier ? this.eventId : 0);
     });
   }
 }

@@ -67,8 +67,7 @@ test('the features of a machine are read back as they were written', async () =>
   const file = await openPerfData(writeFile(features));
   await file.close();
   expect(file.warnings).toEqual([]);
-  const comparable = (value) =>
-    JSON.parse(JSON.stringify(value, (key, item) => (key === 'cpu' ? undefined : item)));
+  const comparable = (value) => JSON.parse(JSON.stringify(value, (key, item) => (key === 'cpu' ? undefined : item)));
   expect(comparable({ ...file.features, memoryTopology: undefined })).toEqual(
     comparable({ ...features, memoryTopology: undefined }),
   );

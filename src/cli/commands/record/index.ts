@@ -14,11 +14,12 @@ const EPIPE = 32;
 
 const megabytes = (bytes: number): string => `${(bytes / 2 ** 20).toFixed(3)} MB`;
 
-function announce({ path, bytes, uncompressedBytes, samples }: RecordedFile): void {
+function announce({ path, bytes, uncompressedBytes, samples, dropped }: RecordedFile): void {
   const nearby = path === null ? '-' : relative('.', path);
   const name = nearby.startsWith('..') ? String(path) : nearby;
   const compression = uncompressedBytes > bytes ? `, compressed from ${megabytes(uncompressedBytes)}` : '';
-  say(`[ perf-node record: wrote ${megabytes(bytes)} to ${name} (${samples} samples${compression}) ]`);
+  const drops = dropped > 0 ? `, ${dropped} more dropped by the kernel` : '';
+  say(`[ perf-node record: wrote ${megabytes(bytes)} to ${name} (${samples} samples${drops}${compression}) ]`);
 }
 
 async function runRecording(

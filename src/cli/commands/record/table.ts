@@ -58,7 +58,7 @@ export const OPTIONS = {
   },
   'switch-events': { help: 'Record each context switch.' },
   'off-cpu': {
-    help: 'Also record where threads leave the CPU, and for how long. Implies -g.',
+    help: 'Also record where threads leave the CPU, and for how long. Implies --call-graph auto.',
     differs: 'It needs no BPF: context switches are sampled, and a reader works out the waits.',
   },
 
