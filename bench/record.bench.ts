@@ -67,7 +67,7 @@ async function cpuPerSample(spin: string): Promise<void> {
     };
   };
   const contenders = { ours: measure(cli('record')), peer: measure(['perf', 'record']) };
-  const { ours, peer } = await interleave(contenders, { rounds: 3 });
+  const { ours, peer } = await interleave(contenders, { rounds: 3, warmups: 0 });
   report('CPU per sample over 3 s, with start-up', {
     ours: ours.whole,
     peer: ['perf', peer.whole],

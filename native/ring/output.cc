@@ -7,6 +7,7 @@ namespace perf_node {
 namespace {
 
 constexpr uint32_t kFirstUserType = 64;
+constexpr uint32_t kBuildId = 67;
 constexpr uint32_t kFinishedRound = 68;
 constexpr uint32_t kCompressed = 81;
 // Even if it does not shrink, this much fits the 16-bit size of one record.
@@ -79,8 +80,16 @@ void Output::Count(const Bytes& round, Totals& totals) const {
   });
 }
 
-Bytes& Output::Compress(ZstdCompressor& compressor, const Bytes& round) {
+Bytes& Output::Compress(ZstdCompressor& compressor, Bytes& round) {
   compressed_.clear();
+  // Build ids belong with the header, which readers expect to find without decompressing.
+  size_t kept = 0;
+  ForEachRecord(round.data(), round.size(), [&](const RecordView& record) {
+    if (record.header.type == kBuildId) return record.AppendTo(compressed_);
+    if (!compressed_.empty()) std::memmove(round.data() + kept, record.data, record.header.size);
+    kept += record.header.size;
+  });
+  round.resize(kept);
   for (size_t at = 0; at < round.size(); at += kCompressionChunk) {
     const size_t start = OpenRecord(compressed_);
     compressor.Compress(round.data() + at, std::min(kCompressionChunk, round.size() - at), compressed_);

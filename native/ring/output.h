@@ -53,7 +53,7 @@ class Output {
   [[nodiscard]] bool at_limit() const { return totals_.bytes >= settings_.limit_bytes; }
   void CutToLimit(Bytes& round) const;
   void Count(const Bytes& round, Totals& totals) const;
-  Bytes& Compress(ZstdCompressor& compressor, const Bytes& round);
+  Bytes& Compress(ZstdCompressor& compressor, Bytes& round);
 
   Sink sink_;
   OutputSettings settings_;
