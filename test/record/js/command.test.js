@@ -61,7 +61,9 @@ describe.each(NODES)('Node $major', ({ path, need }) => {
     const roundAt = (time) => `JS:round${starts.findLastIndex((start) => start <= time)} `;
     expect(found.filter(({ frame, timeNs }) => !frame.name.startsWith(roundAt(timeNs)))).toEqual([]);
     expect(new Set(found.map(({ frame }) => frame.name)).size).toBeGreaterThan(10);
-    expect(samples.filter(({ frame }) => frame.kind === 'unknown').length).toBeLessThan(samples.length / 100);
+    // The callers live through every collection, and so are moved.
+    const lost = found.filter(({ stack }) => stack.some(({ kind }) => kind === 'unknown'));
+    expect(lost.length).toBeLessThan(found.length / 20);
   });
 });
 

@@ -38,17 +38,17 @@ describe.each(NODES)('Node $major', ({ major, path, need }) => {
     expect(await namesIn(result.data)).toContainEqual(named('hotLoop'));
   });
 
-  needs(need).each(['spawn', 'spawnSync'])('spares a script under the permission model, started by %s', (spawn) => {
-    const script = `${path} ${permission[0]} ${permission[1]}=$PWD child.js`;
-    const cwd = project(`require('node:child_process').${spawn}('sh', ['-c', '${script}'], { stdio: 'inherit' })`, {
-      'child.js': 'console.log(process.pid)',
-    });
-    const result = record([path, 'app.js'], cwd);
-    expect(result).toMatchObject({ ...RAN, stderr: expect.stringContaining('record it directly') });
+  needs(need).test('spares scripts under the permission model that Node starts, as npm does', () => {
+    const args = `'sh', ['-c', '${path} ${permission[0]} ${permission[1]}=$PWD child.js'], { stdio: 'inherit' }`;
+    const app = `const { spawn, spawnSync } = require('node:child_process'); spawnSync(${args}); spawn(${args});`;
+    const result = record([path, 'app.js'], project(app, { 'child.js': `console.log('ran')` }));
+    expect(result).toMatchObject({ stdout: 'ran\nran\n', stderr: expect.stringContaining('record it directly') });
   });
 
   needs(need).test('causes no deprecation warning', () => {
-    const result = record([path, '--pending-deprecation', '-p', 'process.pid'], scratch(), { flags: ['-q'] });
+    const result = run([path, '--pending-deprecation', '-r', PRELOAD, '-p', 'process.pid'], {
+      env: { PERF_NODE_PRELOAD: '{"addons":[],"folder":"/nonexistent"}' },
+    });
     expect(result).toMatchObject({ ...RAN, stderr: '' });
   });
 });
