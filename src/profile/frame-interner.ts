@@ -3,7 +3,7 @@ import type { Binary } from '../symbols/binary';
 import type { Frame, FrameTable } from '../symbols/frames';
 import type { JitFunction } from '../symbols/jit/names';
 import { Interner, resized } from './columns';
-import type { CodeOrigin, ProfileBinary, ProfileFrame, ProfileFunction, ProfileModel } from './model';
+import type { CodeOrigin, ProfileBinary, ProfileFunction, ProfileModel } from './model';
 
 export const UNKNOWN = '[unknown]';
 

@@ -97,7 +97,10 @@ describe('the command', () => {
 describe('JavaScript matches across runs', () => {
   async function pairs(earlier, later) {
     const profileOf = (list, pid) => load(list.map((name, index) => ({ stack: `JS:${name}`, pid, period: index + 1 })));
-    const { entries } = (await profileOf(earlier, 5_000_000)).diff(await profileOf(later, 5_000_001), { order: 0 });
+    const { entries } = (await profileOf(earlier, 5_000_000)).diff(await profileOf(later, 5_000_001), {
+      order: 0,
+      dsos: ['[JIT]'],
+    });
     expect(new Set(entries.map(({ keys }) => keys.dso))).toEqual(new Set(['[JIT]']));
     return entries.map(({ baseline, other }) => `${baseline.period}-${other.period}`).sort();
   }

@@ -1,16 +1,12 @@
+import type { SampleFilterOptions } from '../../symbols/sample-filter';
 import { Interner } from '../columns';
-import type { ProfileFrame, ProfileModel } from '../model';
+import { UNKNOWN } from '../frame-interner';
+import type { ProfileBinary, ProfileFrame, ProfileModel } from '../model';
 import { ROOT, StackTable } from '../stack-table';
-import { type Cell, type KeyContext, type KeyName, type SortKey, sortKey } from './keys';
+import { ANY_JIT, type Cell, type KeyContext, type KeyName, type SortKey, sortKey } from './keys';
 
 /** A sample or an entry passes if it matches one item of each list that is given. */
-export interface ReportFilters {
-  comms?: readonly string[];
-  pids?: readonly number[];
-  tids?: readonly number[];
-  /** Paths or base names of binaries. */
-  dsos?: readonly string[];
-  symbols?: readonly string[];
+export interface ReportFilters extends Omit<SampleFilterOptions, 'cpus' | 'time'> {
   /** Only functions whose name holds this text. */
   symbolFilter?: string;
 }
@@ -46,10 +42,15 @@ class CellColumn {
   }
 }
 
+function namesOf(binary: ProfileBinary | undefined): string[] {
+  if (!binary) return [UNKNOWN];
+  return binary.generated ? [binary.path, binary.name, ANY_JIT] : [binary.path, binary.name];
+}
+
 function frameTest({ dsos, symbols, symbolFilter }: ReportFilters): (frame: ProfileFrame) => boolean {
   const [binaries, names] = [dsos && new Set(dsos), symbols && new Set(symbols)];
   return ({ fn, binary }) =>
-    (!binaries || binaries.has(binary?.path ?? '[unknown]') || binaries.has(binary?.name ?? '')) &&
+    (!binaries || namesOf(binary).some((name) => binaries.has(name))) &&
     (!names || (fn.named && (names.has(fn.label) || names.has(fn.name)))) &&
     (symbolFilter === undefined || (fn.named && fn.label.includes(symbolFilter)));
 }

@@ -38,6 +38,9 @@ export interface SortKey {
   cell: (source: number, context: KeyContext) => Cell;
 }
 
+/** The binary of generated code, whichever process made it. */
+export const ANY_JIT = '[JIT]';
+
 const LAST = '\uffff';
 const LEVELS: Partial<Record<number, string>> = {
   [CpuMode.kernel]: 'k',
@@ -63,7 +66,7 @@ export function sourceText({ file, line }: ProfileFrame, fullPaths: boolean): st
 
 function dsoCell({ binary }: ProfileFrame, { sharedId }: KeyContext): Cell {
   if (!binary) return absent(UNKNOWN);
-  return named(sharedId && binary.generated ? '[JIT]' : binary.name);
+  return named(sharedId && binary.generated ? ANY_JIT : binary.name);
 }
 
 function symbolCell(frame: ProfileFrame, context: KeyContext): Cell {
