@@ -10,7 +10,9 @@ type Command = readonly string[];
 function tidyCommand(file: string): Command {
   if (file.startsWith('native/')) return ['clang-tidy', '--quiet', '-p', BUILD, file];
   const standard = file.endsWith('.c') ? '-std=gnu17' : '-std=gnu++17';
-  return ['clang-tidy', '--quiet', file, '--', standard, '-Wall', '-Inative', '-isystem', NODE_API_INCLUDE];
+  // Fixtures are built by GCC, and may use attributes that only it has.
+  const flags = [standard, '-Wall', '-Wno-unknown-attributes'];
+  return ['clang-tidy', '--quiet', file, '--', ...flags, '-Inative', '-isystem', NODE_API_INCLUDE];
 }
 
 /** The slowest come first, so that the CPUs finish together. The build has already checked the types of src/. */
