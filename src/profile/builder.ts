@@ -28,6 +28,7 @@ function describeEvent({ index, name, attr }: RecordedEvent): ProfileEvent {
 
 /** A thread's latest stack, root first, of which the next usually shares the most. */
 interface ThreadState {
+  thread: Thread;
   entry: ProfileThread;
   path: Int32Array;
   depth: number;
@@ -40,6 +41,7 @@ export class ProfileBuilder {
   private readonly threads: Interner<string, ProfileThread>;
   private readonly details: Interner<string, SampleDetail>;
   private readonly states = new Map<Thread, ThreadState>();
+  private latest: ThreadState | undefined;
   private readonly row: SampleRow = {
     ...{ stack: 0, frame: 0, event: 0, thread: 0, cpu: 0, mode: 0, end: 0, detail: 0 },
     ...{ time: NaN, period: NaN },
@@ -135,7 +137,7 @@ export class ProfileBuilder {
 
   private stateOf(thread: Thread, pid: number): ThreadState {
     const { tid, comm } = thread;
-    let state = this.states.get(thread);
+    let state = thread === this.latest?.thread ? this.latest : (this.latest = this.states.get(thread));
     if (state?.entry.comm === comm) return state;
     // As in perf, a thread's first name also goes to the samples that came before it.
     if (state?.entry.comm === `:${tid}`) {
@@ -143,7 +145,7 @@ export class ProfileBuilder {
       return state;
     }
     const entry = this.threads.item(`${pid} ${tid} ${comm}`, (id) => ({ id, pid, tid, comm }));
-    this.states.set(thread, (state = { entry, path: new Int32Array(0), depth: 0 }));
+    this.states.set(thread, (state = { thread, entry, path: new Int32Array(0), depth: 0 }));
     return state;
   }
 

@@ -4,6 +4,7 @@ import { type ResolveOptions, Resolver } from '../symbols/resolver';
 import type { ResolvedSample } from '../symbols/sample';
 import { sampleFilter, type SampleFilterOptions } from '../symbols/sample-filter';
 import type { StackOptions } from '../symbols/stack-builder';
+import { SampleType } from '../system/attr';
 import { ProfileBuilder } from './builder';
 import type { ModelContents, ProfileModel } from './model';
 import { WAIT_RECORDS, Waits } from './waits';
@@ -53,7 +54,11 @@ export async function loadModel(recording: Recording, options: ModelOptions = {}
   const passes = sampleFilter(options, recording.features);
   const resolver = await Resolver.open(recording, options);
   try {
-    const builder = new ProfileBuilder(resolver, { ...DEFAULT_CONTENTS, ...options.contents }, options);
+    const contents = { ...DEFAULT_CONTENTS, ...options.contents };
+    const unwinds = recording.events.some(({ layout }) => layout.sampleType & SampleType.stackUser);
+    // What was inlined depends on the address.
+    resolver.frames.mergesAddresses = !contents.addresses && !(contents.stacks && (options.inline ?? unwinds));
+    const builder = new ProfileBuilder(resolver, contents, options);
     await fill(builder, resolver, passes);
     return builder.model;
   } finally {

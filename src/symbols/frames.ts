@@ -44,7 +44,8 @@ export class Frame {
   }
 
   get symbol(): NamedSymbol | undefined {
-    if (this.found === undefined) this.found = this.findSymbol() ?? null;
+    if (this.found === undefined)
+      this.found = (this.code ? null : symbolOf(this.binary, this.position, this.isReturn)) ?? null;
     return this.found ?? undefined;
   }
 
@@ -82,18 +83,21 @@ export class Frame {
     }
     return this.knownPlaces ?? [];
   }
+}
 
-  private findSymbol(): NamedSymbol | undefined {
-    const address = this.code ? undefined : this.linkAddress;
-    if (address === undefined) return undefined;
-    // After a call that never returns comes the next function. A label in assembly has no end to fall off.
-    const caller = this.isReturn ? this.binary?.symbolAt?.(address - 1) : undefined;
-    return caller?.sized ? caller : this.binary?.symbolAt?.(address);
-  }
+function symbolOf(binary: Binary | undefined, position: number, isReturn: boolean): NamedSymbol | undefined {
+  const address = binary?.linkAddress(position);
+  if (address === undefined) return undefined;
+  // After a call that never returns comes the next function. A label in assembly has no end to fall off.
+  const caller = isReturn ? binary?.symbolAt?.(address - 1) : undefined;
+  return caller?.sized ? caller : binary?.symbolAt?.(address);
 }
 
 /** Every frame met so far, by id. */
 export class FrameTable {
+  /** Set by whoever needs no addresses or lines: the first frame in a symbol or in JIT code then stands for them all. */
+  mergesAddresses = false;
+  private readonly merged = new Map<NamedSymbol | JitCode, Frame>();
   private readonly list: Frame[] = [];
   private readonly byOwner = new Map<Binary | JitCode, Map<number, Frame>>();
   private readonly unmapped = new Map<string, Frame>();
@@ -108,6 +112,8 @@ export class FrameTable {
   }
 
   inBinary(binary: Binary, position: number, isReturn: boolean): Frame {
+    const symbol = this.mergesAddresses ? symbolOf(binary, position, isReturn) : undefined;
+    if (symbol) return this.merged.get(symbol) ?? this.merge(symbol, this.add(binary, position, isReturn));
     const frames = this.framesOf(binary);
     const key = position * 2 + Number(isReturn);
     let frame = frames.get(key);
@@ -118,6 +124,8 @@ export class FrameTable {
   }
 
   inCode(code: JitCode, binary: Binary, address: number, isReturn: boolean): Frame {
+    if (this.mergesAddresses)
+      return this.merged.get(code) ?? this.merge(code, this.add(binary, address, isReturn, code));
     const frames = this.framesOf(code);
     const key = address - code.start;
     let frame = frames.get(key);
@@ -135,6 +143,11 @@ export class FrameTable {
   /** The frames of a binary whose sources have not been looked up, so that one native call can do them all. */
   takeUnplaced(binary: Binary): Frame[] {
     return this.unplaced.get(binary)?.splice(0) ?? [];
+  }
+
+  private merge(owner: NamedSymbol | JitCode, frame: Frame): Frame {
+    this.merged.set(owner, frame);
+    return frame;
   }
 
   private framesOf(owner: Binary | JitCode): Map<number, Frame> {

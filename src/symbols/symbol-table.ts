@@ -1,5 +1,4 @@
 import type { SymbolColumns } from '../native/names';
-import { rowsUpTo } from './address';
 
 /** One object for each symbol of a binary, so identity tells functions apart. */
 export interface NamedSymbol {
@@ -44,7 +43,6 @@ function better(first: Alias, second: Alias): Alias {
 /** Finds symbols by address. Names are read, demangled and compared only for the addresses asked about. */
 export class SymbolTable {
   private readonly byRow = new Map<number, NamedSymbol>();
-  private readonly startOf = (row: number): number => this.columns.starts[row] ?? 0;
 
   constructor(
     private readonly columns: SymbolColumns,
@@ -69,8 +67,13 @@ export class SymbolTable {
     return address < nearest.end ? nearest : undefined;
   }
 
+  /** This runs for each distinct address, where the callback of `rowsUpTo` would cost more than the search. */
   private lastRowUpTo(address: number): number {
-    return rowsUpTo(address, this.size, this.startOf) - 1;
+    const { starts } = this.columns;
+    let row = -1;
+    for (let step = 1 << (31 - Math.clz32(starts.length | 1)); step > 0; step >>= 1)
+      if (row + step < starts.length && (starts[row + step] as number) <= address) row += step;
+    return row;
   }
 
   /** The one symbol that stands for all the rows at an address, of which `last` is the last. */
@@ -87,7 +90,7 @@ export class SymbolTable {
       aliases.push({ name: this.nameOf(row), size, binding: bindings[row] ?? Binding.local });
     }
     const { name, size } = aliases.reverse().reduce(better);
-    const sized = sizes.subarray(last + 1 - aliases.length, last + 1).includes(size);
+    const sized = aliases.some((_, index) => sizes[last - index] === size);
     this.byRow.set(last, (symbol = { name, start, end: start + size, sized }));
     return symbol;
   }
