@@ -8,7 +8,7 @@ afterAll(() => made.forEach((folder) => rmSync(folder, { recursive: true, force:
 
 /** A new folder holding `files` (path to content), which any user may read. It goes when the test file ends. */
 function scratch(files = {}) {
-  const folder = mkdtempSync(join(tmpdir(), 'perf-node-test-'));
+  const folder = mkdtempSync(join(tmpdir(), 'test-perf-node-'));
   made.push(folder);
   chmodSync(folder, 0o755);
   for (const [path, content] of Object.entries(files)) {
