@@ -3,7 +3,7 @@ import { EventOpener, meansUnsupported, type Place } from '../events/open';
 import type { EventGroup, EventSpec, ToolEvent } from '../events/spec';
 import { TOOL_EVENTS } from '../events/symbols';
 import { type Channel, type CounterReader, createReader } from '../native/counters';
-import { descriptors as descriptorSeam } from '../native/descriptors';
+import { type Descriptors, descriptors as descriptorSeam } from '../native/descriptors';
 import { type EventAttr, ReadFormat, EventType } from '../system/attr';
 import { diagnosedError, explain, GROUP_TOO_LARGE } from '../system/diagnosis';
 import { Errno } from '../system/errno';
@@ -67,6 +67,11 @@ export class CounterSet {
 
   disable(where: (group: OpenGroup) => boolean = () => true): void {
     for (const group of this.leaders) if (where(group)) this.descriptors.disable(group.fd);
+  }
+
+  /** For a reader on another thread. */
+  sources(): [Descriptors, readonly Channel[]] {
+    return [this.descriptors, this.channels];
   }
 
   close(): void {

@@ -4,6 +4,7 @@
 export const load = {
   breakdown: () => require('./breakdown') as typeof import('./breakdown'),
   cgroups: () => require('./stat-cgroups') as typeof import('./stat-cgroups'),
+  intervals: () => require('./interval-clock') as typeof import('./interval-clock'),
   tables: () => require('./metrics/tables') as typeof import('./metrics/tables'),
   selection: () => require('./metrics/select') as typeof import('./metrics/select'),
   presets: () => require('./metrics/presets') as typeof import('./metrics/presets'),

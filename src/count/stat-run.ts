@@ -2,11 +2,12 @@ import { watchUntilGone } from '../system/threads';
 import { Workload, type WorkloadExit } from '../system/workload';
 import type { CountedEvent } from './counted-event';
 import type { CounterSet, OpenGroup } from './counter-set';
+import type { IntervalClock } from './interval-clock';
 import { load } from './on-demand';
 import { Snapshot } from './snapshot';
 import type { StatWriter } from './stat-file/writer';
 import type { StatPlan } from './stat-plan';
-import { nowNs, Stopwatch, tickEvery } from './stat-timing';
+import { nowNs, Stopwatch } from './stat-timing';
 import { openOnTarget, startsLate, threadNames } from './target-counter-set';
 
 /** The counters over a stretch of time. */
@@ -87,6 +88,7 @@ class ActiveRun implements Switchboard {
   private readonly switchedOn = new Set<CountedEvent>();
   private intervalEvents?: readonly CountedEvent[];
   private intervals = 0;
+  private clock?: IntervalClock;
   private startNs?: number;
   /** Set once counting is over. */
   private endNs?: number;
@@ -95,6 +97,7 @@ class ActiveRun implements Switchboard {
   /** Undoes each timer and listener. */
   private readonly cleanUps: (() => void)[] = [];
   private end: (ending: Ending) => void = () => undefined;
+  private fail: (error: unknown) => void = () => undefined;
 
   constructor(
     private readonly plan: StatPlan,
@@ -113,17 +116,14 @@ class ActiveRun implements Switchboard {
     try {
       await this.parts.workload?.start();
       return await new Promise<Ending>((end, fail) => {
-        this.end = end;
+        [this.end, this.fail] = [end, fail];
         this.watchForEnd();
-        const begin = guarded(() => {
-          this.begin(fail);
-        }, fail);
-        if (plan.delayMs === undefined) begin();
-        else this.after(plan.delayMs, begin);
+        if (plan.delayMs === undefined) this.begin();
+        else this.after(plan.delayMs, this.begin.bind(this));
       });
     } finally {
-      this.stopCounting();
       for (const cleanUp of this.cleanUps) cleanUp();
+      this.stopCounting();
       this.hooks.onEnd?.();
     }
   }
@@ -131,22 +131,28 @@ class ActiveRun implements Switchboard {
   turn(on: boolean, name?: string): boolean {
     const named = this.set.events.filter(({ spec }) => name === undefined || name === spec.name || name === spec.key);
     if (this.endNs !== undefined || (name !== undefined && named.length === 0)) return false;
+    this.stopClock();
     const atNs = this.setSwitches(on, named, ({ events }) => events.some((event) => named.includes(event)));
     // As in perf, no interval spans a switch.
-    if (this.plan.intervalMs !== undefined) this.reportInterval(atNs);
+    this.endInterval(atNs);
+    this.startClock();
     return true;
   }
 
   /** The whole run, after one last interval if there are intervals. */
   finish(endedBy: Ending, exit: WorkloadExit | undefined): Span {
     const { plan, set, endNs = nowNs() } = this;
-    if (plan.intervalMs !== undefined && this.intervals !== plan.intervalCount) this.reportInterval(endNs);
+    this.endInterval(endNs);
     // The command's own times are exact, however late the event loop heard of its end.
     const measured = plan.target.kind === 'command' ? exit : undefined;
-    const isWholeCommand = endedBy === 'exit' && !(plan.intervalMs ?? plan.delayMs ?? plan.controlled);
-    const elapsedNs = measured && isWholeCommand ? measured.elapsedNs : this.stopwatch.readAt(endNs);
+    const isWholeCommand = endedBy === 'exit' && !(plan.delayMs ?? plan.controlled);
     // With intervals, the whole is exactly their sum.
-    if (plan.intervalMs === undefined) this.read(elapsedNs);
+    let elapsedNs = this.lastIntervalNs;
+    if (plan.intervalMs === undefined) {
+      elapsedNs = measured && isWholeCommand ? measured.elapsedNs : this.stopwatch.readAt(endNs);
+      set.reader.read();
+      this.setDuration(elapsedNs);
+    }
     const base = new Snapshot(set.now.words.length);
     return { events: this.withCpuTimes(measured), base, now: set.now, elapsedNs, threadNames: this.parts.threadNames };
   }
@@ -165,26 +171,37 @@ class ActiveRun implements Switchboard {
   }
 
   private stopCounting(): void {
+    this.stopClock();
     this.endNs ??= this.setSwitches(false, this.set.events);
   }
 
-  private begin(fail: (error: unknown) => void): void {
-    const { delayMs, timeoutMs, intervalMs } = this.plan;
+  private begin(): void {
+    const { delayMs, timeoutMs } = this.plan;
     this.startNs ??= delayMs === undefined ? nowNs() : this.setSwitches(true, this.set.events);
     if (timeoutMs !== undefined) this.after(timeoutMs, this.ender('timeout'));
-    if (intervalMs !== undefined) {
-      const tick = (): void => {
-        if (this.endNs === undefined && !this.hooks.isBehind?.()) this.reportInterval(nowNs());
-        if (this.intervals !== this.plan.intervalCount) return;
-        this.stopCounting();
-        stopTicking();
-        // As in perf, a command is left to finish.
-        if (!this.parts.workload) this.end('timeout');
-      };
-      const stopTicking = tickEvery(intervalMs, this.startNs, guarded(tick, fail));
-      this.cleanUps.push(stopTicking);
-    }
+    this.startClock();
     this.hooks.onStart?.(this);
+  }
+
+  private startClock(): void {
+    const { intervalMs } = this.plan;
+    if (intervalMs === undefined || !this.wantsIntervals()) return;
+    this.clock = new (load.intervals().IntervalClock)(this.set, intervalMs, this.startNs ?? nowNs(), {
+      onReading: this.reportInterval.bind(this),
+      wantsMore: () => this.wantsIntervals(),
+      isBehind: () => this.hooks.isBehind?.() === true,
+      onError: this.fail,
+    });
+  }
+
+  private stopClock(): void {
+    const { clock } = this;
+    this.clock = undefined;
+    clock?.stop();
+  }
+
+  private wantsIntervals(): boolean {
+    return this.plan.intervalMs !== undefined && this.intervals !== this.plan.intervalCount;
   }
 
   private ender(ending: Ending): () => void {
@@ -194,7 +211,13 @@ class ActiveRun implements Switchboard {
   }
 
   private after(delayMs: number, act: () => void): void {
-    const timer = setTimeout(act, delayMs);
+    const timer = setTimeout(() => {
+      try {
+        act();
+      } catch (error) {
+        this.fail(error);
+      }
+    }, delayMs);
     this.cleanUps.push(() => {
       clearTimeout(timer);
     });
@@ -217,20 +240,25 @@ class ActiveRun implements Switchboard {
     });
   }
 
-  private read(elapsedNs: number): void {
-    const { reader, toolWords, now } = this.set;
-    reader.read();
+  private setDuration(elapsedNs: number): void {
+    const { toolWords, now } = this.set;
     // Enabled, running and duration_time.
     for (const word of toolWords.slice(0, 3)) now.words[word] = BigInt(elapsedNs);
   }
 
+  /** Ahead of its time. */
+  private endInterval(atNs: number): void {
+    if (!this.wantsIntervals()) return;
+    this.set.reader.read();
+    this.reportInterval(atNs);
+  }
+
   private reportInterval(atNs: number): void {
-    if (this.intervals === this.plan.intervalCount) return;
     const { now } = this.set;
     const { writer, threadNames } = this.parts;
     const soFarNs = this.stopwatch.readAt(atNs);
     const timeNs = atNs - (this.startNs ?? atNs);
-    this.read(soFarNs);
+    this.setDuration(soFarNs);
     this.intervals++;
     this.intervalEvents ??= this.withCpuTimes(undefined);
     const span = {
@@ -244,6 +272,10 @@ class ActiveRun implements Switchboard {
     this.hooks.onInterval?.(span, timeNs);
     this.lastInterval.copyFrom(now);
     this.lastIntervalNs = soFarNs;
+    if (this.wantsIntervals()) return;
+    this.stopCounting();
+    // As in perf, a command is left to finish.
+    if (!this.parts.workload) this.end('timeout');
   }
 
   /** Fills in user_time and system_time, which the kernel tells only of a command that has ended. */
@@ -260,15 +292,4 @@ class ActiveRun implements Switchboard {
       return event;
     });
   }
-}
-
-/** For a timer's callback, whose failure would otherwise be an uncaught exception. */
-function guarded(act: () => void, fail: (error: unknown) => void): () => void {
-  return () => {
-    try {
-      act();
-    } catch (error) {
-      fail(error);
-    }
-  };
 }

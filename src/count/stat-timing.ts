@@ -6,6 +6,11 @@ export function nowNs(): number {
   return (seconds - ORIGIN_SECONDS) * 1e9 + nanoseconds;
 }
 
+/** A moment of `nowNs` on the system's monotonic clock. */
+export function systemTimeOf(atNs: number): bigint {
+  return BigInt(ORIGIN_SECONDS) * 1_000_000_000n + BigInt(Math.round(atNs));
+}
+
 /** Adds up the time for which it is running. */
 export class Stopwatch {
   private earlierNs = 0;

@@ -1,6 +1,6 @@
 // Opens the events of a `stat` on its target.
 import type { Place } from '../events/open';
-import type { EventSpec } from '../events/spec';
+import type { EventGroup, EventSpec } from '../events/spec';
 import { EventType, SampleType } from '../system/attr';
 import { listKernelFolder, readKernelFile, sysfsPath } from '../system/files';
 import { isProcessRunning, isThreadRunning, noSuchTask, threadsOf } from '../system/threads';
@@ -52,10 +52,25 @@ function openOnCpus(plan: StatPlan, cpus: readonly number[]): CounterSet {
   }
 }
 
+/** Far fewer than the kernel can read at once. */
+const MOST_JOINED = 64;
+
+/** Software events never compete for a counter, so being in one group costs them nothing. */
+function joinSoftwareEvents(groups: readonly EventGroup[]): EventGroup[] {
+  const isFree = ({ attr, tool, cgroup, pmu }: EventSpec): boolean =>
+    attr.type === EventType.software && !attr.pinned && !attr.exclusive && !(tool ?? cgroup ?? pmu);
+  const joined = groups.filter(({ braced, members }) => !braced && members.every(isFree)).slice(0, MOST_JOINED);
+  const members = joined.flatMap((group) => group.members);
+  return [{ members, braced: false, weak: true }, ...groups.filter((group) => !joined.includes(group))];
+}
+
 function open(plan: StatPlan, placesFor: (spec: EventSpec) => readonly Place[] | string): CounterSet {
   const mustStayOff = startsLate(plan) || (plan.controlled !== undefined && plan.target.kind !== 'command');
-  return new CounterSet(plan.groups, {
+  // Each read of another CPU's counters interrupts that CPU, which is most of what an interval costs.
+  const readGroups = plan.target.kind === 'cpus' && plan.intervalMs !== undefined && !plan.controlled;
+  return new CounterSet(readGroups ? joinSoftwareEvents(plan.groups) : plan.groups, {
     placesFor,
+    readGroups,
     attrFor: ({ terms, attr }) => ({
       inherit: terms.inherit ?? plan.inherit,
       // Where there is no exec to wait for, this still makes the arm64 driver check that a group fits.

@@ -18,7 +18,7 @@ const LARGEST_EXPANSION = 128 * 1024;
 const CLOCK_REALTIME = 0;
 
 /** An event may have been renamed, or given by its number. */
-function findTracepoint(tracefs: Tracefs, { spec, attr }: OpenEvent): TracepointName {
+function findTracepoint(tracefs: Tracefs, { spec, attr }: Pick<OpenEvent, 'spec' | 'attr'>): TracepointName {
   const [named = '', event = ''] = spec.name.split(/[:/]/);
   const matches = (system: string, name: string): boolean => tracefs.id(system, name) === Number(attr.config);
   if (matches(named, event)) return { system: named, name: event };
@@ -29,7 +29,7 @@ function findTracepoint(tracefs: Tracefs, { spec, attr }: OpenEvent): Tracepoint
   throw new PerfError('ERR_EVENT_UNKNOWN', `tracefs has no format for ${spec.name}`);
 }
 
-function tracingDataOf(events: readonly OpenEvent[]): Buffer | undefined {
+export function tracingDataOf(events: readonly Pick<OpenEvent, 'spec' | 'attr'>[]): Buffer | undefined {
   const tracepoints = events.filter(({ attr }) => attr.type === EventType.tracepoint);
   if (tracepoints.length === 0) return undefined;
   const tracefs = openTracefs();

@@ -6,6 +6,7 @@ import { ByteWriter } from '../../perfdata/write/byte-writer';
 import { encodeFeatures } from '../../perfdata/write/features';
 import { attrsOfOneSize, type EncodedFeatures } from '../../perfdata/write/layout';
 import { describeMachine } from '../../perfdata/write/machine';
+import { tracingDataOf } from '../../record/header';
 import { encodeAttr, ReadFormat, SampleType } from '../../system/attr';
 import { byOrigin, type CountedEvent } from '../counted-event';
 import { ENABLED, RUNNING } from '../snapshot';
@@ -55,6 +56,8 @@ export class StatWriter {
       commandLine: process.argv.slice(1),
       eventDescriptions: described,
       stat: true,
+      // perf opens no file that has a tracepoint without its format, though it takes such a stream.
+      tracingData: isPipeMode(output) ? undefined : tracingDataOf(events),
     });
     const attrs = attrsOfOneSize(described.map(({ attr }) => encodeAttr(attr)));
     this.sink = new Sink(output);

@@ -129,7 +129,8 @@ export const STAT_OPTIONS = {
     short: 'I',
     value: 'ms',
     help: 'Print the counts of each interval of this length.',
-    differs: 'Intervals do not drift, and metrics use their real length.',
+    differs:
+      'Intervals do not drift, metrics use their real length, and those under 50 ms are printed ten times a second.',
   },
   'interval-count': { value: 'n', help: 'Stop counting after this many intervals.' },
   'interval-clear': { help: 'Clear the terminal before each interval.' },
