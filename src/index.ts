@@ -26,3 +26,4 @@ export type { ProfileQuality } from './profile/model';
 export { loadProfile, type LoadProfileOptions, type Profile } from './profile/profile';
 export type { Diff, DiffEntry, DiffOptions } from './profile/diff/data';
 export type { CallTreeNode, Report, ReportEntry, ReportOptions } from './profile/report/data';
+export type { ExportFormat, ExportOptions } from './profile/export/formats';

@@ -3,6 +3,11 @@ import { type ConfigOption, readSettings } from '../config/settings';
 import type { PerfDataInput } from '../perfdata/input';
 import { Recording } from '../perfdata/recording';
 import { type Diff, diffOf, type DiffOptions } from './diff/data';
+import type { CpuProfileOptions } from './export/cpuprofile';
+import type { FoldedOptions } from './export/folded';
+import { type ExportFormat, type ExportOptions, exportPprof, exportStream, exportText } from './export/formats';
+import type { PprofOptions } from './export/pprof';
+import type { EventChoice } from './export/selection';
 import { loadModel, type ModelOptions } from './load';
 import type { ProfileModel, ProfileQuality } from './model';
 import { type Report, reportOf, type ReportOptions } from './report/data';
@@ -48,6 +53,36 @@ export class Profile {
   diff(other: Profile, options: DiffOptions = {}): Diff {
     if (!(other instanceof Profile)) throw invalidArgument('a profile is compared with another from loadProfile');
     return diffOf(this.#model, other.#model, options);
+  }
+
+  /** A line for each distinct stack, as flamegraph.pl reads them. */
+  toFolded(options: FoldedOptions = {}): string {
+    return exportText(this.#model, 'folded', options);
+  }
+
+  /** A gzipped profile.proto. */
+  toPprof(options: PprofOptions = {}): Buffer {
+    return exportPprof(this.#model, options);
+  }
+
+  /** The JSON text of a speedscope file. */
+  toSpeedscope(options: EventChoice = {}): string {
+    return exportText(this.#model, 'speedscope', options);
+  }
+
+  /** The JSON text of a .cpuprofile, which holds one thread. */
+  toCpuProfile(options: CpuProfileOptions = {}): string {
+    return exportText(this.#model, 'cpuprofile', options);
+  }
+
+  /** The JSON text of a profile for the Firefox Profiler. */
+  toFirefox(options: EventChoice = {}): string {
+    return exportText(this.#model, 'firefox', options);
+  }
+
+  /** Any of those formats in pieces, between which the event loop runs. `fs.promises.writeFile` takes the result. */
+  export(format: ExportFormat, options: ExportOptions = {}): AsyncIterable<Buffer> {
+    return exportStream(this.#model, format, options);
   }
 }
 

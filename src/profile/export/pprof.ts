@@ -1,0 +1,148 @@
+// https://github.com/google/pprof/blob/main/proto/profile.proto
+import { emptyTableToken, type LabelInput, Profile, type ProfileInput, StringTable } from 'pprof-format';
+import { printable } from '../../base/printable';
+import { Interner } from '../columns';
+import type { ProfileBinary, ProfileEvent, ProfileModel } from '../model';
+import { ROOT, StackTable } from '../stack-table';
+import { STACK_ENDS } from '../../symbols/unwind/stack-end';
+import { BATCH, type EventChoice, sampledEvent, wallClockStart } from './selection';
+
+export interface PprofOptions extends EventChoice {
+  /** When the profile starts, in nanoseconds since 1970. Default: from the recording's clock data, if it has any. */
+  startNs?: bigint;
+  /** Default: from the first sample to the last. */
+  durationNs?: number;
+  /** Added to every sample. */
+  labels?: Readonly<Record<string, string>>;
+}
+
+/** Samples that pprof cannot tell apart. */
+interface Merged {
+  row: number;
+  count: number;
+  period: number;
+}
+
+const NOTHING = new Uint8Array(0);
+
+/** Protocol buffers that follow each other read as one, so a profile can be encoded a part at a time. */
+function part(fields: ProfileInput): Uint8Array {
+  return new Profile({ stringTable: new StringTable(emptyTableToken), ...fields }).encode();
+}
+
+function* parts<Item>(items: readonly Item[], fields: (batch: Item[]) => ProfileInput): Generator<Uint8Array> {
+  for (let start = 0; start < items.length; start += BATCH) yield part(fields(items.slice(start, start + BATCH)));
+}
+
+class Encoder {
+  private readonly strings = new StringTable();
+  private readonly frames = new Set<number>();
+  private readonly binaries = new Interner<ProfileBinary, ProfileBinary>();
+
+  constructor(
+    private readonly model: ProfileModel,
+    private readonly event: ProfileEvent,
+    private readonly options: PprofOptions,
+  ) {}
+
+  *encode(): Generator<Uint8Array> {
+    const merged = yield* this.merge();
+    yield* parts(merged, (batch) => ({ sample: batch.map((sample) => this.sample(sample)) }));
+    const frames = [...this.frames].map((id) => this.model.frame(id));
+    // pprof takes the first mapping for the program.
+    const program = frames.find(({ fn }) => fn.kind === 'native' && !/^\[|\.(so|node)\b/.test(fn.binary?.name ?? '['));
+    if (program) this.mappingId(program.binary);
+    yield* parts(frames, (batch) => ({
+      location: batch.map(({ id, fn, binary, address, line }) => ({
+        id: id + 1,
+        mappingId: this.mappingId(binary),
+        address: this.model.contents.addresses || !fn.named ? BigInt.asUintN(64, BigInt(address)) : 0,
+        line: [{ functionId: fn.id + 1, line }],
+      })),
+    }));
+    const files = new Map(frames.map(({ fn, file }) => [fn, file]));
+    yield* parts([...files], (batch) => ({
+      // pprof merges functions by name, so JavaScript's keep their places. Without a system name, it demangles none.
+      function: batch.map(([{ id, label, line }, file]) => ({
+        id: id + 1,
+        name: this.text(label),
+        filename: this.text(file),
+        startLine: line,
+      })),
+    }));
+    yield part(this.header());
+  }
+
+  /** pprof prints names to a terminal as they are. */
+  private text(text = ''): number {
+    return this.strings.dedup(printable(text));
+  }
+
+  private mappingId(binary: ProfileBinary | undefined): number {
+    return binary && !binary.generated ? this.binaries.id(binary, () => binary) + 1 : 0;
+  }
+
+  private *merge(): Generator<Uint8Array, Merged[]> {
+    const { samples } = this.model;
+    const keys = new StackTable();
+    const merged = new Map<number, Merged>();
+    for (let row = 0; row < samples.size; row++) {
+      if (row % (16 * BATCH) === 0) yield NOTHING;
+      if (samples.event[row] !== this.event.id) continue;
+      let key = ROOT;
+      for (const column of [samples.thread, samples.detail, samples.end, samples.stack])
+        key = keys.child(key, column[row] ?? 0);
+      let sample = merged.get(key);
+      if (!sample) merged.set(key, (sample = { row, count: 0, period: 0 }));
+      sample.count += samples.count[row] ?? 0;
+      sample.period += samples.period[row] ?? 0;
+    }
+    return [...merged.values()];
+  }
+
+  private sample({ row, count, period }: Merged) {
+    const { samples, stacks, details } = this.model;
+    const frames = stacks.framesOf(samples.stack[row] ?? ROOT);
+    for (const frame of frames) this.frames.add(frame);
+    const { comm, pid, tid } = this.model.thread(samples.thread[row] ?? 0);
+    const end = samples.end[row] ?? 0;
+    const labels = {
+      ...{ thread: comm, pid, tid },
+      ...details[samples.detail[row] ?? 0],
+      ...(end !== 0 && { cut: STACK_ENDS[end] }),
+      ...this.options.labels,
+    };
+    const label = Object.entries(labels).map(([key, value]): LabelInput => ({
+      key: this.text(key),
+      str: this.text(String(value)),
+    }));
+    return { locationId: frames.map((frame) => frame + 1), value: [count, period], label };
+  }
+
+  private header(): ProfileInput {
+    const { model, event, options } = this;
+    const type = (name: string, unit: string) => ({ type: this.text(name), unit: this.text(unit) });
+    const measure = type(/^(cpu|task)-clock\b/.test(event.name) ? 'cpu' : event.name, event.unit);
+    return {
+      sampleType: [type('samples', 'count'), measure],
+      periodType: measure,
+      period: Math.round(event.period / event.samples),
+      // The names are final: pprof is not to look for the binaries, which may have changed.
+      mapping: this.binaries.list.map(({ path, buildId }, index) => ({
+        id: index + 1,
+        filename: this.text(path),
+        buildId: this.text(buildId),
+        hasFunctions: true,
+      })),
+      timeNanos: options.startNs ?? wallClockStart(model),
+      durationNanos: Math.round(options.durationNs ?? model.endTime - model.startTime),
+      comment: model.warnings.map((warning) => this.text(warning)),
+      stringTable: this.strings,
+    };
+  }
+}
+
+/** Not yet compressed. */
+export function pprof(model: ProfileModel, options: PprofOptions): Iterable<Uint8Array> {
+  return new Encoder(model, sampledEvent(model, options.event), options).encode();
+}
