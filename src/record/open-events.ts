@@ -13,7 +13,9 @@ import { type SelectedGroup, selectEvents } from './selection';
 import type { Target } from './target';
 
 const MB = 1 << 20;
-const RING_BYTES = { plain: MB, withStackCopies: 4 * MB, least: MB / 2, allTogether: 256 * MB };
+const RING_BYTES = { plain: MB, withStackCopies: 4 * MB, most: 16 * MB, least: MB / 2, allTogether: 256 * MB };
+/** How long a ring of stack copies should last. */
+const RING_SECONDS = 1 / 8;
 /** Waking early leaves most of a ring for the time that the drain thread waits for a CPU. */
 const WATERMARK = { share: 1 / 4, most: MB / 2 };
 const ATTEMPTS_AT_ALL_THREADS = 4;
@@ -96,8 +98,15 @@ class Attempts {
 
   private defaultRingBytes(): number {
     const rings = this.target.cpus[0] === -1 ? this.target.threads().length : this.target.cpus.length;
-    const wanted = this.largestStackCopy() > 0 ? RING_BYTES.withStackCopies : RING_BYTES.plain;
-    return Math.min(wanted, Math.max(RING_BYTES.least, RING_BYTES.allTogether / powerOfTwoAbove(rings)));
+    const { rate, defaultFrequency } = this.plan;
+    const copiedBytes =
+      this.largestStackCopy() * Number(rate?.freq ? rate.samplePeriod : defaultFrequency) * RING_SECONDS;
+    const wanted = copiedBytes > 0 ? Math.max(RING_BYTES.withStackCopies, copiedBytes) : RING_BYTES.plain;
+    return Math.min(
+      wanted,
+      RING_BYTES.most,
+      Math.max(RING_BYTES.least, RING_BYTES.allTogether / powerOfTwoAbove(rings)),
+    );
   }
 
   /** A thread that began meanwhile may or may not have inherited the events, and opening it too could count it twice. */

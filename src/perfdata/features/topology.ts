@@ -1,5 +1,6 @@
+import type { Cache } from '../../system/topology';
 import type { ByteReader } from '../byte-reader';
-import type { CpuCache, CpuTopology, Features, MemoryTopology } from './types';
+import type { CpuTopology, Features, MemoryTopology } from './types';
 
 export function readVersion(reader: ByteReader, width: 4 | 8): void {
   const at = reader.position;
@@ -38,7 +39,7 @@ export function readNumaNodes(reader: ByteReader): Features['numaNodes'] {
   }));
 }
 
-export function readCaches(reader: ByteReader): CpuCache[] {
+export function readCaches(reader: ByteReader): Cache[] {
   readVersion(reader, 4);
   return reader.list('cache count', 4, 28, () => ({
     level: reader.u32('level'),

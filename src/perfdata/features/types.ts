@@ -1,4 +1,5 @@
 import type { EventAttr } from '../../system/attr';
+import type { Cache } from '../../system/topology';
 import type { TracingData } from '../tracing/types';
 
 export interface BuildIdEntry {
@@ -25,17 +26,6 @@ export interface CpuTopology {
   dieSiblings: string[];
   /** One for each available CPU, with -1 for one that was offline. Empty in old files. */
   cpus: { core: number; socket: number; die?: number }[];
-}
-
-export interface CpuCache {
-  level: number;
-  lineSize: number;
-  sets: number;
-  ways: number;
-  /** These three are as sysfs writes them: "Data", "32K", "0-1". */
-  type: string;
-  size: string;
-  cpus: string;
 }
 
 export interface MemoryTopology {
@@ -98,7 +88,7 @@ export interface Features {
   auxtraceIndex?: { offset: number; size: number }[];
   /** Written by `stat record`: counts, not samples. */
   stat?: true;
-  caches?: CpuCache[];
+  caches?: Cache[];
   sampleTime?: { firstNs: bigint; lastNs: bigint };
   memoryTopology?: MemoryTopology;
   clockResolutionNs?: number;

@@ -128,7 +128,7 @@ function destinationOf(args: Args): string | number | undefined {
 export function recordOptions(args: Args): RecordOptions {
   const output = destinationOf(args);
   return {
-    ...targetOf(args, output === STANDARD_OUTPUT),
+    ...targetOf(args, output === STANDARD_OUTPUT || output === '/dev/stdout'),
     ...samplingOf(args),
     output,
     compression: args.integer('compression-level', 0, 22) ?? args.flag('compression-level'),
