@@ -68,7 +68,7 @@ export interface RecordExtension {
   transformer?(recording: RecordingContext): RecordTransformer;
   /** Each file must stand alone, so append all that still matters. A flight recorder calls this at each dump. */
   beginFile?(stream: RecordStream): void | Promise<void>;
-  /** Four times a second while the event loop runs. `stream` is undefined while a flight recorder has no file. */
+  /** More than once a second while the event loop runs. `stream` is undefined while a flight recorder has no file. */
   poll?(stream: RecordStream | undefined): void | Promise<void>;
   /** The file has all its samples. */
   endFile?(file: EndingFile): void | Promise<void>;

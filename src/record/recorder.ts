@@ -45,6 +45,10 @@ export class Recorder {
     return this.parts.set.events.flatMap(({ name, group }) => (group.tracker ? [] : name));
   }
 
+  get writesToFile(): boolean {
+    return this.parts.files.isFile();
+  }
+
   get filesEnded(): number | undefined {
     return this.running?.files.ended;
   }

@@ -7,7 +7,8 @@ import { type Plan, planRecording, type RecordSettings } from './plan';
 import { Recorder } from './recorder';
 import { Target } from './target';
 
-const POLL_MS = 250;
+/** Polls are most of what recording costs, but the reader of a pipe sees nothing between two. */
+const POLL_MS = { file: 700, pipe: 250 };
 const MOST_WARNINGS = 100;
 
 /** Runs a recording: takes its steps one at a time, as timers, the kernel, a control channel and the caller ask. */
@@ -109,7 +110,9 @@ export class Session {
     if (!this.isRunning) return;
     signal?.addEventListener('abort', this.onAbort);
 
-    this.repeat(POLL_MS, () => this.whileRunning(() => this.recorder.poll()));
+    this.repeat(this.recorder.writesToFile ? POLL_MS.file : POLL_MS.pipe, () =>
+      this.whileRunning(() => this.recorder.poll()),
+    );
     if (typeof switchOutput === 'object' && switchOutput.ms) this.repeat(switchOutput.ms, () => this.dump());
     for (const [from, to] of this.plan.spans ?? []) {
       this.after(from, () => this.setSampling(true));
