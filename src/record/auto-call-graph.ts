@@ -8,7 +8,7 @@ import type { RecordExtension, RecordingContext } from './extension';
 
 const DEFAULT_KERNEL_DEPTH = 127;
 /** Nearly every recording has a few cut stacks, such as those taken during exec. */
-const SHARE_WORTH_A_WARNING = 0.01;
+const WORTH_A_WARNING = { share: 0.01, count: 5 };
 
 /** Where `--call-graph auto` cannot work, the warning that goes with falling back to frame pointers. */
 export function autoCallGraphUnavailable(): string | undefined {
@@ -40,7 +40,8 @@ export function autoCallGraph(): RecordExtension {
       const counts = autoCallGraphArea().counts(running.transformer);
       const total = counts.reduce((sum, count) => sum + count, 0);
       const message = describeCutStacks(Object.fromEntries(STACK_ENDS.map((end, at) => [end, counts[at]])), 'auto');
-      if (message && total - (counts[0] ?? 0) >= total * SHARE_WORTH_A_WARNING) running.recording.warn(message);
+      const enough = Math.max(total * WORTH_A_WARNING.share, WORTH_A_WARNING.count);
+      if (message && total - (counts[0] ?? 0) >= enough) running.recording.warn(message);
       running = undefined;
     },
   };

@@ -12,6 +12,7 @@ import { isThreadRunning, noSuchTask, statFields, threadsOf } from '../../system
 import { AddressSpace } from '../address-space';
 import { Binaries } from '../binaries';
 import { JitNames } from '../jit/names';
+import { deviceNumber } from '../machine';
 import type { StackSource } from './stack-types';
 
 /** A thread stops as soon as it runs, but on a busy machine that can take a while. */
@@ -44,11 +45,6 @@ function cannotStop(tid: number, errno: number): PerfError {
     hint,
     errno,
   });
-}
-
-/** As stat(2) gives it. */
-function deviceNumber({ major, minor }: TaskMapping): bigint {
-  return (BigInt(major) << 8n) | BigInt(minor & 0xff) | (BigInt(minor >> 8) << 20n);
 }
 
 /** Threads are stopped one at a time, each only while its stack is copied. */
@@ -102,7 +98,7 @@ export class LiveProcess implements StackSource {
         end: Number(mapping.end),
         offset: Number(mapping.offset),
         path: Buffer.from(mapping.path).toString(),
-        identity: { device: deviceNumber(mapping), inode: mapping.inode },
+        identity: { device: deviceNumber(BigInt(mapping.major), BigInt(mapping.minor)), inode: mapping.inode },
       };
       space.map(this.binaries.mapping(mapped));
     }

@@ -9,7 +9,7 @@ const { needs } = require('../../support/needs');
 const { cli, run } = require('../../support/run');
 const { scratch } = require('../../support/scratch');
 const { addresses, euStack, MAY_TRACE, shapes, waiting } = require('./programs');
-const { SHAPES, fromLeaf } = require('./shapes');
+const { SHAPES, fromLeaf } = require('../../support/shapes');
 
 const KERNEL_CORES = {
   'cores in the working folder':

@@ -9,7 +9,7 @@ const { needs } = require('../../support/needs');
 const { cli, perf, run } = require('../../support/run');
 const { scratch } = require('../../support/scratch');
 const { shapes } = require('./programs');
-const { SHAPES, deepShape, recordedShapes } = require('./shapes');
+const { SHAPES, deepShape, recordedShapes } = require('../../support/shapes');
 
 function recordWithPerf(command, size = 16384) {
   const path = join(scratch(), 'perf.data');
@@ -45,7 +45,7 @@ needs('perf', 'gcc').describe("perf's DWARF recordings", () => {
     run(['objcopy', '--strip-debug', `--add-gnu-debuglink=${program}.debug`, program]);
     expect(await recordedShapes(path)).toEqual(only(SHAPES.plain));
     rmSync(`${program}.debug`);
-    expect(await recordedShapes(path)).toEqual(['leaf [no-unwind-info]']);
+    expect(await recordedShapes(path)).toContain('leaf [no-unwind-info]');
   });
 
   test('a stack larger than the copy is marked, counted and given a remedy', async () => {

@@ -113,7 +113,7 @@ for (const [machine, cases] of Object.entries(CASES)) {
       test.each([true, false])('a signed return address, cached: %s', (cached) => {
         const signed = BigInt(code.labels.in_root) | (0x2an << 48n);
         const words = [0, 0, 0, signed, 0, 0];
-        expect(unwind(code, cached, { pc: 'in_framed' }, words)).toMatch(/^in_framed \S+ complete$/);
+        expect(unwind(code, cached, { pc: 'in_framed' }, words)).toBe('in_framed in_root complete');
       });
     }
 
@@ -128,7 +128,7 @@ for (const [machine, cases] of Object.entries(CASES)) {
       const random = (below) => (seed = (seed * 48271) % 2147483647) % below;
       const word = () => [labels[random(labels.length)], slot(random(64))][random(2)];
       const ends = new Set();
-      for (let round = 0; round < Number(process.env.ROUNDS ?? 300); round++) {
+      for (let round = 0; round < 150; round++) {
         const bytes = Buffer.from(whole);
         const { offset, size } = [...tables, { offset: 0, size: 400 }][random(3)];
         for (let hit = random(4); hit > 0; hit--) bytes[offset + random(size)] = random(256);

@@ -7,7 +7,7 @@ const { needs } = require('../../support/needs');
 const { asNobody, cli, cliCommand, ROOT, run, scriptCommand, start, until } = require('../../support/run');
 const { scratch } = require('../../support/scratch');
 const { addresses, euStack, MAY_TRACE, ready, shapes, waiting } = require('./programs');
-const { SHAPES, deepShape, fromLeaf } = require('./shapes');
+const { SHAPES, deepShape, fromLeaf } = require('../../support/shapes');
 
 const shapesOf = (threads) => threads.flatMap(({ frames }) => fromLeaf(frames) ?? []);
 const stateOf = (tid) => statFields(tid)?.[0];

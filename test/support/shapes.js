@@ -1,4 +1,4 @@
-// What the stacks of fixtures/shapes.c look like, from leaf() outward. A stripped C library leaves its frames unnamed.
+// What the stacks of symbols/unwind/fixtures/shapes.c look like, from leaf() outward. A stripped C library leaves its frames unnamed.
 const SHAPES = {
   plain: /^leaf middle outer main (libc ){2}_start$/,
   libc: /^leaf compare (libc )+sorter main (libc ){2}_start$/,
@@ -25,7 +25,7 @@ function fromLeaf(frames) {
 /** Each distinct stack through leaf() in a recording, followed by its end unless that is 'complete'. */
 async function recordedShapes(path, options) {
   const shapes = new Set();
-  for await (const { stack, stackEnd } of require('../../..').readSamples(path, { inline: false, ...options })) {
+  for await (const { stack, stackEnd } of require('../..').readSamples(path, { inline: false, ...options })) {
     const shape = stack && fromLeaf(stack);
     if (shape) shapes.add(stackEnd === 'complete' ? shape : `${shape} [${stackEnd}]`);
   }

@@ -1,0 +1,93 @@
+import { execFileSync } from 'node:child_process';
+import { readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { readSamples } from '../dist';
+import { benchmark, cli, interleave, report, ROOT, scratch, timeCommand } from './harness';
+
+const TSC = [
+  ...[process.execPath, require.resolve('typescript/lib/tsc.js'), '--noEmit', '--ignoreConfig', '--skipLibCheck'],
+  ...['--types', 'node', '--target', 'es2023', '--module', 'node16', join(ROOT, 'src/perfdata/recording.ts')],
+];
+const ROOT_FRAME = /^(node::Start|_start|_dl_start_user)\b/m;
+
+const sampling = (mode: string, path: string) => [
+  '-N',
+  '-e',
+  'cpu-clock',
+  '-F',
+  '999',
+  '--call-graph',
+  mode,
+  '-o',
+  path,
+];
+const ours = (mode: string, path: string) => [...cli('record', ...sampling(mode, path)), '--'];
+const peer = (mode: string, path: string) => ['perf', 'record', '--no-bpf-event', ...sampling(mode, path), '--'];
+
+/** Percentages of the main thread's samples: of all, and of those that fit the kernel's limit on depth. */
+async function ourShare(path: string): Promise<{ all: number; fitting: number }> {
+  let [all, fitting, rooted] = [0, 0, 0];
+  for await (const { pid, tid, stack, stackEnd } of readSamples(path, { inline: false })) {
+    if (pid !== tid) continue;
+    all++;
+    if (stackEnd !== 'too-deep') fitting++;
+    if (stackEnd === 'complete' && ROOT_FRAME.test(stack?.at(-1)?.name ?? '')) rooted++;
+  }
+  return { all: (100 * rooted) / all, fitting: (100 * rooted) / fitting };
+}
+
+function perfShare(path: string): number {
+  const text = execFileSync(
+    'perf',
+    ['script', '-i', path, '--no-inline', '--max-stack', '1024', '-F', 'pid,tid,ip,sym'],
+    {
+      encoding: 'utf8',
+      maxBuffer: 1 << 30,
+      stdio: ['ignore', 'pipe', 'ignore'],
+    },
+  );
+  const samples = text.split('\n\n').filter((sample) => /^\s*(\d+)\/\1\s/.test(sample));
+  const rooted = samples.filter((sample) => ROOT_FRAME.test(sample.replace(/^\s+[\da-f]+ /gm, '')));
+  return (100 * rooted.length) / samples.length;
+}
+
+/** The workload's own times, without the recorder's start and finish. `totalCpuMs` includes the recorder. */
+function workloadUnder(recorder: readonly string[]): Record<'wallMs' | 'cpuMs' | 'totalCpuMs', number> {
+  const times = scratch('times');
+  const timed = ['bash', '-c', 'TIMEFORMAT="%3R %3U %3S"; { time "$@"; } 2>"$0"', times, ...TSC];
+  const { cpuMs: totalCpuMs } = timeCommand([...recorder, ...timed], { cwd: ROOT });
+  const [wall = NaN, user = NaN, system = NaN] = readFileSync(times, 'utf8').split(' ').map(Number);
+  return { wallMs: 1000 * wall, cpuMs: 1000 * (user + system), totalCpuMs };
+}
+
+benchmark(async () => {
+  const [auto, fp, dwarf] = [scratch('auto.data'), scratch('fp.data'), scratch('dwarf.data')];
+  const times = await interleave(
+    {
+      alone: () => workloadUnder([]),
+      auto: () => workloadUnder(ours('auto', auto)),
+      perf: () => workloadUnder(peer('fp', fp)),
+    },
+    { rounds: 7, warmups: 0 },
+  );
+  const { alone } = times;
+  const title = 'tsc under auto with JS names at 999 Hz';
+  report(title, { ours: times.auto.wallMs, peer: ['alone', alone.wallMs], unit: 'ms', atMost: 1.05 });
+  report('its CPU time', { ours: times.auto.cpuMs, peer: ['alone', alone.cpuMs], unit: 'ms' });
+  report("with the recorder's", { ours: times.auto.totalCpuMs, peer: ['perf -g', times.perf.totalCpuMs], unit: 'ms' });
+  report('for comparison, tsc under perf -g', { ours: times.perf.wallMs, peer: ['alone', alone.wallMs], unit: 'ms' });
+
+  timeCommand([...ours('auto', auto), ...TSC], { cwd: ROOT });
+  timeCommand([...peer('fp', fp), ...TSC], { cwd: ROOT });
+  timeCommand([...peer('dwarf', dwarf), ...TSC], { cwd: ROOT });
+  const { all, fitting } = await ourShare(auto);
+  report('main-thread stacks within the depth limit that reach the root', { ours: fitting, unit: '%', atLeast: 99 });
+  report('of all main-thread stacks', { ours: all, peer: ['perf with fp', perfShare(fp)], unit: '%' });
+  report("in perf's DWARF recording", {
+    ours: (await ourShare(dwarf)).all,
+    peer: ['perf', perfShare(dwarf)],
+    unit: '%',
+  });
+  const megabytes = (path: string) => statSync(path).size / 1e6;
+  report('file size with auto', { ours: megabytes(auto), peer: ['perf with dwarf', megabytes(dwarf)], unit: 'MB' });
+});
