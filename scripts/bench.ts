@@ -3,6 +3,7 @@ import { availableParallelism, cpus, loadavg, release, totalmem } from 'node:os'
 import { join } from 'node:path';
 import { output, ROOT } from './bootstrap/shell';
 import { selectFiles } from './support/checkout';
+import { installSystemPackages } from './support/system-packages';
 import { withTracefs } from './support/tracefs';
 import { prepareTests } from './test';
 
@@ -13,9 +14,12 @@ function describeMachine(): string {
   return `${hardware}, load average ${loadavg()[0]?.toFixed(1) ?? 'unknown'}\n${software}`;
 }
 
-/** Runs bench/AREA.bench.ts for each area named, or for all, each in a process of its own. */
+const isSoak = (file: string): boolean => file.endsWith('-soak.bench.ts');
+
+/** Runs bench/AREA.bench.ts for each area named, or for all but the soaks, each in a process of its own. */
 export function main(areas: string[]): void {
-  const files = selectFiles('bench', '.bench.ts', areas);
+  const files = selectFiles('bench', '.bench.ts', areas).filter((file) => areas.length > 0 || !isSoak(file));
+  installSystemPackages('bench');
   prepareTests();
   console.log(describeMachine());
   // Reading an extra CA file can double Node's start-up time, which would flatter every ratio to `node -e 0`.

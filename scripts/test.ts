@@ -4,7 +4,7 @@ import { ROOT } from './bootstrap/shell';
 import { build } from './build';
 import { tool } from './support/checkout';
 import { installTestNodes } from './support/downloads';
-import { installSystemPackages } from './support/system-packages';
+import { installSystemPackages, unpackPrometheus } from './support/system-packages';
 import { withTracefs } from './support/tracefs';
 import { main as testPmu } from './test-pmu';
 
@@ -12,6 +12,7 @@ export function prepareTests(): void {
   installSystemPackages('build', 'test');
   build();
   installTestNodes();
+  unpackPrometheus();
 }
 
 /** Runs jest under the given Node, and says whether it passed. */

@@ -1,6 +1,8 @@
-import { existsSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
 import { delimiter, isAbsolute, join } from 'node:path';
 import { Failure, output, run, say } from '../bootstrap/shell';
+import { BUILD } from './checkout';
+import { cached } from './downloads';
 
 /** Debian's name for each package, and a program or file that shows it to be there on any distribution. */
 const PACKAGES = {
@@ -41,6 +43,7 @@ const PACKAGES = {
   },
   emulator: { cpio: 'cpio', 'qemu-system-arm': 'qemu-system-aarch64' },
   lint: { 'clang-format': 'clang-format', 'clang-tidy': 'clang-tidy' },
+  bench: { wrk: 'wrk' },
   sanitize: { patchelf: 'patchelf' },
 };
 
@@ -59,11 +62,12 @@ function missingPackages(purposes: readonly Purpose[]): string[] {
   return [...packages].flatMap(([name, sign]) => (have(sign) ? [] : name));
 }
 
+const sudo = process.getuid?.() === 0 ? [] : ['sudo'];
+const apt = [...sudo, 'env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get', '-qq', '-o', 'DPkg::Lock::Timeout=600'];
+
 function installWithApt(names: readonly string[]): void {
-  const sudo = process.getuid?.() === 0 ? [] : ['sudo'];
   if (!sudo.every(have)) return;
   say(`Installing system packages with ${[...sudo, 'apt-get'].join(' ')}: ${names.join(' ')}`);
-  const apt = [...sudo, 'env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get', '-qq', '-o', 'DPkg::Lock::Timeout=600'];
   attempt(() => run([...apt, 'update']));
   attempt(() => {
     // A distribution derived from Debian may lack a name, and one unknown name would stop the others.
@@ -94,4 +98,24 @@ export function installSystemPackages(...purposes: Purpose[]): boolean {
   if (process.env.CI) throw new Failure(request);
   say(request);
   return false;
+}
+
+/** Links Debian's Prometheus as build/prometheus. It is only unpacked, since installing it would start a server. */
+export function unpackPrometheus(): void {
+  const link = join(BUILD, 'prometheus');
+  if (existsSync(link) || !have('apt-get')) return;
+  const unpack = (cwd: string): void => {
+    if (!output(['apt-cache', 'pkgnames', 'prometheus'])) run([...apt, 'update']);
+    run(['apt-get', '-qq', '-o', 'APT::Sandbox::User=root', 'download', 'prometheus'], { cwd });
+    const [archive = ''] = readdirSync(cwd);
+    run(['dpkg', '-x', archive, '.'], { cwd });
+    rmSync(join(cwd, archive));
+  };
+  const linkIt = (): void => {
+    mkdirSync(BUILD, { recursive: true });
+    rmSync(link, { force: true });
+    symlinkSync(join(cached(`prometheus-${process.arch}`, unpack), 'usr', 'bin', 'prometheus'), link);
+  };
+  if (process.env.CI) linkIt();
+  else attempt(linkIt);
 }
