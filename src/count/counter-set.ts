@@ -30,6 +30,7 @@ export interface OpenGroup {
   events: readonly CountedEvent[];
 }
 
+const MAX_GROUP_ATTEMPTS = 8;
 const TIMES = ReadFormat.timeEnabled | ReadFormat.timeRunning;
 
 /** Events opened in all their places, switched off at first. */
@@ -124,7 +125,12 @@ export class CounterSet {
     return places.every((place) => this.openAt(place, members, openers));
   }
 
-  private openAt(place: Place, members: readonly CountedEvent[], openers: Map<CountedEvent, EventOpener>): boolean {
+  private openAt(
+    place: Place,
+    members: readonly CountedEvent[],
+    openers: Map<CountedEvent, EventOpener>,
+    attempt = 1,
+  ): boolean {
     const isFirstPlace = members.every(({ cells }) => cells.length === 0);
     const opened: CountedEvent[] = [];
     const fds: number[] = [];
@@ -141,6 +147,13 @@ export class CounterSet {
         continue;
       }
       const errno = -result;
+      // When a thread starts another, the kernel may swap their contexts, which parts a member from its leader.
+      const mayBeParted = errno === Errno.EINVAL && fds.length > 0 && place.pid > 0 && opener.attr.inherit;
+      if (mayBeParted && attempt < MAX_GROUP_ATTEMPTS) {
+        for (const fd of fds) this.descriptors.close(fd);
+        if (isFirstPlace) openers.clear();
+        return this.openAt(place, members, openers, attempt + 1);
+      }
       const threadHasGone = errno === Errno.ESRCH;
       const isUnsupported = isFirstPlace && meansUnsupported(errno);
       if (!threadHasGone && !isUnsupported) throw this.failure(opener, errno, place);

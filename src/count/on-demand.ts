@@ -4,6 +4,7 @@
 export const load = {
   breakdown: () => require('./breakdown') as typeof import('./breakdown'),
   cgroups: () => require('./stat-cgroups') as typeof import('./stat-cgroups'),
+  cgroupTimes: () => require('./cgroup-times') as typeof import('./cgroup-times'),
   intervals: () => require('./interval-clock') as typeof import('./interval-clock'),
   tables: () => require('./metrics/tables') as typeof import('./metrics/tables'),
   selection: () => require('./metrics/select') as typeof import('./metrics/select'),

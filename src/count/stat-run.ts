@@ -1,5 +1,6 @@
 import { watchUntilGone } from '../system/threads';
 import { Workload, type WorkloadExit } from '../system/workload';
+import type { CgroupTimes } from './cgroup-times';
 import type { CountedEvent } from './counted-event';
 import type { CounterSet, OpenGroup } from './counter-set';
 import type { IntervalClock } from './interval-clock';
@@ -84,6 +85,7 @@ interface Parts extends Pick<Span, 'threadNames'> {
 class ActiveRun implements Switchboard {
   private readonly set: CounterSet;
   private readonly lastInterval: Snapshot;
+  private readonly cgroupTimes?: CgroupTimes;
   private readonly stopwatch = new Stopwatch();
   private readonly switchedOn = new Set<CountedEvent>();
   private intervalEvents?: readonly CountedEvent[];
@@ -105,6 +107,7 @@ class ActiveRun implements Switchboard {
     private readonly parts: Parts,
   ) {
     this.set = parts.set;
+    this.cgroupTimes = plan.cgroups && new (load.cgroupTimes().CgroupTimes)(this.set);
     this.lastInterval = new Snapshot(this.set.now.words.length);
   }
 
@@ -151,7 +154,7 @@ class ActiveRun implements Switchboard {
     if (plan.intervalMs === undefined) {
       elapsedNs = measured && isWholeCommand ? measured.elapsedNs : this.stopwatch.readAt(endNs);
       set.reader.read();
-      this.setDuration(elapsedNs);
+      this.completeReading(elapsedNs);
     }
     const base = new Snapshot(set.now.words.length);
     return { events: this.withCpuTimes(measured), base, now: set.now, elapsedNs, threadNames: this.parts.threadNames };
@@ -166,7 +169,8 @@ class ActiveRun implements Switchboard {
       on || [...this.switchedOn].some(({ spec, cells }) => !spec.tool && cells.length > 0),
       atNs,
     );
-    if (on) this.set.enable(where);
+    if (on && this.cgroupTimes) this.cgroupTimes.around(this.set.enable.bind(this.set, where));
+    else if (on) this.set.enable(where);
     return atNs;
   }
 
@@ -240,8 +244,9 @@ class ActiveRun implements Switchboard {
     });
   }
 
-  private setDuration(elapsedNs: number): void {
+  private completeReading(elapsedNs: number): void {
     const { toolWords, now } = this.set;
+    this.cgroupTimes?.correct();
     // Enabled, running and duration_time.
     for (const word of toolWords.slice(0, 3)) now.words[word] = BigInt(elapsedNs);
   }
@@ -258,7 +263,7 @@ class ActiveRun implements Switchboard {
     const { writer, threadNames } = this.parts;
     const soFarNs = this.stopwatch.readAt(atNs);
     const timeNs = atNs - (this.startNs ?? atNs);
-    this.setDuration(soFarNs);
+    this.completeReading(soFarNs);
     this.intervals++;
     this.intervalEvents ??= this.withCpuTimes(undefined);
     const span = {

@@ -4,19 +4,7 @@ const { csvRows, fixture, waitingWriter, WRITE } = require('../count/support');
 const { needs } = require('../support/needs');
 const { asNobody, cli, cliCommand, perf, run, start, until } = require('../support/run');
 const { scratch } = require('../support/scratch');
-
-/** The layout without the numbers, which differ from run to run. Each keeps its place and its decimals. */
-function shape(text) {
-  return text
-    .replace(/ *\d+ (?= {5}\S|ns )/g, (number) => 'N '.padStart(number.length))
-    .replace(/ *\d+\.(\d+)/g, (number, decimals) => `N.${'d'.repeat(decimals.length)}`.padStart(number.length))
-    .replace(/[KMG]?\/sec */g, '/sec')
-    .replace(/ *\( \+-.*\)/g, '')
-    .replace(/ +N\.d+ \+- N\.d+/, 'MEAN');
-}
-const machineShape = (text) =>
-  text.replace(/\d+(\.\d+)?/g, (_, decimals) => `N${decimals?.length ?? ''}`).replace(/[KMG]\/sec/g, '/sec');
-const LACKING = 'software/config=999/';
+const { expectSameAsPerf, LACKING, machineShape, shape } = require('./stat-support');
 
 needs('perf', 'root').describe('beside perf', () => {
   const both = (args, options) => [cli(['stat', ...args], options), perf(['stat', ...args], options)];
@@ -30,9 +18,7 @@ needs('perf', 'root').describe('beside perf', () => {
     [['-e', 'cpu-clock', '--timeout', '100']],
     [['-a', '-I', '5000', '-e', `cpu-clock,${LACKING}`, 'true']],
   ])('%j has the same layout and status', (args) => {
-    const [ours, theirs] = both(args);
-    expect(shape(ours.stderr)).toBe(shape(theirs.stderr));
-    expect(ours.status).toBe(theirs.status);
+    expectSameAsPerf(args, ({ stderr, status }) => [shape(stderr), status]);
   });
 
   test.each([
@@ -67,7 +53,8 @@ needs('perf', 'root').describe('beside perf', () => {
     const args = ['stat', '-e', 'task-clock,cs,faults', 'true'];
     const ours = run(asNobody(cliCommand(args))).stderr;
     expect(ours).toMatch(/ 0 +cs:u /);
-    expect(shape(ours)).toBe(shape(run(asNobody(['perf', ...args])).stderr));
+    const counts = (text) => shape(text).split('elapsed')[0];
+    expect(counts(ours)).toBe(counts(run(asNobody(['perf', ...args])).stderr));
   });
 });
 

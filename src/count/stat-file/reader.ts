@@ -149,7 +149,7 @@ export class StatReader {
       counters.givesPositions ??= cpuIndex === 0 && cpus[0] !== 0;
       const cpu = counters.givesPositions ? cpus[cpuIndex] : cpuIndex | 0;
       const pid = this.threads[threadIndex]?.tid;
-      if (cpu === undefined || pid === undefined || (cpu >= 0 && !cpus.includes(cpu))) {
+      if (cpu === undefined || pid === undefined || (cpu >= 0 && !cpus.includes(cpu) && !this.cpus.includes(cpu))) {
         throw this.failure(`has a count for CPU ${cpuIndex | 0} and thread ${threadIndex}, which its lists lack`);
       }
       if (this.words.length === MAX_COUNTERS * HEADER_WORDS)
