@@ -27,7 +27,12 @@ export const FILTER_OPTIONS = {
   tid: { value: 'tids', help: 'only these threads' },
   cpu: { short: 'C', value: 'cpus', help: 'only these CPUs, as in 0-3,8' },
   dsos: { value: 'names', help: 'only samples taken in these binaries' },
-  symbols: { short: 'S', value: 'names', help: 'only samples taken in these functions', differs: 'It takes names, not addresses.' },
+  symbols: {
+    short: 'S',
+    value: 'names',
+    help: 'only samples taken in these functions',
+    differs: 'It takes names, not addresses.',
+  },
   time: { value: 'ranges', help: 'only these times: START,STOP in seconds, or shares such as 10%/2 and 0%-10%' },
 } satisfies Record<string, Option>;
 

@@ -20,9 +20,16 @@ export const OPTIONS = {
   reltime: { help: 'count times from the first line' },
   deltatime: { help: 'count each time from the line before' },
   'hide-call-graph': { short: 'G', help: 'print one line for each sample, without its stack' },
-  'max-stack': { value: 'n', help: 'print at most this many frames of each stack', differs: 'The default is no limit, where perf stops at 127.' },
+  'max-stack': {
+    value: 'n',
+    help: 'print at most this many frames of each stack',
+    differs: 'The default is no limit, where perf stops at 127.',
+  },
   'stop-bt': { value: 'names', help: 'end each stack at the first of these functions' },
-  inline: { help: 'show inlined functions in every stack (default: in those unwound by DWARF; --no-inline for none)', differs: 'Given, it also applies to frame-pointer stacks.' },
+  inline: {
+    help: 'show inlined functions in every stack (default: in those unwound by DWARF; --no-inline for none)',
+    differs: 'Given, it also applies to frame-pointer stacks.',
+  },
   'full-source-path': { help: 'print the whole path of each file in the field srcline' },
   ...NAME_OPTIONS,
   header: { help: 'first describe the recording and its machine' },
