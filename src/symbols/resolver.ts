@@ -126,7 +126,8 @@ export class Resolver {
     if (this.recording.features.auxtraceIndex)
       warnings.push('the recording holds a hardware trace, which is not decoded');
     if (lost > 0) {
-      warnings.push(`${percent(lost, samples + lost)} were lost; record with a larger -m or a lower frequency`);
+      const cause = this.totals.lostRecords > 0 ? '; record with a larger -m or a lower frequency' : ' in the kernel';
+      warnings.push(`${percent(lost, samples + lost)} were lost${cause}`);
     }
     for (const [method, counts] of ends) {
       if (method !== 'lbr') warnings.push(describeCutStacks(counts, method) ?? '');
