@@ -61,7 +61,7 @@ void SymbolList::AddDynamic(Elf* elf) {
   const auto known = static_cast<ptrdiff_t>(symbols_.size());
   ForEachSection(elf, [&](Elf_Scn* section, const GElf_Shdr& header) {
     // A whole .symtab has all of .dynsym and more.
-    if (header.sh_type != SHT_DYNSYM || header.sh_size / sizeof(Elf64_Sym) * 3 / 2 < symbols_.size()) return;
+    if (header.sh_type != SHT_DYNSYM || header.sh_size / sizeof(Elf64_Sym) < symbols_.size()) return;
     Elf_Data* data = Dw().elf_getdata(section, nullptr);
     GElf_Sym symbol;
     for (int index = 1; data != nullptr && Dw().gelf_getsym(data, index, &symbol) != nullptr; index++) {

@@ -1,3 +1,4 @@
+import { jsonText } from '../../../base/json-text';
 import { type SampleFrame, SampleDescriber } from '../../../symbols/read-samples';
 import type { Resolver } from '../../../symbols/resolver';
 import type { ResolvedSample } from '../../../symbols/sample';
@@ -5,15 +6,6 @@ import type { StackOptions } from '../../../symbols/stack-builder';
 import type { TextBuffer } from '../../text-buffer';
 
 const VERSION = 1;
-/** What JSON lets stand but a terminal would obey. */
-const UNSAFE = /[\u007f-\u009f\u202a-\u202e\u2066-\u2069]/g;
-
-function inertJson(value: unknown): string {
-  return JSON.stringify(value).replace(
-    UNSAFE,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
-}
 
 /** Each of the library's samples as one line. */
 export class JsonPrinter {
@@ -33,11 +25,11 @@ export class JsonPrinter {
     const { output } = this;
     const { timeNs, stack, ...rest } = this.describer.describe(sample);
     output.text(
-      `{"version":${VERSION},"timeNs":${timeNs},${inertJson(rest).slice(1, -1)},"stack":${stack ? '[' : 'null'}`,
+      `{"version":${VERSION},"timeNs":${timeNs},${jsonText(rest).slice(1, -1)},"stack":${stack ? '[' : 'null'}`,
     );
     stack?.forEach((frame, index) => {
       let bytes = this.frames.get(frame);
-      if (!bytes) this.frames.set(frame, (bytes = Buffer.from(`,${inertJson(frame)}`)));
+      if (!bytes) this.frames.set(frame, (bytes = Buffer.from(`,${jsonText(frame)}`)));
       output.bytes(index === 0 ? bytes.subarray(1) : bytes);
     });
     output.text(stack ? ']}\n' : '}\n');
