@@ -44,7 +44,10 @@ module.exports = typescript.config(
     files: ['**/*.ts'],
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: {
-      parserOptions: { project: ['tsconfig.json', 'tsconfig.tools.json'], tsconfigRootDir: __dirname },
+      parserOptions: {
+        project: ['tsconfig.json', 'tsconfig.tools.json', 'src/profile/flame/page/tsconfig.json'],
+        tsconfigRootDir: __dirname,
+      },
     },
     rules: {
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true, allowBoolean: true }],

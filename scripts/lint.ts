@@ -21,7 +21,7 @@ function linters(): Record<string, Command[]> {
   return {
     eslint: [[tool('eslint'), '--max-warnings=0', '.']],
     prettier: [[tool('prettier'), '--check', '--log-level=warn', '.']],
-    types: [[tool('tsc'), '-p', 'tsconfig.tools.json']],
+    types: ['tsconfig.tools.json', 'src/profile/flame/page'].map((project) => [tool('tsc'), '-p', project]),
     'clang-format': [['clang-format', '--dry-run', '--Werror', ...native]],
     'clang-tidy': native.filter((file) => !file.endsWith('.h')).map(tidyCommand),
   };

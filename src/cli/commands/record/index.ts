@@ -22,7 +22,7 @@ function announce({ path, bytes, uncompressedBytes, samples, dropped }: Recorded
   say(`[ perf-node record: wrote ${megabytes(bytes)} to ${name} (${samples} samples${drops}${compression}) ]`);
 }
 
-async function runRecording(
+export async function runRecording(
   options: RecordOptions,
   settings: RecordSettings,
   interrupts: Interrupts,
