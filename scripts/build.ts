@@ -2,6 +2,7 @@ import { chmodSync, existsSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT, run } from './bootstrap/shell';
 import { BUILD, filesIn, tool } from './support/checkout';
+import { buildFlamePage } from './support/flame-page';
 import { packModules } from './support/pack-modules';
 import { whenStale } from './support/stale';
 import { installSystemPackages, OPTIONAL_HEADERS } from './support/system-packages';
@@ -32,11 +33,18 @@ function compileTypeScript(outputsIntact: boolean): void {
   run([tool('tsc')]);
   removeOrphans();
   packModules(DIST);
+  buildFlamePage(DIST);
   chmodSync(join(DIST, 'cli', 'bin.js'), 0o755);
 }
 
 export function buildTypeScript(): void {
-  const inputs = ['src', 'tsconfig.json', 'package-lock.json', 'scripts/support/pack-modules.ts'];
+  const inputs = [
+    'src',
+    'tsconfig.json',
+    'package-lock.json',
+    'scripts/support/pack-modules.ts',
+    'scripts/support/flame-page.ts',
+  ];
   whenStale('typescript', inputs, ['dist'], compileTypeScript);
 }
 
