@@ -8,6 +8,7 @@ import type { FoldedOptions } from './export/folded';
 import { type ExportFormat, type ExportOptions, exportPprof, exportStream, exportText } from './export/formats';
 import type { PprofOptions } from './export/pprof';
 import type { EventChoice } from './export/selection';
+import type { FlameGraphOptions } from './flame/html';
 import { loadModel, type ModelOptions } from './load';
 import type { ProfileModel, ProfileQuality } from './model';
 import { type Report, reportOf, type ReportOptions } from './report/data';
@@ -53,6 +54,15 @@ export class Profile {
   diff(other: Profile, options: DiffOptions = {}): Diff {
     if (!(other instanceof Profile)) throw invalidArgument('a profile is compared with another from loadProfile');
     return diffOf(this.#model, other.#model, options);
+  }
+
+  /** The HTML of a flame graph that needs nothing else. With a `baseline`, it shows what has changed since. */
+  toFlameGraph({ baseline, ...options }: FlameGraphOptions & { baseline?: Profile } = {}): string {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded only when used
+    const { flameGraphHtml } = require('./flame/html') as typeof import('./flame/html');
+    if (!baseline) return flameGraphHtml({ name: 'Profile', model: this.#model }, undefined, options);
+    if (!(baseline instanceof Profile)) throw invalidArgument('the baseline is a profile from loadProfile');
+    return flameGraphHtml({ name: 'after', model: this.#model }, { name: 'before', model: baseline.#model }, options);
   }
 
   /** A line for each distinct stack, as flamegraph.pl reads them. */

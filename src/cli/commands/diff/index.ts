@@ -90,8 +90,9 @@ export const command = defineCommand({
   refused: REFUSED,
   operands: 'file',
   settings: [...DIFF_SETTINGS, 'buildid.dir'],
-  paged: (args) => !args.flag('json'),
+  paged: (args) => !args.flag('json') && !args.flag('html'),
   async run(args, settings) {
+    if (args.flag('html')) return (await import('./html')).writeHtml(args, settings);
     refuseWithJson(args, TEXT_ONLY);
     const files = filesOf(args.operands);
     const filters = filterOptions(args);

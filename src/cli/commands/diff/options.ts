@@ -21,6 +21,12 @@ export const OPTIONS = {
   'baseline-only': { short: 'b', help: 'only entries that the baseline and another file both have' },
   period: { short: 'p', help: 'add columns with the periods' },
   formula: { short: 'F', help: 'add a column that shows how each change is computed' },
+  html: {
+    value: 'file',
+    optionalValue: true,
+    complete: 'file',
+    help: 'write a differential flame graph of two recordings, to diff.html or this file; - is standard output',
+  },
   ...GROUPING_OPTIONS,
   ...FILTER_OPTIONS,
   comms: { ...FILTER_OPTIONS.comms, short: 'C' },
@@ -37,6 +43,12 @@ export const OPTIONS = {
 export type OptionName = keyof typeof OPTIONS;
 
 export const TEXT_ONLY: OptionName[] = ['formula', 'field-separator'];
+
+/** The page has its own controls in place of these. */
+export const TABLE_ONLY: OptionName[] = [
+  ...TEXT_ONLY,
+  ...(['compute', 'order', 'baseline-only', 'period', 'sort', 'percentage', 'full-source-path', 'json'] as const),
+];
 
 export const REFUSED = {
   ...refuse('branches are not compared', 'stream', 'cycles-hist'),

@@ -1,0 +1,29 @@
+import { invalidArgument } from '../../../base/errors';
+import type { Settings } from '../../../config/settings';
+import { flameGraphHtml, type NamedModel } from '../../../profile/flame/html';
+import type { Arguments } from '../../arguments';
+import { say, warn } from '../../output';
+import { checkWritable, STANDARD_OUTPUT, writeResult } from '../../result-file';
+import { filterOptions, resolveOptions } from '../../sample-options';
+import { filesOf, loadAll } from './inputs';
+import { type OptionName, TABLE_ONLY } from './options';
+
+export async function writeHtml(args: Arguments<OptionName>, settings: Settings<'buildid.dir'>): Promise<number> {
+  const misplaced = TABLE_ONLY.find((option) => args.flag(option));
+  if (misplaced) throw invalidArgument(`--${misplaced} shapes the table, and does not apply to --html`);
+  const files = filesOf(args.operands);
+  if (files.length > 2)
+    throw invalidArgument(`--html compares two recordings, not ${files.length}`, 'Name the page as --html=FILE.');
+  const output = args.text('html') ?? 'diff.html';
+  checkWritable(output);
+
+  const contents = { timeline: false, addresses: false };
+  const options = { ...resolveOptions(args, settings), ...filterOptions(args), contents };
+  const models = await loadAll(files, args.flag('force') ?? false, options);
+  const named = models.map((model, index) => ({ name: files[index] ?? '', model }));
+  for (const { name, model } of named) for (const warning of model.warnings) warn(`${name}: ${warning}`);
+  const [baseline, current] = named as [NamedModel, NamedModel];
+  await writeResult(output, [flameGraphHtml(current, baseline, {})]);
+  if (!args.flag('quiet') && output !== STANDARD_OUTPUT) say(`[ perf-node diff: wrote ${output} ]`);
+  return 0;
+}

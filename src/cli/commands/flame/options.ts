@@ -1,0 +1,48 @@
+import type { Option } from '../../command';
+import { MODEL_OPTIONS } from '../../model-input';
+import { OPTIONS as RECORD } from '../record/table';
+
+export const DEFAULT_OUTPUT = 'flame.html';
+
+/** These need something to record. */
+export const RECORDING_OPTIONS = {
+  'all-cpus': { short: 'a', help: 'record everything on all CPUs' },
+  'off-cpu': { help: 'also record where threads wait, and open the page on that' },
+  freq: { ...RECORD.freq, help: 'samples a second (default: 4000)' },
+  count: { ...RECORD.count, help: 'take a sample every this many events' },
+  'call-graph': {
+    ...RECORD['call-graph'],
+    help: 'auto[,BYTES] (default), fp[,DEPTH], dwarf[,BYTES] or lbr',
+    differs: undefined,
+  },
+  delay: { ...RECORD.delay, help: 'start sampling after this many milliseconds' },
+  'mmap-pages': { ...RECORD['mmap-pages'], help: 'the size of each ring, as in 256 or 4M', differs: undefined },
+  filter: { ...RECORD.filter, help: 'keep only the hits of the preceding tracepoint that match' },
+  'no-js': { help: 'do not name JavaScript functions' },
+  keep: { value: 'file', complete: 'file', help: 'keep the recording, as this file' },
+} satisfies Record<string, Option>;
+
+/** These say what to record or, with -i, what to show. */
+export const TARGET_OPTIONS = {
+  pid: { ...RECORD.pid, help: 'attach to these processes; with -i, show only them' },
+  tid: { ...RECORD.tid, help: 'attach to these threads; with -i, show only them' },
+  cpu: { ...MODEL_OPTIONS.cpu, help: 'record these CPUs; with -i, show only them' },
+  event: { ...RECORD.event, help: 'the events to record; with -i, the one that the page opens on' },
+} satisfies Record<string, Option>;
+
+export const OPTIONS = {
+  output: {
+    short: 'o',
+    value: 'file',
+    complete: 'file',
+    help: `the page, or - for standard output (default: ${DEFAULT_OUTPUT})`,
+  },
+  title: { value: 'text', help: 'the heading of the page (default: the command, or the file)' },
+  ...RECORDING_OPTIONS,
+  ...MODEL_OPTIONS,
+  ...TARGET_OPTIONS,
+  comms: { ...MODEL_OPTIONS.comms, short: undefined },
+  quiet: { short: 'q', help: 'say nothing but warnings and errors' },
+} satisfies Record<string, Option>;
+
+export type OptionName = keyof typeof OPTIONS;

@@ -1,0 +1,49 @@
+import type { Settings } from '../../../config/settings';
+import type { RECORD_SETTINGS } from '../../../record/plan';
+import type { WorkloadExit } from '../../../system/workload';
+import { Arguments, type Occurrence } from '../../arguments';
+import { hint, warn } from '../../output';
+import { STANDARD_OUTPUT } from '../../result-file';
+import { Interrupts } from '../../workload';
+import { runRecording } from '../record';
+import { recordOptions } from '../record/options';
+import type { OPTIONS as RECORD } from '../record/table';
+import { type OptionName, RECORDING_OPTIONS, TARGET_OPTIONS } from './options';
+
+type RecordName = keyof typeof RECORD;
+
+export interface Recorded {
+  /** How we are to end, once the page is written. */
+  ending: Pick<WorkloadExit, 'exitCode' | 'signal'>;
+  warnings: string[];
+}
+
+/** Does what `perf-node record --call-graph auto` would, given the options that the two commands share. */
+export async function recordTo(
+  path: string,
+  args: Arguments<OptionName>,
+  settings: Settings<(typeof RECORD_SETTINGS)[number]>,
+): Promise<Recorded> {
+  const shared = args.occurrences.filter(({ name }) => name in RECORDING_OPTIONS || name in TARGET_OPTIONS);
+  const occurrences: Occurrence<RecordName>[] = [
+    { name: 'call-graph', negated: false, value: 'auto' },
+    { name: 'output', negated: false, value: path },
+    ...(shared as Occurrence<RecordName>[]),
+  ];
+  const options = { ...recordOptions(new Arguments(occurrences, args.operands, args.words)), onWarning: warn };
+  // Nothing will read a temporary recording later, when the binaries may have changed.
+  if (!args.flag('keep')) options.buildIds = 'no-cache';
+  // What the command prints must stay out of the page.
+  if (Array.isArray(options.stdio) && args.text('output') === STANDARD_OUTPUT) options.stdio = options.stdio.with(1, 2);
+  if (!options.command && !args.flag('quiet')) hint('recording; press Ctrl-C to stop and write the page');
+
+  const interrupts = new Interrupts();
+  const result = await runRecording(options, settings, interrupts).finally(() => {
+    interrupts.close();
+  });
+  const byCommand = options.command && result.endedBy === 'exit';
+  return {
+    ending: byCommand ? result : { exitCode: 0, signal: interrupts.received ?? null },
+    warnings: result.warnings,
+  };
+}
