@@ -142,6 +142,25 @@ needs('perf', 'gcc').describe('on a real program', () => {
     expect(ours(['report', ...framePointers])).not.toContain('(inlined)');
   });
 
+  test('--full-source-path gives the whole path', () => {
+    const text = ours(['report', ...framePointers, '-g', 'none', '-s', 'srcfile', '--full-source-path']);
+    expect(text).toContain(join(__dirname, 'fixtures', 'calls.c'));
+  });
+
+  test('a program that is gone is named from the cache in buildid.dir', () => {
+    const [gone, path, cache] = ['gone', 'gone.data', 'cache'].map((name) => join(folder, name));
+    copyFileSync(program, gone);
+    theirs(['--buildid-dir', cache, 'record', '-q', '-e', 'cpu-clock:u', '-o', path, gone]);
+    rmSync(gone);
+    for (const args of [
+      ['report', '-i', path],
+      ['diff', path, path],
+    ]) {
+      expect(ours(args, { env: configured({ 'buildid.dir': cache }) })).toContain('[.] foo');
+      expect(ours(args, { env: { HOME: folder } })).not.toContain('[.] foo');
+    }
+  });
+
   test('stacks from DWARF have inlined functions unless --no-inline', () => {
     const dwarf = [...record('dwarf.data', '--call-graph', 'dwarf'), '-g', 'none'];
     expect(ours(['report', ...dwarf])).toMatch(/ 0\.00% .* spin \(inlined\)$/m);
@@ -174,6 +193,9 @@ needs('perf', 'corpus').each([
   ['quipper-branch-4.14', '-s dso_from,dso_to,mispredict,in_tx,abort'],
   ['quipper-raw-callgraph-branch-3.4', '-s comm,dso_from,dso_to -w 0,0,0,0,40,40'],
   ['quipper-raw-callgraph-branch-3.4', '-s comm,dso --no-branch-stack'],
+  ['quipper-branch-stack-spec', '-s dso_from,addr_from,dso_to,addr_to'],
+  ['quipper-branch-stack-spec', '-s srcline_from -w 0,0,0,60'],
+  ['quipper-branch-stack-spec', '-s srcline_to -w 0,0,0,60'],
 ])('the shares in %s are those of perf with %s', (name, options) => {
   const input = ['-f', '-i', join(CORPUS, 'perf-data', `${name}.data`)];
   const [mine, perfs] = both([

@@ -1,8 +1,9 @@
+import { jsonText } from '../../../base/json-text';
 import type { ProfileModel } from '../../../profile/model';
 import { reportEntries } from '../../../profile/report/data';
 import { Histogram } from '../../../profile/report/histogram';
 import type { ReportPlan } from '../../../profile/report/plan';
-import { jsonText } from '../../profile-text';
+
 import type { TextBuffer } from '../../text-buffer';
 
 /** Of the document's shape. Fields may be added without a change of it. */
