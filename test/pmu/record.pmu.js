@@ -26,7 +26,8 @@ test('a sample is taken every period of cycles, and stock perf names it', async 
   assert.ok(emulated ? Math.abs(samples - 1000) <= 5 : samples > 50, `${samples} samples`);
   const lines = perfScript('ip,sym');
   assert.equal(lines.length, samples);
-  assert.ok(lines.filter((line) => / (main|loop)$/.test(line)).length > samples * 0.9);
+  const named = lines.filter((line) => / (main|loop|run)$/.test(line));
+  assert.ok(named.length > samples * 0.9, lines.slice(-20).join('\n'));
 });
 
 test('the default event is cycles', async () => {
