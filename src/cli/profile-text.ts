@@ -36,8 +36,3 @@ export function keyHeading(key: KeyName, position: number, rows: readonly Row[])
     width = Math.max(width, printable(cell?.text ?? '').length);
   return { title, width, names: true };
 }
-
-/** JSON that a terminal cannot take for commands: JSON.stringify leaves DEL, the C1 codes and the bidi marks bare. */
-export function jsonText(value: object): string {
-  return JSON.stringify(value).replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
-}

@@ -1,4 +1,5 @@
 import { invalidArgument } from '../../../base/errors';
+import { jsonText } from '../../../base/json-text';
 import {
   Comparison,
   type ComparisonOptions,
@@ -15,7 +16,7 @@ import { oneOf } from '../../../profile/report/plan';
 import { defineCommand } from '../../command';
 import { groupingOptions, refuseWithJson } from '../../grouping-options';
 import { print, warn } from '../../output';
-import { comments, jsonText, qualityLines, settledKeys } from '../../profile-text';
+import { comments, qualityLines, settledKeys } from '../../profile-text';
 import { filterOptions, resolveOptions } from '../../sample-options';
 import { colorsWanted, TableStyle } from '../../table-style';
 import { TextBuffer } from '../../text-buffer';
