@@ -1,0 +1,60 @@
+const { existsSync, readdirSync, readFileSync, symlinkSync } = require('node:fs');
+const { join } = require('node:path');
+const { cli } = require('../../support/run');
+const { scratch } = require('../../support/scratch');
+const { inputOf, SAMPLES } = require('../export/samples');
+const { invent, load } = require('../invent');
+
+const recording = invent(SAMPLES);
+const { path } = recording;
+const factsOf = (html) => JSON.parse(/<script id="facts"[^>]*>(.*?)<\/script>/.exec(html)[1]);
+
+test.each([
+  [['flame', '-i', path, 'true'], /excludes a command/],
+  [['flame', '-i', path, '-F', '99'], /--freq applies only while recording/],
+  [['flame', '-i', path, '--off-cpu'], /no event 'off-cpu'/],
+  [['flame', '-i', path, '--tid', '1'], /has no samples/],
+  [['flame', '-o', 'missing/page.html', 'touch', 'ran'], /cannot create missing\/page\.html/],
+  [['flame', '--symfs', 'missing', 'touch', 'ran'], /--symfs takes a folder/],
+  [['flame', 'no-such-program'], /no-such-program/],
+  [['diff', '--html', 'page.html', path, path], /two recordings, not 3[^]*--html=FILE/],
+  [['diff', '--html', '--json', path, path], /--json shapes the table/],
+])('%j fails, and leaves nothing behind', (args, message) => {
+  const cwd = scratch();
+  const { status, stderr } = cli(args, { cwd, env: { TMPDIR: cwd } });
+  expect(stderr).toMatch(message);
+  expect(status).not.toBe(0);
+  expect(readdirSync(cwd)).toEqual([]);
+});
+
+test('an earlier page is kept, and filters apply', () => {
+  const cwd = scratch({ 'flame.html': 'earlier' });
+  expect(cli(['flame', ...inputOf(recording), '-t', '5000001'], { cwd }).stderr).toContain('flame.html (2 samples)');
+  expect(readFileSync(join(cwd, 'flame.html.old'), 'utf8')).toBe('earlier');
+});
+
+test("with -o -, the command's output stays out of the page", () => {
+  const { stdout, stderr } = cli(['flame', '-o', '-', '-e', 'page-faults', '-c', '1', 'echo', 'hello']);
+  expect(stdout).toMatch(/^<!doctype html>/);
+  expect(factsOf(stdout).title).toBe('echo hello');
+  expect(stderr).toMatch(/^hello$/m);
+});
+
+test('a recording whose page cannot be written is kept', () => {
+  const cwd = scratch();
+  symlinkSync('/dev/full', join(cwd, 'flame.html'));
+  const { status, stderr } = cli(['flame', '-e', 'page-faults', '-c', '1', 'true'], { cwd, env: { TMPDIR: cwd } });
+  expect([status, stderr]).toEqual([1, expect.stringContaining('ENOSPC')]);
+  expect(existsSync(/is kept as (\S+)/.exec(stderr)[1])).toBe(true);
+});
+
+test('a page without call graphs says how to get them', async () => {
+  const { recordings } = factsOf((await load(SAMPLES, { stacks: false })).toFlameGraph());
+  expect(recordings[0].warnings).toEqual([expect.stringContaining('--call-graph auto')]);
+});
+
+test('a baseline is a profile, of the same event', async () => {
+  const [profile, baseline] = await Promise.all([load(SAMPLES), load(SAMPLES, { events: ['faults'] })]);
+  expect(() => profile.toFlameGraph({ baseline })).toThrow(/do not have samples of the same event/);
+  expect(() => profile.toFlameGraph({ baseline: 'perf.data' })).toThrow(/from loadProfile/);
+});
