@@ -2,7 +2,7 @@ const { existsSync, readFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { ROOT, run, say } = require('./shell');
 
-/** @typedef {{ version?: string, dev?: boolean, link?: boolean, dependencies?: {}, devDependencies?: {} }} Locked */
+/** @typedef {{ version?: string, dev?: boolean, devOptional?: boolean, link?: boolean, dependencies?: {}, devDependencies?: {} }} Locked */
 
 const TOOLS = 'test/tools';
 

@@ -20,7 +20,7 @@ const DEVICES = '-nic none -display none -monitor none -serial stdio -no-reboot'
 function stagePackage(root: string): void {
   prebuild('arm64');
   const dependencies = Object.entries(lockedPackages()).flatMap(([path, entry]) =>
-    path.startsWith('node_modules/') && !entry?.dev && !entry?.link ? path : [],
+    path.startsWith('node_modules/') && !entry?.dev && !entry?.devOptional && !entry?.link ? path : [],
   );
   const target = join(root, 'perf-node');
   for (const path of ['package.json', 'dist', prebuildPath('arm64'), 'test/pmu', 'test/support', ...dependencies]) {
