@@ -167,6 +167,8 @@ export class Files {
   private note(file: RecordedFile, timed: boolean): RecordedFile {
     const { maxFiles = Infinity, onFile } = this.parts.plan.options;
     for (const key of Object.keys(this.totals) as (keyof RecordCounts)[]) this.totals[key] += file[key];
+    // A stream may move on from descriptor to descriptor for months.
+    if (typeof this.destination === 'number' && this.finished.at(-1)?.path === null) this.finished.pop();
     this.finished.push(file);
     if (timed) this.timed.push(file);
     for (const old of this.timed.splice(0, Math.max(0, this.timed.length - maxFiles))) {

@@ -123,6 +123,14 @@ export class Recorder {
     return file;
   }
 
+  /** Ends a stream, and goes on in a new one on another descriptor. */
+  async moveTo(fd: number): Promise<RecordedFile> {
+    const { files, existing } = this.parts;
+    const file = await files.end({ last: false, timed: false });
+    await files.begin(await existing.describeAll(false), fd);
+    return file;
+  }
+
   /** Ends the command, if it still runs, and the last file. */
   async finish(): Promise<Omit<RecordResult, 'endedBy' | 'warnings'>> {
     const { set, files, existing, ringBytes } = this.parts;

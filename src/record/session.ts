@@ -88,6 +88,10 @@ export class Session {
     return this.whileRunning(() => this.takeDump(path));
   }
 
+  moveTo(fd: number): Promise<RecordedFile> {
+    return this.whileRunning(() => this.recorder.moveTo(fd));
+  }
+
   /** For a dump that nobody awaits. */
   dumpUnasked(): void {
     if (this.isRunning) this.unawaited(this.dump());
