@@ -1,0 +1,92 @@
+import { invalidArgument } from '../base/errors';
+import type { Counts } from '../count/count';
+import type { Events } from './events';
+import { MeterCore, type MeterTotals } from './meter-core';
+import { createMiddleware, type Middleware, type MiddlewareOptions } from './middleware';
+import type { ServiceStatus } from './status';
+
+export interface MeterOptions {
+  /** In perf's syntax. Default: task-clock, instructions and cycles. */
+  events?: Events;
+}
+
+export interface MeterResult<Result> {
+  result: Result;
+  counts: Counts;
+}
+
+export interface Meter extends Disposable {
+  readonly status: ServiceStatus;
+  /** Counts what `work` and its callbacks do on this thread until its promise settles, and nothing else. */
+  run<Result>(work: () => Result): Promise<MeterResult<Awaited<Result>>>;
+  /** Makes each HTTP request a run, and keeps totals by route. For node:http, Express and Fastify. */
+  middleware(options?: MiddlewareOptions): Middleware;
+  totals(): MeterTotals;
+  /** Removes the hook and frees the counters. Later runs still run, and have no values. */
+  close(): void;
+}
+
+const DEFAULT_EVENTS = ['task-clock', 'instructions', 'cycles'];
+
+/** Its hook would slow every promise for good. */
+const forgotten = new FinalizationRegistry<MeterCore>((core) => {
+  core.close();
+});
+
+class Handle implements Meter {
+  readonly #core: MeterCore;
+
+  constructor(core: MeterCore) {
+    this.#core = core;
+    forgotten.register(this, core, this);
+  }
+
+  get status(): ServiceStatus {
+    return { ...this.#core.status };
+  }
+
+  async run<Result>(work: () => Result): Promise<MeterResult<Awaited<Result>>> {
+    if (typeof work !== 'function') throw invalidArgument('run takes a function');
+    const { attribution } = this.#core;
+    if (!attribution) return { result: await work(), counts: this.#core.counts(undefined) };
+    const account = attribution.open();
+    let result: Awaited<Result>;
+    try {
+      let pending: Promise<Awaited<Result>>;
+      const previous = attribution.enter(account);
+      try {
+        // A lazy thenable, such as a query builder, does its work in `then`, which runs in its promise's context.
+        pending = Promise.resolve(work());
+      } finally {
+        attribution.enter(previous);
+      }
+      result = await pending;
+    } finally {
+      attribution.close(account);
+    }
+    return { result, counts: this.#core.counts(this.#core.attribution && account.gains) };
+  }
+
+  middleware(options: MiddlewareOptions = {}): Middleware {
+    // Through `this`, so that the meter lives as long as its middleware.
+    return createMiddleware(() => this.#core, options);
+  }
+
+  totals(): MeterTotals {
+    return this.#core.totals();
+  }
+
+  close(): void {
+    forgotten.unregister(this);
+    this.#core.close();
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+}
+
+/** Counts events for each async context of this thread. Where that is forbidden, `status` says why. */
+export function createMeter({ events = DEFAULT_EVENTS }: MeterOptions = {}): Meter {
+  return new Handle(new MeterCore(events));
+}

@@ -1,0 +1,89 @@
+import { type Counts, countsByKey } from '../count/count';
+import { byOrigin } from '../count/counted-event';
+import type { CounterSet } from '../count/counter-set';
+import { eventList } from '../count/default-events';
+import { openOnThisThread } from '../count/own-counter-set';
+import { Snapshot } from '../count/snapshot';
+import { Tally, withoutBlindValue } from '../count/tally';
+import { parseEvents } from '../events/parse';
+import type { Events } from './events';
+
+/** What each word of a snapshot gained over some stretches of time. NaN where it could not be read. */
+export type Gains = number[];
+
+const HALF = 2 ** 32;
+const UNREADABLE = 0xffffffff;
+
+export function addGains(sum: Gains, more: Gains): void {
+  for (let word = 0; word < more.length; word++) sum[word] = (sum[word] ?? 0) + (more[word] ?? 0);
+}
+
+/**
+ * Cuts this thread's counters into stretches. Raw counts and times are summed, and scaled only at the end: the
+ * difference of two scaled totals is noise under multiplexing, and can be negative.
+ */
+export class ThreadLedger {
+  /** Whether any event counts at all. */
+  readonly isCounting: boolean;
+  private readonly set: CounterSet;
+  private readonly tallies: Tally[];
+  private readonly last: Snapshot;
+  private readonly zero: Snapshot;
+  private readonly sum: Snapshot;
+  private readonly stretch: Gains;
+
+  constructor(events: Events) {
+    this.set = openOnThisThread(parseEvents(eventList(events))).set;
+    this.tallies = byOrigin(this.set.events).map((parts) => new Tally(parts, { idleIsZero: true }));
+    this.isCounting = this.tallies.some(({ event, isBlind }) => !event.problem && !isBlind);
+    const words = this.set.now.words.length;
+    this.last = new Snapshot(words);
+    this.zero = new Snapshot(words);
+    this.sum = new Snapshot(words);
+    this.stretch = this.noGains();
+    this.set.enable();
+    this.cut();
+  }
+
+  noGains(): Gains {
+    // -0 is no small integer, so V8 holds doubles from the start, and every such array has one shape.
+    return new Array<number>(this.last.words.length).fill(-0);
+  }
+
+  /** The gains since the last cut, valid until the next. */
+  cut(): Gains {
+    const { stretch, set } = this;
+    set.reader.read();
+    const now = set.now.halves;
+    const last = this.last.halves;
+    for (let word = 0, at = 0; word < stretch.length; word++, at += 2) {
+      const low = now[at] ?? 0;
+      const high = now[at + 1] ?? 0;
+      const lastHigh = last[at + 1] ?? 0;
+      const isWhole = high !== UNREADABLE && lastHigh !== UNREADABLE;
+      stretch[word] = isWhole ? (high - lastHigh) * HALF + (low - (last[at] ?? 0)) : NaN;
+      last[at] = low;
+      last[at + 1] = high;
+    }
+    return stretch;
+  }
+
+  counts(gains: Gains): Counts {
+    const { halves } = this.sum;
+    gains.forEach((gain, word) => {
+      halves[2 * word] = gain % HALF;
+      halves[2 * word + 1] = Number.isNaN(gain) ? UNREADABLE : gain / HALF;
+    });
+    return countsByKey(
+      this.tallies.map((tally) => {
+        const count = tally.count(this.sum, this.zero);
+        return [tally.event.spec.key, tally.isBlind ? withoutBlindValue(count) : count] as const;
+      }),
+    );
+  }
+
+  /** `counts` still works afterwards. */
+  close(): void {
+    void this.set.closeGently();
+  }
+}
