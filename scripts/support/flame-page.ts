@@ -12,7 +12,8 @@ function bundle(entry: string): { code: string; inputs: string[] } {
     ...{ entryPoints: [join(SOURCE, entry)], absWorkingDir: ROOT, bundle: true, minify: true, target: 'es2022' },
     // The page has styles of its own for the viewer.
     loader: entry.endsWith('.css') ? {} : { '.css': 'empty' },
-    ...{ write: false, metafile: true },
+    write: false,
+    metafile: true,
   });
   return { code: outputFiles[0]?.text ?? '', inputs: Object.keys(metafile.inputs) };
 }

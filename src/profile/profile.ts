@@ -13,7 +13,7 @@ import { loadModel, type ModelOptions } from './load';
 import type { ProfileModel, ProfileQuality } from './model';
 import { type Report, reportOf, type ReportOptions } from './report/data';
 
-export interface LoadProfileOptions extends Omit<ModelOptions, 'contents'>, ConfigOption {
+export interface LoadProfileOptions extends Omit<ModelOptions, 'contents' | 'queueBytes'>, ConfigOption {
   /** Look up the source lines of native code, which the keys srcline and srcfile need. Default: false. */
   sourceLines?: boolean;
   /** Load the branches that the samples hold, in place of the samples. Default: false. */

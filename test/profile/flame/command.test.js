@@ -48,6 +48,14 @@ test('a recording whose page cannot be written is kept', () => {
   expect(existsSync(/is kept as (\S+)/.exec(stderr)[1])).toBe(true);
 });
 
+test("a recording's damage is told in the page", () => {
+  const cwd = scratch({ 'cut.data': readFileSync(invent(SAMPLES, { asPipe: true }).path).subarray(0, -10) });
+  const warningsOf = (...args) => factsOf(cli(args, { cwd }).stdout).recordings.at(-1).warnings;
+  const [fault] = /(?<=warning: cut\.data: ).*/.exec(cli(['flame', '-i', 'cut.data'], { cwd }).stderr);
+  expect(warningsOf('flame', '-i', 'cut.data', '-o', '-')[0]).toBe(fault);
+  expect(warningsOf('diff', '--html=-', path, 'cut.data')[0]).toBe(fault);
+});
+
 test('a page without call graphs says how to get them', async () => {
   const { recordings } = factsOf((await load(SAMPLES, { stacks: false })).toFlameGraph());
   expect(recordings[0].warnings).toEqual([expect.stringContaining('--call-graph auto')]);

@@ -19,9 +19,13 @@ export async function writeHtml(args: Arguments<OptionName>, settings: Settings<
 
   const contents = { timeline: false, addresses: false };
   const options = { ...resolveOptions(args, settings), ...filterOptions(args), contents };
-  const models = await loadAll(files, args.flag('force') ?? false, options);
+  const faults: string[][] = [];
+  const models = await loadAll(files, args.flag('force') ?? false, options, (index, own) => (faults[index] = own));
   const named = models.map((model, index) => ({ name: files[index] ?? '', model }));
-  for (const { name, model } of named) for (const warning of model.warnings) warn(`${name}: ${warning}`);
+  for (const [index, { name, model }] of named.entries()) {
+    for (const warning of model.warnings) warn(`${name}: ${warning}`);
+    model.warnings.unshift(...(faults[index] ?? []));
+  }
   const [baseline, current] = named as [NamedModel, NamedModel];
   await writeResult(output, [flameGraphHtml(current, baseline, {})]);
   if (!args.flag('quiet') && output !== STANDARD_OUTPUT) say(`[ perf-node diff: wrote ${output} ]`);

@@ -22,15 +22,22 @@ export async function loadAll(
   files: readonly string[],
   force: boolean,
   options: ModelOptions,
+  /** Hears of each file's own faults, which have been printed. */
+  onFaults?: (index: number, faults: string[]) => void,
 ): Promise<ProfileModel[]> {
   const times = timesOf(options.time, files);
   const models: ProfileModel[] = [];
   for (const [index, file] of files.entries()) {
-    const model = await withRecording({ text: () => file, flag: () => force }, (recording) =>
-      withProgress(`reading file ${index + 1} of ${files.length}`, (onProgress) =>
+    const model = await withRecording({ text: () => file, flag: () => force }, async (recording) => {
+      const loaded = await withProgress(`reading file ${index + 1} of ${files.length}`, (onProgress) =>
         loadModel(recording, { ...options, time: times[index], onProgress }),
-      ),
-    );
+      );
+      onFaults?.(
+        index,
+        recording.warnings.map(({ message }) => message),
+      );
+      return loaded;
+    });
     models.push(model);
   }
   return models;
