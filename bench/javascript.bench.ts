@@ -3,15 +3,15 @@ import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node
 import { join } from 'node:path';
 import { planLaunch } from '../dist/record/js/launch';
 import { LogFolder } from '../dist/record/js/log-folder';
+import { INTERPRETER_FLAG } from '../dist/record/js/own-log';
 import { readSamples } from '../dist/symbols/read-samples';
 import { benchmark, cli, interleave, report, ROOT, scratch, skip, timeCommand } from './harness';
 
 const TSC = [
   require.resolve('typescript/lib/tsc.js'),
-  ...'--ignoreConfig --noEmit --lib es2022'.split(' '),
-  require.resolve('typescript/lib/typescript.d.ts'),
+  ...'--ignoreConfig --noEmit --lib es2020'.split(' '),
+  join(ROOT, 'src', 'base', 'nearest.ts'),
 ];
-const INTERPRETER_FLAG = '--interpreted-frames-native-stack';
 
 /** In percent. */
 interface Shares {
@@ -80,10 +80,14 @@ async function listenerCost(): Promise<void> {
       },
       { rounds, warmups: 0 },
     );
-  const tsc = await compare(TSC, 7);
-  report('tsc with the preload', { ours: tsc.ours.wallMs, peer: ['without', tsc.plain.wallMs], unit: 'ms' });
+  const tsc = await compare(TSC, 5);
+  report('tsc with the preload', { ours: tsc.ours.cpuMs, peer: ['without', tsc.plain.cpuMs], unit: 'CPU ms' });
   const empty = await compare(['-e', '0'], 9);
-  report('node -e 0 with the preload', { ours: empty.ours.wallMs, peer: ['without', empty.plain.wallMs], unit: 'ms' });
+  report('node -e 0 with the preload', {
+    ours: empty.ours.cpuMs,
+    peer: ['without', empty.plain.cpuMs],
+    unit: 'CPU ms',
+  });
   folder.remove([]);
 }
 

@@ -65,6 +65,7 @@ export class JsNames implements RecordExtension {
 
   close(): void {
     this.releaseOwnLog?.();
+    this.releaseOwnLog = undefined;
     try {
       if (this.running) this.finish(this.running.recording, this.running.collector);
     } finally {
