@@ -1,4 +1,5 @@
 // The PMUs that sysfs describes. Each file is read when first needed.
+import { existsSync } from 'node:fs';
 import { parseCpuList } from '../system/cpus';
 import { listKernelFolder, readKernelFile, readKernelNumber, sysfsPath } from '../system/files';
 
@@ -114,9 +115,9 @@ export class Pmus {
   }
 }
 
-/** Whether the PMU names this event, as in `pmuHasAlias('cpu', 'topdown-retiring')`. It reads one file. */
+/** Whether the PMU names this event, as in `pmuHasAlias('cpu', 'topdown-retiring')`. */
 export function pmuHasAlias(pmu: string, alias: string): boolean {
-  return readKernelFile(sysfsPath(`${DEVICES}/${pmu}/events/${alias}`)) !== undefined;
+  return existsSync(sysfsPath(`${DEVICES}/${pmu}/events/${alias}`));
 }
 
 /** The names of a hybrid machine's core PMUs, such as cpu_core and cpu_atom; none on other machines. */

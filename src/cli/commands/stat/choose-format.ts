@@ -2,8 +2,10 @@ import { invalidArgument } from '../../../base/errors';
 import type { Settings } from '../../../config/settings';
 import type { Breakdown } from '../../../count/stat-options';
 import type { Arguments } from '../../arguments';
+import { CsvFormat } from './csv';
 import type { Format } from './format';
 import { HumanFormat, type HumanOptions } from './human';
+import { JsonFormat } from './json';
 import { LocalNumbers } from './numbers';
 import type { FORMAT_OPTIONS } from './options';
 
@@ -24,10 +26,10 @@ export async function chooseFormat(
   if (separator !== undefined && args.flag('big-num')) throw invalidArgument('-B cannot be combined with -x');
   const metrics = (args.flag('metric-only') ?? style.metricsOnly) ? await import('./metric-only') : undefined;
   if (separator !== undefined) {
-    const Csv = metrics?.CsvMetrics ?? (await import('./csv')).CsvFormat;
+    const Csv = metrics?.CsvMetrics ?? CsvFormat;
     return new Csv({ ...style, separator: separator === '\\t' ? '\t' : separator });
   }
-  if (args.flag('json-output')) return new (metrics?.JsonMetrics ?? (await import('./json')).JsonFormat)();
+  if (args.flag('json-output')) return new (metrics?.JsonMetrics ?? JsonFormat)();
   const numbers = new LocalNumbers(args.flag('big-num') ?? settings.get('stat.big-num') ?? true);
   return new (metrics?.HumanMetrics ?? HumanFormat)({ ...style, numbers });
 }
