@@ -24,6 +24,7 @@ const PACKAGES = {
     gdb: 'gdb',
     git: 'git',
     'golang-go': 'go',
+    iproute2: 'ip',
     less: 'less',
     'linux-perf': 'perf',
     lld: 'ld.lld',
