@@ -11,6 +11,8 @@ const COUNT = `stat({ command: ['/bin/true'], events: ['page-faults'] })
 
 const TYPED = `import { stat, PerfError } from 'perf-node';
 import 'perf-node/register';
+import { createMeter } from 'perf-node/service';
+export const metered = async (): Promise<number> => (await createMeter().run(async () => 1)).result;
 export const code = (error: PerfError): string => error.code;
 void ${COUNT}
 // @ts-expect-error -- passes only if the types are real
@@ -23,6 +25,9 @@ const PROGRAMS = {
     import { createRequire } from 'node:module';
     const required = createRequire(import.meta.url)('perf-node');
     console.log(JSON.stringify(Object.keys(required).filter((name) => imported[name] !== required[name])));`,
+  'service.mjs': `import { startProfiler } from 'perf-node/service';
+    const { state, delivered } = await startProfiler({ onProfile() {} }).stop();
+    console.log(state, delivered);`,
   'typed.mts': TYPED,
   'typed.cts': TYPED,
 };
@@ -85,6 +90,10 @@ for (const { major, path, need } of NODES) {
 
     test.each(['--import', '--require'])('%s perf-node/register', (flag) => {
       expect(node(flag, 'perf-node/register', '-p', '6 * 7')).toBe('42\n');
+    });
+
+    test('perf-node/service profiles without its optional peers', () => {
+      expect(node('service.mjs')).toBe('closed 1\n');
     });
 
     test('internal modules cannot be reached', () => {
