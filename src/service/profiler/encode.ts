@@ -24,8 +24,13 @@ export async function encodeWindow(
 ): Promise<EncodedWindow> {
   const recording = await Recording.open(fd);
   try {
-    // Events follow child processes as they do threads.
-    const model = await loadModel(recording, { pids: [process.pid], contents: { timeline: false, addresses: false } });
+    const model = await loadModel(recording, {
+      // Events follow child processes as they do threads.
+      pids: [process.pid],
+      // A service does not expect its profiler to download anything.
+      debuginfod: [],
+      contents: { timeline: false, addresses: false },
+    });
     const options = { startNs: BigInt(startMs) * 1_000_000n, durationNs: (endMs - startMs) * 1e6, labels };
     const pprof = model.quality.samples > 0 ? exportPprof(model, options) : emptyPprof(options, frequency);
     const warnings = [...recording.warnings.map(({ message }) => message), ...model.warnings];

@@ -9,12 +9,12 @@ const OWNER_ONLY = 0o600;
 /** A file that is in no folder, and goes with its descriptor. A container with a read-only root still has /dev/shm. */
 export function openNamelessFile(): number {
   let failure: unknown;
-  for (const folder of ['/dev/shm', tmpdir()]) {
+  for (const folder of [tmpdir(), '/dev/shm']) {
     try {
       return openSync(folder, NAMELESS, OWNER_ONLY);
     } catch (error) {
       failure = error;
     }
   }
-  throw ioError(`create a file in /dev/shm or ${tmpdir()}`, failure, 'Set TMPDIR to a folder that can be written to.');
+  throw ioError(`create a file in ${tmpdir()} or /dev/shm`, failure, 'Set TMPDIR to a folder that can be written to.');
 }

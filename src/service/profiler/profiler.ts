@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { whyNoLog } from '../../record/js/notes';
 import { holdOwnLog } from '../../record/js/own-log';
+import { HUMBLEST_EVENT, probeEvent } from '../../system/permissions';
 import { type ServiceStatus, unavailable } from '../status';
 import { Delivery } from './delivery';
 import type { EncodedWindow, WorkerMessage, WorkerSettings } from './messages';
@@ -75,7 +76,8 @@ class Handle implements Profiler {
   }
 
   async #run(settings: WorkerSettings): Promise<void> {
-    const release = holdOwnLog();
+    // Names leave V8 a little slower for good. Where they would be of no use, the worker only finds out why.
+    const release = probeEvent(HUMBLEST_EVENT) === 0 ? holdOwnLog() : undefined;
     if (typeof release === 'number') this.#warnings.push(`no JavaScript names: ${whyNoLog(release)}`);
     try {
       // The service's preloads are not for this thread.
@@ -89,7 +91,7 @@ class Handle implements Profiler {
       await new Promise((resolve) => worker.on('exit', resolve));
     } finally {
       this.#worker = undefined;
-      if (typeof release !== 'number') release();
+      if (typeof release === 'function') release();
     }
   }
 
