@@ -22,7 +22,14 @@ const sampling = (mode: string, path: string) => [
   path,
 ];
 const ours = (mode: string, path: string) => [...cli('record', ...sampling(mode, path)), '--'];
-const peer = (mode: string, path: string) => ['perf', 'record', '--no-bpf-event', ...sampling(mode, path), '--'];
+const peer = (mode: string, path: string, ...more: string[]) => [
+  'perf',
+  'record',
+  '--no-bpf-event',
+  ...sampling(mode, path),
+  ...more,
+  '--',
+];
 
 /** Percentages of the main thread's samples: of all, and of those that fit the kernel's limit on depth. */
 async function ourShare(path: string): Promise<{ all: number; fitting: number }> {
@@ -68,7 +75,7 @@ benchmark(async () => {
       auto: () => workloadUnder(ours('auto', auto)),
       perf: () => workloadUnder(peer('fp', fp)),
     },
-    { rounds: 7, warmups: 0 },
+    { rounds: 5, warmups: 0 },
   );
   const { alone } = times;
   const title = 'tsc under auto with JS names at 999 Hz';
@@ -76,14 +83,15 @@ benchmark(async () => {
   report('its CPU time', { ours: times.auto.cpuMs, peer: ['alone', alone.cpuMs], unit: 'ms' });
   report("with the recorder's", { ours: times.auto.totalCpuMs, peer: ['perf -g', times.perf.totalCpuMs], unit: 'ms' });
   report('for comparison, tsc under perf -g', { ours: times.perf.wallMs, peer: ['alone', alone.wallMs], unit: 'ms' });
+  report('its CPU time', { ours: times.perf.cpuMs, peer: ['alone', alone.cpuMs], unit: 'ms' });
 
   timeCommand([...ours('auto', auto), ...TSC], { cwd: ROOT });
   timeCommand([...peer('fp', fp), ...TSC], { cwd: ROOT });
-  timeCommand([...peer('dwarf', dwarf), ...TSC], { cwd: ROOT });
+  timeCommand([...peer('dwarf,32768', dwarf, '-m', '1024'), ...TSC], { cwd: ROOT });
   const { all, fitting } = await ourShare(auto);
   report('main-thread stacks within the depth limit that reach the root', { ours: fitting, unit: '%', atLeast: 99 });
   report('of all main-thread stacks', { ours: all, peer: ['perf with fp', perfShare(fp)], unit: '%' });
-  report("in perf's DWARF recording", {
+  report("in perf's dwarf,32768 recording", {
     ours: (await ourShare(dwarf)).all,
     peer: ['perf', perfShare(dwarf)],
     unit: '%',
