@@ -16,11 +16,12 @@ export interface PprofOptions extends EventChoice {
   labels?: Readonly<Record<string, string>>;
 }
 
-/** Samples that pprof cannot tell apart. */
+/** Samples that pprof cannot tell apart, summed, with one row of theirs. As objects they would mean long collections. */
 interface Merged {
-  row: number;
-  count: number;
-  period: number;
+  length: number;
+  row: Float64Array;
+  count: Float64Array;
+  period: Float64Array;
 }
 
 const NOTHING = new Uint8Array(0);
@@ -47,7 +48,10 @@ class Encoder {
 
   *encode(): Generator<Uint8Array> {
     const merged = yield* this.merge();
-    yield* parts(merged, (batch) => ({ sample: batch.map((sample) => this.sample(sample)) }));
+    for (let start = 0; start < merged.length; start += BATCH) {
+      const length = Math.min(BATCH, merged.length - start);
+      yield part({ sample: Array.from({ length }, (_, index) => this.sample(merged, start + index)) });
+    }
     const frames = [...this.frames].map((id) => this.model.frame(id));
     // pprof takes the first mapping for the program.
     const program = frames.find(({ fn }) => fn.kind === 'native' && !/^\[|\.(so|node)\b/.test(fn.binary?.name ?? '['));
@@ -82,25 +86,25 @@ class Encoder {
     return binary && !binary.generated ? this.binaries.id(binary, () => binary) + 1 : 0;
   }
 
-  private *merge(): Generator<Uint8Array, Merged[]> {
+  private *merge(): Generator<Uint8Array, Merged> {
     const { samples } = this.model;
-    const keys = new StackTable();
-    const merged = new Map<number, Merged>();
+    const [labels, pairs] = [new StackTable(), new StackTable()];
+    const column = () => new Float64Array(samples.size);
+    const merged = { length: 0, row: column(), count: column(), period: column() };
     for (let row = 0; row < samples.size; row++) {
       if (row % (16 * BATCH) === 0) yield NOTHING;
       if (samples.event[row] !== this.event.id) continue;
-      let key = ROOT;
-      for (const column of [samples.thread, samples.detail, samples.end, samples.stack])
-        key = keys.child(key, column[row] ?? 0);
-      let sample = merged.get(key);
-      if (!sample) merged.set(key, (sample = { row, count: 0, period: 0 }));
-      sample.count += samples.count[row] ?? 0;
-      sample.period += samples.period[row] ?? 0;
+      const task = labels.child(labels.child(ROOT, samples.thread[row] ?? 0), samples.detail[row] ?? 0);
+      const index = pairs.child(samples.stack[row] ?? ROOT, labels.child(task, samples.end[row] ?? 0)) - 1;
+      merged.row[index] = row;
+      merged.count[index] = (merged.count[index] ?? 0) + (samples.count[row] ?? 0);
+      merged.period[index] = (merged.period[index] ?? 0) + (samples.period[row] ?? 0);
     }
-    return [...merged.values()];
+    return { ...merged, length: pairs.size - 1 };
   }
 
-  private sample({ row, count, period }: Merged) {
+  private sample(merged: Merged, index: number) {
+    const [row = 0, count = 0, period = 0] = [merged.row[index], merged.count[index], merged.period[index]];
     const { samples, stacks, details } = this.model;
     const frames = stacks.framesOf(samples.stack[row] ?? ROOT);
     for (const frame of frames) this.frames.add(frame);

@@ -6,6 +6,7 @@ import { printable } from '../../base/printable';
 import { counterpart, nothingToCompare } from '../diff/comparison';
 import { type EventChoice, sampledEvent, wallClockStart } from '../export/selection';
 import type { ProfileEvent, ProfileModel } from '../model';
+import { ROOT, type StackTable } from '../stack-table';
 import { columnsOf, type PageFacts } from './data';
 import { MergedStacks } from './merged-stacks';
 
@@ -50,14 +51,35 @@ function quality({ name, model }: NamedModel): PageFacts['recordings'][number] {
   return { name: printable(name), quality: model.quality, warnings: warnings.map(printable) };
 }
 
+/** The place of each node in a depth-first walk. In that order, the page's passes over the tree stay in the cache. */
+function depthFirstPlaces({ size, parent }: StackTable): Int32Array {
+  const extent = new Int32Array(size).fill(1);
+  for (let node = size - 1; node > ROOT; node--) {
+    const above = parent[node] ?? ROOT;
+    extent[above] = (extent[above] ?? 0) + (extent[node] ?? 0);
+  }
+  const place = new Int32Array(size);
+  const used = new Int32Array(size);
+  for (let node = 1; node < size; node++) {
+    const above = parent[node] ?? ROOT;
+    place[node] = (place[above] ?? 0) + 1 + (used[above] ?? 0);
+    used[above] = (used[above] ?? 0) + (extent[node] ?? 0);
+  }
+  return place;
+}
+
 function packedColumns(facts: PageFacts, { tree, rows, periods, counts }: MergedStacks): string {
   const { buffer, columns } = columnsOf(facts);
   columns.period.set(periods);
   columns.count.set(counts);
-  columns.node.set(rows.parent.subarray(1, rows.size));
+  const places = depthFirstPlaces(tree);
+  columns.node.set(rows.parent.subarray(1, rows.size).map((node) => places[node] ?? ROOT));
   columns.group.set(rows.frame.subarray(1, rows.size));
-  columns.fn.set(tree.frame.subarray(0, tree.size));
-  for (let node = 1; node < tree.size; node++) columns.distance[node] = node - (tree.parent[node] ?? 0);
+  for (let node = 1; node < tree.size; node++) {
+    const place = places[node] ?? ROOT;
+    columns.fn[place] = tree.frame[node] ?? 0;
+    columns.distance[place] = place - (places[tree.parent[node] ?? ROOT] ?? ROOT);
+  }
   return gzipSync(buffer, { level: COMPRESSION_LEVEL }).toString('base64');
 }
 
