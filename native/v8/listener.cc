@@ -46,7 +46,7 @@ int Listener::Add(void* isolate, const std::string& folder, size_t limit) {
     const std::lock_guard lock(mutex_);
     if (file_ == nullptr) {
       try {
-        file_ = std::make_unique<LogFile>(folder, limit);
+        file_ = std::make_shared<LogFile>(folder, limit);
       } catch (const std::system_error& error) {
         return error.code().value();
       }
@@ -109,7 +109,7 @@ void Listener::Flush() {
   if (file_ == nullptr) return;
   int failure = 0;
   try {
-    if (file_->size() + pending_.size() > limit_) Replace();
+    if (file_->size() + pending_.size() > limit_) Replace(PlanSuccessor()());
     const size_t batches = file_->size() / kBatchSize;
     file_->Append(pending_);
     if (file_->size() / kBatchSize != batches && file_->Abandoned()) failure = ENOENT;
@@ -124,13 +124,43 @@ void Listener::Flush() {
   file_.reset();
 }
 
-// A new file rather than a rewritten one, so that a recorder can read the old one to its end.
-void Listener::Replace() {
+void Listener::CompactEarly() noexcept {
+  // Declared first, so that freeing its pages comes after the lock is released.
+  std::shared_ptr<LogFile> old;
+  std::shared_ptr<LogFile> next;
+  try {
+    std::unique_lock lock(mutex_);
+    if (file_ == nullptr || file_->size() < limit_ / 8 * 7) return;
+    old = file_;
+    const size_t seen = old->size();
+    const auto make_successor = PlanSuccessor();
+    lock.unlock();
+    next = make_successor();
+    lock.lock();
+    if (file_ == old) {
+      next->Append(old->Read(seen, old->size()));
+      Replace(next);
+      return;
+    }
+  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): Flush tries again at the limit
+  }
+  if (next != nullptr) next->Remove();
+}
+
+// Under the lock. What it returns needs none, and makes a compacted copy of the log as it is now.
+std::function<std::shared_ptr<LogFile>()> Listener::PlanSuccessor() const {
   std::unordered_set<uint32_t> live;
   for (const auto& [isolate, id] : isolate_ids_) live.insert(id);
-  const std::string entries = code_log::Compact(file_->ReadEntries(), live, limit_ / 4 * 3 - kBatchSize);
-  auto next = std::make_unique<LogFile>(folder_, limit_);
-  next->Append(entries);
+  return [live, file = file_, size = file_->size(), folder = folder_, limit = limit_] {
+    const std::string entries = code_log::Compact(file->Read(sizeof(Header), size), live, limit / 4 * 3 - kBatchSize);
+    auto next = std::make_shared<LogFile>(folder, limit);
+    next->Append(entries);
+    return next;
+  };
+}
+
+// A new file rather than a rewritten one, so that a recorder can read the old one to its end.
+void Listener::Replace(std::shared_ptr<LogFile> next) {
   file_->End(Header::kReplaced, Now());
   file_->Remove();
   file_ = std::move(next);

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <mutex>
 #include <string>
@@ -26,6 +27,8 @@ class Listener {
   int Add(void* isolate, const std::string& folder, size_t limit);
   // The log closes with the last isolate.
   void Remove(void* isolate);
+  // On a thread that has time: makes room in a log that is nearly full, so that no isolate has to stop for that.
+  void CompactEarly() noexcept;
 
  private:
   Listener() = default;
@@ -33,13 +36,14 @@ class Listener {
   static void Handle(const JitEvent* event) noexcept;
   void Log(void* isolate, code_log::Entry entry, std::string_view payload);
   void Flush();
-  void Replace();
+  [[nodiscard]] std::function<std::shared_ptr<code_log::LogFile>()> PlanSuccessor() const;
+  void Replace(std::shared_ptr<code_log::LogFile> next);
   [[nodiscard]] uint64_t Now() const;
 
   std::mutex mutex_;
   std::unordered_map<void*, uint32_t> isolate_ids_;
   uint32_t last_isolate_id_ = 0;
-  std::unique_ptr<code_log::LogFile> file_;
+  std::shared_ptr<code_log::LogFile> file_;
   std::string folder_;
   size_t limit_ = 0;
   int64_t time_namespace_offset_ = 0;

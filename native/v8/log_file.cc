@@ -59,9 +59,9 @@ void LogFile::Append(std::string_view bytes) {
   }
 }
 
-std::string LogFile::ReadEntries() const {
-  std::string entries(size_ - sizeof(Header), '\0');
-  const ssize_t got = pread(fd_.get(), entries.data(), entries.size(), sizeof(Header));
+std::string LogFile::Read(size_t from, size_t to) const {
+  std::string entries(to - from, '\0');
+  const ssize_t got = pread(fd_.get(), entries.data(), entries.size(), static_cast<off_t>(from));
   if (got != static_cast<ssize_t>(entries.size())) Fail(got < 0 ? errno : EIO);
   return entries;
 }

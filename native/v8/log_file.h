@@ -22,7 +22,8 @@ class LogFile {
 
   [[nodiscard]] size_t size() const { return size_; }
   void Append(std::string_view bytes);
-  [[nodiscard]] std::string ReadEntries() const;
+  // Between two earlier sizes. Another thread may append meanwhile.
+  [[nodiscard]] std::string Read(size_t from, size_t to) const;
   // Tells readers why nothing more will come. It overwrites the header, so it works on a full disk.
   void End(int32_t reason, uint64_t time) const noexcept;
   // The recorder has deleted the file, and so nobody will read it.

@@ -5,12 +5,15 @@ import { basename } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { readSettings } from '../../config/settings';
+import { v8Listener } from '../../native/v8';
 import { Session } from '../../record/session';
 import { Target } from '../../record/target';
 import { messageOf, unavailable } from '../status';
 import { encodeWindow } from './encode';
 import type { WorkerMessage, WorkerSettings } from './messages';
 import { openNamelessFile } from './nameless-file';
+
+const LOG_CHECK_MS = 250;
 
 const port = parentPort as MessagePort;
 const settings = workerData as WorkerSettings;
@@ -58,6 +61,9 @@ async function profile(): Promise<void> {
   let startMs = Date.now();
   let due = performance.now() + settings.intervalMs;
   send({ kind: 'started' });
+  setInterval(() => {
+    v8Listener().compactEarly();
+  }, LOG_CHECK_MS).unref();
   try {
     for (;;) {
       const { signal } = stopping;
