@@ -10,6 +10,7 @@ const loop = require(fixture('loop.node'));
 const PAUSES = [() => null, setImmediate, () => setTimeout(1), () => stat('/')];
 /** Turns of the loop in a light request, after each pause. A turn is two instructions. */
 const N = 2_000_000;
+const WARM_UPS = 30;
 
 function assertNear(actual, expected, share) {
   assert.ok(Math.abs(actual / expected - 1) <= share, `${actual} is not within ${share} of ${expected}`);
@@ -28,13 +29,15 @@ for (const userAccess of emulated ? [0, 1] : [undefined]) {
   test(`interleaved work of 1:10 is 1:10 in instructions, with perf_user_access ${userAccess}`, async (t) => {
     if (emulated) writeFileSync('/proc/sys/kernel/perf_user_access', String(userAccess));
     const meter = createMeter({ events: ['instructions:u'] });
-    await request(meter, 1);
+    // Node compiles its timers and streams as they are first used, and that is the request's work too.
+    let idle;
+    for (let round = 0; round < WARM_UPS; round++) idle = await request(meter, 1);
     const runs = await Promise.all([N, 10 * N, N, 10 * N].map((turns) => request(meter, turns)));
     meter.close();
     const [light, heavy] = [0, 1].map((kind) =>
       [runs[kind], runs[kind + 2]].reduce((sum, { counts }) => sum + counts['instructions:u'].value, 0),
     );
-    t.diagnostic(`1:${(heavy / light).toFixed(3)}`);
+    t.diagnostic(`1:${(heavy / light).toFixed(3)}; the pauses alone take ${idle.counts['instructions:u'].value}`);
     assertNear(heavy / light, 10, 0.02);
     assertNear(light, 2 * PAUSES.length * 2 * N, 0.02);
   });
