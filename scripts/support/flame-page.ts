@@ -9,9 +9,13 @@ const SOURCE = join(ROOT, 'src/profile/flame/page');
 
 function bundle(entry: string): { code: string; inputs: string[] } {
   const { outputFiles, metafile } = buildSync({
-    ...{ entryPoints: [join(SOURCE, entry)], absWorkingDir: ROOT, bundle: true, minify: true, target: 'es2022' },
+    entryPoints: [join(SOURCE, entry)],
+    absWorkingDir: ROOT,
+    bundle: true,
+    minify: true,
+    target: 'es2022',
     // The page has styles of its own for the viewer.
-    loader: entry.endsWith('.css') ? {} : { '.css': 'empty' },
+    loader: { '.css': entry.endsWith('.css') ? 'css' : 'empty' },
     write: false,
     metafile: true,
   });
