@@ -6,6 +6,7 @@ import { openOnThisThread } from '../count/own-counter-set';
 import { Snapshot } from '../count/snapshot';
 import { Tally, withoutBlindValue } from '../count/tally';
 import { parseEvents } from '../events/parse';
+import { ClockShortcut } from './clock-shortcut';
 import type { Events } from './events';
 
 /** What each word of a snapshot gained over some stretches of time. NaN where it could not be read. */
@@ -26,6 +27,7 @@ export class ThreadLedger {
   /** Whether any event counts at all. */
   readonly isCounting: boolean;
   private readonly set: CounterSet;
+  private readonly shortcut: ClockShortcut | undefined;
   private readonly tallies: Tally[];
   private readonly last: Snapshot;
   private readonly zero: Snapshot;
@@ -41,6 +43,7 @@ export class ThreadLedger {
     this.zero = new Snapshot(words);
     this.sum = new Snapshot(words);
     this.stretch = this.noGains();
+    this.shortcut = ClockShortcut.of(this.set);
     this.set.enable();
     this.cut();
   }
@@ -52,8 +55,9 @@ export class ThreadLedger {
 
   /** The gains since the last cut, valid until the next. */
   cut(): Gains {
-    const { stretch, set } = this;
-    set.reader.read();
+    const { stretch, set, shortcut } = this;
+    if (shortcut) shortcut.read();
+    else set.reader.read();
     const now = set.now.halves;
     const last = this.last.halves;
     for (let word = 0, at = 0; word < stretch.length; word++, at += 2) {
@@ -65,6 +69,7 @@ export class ThreadLedger {
       last[at] = low;
       last[at + 1] = high;
     }
+    shortcut?.complete(stretch);
     return stretch;
   }
 
@@ -84,6 +89,7 @@ export class ThreadLedger {
 
   /** `counts` still works afterwards. */
   close(): void {
+    this.shortcut?.close();
     void this.set.closeGently();
   }
 }

@@ -1,0 +1,64 @@
+import type { CounterSet } from '../count/counter-set';
+import { ENABLED, RUNNING } from '../count/snapshot';
+import { type CounterReader, createReader } from '../native/counters';
+import { createStopwatch, type Stopwatch } from '../native/stopwatch';
+import { EventType } from '../system/attr';
+
+const TASK_CLOCK = 1n;
+
+/**
+ * Spares the system call for task-clock, which is most of what a meter costs. While a thread stays on its CPU, that
+ * event runs with the wall clock.
+ */
+export class ClockShortcut {
+  private lap = -1;
+  /** For each of the words, what was told since the kernel was last asked. */
+  private readonly told = [0, 0, 0];
+
+  private constructor(
+    private readonly words: readonly number[],
+    private readonly stopwatch: Stopwatch,
+    private readonly all: CounterReader,
+    private readonly others: CounterReader,
+  ) {}
+
+  /** Undefined unless task-clock has a read to itself. */
+  static of(set: CounterSet): ClockShortcut | undefined {
+    const [descriptors, channels] = set.sources();
+    const clock = set.events.find(({ attr }) => attr.type === EventType.software && attr.config === TASK_CLOCK);
+    const [cell] = clock?.cells ?? [];
+    const channel = channels.find(({ at }) => at === cell?.timesAt);
+    const [fd, ...companions] = channel && 'fds' in channel ? channel.fds : [];
+    if (!cell || fd === undefined || companions.length > 0) return undefined;
+    const others = channels.filter((other) => other !== channel);
+    return new ClockShortcut(
+      [cell.valueAt, cell.timesAt + ENABLED, cell.timesAt + RUNNING],
+      createStopwatch(descriptors, fd),
+      set.reader,
+      createReader(descriptors, set.now.words, others),
+    );
+  }
+
+  /** Reads the set, perhaps without the clock. `complete` must follow. */
+  read(): void {
+    this.lap = this.stopwatch.lap();
+    (this.lap < 0 ? this.all : this.others).read();
+  }
+
+  /** Corrects the clock's part of what the words gained in that read. In the long run the sums are the kernel's. */
+  complete(gains: number[]): void {
+    const { lap, told, words } = this;
+    for (let index = 0; index < words.length; index++) {
+      const word = words[index] ?? 0;
+      const owed = (gains[word] ?? 0) - (told[index] ?? 0);
+      const gain = lap < 0 ? Math.max(0, owed) : lap;
+      gains[word] = gain;
+      told[index] = gain - owed;
+    }
+  }
+
+  close(): void {
+    this.stopwatch.close();
+    this.others.close();
+  }
+}
