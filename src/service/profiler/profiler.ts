@@ -30,6 +30,9 @@ export interface Profiler extends AsyncDisposable {
 /** How long `stop()` waits for a call of `onProfile`, which may never end, or be the one that called it. */
 const PATIENCE_MS = 5000;
 
+/** Left alone, V8 lets the young generation grow by tens of megabytes as windows go by. */
+const HEAP = { maxYoungGenerationSizeMb: 3 };
+
 async function atMost(ms: number, pending: Promise<void> | undefined): Promise<void> {
   let timer: NodeJS.Timeout | undefined;
   await Promise.race([pending, new Promise((resolve) => (timer = setTimeout(resolve, ms)))]);
@@ -82,7 +85,12 @@ class Handle implements Profiler {
     try {
       // The service's preloads are not for this thread.
       const env = { ...process.env, NODE_OPTIONS: '' };
-      const worker = new Worker(join(__dirname, 'worker.js'), { workerData: settings, execArgv: [], env });
+      const worker = new Worker(join(__dirname, 'worker.js'), {
+        workerData: settings,
+        execArgv: [],
+        env,
+        resourceLimits: HEAP,
+      });
       this.#worker = worker;
       worker.on('message', (message: WorkerMessage) => {
         this.#hear(message);
