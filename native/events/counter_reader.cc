@@ -2,7 +2,6 @@
 
 #include <sys/mman.h>
 #include <sys/resource.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -67,10 +66,10 @@ bool CounterReader::ReadPages(const Channel& channel, bool need_times) {
 void CounterReader::ReadAgain(const Channel& channel, long result) {
   constexpr int64_t kPatienceNs = 1'000'000'000;
   constexpr useconds_t kPauseUs = 20;
-  const auto is_passing = [&] { return result < 0 && (errno == ECHILD || errno == EINTR); };
+  const auto is_passing = [&] { return result == -ECHILD || result == -EINTR; };
   for (const int64_t deadline = MonotonicNs() + kPatienceNs; is_passing() && MonotonicNs() < deadline;) {
     usleep(kPauseUs);
-    result = read(channel.fd, channel.words, channel.bytes);
+    result = RawRead(channel.fd, channel.words, channel.bytes);
   }
   if (result != static_cast<long>(channel.bytes)) channel.words[kEnabledWord] = kUnreadable;
 }
@@ -81,16 +80,6 @@ void CounterReader::ReadClocks() const {
   clocks_[kEnabledWord] = clocks_[kRunningWord] = clocks_[kHeaderWords] = static_cast<uint64_t>(MonotonicNs());
   clocks_[kHeaderWords + 1] = static_cast<uint64_t>(ToNs(usage.ru_utime));
   clocks_[kHeaderWords + 2] = static_cast<uint64_t>(ToNs(usage.ru_stime));
-}
-
-void CounterReader::Read(bool need_times) const {
-  for (const Channel& channel : channels_) {
-    if (!channel.pages.empty() && ReadPages(channel, need_times)) continue;
-    // libc's read() is a cancellation point, which costs two atomic operations in a threaded process.
-    const long result = syscall(SYS_read, channel.fd, channel.words, channel.bytes);
-    if (result != static_cast<long>(channel.bytes)) ReadAgain(channel, result);
-  }
-  if (clocks_ != nullptr) ReadClocks();
 }
 
 }  // namespace perf_node

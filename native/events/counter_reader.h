@@ -7,6 +7,7 @@
 #include <memory>
 #include <vector>
 
+#include "events/raw_read.h"
 #include "support/unique_fd.h"
 
 namespace perf_node {
@@ -28,7 +29,14 @@ class CounterReader {
   static constexpr size_t kClockCount = 3;
 
   // Without `need_times`, the times of a counter that was never multiplexed may be old, though still equal.
-  void Read(bool need_times) const;
+  [[gnu::always_inline]] void Read(bool need_times) const {
+    for (const Channel& channel : channels_) {
+      if (!channel.pages.empty() && ReadPages(channel, need_times)) continue;
+      const long result = RawRead(channel.fd, channel.words, channel.bytes);
+      if (result != static_cast<long>(channel.bytes)) ReadAgain(channel, result);
+    }
+    if (clocks_ != nullptr) ReadClocks();
+  }
 
  private:
   struct Unmap {

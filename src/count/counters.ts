@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { invalidArgument, PerfError } from '../base/errors';
 import { parseEvents } from '../events/parse';
 import type { EventSelector } from '../events/spec';
@@ -44,6 +45,7 @@ export class OwnCounters implements Counters {
   readonly #set: CounterSet;
   readonly #tallies: Tally[];
   readonly #base: Snapshot;
+  #lastTarget: Float64Array = new Float64Array(0);
   #state: 'counting' | 'paused' | 'closed' = 'paused';
 
   constructor({ events = defaultEvents(), scope = 'process' }: CountersOptions) {
@@ -72,21 +74,15 @@ export class OwnCounters implements Counters {
 
   readInto(values: Float64Array): void {
     const tallies = this.#tallies;
-    if (
-      !ArrayBuffer.isView(values) ||
-      (values[Symbol.toStringTag] as string) !== 'Float64Array' ||
-      values.length < tallies.length
-    ) {
-      throw invalidArgument(`readInto needs a Float64Array of ${tallies.length} values or more`);
-    }
+    if (values !== this.#lastTarget || values.length < tallies.length) this.#checkTarget(values);
     const { reader, now } = this.#set;
     if (this.#state === 'counting') reader.readValues();
     else this.#requireOpen();
-    let index = 0;
-    for (const tally of tallies) {
-      if (tally.isBlind) values[index] = NaN;
-      else tally.valueInto(values, index, now.halves, this.#base.halves);
-      index++;
+    const base = this.#base.halves;
+    for (let index = 0; index < tallies.length; index++) {
+      const tally = tallies[index];
+      if (tally?.isBlind === false) tally.valueInto(values, index, now.halves, base);
+      else values[index] = NaN;
     }
   }
 
@@ -134,6 +130,14 @@ export class OwnCounters implements Counters {
     reader.read();
     const base = this.#base.words;
     for (const word of toolWords) base[word] = (base[word] ?? 0n) + (now.words[word] ?? 0n) - (atPause[word] ?? 0n);
+  }
+
+  #checkTarget(values: Float64Array): void {
+    const { length } = this.#tallies;
+    if (!types.isFloat64Array(values) || values.length < length) {
+      throw invalidArgument(`readInto needs a Float64Array of ${length} values or more`);
+    }
+    this.#lastTarget = values;
   }
 
   #refresh(): void {
