@@ -50,8 +50,9 @@ async function namedFrames(major: number, node: string): Promise<void> {
   const ours = await sharesOf('--', node);
   const flags = await sharesOf('--no-js', '--', node, '--perf-prof', INTERPRETER_FLAG);
   const title = `tsc on Node ${major}: named JS frames`;
-  report(`${title}, in generated code`, { ours: ours.generated, unit: '%', atLeast: 99 });
-  report(`${title}, with the shared interpreter's`, { ours: ours.all, peer: ["V8's flags", flags.all], unit: '%' });
+  report(`${title}, in generated code`, { ours: ours.generated, unit: '%' });
+  report(title, { ours: ours.all, unit: '%', atLeast: 99 });
+  report(`${title}, with V8's flags instead`, { ours: flags.all, unit: '%' });
   report(`${title}, innermost`, { ours: ours.innermost, peer: ["V8's flags", flags.innermost], unit: '%' });
 }
 
@@ -88,7 +89,7 @@ async function listenerCost(): Promise<void> {
     peer: ['without', empty.plain.cpuMs],
     unit: 'CPU ms',
   });
-  folder.remove([]);
+  folder.remove();
 }
 
 /** Recordings by perf itself, so that the names come from the runtime's files. */

@@ -43,8 +43,16 @@ V8Api::V8Api() {
   const char* (*version)() = nullptr;
   usable_ =
       RunsOnOwnLibc() && Find(version, "_ZN2v82V810GetVersionEv") && KnowsV8Version(version()) &&
-      Find(current_isolate_, "_ZN2v87Isolate10GetCurrentEv") &&
+      Find(current_isolate_, "_ZN2v87Isolate10GetCurrentEv") && Find(set_flags_, "_ZN2v82V818SetFlagsFromStringEPKc") &&
+      Find(collect_garbage_, "_ZN2v87Isolate21LowMemoryNotificationEv") &&
       Find(set_handler_, "_ZN2v87Isolate22SetJitCodeEventHandlerENS_19JitCodeEventOptionsEPFvPKNS_12JitCodeEventEE");
+}
+
+void V8Api::DropBytecode(void* isolate) const {
+  set_flags_("--stress-flush-code");
+  collect_garbage_(isolate);
+  // Back at its default, the flag no longer counts in the hash by which V8 accepts a code cache.
+  set_flags_("--no-stress-flush-code");
 }
 
 const V8Api& V8Api::Get() {

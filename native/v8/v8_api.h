@@ -44,6 +44,9 @@ class V8Api {
   // On the isolate's own thread. Walks the heap, and reports the code that exists before it returns.
   void Listen(void* isolate, Handler handler) const { set_handler_(isolate, kEnumerateExisting, handler); }
   void StopListening(void* isolate) const { set_handler_(isolate, 0, nullptr); }
+  // On the isolate's own thread. Collects garbage, and with it the bytecode of every function that is not running.
+  // V8 compiles each again when it is next called.
+  void DropBytecode(void* isolate) const;
 
  private:
   static constexpr int kEnumerateExisting = 1;
@@ -52,6 +55,8 @@ class V8Api {
 
   void* (*current_isolate_)() = nullptr;
   void (*set_handler_)(void* isolate, int options, Handler handler) = nullptr;
+  void (*set_flags_)(const char* flags) = nullptr;
+  void (*collect_garbage_)(void* isolate) = nullptr;
   bool usable_ = false;
 };
 

@@ -41,6 +41,10 @@ void StopListening(const Napi::CallbackInfo& info) {
   Forget(listening_isolate);
 }
 
+void DropBytecode(const Napi::CallbackInfo& /*info*/) {
+  if (listening_isolate != nullptr) V8Api::Get().DropBytecode(listening_isolate);
+}
+
 void CompactEarly(const Napi::CallbackInfo& /*info*/) { Listener::Get().CompactEarly(); }
 
 Napi::Value Usable(const Napi::CallbackInfo& info) { return Napi::Boolean::New(info.Env(), V8Api::Get().usable()); }
@@ -64,6 +68,7 @@ Napi::Value ClockOffset(const Napi::CallbackInfo& info) {
 void Export(Napi::Env env, Napi::Object exports) {
   exports.Set("listen", Napi::Function::New<Listen>(env));
   exports.Set("stopListening", Napi::Function::New<StopListening>(env));
+  exports.Set("dropBytecode", Napi::Function::New<DropBytecode>(env));
   exports.Set("compactEarly", Napi::Function::New<CompactEarly>(env));
   exports.Set("usable", Napi::Function::New<Usable>(env));
   exports.Set("clockOffset", Napi::Function::New<ClockOffset>(env));

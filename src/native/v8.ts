@@ -8,6 +8,8 @@ export interface V8Listener {
    */
   listen(folder: string, limitKb: number): number;
   stopListening(): void;
+  /** Makes V8 compile each function of this thread again at its next call. Only while listening. */
+  dropBytecode(): void;
   /** For a thread that has time: makes room in a log that is nearly full, so that no other has to stop for that. */
   compactEarly(): void;
   /** Whether this process has a V8 that the listener knows. */

@@ -5,6 +5,7 @@
 import type * as Channels from 'node:diagnostics_channel';
 import type * as Fs from 'node:fs';
 import type * as V8 from 'node:v8';
+import type * as Threads from 'node:worker_threads';
 import type { V8Listener } from '../../native/v8';
 
 /** The value of PERF_NODE_PRELOAD, as JSON. */
@@ -95,6 +96,39 @@ function loadListener(paths: string[]): V8Listener | undefined {
   return undefined;
 }
 
+/**
+ * From Node 22 on, a function gets an interpreter frame of its own only if it is compiled while a listener is set,
+ * which Node's own functions are not. So their bytecode is dropped just before the main script starts: the module
+ * loader, which lies at the root of most stacks, is not running at that moment, as it is now.
+ */
+function recompileBeforeMain(listener: V8Listener): void {
+  // V8's flags belong to the process, so a worker would disturb the other threads.
+  if (parseInt(process.versions.node) < 22 || !(require('worker_threads') as typeof Threads).isMainThread) return;
+  const loader = require('module') as { runMain: unknown };
+  const original = Object.getOwnPropertyDescriptor(loader, 'runMain');
+  if (!original?.writable) return;
+  const restore = (value: unknown): unknown => {
+    Reflect.defineProperty(loader, 'runMain', Object.assign(original, { value }));
+    return value;
+  };
+  Object.defineProperty(loader, 'runMain', {
+    set: restore,
+    get() {
+      dropBytecodeIfCheap(listener);
+      return restore(original.value);
+    },
+  });
+}
+
+/** Other preloads may have filled the heap, and then collecting and compiling again would take long. */
+function dropBytecodeIfCheap(listener: V8Listener): void {
+  try {
+    if (process.memoryUsage().heapUsed < 32 * 1024 * 1024) listener.dropBytecode();
+  } catch {
+    // Without /proc the heap's size is not known.
+  }
+}
+
 function logCode(settings: PreloadSettings): void {
   if (settings.flags) {
     // The user's own --prof or --log-* writes to the same file.
@@ -106,8 +140,12 @@ function logCode(settings: PreloadSettings): void {
   if (mark in process) return;
   const listener = loadListener(settings.addons);
   const result = listener ? listener.listen(settings.folder, settings.limitKb) : undefined;
-  if (result === 0) Object.defineProperty(process, mark, { value: true, configurable: true });
-  else leaveNote(settings, result === undefined ? 'addon' : String(-result));
+  if (!listener || result !== 0) {
+    leaveNote(settings, result === undefined ? 'addon' : String(-result));
+    return;
+  }
+  Object.defineProperty(process, mark, { value: true, configurable: true });
+  recompileBeforeMain(listener);
 }
 
 for (const step of [logCode, watchChildren, watchSynchronousChildren]) {
