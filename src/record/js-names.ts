@@ -69,7 +69,7 @@ export class JsNames implements RecordExtension {
     try {
       if (this.running) this.finish(this.running.recording, this.running.collector);
     } finally {
-      this.folder?.remove(this.running?.collector.processes.newcomers ?? []);
+      this.folder?.remove();
     }
   }
 

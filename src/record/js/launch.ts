@@ -1,7 +1,7 @@
 // How a command is started so that Node names its code.
 import { spawnSync } from 'node:child_process';
-import { accessSync, constants, realpathSync } from 'node:fs';
-import { basename, resolve } from 'node:path';
+import { accessSync, constants, existsSync, realpathSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
 import { addonPath, v8Listener } from '../../native/v8';
 import { findProgram } from '../../system/program';
 import { RegularFile } from '../../system/regular-file';
@@ -12,6 +12,7 @@ import type { PreloadSettings } from './preload';
 
 const LOG_LIMIT_KB = 256 * 1024;
 const PROBE_TIMEOUT_MS = 5000;
+const SCRIPT_HEAD_SIZE = 64 * 1024;
 const MAP_FLAG = '--perf-basic-prof';
 /** The permission model refuses to read a preload, and Node 20 refuses a snapshot made under other V8 flags. */
 const INTOLERANT = /(?:^|[\s,="'])--(?:(?:experimental[-_])?permission|snapshot[-_]blob)(?![\w-])/;
@@ -26,24 +27,43 @@ interface Program {
   /** The Node that it is or that runs it, where that can be told. */
   node?: string;
   isNode: boolean;
-  shebang: string;
+  /** What it may pass to Node: a script's first line, or all of a shell script. */
+  text: string;
 }
 
 const isNodeName = (path: string): boolean => /^node(js)?[-\d.]*$/.test(basename(path));
+const isShellName = (path: string): boolean => /^(a|ba|da|k|z)?sh$/.test(basename(path));
+
+function headOf(path: string): string {
+  const file = RegularFile.open(path);
+  try {
+    return file?.read(0, Math.min(file.size, SCRIPT_HEAD_SIZE))?.toString() ?? '';
+  } finally {
+    file?.close();
+  }
+}
+
+/** `chroot ROOT ...`, where ROOT does not hold the preload. */
+function leavesPreloadBehind({ command: [program = '', ...args], cwd }: Launch, preload: string): boolean {
+  const root = basename(program) === 'chroot' ? args.find((word) => !word.startsWith('-')) : undefined;
+  return root !== undefined && !existsSync(join(resolve(cwd ?? '', root), preload));
+}
 
 function inspect({ command, env, cwd }: Launch): Program {
   const find = (name: string): string => resolve(cwd ?? '', findProgram(name, env.PATH, cwd));
   try {
     const path = find(command[0] ?? '');
-    if (isNodeName(path)) return { node: path, isNode: true, shebang: '' };
-    const file = RegularFile.open(path);
-    const shebang = /^#!(.*)/.exec(file?.read(0, Math.min(file.size, 256))?.toString() ?? '')?.[1] ?? '';
-    file?.close();
-    const node = shebang.split(/\s+/).find(isNodeName);
-    return { node: node === undefined ? undefined : find(node), isNode: false, shebang };
+    if (isNodeName(path)) return { node: path, isNode: true, text: '' };
+    if (isShellName(path)) return { isNode: false, text: headOf(resolve(cwd ?? '', command[1] ?? '')) };
+    const head = headOf(path);
+    const shebang = /^#!(.*)/.exec(head)?.[1] ?? '';
+    const words = shebang.split(/\s+/);
+    const node = words.find(isNodeName);
+    const text = words.some(isShellName) ? head : shebang;
+    return { node: node === undefined ? undefined : find(node), isNode: false, text };
   } catch {
     // Starting the command will say what is wrong with it.
-    return { isNode: false, shebang: '' };
+    return { isNode: false, text: '' };
   }
 }
 
@@ -81,8 +101,11 @@ function withoutPreload(launch: Launch, { isNode }: Program, line: string): Plan
 export function planLaunch(launch: Launch, folder: LogFolder): PlannedLaunch {
   const program = inspect(launch);
   const own = launch.env.NODE_OPTIONS ?? '';
-  const line = [...launch.command, program.shebang, own].join(' ');
+  const line = [...launch.command, program.text, own].join(' ');
   if (INTOLERANT.test(line)) return withoutPreload(launch, program, line);
+  if (leavesPreloadBehind(launch, folder.preload)) {
+    return { ...launch, warning: `JavaScript has no names: Node could not read ${folder.preload} in the new root` };
+  }
 
   const flags = !canListen(program.node, launch.env) && canWriteMaps();
   // Ours comes first, so that the code of the user's preloads is named too.

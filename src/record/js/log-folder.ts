@@ -1,11 +1,25 @@
 import { randomBytes } from 'node:crypto';
-import { chmodSync, copyFileSync, mkdirSync, mkdtempSync, realpathSync, rmSync, statSync } from 'node:fs';
+import {
+  chmodSync,
+  copyFileSync,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  mkdtempSync,
+  realpathSync,
+  rmdirSync,
+  statSync,
+  unlinkSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { addonPath } from '../../native/v8';
+import { pidNamespaceOf } from '../../symbols/jit/locations';
 import { listKernelFolder, readKernelFile } from '../../system/files';
+import { listProcesses } from './recorded-processes';
 
 const PRELOAD = join(__dirname, 'preload.js');
+const PRELOAD_COPY = 'preload.cjs';
 
 function anyoneMayRead(path: string): boolean {
   if (!(statSync(path).mode & 0o004)) return false;
@@ -13,6 +27,37 @@ function anyoneMayRead(path: string): boolean {
     if (folder === '/') return true;
   }
   return false;
+}
+
+/** Follows no link and enters no folder: whoever may write there could swap either for a path of their choice. */
+function removeEntry(path: string): void {
+  try {
+    (lstatSync(path).isDirectory() ? rmdirSync : unlinkSync)(path);
+  } catch {
+    // Gone already, or a folder that is not empty. The next recording tries again.
+  }
+}
+
+/** The copy of the preload stays for as long as a process would pass it to a child, which could not start without it. */
+function removeRoot(root: string): void {
+  const preload = join(root, PRELOAD_COPY);
+  const refers = (pid: number): boolean => readKernelFile(`/proc/${pid}/environ`)?.includes(preload) ?? false;
+  const kept = existsSync(preload) && listProcesses().some(refers) ? preload : undefined;
+  for (const path of listKernelFolder(root).map((name) => join(root, name))) {
+    for (const name of listKernelFolder(path)) removeEntry(join(path, name));
+    if (path !== kept) removeEntry(path);
+  }
+  removeEntry(root);
+}
+
+/** Removes what this user's recorders left when they were killed. `prefix` is followed by the recorder's pid. */
+function removeAbandoned(parent: string, prefix: string): void {
+  for (const name of listKernelFolder(parent).filter((candidate) => candidate.startsWith(prefix))) {
+    const root = join(parent, name);
+    const status = lstatSync(root, { throwIfNoEntry: false });
+    const isOurs = status?.isDirectory() && status.uid === process.geteuid?.() && !(status.mode & 0o022);
+    if (isOurs && !existsSync(`/proc/${parseInt(name.slice(prefix.length))}`)) removeRoot(root);
+  }
 }
 
 /** The temporary folder in which the processes of a recorded command leave their logs. */
@@ -30,37 +75,32 @@ export class LogFolder {
     chmodSync(root, 0o711);
     chmodSync(this.logs, 0o1733);
     if (anyoneMayRead(PRELOAD)) return;
-    this.preload = this.publish(PRELOAD, 'preload.cjs');
+    this.preload = this.publish(PRELOAD, PRELOAD_COPY);
     this.addons.push(this.publish(addonPath(), basename(addonPath())));
   }
 
   /** Undefined if no temporary folder takes it. */
   static create(): LogFolder | undefined {
+    // Containers may share a temporary folder, and a pid means something only within its namespace.
+    const namespace = pidNamespaceOf('self');
+    const prefix = `perf-node-js-${namespace ?? 0}-`;
     for (const parent of [tmpdir(), '/tmp', '/dev/shm']) {
       let root: string | undefined;
       try {
-        root = mkdtempSync(join(realpathSync(parent), 'perf-node-js-'));
+        root = mkdtempSync(join(realpathSync(parent), `${prefix}${process.pid}-`));
+        if (namespace !== undefined) removeAbandoned(dirname(root), prefix);
         const folder = new LogFolder(root);
         if (process.geteuid?.() !== 0 || anyoneMayRead(folder.preload)) return folder;
       } catch {
         // Absent, read-only or full.
       }
-      if (root !== undefined) rmSync(root, { recursive: true, force: true });
+      if (root !== undefined) removeRoot(root);
     }
     return undefined;
   }
 
-  /** `survivors` are processes of the command that still run, and whose children will ask for the preload. */
-  remove(survivors: readonly number[]): void {
-    const inUse = (pid: number): boolean => readKernelFile(`/proc/${pid}/environ`)?.includes(this.preload) ?? false;
-    if (this.preload === PRELOAD || !survivors.some(inUse)) {
-      rmSync(this.root, { recursive: true, force: true, maxRetries: 3 });
-      return;
-    }
-    for (const name of listKernelFolder(this.root)) {
-      const path = join(this.root, name);
-      if (path !== this.preload) rmSync(path, { recursive: true, force: true, maxRetries: 3 });
-    }
+  remove(): void {
+    removeRoot(this.root);
   }
 
   private publish(source: string, name: string): string {

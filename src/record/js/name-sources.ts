@@ -1,8 +1,8 @@
 // Finds the logs and maps of recorded processes.
-import { fstatSync, rmSync, statSync } from 'node:fs';
+import { fstatSync, rmSync } from 'node:fs';
 import { uptime } from 'node:os';
 import { join } from 'node:path';
-import { innerPid, openLog, openPerfMap, openUnlessLink } from '../../symbols/jit/locations';
+import { innerPid, openLog, openPerfMap, openUnlessLink, pidNamespaceOf } from '../../symbols/jit/locations';
 import { LOG_SUFFIX, readLogHeader, type LogHeader } from '../../symbols/jit/log-format';
 import { listKernelFolder, readKernelFile } from '../../system/files';
 import type { RegularFile } from '../../system/regular-file';
@@ -13,14 +13,6 @@ const START_TIME_FIELD = 19;
 const TICKS_PER_SECOND = 100;
 /** File times are coarse, and so is the time at which a process started. */
 const SLACK_MS = 1000;
-
-function pidNamespaceOf(pid: number | 'self'): number | undefined {
-  try {
-    return statSync(`/proc/${pid}/ns/pid`).ino;
-  } catch {
-    return undefined;
-  }
-}
 
 /** In milliseconds since 1970. */
 function startTimeOf(pid: number): number | undefined {

@@ -4,7 +4,7 @@ import { statFields } from '../../system/threads';
 /** For how many looks a process counts as young. Node needs a moment before it has a log or a map. */
 const YOUTH = 12;
 
-function listProcesses(): number[] {
+export function listProcesses(): number[] {
   return listKernelFolder('/proc').map(Number).filter(Number.isInteger);
 }
 
@@ -25,11 +25,6 @@ export class RecordedProcesses {
 
   get all(): number[] {
     return [...this.ages.keys()];
-  }
-
-  /** Whatever runs now and did not at the start. Unlike `all`, that includes a daemon which left its parent. */
-  get newcomers(): number[] {
-    return listProcesses().filter((pid) => this.isNew(pid));
   }
 
   isNew(pid: number): boolean {

@@ -1,5 +1,5 @@
 // Where a process leaves the names of its code.
-import { fstatSync, lstatSync, readlinkSync } from 'node:fs';
+import { fstatSync, lstatSync, readlinkSync, statSync } from 'node:fs';
 import { listKernelFolder, readKernelFile } from '../../system/files';
 import { statusField } from '../../system/permissions';
 import { RegularFile } from '../../system/regular-file';
@@ -9,6 +9,14 @@ import { LOG_SUFFIX } from './log-format';
 export function innerPid(pid: number): number | undefined {
   const inner = statusField('NSpid', pid)?.split(/\s+/).at(-1);
   return inner === undefined ? undefined : Number(inner);
+}
+
+export function pidNamespaceOf(pid: number | 'self'): number | undefined {
+  try {
+    return statSync(`/proc/${pid}/ns/pid`).ino;
+  } catch {
+    return undefined;
+  }
 }
 
 /** A path as a running process sees it. */

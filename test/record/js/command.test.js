@@ -1,4 +1,4 @@
-const { createReadStream, existsSync, readdirSync, readFileSync, rmSync } = require('node:fs');
+const { createReadStream, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync } = require('node:fs');
 const { join } = require('node:path');
 const { transformSync } = require('esbuild');
 const { needs } = require('../../support/needs');
@@ -45,6 +45,18 @@ describe.each(NODES)('Node $major', ({ path, need }) => {
     const raw = await namesIn(data, { mergeTiers: false });
     expect(raw).toContainEqual(expect.stringMatching(/^JS:[*+]'?hotLoop /));
     expect(await namesIn(data, { sourceMaps: false })).toContainEqual(named('typed', 'typed.js'));
+  });
+
+  needs(need).test("names Node's own loader, and leaves the module system and code caches as they were", async () => {
+    const state = `JSON.stringify([Object.getOwnPropertyDescriptor(require('module'), 'runMain'), require('v8').cachedDataVersionTag()])`;
+    const cwd = project(`burn(40); console.log(${state})`);
+    const { data, stdout } = record([path, 'app.js'], cwd);
+    expect(stdout).toBe(run([path, '--interpreted-frames-native-stack', '-p', state]).stdout);
+    const { stack } = (await samplesOf(data)).findLast(({ frame }) => frame.name?.startsWith('JS:hotLoop'));
+    const names = stack.map(({ name }) => name);
+    const loader = names.slice(0, names.findIndex((name) => name?.startsWith('JS:executeUserEntryPoint')) + 1);
+    expect(loader).toContainEqual(expect.stringContaining('node:internal/modules/cjs/loader'));
+    expect(loader).not.toContain('Builtins_InterpreterEntryTrampoline');
   });
 
   needs(need).test('names follow time as code is dropped, moved and its address reused', async () => {
@@ -94,7 +106,7 @@ test('names survive a program that is killed', async () => {
   expect(await namesIn(data)).toContainEqual(named('last'));
 });
 
-test('names survive a recorder that is killed', async () => {
+test('names survive a recorder that is killed, and the next one clears its folder away', async () => {
   const cwd = project('console.log(process.pid); for (;;) burn(100)');
   const data = join(cwd, 'perf.data');
   const recorder = start(recordCommand(data, ['--', NODE, 'app.js']), { cwd, env: { TMPDIR: cwd } });
@@ -105,6 +117,15 @@ test('names survive a recorder that is killed', async () => {
     if (recorder.output.stdout) process.kill(parseInt(recorder.output.stdout), 'SIGKILL');
   }
   await recorder.done;
+  const folders = () => readdirSync(cwd).filter((name) => name.startsWith('perf-node-js-'));
+  const [abandoned] = folders();
+  const inUse = abandoned.replace(`-${recorder.pid}-`, `-${process.pid}-`);
+  const link = `${abandoned}link`;
+  const elsewhere = scratch({ precious: '' });
+  mkdirSync(join(cwd, inUse));
+  symlinkSync(elsewhere, join(cwd, link));
+  record(['true'], cwd, { env: { TMPDIR: cwd } });
+  expect([folders().sort(), readdirSync(elsewhere)]).toEqual([[inUse, link].sort(), ['precious']]);
   for (const name of readdirSync(cwd)) if (name !== 'perf.data') rmSync(join(cwd, name), { recursive: true });
   expect(await namesIn(data)).toContainEqual(named('hotLoop'));
 });

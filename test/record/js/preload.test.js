@@ -45,6 +45,13 @@ describe.each(NODES)('Node $major', ({ major, path, need }) => {
     expect(result).toMatchObject({ stdout: 'ran\nran\n', stderr: expect.stringContaining('record it directly') });
   });
 
+  needs(need).each([[['./start.sh']], [['sh', 'start.sh']]])('spares the permission model in %j', (command) => {
+    const script = `#!/bin/sh\nexec ${path} ${permission[0]} ${permission[1]}=$PWD app.js\n`;
+    const cwd = scratch({ 'start.sh': script, 'app.js': 'console.log(process.pid)' });
+    chmodSync(join(cwd, 'start.sh'), 0o755);
+    expect(record(command, cwd)).toMatchObject({ ...RAN, stderr: expect.stringContaining('JavaScript has no names') });
+  });
+
   needs(need).test('causes no deprecation warning', () => {
     const result = run([path, '--pending-deprecation', '-r', PRELOAD, '-p', 'process.pid'], {
       env: { PERF_NODE_PRELOAD: '{"addons":[],"folder":"/nonexistent"}' },
@@ -92,6 +99,13 @@ needs('root', 'mount namespaces').describe('as root', () => {
       named('early'),
     );
     expect(await namesIn(result.data)).not.toContainEqual(named('late'));
+  });
+
+  test('Node starts in a chroot that lacks the package', () => {
+    const root = '/mnt';
+    const prefix = withMount(`mount --rbind / ${root} && mount -t tmpfs none ${root}${ROOT}/dist`);
+    const result = record(['chroot', root, NODE, '-p', 'process.pid'], scratch(), { prefix });
+    expect(result).toMatchObject({ ...RAN, stderr: expect.stringContaining('in the new root') });
   });
 
   test('a read-only temporary folder is passed over', async () => {
