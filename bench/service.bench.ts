@@ -44,9 +44,9 @@ async function underLoad(service: Service, ms: number) {
   const after = await service.read();
   wrk.kill();
   await exited;
-  const per = (clock: 'wallMs' | 'threadMs' | 'processMs') =>
+  const per = (clock: 'wallMs' | 'threadMs') =>
     (1000 * (after.served - before.served)) / (after[clock] - before[clock]);
-  return { wall: per('wallMs'), thread: per('threadMs'), process: per('processMs') };
+  return { wall: per('wallMs'), thread: per('threadMs') };
 }
 
 /** A process for each, since neither a promise hook nor a code listener leaves V8 as it found it. */
