@@ -81,6 +81,7 @@ async function throughput(
       ours: 1e6 / thread,
       peer: ['bare', 1e6 / bare.thread],
       unit: 'µs/request',
+      atMost: lost && 1 / (1 - lost),
     });
   }
 }
