@@ -24,12 +24,19 @@ export const command = defineCommand({
   summary: 'Keep copies of binaries, so that old recordings stay nameable',
   usage: ['buildid-cache [-a|-u|-r|-p <files>] [-P] [-l] [-M <recording>]'],
   options: {
-    add: { short: 'a', value: 'files', complete: 'file', help: 'add these binaries, or those of these recordings' },
+    add: {
+      short: 'a',
+      value: 'files',
+      complete: 'file',
+      help: 'add these binaries, or those of these recordings',
+      differs: "It takes recordings too, copies what is not the system's, and adds no debug files or SDT probes.",
+    },
     update: {
       short: 'u',
       value: 'files',
       complete: 'file',
       help: 'add these binaries, in place of any with the same build id',
+      differs: "It copies what is not the system's, and adds no debug files or SDT probes.",
     },
     remove: {
       short: 'r',

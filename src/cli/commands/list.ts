@@ -69,8 +69,16 @@ export const command = defineCommand({
   operands: 'words',
   completeWords: () => [...KIND_FILTERS.keys(), 'metric', 'metricgroup'],
   options: {
-    desc: { short: 'd', help: "Describe vendors' events (the default; --no-desc gives names alone)" },
-    'long-desc': { short: 'v', help: 'The same as --desc: each event has one description' },
+    desc: {
+      short: 'd',
+      help: "Describe vendors' events (the default; --no-desc gives names alone)",
+      differs: "Vendors' events and their descriptions come from libpfm4.",
+    },
+    'long-desc': {
+      short: 'v',
+      help: 'The same as --desc: each event has one description',
+      differs: 'The descriptions are no longer than those of --desc.',
+    },
     details: { help: 'Show the terms, scale and unit behind each PMU event, and the expression of each metric' },
     cputype: { value: 'type', complete: ['core', 'atom'], help: 'On a hybrid machine, show one kind of core only' },
     'metric-tables': STAT_OPTIONS['metric-tables'],

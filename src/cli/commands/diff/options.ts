@@ -17,8 +17,13 @@ export const OPTIONS = {
     short: 'o',
     value: 'n',
     help: "sort by the change in the nth file, or by the baseline's shares for 0 (default: 1)",
+    differs: 'An entry that has gone is sorted with the others, not put last.',
   },
-  'baseline-only': { short: 'b', help: 'only entries that the baseline and another file both have' },
+  'baseline-only': {
+    short: 'b',
+    help: 'only entries that the baseline and another file both have',
+    differs: "It does not change the baseline's shares.",
+  },
   period: { short: 'p', help: 'add columns with the periods' },
   formula: { short: 'F', help: 'add a column that shows how each change is computed' },
   html: {
@@ -28,6 +33,7 @@ export const OPTIONS = {
     help: 'write a differential flame graph of two recordings, to diff.html or this file; - is standard output',
   },
   ...GROUPING_OPTIONS,
+  percentage: { ...GROUPING_OPTIONS.percentage, differs: undefined },
   ...FILTER_OPTIONS,
   comms: { ...FILTER_OPTIONS.comms, short: 'C' },
   cpu: { ...FILTER_OPTIONS.cpu, short: undefined },

@@ -3,6 +3,7 @@ import { EVENT_OPTIONS } from '../../event-options';
 
 export const OPTIONS = {
   ...EVENT_OPTIONS,
+  event: { ...EVENT_OPTIONS.event, differs: 'cycles fails where there are none: only the default event falls back.' },
   pid: { short: 'p', value: 'pids', complete: 'pid', help: 'Record running processes.' },
   tid: { short: 't', value: 'tids', help: 'Record running threads.' },
   'all-cpus': { short: 'a', help: 'Record everything on all CPUs. The default when there is no other target.' },
@@ -29,7 +30,7 @@ export const OPTIONS = {
     value: 'method[,size]',
     complete: ['auto', 'fp', 'dwarf', 'lbr'],
     help: 'Record call graphs: auto[,BYTES] (recommended), fp[,DEPTH], dwarf[,BYTES] or lbr.',
-    differs: 'auto is new.',
+    differs: 'auto is new, and dwarf records no data addresses.',
   },
   'user-callchains': { help: 'Keep only the user part of each callchain.' },
   'kernel-callchains': { help: 'Keep only the kernel part of each callchain.' },
@@ -55,6 +56,7 @@ export const OPTIONS = {
     value: 'clock',
     complete: ['monotonic', 'monotonic_raw', 'realtime', 'boottime', 'tai'],
     help: 'The clock of the timestamps.',
+    differs: 'With JavaScript names on, the default is CLOCK_MONOTONIC.',
   },
   'switch-events': { help: 'Record each context switch.' },
   'off-cpu': {
@@ -102,7 +104,11 @@ export const OPTIONS = {
     differs: 'The samples wait in ordinary memory, and SIGUSR2 dumps them without --switch-output.',
   },
   'no-buildid': { short: 'B', help: 'Write no build ids.' },
-  'no-buildid-cache': { short: 'N', help: 'Do not add the mapped binaries to the build-id cache.' },
+  'no-buildid-cache': {
+    short: 'N',
+    help: 'Do not add the mapped binaries to the build-id cache.',
+    differs: 'Without it, every mapped binary is added, sampled or not.',
+  },
   'buildid-all': { help: 'Write the build id of every mapped binary, sampled or not (always done).' },
   'buildid-mmap': { help: 'Have the kernel put a build id in each mapping.' },
   'no-bpf-event': { help: 'Record no BPF program details (they never are).' },

@@ -23,7 +23,7 @@ export const OPTIONS = {
     value: 'layout',
     bareValue: 'graph,0.5,caller,function,percent',
     help: 'any of: graph, fractal, flat, folded or none; a threshold; a print limit; caller or callee; function, address or srcline; percent, period or count',
-    differs: 'It lacks the word branch.',
+    differs: 'It lacks the word branch, and flat gives each stack its own share alone.',
   },
   inverted: { short: 'G', help: 'start call graphs at the callers' },
   'max-stack': {
@@ -35,9 +35,18 @@ export const OPTIONS = {
     help: 'show inlined functions in every stack (default: in those unwound by DWARF; --no-inline for none)',
     differs: 'It works on frame-pointer stacks too.',
   },
-  parent: { short: 'p', value: 'regex', help: "add the key parent: the function in each sample's stack that matches" },
+  parent: {
+    short: 'p',
+    value: 'regex',
+    help: "add the key parent: the function in each sample's stack that matches",
+    differs: "It takes a regular expression of JavaScript's.",
+  },
   'exclude-other': { short: 'x', help: 'only samples that have a parent' },
-  'ignore-callees': { value: 'regex', help: 'count all that these functions call as their own' },
+  'ignore-callees': {
+    value: 'regex',
+    help: 'count all that these functions call as their own',
+    differs: "It takes a regular expression of JavaScript's.",
+  },
   ...FILTER_OPTIONS,
   dsos: {
     short: 'd',
@@ -62,10 +71,19 @@ export const OPTIONS = {
   'time-quantum': { value: 'time', help: 'the step of the key time, in s, ms, us or ns (default: 100ms)' },
   'column-widths': { short: 'w', value: 'widths', help: 'the width of each column in turn; 0 fits it to its text' },
   ...NAME_OPTIONS,
-  stats: { help: 'only count the records by type, and the samples by event' },
+  stats: {
+    help: 'only count the records by type, and the samples by event',
+    differs: 'It has a row UNKNOWN, and prints no counts for a file that cannot be read to its end.',
+  },
   'skip-empty': { help: 'leave out record types and events that have a count of 0 (default)' },
-  header: { help: 'first show what the recording says about itself and its machine' },
-  'header-only': { help: 'show only that' },
+  header: {
+    help: 'first show what the recording says about itself and its machine',
+    differs: "A few lines differ: unnamed sample bits, the names of BPF programs and the clock's frequency.",
+  },
+  'header-only': {
+    help: 'show only that',
+    differs: "A few lines differ: unnamed sample bits, the names of BPF programs and the clock's frequency.",
+  },
   'show-info': { short: 'I', help: 'add the CPU, cache and memory topology to the header' },
   stdio: { help: 'print plain text (default)' },
   'stdio-color': {

@@ -32,8 +32,14 @@ export const OPTIONS = {
   },
   'full-source-path': { help: 'print the whole path of each file in the field srcline' },
   ...NAME_OPTIONS,
-  header: { help: 'first describe the recording and its machine' },
-  'header-only': { help: 'describe the recording and its machine, and print nothing else' },
+  header: {
+    help: 'first describe the recording and its machine',
+    differs: "A few lines differ: unnamed sample bits, the names of BPF programs and the clock's frequency.",
+  },
+  'header-only': {
+    help: 'describe the recording and its machine, and print nothing else',
+    differs: "A few lines differ: unnamed sample bits, the names of BPF programs and the clock's frequency.",
+  },
   'show-info': { short: 'I', help: "add the machine's topology to the description" },
   'show-task-events': { help: 'also print the forks, exits and changes of name' },
   'show-mmap-events': { help: 'also print the mappings' },

@@ -40,6 +40,7 @@ export const STAT_OPTIONS = {
     value: 'type',
     complete: ['core', 'atom'],
     help: "On a hybrid machine, count the processor's events on one kind of core.",
+    differs: 'It limits the aliases of PMUs too.',
   },
   scale: { help: 'Estimate the whole of a multiplexed count. On by default; --no-scale gives what was counted.' },
 
