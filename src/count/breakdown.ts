@@ -1,5 +1,5 @@
 // Divides counts by CPU, core, die, socket, NUMA node or thread.
-import { PerfError } from '../base/errors';
+import { invalidArgument, PerfError } from '../base/errors';
 import { groupBy } from '../base/group-by';
 import { parseCpuList } from '../system/cpus';
 import { cpuPlace, numaNodes } from '../system/topology';
@@ -8,7 +8,11 @@ import type { RowHeading, Split, Spot } from './rows';
 import type { Cell } from './snapshot';
 import type { Breakdown } from './stat-options';
 
-export const BREAKDOWNS: readonly Breakdown[] = ['cpu', 'core', 'die', 'socket', 'node', 'thread'];
+const BREAKDOWNS: readonly Breakdown[] = ['cpu', 'core', 'die', 'socket', 'node', 'thread'];
+
+export function checkBreakdown(breakdown: Breakdown): void {
+  if (!BREAKDOWNS.includes(breakdown)) throw invalidArgument(`breakdown must be one of ${BREAKDOWNS.join(', ')}`);
+}
 
 /** Of this machine, or of the one that a file was recorded on. */
 export interface Topology {

@@ -54,7 +54,7 @@ export function planStat(options: PlanOptions): StatPlan {
   const breakdown = options.breakdown ?? (chosen.isPerCore ? 'core' : undefined);
   if (breakdown !== undefined) planBreakdown(plan, breakdown, options, chosen);
   if (options.cgroups ?? options.cgroupLists) load.cgroups().planCgroups(plan, options, chosen);
-  if (signal?.aborted) throw new PerfError('ERR_ABORTED', 'stat was aborted before it began', { cause: signal.reason });
+  if (signal?.aborted) throw new PerfError('ABORT_ERR', 'stat was aborted before it began', { cause: signal.reason });
   return plan;
 }
 
@@ -75,8 +75,8 @@ function timingOf(options: PlanOptions) {
 }
 
 function planBreakdown(plan: StatPlan, breakdown: Breakdown, options: PlanOptions, { isPerCore }: ChosenEvents): void {
-  const { BREAKDOWNS, splitByCpus, splitByThread, thisMachine } = load.breakdown();
-  if (!BREAKDOWNS.includes(breakdown)) throw invalidArgument(`breakdown must be one of ${BREAKDOWNS.join(', ')}`);
+  const { checkBreakdown, splitByCpus, splitByThread, thisMachine } = load.breakdown();
+  checkBreakdown(breakdown);
   if (isPerCore && (breakdown !== 'core' || plan.target.kind !== 'cpus' || (options.cgroups ?? options.cgroupLists))) {
     throw invalidArgument(
       'this processor gives top-down counts only for whole cores',

@@ -1,3 +1,4 @@
+import { changesIdentity } from '../system/program';
 import type { WorkloadExit } from '../system/workload';
 import { MeanRows, RunningMean } from './means';
 import type { Layout, Row } from './rows';
@@ -68,6 +69,20 @@ export async function runSession(
     runsNs,
     elapsed,
     cpuTime: plan.target.kind === 'command' ? { userNs: user.mean, systemNs: system.mean } : undefined,
-    warnings: [...warnings],
+    warnings: [...warnings, ...identityWarning(plan)],
   };
+}
+
+function identityWarning({ target, workload, groups }: StatPlan): string[] {
+  const followsCommand = groups.some(({ members }) => members.some(({ tool, uncore }) => !tool && !uncore));
+  if (target.kind !== 'command' || !workload || !followsCommand) return [];
+  const {
+    command: [name = ''],
+    env,
+    cwd,
+  } = workload;
+  if (!changesIdentity(name, env?.PATH ?? process.env.PATH, cwd)) return [];
+  return [
+    `${name} runs as another user or group, so the kernel stops counting as it starts. Count as that user and group, or whole CPUs.`,
+  ];
 }

@@ -27,6 +27,20 @@ export function findProgram(name: string, searchPath = DEFAULT_PATH, cwd = ''): 
   );
 }
 
+const [SET_USER_ID, SET_GROUP_ID, GROUP_EXECUTES] = [0o4000, 0o2000, 0o010];
+
+/** Whether that file is set-user-ID or set-group-ID to somebody else. The kernel drops its events at exec. */
+export function changesIdentity(name: string, searchPath?: string, cwd = ''): boolean {
+  try {
+    const { mode, uid, gid } = statSync(resolve(cwd, findProgram(name, searchPath, cwd)));
+    const setsGroup = (mode & SET_GROUP_ID) !== 0 && (mode & GROUP_EXECUTES) !== 0;
+    return ((mode & SET_USER_ID) !== 0 && uid !== process.getuid?.()) || (setsGroup && gid !== process.getgid?.());
+  } catch {
+    // It has gone since it ran.
+    return false;
+  }
+}
+
 function notExecutable(name: string, why: string, hint?: string): PerfError {
   return new PerfError('ERR_COMMAND_NOT_EXECUTABLE', `cannot run '${name}': ${why}`, { hint });
 }

@@ -1,4 +1,4 @@
-const { existsSync, readFileSync } = require('node:fs');
+const { chmodSync, chownSync, copyFileSync, existsSync, readFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { stat, statIntervals } = require('../..');
 const { needs } = require('../support/needs');
@@ -101,7 +101,7 @@ test('a timeout or an abort ends the command and keeps the counts', async () => 
   await until(() => existsSync(join(cwd, 'started')));
   stopper.abort();
   expect(await run).toMatchObject({ endedBy: 'abort', counts: { 'page-faults': { status: 'counted' } } });
-  await expect(stat({ command: ['true'], signal: stopper.signal })).rejects.toMatchObject({ code: 'ERR_ABORTED' });
+  await expect(stat({ command: ['true'], signal: stopper.signal })).rejects.toMatchObject({ code: 'ABORT_ERR' });
 });
 
 test('leaving the loop over intervals ends the command', async () => {
@@ -110,6 +110,23 @@ test('leaving the loop over intervals ends the command', async () => {
   const command = ['sh', '-c', 'echo $$ >pid; exec sleep 100'];
   for await (const { timeNs } of statIntervals({ command, cwd, intervalMs: 5 })) if (timeNs > 0 && pid()) break;
   expect(existsSync(`/proc/${pid()}`)).toBe(false);
+});
+
+needs('root').test('a program that runs as somebody else is not silently counted as nothing', async () => {
+  const cwd = scratch();
+  const program = join(cwd, 'true');
+  copyFileSync('/bin/true', program);
+  const warningsWith = async (id, mode, events = 'faults') => {
+    chownSync(program, id, id);
+    chmodSync(program, mode);
+    return (await stat({ command: ['./true'], cwd, events })).warnings;
+  };
+  for (const mode of [0o4755, 0o2755]) {
+    expect(await warningsWith(65534, mode)).toEqual([expect.stringContaining('another user or group')]);
+  }
+  expect(await warningsWith(0, 0o6755)).toEqual([]);
+  expect(await warningsWith(65534, 0o755)).toEqual([]);
+  expect(await warningsWith(65534, 0o4755, 'duration_time')).toEqual([]);
 });
 
 test('many runs at once keep to themselves', async () => {
