@@ -50,7 +50,7 @@ function matchingCgroups(wanted: readonly string[]): string[] {
   return [...new Set(names)];
 }
 
-function outermostOf(names: readonly string[]): string[] {
+export function outermostOf(names: readonly string[]): string[] {
   const folders = new Set<string>();
   const byDepth = names
     .map((name) => ({ name, folder: join('/', name, '/') }))

@@ -77,7 +77,7 @@ export class StatReader {
     // Versions of perf that write a level number the modes after 'die' in several ways.
     const recorded =
       aggregationLevel !== undefined && aggregationMode > 3 ? undefined : AGGREGATION_MODES.get(aggregationMode);
-    const breakdown = this.hasCpus ? (wanted ?? recorded) : recorded;
+    const breakdown = this.hasCpus || wanted === 'thread' ? (wanted ?? recorded) : recorded;
     const layout: Layout = {
       scale,
       formulas: placeFormulas(
@@ -100,9 +100,9 @@ export class StatReader {
       : layout;
   }
 
-  async *rounds(): AsyncGenerator<Round, void> {
+  async *rounds(signal?: AbortSignal): AsyncGenerator<Round, void> {
     let hasRounds = false;
-    for await (const cursor of this.recording.scan({ order: 'file' })) {
+    for await (const cursor of this.recording.scan({ order: 'file', signal })) {
       while (cursor.next()) {
         const record = cursor.decode();
         if (record?.type === 'SAMPLE') throw this.failure('holds samples, not counts', 'Use `perf-node report`.');
@@ -112,6 +112,8 @@ export class StatReader {
         }
         hasRounds = true;
         yield this.endRound(record);
+        // The scan says why it cannot go on.
+        if (signal?.aborted) break;
       }
     }
     if (!hasRounds) throw this.failure('holds no counts', 'Record some with `perf-node stat record`.');
