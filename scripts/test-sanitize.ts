@@ -8,7 +8,7 @@ import { installSystemPackages } from './support/system-packages';
 import { jest, prepareTests } from './test';
 
 /** The tests that call the addon. */
-const NATIVE_FACING = 'test/(native/|system/|count/|record/|symbols/|perfdata/|events/vendor|service/(meter|profiler))';
+const NATIVE_FACING = 'test/(native/|system/|count/|record/|symbols/|perfdata/|events/vendor|service/native-)';
 
 /** Laid out as a package, for node-gyp-build to load in place of ours. */
 const SANITIZED = join(BUILD, 'sanitize');
