@@ -1,11 +1,15 @@
 #include "v8/listener.h"
 
 #include <fcntl.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <cerrno>
 #include <cstdlib>
+#include <cstring>
+#include <ctime>
+#include <optional>
 #include <system_error>
 #include <unordered_set>
 
@@ -22,12 +26,35 @@ using code_log::LogFile;
 constexpr size_t kBatchSize = size_t{64} << 10;
 constexpr int64_t kSecond = 1'000'000'000;
 
+// What a preload's walk finds has been in place since its thread started, and so names the samples before it too.
+thread_local std::optional<uint64_t> walk_time;
+
+using ProcText = std::array<char, 512>;
+
+// Empty where there is no /proc.
+ProcText ReadProc(const char* path) {
+  const UniqueFd file(open(path, O_RDONLY | O_CLOEXEC));
+  ProcText text{};
+  if (!file.valid() || read(file.get(), text.data(), text.size() - 1) <= 0) return {};
+  return text;
+}
+
+// In nanoseconds. Rounded down to a tick, so that it never reaches back to a worker that had these addresses before.
+uint64_t ThreadAge() {
+  constexpr int kStartTimeField = 22;
+  const ProcText text = ReadProc("/proc/thread-self/stat");
+  const char* at = std::strrchr(text.data(), ')');
+  for (int field = 2; at != nullptr && field < kStartTimeField; field++) at = std::strchr(at + 1, ' ');
+  timespec now{};
+  if (at == nullptr || clock_gettime(CLOCK_BOOTTIME, &now) != 0) return 0;
+  const int64_t start = (std::strtoll(at, nullptr, 10) + 1) * (kSecond / sysconf(_SC_CLK_TCK));
+  return static_cast<uint64_t>(std::max<int64_t>(now.tv_sec * kSecond + now.tv_nsec - start, 0));
+}
+
 // The kernel stamps samples without it. The file starts with "monotonic SECONDS NANOSECONDS".
 int64_t TimeNamespaceOffset() {
   constexpr std::string_view kClock = "monotonic";
-  const UniqueFd file(open("/proc/self/timens_offsets", O_RDONLY | O_CLOEXEC));
-  std::array<char, 128> text{};
-  if (!file.valid() || read(file.get(), text.data(), text.size() - 1) <= 0) return 0;
+  const ProcText text = ReadProc("/proc/self/timens_offsets");
   if (std::string_view(text.data(), kClock.size()) != kClock) return 0;
   char* rest = nullptr;
   const int64_t seconds = std::strtoll(text.data() + kClock.size(), &rest, 10);
@@ -52,8 +79,12 @@ int Listener::Add(void* isolate, const std::string& folder, size_t limit) {
       }
       folder_ = folder;
       limit_ = limit;
-      since_start_ = !folder.empty() && last_isolate_id_ == 0;
       time_namespace_offset_ = TimeNamespaceOffset();
+    }
+    if (!folder.empty()) {
+      const uint64_t age = last_isolate_id_ == 0 ? UINT64_MAX : ThreadAge();
+      const uint64_t now = Now();
+      walk_time = now - std::min(age, now);
     }
     isolate_ids_.emplace(isolate, ++last_isolate_id_);
     heap_walks_++;
@@ -61,7 +92,7 @@ int Listener::Add(void* isolate, const std::string& folder, size_t limit) {
   V8Api::Get().Listen(isolate, Handle);
   const std::lock_guard lock(mutex_);
   heap_walks_--;
-  since_start_ = false;
+  walk_time.reset();
   Flush();
   return 0;
 }
@@ -99,8 +130,8 @@ void Listener::Log(void* isolate, Entry entry, std::string_view payload) {
   const size_t padding = -payload.size() % 8;
   entry.size = static_cast<uint16_t>(sizeof entry + payload.size() + padding);
   entry.isolate = id->second;
-  // Taken under the lock, which keeps the log in time order.
-  entry.time = since_start_ ? 0 : Now();
+  // Taken under the lock, which keeps the log in time order but for those walks.
+  entry.time = walk_time ? *walk_time : Now();
   pending_.append(reinterpret_cast<const char*>(&entry), sizeof entry).append(payload).append(padding, '\0');
   if (heap_walks_ == 0 || pending_.size() >= kBatchSize) Flush();
 }

@@ -50,8 +50,6 @@ class Listener {
   // Entries wait here only during a heap walk. Otherwise each is written at once, so that a killed program loses none.
   std::string pending_;
   int heap_walks_ = 0;
-  // What a preload's first walk finds has been in place since Node started, and so names the samples before it too.
-  bool since_start_ = false;
 };
 
 }  // namespace perf_node

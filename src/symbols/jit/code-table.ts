@@ -8,7 +8,9 @@ const SIZE = 1;
 const TIME = 2;
 const NAME_AT = 3;
 const NAME_LENGTH = 4;
-const ROW = 5;
+/** From when it holds. TIME, by which buckets are searched, is later where the code was reported late. */
+const SINCE = 5;
+const ROW = 6;
 
 // An entry is filed under the one or two buckets that it touches, at the first level whose buckets it fits in.
 const SMALLEST_BUCKET = 4096;
@@ -78,8 +80,12 @@ export class CodeTable implements CodeSink {
       for (let at = count; at < bucket.length; at++) {
         const entry = bucket[at] ?? -1;
         if (!this.holds(entry, address)) continue;
-        this.validUntil = Math.min(this.validUntil, this.field(entry, TIME));
-        break;
+        const since = this.field(entry, SINCE);
+        if (since > time) {
+          this.validUntil = Math.min(this.validUntil, since);
+          break;
+        }
+        best = Math.max(best, entry);
       }
       for (let at = count - 1; at >= 0; at--) {
         const entry = bucket[at] ?? -1;
@@ -144,6 +150,8 @@ export class CodeTable implements CodeSink {
     this.rows[row + START] = start;
     this.rows[row + SIZE] = size;
     this.rows[row + TIME] = this.lastTime;
+    // "Since the start" is that of the program, which exec may have put in the place of another.
+    this.rows[row + SINCE] = time || this.lastTime;
     this.rows[row + NAME_AT] = nameAt;
     this.rows[row + NAME_LENGTH] = nameLength;
 

@@ -69,7 +69,8 @@ export function readEntries(source: ByteSource, offset: number): Buffer {
 export function replayEntries(bytes: Buffer, table: CodeTable, clockOffset = 0): void {
   for (let at = 0, size; (size = entrySize(bytes, at, bytes.length)) > 0; at += size) {
     const kind = bytes.readUInt16LE(at);
-    const time = readU64(bytes, at + 8) + clockOffset;
+    const stamp = readU64(bytes, at + 8);
+    const time = stamp === 0 ? 0 : stamp + clockOffset;
     const address = readU64(bytes, at + 16);
     const codeSize = bytes.readUInt32LE(at + 24);
     const rest = at + ENTRY_SIZE;

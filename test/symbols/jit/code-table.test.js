@@ -43,3 +43,15 @@ test('after a log has ended, earlier names hold for earlier samples only', () =>
   table.forgetAll(50);
   expect([49, 50].map((time) => nameAt(table, BASE, time))).toEqual(['early', undefined]);
 });
+
+test('code that is reported late holds from its own time, and code since the start from the last exec', () => {
+  const table = new CodeTable();
+  add(table, BASE, 64, 10, 'ended worker');
+  add(table, BASE + 9000, 64, 50, 'main');
+  add(table, BASE, 64, 30, 'new worker');
+  add(table, BASE + 9000, 64, 0, 'after exec');
+  add(table, BASE + 20_000, 64, 0, 'also after exec');
+  expect([nameAt(table, BASE, 29), table.validUntil]).toEqual(['ended worker', 30]);
+  expect([nameAt(table, BASE, 30), table.validUntil]).toEqual(['new worker', Infinity]);
+  expect([49, 50].map((time) => nameAt(table, BASE + 20_000, time))).toEqual([undefined, 'also after exec']);
+});
