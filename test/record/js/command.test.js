@@ -2,7 +2,7 @@ const { createReadStream, existsSync, mkdirSync, readdirSync, readFileSync, rmSy
 const { join } = require('node:path');
 const { transformSync } = require('esbuild');
 const { needs } = require('../../support/needs');
-const { NODES } = require('../../support/nodes');
+const { NODES, PLAIN_NODE } = require('../../support/nodes');
 const { perf, run, start, until } = require('../../support/run');
 const { scratch } = require('../../support/scratch');
 const { named, namesIn, project, record, recordCommand, samplesOf } = require('./support');
@@ -42,6 +42,10 @@ describe.each(NODES)('Node $major', ({ path, need }) => {
       named('typed', 'typed.ts:3:'),
     ];
     expect(names).toEqual(expect.arrayContaining([...others, expect.stringMatching(/^RegExp.*\)\+/s)]));
+    // A worker has run much of Node's code by the time its preload starts.
+    const inWorker = (await samplesOf(data)).filter(({ pid, tid, stack }) => pid !== tid && stack.length > 10);
+    const unnamed = inWorker.filter(({ stack }) => stack.slice(0, -3).some(({ kind }) => kind === 'unknown'));
+    expect(unnamed.length).toBeLessThan(inWorker.length / 10);
     const raw = await namesIn(data, { mergeTiers: false });
     expect(raw).toContainEqual(expect.stringMatching(/^JS:[*+]'?hotLoop /));
     expect(await namesIn(data, { sourceMaps: false })).toContainEqual(named('typed', 'typed.js'));
@@ -154,7 +158,7 @@ needs('perf').describe('stock perf', () => {
     run(['sh', '-c', '"$@" > piped', 'sh', ...recordCommand('-', ['--', NODE, 'app.js'])], { cwd });
     const piped = join(cwd, 'piped');
     for (const args of [['script'], ['report', '--stdio']]) {
-      expectQuiet(perf([...args, '-i', '-'], { input: readFileSync(piped) }));
+      expectQuiet(perf([...args, '--no-inline', '-i', '-'], { input: readFileSync(piped) }));
     }
     const leaves = async (input) => (await samplesOf(input)).map(({ frame }) => frame.name);
     const streamed = await leaves(createReadStream(piped));
@@ -168,7 +172,7 @@ needs('perf').describe('stock perf', () => {
     });
     try {
       for (const args of [['script'], ['report', '--stdio']]) {
-        const result = perf([...args, '-i', data]);
+        const result = perf([...args, '--no-inline', '-i', data]);
         expectQuiet(result);
         expect(result.stdout).toMatch(/JS:.'?hotLoop/);
       }
@@ -182,7 +186,7 @@ needs('perf').describe('stock perf', () => {
     ['a map', '--perf-basic-prof'],
   ])('recordings are named from %s', async (_, flag) => {
     const cwd = project('burn(80); console.log(process.pid)');
-    const { stdout } = perf(['record', '-N', '-e', 'cpu-clock', '-g', '-k', '1', NODE, flag, 'app.js'], { cwd });
+    const { stdout } = perf(['record', '-N', '-e', 'cpu-clock', '-g', '-k', '1', PLAIN_NODE, flag, 'app.js'], { cwd });
     try {
       expect(await namesIn(join(cwd, 'perf.data'))).toContainEqual(named('hotLoop', 'work.js:9'));
     } finally {
