@@ -27,3 +27,4 @@ export { loadProfile, type LoadProfileOptions, type Profile } from './profile/pr
 export type { Diff, DiffEntry, DiffOptions } from './profile/diff/data';
 export type { CallTreeNode, Report, ReportEntry, ReportOptions } from './profile/report/data';
 export type { ExportFormat, ExportOptions } from './profile/export/formats';
+export { readCounts, type ReadCountsOptions, type RecordedCounts } from './count/stat-file/read-counts';
