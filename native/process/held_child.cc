@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <linux/futex.h>
 #include <sched.h>
+#include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
@@ -13,6 +14,8 @@
 #include <climits>
 #include <csignal>
 #include <cstddef>
+#include <cstring>
+#include <new>
 #include <utility>
 
 #include "support/clock.h"
@@ -25,6 +28,7 @@ namespace perf_node {
 namespace {
 
 constexpr size_t kChildStackBytes = size_t{64} * 1024;
+constexpr int64_t kNsPerSecond = 1'000'000'000;
 constexpr int kFailedStatus = 127;
 constexpr size_t kKernelSigsetBytes = 8;
 
@@ -55,10 +59,31 @@ RUNS_IN_CHILD void LowerDescriptorLimit(rlim_t soft) {
   syscall(SYS_prlimit64, 0, RLIMIT_NOFILE, &limit, nullptr);
 }
 
+RUNS_IN_CHILD bool ShedMemory(const AddressRange* spare, size_t count) {
+  for (size_t i = 0; i < count; i++) syscall(SYS_munmap, spare[i].start, spare[i].end - spare[i].start);
+  const auto file = syscall(SYS_openat, AT_FDCWD, "/proc/self/clear_refs", O_WRONLY | O_CLOEXEC);
+  if (file < 0) return false;
+  // "5" sets the peak to the present size.
+  const bool is_reset = syscall(SYS_write, file, "5", 1) == 1;
+  syscall(SYS_close, file);
+  return is_reset;
+}
+
 }  // namespace
 
+std::shared_ptr<HeldChild::Shared> HeldChild::MakeShared(bool across_fork) {
+  if (!across_fork) return std::make_shared<Shared>();
+  void* page = mmap(nullptr, sizeof(Shared), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+  if (page == MAP_FAILED) throw std::bad_alloc();
+  return {new (page) Shared, [](Shared* shared) { munmap(shared, sizeof(Shared)); }};
+}
+
 HeldChild::HeldChild(ChildPlan plan)
-    : plan_(std::move(plan)), argv_(Pointers(plan_.arguments)), envp_(Pointers(plan_.environment)), parent_(getpid()) {
+    : plan_(std::move(plan)),
+      argv_(Pointers(plan_.arguments)),
+      envp_(Pointers(plan_.environment)),
+      parent_(getpid()),
+      shared_(MakeShared(plan_.measures_peak)) {
   static std::string shell = "/bin/sh";
   shell_argv_ = {shell.data(), plan_.program.data()};
   shell_argv_.insert(shell_argv_.end(), argv_.begin() + (plan_.arguments.empty() ? 0 : 1), argv_.end());
@@ -67,12 +92,12 @@ HeldChild::HeldChild(ChildPlan plan)
 RUNS_IN_CHILD bool HeldChild::Advance(Stage from, Stage to) {
   uint32_t expected = from;
   if (!stage_.compare_exchange_strong(expected, to)) return false;
-  syscall(SYS_futex, &stage_, FUTEX_WAKE_PRIVATE, INT_MAX);
+  syscall(SYS_futex, &stage_, FUTEX_WAKE, INT_MAX);
   return true;
 }
 
 RUNS_IN_CHILD void HeldChild::WaitWhile(Stage stage) {
-  while (stage_ == stage) syscall(SYS_futex, &stage_, FUTEX_WAIT_PRIVATE, stage, nullptr);
+  while (stage_ == stage) syscall(SYS_futex, &stage_, FUTEX_WAIT, stage, nullptr);
 }
 
 RUNS_IN_CHILD int HeldChild::Fail(ChildStep step) {
@@ -119,19 +144,46 @@ RUNS_IN_CHILD int HeldChild::ChildMain(void* self) {
   if (child.stage_ != kReleased) return kFailedStatus;
 
   syscall(SYS_prctl, PR_SET_PDEATHSIG, 0, 0, 0, 0);
-  child.outcome_.started_ns = MonotonicNs();
+  return child.Exec();
+}
+
+RUNS_IN_CHILD int HeldChild::Exec() {
+  // Once memory is shed, nothing may be called but syscall(), which is bound by now.
+  const char* program = plan_.program.c_str();
+  char** argv = argv_.data();
+  char** shell_argv = shell_argv_.data();
+  char** envp = envp_.data();
+  errno = 0;
+  if (!spare_.empty()) outcome_.has_own_peak = ShedMemory(spare_.data(), spare_.size());
+
+  timespec now;  // NOLINT(cppcoreguidelines-pro-type-member-init): zeroing it may call memset
+  syscall(SYS_clock_gettime, CLOCK_MONOTONIC, &now);
+  outcome_.started_ns = now.tv_sec * kNsPerSecond + now.tv_nsec;
   SetBlockedSignals(0);
-  syscall(SYS_execve, child.plan_.program.c_str(), child.argv_.data(), child.envp_.data());
+  syscall(SYS_execve, program, argv, envp);
   // A shell runs a script that has no #! line itself.
-  if (errno == ENOEXEC) syscall(SYS_execve, child.shell_argv_[0], child.shell_argv_.data(), child.envp_.data());
-  return child.Fail(ChildStep::kExec);
+  if (errno == ENOEXEC) syscall(SYS_execve, shell_argv[0], shell_argv, envp);
+  return Fail(ChildStep::kExec);
+}
+
+std::vector<AddressRange> HeldChild::NeededForExec(AddressRange stack) const {
+  std::vector<AddressRange> needed{stack, RangeOf(this, sizeof(*this)), RangeOf(shared_.get(), sizeof(Shared))};
+  for (const auto* list : {&argv_, &shell_argv_, &envp_}) {
+    needed.push_back(RangeOf(list->data(), list->size() * sizeof(char*)));
+    for (const char* text : *list) {
+      if (text != nullptr) needed.push_back(RangeOf(text, strlen(text) + 1));
+    }
+  }
+  return needed;
 }
 
 ChildOutcome HeldChild::Run(const std::function<void()>& on_exec) {
   // The child starts with this mask, so none of our handlers can run in it.
   SetBlockedSignals(~uint64_t{0});
   std::vector<std::max_align_t> stack(kChildStackBytes / sizeof(std::max_align_t));
-  const pid_t pid = clone(ChildMain, stack.data() + stack.size(), CLONE_VM | CLONE_VFORK | SIGCHLD, this);
+  if (plan_.measures_peak) spare_ = SpareRanges(NeededForExec(RangeOf(stack.data(), kChildStackBytes)));
+  const int memory = plan_.measures_peak ? 0 : CLONE_VM;
+  const pid_t pid = clone(ChildMain, stack.data() + stack.size(), memory | CLONE_VFORK | SIGCHLD, this);
   if (pid < 0) Fail(ChildStep::kClone);
   // glibc's own signals must get through again: setuid() in another thread waits for every thread to take one.
   sigset_t all_but_glibcs;

@@ -6,9 +6,12 @@
 #include <atomic>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <mutex>
 #include <string>
 #include <vector>
+
+#include "process/address_space.h"
 
 namespace perf_node {
 
@@ -20,6 +23,7 @@ struct ChildPlan {
   // Element i is the descriptor of ours that becomes the child's i; -1 leaves that one alone.
   std::vector<int> descriptors;
   rlim_t descriptor_limit = 0;  // 0: ours
+  bool measures_peak = false;
 };
 
 enum class ChildStep : uint8_t { kNone, kClone, kDescriptors, kDirectory, kExec };
@@ -32,6 +36,7 @@ struct ChildOutcome {
   int64_t started_ns = 0;
   int64_t ended_ns = 0;
   rusage usage{};
+  bool has_own_peak = false;  // usage.ru_maxrss is the program's, not ours
 };
 
 // A child process that waits just before exec, so that events can be opened on it first.
@@ -39,6 +44,10 @@ struct ChildOutcome {
 // The child borrows our memory instead of copying it, as posix_spawn's does: after a fork, the exec of a child of a
 // large process spends milliseconds dropping page tables, and they would show in the elapsed time. Borrowing
 // suspends the thread that made the child, so Run() needs a thread of its own.
+//
+// At exec the kernel folds the peak size of the old address space into ru_maxrss, which would make it ours. So a child
+// whose peak is wanted is a copy after all, and before its clock starts it unmaps nearly everything and resets its
+// peak.
 class HeldChild {
  public:
   explicit HeldChild(ChildPlan plan);
@@ -59,6 +68,17 @@ class HeldChild {
  private:
   enum Stage : uint32_t { kStarting, kHeld, kReleased, kCancelled };
 
+  // What both sides write, in memory that a copy shares too.
+  struct Shared {
+    std::atomic<uint32_t> stage{kStarting};
+    std::atomic<pid_t> pid{0};
+    // Written by the child while Run()'s thread is suspended, then by that thread.
+    ChildOutcome outcome;
+  };
+
+  static std::shared_ptr<Shared> MakeShared(bool across_fork);
+  std::vector<AddressRange> NeededForExec(AddressRange stack) const;
+  int Exec();
   static int ChildMain(void* self);
   int Fail(ChildStep step);
   bool PlaceDescriptors();
@@ -71,10 +91,11 @@ class HeldChild {
   std::vector<char*> shell_argv_;
   std::vector<char*> envp_;
   pid_t parent_;
-  std::atomic<uint32_t> stage_{kStarting};
-  std::atomic<pid_t> pid_{0};
-  // Written by the child while Run()'s thread is suspended, then by that thread.
-  ChildOutcome outcome_;
+  std::shared_ptr<Shared> shared_;
+  std::atomic<uint32_t>& stage_ = shared_->stage;
+  std::atomic<pid_t>& pid_ = shared_->pid;
+  ChildOutcome& outcome_ = shared_->outcome;
+  std::vector<AddressRange> spare_;
   std::mutex reaping_;
   bool reaped_ = false;
 };

@@ -24,6 +24,7 @@ Napi::Value Describe(Napi::Env env, const ChildOutcome& outcome) {
   result.Set("elapsedNs", outcome.started_ns == 0 ? 0 : outcome.ended_ns - outcome.started_ns);
   result.Set("userNs", ToNs(outcome.usage.ru_utime));
   result.Set("systemNs", ToNs(outcome.usage.ru_stime));
+  result.Set("peakBytes", outcome.has_own_peak ? outcome.usage.ru_maxrss * 1024 : 0);
   return result;
 }
 
@@ -73,6 +74,7 @@ ChildPlan ReadPlan(const Napi::Object& options) {
   const auto descriptors = AsView<int32_t>(options.Get("descriptors"), napi_int32_array);
   plan.descriptors.assign(descriptors.begin(), descriptors.end());
   plan.descriptor_limit = options.Get("descriptorLimit").As<Napi::Number>().Uint32Value();
+  plan.measures_peak = options.Get("measuresPeak").ToBoolean();
   return plan;
 }
 

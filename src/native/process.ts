@@ -10,6 +10,7 @@ export interface ChildPlan {
   descriptors: Int32Array;
   /** The child's soft limit on open files; 0 for ours. */
   descriptorLimit: number;
+  measuresPeak?: boolean;
 }
 
 /** In the order of ChildStep in native/process/held_child.h. */
@@ -25,6 +26,8 @@ export interface ChildOutcome {
   elapsedNs: number;
   userNs: number;
   systemNs: number;
+  /** 0 when it was not measured. */
+  peakBytes: number;
 }
 
 /** A process that stands just before exec. One that is collected while still held is cancelled. */

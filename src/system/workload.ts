@@ -19,6 +19,11 @@ export interface WorkloadOptions {
   stdio?: 'inherit' | 'ignore' | readonly (StdioChoice | undefined)[];
 }
 
+export interface HoldOptions extends WorkloadOptions {
+  /** Find `peakBytes`. It costs a fork of this process, outside the elapsed time. */
+  measuresPeak?: boolean;
+}
+
 export interface WorkloadExit {
   /** Null when a signal ended it. */
   exitCode: number | null;
@@ -29,6 +34,8 @@ export interface WorkloadExit {
   /** Its own and that of the descendants it waited for. */
   userNs: number;
   systemNs: number;
+  /** The highest resident size of any one of those processes. Needs `measuresPeak` and /proc/self/clear_refs. */
+  peakBytes?: number;
 }
 
 /** How long `terminate` lets a workload clean up. */
@@ -44,13 +51,13 @@ export class Workload {
   private readonly launched: Promise<PerfError | undefined>;
 
   /** Follow it with `start` or `cancel`. */
-  static async hold(options: WorkloadOptions): Promise<Workload> {
+  static async hold(options: HoldOptions): Promise<Workload> {
     const workload = new Workload(options);
     if (workload.pid !== 0) return workload;
     throw (await workload.launched) ?? new PerfError('ERR_SPAWN', 'the command was killed before it could start');
   }
 
-  private constructor(options: WorkloadOptions) {
+  private constructor(options: HoldOptions) {
     const { command, cwd = '', env = process.env } = options;
     const environment = Object.entries(env).flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}`));
     const name = checkedName(command, [cwd, ...environment]);
@@ -60,7 +67,7 @@ export class Workload {
     let onExit: (exit: WorkloadExit) => void;
     this.launched = new Promise((resolve) => (onLaunch = resolve));
     this.exited = new Promise((resolve) => (onExit = resolve));
-    const plan = { program, argv: command, environment, directory: cwd };
+    const plan = { program, argv: command, environment, directory: cwd, measuresPeak: options.measuresPeak };
     const descriptorLimit = Math.min(descriptorLimitBeforeNode(), 2 ** 31);
     this.child = withDescriptors(options.stdio ?? 'inherit', (descriptors) => {
       return new (processArea().Child)({ ...plan, descriptors, descriptorLimit }, (outcome) => {
@@ -146,13 +153,14 @@ function openNullDevice(): number {
   }
 }
 
-function exitOf({ exitCode, signal, elapsedNs, userNs, systemNs }: ChildOutcome): WorkloadExit {
+function exitOf({ exitCode, signal, elapsedNs, userNs, systemNs, peakBytes }: ChildOutcome): WorkloadExit {
   return {
     exitCode: exitCode < 0 ? null : exitCode,
     signal: signal === 0 ? null : signalName(signal),
     elapsedNs,
     userNs,
     systemNs,
+    ...(peakBytes > 0 && { peakBytes }),
   };
 }
 
