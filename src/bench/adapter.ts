@@ -1,0 +1,43 @@
+import { bench, type BenchOptions } from './bench';
+import type { BenchResult } from './result';
+
+/** tinybench takes `afterAll` for one task; vitest passes its options on as those of a whole bench, hence `teardown`. */
+export interface TinybenchHooks {
+  afterAll(mode?: string): Promise<void>;
+  teardown(task: unknown, mode?: string): Promise<void>;
+}
+
+export interface Adapter {
+  /** Filled as the other harness runs. A benchmark that runs again replaces its result. */
+  readonly results: BenchResult[];
+  /** The arguments for tinybench's `add` or vitest's `bench`. */
+  tinybench<Operation extends () => unknown>(name: string, operation: Operation): [string, Operation, TinybenchHooks];
+  /** The arguments for mitata's `bench`. */
+  mitata(name: string, operation: () => unknown): [string, () => AsyncGenerator<() => unknown, void>];
+}
+
+/** Counts each function right after another harness has timed it, so that neither measures the other. */
+export function createAdapter(options: BenchOptions = {}): Adapter {
+  const results: BenchResult[] = [];
+  const count = async (name: string, operation: () => unknown): Promise<void> => {
+    const result = await bench(name, operation, options);
+    const earlier = results.findIndex((other) => other.name === name);
+    results[earlier < 0 ? results.length : earlier] = result;
+  };
+  return {
+    results,
+    tinybench(name, operation) {
+      const afterAll = async (mode?: string): Promise<void> => {
+        if (mode !== 'warmup') await count(name, operation);
+      };
+      return [name, operation, { afterAll, teardown: (_task, mode) => afterAll(mode) }];
+    },
+    mitata: (name, operation) => [
+      name,
+      async function* () {
+        yield operation;
+        await count(name, operation);
+      },
+    ],
+  };
+}

@@ -1,0 +1,120 @@
+import { randomUUID } from 'node:crypto';
+import { accessSync, constants, lstatSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { dirname } from 'node:path';
+import { invalidArgument, ioError, PerfError } from '../base/errors';
+import { jsonText } from '../base/json-text';
+import { RegularFile } from '../system/regular-file';
+import type { BenchResult, Metric } from './result';
+import { MAX_SAMPLES, MIN_SAMPLES } from './statistics';
+
+const FORMAT = 'perf-node-baseline';
+const VERSION = 1;
+const MAX_BYTES = 16 * 2 ** 20;
+
+export type SavedMetric = Pick<Metric, 'unit' | 'userOnly' | 'samples'>;
+
+export interface Baseline {
+  machine: { cpu: string; node: string };
+  results: { name: string; metrics: Record<string, SavedMetric> }[];
+}
+
+export function thisMachine(): Baseline['machine'] {
+  return { cpu: `${cpus()[0]?.model ?? 'unknown'} (${process.arch})`, node: process.version };
+}
+
+export function checkSavable(path: string): void {
+  try {
+    accessSync(dirname(path), constants.W_OK | constants.X_OK);
+    // The rename would replace a device or a link, not write to it.
+    if (lstatSync(path, { throwIfNoEntry: false })?.isFile() === false) {
+      throw invalidArgument(`cannot save the baseline ${path}: it is not a regular file`);
+    }
+  } catch (error) {
+    throw ioError(`save the baseline ${path}`, error);
+  }
+}
+
+/** Replaces the file in one step; a failure leaves it as it was. */
+export function saveBaseline(path: string, results: readonly BenchResult[]): void {
+  const saved = results.map(({ name, metrics }) => {
+    const entries = Object.entries(metrics).map(
+      ([key, { unit, userOnly, samples }]) => [key, { unit, userOnly, samples }] as const,
+    );
+    return { name, metrics: Object.fromEntries(entries) };
+  });
+  const text = `${jsonText({ format: FORMAT, version: VERSION, machine: thisMachine(), results: saved })}\n`;
+  if (text.length > MAX_BYTES)
+    throw invalidArgument(`the baseline would be over ${MAX_BYTES} bytes, the most that is read`);
+  checkSavable(path);
+  const draft = `${path}.${randomUUID()}`;
+  try {
+    writeFileSync(draft, text, { flag: 'wx', flush: true });
+    renameSync(draft, path);
+  } catch (error) {
+    rmSync(draft, { force: true });
+    throw ioError(`save the baseline ${path}`, error);
+  }
+}
+
+function unusable(path: string, why: string, hint = 'Write a new one with --save.'): PerfError {
+  return new PerfError('ERR_BASELINE', `cannot use the baseline ${path}: ${why}`, { hint });
+}
+
+function readJson(path: string): unknown {
+  try {
+    accessSync(path, constants.R_OK);
+  } catch (error) {
+    throw ioError(`read the baseline ${path}`, error, 'Write one with --save.');
+  }
+  const file = RegularFile.open(path);
+  if (!file) throw unusable(path, 'it is not a regular file');
+  const bytes = file.size <= MAX_BYTES ? file.read(0, file.size) : undefined;
+  file.close();
+  if (!bytes) throw unusable(path, file.size > MAX_BYTES ? `it is over ${MAX_BYTES} bytes` : 'it could not be read');
+  const mark = bytes.toString('hex', 0, 2);
+  const encoding = mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8';
+  try {
+    return JSON.parse(new TextDecoder(encoding, { fatal: true }).decode(bytes));
+  } catch (error) {
+    throw unusable(path, `it is not JSON in ${encoding} (${(error as Error).message})`);
+  }
+}
+
+const isObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+function isMetric(metric: unknown): boolean {
+  if (!isObject(metric) || typeof metric.unit !== 'string' || typeof metric.userOnly !== 'boolean') return false;
+  const { samples } = metric;
+  if (!Array.isArray(samples) || !samples.every((sample) => Number.isFinite(sample) && sample >= 0)) return false;
+  return samples.length === 0 || (samples.length >= MIN_SAMPLES && samples.length <= MAX_SAMPLES);
+}
+
+export function readBaseline(path: string): Baseline {
+  const json = readJson(path);
+  if (!isObject(json) || json.format !== FORMAT) throw unusable(path, `its "format" is not "${FORMAT}"`);
+  const { version, machine, results } = json;
+  if (version !== VERSION) {
+    const found = typeof version === 'number' ? `version ${version}` : 'no version number';
+    throw unusable(path, `it has ${found}, and this perf-node reads version ${VERSION}`);
+  }
+  if (!isObject(machine) || typeof machine.cpu !== 'string' || typeof machine.node !== 'string') {
+    throw unusable(path, '"machine" lacks "cpu" or "node"');
+  }
+  if (!Array.isArray(results)) throw unusable(path, '"results" is not a list');
+  const names = new Set<string>();
+  for (const [index, result] of (results as unknown[]).entries()) {
+    if (!isObject(result) || typeof result.name !== 'string' || !isObject(result.metrics)) {
+      throw unusable(path, `result ${index + 1} lacks "name" or "metrics"`);
+    }
+    if (names.has(result.name)) throw unusable(path, `it has '${result.name}' twice`);
+    names.add(result.name);
+    for (const [key, metric] of Object.entries(result.metrics)) {
+      if (isMetric(metric)) continue;
+      const needs = `"unit", "userOnly" and ${MIN_SAMPLES} to ${MAX_SAMPLES} "samples" that are numbers from 0 up`;
+      throw unusable(path, `${key} of '${result.name}' needs ${needs}`);
+    }
+  }
+  return json as unknown as Baseline;
+}

@@ -1,0 +1,42 @@
+// The loops that call a benchmark. All functions share them, and V8 is shown several first, so that it inlines none:
+// nothing is hoisted out of the loop, and an empty function pays the same for its call as the real one.
+
+export type Operation = () => unknown;
+
+export interface Loop {
+  run(operation: Operation, times: number): Promise<void> | undefined;
+  empty: Operation;
+}
+
+/** A result that is stored here must be computed. */
+export const sink: { result: unknown } = { result: undefined };
+
+const SYNC: Loop = {
+  run(operation, times): undefined {
+    for (let i = 0; i < times; i++) sink.result = operation();
+  },
+  empty: () => undefined,
+};
+
+const ASYNC: Loop = {
+  async run(operation, times) {
+    for (let i = 0; i < times; i++) sink.result = await operation();
+  },
+  empty: () => Promise.resolve(),
+};
+
+const primed = new Set<Loop>();
+const PRIMING_ROUNDS = 10;
+const PRIMING_CALLS = 20;
+
+/** Calls the operation once, to see whether it must be awaited. */
+export async function loopFor(operation: Operation): Promise<Loop> {
+  const first = operation();
+  const loop = typeof (first as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function' ? ASYNC : SYNC;
+  await first;
+  for (let round = 0; round < PRIMING_ROUNDS && !primed.has(loop); round++) {
+    for (const decoy of [loop.empty, () => 1, () => 2]) await loop.run(decoy, PRIMING_CALLS);
+  }
+  primed.add(loop);
+  return loop;
+}

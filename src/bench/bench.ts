@@ -1,0 +1,160 @@
+import { performance, type PerformanceEntry, PerformanceObserver } from 'node:perf_hooks';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { invalidArgument } from '../base/errors';
+import { type Counters, type CountersOptions, openCounters } from '../count/counters';
+import { type Loop, loopFor, type Operation, sink } from './batch';
+import {
+  type BenchResult,
+  checkNotAborted,
+  checkWhole,
+  indexesWhere,
+  isMultiplexed,
+  metricsOf,
+  type Sample,
+  wallTime,
+} from './result';
+import { MAX_SAMPLES, median, MIN_SAMPLES } from './statistics';
+
+export interface BenchOptions {
+  /** In perf's syntax. Default: `instructions:u` and `task-clock`. Warm-up watches the first that counts. */
+  events?: CountersOptions['events'];
+  /** Default: 'thread'. 'process' includes the thread pool, and V8's background threads. */
+  scope?: CountersOptions['scope'];
+  /** How many batches to measure, from 6 to 1000. Default: 30. */
+  samples?: number;
+  /** The longest that warm-up may take. Default: 1000. */
+  warmupMs?: number;
+  signal?: AbortSignal;
+}
+
+const INSTRUCTIONS = 'instructions:u';
+const BATCH_MS = 2;
+const MAX_GROWTH = 10;
+/** Counts have settled when the medians of two windows in a row are this close. */
+const SETTLED_SHARE = 0.02;
+const WINDOW = 8;
+
+const state = { isRunning: false };
+
+interface Round {
+  /** For one operation, less the harness's cost. */
+  sample: Sample;
+  isScaled: boolean;
+  /** Of the real batch. The empty one follows it, up to `endMs`. */
+  startMs: number;
+  batchMs: number;
+  endMs: number;
+}
+
+class Sampler {
+  private batchSize = 1;
+
+  constructor(
+    private readonly counters: Counters,
+    private readonly loop: Loop,
+    private readonly operation: Operation,
+    private readonly signal?: AbortSignal,
+  ) {}
+
+  /** Grows the batch as the code gets faster. False if time ran out before the counts settled. */
+  async warmUp(limitMs: number): Promise<boolean> {
+    const deadline = performance.now() + limitMs;
+    let history: number[] = [];
+    for (;;) {
+      const { sample, batchMs, endMs } = await this.round();
+      if (batchMs < BATCH_MS / 2) {
+        this.batchSize = Math.ceil(this.batchSize * Math.min(MAX_GROWTH, BATCH_MS / batchMs));
+        history = [];
+        continue;
+      }
+      history.push(Object.values(sample).find(({ value }) => value !== null)?.value ?? 0);
+      if (history.length >= 2 * WINDOW) {
+        const earlier = median(history.slice(-2 * WINDOW, -WINDOW)).value;
+        if (Math.abs(median(history.slice(-WINDOW)).value - earlier) <= SETTLED_SHARE * earlier) return true;
+      }
+      if (endMs >= deadline) return false;
+    }
+  }
+
+  async round(): Promise<Round> {
+    await nextTurn();
+    checkNotAborted(this.signal);
+    // The first reading after other work finds the caches cold, and neither batch should pay for that.
+    await this.batch(this.loop.empty, 1);
+    const real = await this.batch(this.operation, this.batchSize);
+    const empty = await this.batch(this.loop.empty, this.batchSize);
+    const entries = Object.entries(real.sample).map(([key, observation]) => {
+      const own = empty.sample[key];
+      if (observation.value === null) return [key, observation] as const;
+      // An empty batch can be too short for a multiplexed event to get a turn.
+      const value = Math.max(0, observation.value - (own?.value ?? 0)) / this.batchSize;
+      return [key, { ...observation, value }] as const;
+    });
+    return {
+      ...real,
+      sample: Object.fromEntries(entries),
+      isScaled: real.isScaled || empty.isScaled,
+      endMs: empty.endMs,
+    };
+  }
+
+  private async batch(operation: Operation, times: number): Promise<Round> {
+    this.counters.reset();
+    const startMs = performance.now();
+    const pending = this.loop.run(operation, times);
+    if (pending) await pending;
+    const endMs = performance.now();
+    const { counts } = this.counters.read();
+    const batchMs = endMs - startMs;
+    return { sample: { ...counts, ...wallTime(batchMs) }, isScaled: isMultiplexed(counts), startMs, batchMs, endMs };
+  }
+}
+
+async function takeSamples(sampler: Sampler, count: number): Promise<Pick<BenchResult, 'metrics' | 'disturbed'>> {
+  const rounds: Round[] = [];
+  const collections: PerformanceEntry[] = [];
+  const observer = new PerformanceObserver((list) => collections.push(...list.getEntries()));
+  observer.observe({ entryTypes: ['gc'] });
+  try {
+    while (rounds.length < count) rounds.push(await sampler.round());
+    // Node tells of a collection in the next turn, and calls observers in the one after.
+    await nextTurn();
+    await nextTurn();
+  } finally {
+    observer.disconnect();
+  }
+  const hasGc = ({ startMs, endMs }: Round): boolean =>
+    collections.some(({ startTime, duration }) => startTime < endMs && startTime + duration > startMs);
+  return {
+    metrics: metricsOf(rounds.map(({ sample }) => sample)),
+    disturbed: { gc: indexesWhere(rounds, hasGc), multiplexing: indexesWhere(rounds, ({ isScaled }) => isScaled) },
+  };
+}
+
+/** Measures one call of `operation`, which may return a promise. Await each benchmark before starting the next. */
+export async function bench(name: string, operation: () => unknown, options: BenchOptions = {}): Promise<BenchResult> {
+  const { events = [INSTRUCTIONS, 'task-clock'], scope = 'thread', samples = 30, warmupMs = 1000, signal } = options;
+  if (typeof name !== 'string' || typeof operation !== 'function')
+    throw invalidArgument('bench takes a name and a function');
+  checkWhole('samples', samples, MIN_SAMPLES, MAX_SAMPLES);
+  checkWhole('warmupMs', warmupMs, 0, 2 ** 31 - 1);
+  if (state.isRunning)
+    throw invalidArgument(`'${name}' would count the work of another benchmark`, 'Await each bench() before the next.');
+  const counters = openCounters({ events, scope });
+  state.isRunning = true;
+  try {
+    const sampler = new Sampler(counters, await loopFor(operation), operation, signal);
+    const hasSettled = await sampler.warmUp(warmupMs);
+    const measured = await takeSamples(sampler, samples);
+    const { warnings } = counters.read();
+    if (!hasSettled) warnings.push(`the counts had not settled after ${warmupMs} ms of warm-up`);
+    if (!options.events && !measured.metrics[INSTRUCTIONS]?.median && measured.metrics['task-clock']?.median) {
+      warnings.push('instructions cannot be counted here, so this uses task-clock, which is noisier');
+    }
+    return { name, ...measured, warnings };
+  } finally {
+    state.isRunning = false;
+    sink.result = undefined;
+    counters.close();
+  }
+}

@@ -1,0 +1,108 @@
+import { invalidArgument, PerfError } from '../base/errors';
+import { figuresFor, libraryLayouts } from '../count/figures';
+import type { StatOptions } from '../count/stat-options';
+import { planStat, type StatPlan } from '../count/stat-plan';
+import { runSession } from '../count/stat-session';
+import type { HoldOptions } from '../system/workload';
+import {
+  type BenchResult,
+  checkNotAborted,
+  checkWhole,
+  indexesWhere,
+  isMultiplexed,
+  metricsOf,
+  type Sample,
+  wallTime,
+} from './result';
+import { MAX_SAMPLES, MIN_SAMPLES } from './statistics';
+
+/** A command line, or a name for one. An array is a program and its arguments, and never meets a shell. */
+export type ComparedCommand = string | { name: string; command: string | readonly string[] };
+
+/** `stdio` defaults to 'ignore', and `events` to task-clock, page-faults, instructions and cycles. */
+export interface CompareOptions extends Pick<StatOptions, 'events' | 'cwd' | 'env' | 'stdio' | 'signal'> {
+  /** Of each command, from 6 to 1000. Default: 10. */
+  runs?: number;
+  /** Runs of each command that come first and are not measured. Default: 1. */
+  warmup?: number;
+  /** Measure a command even if it fails. */
+  ignoreFailure?: boolean;
+  /** After each run, those of the warm-up included. */
+  onProgress?: (done: number, total: number) => void;
+}
+
+interface Contender {
+  name: string;
+  plan: StatPlan;
+  runs: { sample: Sample; isScaled: boolean }[];
+  warnings: Set<string>;
+}
+
+const DEFAULT_EVENTS = 'task-clock,page-faults,instructions,cycles';
+/** Words that mean the same with and without a shell. */
+const PLAIN_LINE = /^ *[\w./+-]+(?: [\w ./:,+@%=-]*)?$/;
+
+function contenderFor(given: ComparedCommand, options: CompareOptions): Contender {
+  const { name, command: line } = typeof given === 'string' ? { name: given, command: given } : { ...given };
+  if (typeof name !== 'string' || !(typeof line === 'string' ? line.trim() : Array.isArray(line))) {
+    throw invalidArgument('a command is a line that is not empty, or { name, command }');
+  }
+  const needsShell = typeof line === 'string' && !PLAIN_LINE.test(line);
+  const command = typeof line !== 'string' ? line : needsShell ? ['/bin/sh', '-c', line] : line.trim().split(/ +/);
+  const { events = DEFAULT_EVENTS, cwd, env, stdio = 'ignore', signal } = options;
+  const workload: HoldOptions = { command, cwd, env, stdio, measuresPeak: true };
+  const plan = { ...planStat({ command, events, signal }), workload };
+  return { name, plan, runs: [], warnings: new Set(needsShell ? ['its figures include the start of a shell'] : []) };
+}
+
+async function runOnce({ name, plan, warnings }: Contender, ignoreFailure = false): Promise<Contender['runs'][number]> {
+  const { rows, elapsed, exit, warnings: more } = await runSession(plan, libraryLayouts(plan));
+  checkNotAborted(plan.signal);
+  for (const warning of more) warnings.add(warning);
+  if (exit?.exitCode !== 0) {
+    const how = exit?.signal ? `was ended by ${exit.signal}` : `exited with status ${exit?.exitCode ?? 'unknown'}`;
+    const hint = 'Run it by itself to see why, or measure it anyway with --ignore-failure (ignoreFailure).';
+    if (!ignoreFailure) throw new PerfError('ERR_COMMAND_FAILED', `'${name}' ${how}`, { hint });
+    warnings.add(`it ${how}`);
+  }
+  const { counts } = figuresFor(rows);
+  const peak = {
+    value: exit?.peakBytes ?? null,
+    unit: 'bytes',
+    userOnly: false,
+    reason: 'it needs /proc/self/clear_refs',
+  };
+  return {
+    sample: { ...wallTime(elapsed.mean / 1e6), 'peak-memory': peak, ...counts },
+    isScaled: isMultiplexed(counts),
+  };
+}
+
+/** Runs commands in turns, so that a machine that drifts affects them alike. `review` gives their differences. */
+export async function compare(
+  commands: readonly ComparedCommand[],
+  options: CompareOptions = {},
+): Promise<BenchResult[]> {
+  const { runs = 10, warmup = 1, ignoreFailure, onProgress } = options;
+  if (!Array.isArray(commands) || commands.length === 0) throw invalidArgument('there are no commands to compare');
+  checkWhole('runs', runs, MIN_SAMPLES, MAX_SAMPLES);
+  checkWhole('warmup', warmup, 0, MAX_SAMPLES);
+  const contenders = commands.map((command: ComparedCommand) => contenderFor(command, options));
+  let done = 0;
+  for (let round = 0; round < warmup + runs; round++) {
+    // Each round starts with the next command, so that none always comes first.
+    const first = round % contenders.length;
+    for (const contender of [...contenders.slice(first), ...contenders.slice(0, first)]) {
+      checkNotAborted(options.signal);
+      const run = await runOnce(contender, ignoreFailure);
+      if (round >= warmup) contender.runs.push(run);
+      onProgress?.(++done, (warmup + runs) * contenders.length);
+    }
+  }
+  return contenders.map(({ name, runs: taken, warnings }, index) => ({
+    name: contenders.findIndex((other) => other.name === name) < index ? `${name} #${index + 1}` : name,
+    metrics: metricsOf(taken.map(({ sample }) => sample)),
+    disturbed: { gc: [], multiplexing: indexesWhere(taken, ({ isScaled }) => isScaled) },
+    warnings: [...warnings],
+  }));
+}

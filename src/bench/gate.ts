@@ -1,0 +1,90 @@
+import { invalidArgument } from '../base/errors';
+import type { SavedMetric } from './baseline';
+import type { BenchResult } from './result';
+import { difference, type Estimate, median } from './statistics';
+
+export interface Change {
+  name: string;
+  metric: string;
+  /** In the metric's unit; positive is more. */
+  difference: Estimate;
+  /** Of the median before. Null when that is 0. */
+  percent: Estimate | null;
+}
+
+export interface Verdict {
+  name: string;
+  metric: string;
+  limitPercent: number;
+  /** 'regressed' and 'unmeasured' fail. 'noisy' passes, but the interval reaches past the limit. */
+  outcome: 'passed' | 'noisy' | 'regressed' | 'unmeasured';
+  message: string;
+}
+
+export type Limit = Pick<Verdict, 'metric' | 'limitPercent'>;
+type Metrics = Record<string, SavedMetric>;
+
+export function parseLimits(lists: string | readonly string[]): Limit[] {
+  // A comma ends a limit only after its percent sign: events have commas of their own.
+  return [lists]
+    .flat()
+    .flatMap((list: unknown) => String(list).split(/(?<=%),/))
+    .map((text) => {
+      const [, metric, percent] = /^(.+)=(\d+(?:\.\d+)?|\.\d+)%$/.exec(text.trim()) ?? [];
+      if (metric === undefined) throw invalidArgument(`'${text}' is not a limit`, 'Write it as in instructions=2%.');
+      return { metric, limitPercent: Number(percent) };
+    });
+}
+
+/** Or why the two cannot be compared. */
+export function changeOf(
+  { name, metrics }: BenchResult,
+  metric: string,
+  earlier: Metrics | undefined,
+): Change | string {
+  const now = Object.hasOwn(metrics, metric) ? metrics[metric] : undefined;
+  if (!now) return `it is not among what was measured (${Object.keys(metrics).join(', ')})`;
+  if (!now.median) return `it could not be counted: ${now.reason ?? 'no reason is known'}`;
+  if (!earlier) return 'the baseline has no result of this name';
+  const before = Object.hasOwn(earlier, metric) ? earlier[metric] : undefined;
+  if (!before?.samples.length) return 'the baseline has no value for it';
+  if (before.unit !== now.unit) return `the baseline has it in another unit, '${before.unit}'`;
+  if (before.userOnly !== now.userOnly) return 'only one of this run and the baseline includes kernel time';
+  const shift = difference(before.samples, now.samples);
+  const base = median(before.samples).value;
+  const share = (amount: number): number => (100 * amount) / base;
+  const percent = base === 0 ? null : { value: share(shift.value), low: share(shift.low), high: share(shift.high) };
+  return { name, metric, difference: shift, percent };
+}
+
+export function changeText({ percent, difference: shift }: Change): string {
+  if (!percent) return shift.value === 0 ? 'still 0' : 'up from 0';
+  const signed = (value: number): string => `${value < 0 ? '' : '+'}${value.toFixed(2)}%`;
+  return `${signed(percent.value)} (${signed(percent.low)} to ${signed(percent.high)})`;
+}
+
+/** `instructions` also names `instructions:u`, where that is the only one. */
+function keyFor(metric: string, keys: readonly string[]): string {
+  const [only, another] = keys.filter(
+    (key) => key.startsWith(metric) && /^:[ukhpPGHIDS]+$/.test(key.slice(metric.length)),
+  );
+  return keys.includes(metric) || another !== undefined ? metric : (only ?? metric);
+}
+
+/** A rise fails when its estimate is past the limit and its interval is clear of zero. */
+export function judge(result: BenchResult, limit: Limit, earlier: Metrics | undefined): Verdict {
+  const { limitPercent } = limit;
+  const metric = keyFor(limit.metric, Object.keys(result.metrics));
+  const verdict = (outcome: Verdict['outcome'], text: string): Verdict => {
+    return { name: result.name, metric, limitPercent, outcome, message: `${metric} of '${result.name}': ${text}` };
+  };
+  const change = changeOf(result, metric, earlier);
+  if (typeof change === 'string') return verdict('unmeasured', change);
+  // Any rise from 0 is past every percentage.
+  const [{ value, low, high }, allowed] = change.percent ? [change.percent, limitPercent] : [change.difference, 0];
+  const text = changeText(change);
+  if (value > allowed && low > 0) return verdict('regressed', `${text} is above the limit of ${limitPercent}%`);
+  if (high > allowed)
+    return verdict('noisy', `${text} is too noisy to rule out a rise of ${limitPercent}%; take more samples`);
+  return verdict('passed', `${text} is within the limit of ${limitPercent}%`);
+}

@@ -1,0 +1,62 @@
+// Estimates that assume nothing about the shape of the noise, only that samples are independent.
+
+/** With its 95% confidence interval. */
+export interface Estimate {
+  value: number;
+  low: number;
+  high: number;
+}
+
+/** Fewer samples have no 95% interval of their median. */
+export const MIN_SAMPLES = 6;
+/** A difference sorts the product of two sample counts. */
+export const MAX_SAMPLES = 1000;
+
+const TAIL = 0.025;
+const NORMAL_QUANTILE = 1.959964;
+/** Up to here the number of orderings with each U is exact in a double. */
+const EXACT_TOTAL = 60;
+
+const at = (values: ArrayLike<number>, index: number): number => values[index] ?? NaN;
+
+/** The middle of the values, between the two that have `outside` values beyond them. */
+function middle(values: Float64Array, outside: number): Estimate {
+  const last = values.sort().length - 1;
+  const value = (at(values, Math.floor(last / 2)) + at(values, Math.ceil(last / 2))) / 2;
+  return { value, low: at(values, outside), high: at(values, last - outside) };
+}
+
+/** The largest k for which P(X <= k) is within the tail, given the weight of each X. -1 if there is none. */
+function lowerQuantile(weights: readonly number[]): number {
+  let room = TAIL * weights.reduce((sum, weight) => sum + weight);
+  return weights.findIndex((weight) => (room -= weight) < 0) - 1;
+}
+
+/** The interval is a pair of order statistics: the number of samples below the true median is binomial. */
+export function median(samples: readonly number[]): Estimate {
+  const ways = [1];
+  for (let k = 1; k <= samples.length; k++) ways.push(at(ways, k - 1) * ((samples.length - k + 1) / k));
+  return middle(Float64Array.from(samples), lowerQuantile(ways));
+}
+
+/** The critical value of Mann and Whitney's U. */
+function criticalU(n: number, m: number): number {
+  if (n + m > EXACT_TOTAL) {
+    return Math.floor((n * m) / 2 - 0.5 - NORMAL_QUANTILE * Math.sqrt((n * m * (n + m + 1)) / 12));
+  }
+  // The coefficients of the product of (1 - q^(m+i)) / (1 - q^i) count the orderings with each U.
+  const ways = Array.from({ length: n * m + 1 }, (_, u): number => (u === 0 ? 1 : 0));
+  for (let i = 1; i <= n; i++) {
+    for (let u = n * m; u >= m + i; u--) ways[u] = at(ways, u) - at(ways, u - m - i);
+    for (let u = i; u <= n * m; u++) ways[u] = at(ways, u) + at(ways, u - i);
+  }
+  return lowerQuantile(ways);
+}
+
+/** How far `after` lies above `before`: the Hodges-Lehmann estimate, the median of all pairwise differences. */
+export function difference(before: readonly number[], after: readonly number[]): Estimate {
+  const differences = new Float64Array(before.length * after.length);
+  let index = 0;
+  for (const old of before) for (const now of after) differences[index++] = now - old;
+  return middle(differences, criticalU(before.length, after.length));
+}
