@@ -11,7 +11,9 @@ const COUNT = `stat({ command: ['/bin/true'], events: ['page-faults'] })
 
 const TYPED = `import { stat, PerfError } from 'perf-node';
 import 'perf-node/register';
+import { bench, review } from 'perf-node/bench';
 import { createMeter } from 'perf-node/service';
+export const gated = async (): Promise<boolean> => review([await bench('one', () => 1)]).passed;
 export const metered = async (): Promise<number> => (await createMeter().run(async () => 1)).result;
 export const code = (error: PerfError): string => error.code;
 void ${COUNT}
@@ -28,6 +30,8 @@ const PROGRAMS = {
   'service.mjs': `import { startProfiler } from 'perf-node/service';
     const { state, delivered } = await startProfiler({ onProfile() {} }).stop();
     console.log(state, delivered);`,
+  'bench.mjs': `import { bench, review } from 'perf-node/bench';
+    console.log(review([await bench('one', () => 1, { samples: 6, warmupMs: 0 })]).results[0].name);`,
   'typed.mts': TYPED,
   'typed.cts': TYPED,
 };
@@ -94,6 +98,10 @@ for (const { major, path, need } of NODES) {
 
     test('perf-node/service profiles without its optional peers', () => {
       expect(node('service.mjs')).toBe('closed 1\n');
+    });
+
+    test('perf-node/bench measures a function', () => {
+      expect(node('bench.mjs')).toBe('one\n');
     });
 
     test('internal modules cannot be reached', () => {
