@@ -11,7 +11,7 @@ const folder = mkdtempSync(join(tmpdir(), 'test-perf-node-'));
 after(() => rmSync(folder, { recursive: true }));
 const N = 500_000;
 
-const looping = (times, options) => bench('loop', () => loop(times), { samples: 6, warmupMs: 10, ...options });
+const looping = (times, options) => bench('loop', () => loop(times), { samples: 15, warmupMs: 10, ...options });
 
 async function checkGate(measure, identicalRuns) {
   const baseline = join(folder, 'base.json');
@@ -23,7 +23,7 @@ async function checkGate(measure, identicalRuns) {
     assert.ok(passed, verdicts[0].message);
   }
   const { verdicts, changes } = await gate(1.01 * N);
-  assert.equal(verdicts[0].outcome, 'regressed');
+  assert.equal(verdicts[0].outcome, 'regressed', verdicts[0].message);
   assert.ok(
     Math.abs(changes.find(({ metric }) => metric === 'instructions:u').percent.value - 1) < 0.1,
     verdicts[0].message,
@@ -41,6 +41,6 @@ test('so does the gate on a command', () =>
 
 test('multiplexed samples are flagged', async () => {
   const events = Array.from({ length: emulated ? 12 : 24 }, (_, i) => `instructions/name=i${i}/u`);
-  assert.equal((await looping(N, { events })).disturbed.multiplexing.length, 6);
+  assert.equal((await looping(N, { events })).disturbed.multiplexing.length, 15);
   assert.deepEqual((await looping(N)).disturbed.multiplexing, []);
 });
