@@ -1,10 +1,13 @@
 import { bench, type BenchOptions } from './bench';
 import type { BenchResult } from './result';
 
-/** tinybench takes `afterAll` for one task; vitest passes its options on as those of a whole bench, hence `teardown`. */
+/**
+ * tinybench takes `afterAll` for one task. vitest passes its options on as those of a whole bench, where tinybench 2
+ * waits for `setup` but not for `teardown`.
+ */
 export interface TinybenchHooks {
   afterAll(mode?: string): Promise<void>;
-  teardown(task: unknown, mode?: string): Promise<void>;
+  setup(task: unknown, mode?: string): Promise<void>;
 }
 
 export interface Adapter {
@@ -16,7 +19,7 @@ export interface Adapter {
   mitata(name: string, operation: () => unknown): [string, () => AsyncGenerator<() => unknown, void>];
 }
 
-/** Counts each function right after another harness has timed it, so that neither measures the other. */
+/** Counts each function just outside the time that another harness takes, so that neither measures the other. */
 export function createAdapter(options: BenchOptions = {}): Adapter {
   const results: BenchResult[] = [];
   const count = async (name: string, operation: () => unknown): Promise<void> => {
@@ -30,7 +33,7 @@ export function createAdapter(options: BenchOptions = {}): Adapter {
       const afterAll = async (mode?: string): Promise<void> => {
         if (mode !== 'warmup') await count(name, operation);
       };
-      return [name, operation, { afterAll, teardown: (_task, mode) => afterAll(mode) }];
+      return [name, operation, { afterAll, setup: (_task, mode) => afterAll(mode) }];
     },
     mitata: (name, operation) => [
       name,

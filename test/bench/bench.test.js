@@ -53,6 +53,16 @@ test('errors, overlap and aborts reject', async () => {
   await first;
 });
 
+test("the adapter's options also serve a whole tinybench bench, as vitest passes them", () => {
+  const source = `import { Bench } from 'tinybench';
+    import { createAdapter } from 'perf-node/bench';
+    const counted = createAdapter(${JSON.stringify(QUICK)});
+    const [name, operation, options] = counted.tinybench('sort', () => [2, 1].sort());
+    await new Bench({ ...options, time: 5, warmupTime: 5 }).add(name, operation).run();
+    console.log(counted.results.map(({ name }) => name).join());`;
+  expect(run([process.execPath, '--input-type=module', '-e', source], { cwd: ROOT }).stdout).toBe('sort\n');
+});
+
 describe('the examples', () => {
   test('functions: a script saves a baseline and fails its gate', () => {
     const path = join(scratch(), 'base.json');
