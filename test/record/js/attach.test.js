@@ -39,6 +39,13 @@ function logOf(pid) {
 }
 
 describe.each(NODES)('Node $major', ({ path, need }) => {
+  needs(need).test("perf-node/register names Node's own functions that were compiled before it", async () => {
+    const cwd = project(`setTimeout(() => { console.log('ready'); for (;;); })`);
+    await withService([path, '-r', REGISTER, 'app.js'], { cwd }, ({ pid }) => {
+      expect(logOf(pid).code.map(({ symbol }) => symbol)).toContainEqual(expect.stringContaining('~listOnTimeout '));
+    });
+  });
+
   needs(need).test('perf-node/register makes a service nameable, with no file anywhere', async () => {
     const [cwd, TMPDIR] = [project(SERVICE), scratch()];
     await withService([path, '-r', REGISTER, 'app.js'], { cwd, env: { TMPDIR } }, async ({ pid, output }) => {
