@@ -150,7 +150,7 @@ for (const { major, path, need } of NODES) {
     const script = `
       const objects = Array.from({ length: 64 }, (_, i) => ({ ['key' + i]: i, value: i }));
       function reader() { let sum = 0; for (let i = 0; i < 6400; i++) sum += objects[i & 63].value; return sum; }
-      function caller() { while (process.cpuUsage().user < 300e3) reader(); }
+      function caller() { for (const start = process.cpuUsage(); process.cpuUsage(start).user < 300e3; ) reader(); }
       caller();`;
     const { output } = await recordAuto([path, '--no-turbo-inlining', '-e', script]);
     const callers = [];
