@@ -1,10 +1,18 @@
+#include <fcntl.h>
+#include <unistd.h>
+
 #include <algorithm>
+#include <cerrno>
 #include <charconv>
+#include <memory>
+#include <string>
 #include <string_view>
 #include <vector>
 
 #include "support/area.h"
 #include "support/arguments.h"
+#include "support/background.h"
+#include "support/unique_fd.h"
 
 namespace perf_node {
 namespace {
@@ -38,22 +46,64 @@ std::vector<Row> IndexRows(std::string_view text) {
   return rows;
 }
 
-Napi::Value Index(const Napi::CallbackInfo& info) {
-  const auto text = AsView<char>(info[0], napi_uint8_array);
-  const std::vector<Row> rows = IndexRows({text.data, std::min<size_t>(text.size, UINT32_MAX)});
-  auto starts = Napi::Float64Array::New(info.Env(), rows.size());
-  auto names = Napi::Uint32Array::New(info.Env(), rows.size());
-  for (size_t row = 0; row < rows.size(); row++) {
-    starts[row] = static_cast<double>(rows[row].start);
-    names[row] = rows[row].name_at;
-  }
-  auto columns = Napi::Object::New(info.Env());
-  columns.Set("starts", starts);
-  columns.Set("names", names);
-  return columns;
+Napi::Object Listing(const Napi::Value& text, const std::vector<Row>& rows) {
+  auto starts = Napi::Float64Array::New(text.Env(), rows.size());
+  auto names = Napi::Uint32Array::New(text.Env(), rows.size());
+  std::transform(rows.begin(), rows.end(), starts.Data(), [](Row row) { return static_cast<double>(row.start); });
+  std::transform(rows.begin(), rows.end(), names.Data(), [](Row row) { return row.name_at; });
+  auto listing = Napi::Object::New(text.Env());
+  listing.Set("text", text);
+  listing.Set("starts", starts);
+  listing.Set("names", names);
+  return listing;
 }
 
-void Export(Napi::Env env, Napi::Object exports) { exports.Set("index", Napi::Function::New<Index>(env)); }
+struct Loaded {
+  std::unique_ptr<std::string> text = std::make_unique<std::string>();
+  std::vector<Row> rows;
+};
+
+// Empty if the file cannot be read or is too large. The kernel's has no size, and comes a page at a time.
+Loaded Load(int fd) {
+  constexpr size_t kTypicalSize = size_t{1} << 24;
+  constexpr size_t kSizeLimit = size_t{1} << 28;
+  constexpr size_t kStep = size_t{1} << 16;
+  Loaded loaded;
+  std::string& text = *loaded.text;
+  text.reserve(kTypicalSize);
+  std::vector<char> piece(kStep);
+  for (ssize_t got = 0; (got = read(fd, piece.data(), piece.size())) != 0;) {
+    if (got < 0 && errno == EINTR) continue;
+    if (got < 0 || text.size() + got > kSizeLimit) return {};
+    text.append(piece.data(), got);
+  }
+  loaded.rows = IndexRows(text);
+  return loaded;
+}
+
+Napi::Value Adopt(Napi::Env env, Loaded loaded) {
+  std::string* text = loaded.text.release();
+  const auto free = [](Napi::Env /*env*/, char* /*bytes*/, std::string* owner) { delete owner; };
+  return Listing(Napi::Buffer<char>::NewOrCopy(env, text->data(), text->size(), free, text), loaded.rows);
+}
+
+Napi::Value Index(const Napi::CallbackInfo& info) {
+  const auto text = AsView<char>(info[0], napi_uint8_array);
+  return Listing(info[0], IndexRows({text.data, std::min<size_t>(text.size, UINT32_MAX)}));
+}
+
+Napi::Value Read(const Napi::CallbackInfo& info) { return Adopt(info.Env(), Load(AsInt(info[0]))); }
+
+Napi::Value ReadLater(const Napi::CallbackInfo& info) {
+  UniqueFd copy(fcntl(AsInt(info[0]), F_DUPFD_CLOEXEC, 0));
+  return InBackground(info.Env(), [fd = std::move(copy)]() mutable { return Load(UniqueFd(std::move(fd)).get()); }, Adopt);
+}
+
+void Export(Napi::Env env, Napi::Object exports) {
+  exports.Set("index", Napi::Function::New<Index>(env));
+  exports.Set("read", Napi::Function::New<Read>(env));
+  exports.Set("readLater", Napi::Function::New<ReadLater>(env));
+}
 
 const Area kArea("kallsyms", Export);
 

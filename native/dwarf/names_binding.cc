@@ -1,3 +1,5 @@
+#include <memory>
+#include <mutex>
 #include <optional>
 
 #include "dwarf/demangle.h"
@@ -5,6 +7,8 @@
 #include "dwarf/symbol_list.h"
 #include "support/area.h"
 #include "support/arguments.h"
+#include "support/background.h"
+#include "support/columns.h"
 
 namespace perf_node {
 namespace {
@@ -15,18 +19,58 @@ Napi::Value Text(Napi::Env env, const char* text) {
   return text == nullptr ? env.Undefined() : Napi::String::New(env, text);
 }
 
+struct SymbolColumns {
+  std::vector<double> starts;
+  std::vector<double> sizes;
+  std::vector<uint8_t> bindings;
+};
+
+// Shared between the JS thread and the pool thread that reads the symbols. Whoever uses the rest holds the mutex.
+struct Tables {
+  std::mutex mutex;
+  std::optional<ElfModule> module;
+  std::optional<SymbolList> list;
+  std::optional<SourceIndex> index;
+};
+
+SymbolColumns ReadSymbols(Tables& tables) {
+  const std::lock_guard lock(tables.mutex);
+  if (tables.module && !tables.list) tables.list.emplace(*tables.module);
+  SymbolColumns columns;
+  if (!tables.list) return columns;
+  const std::vector<Symbol>& symbols = tables.list->symbols();
+  columns.starts.reserve(symbols.size());
+  columns.sizes.reserve(symbols.size());
+  columns.bindings.reserve(symbols.size());
+  for (const Symbol& symbol : symbols) {
+    columns.starts.push_back(static_cast<double>(symbol.start));
+    columns.sizes.push_back(static_cast<double>(symbol.size));
+    columns.bindings.push_back(symbol.binding);
+  }
+  return columns;
+}
+
+Napi::Value ColumnsObject(Napi::Env env, const SymbolColumns& columns) {
+  auto object = Napi::Object::New(env);
+  object.Set("starts", ToColumn(env, columns.starts));
+  object.Set("sizes", ToColumn(env, columns.sizes));
+  object.Set("bindings", ToColumn(env, columns.bindings));
+  return object;
+}
+
 class ElfNames : public Napi::ObjectWrap<ElfNames> {
  public:
   explicit ElfNames(const Napi::CallbackInfo& info) : ObjectWrap(info) {
     if (!LibdwError().empty()) throw Napi::Error::New(info.Env(), LibdwError());
-    module_.emplace(AsInt(info[0]), AsInt(info[1]), AsInt(info[2]));
-    if (module_->get() == nullptr) module_.reset();
+    auto& module = tables_->module;
+    if (module.emplace(AsInt(info[0]), AsInt(info[1]), AsInt(info[2])).get() == nullptr) module.reset();
   }
 
   static Napi::Function Define(Napi::Env env) {
     return DefineClass(env, "ElfNames",
                        {
                            InstanceMethod<&ElfNames::Symbols>("symbols"),
+ InstanceMethod<&ElfNames::SymbolsLater>("symbolsLater"),
                            InstanceMethod<&ElfNames::SymbolName>("symbolName"),
                            InstanceMethod<&ElfNames::Sources>("sources"),
                            InstanceMethod<&ElfNames::Close>("close"),
@@ -34,41 +78,33 @@ class ElfNames : public Napi::ObjectWrap<ElfNames> {
   }
 
  private:
-  Napi::Value Symbols(const Napi::CallbackInfo& info) {
-    if (module_ && !list_) list_.emplace(*module_);
-    const size_t count = list_ ? list_->symbols().size() : 0;
-    auto starts = Napi::Float64Array::New(info.Env(), count);
-    auto sizes = Napi::Float64Array::New(info.Env(), count);
-    auto bindings = Napi::Uint8Array::New(info.Env(), count);
-    for (size_t index = 0; list_ && index < count; index++) {
-      const Symbol& symbol = list_->symbols()[index];
-      starts[index] = static_cast<double>(symbol.start);
-      sizes[index] = static_cast<double>(symbol.size);
-      bindings[index] = symbol.binding;
-    }
-    auto columns = Napi::Object::New(info.Env());
-    columns.Set("starts", starts);
-    columns.Set("sizes", sizes);
-    columns.Set("bindings", bindings);
-    return columns;
+  Napi::Value Symbols(const Napi::CallbackInfo& info) { return ColumnsObject(info.Env(), ReadSymbols(*tables_)); }
+
+  Napi::Value SymbolsLater(const Napi::CallbackInfo& info) {
+    return InBackground(info.Env(), [tables = tables_] { return ReadSymbols(*tables); }, ColumnsObject);
   }
 
   Napi::Value SymbolName(const Napi::CallbackInfo& info) {
     const auto index = static_cast<size_t>(AsInt(info[0]));
-    if (!list_ || index >= list_->symbols().size()) throw Napi::RangeError::New(info.Env(), "no such symbol");
-    return Text(info.Env(), list_->symbols()[index].name);
+    const std::lock_guard lock(tables_->mutex);
+    const auto& list = tables_->list;
+    if (!list || index >= list->symbols().size()) throw Napi::RangeError::New(info.Env(), "no such symbol");
+    return Text(info.Env(), list->symbols()[index].name);
   }
 
   Napi::Value Sources(const Napi::CallbackInfo& info) {
     const auto view = AsView<double>(info[0], napi_float64_array);
     const std::vector<double> addresses(view.begin(), view.end());
-    if (module_ && !index_) index_.emplace(*module_);
+    std::unique_lock lock(tables_->mutex);
+    auto& index = tables_->index;
+    if (tables_->module && !index) index.emplace(*tables_->module);
     std::vector<std::vector<SourcePlace>> found(addresses.size());
-    for (size_t at = 0; index_ && at < addresses.size(); at++) {
+    for (size_t at = 0; index && at < addresses.size(); at++) {
       constexpr double kLimit = 0x1p63;
       if (addresses[at] > -kLimit && addresses[at] < kLimit)
-        found[at] = index_->Find(static_cast<int64_t>(addresses[at]));
+        found[at] = index->Find(static_cast<int64_t>(addresses[at]));
     }
+    lock.unlock();
     auto result = Napi::Array::New(info.Env(), found.size());
     for (uint32_t at = 0; at < found.size(); at++) result.Set(at, Places(info.Env(), found[at]));
     return result;
@@ -87,14 +123,13 @@ class ElfNames : public Napi::ObjectWrap<ElfNames> {
   }
 
   void Close(const Napi::CallbackInfo& /*info*/) {
-    index_.reset();
-    list_.reset();
-    module_.reset();
+    const std::lock_guard lock(tables_->mutex);
+    tables_->index.reset();
+    tables_->list.reset();
+    tables_->module.reset();
   }
 
-  std::optional<ElfModule> module_;
-  std::optional<SymbolList> list_;
-  std::optional<SourceIndex> index_;
+  std::shared_ptr<Tables> tables_ = std::make_shared<Tables>();
 };
 
 #endif

@@ -2,10 +2,19 @@ import { nativeArea } from './addon';
 
 /** The symbols in the text of /proc/kallsyms, by address. `names` has where each one's name starts in the text. */
 export interface KallsymsIndex {
+  text: Buffer;
   starts: Float64Array;
   names: Uint32Array;
 }
 
-export function indexKallsyms(text: Uint8Array): KallsymsIndex {
-  return (nativeArea('kallsyms') as { index(text: Uint8Array): KallsymsIndex }).index(text);
+interface KallsymsArea {
+  index(text: Buffer): KallsymsIndex;
+  /** A file that cannot be read, or has over 256 MB, has no symbols. */
+  read(fd: number): KallsymsIndex;
+  /** The same on another thread. The descriptor may be closed at once. */
+  readLater(fd: number): Promise<KallsymsIndex>;
+}
+
+export function kallsymsArea(): KallsymsArea {
+  return nativeArea('kallsyms') as KallsymsArea;
 }

@@ -20,6 +20,8 @@ export interface SourcePlace {
 /** One ELF file, at its link-time addresses. A file that libdwfl refuses has no symbols and no sources. */
 export interface ElfNames {
   symbols(): SymbolColumns;
+  /** The same, read on another thread. A call of any other method waits for that. */
+  symbolsLater(): Promise<SymbolColumns>;
   /** Of a row of `symbols()`, still mangled. */
   symbolName(row: number): string;
   /** For each address: the innermost inlined function first, the one really called last. */

@@ -35,3 +35,11 @@ export function rowsUpTo(address: number, count: number, startOf: (row: number) 
   }
   return low;
 }
+
+/** The last of the sorted `starts` that is at or below `address`, or -1. For searches too frequent for a callback. */
+export function lastRowUpTo(address: number, starts: Float64Array): number {
+  let row = -1;
+  for (let step = 1 << (31 - Math.clz32(starts.length | 1)); step > 0; step >>= 1)
+    if (row + step < starts.length && (starts[row + step] as number) <= address) row += step;
+  return row;
+}

@@ -79,6 +79,7 @@ export class Binaries {
 
   close(): void {
     for (const binary of this.all()) binary.close?.();
+    this.finder.close();
   }
 
   private find(mapped: MappedFile): ElfImage | string {

@@ -1,4 +1,4 @@
-import { openElfNames, type ElfNames, type SourcePlace } from '../native/names';
+import { openElfNames, type ElfNames, type SourcePlace, type SymbolColumns } from '../native/names';
 import { elfBuildId } from '../system/build-id';
 import { ElfHeaders, SectionType, type ElfSection } from '../system/elf';
 import { RegularFile } from '../system/regular-file';
@@ -65,7 +65,19 @@ export class ElfImage {
   ) {}
 
   symbols(): SymbolTable {
-    return (this.table ??= new SymbolTable(this.open().symbols(), (row) => this.display(this.open().symbolName(row))));
+    return (this.table ??= this.tableOf(this.open().symbols()));
+  }
+
+  /** Reads the symbols on another thread, after which `symbols` costs nothing. */
+  async readSymbols(): Promise<void> {
+    const columns = await this.open().symbolsLater();
+    this.table ??= this.tableOf(columns);
+  }
+
+  hasFilesOf({ files }: ElfImage): boolean {
+    const same = (mine?: ElfFile, theirs?: ElfFile) =>
+      mine?.file.path === theirs?.file.path && mine?.buildId === theirs?.buildId;
+    return (['main', 'debug', 'supplement'] as const).every((role) => same(this.files[role], files[role]));
   }
 
   sourcesAt(addresses: Float64Array): SourcePlace[][] {
@@ -80,6 +92,10 @@ export class ElfImage {
   close(): void {
     this.names?.close();
     for (const elf of [this.files.main, this.files.debug, this.files.supplement]) elf?.file.close();
+  }
+
+  private tableOf(columns: SymbolColumns): SymbolTable {
+    return new SymbolTable(columns, (row) => this.display(this.open().symbolName(row)));
   }
 
   private open(): ElfNames {

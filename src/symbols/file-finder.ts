@@ -1,6 +1,7 @@
 import { fstatSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { sameBuildId } from '../system/build-id';
+import { RegularFile } from '../system/regular-file';
 import { cachedPaths, defaultBuildIdDirectory, withoutDeletedMark } from './cache-layout';
 import { ElfFile, ElfImage } from './elf-file';
 
@@ -36,6 +37,16 @@ export interface MappedFile {
 
 const DEBUG_ROOT = '/usr/lib/debug';
 const CHECKSUM_CHUNK = 1 << 20;
+/** The symbols of a smaller file take a few milliseconds. */
+const LARGE_BINARY = 4 << 20;
+/** A recording may list binaries in which no sample fell, so this bounds the work that is done in vain. */
+const MOST_READ_AHEAD = 4;
+
+function sizeOf(path: string): number {
+  const file = path.startsWith('/') ? RegularFile.open(path) : undefined;
+  file?.close();
+  return file?.size ?? 0;
+}
 
 /** The CRC-32 that .gnu_debuglink holds. node:zlib has it only from Node 20.15. */
 function checksum({ file }: ElfFile): number {
@@ -58,6 +69,7 @@ export class FileFinder {
   /** Files from debuginfod, by build id. */
   readonly downloads = new Map<string, string[]>();
   private readonly root: string;
+  private readonly early: ElfImage[] = [];
 
   constructor(readonly options: NameOptions) {
     this.root = options.symfs === undefined ? '' : resolve(options.symfs);
@@ -97,7 +109,28 @@ export class FileFinder {
     const debug = main.has('.debug_info') && main.has('.symtab') ? undefined : this.debugFile(main, path, roots);
     const holder = main.has('.debug_info') ? main : debug;
     const supplement = holder && this.supplement(holder, roots);
-    return new ElfImage({ main, debug, supplement }, this.options.demangle ?? true);
+    const image = new ElfImage({ main, debug, supplement }, this.options.demangle ?? true);
+    const early = this.early.findIndex((other) => other.hasFilesOf(image));
+    if (early < 0) return image;
+    image.close();
+    return this.early.splice(early, 1)[0] as ElfImage;
+  }
+
+  /** Reads the symbols of the largest of these binaries on other threads, for whoever asks for them later. */
+  async readAhead(binaries: readonly { path: string; buildId: string }[]): Promise<void> {
+    const sized = binaries.map(({ path, buildId }) => ({ path, buildId, size: sizeOf(this.root + path) }));
+    const large = sized.filter(({ size }) => size >= LARGE_BINARY).sort((a, b) => b.size - a.size);
+    const images = large.slice(0, MOST_READ_AHEAD).flatMap(({ path, buildId }) => {
+      const main = this.byBuildId(buildId, [this.root + path]);
+      return main ? this.complete(main, path) : [];
+    });
+    this.early.push(...images);
+    await Promise.all(images.map((image) => image.readSymbols()));
+  }
+
+  /** Closes what was read ahead and never asked for. */
+  close(): void {
+    for (const image of this.early.splice(0)) image.close();
   }
 
   /** Falls back on a debug file, which has the names though not the code. */

@@ -1,42 +1,51 @@
-import { closeSync, openSync, readSync } from 'node:fs';
-import { indexKallsyms } from '../native/kallsyms';
+import { kallsymsArea, type KallsymsIndex } from '../native/kallsyms';
+import { RegularFile } from '../system/regular-file';
 import { joinAddress } from './address';
 import { SymbolTable } from './symbol-table';
 
-export const KALLSYMS_SIZE_LIMIT = 1 << 28;
-const TYPICAL_SIZE = 1 << 24;
 const NEWLINE = 10;
 
-/** The kernel gives it a page at a time, for each of which readFileSync would allocate. */
-export function readRunningKallsyms(): Buffer | undefined {
-  let fd: number | undefined;
-  try {
-    fd = openSync('/proc/kallsyms', 'r');
-    let text = Buffer.allocUnsafe(TYPICAL_SIZE);
-    let size = 0;
-    for (let got; (got = readSync(fd, text, size, text.length - size, null)) > 0;) {
-      if ((size += got) === text.length && size < KALLSYMS_SIZE_LIMIT) text = Buffer.concat([text], size * 2);
+function withFirst<Result>(paths: readonly string[], use: (fd: number) => Result): Result | undefined {
+  for (const path of paths) {
+    const file = RegularFile.open(path);
+    if (!file) continue;
+    try {
+      return use(file.fd);
+    } finally {
+      file.close();
     }
-    return text.subarray(0, size);
-  } catch {
-    return undefined;
-  } finally {
-    if (fd !== undefined) closeSync(fd);
   }
+  return undefined;
 }
 
 /** The kernel's list of its own symbols, as lines of "ADDRESS TYPE NAME" with "\t[MODULE]" after some. */
 export class Kallsyms {
   /** A module's symbol is named "NAME\t[MODULE]". */
   readonly table: SymbolTable;
+  private readonly text: Buffer;
 
-  constructor(private readonly text: Buffer) {
-    const { starts, names } = indexKallsyms(text);
+  private constructor({ text, starts, names }: KallsymsIndex) {
+    this.text = text;
     const columns = { starts, sizes: new Float64Array(0), bindings: new Uint8Array(0) };
     this.table = new SymbolTable(columns, (row) => {
       const end = text.indexOf(NEWLINE, names[row]);
       return text.toString('utf8', names[row], end < 0 ? undefined : end);
     });
+  }
+
+  static ofText(text: Buffer): Kallsyms {
+    return new Kallsyms(kallsymsArea().index(text));
+  }
+
+  /** From the first of `paths` that is a file. */
+  static read(paths: readonly string[]): Kallsyms | undefined {
+    return withFirst(paths, (fd) => new Kallsyms(kallsymsArea().read(fd)));
+  }
+
+  /** The same, on another thread. */
+  static async readLater(paths: readonly string[]): Promise<Kallsyms | undefined> {
+    const index = await withFirst(paths, (fd) => kallsymsArea().readLater(fd));
+    return index && new Kallsyms(index);
   }
 
   /** The address of a symbol of the kernel proper; undefined where it is absent or hidden. */

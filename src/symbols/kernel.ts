@@ -4,13 +4,12 @@ import { ioError, PerfError } from '../base/errors';
 import type { SourcePlace } from '../native/names';
 import { kernelBuildId, sameBuildId } from '../system/build-id';
 import { SegmentType } from '../system/elf';
-import { RegularFile } from '../system/regular-file';
 import { Binary } from './binary';
 import { cachedPaths, KERNEL_NAME } from './cache-layout';
 import { demangle } from './demangle';
 import { ElfFile, type ElfImage } from './elf-file';
 import type { FileFinder } from './file-finder';
-import { Kallsyms, KALLSYMS_SIZE_LIMIT, readRunningKallsyms } from './kallsyms';
+import { Kallsyms } from './kallsyms';
 import type { NamedSymbol } from './symbol-table';
 
 /** What a recording says of its kernel. */
@@ -34,16 +33,6 @@ export function isRunningKernel(recorded: RecordedKernel): boolean {
   return recorded.buildId ? sameBuildId(recorded.buildId, kernelBuildId()) : recorded.release === release();
 }
 
-function readCachedKallsyms(paths: string[]): Buffer | undefined {
-  for (const path of paths) {
-    const file = RegularFile.open(path);
-    const text = file && file.size <= KALLSYMS_SIZE_LIMIT ? file.read(0, file.size) : undefined;
-    file?.close();
-    if (text) return text;
-  }
-  return undefined;
-}
-
 /** The kernel proper. Its link addresses are those of the recorded boot. */
 export class Kernel extends Binary {
   /** For the kernel proper, and for its modules. */
@@ -51,6 +40,8 @@ export class Kernel extends Binary {
   private image: ElfImage | null | undefined;
   private linkedAnchor: number | undefined;
   private readonly givenList: Buffer | undefined;
+  /** What `readAhead` found, and for which kernel. */
+  private early: { buildId: string | undefined; kallsyms: Kallsyms | undefined } | undefined;
   private readonly symbols = new Map<NamedSymbol, NamedSymbol & { module?: string }>();
 
   constructor(
@@ -68,6 +59,13 @@ export class Kernel extends Binary {
     const elf = ElfFile.find([vmlinux], ({ buildId }) => !recorded.buildId || sameBuildId(recorded.buildId, buildId));
     if (!elf) throw new PerfError('ERR_WRONG_FILE', `${vmlinux} is not the ELF file of the recorded kernel`);
     this.image = finder.complete(elf);
+  }
+
+  /** Reads kallsyms on another thread, so that the first look-up need not. */
+  async readAhead(): Promise<void> {
+    if (this.givenList || this.finder.options.vmlinux !== undefined) return;
+    const { buildId } = this.recorded;
+    this.early = { buildId, kallsyms: await Kallsyms.readLater(this.listPaths(false).flat()) };
   }
 
   override symbolAt(address: number): NamedSymbol | undefined {
@@ -100,18 +98,14 @@ export class Kernel extends Binary {
 
   private moved(symbol: NamedSymbol | undefined, shift: number): (NamedSymbol & { module?: string }) | undefined {
     if (!symbol) return undefined;
-    if (!this.symbols.has(symbol)) {
-      const [name = '', module] = symbol.name.split('\t');
-      const shown = this.finder.options.demangle === false ? name : demangle(name);
-      this.symbols.set(symbol, {
-        ...symbol,
-        name: shown,
-        module,
-        start: symbol.start + shift,
-        end: symbol.end + shift,
-      });
-    }
-    return this.symbols.get(symbol);
+    let moved = this.symbols.get(symbol);
+    if (moved) return moved;
+    const fields = symbol.name.split('\t');
+    const listed = fields[0] ?? '';
+    const name = this.finder.options.demangle === false ? listed : demangle(listed);
+    moved = { name, start: symbol.start + shift, end: symbol.end + shift, sized: symbol.sized, module: fields[1] };
+    this.symbols.set(symbol, moved);
+    return moved;
   }
 
   private list(forModules: boolean): Listing | null {
@@ -119,22 +113,35 @@ export class Kernel extends Binary {
     return known === undefined ? (this.listings[Number(forModules)] = this.findListing(forModules)) : known;
   }
 
-  private findListing(forModules: boolean): Listing | null {
-    const { buildId, anchor } = this.recorded;
-    const isRunning = this.finder.options.symfs === undefined && isRunningKernel(this.recorded);
-    const running = () => (isRunning ? readRunningKallsyms() : undefined);
-    const cached = () =>
-      readCachedKallsyms(buildId ? cachedPaths(this.finder.cacheDirectory, buildId, ['kallsyms']) : []);
+  private get isRunning(): boolean {
+    return this.finder.options.symfs === undefined && isRunningKernel(this.recorded);
+  }
+
+  /** The places of each copy of kallsyms, the best first. */
+  private listPaths(forModules: boolean): string[][] {
+    const { buildId } = this.recorded;
+    const running = this.isRunning ? ['/proc/kallsyms'] : [];
+    const cached = buildId ? cachedPaths(this.finder.cacheDirectory, buildId, ['kallsyms']) : [];
     // The cached copy is quicker to read, but knows only the modules of the day it was made.
-    for (const source of [() => this.givenList, ...(forModules ? [running, cached] : [cached, running])]) {
-      const text = source();
-      const kallsyms = text && new Kallsyms(text);
+    return forModules ? [running, cached] : [cached, running];
+  }
+
+  private findListing(forModules: boolean): Listing | null {
+    const { givenList, early, recorded } = this;
+    const { anchor } = recorded;
+    const sources = [
+      () => givenList && Kallsyms.ofText(givenList),
+      () => (!forModules && early?.buildId === recorded.buildId ? early?.kallsyms : undefined),
+      ...this.listPaths(forModules).map((paths) => () => Kallsyms.read(paths)),
+    ];
+    for (const source of sources) {
+      const kallsyms = source();
       if (!kallsyms?.table.size) continue;
       const listed = anchor && kallsyms.addressOf(anchor.name);
       return { kallsyms, shift: anchor && listed ? anchor.address - listed : 0 };
     }
     if (this.vmlinux()) return null;
-    this.problem = isRunning
+    this.problem = this.isRunning
       ? 'kernel addresses are hidden from this user (kernel.kptr_restrict)'
       : 'another kernel was recorded; give its symbols with --kallsyms or --vmlinux';
     return null;

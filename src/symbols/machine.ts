@@ -58,6 +58,16 @@ export class Machine {
     this.isHere = features.hostname === hostname();
   }
 
+  /**
+   * Reads the large symbol tables that the recording will need on other threads. It never fails: what went wrong
+   * goes wrong again, and is reported, if a name is asked for.
+   */
+  async readAhead(): Promise<void> {
+    const programs = this.features.buildIds?.filter(({ cpuMode }) => cpuMode === CpuMode.user) ?? [];
+    const hasKernel = this.kernel.recorded.buildId !== undefined;
+    await Promise.allSettled([hasKernel && this.kernel.readAhead(), this.binaries.finder.readAhead(programs)]);
+  }
+
   thread(pid: number, tid: number): Thread {
     const known = this.threads.get(tid);
     // A task that has been reaped reports a pid of -1.

@@ -63,6 +63,7 @@ export class Resolver {
     readonly recording: Recording,
     readonly machine: Machine,
     private readonly jit: JitNames,
+    private readonly symbolsRead: Promise<void>,
     private readonly options: ResolveOptions,
   ) {
     this.locator = new Locator(machine, this.frames, jit);
@@ -73,8 +74,15 @@ export class Resolver {
   /** The recording stays the caller's to close. */
   static async open(recording: Recording, options: ResolveOptions = {}): Promise<Resolver> {
     const { symfs, sourceMaps, mergeTiers, signal } = options;
-    const jit = await JitNames.load(recording, { symfs, sourceMaps, mergeTiers, signal });
-    return new Resolver(recording, new Machine(recording.features, options), jit, options);
+    const machine = new Machine(recording.features, options);
+    const symbolsRead = machine.readAhead();
+    try {
+      const jit = await JitNames.load(recording, { symfs, sourceMaps, mergeTiers, signal });
+      return new Resolver(recording, machine, jit, symbolsRead, options);
+    } catch (error) {
+      machine.binaries.close();
+      throw error;
+    }
   }
 
   async read(visitor: Visitor): Promise<void> {
@@ -92,28 +100,38 @@ export class Resolver {
       sample.period = period;
       visitor.sample(sample);
     };
+    const take = (cursor: Cursor): void => {
+      const view = cursor.sample();
+      if (!view) return;
+      sample.load(view);
+      deltas.forEach(view, visit);
+      totals.samples++;
+      totals.unnamedCode += Number(locator.metUnnamedCode);
+    };
     let count = 0;
-    /** Stops early at a binary for which a server must be asked first. */
-    const step = (cursor: Cursor): Binary | undefined => {
+    let reading: Promise<void> | undefined = this.symbolsRead;
+    /** Stops early where something must be awaited first: the symbols, or a server that is asked for a binary. */
+    const step = (cursor: Cursor): Promise<void> | undefined => {
       while (cursor.next()) {
         count++;
         if (cursor.type !== RecordType.SAMPLE) {
           const binary = this.follow(cursor, visitor);
-          if (binary && this.downloader.wants(binary)) return binary;
+          if (binary && this.downloader.wants(binary)) return this.downloader.complete(binary);
           continue;
         }
-        const view = cursor.sample();
-        if (!view) continue;
-        sample.load(view);
-        deltas.forEach(view, visit);
-        totals.samples++;
-        totals.unnamedCode += Number(locator.metUnnamedCode);
+        if (reading) {
+          return reading.then(() => {
+            reading = undefined;
+            take(cursor);
+          });
+        }
+        take(cursor);
       }
       return undefined;
     };
     const { signal, onProgress, queueBytes } = this.options;
     for await (const cursor of recording.scan({ order: 'time', signal, onProgress, queueBytes })) {
-      for (let binary = step(cursor); binary; binary = step(cursor)) await this.downloader.complete(binary);
+      for (let pause = step(cursor); pause; pause = step(cursor)) await pause;
       yield count;
       count = 0;
     }

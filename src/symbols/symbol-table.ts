@@ -1,4 +1,5 @@
 import type { SymbolColumns } from '../native/names';
+import { lastRowUpTo } from './address';
 
 /** One object for each symbol of a binary, so identity tells functions apart. */
 export interface NamedSymbol {
@@ -22,22 +23,17 @@ interface Alias {
   binding: number;
 }
 
-/** perf's order of preference among the names of one address, so that both tools show the same one. */
-function merit({ name, size, binding }: Alias): number[] {
-  const underscores = name.search(/[^_]|$/);
-  return [
-    Number(size > 0),
-    Number(binding !== Binding.weak),
-    Number(binding === Binding.global),
-    -underscores,
-    name.length,
-  ];
-}
+const underscoresOf = ({ name }: Alias): number => name.search(/[^_]|$/);
 
+/** perf's order of preference among the names of one address, so that both tools show the same one. */
 function better(first: Alias, second: Alias): Alias {
-  const theirs = merit(second);
-  const leads = merit(first).map((value, rank) => value - (theirs[rank] ?? 0));
-  return (leads.find((lead) => lead !== 0) ?? 0) >= 0 ? first : second;
+  const lead =
+    Number(first.size > 0) - Number(second.size > 0) ||
+    Number(second.binding === Binding.weak) - Number(first.binding === Binding.weak) ||
+    Number(first.binding === Binding.global) - Number(second.binding === Binding.global) ||
+    underscoresOf(second) - underscoresOf(first) ||
+    first.name.length - second.name.length;
+  return lead >= 0 ? first : second;
 }
 
 /** Finds symbols by address. Names are read, demangled and compared only for the addresses asked about. */
@@ -55,25 +51,16 @@ export class SymbolTable {
 
   find(address: number): NamedSymbol | undefined {
     const { starts, sizes } = this.columns;
-    const last = this.lastRowUpTo(address);
+    const last = lastRowUpTo(address, starts);
     if (last < 0) return undefined;
     const nearest = this.symbolEndingAt(last);
     if (nearest.sized && address < nearest.end) return nearest;
     for (let row = last - 1; row >= 0 && row >= last - NESTING_LIMIT; row--) {
       if (address >= (starts[row] ?? 0) + (sizes[row] ?? 0)) continue;
-      const outer = this.symbolEndingAt(this.lastRowUpTo(starts[row] ?? 0));
+      const outer = this.symbolEndingAt(lastRowUpTo(starts[row] ?? 0, starts));
       if (address < outer.end) return outer;
     }
     return address < nearest.end ? nearest : undefined;
-  }
-
-  /** This runs for each distinct address, where the callback of `rowsUpTo` would cost more than the search. */
-  private lastRowUpTo(address: number): number {
-    const { starts } = this.columns;
-    let row = -1;
-    for (let step = 1 << (31 - Math.clz32(starts.length | 1)); step > 0; step >>= 1)
-      if (row + step < starts.length && (starts[row + step] as number) <= address) row += step;
-    return row;
   }
 
   /** The one symbol that stands for all the rows at an address, of which `last` is the last. */
@@ -83,14 +70,18 @@ export class SymbolTable {
     const { starts, sizes, bindings } = this.columns;
     const start = starts[last] ?? 0;
     const next = starts[last + 1] ?? Math.ceil(start / PAGE) * PAGE + PAGE;
-    const aliases: Alias[] = [];
-    for (let row = last; starts[row] === start; row--) {
+    let best: Alias | undefined;
+    let first = last;
+    while (first > 0 && starts[first - 1] === start) first--;
+    for (let row = first; row <= last; row++) {
       // As in perf, of the symbols without a size only the last reaches to the next address.
       const size = sizes[row] || (row === last ? next - start : 0);
-      aliases.push({ name: this.nameOf(row), size, binding: bindings[row] ?? Binding.local });
+      const alias = { name: this.nameOf(row), size, binding: bindings[row] ?? Binding.local };
+      best = best ? better(best, alias) : alias;
     }
-    const { name, size } = aliases.reverse().reduce(better);
-    const sized = aliases.some((_, index) => sizes[last - index] === size);
+    const { name, size } = best as Alias;
+    let sized = false;
+    for (let row = first; row <= last; row++) sized ||= sizes[row] === size;
     this.byRow.set(last, (symbol = { name, start, end: start + size, sized }));
     return symbol;
   }

@@ -73,7 +73,7 @@ export class MapFollower extends Follower {
     // Some runtimes write the whole map anew.
     if (file.size < this.offset) this.offset = 0;
     const before = this.offset;
-    this.offset = readMapLines(file, before, { add }, true);
+    this.offset = readMapLines(file, before, { add });
     return this.offset > before ? Buffer.concat(entries) : undefined;
   }
 }

@@ -1,6 +1,6 @@
 /** Bounds the memory that the names of one process take. */
 export const MAX_ENTRIES = 2 ** 24;
-const MAX_NAME_BYTES = 2 ** 30;
+export const MAX_NAME_BYTES = 2 ** 30;
 
 // A row of `rows`.
 const START = 0;
@@ -27,6 +27,9 @@ export interface CodeSink {
   add(start: number, size: number, time: number, bytes: Buffer, from: number, to: number): void;
   move(oldStart: number, start: number, size: number, time: number): void;
 }
+
+/** Finds code by address. An entry is a number, or -1 for none. */
+export type CodeIndex = Readonly<Pick<CodeTable, 'overflowed' | 'validUntil' | 'find' | 'start' | 'size' | 'symbol'>>;
 
 /** What code was where, and from when. Nothing is ever removed: later code hides what it overlaps. */
 export class CodeTable implements CodeSink {

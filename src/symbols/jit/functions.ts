@@ -36,7 +36,9 @@ export function pathOfScript(name: string): string {
 function labelOf({ kind, name, file, line, column }: ParsedSymbol): string {
   if (kind === 'wasm') return `Wasm:${name}`;
   if (kind !== 'js') return name;
-  const place = [file, line, column].filter((part) => part !== undefined).join(':');
+  let place = file ?? '';
+  if (line !== undefined) place += `:${line}`;
+  if (column !== undefined) place += `:${column}`;
   return place ? `JS:${name} ${place}` : `JS:${name}`;
 }
 
@@ -61,10 +63,11 @@ export class JitFunctions {
   }
 
   private located(parsed: ParsedSymbol, pid: number): ParsedSymbol {
-    const name = parsed.name || '(anonymous)';
-    if (!parsed.file) return { ...parsed, name };
+    parsed.name ||= '(anonymous)';
+    if (!parsed.file) return parsed;
     const generated = { file: pathOfScript(parsed.file), line: parsed.line, column: parsed.column };
-    return { ...parsed, name, ...(this.sourceMaps?.original(generated, pid) ?? generated) };
+    const { file, line, column } = this.sourceMaps?.original(generated, pid) ?? generated;
+    return { kind: parsed.kind, name: parsed.name, file, line, column, tier: parsed.tier };
   }
 
   private functionOf(symbol: string, parsed: ParsedSymbol): JitFunction {

@@ -8,7 +8,6 @@ import { JitFunctions } from './functions';
 import { JITDUMP_NAME, readJitdump } from './jitdump';
 import { inRootOf, mappedJitdumps, openFirst, openLog, openPerfMap, openUnlessLink, perfMapPath } from './locations';
 import { CLOCK_MONOTONIC, replayEntries, replayLog } from './log-format';
-import { readPerfMap } from './perf-map';
 import { Origin, ProcessCode, type JitCode } from './process-code';
 import { SourceMaps } from './source-maps';
 import { decodeStoredNames, StoredKind } from './stored-names';
@@ -164,7 +163,7 @@ export class JitNames {
     const code = new ProcessCode(pid, this.functions, () => this.codeCount++);
     const open = (): RegularFile | undefined =>
       (symfs === undefined ? undefined : openUnlessLink(join(symfs, perfMapPath(pid)))) ?? openPerfMap(pid);
-    code.defer(Origin.map, open, readPerfMap);
+    code.deferMap(open);
     this.processes.set(pid, code);
     return code;
   }

@@ -1,6 +1,8 @@
 // /tmp/perf-PID.map: lines of "START SIZE name", in hexadecimal, with no times.
+import { MAP_ROW, type MapRanges, perfMapArea } from '../../native/perf-map';
 import type { ByteSource } from '../../system/regular-file';
-import type { CodeSink } from './code-table';
+import { lastRowUpTo, rowsUpTo } from '../address';
+import { type CodeIndex, type CodeSink, MAX_ENTRIES, MAX_NAME_BYTES } from './code-table';
 
 /** Whatever lies beyond is not read. */
 export const MAX_MAP_SIZE = 2 ** 31;
@@ -8,73 +10,82 @@ export const MAX_MAP_SIZE = 2 ** 31;
 const READ_SIZE = 2 ** 20;
 const NEWLINE = 10;
 
-const HEX = new Int8Array(256).fill(-1);
-for (let digit = 0; digit < 16; digit++) {
-  HEX[digit.toString(16).charCodeAt(0)] = HEX[digit.toString(16).toUpperCase().charCodeAt(0)] = digit;
-}
+// A row of what the addon parses.
+const START = 0;
+const SIZE = 1;
+const NAME_FROM = 2;
+const NAME_TO = 3;
 
-class LineParser {
-  at = 0;
-
-  constructor(private readonly bytes: Buffer) {}
-
-  /** A number and the blanks after it, or -1. */
-  number(): number {
-    const { bytes } = this;
-    let at = this.at;
-    if (bytes[at] === 0x30 && bytes[at + 1] === 0x78) at += 2;
-    const first = at;
-    let value = 0;
-    for (let digit; (digit = HEX[bytes[at] ?? 0] ?? -1) >= 0; at++) value = value * 16 + digit;
-    const last = at;
-    while (bytes[at] === 0x20 || bytes[at] === 0x09) at++;
-    this.at = at;
-    return last > first && at > last && value <= Number.MAX_SAFE_INTEGER ? value : -1;
-  }
-}
-
-/** V8 does not escape a newline in a pattern or a function's name, so such an entry runs on into the next line. */
-function isCutShort(bytes: Buffer, from: number, to: number): boolean {
-  return /^(RegExp|JS:(?!.*:\d+$))/s.test(bytes.toString('latin1', from, Math.min(to, from + 4096)));
-}
-
-function parseLines(bytes: Buffer, sink: Pick<CodeSink, 'add'>): void {
-  const parser = new LineParser(bytes);
-  // An entry is held until the next line shows that it is complete.
-  let start = -1;
-  let size = 0;
-  let from = 0;
-  let to = 0;
-  for (let line = 0, end; line < bytes.length; line = end + 1) {
-    end = bytes.indexOf(NEWLINE, line);
-    if (end < 0) end = bytes.length;
-    parser.at = line;
-    const nextStart = parser.number();
-    const nextSize = nextStart < 0 ? -1 : parser.number();
-    if (nextSize < 0 || parser.at >= end) {
-      if (start >= 0 && to === line - 1 && to - from < 4096 && isCutShort(bytes, from, to)) to = end;
-      continue;
-    }
-    if (start >= 0) sink.add(start, size, 0, bytes, from, to);
-    start = nextStart;
-    size = nextSize;
-    from = parser.at;
-    to = end;
-  }
-  if (start >= 0) sink.add(start, size, 0, bytes, from, to);
-}
-
-/** Reads some lines at `offset` and says where they end. In a map that is `growing`, a line needs its newline. */
-export function readMapLines(source: ByteSource, offset: number, sink: Pick<CodeSink, 'add'>, growing = false): number {
+/** Some lines, their entries, and the offset after them. In a map that is `growing`, a line needs its newline. */
+function readBatch(source: ByteSource, offset: number, growing: boolean) {
   const size = Math.min(source.size, MAX_MAP_SIZE);
   const bytes = offset < size ? source.read(offset, Math.min(READ_SIZE, size - offset)) : undefined;
-  if (!bytes) return offset;
+  if (!bytes) return undefined;
   const isLast = offset + bytes.length === size;
   const length = isLast && !growing ? bytes.length : bytes.lastIndexOf(NEWLINE) + 1;
-  parseLines(bytes.subarray(0, length), sink);
-  return offset + (length === 0 && !isLast ? bytes.length : length);
+  const rows = perfMapArea().parse(bytes.subarray(0, length));
+  return { bytes, rows, end: offset + (length === 0 && !isLast ? bytes.length : length) };
 }
 
-export function readPerfMap(source: ByteSource, sink: Pick<CodeSink, 'add'>): void {
-  for (let offset = 0, next; (next = readMapLines(source, offset, sink)) > offset;) offset = next;
+/** Reads some lines at `offset` of a map that is still being written, and says where they end. */
+export function readMapLines(source: ByteSource, offset: number, sink: Pick<CodeSink, 'add'>): number {
+  const batch = readBatch(source, offset, true);
+  if (!batch) return offset;
+  const field = (at: number): number => batch.rows[at] as number;
+  for (let at = 0; at < batch.rows.length; at += MAP_ROW)
+    sink.add(field(at + START), field(at + SIZE), 0, batch.bytes, field(at + NAME_FROM), field(at + NAME_TO));
+  return batch.end;
+}
+
+/** A whole map. Most of its entries are never sampled, so nothing is done here for each of them. */
+export class PerfMap implements CodeIndex {
+  readonly validUntil = Infinity;
+  readonly overflowed: boolean = false;
+  /** The text, in pieces, each with the number of its first entry. */
+  private readonly pieces: { first: number; bytes: Buffer }[] = [];
+  private readonly rows: Float64Array;
+  private readonly ranges: MapRanges;
+
+  constructor(source: ByteSource) {
+    const parts: Float64Array[] = [];
+    let count = 0;
+    for (let batch = readBatch(source, 0, false); batch; batch = readBatch(source, batch.end, false)) {
+      const { bytes, rows } = batch;
+      if (rows.length === 0) continue;
+      this.overflowed =
+        count + rows.length / MAP_ROW > MAX_ENTRIES || this.pieces.length * READ_SIZE >= MAX_NAME_BYTES;
+      if (this.overflowed) break;
+      this.pieces.push({ first: count, bytes });
+      parts.push(rows);
+      count += rows.length / MAP_ROW;
+    }
+    this.rows = new Float64Array(count * MAP_ROW);
+    this.pieces.forEach(({ first }, index) => {
+      this.rows.set(parts[index] ?? [], first * MAP_ROW);
+    });
+    this.ranges = perfMapArea().flatten(this.rows);
+  }
+
+  find(address: number): number {
+    const range = lastRowUpTo(address, this.ranges.starts);
+    return range < 0 ? -1 : (this.ranges.owners[range] as number);
+  }
+
+  start(entry: number): number {
+    return this.field(entry, START);
+  }
+
+  size(entry: number): number {
+    return this.field(entry, SIZE);
+  }
+
+  symbol(entry: number): string {
+    const { pieces } = this;
+    const piece = pieces[rowsUpTo(entry, pieces.length, (index) => pieces[index]?.first ?? 0) - 1];
+    return piece?.bytes.toString('utf8', this.field(entry, NAME_FROM), this.field(entry, NAME_TO)) ?? '';
+  }
+
+  private field(entry: number, field: number): number {
+    return this.rows[entry * MAP_ROW + field] as number;
+  }
 }

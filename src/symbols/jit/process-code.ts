@@ -1,7 +1,8 @@
 import { fstatSync } from 'node:fs';
 import type { RegularFile } from '../../system/regular-file';
-import { CodeTable } from './code-table';
+import { type CodeIndex, CodeTable } from './code-table';
 import type { JitFunctions, NamedCode } from './functions';
+import { PerfMap } from './perf-map';
 
 /** A piece of generated code at one address. */
 export interface JitCode extends NamedCode {
@@ -11,11 +12,14 @@ export interface JitCode extends NamedCode {
   readonly size: number;
 }
 
-/** The sources of names, best first: those with times, and those that travel with the recording. */
-export const Origin = { log: 0, jitdump: 1, storedMap: 2, map: 3 } as const;
+/** The sources of names, best first: those with times, and those that travel with the recording. The map comes last. */
+export const Origin = { log: 0, jitdump: 1, storedMap: 2 } as const;
+const MAP = 3;
+
+type Opener = () => RegularFile | undefined;
 
 interface Layer {
-  table: CodeTable;
+  table: CodeIndex;
   found: Map<number, JitCode>;
 }
 
@@ -29,6 +33,7 @@ export class ProcessCode {
   readonly jitdumps = new Set<string>();
   /** Sources that are read only once a look-up reaches their layer. */
   private readonly deferred: (() => void)[][] = [[], [], [], []];
+  private readonly tables: CodeTable[] = [];
   private readonly layers: (Layer | undefined)[] = [undefined, undefined, undefined, undefined];
 
   constructor(
@@ -42,37 +47,47 @@ export class ProcessCode {
   }
 
   table(origin: number): CodeTable {
-    return (this.layers[origin] ??= { table: new CodeTable(), found: new Map() }).table;
+    const table = (this.tables[origin] ??= new CodeTable());
+    this.layers[origin] ??= { table, found: new Map() };
+    return table;
   }
 
   /** Reads a file when it is first needed, if it is there by then. */
-  defer(
-    origin: number,
-    open: () => RegularFile | undefined,
-    read: (file: RegularFile, table: CodeTable) => void,
-  ): void {
-    this.deferred[origin]?.push(() => {
-      const file = open();
-      if (!file) return;
-      try {
-        this.lastSeen = Math.max(this.lastSeen, fstatSync(file.fd).mtimeMs);
-        read(file, this.table(origin));
-      } finally {
-        file.close();
-      }
+  defer(origin: number, open: Opener, read: (file: RegularFile, table: CodeTable) => void): void {
+    this.deferRead(origin, open, (file) => {
+      read(file, this.table(origin));
     });
+  }
+
+  /** The same for the process's perf map. */
+  deferMap(open: Opener): void {
+    this.deferRead(MAP, open, (file) => (this.layers[MAP] = { table: new PerfMap(file), found: new Map() }));
   }
 
   find(address: number, time: number): JitCode | undefined {
     this.validUntil = Infinity;
     for (let origin = 0; origin < this.layers.length; origin++) {
-      for (let load; (load = this.deferred[origin]?.shift());) load();
+      const loads = this.deferred[origin] ?? [];
+      while (loads.length > 0) loads.shift()?.();
       const layer = this.layers[origin];
       const entry = layer?.table.find(address, time) ?? -1;
       if (layer) this.validUntil = Math.min(this.validUntil, layer.table.validUntil);
       if (layer && entry >= 0) return layer.found.get(entry) ?? this.describe(layer, entry);
     }
     return undefined;
+  }
+
+  private deferRead(origin: number, open: Opener, read: (file: RegularFile) => void): void {
+    this.deferred[origin]?.push(() => {
+      const file = open();
+      if (!file) return;
+      try {
+        this.lastSeen = Math.max(this.lastSeen, fstatSync(file.fd).mtimeMs);
+        read(file);
+      } finally {
+        file.close();
+      }
+    });
   }
 
   private describe({ table, found }: Layer, entry: number): JitCode {

@@ -25,12 +25,13 @@ const TIERS: Partial<Record<string, JitTier>> = {
 const SCRIPT_CODE = /^(?:JS|Script|Eval|Function|LazyCompile|InterpretedFunction):(?:([~^+*])'?)?(.*)$/s;
 const WASM_FUNCTION = /^(.*)-(?:\d+|<anonymous>)-(liftoff|turbofan)$/s;
 const POSITION = /:(\d{1,9})(?::(\d{1,9}))?$/;
-const ROOTED_FILE = / (?=\/|\.\.?\/|node:|[a-z][\w+.-]{0,30}:\/\/)/g;
+/** Up to the last space that a path or a URL follows. */
+const BEFORE_ROOTED_FILE = /^.*(?= (?:\/|\.\.?\/|node:|[a-z][\w+.-]{0,30}:\/\/))/s;
 
 /** Only a space parts the two, and either may hold spaces: "GET /users /my app/routes.js". */
-function splitNameAndFile(text: string): [string, string] {
-  const at = [...text.matchAll(ROOTED_FILE)].at(-1)?.index ?? text.lastIndexOf(' ');
-  return at < 0 ? [text, ''] : [text.slice(0, at), text.slice(at + 1)];
+function endOfName(text: string): number {
+  const at = BEFORE_ROOTED_FILE.exec(text)?.[0].length ?? text.lastIndexOf(' ');
+  return at < 0 ? text.length : at;
 }
 
 function parseScriptCode(text: string, tier: JitTier | undefined): ParsedSymbol {
@@ -38,9 +39,11 @@ function parseScriptCode(text: string, tier: JitTier | undefined): ParsedSymbol 
   const wasm = position ? null : WASM_FUNCTION.exec(text);
   if (wasm) return { kind: 'wasm', name: wasm[1] ?? '', tier: wasm[2] === 'liftoff' ? 'baseline' : 'optimized' };
   if (!position && !text.includes(' ')) return { kind: 'js', name: text, tier };
-  const [name, file] = splitNameAndFile(text.slice(0, position?.index));
-  const [line, column] = [position?.[1], position?.[2]].map((digits) => (digits ? Number(digits) : undefined));
-  return { kind: 'js', name, file, line, column, tier };
+  const nameAndFile = text.slice(0, position?.index);
+  const at = endOfName(nameAndFile);
+  const line = position ? Number(position[1]) : undefined;
+  const column = position?.[2] ? Number(position[2]) : undefined;
+  return { kind: 'js', name: nameAndFile.slice(0, at), file: nameAndFile.slice(at + 1), line, column, tier };
 }
 
 /** Takes V8's name for a piece of code apart. The names of other runtimes stay whole. */

@@ -5,7 +5,7 @@ const { CodeTable } = require('../../../dist/symbols/jit/code-table');
 const { readJitdump } = require('../../../dist/symbols/jit/jitdump');
 const { replayLog } = require('../../../dist/symbols/jit/log-format');
 const { JitNames } = require('../../../dist/symbols/jit/names');
-const { readPerfMap } = require('../../../dist/symbols/jit/perf-map');
+const { PerfMap } = require('../../../dist/symbols/jit/perf-map');
 const { bytesSource } = require('../../../dist/system/regular-file');
 const { run } = require('../../support/run');
 const { scratch } = require('../../support/scratch');
@@ -20,6 +20,12 @@ const fixture = (name) =>
 function tableOf(read, bytes, ...rest) {
   const table = new CodeTable();
   read(bytesSource(Buffer.from(bytes)), table, ...rest);
+  return namesIn(table);
+}
+
+const mapOf = (text) => namesIn(new PerfMap(bytesSource(Buffer.from(text))));
+
+function namesIn(table) {
   return (address, time = Infinity) => {
     const entry = table.find(address, time);
     return entry < 0 ? undefined : table.symbol(entry);
@@ -28,7 +34,7 @@ function tableOf(read, bytes, ...rest) {
 
 describe('a perf map', () => {
   test('gives the later of two entries, and takes 0x, tabs and a last line without a newline', () => {
-    const at = tableOf(readPerfMap, '1000 100 old\n0x1080\t0x10  new one\nnonsense\n\n2000 0 empty\n3000 8 last');
+    const at = mapOf('1000 100 old\n0x1080\t0x10  new one\nnonsense\n\n2000 0 empty\n3000 8 last');
     expect([0x1000, 0x1085, 0x1100, 0x2000, 0x3007].map((address) => at(address))).toEqual([
       'old',
       'new one',
@@ -38,14 +44,27 @@ describe('a perf map', () => {
     ]);
   });
 
+  test('settles any overlap as a table of code does', () => {
+    let seed = 1;
+    const random = (limit) => (seed = (seed * 48271) % 0x7fffffff) % limit;
+    for (let round = 0; round < 100; round++) {
+      const entries = Array.from({ length: 1 + random(20) }, (_, index) => [random(64), random(24), `code${index}`]);
+      const table = new CodeTable();
+      for (const [start, size, name] of entries) table.add(start, size, 0, Buffer.from(name), 0, name.length);
+      const at = mapOf(entries.map((fields) => `${fields.map((field) => field.toString(16)).join(' ')}\n`).join(''));
+      const addresses = Array.from({ length: 90 }, (_, address) => address);
+      expect(addresses.map((address) => at(address))).toEqual(addresses.map((address) => namesIn(table)(address)));
+    }
+  });
+
   test('joins an entry that a newline split', () => {
-    const at = tableOf(readPerfMap, "1000 10 RegExp.> src: 'a\nb+' flags: ''\n2000 10 JS:~f /a.js:1:1\nstray\n");
+    const at = mapOf("1000 10 RegExp.> src: 'a\nb+' flags: ''\n2000 10 JS:~f /a.js:1:1\nstray\n");
     expect([at(0x1000), at(0x2000)]).toEqual(["RegExp.> src: 'a\nb+' flags: ''", 'JS:~f /a.js:1:1']);
   });
 
   test('is read whole across batches, past a line that is too long', () => {
     const lines = Array.from({ length: 80_000 }, (_, index) => `${(index * 16).toString(16)} 10 function${index}\n`);
-    const at = tableOf(readPerfMap, [...lines.slice(0, 9), 'x'.repeat(3 << 20), '\n', ...lines.slice(9)].join(''));
+    const at = mapOf([...lines.slice(0, 9), 'x'.repeat(3 << 20), '\n', ...lines.slice(9)].join(''));
     expect(lines.filter((_, index) => at(index * 16) !== `function${index}`)).toEqual([]);
   });
 
@@ -125,7 +144,7 @@ test('no damage makes a reader throw or hang', () => {
     };
     tableOf(readJitdump, spoil(dump), 0)(0x1000);
     tableOf(replayLog, spoil(fixture('log-v1.hex')))(0x7f0000001000);
-    tableOf(readPerfMap, spoil(dump))(0x1000);
+    mapOf(spoil(dump))(0x1000);
     new JitNames().noteRecord(spoil(fixture('stored-v1.hex')));
   });
   expect(() => fc.assert(property, { seed: 5, numRuns: 500 })).not.toThrow();
