@@ -96,7 +96,8 @@ Napi::Value Read(const Napi::CallbackInfo& info) { return Adopt(info.Env(), Load
 
 Napi::Value ReadLater(const Napi::CallbackInfo& info) {
   UniqueFd copy(fcntl(AsInt(info[0]), F_DUPFD_CLOEXEC, 0));
-  return InBackground(info.Env(), [fd = std::move(copy)]() mutable { return Load(UniqueFd(std::move(fd)).get()); }, Adopt);
+  return InBackground(
+      info.Env(), [fd = std::move(copy)]() mutable { return Load(UniqueFd(std::move(fd)).get()); }, Adopt);
 }
 
 void Export(Napi::Env env, Napi::Object exports) {

@@ -70,7 +70,7 @@ class ElfNames : public Napi::ObjectWrap<ElfNames> {
     return DefineClass(env, "ElfNames",
                        {
                            InstanceMethod<&ElfNames::Symbols>("symbols"),
- InstanceMethod<&ElfNames::SymbolsLater>("symbolsLater"),
+                           InstanceMethod<&ElfNames::SymbolsLater>("symbolsLater"),
                            InstanceMethod<&ElfNames::SymbolName>("symbolName"),
                            InstanceMethod<&ElfNames::Sources>("sources"),
                            InstanceMethod<&ElfNames::Close>("close"),
@@ -81,7 +81,8 @@ class ElfNames : public Napi::ObjectWrap<ElfNames> {
   Napi::Value Symbols(const Napi::CallbackInfo& info) { return ColumnsObject(info.Env(), ReadSymbols(*tables_)); }
 
   Napi::Value SymbolsLater(const Napi::CallbackInfo& info) {
-    return InBackground(info.Env(), [tables = tables_] { return ReadSymbols(*tables); }, ColumnsObject);
+    return InBackground(
+        info.Env(), [tables = tables_] { return ReadSymbols(*tables); }, ColumnsObject);
   }
 
   Napi::Value SymbolName(const Napi::CallbackInfo& info) {

@@ -64,7 +64,8 @@ MapRanges FlattenPerfMap(const double* rows, size_t count) {
   waiting.reserve(count);
   for (int32_t entry = 0; static_cast<size_t>(entry) < count; entry++) {
     const double start = rows[entry * kMapRow];
-    if (start < end_of(entry) && end_of(entry) <= static_cast<double>(kLargestExact)) waiting.emplace_back(start, entry);
+    if (start < end_of(entry) && end_of(entry) <= static_cast<double>(kLargestExact))
+      waiting.emplace_back(start, entry);
   }
   std::sort(waiting.begin(), waiting.end());
 

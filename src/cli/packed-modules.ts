@@ -2,7 +2,7 @@
 // copies them into one, as it does for other commands that are timed against perf's. Both loaders share require.cache:
 // a module runs once, whichever of them comes to it first.
 /* eslint-disable @typescript-eslint/no-require-imports -- this is a loader */
-import { dirname, resolve } from 'node:path';
+import { dirname } from 'node:path';
 import { runWithCodeCache } from './code-cache';
 
 type Wrapper = (
@@ -16,6 +16,14 @@ type Wrapper = (
 export const PACKED_COMMANDS = ['stat', 'report', 'script'];
 
 const DIST = `${dirname(__dirname)}/`;
+
+/** path.resolve, for the requests that the compiler writes. That one is slow enough to show in a command's time. */
+function resolve(folder: string, request: string): string {
+  if (request.startsWith('/')) return request;
+  if (request.startsWith('./')) return folder + request.slice(1);
+  if (request.startsWith('../')) return resolve(folder.slice(0, folder.lastIndexOf('/')), request.slice(3));
+  return request === '.' ? folder : `${folder}/${request}`;
+}
 
 /** Like require(), for a path below dist/ without its extension. */
 export function requirePacked(command: string, path: string): unknown {

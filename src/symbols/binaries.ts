@@ -30,7 +30,7 @@ function openImage(image: Buffer | undefined, accept: (elf: ElfFile) => boolean)
 /** Every binary of a recording, a live process or a core file, each once however many processes map it. */
 export class Binaries {
   readonly finder: FileFinder;
-  private readonly byKey = new Map<string, Binary>();
+  private readonly byKey = new Map<string | number, Binary>();
 
   constructor(
     options: NameOptions = {},
@@ -64,10 +64,10 @@ export class Binaries {
 
   /** Stands for all the anonymous memory of a process, under perf's name for it. */
   generatedCode(pid: number): Binary {
-    return this.intern(`${pid}`, () => new Binary(`/tmp/perf-${pid}.map`, 'anonymous'));
+    return this.intern(pid, () => new Binary(`/tmp/perf-${pid}.map`, 'anonymous'));
   }
 
-  intern(key: string, create: () => Binary): Binary {
+  intern(key: string | number, create: () => Binary): Binary {
     let binary = this.byKey.get(key);
     if (!binary) this.byKey.set(key, (binary = create()));
     return binary;

@@ -23,6 +23,9 @@ export interface Level {
 
 type Comparison<Item> = (first: Item, second: Item) => number;
 
+/** Rows with a lower rank come first. */
+type Ranking = (row: Row) => Cell['rank'];
+
 const identity = (cells: readonly Cell[]): string => cells.map(({ id }) => id).join('\0');
 
 /** Puts entries with the same cells in one row. The histograms have the same keys. */
@@ -55,6 +58,21 @@ export function byCell(index: number): Comparison<{ cells: Cell[] }> {
   return (first, second) => compareCells(first.cells[index], second.cells[index]);
 }
 
+/** By each ranking in turn. The ranks are found once, rather than in each of the many more comparisons. */
+function sortedBy(rows: readonly Row[], rankings: readonly Ranking[]): Row[] {
+  const ranked = rows.map((row) => ({ row, ranks: rankings.map((ranking) => ranking(row)) }));
+  ranked.sort(({ ranks: first }, { ranks: second }) => {
+    for (let level = 0; level < first.length; level++) {
+      const a = first[level] as Cell['rank'];
+      const b = second[level] as Cell['rank'];
+      if (a < b) return -1;
+      if (a > b) return 1;
+    }
+    return 0;
+  });
+  return ranked.map(({ row }) => row);
+}
+
 /** The histograms of the events of a group, or of one event, as sorted rows. */
 export class Table {
   /** All of them, whatever the limit. */
@@ -69,7 +87,10 @@ export class Table {
     readonly leader = 0,
   ) {
     this.precedence = [...new Set([leader, ...histograms.keys()])];
-    this.rows = joinRows(histograms).sort(inTurn(plan.order.flatMap((field) => this.comparisons(field))));
+    this.rows = sortedBy(
+      joinRows(histograms),
+      plan.order.flatMap((field) => this.rankings(field)),
+    );
   }
 
   reachesLimit(weights: readonly (Weights | undefined)[]): boolean {
@@ -100,17 +121,21 @@ export class Table {
     return nested.sort(inTurn<Level>([...byPeriod, ...keys.map((_, index) => byCell(index))]));
   }
 
-  private comparisons(field: Field): Comparison<Row>[] {
+  private rankings(field: Field): Ranking[] {
     const { keys, trees } = this.plan.histogram;
-    if (isKey(field)) return [byCell(keys.indexOf(field))];
+    if (isKey(field)) {
+      const position = keys.indexOf(field);
+      return [({ cells }) => cells[position]?.rank ?? 0];
+    }
     const { weight } = METRICS[field];
-    const comparisons = this.precedence.map(
-      (column) => (a: Row, b: Row) => (b.entries[column]?.[weight] ?? 0) - (a.entries[column]?.[weight] ?? 0),
+    const rankings = this.precedence.map(
+      (column): Ranking =>
+        (row) =>
+          -(row.entries[column]?.[weight] ?? 0),
     );
     // Above call trees, a caller comes before a callee of the same weight.
-    if (field === 'overhead_children' && trees)
-      comparisons.push((a, b) => (a.entries[0]?.depth ?? 0) - (b.entries[0]?.depth ?? 0));
-    return comparisons;
+    if (field === 'overhead_children' && trees) rankings.push(({ entries }) => entries[0]?.depth ?? 0);
+    return rankings;
   }
 }
 

@@ -52,8 +52,7 @@ export class PerfMap implements CodeIndex {
     for (let batch = readBatch(source, 0, false); batch; batch = readBatch(source, batch.end, false)) {
       const { bytes, rows } = batch;
       if (rows.length === 0) continue;
-      this.overflowed =
-        count + rows.length / MAP_ROW > MAX_ENTRIES || this.pieces.length * READ_SIZE >= MAX_NAME_BYTES;
+      this.overflowed = count + rows.length / MAP_ROW > MAX_ENTRIES || this.pieces.length * READ_SIZE >= MAX_NAME_BYTES;
       if (this.overflowed) break;
       this.pieces.push({ first: count, bytes });
       parts.push(rows);

@@ -1,4 +1,5 @@
 import type { Settings } from '../../../config/settings';
+import { preferHugePages } from '../../../native/heap';
 import type { Recording } from '../../../perfdata/recording';
 import { loadModel } from '../../../profile/load';
 import { oneOf, PLAN_SETTINGS, planReport } from '../../../profile/report/plan';
@@ -71,6 +72,7 @@ function reportSamples(args: Args, settings: ReportSettings): Promise<void> {
     maxStack: args.integer('max-stack'),
     queueBytes: settings.get('report.queue-size') || undefined,
   };
+  preferHugePages();
   return withRecording(args, async (recording) => {
     const plan = planReport(options, offerOf(args, recording, callGraph), settings);
     const model = await withProgress('reading the samples', (onProgress) =>

@@ -8,9 +8,11 @@ import { StackText } from './stack-text';
 
 const UNKNOWN = '[unknown]';
 
+const offsetText = ({ offset }: Frame): string => `+0x${offset.toString(16)}`;
+
 export function symbolText(frame: Frame, withOffset: boolean, name = frame.name): string {
   if (name === undefined) return UNKNOWN;
-  return withOffset ? `${printable(name)}+0x${frame.offset.toString(16)}` : printable(name);
+  return withOffset ? printable(name) + offsetText(frame) : printable(name);
 }
 
 export function binaryText({ binary }: Frame): string {
@@ -23,6 +25,9 @@ export class FrameText {
   readonly plain = new StackText((id) => this.lines(this.frames.get(id), false));
   readonly inlined = new StackText((id) => this.lines(this.frames.get(id), true));
   private readonly tails = new Map<Frame, string>();
+  /** Many frames share a function, and more a binary. */
+  private readonly functionTexts = new Map<Frame['function'], string>();
+  private readonly binaryTexts = new Map<Frame['binary'], string>();
 
   constructor(
     private readonly frames: FrameTable,
@@ -40,13 +45,24 @@ export class FrameText {
   /** The symbol and the binary, as far as they were asked for. */
   names(frame: Frame): string {
     const { sym, symoff, dso } = this.fields;
-    return (sym ? ` ${symbolText(frame, symoff)}` : '') + (dso ? ` ${binaryText(frame)}` : '');
+    let text = '';
+    if (sym) {
+      const fn = frame.function;
+      text = this.functionTexts.get(fn) ?? '';
+      if (!text) this.functionTexts.set(fn, (text = ` ${symbolText(frame, false)}`));
+      if (fn && symoff) text += offsetText(frame);
+    }
+    if (!dso) return text;
+    let binary = this.binaryTexts.get(frame.binary);
+    if (!binary) this.binaryTexts.set(frame.binary, (binary = ` ${binaryText(frame)}`));
+    return text + binary;
   }
 
   private lines(frame: Frame, inlines: boolean): string {
     const { sym, symoff } = this.fields;
     const address = `\t${frame.hex.padStart(16)}`;
-    const inlined = inlines && frame.symbol ? frame.places.slice(0, -1) : [];
+    if (!inlines || !frame.symbol) return `${address}${this.names(frame)}${this.source(frame, 0)}\n`;
+    const inlined = frame.places.slice(0, -1);
     const lines = inlined.map(({ name = UNKNOWN }: SourcePlace, index) => {
       const symbol = sym ? ` ${symbolText(frame, symoff, name)}` : '';
       return `${address}${symbol}${this.source(frame, index)} (inlined)\n`;

@@ -1,4 +1,5 @@
 import { invalidArgument } from '../../../base/errors';
+import { preferHugePages } from '../../../native/heap';
 import { RecordType } from '../../../perfdata/format';
 import { Resolver } from '../../../symbols/resolver';
 import { sampleFilter } from '../../../symbols/sample-filter';
@@ -64,6 +65,7 @@ export const command = defineCommand({
     const names = resolveOptions(args, settings);
     const options = textOptions(args, filters.cpus);
     const shown = SHOWN_RECORDS.flatMap(([option, types]) => (args.flag(option) ? types : []));
+    if (!args.flag('header-only')) preferHugePages();
     return withRecording(args, async (recording) => {
       if (args.flag('header') || args.flag('header-only')) {
         print((await import('../../header-text')).headerText(recording, args.flag('show-info') ?? false));

@@ -1,0 +1,44 @@
+#include <malloc.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <cstdint>
+#include <cstdlib>
+
+#include "support/area.h"
+
+namespace perf_node {
+namespace {
+
+// Has malloc serve all threads, and all but the largest blocks, from one stretch of transparent huge pages. What is
+// not touched costs nothing. Where the C library or the kernel does not go along, nothing changes.
+void PreferHugePages(const Napi::CallbackInfo& /*info*/) {
+#ifdef __GLIBC__
+  constexpr int kStretch = 256 << 20;
+  constexpr int kLargestBlock = 24 << 20;
+  constexpr int kUsualPad = 128 << 10;
+  // NOLINTBEGIN(concurrency-mt-unsafe): mallopt takes the arena's lock
+  mallopt(M_ARENA_MAX, 1);
+  mallopt(M_MMAP_THRESHOLD, kLargestBlock);
+  mallopt(M_TRIM_THRESHOLD, 2 * kStretch);
+  // A block that the heap has no room for makes it grow, by the pad as well.
+  char* const before = static_cast<char*>(sbrk(0));
+  mallopt(M_TOP_PAD, kStretch);
+  void* volatile block = std::malloc(kLargestBlock / 2);
+  mallopt(M_TOP_PAD, kUsualPad);
+  // NOLINTEND(concurrency-mt-unsafe)
+  char* const start = before - reinterpret_cast<uintptr_t>(before) % getpagesize();
+  char* const end = static_cast<char*>(sbrk(0));
+  if (end > before) madvise(start, end - start, MADV_HUGEPAGE);
+  std::free(block);
+#endif
+}
+
+void Export(Napi::Env env, Napi::Object exports) {
+  exports.Set("preferHugePages", Napi::Function::New<PreferHugePages>(env));
+}
+
+const Area kArea("heap", Export);
+
+}  // namespace
+}  // namespace perf_node
