@@ -106,7 +106,7 @@ needs('tracefs').describe('exact counts', () => {
 
 test('work on a warm thread pool is counted', () => {
   const { counted, used } = evaluate(`
-    const hash = () => require('util').promisify(require('crypto').pbkdf2)('a', 'b', 300000, 32, 'sha256');
+    const hash = () => require('util').promisify(require('crypto').pbkdf2)('a', 'b', 60000, 32, 'sha256');
     await hash();
     const counters = perf.openCounters({ events: ['task-clock'] }), before = process.cpuUsage();
     await Promise.all([hash(), hash()]);

@@ -117,9 +117,20 @@ describe('the events of metrics', () => {
   });
 
   test('the command line reaches both choices', () => {
-    const events = (option) =>
-      cli(['stat', '-x,', '--metric-tables', metricTables, '-M', 'Both', option, 'true']).stderr.match(/,cs[,:]/g)
-        .length;
+    const events = (option) => {
+      const { status, signal, stderr } = cli([
+        'stat',
+        '-x,',
+        '--metric-tables',
+        metricTables,
+        '-M',
+        'Both',
+        option,
+        'true',
+      ]);
+      expect({ status, signal, stderr }).toEqual({ status: 0, signal: null, stderr: expect.stringMatching(/,cs[,:]/) });
+      return stderr.match(/,cs[,:]/g).length;
+    };
     expect([events('--metric-no-merge'), events('--metric-no-group')]).toEqual([2, 1]);
   });
 

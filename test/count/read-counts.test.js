@@ -1,7 +1,6 @@
 const { createReadStream, statSync, truncateSync } = require('node:fs');
 const { join } = require('node:path');
-const { stat, statIntervals } = require('../..');
-const { readCounts } = require('../../dist/count/stat-file/read-counts');
+const { readCounts, stat, statIntervals } = require('../..');
 const { needs } = require('../support/needs');
 const { cli, perf } = require('../support/run');
 const { scratch } = require('../support/scratch');
