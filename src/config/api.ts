@@ -35,6 +35,9 @@ export interface ConfigDescription {
   meaning: string;
 }
 
+/** Looking for what was meant is slow, and a file with more unknown keys than this is not one of typos. */
+const MOST_TYPO_SEARCHES = 200;
+
 function checkedKey(key: unknown): string {
   if (typeof key === 'string' && /^[^]*\.[^.]+$/.test(key)) return canonicalKey(key);
   throw invalidArgument(`'${String(key)}' is not a key`, 'A key has the form section.name, as in report.children.');
@@ -103,22 +106,33 @@ function unset(keys: string | readonly string[], options: ConfigAccess = {}): bo
   return removed;
 }
 
-function published(entry: Entry, { onWarning }: ConfigAccess): ConfigEntry {
-  const { key, written, text, takenAsLatin1, scope, file, line } = entry;
-  const guess = takenAsLatin1 ? `'${text}' was read as Latin-1; if that is wrong, save the file as UTF-8` : undefined;
-  const capitals = written === key ? undefined : `perf ignores ${key} unless its name is in lower case`;
-  const note = valueProblem(key, text) ?? typoNote(key) ?? capitals ?? guess;
-  if (note) onWarning?.(`${file}:${line}: ${note}`);
+function warnOfEntries(entries: readonly Entry[], onWarning: (message: string) => void): void {
+  let unknown = 0;
+  for (const { key, written, text, takenAsLatin1, file, line } of entries) {
+    const typo = !findVariable(key) && ++unknown <= MOST_TYPO_SEARCHES ? typoNote(key) : undefined;
+    const guess = takenAsLatin1 ? `'${text}' was read as Latin-1; if that is wrong, save the file as UTF-8` : undefined;
+    const capitals = written === key ? undefined : `perf ignores ${key} unless its name is in lower case`;
+    const note = valueProblem(key, text) ?? typo ?? capitals ?? guess;
+    if (note) onWarning(`${file}:${line}: ${note}`);
+  }
+  if (unknown > MOST_TYPO_SEARCHES) {
+    onWarning(`${unknown} keys are unknown to perf; only the first ${MOST_TYPO_SEARCHES} were checked for typos`);
+  }
+}
+
+function published({ key, text, scope, file, line }: Entry): ConfigEntry {
   const type = findVariable(key)?.type;
   return { key, value: type ? (type.parse(text) ?? null) : text, text, scope, file, line };
 }
 
 function list(options: ConfigAccess = {}): ConfigEntry[] {
+  const entries = [...readEntries(options).values()];
+  if (options.onWarning) warnOfEntries(entries, options.onWarning);
   const sections = new Map<string, ConfigEntry[]>();
-  for (const entry of readEntries(options).values()) {
+  for (const entry of entries) {
     const name = entry.key.slice(0, entry.key.indexOf('.'));
     const section = sections.get(name) ?? [];
-    section.push(published(entry, options));
+    section.push(published(entry));
     sections.set(name, section);
   }
   return [...sections.values()].flat();

@@ -101,7 +101,7 @@ export const VARIABLES = {
   ),
   'record.call-graph': variable(unwindMethod, 'Stands for call-graph.record-mode in record.'),
   'record.aio': variable(integer(0, 4), 'How many asynchronous writes may be under way.', 1),
-  'record.debuginfod': variable(string, 'Servers asked for binaries to cache; system means $DEBUGINFOD_URLS.'),
+  'record.debuginfod': variable(string, 'Servers asked for debug files to cache; system means $DEBUGINFOD_URLS.'),
   'diff.order': variable(integer(), 'The column to sort by; 0 is the baseline.', 1),
   'diff.compute': variable(
     choice('delta', 'delta-abs', 'ratio', 'wdiff'),

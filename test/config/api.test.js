@@ -140,3 +140,11 @@ test('a file may have 1 MiB, and no edit takes it further', () => {
   file.write('#'.repeat(2 ** 20 + 1));
   expect(() => config.list()).toThrow('a config file may have 1048576');
 });
+
+test('a file of very many unknown keys is listed whole, and only its first keys are searched for typos', () => {
+  const keys = Array.from({ length: 20_000 }, (_, index) => `children${index.toString(36)}=1\n`);
+  file.write(`[report]\n${keys.join('')}`);
+  const warnings = warningsOf((access) => expect(config.list(access)).toHaveLength(20_000));
+  expect(warnings.length).toBeLessThanOrEqual(201);
+  expect(warnings.at(-1)).toMatch(/^20000 keys are unknown.*first 200/);
+});
