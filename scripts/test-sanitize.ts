@@ -7,8 +7,10 @@ import { BUILD } from './support/checkout';
 import { installSystemPackages } from './support/system-packages';
 import { jest, prepareTests } from './test';
 
-/** The tests that call the addon. */
-const NATIVE_FACING = 'test/(native/|system/|count/|record/|symbols/|perfdata/|events/vendor|service/native-)';
+/** The folders of the tests that call the addon, and the files in them that do not. */
+const NATIVE_FOLDERS = 'native/|system/|count/|record/|symbols/|perfdata/|events/vendor|service/native-';
+const WITHOUT_ADDON = 'perfdata/(sorter|tracing)|symbols/jit/(code-table|source-maps)|system/cgroups';
+const NATIVE_FACING = `test/(?!${WITHOUT_ADDON})(${NATIVE_FOLDERS})`;
 
 /** Laid out as a package, for node-gyp-build to load in place of ours. */
 const SANITIZED = join(BUILD, 'sanitize');
