@@ -33,7 +33,10 @@ Bytes Backlog::Queue::Pop() {
 void Backlog::Add(const Bytes& round) {
   rounds_.Push(round);
   while (keep_newest_ && rounds_.chunks.size() > 1 && rounds_.bytes - rounds_.chunks.front().size() >= capacity_) {
-    Remember(rounds_.Pop());
+    const Bytes oldest = rounds_.Pop();
+    ForEachRecord(oldest.data(), oldest.size(),
+                  [this](const RecordView& record) { expired_losses_ += record.LostCount(); });
+    Remember(oldest);
   }
 }
 

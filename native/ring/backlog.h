@@ -16,6 +16,8 @@ class Backlog {
   Backlog(size_t capacity, bool keep_newest) : capacity_(capacity), keep_newest_(keep_newest) {}
 
   [[nodiscard]] bool full() const { return !keep_newest_ && rounds_.bytes >= capacity_; }
+  // The losses that were told of in rounds that have made way.
+  [[nodiscard]] uint64_t expired_losses() const { return expired_losses_; }
   void Add(const Bytes& round);
   // Notes a round that went straight to an output: later outputs need its descriptions too.
   void Remember(const Bytes& round);
@@ -33,6 +35,7 @@ class Backlog {
 
   size_t capacity_ = 0;
   bool keep_newest_ = false;
+  uint64_t expired_losses_ = 0;
   Queue rounds_;
   Queue descriptions_;
 };

@@ -114,6 +114,7 @@ void Drain::Deliver(Bytes& round) {
 
 Totals Drain::CurrentTotals() const {
   Totals totals = output_ ? output_->totals() : Totals{};
+  totals.expired_losses = backlog_.expired_losses();
   totals.ring_was_full = rings_.AnyWasFull();
   return totals;
 }

@@ -25,6 +25,7 @@ Napi::Object Describe(Napi::Env env, const Drain::Notice& notice) {
   totals.Set("throttles", static_cast<double>(notice.totals.throttles));
   totals.Set("firstSampleTime", Napi::BigInt::New(env, notice.totals.first_sample_time));
   totals.Set("lastSampleTime", Napi::BigInt::New(env, notice.totals.last_sample_time));
+  totals.Set("expiredLosses", static_cast<double>(notice.totals.expired_losses));
   totals.Set("ringWasFull", notice.totals.ring_was_full);
   const Napi::Object described = Napi::Object::New(env);
   described.Set("kind", notice.kind);

@@ -51,13 +51,14 @@ void Output::WriteRound(Bytes& round) {
 }
 
 // The round that reaches the limit loses only samples, as those that stay may need any of its maps. How well a round
-// compresses is not known beforehand, so there it stays whole. Appended records always pass.
+// compresses is not known beforehand, so there it stays whole. Appended records and losses always pass.
 void Output::CutToLimit(Bytes& round) const {
   Bytes kept;
   ForEachRecord(round.data(), round.size(), [&](const RecordView& record) {
+    const uint32_t type = record.header.type;
+    const bool always = type >= kFirstUserType || type == PERF_RECORD_LOST || type == PERF_RECORD_LOST_SAMPLES;
     const bool fits = compressor_ || totals_.bytes + kept.size() < settings_.limit_bytes;
-    const bool wanted = !at_limit() && (fits || record.header.type != PERF_RECORD_SAMPLE);
-    if (wanted || record.header.type >= kFirstUserType) record.AppendTo(kept);
+    if (always || (!at_limit() && (fits || type != PERF_RECORD_SAMPLE))) record.AppendTo(kept);
   });
   round.swap(kept);
 }
@@ -71,7 +72,7 @@ void Output::Count(const Bytes& round, Totals& totals) const {
       totals.last_sample_time = std::max(totals.last_sample_time, time);
       totals.samples++;
     } else if (type == PERF_RECORD_LOST) {
-      totals.lost_records += record.Field<uint64_t>(sizeof record.header + sizeof(uint64_t));
+      totals.lost_records += record.LostCount();
     } else if (type == PERF_RECORD_LOST_SAMPLES) {
       totals.lost_samples += record.Field<uint64_t>(sizeof record.header);
     } else if (type == PERF_RECORD_THROTTLE) {

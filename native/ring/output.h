@@ -21,6 +21,7 @@ struct Totals {
   uint64_t throttles = 0;
   uint64_t first_sample_time = 0;
   uint64_t last_sample_time = 0;
+  uint64_t expired_losses = 0;
   bool ring_was_full = false;
 };
 

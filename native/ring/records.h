@@ -24,6 +24,11 @@ struct RecordView {
     return value;
   }
 
+  // How many records this one says found their ring full.
+  [[nodiscard]] uint64_t LostCount() const {
+    return header.type == PERF_RECORD_LOST ? Field<uint64_t>(sizeof header + sizeof(uint64_t)) : 0;
+  }
+
   void AppendTo(Bytes& out) const { out.insert(out.end(), data, data + header.size); }
 };
 

@@ -50,6 +50,8 @@ export interface DrainTotals {
   throttles: number;
   firstSampleTime: bigint;
   lastSampleTime: bigint;
+  /** Since the start, the losses in what a flight recorder has let go of. No output tells of them. */
+  expiredLosses: number;
   /** At some time since the start, a record may not have fitted. */
   ringWasFull: boolean;
 }

@@ -46,6 +46,8 @@ export interface RecordStream {
 }
 
 export interface EndingFile extends RecordStream {
+  /** No file follows this one. */
+  last: boolean;
   /** Undefined in pipe mode. */
   path: string | undefined;
   binaries: readonly MappedBinary[];

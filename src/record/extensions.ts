@@ -7,7 +7,7 @@ import type { Plan, Warn } from './plan';
 export function extensionsFor(plan: Plan): RecordExtension[] {
   const extensions: RecordExtension[] = [];
   if (plan.options.js !== false) extensions.push(new JsNames(plan.options.perfMap ?? false));
-  if (plan.buildIds === 'cache') extensions.push(buildIdCache(plan.buildIdDirectory));
+  if (plan.buildIds === 'cache') extensions.push(buildIdCache(plan));
   return extensions;
 }
 

@@ -32,7 +32,7 @@ export class Files {
   /** How many files have ended, kept or not. */
   ended = 0;
   private readonly destination: string | number;
-  private readonly features: WritableFeatures;
+  readonly features: WritableFeatures;
   private readonly binaries: Binaries;
   private readonly names = new TimedNames();
   private readonly stream: RecordStream;
@@ -117,6 +117,7 @@ export class Files {
       const more = new Map<number, Uint8Array>();
       const ending = {
         ...this.stream,
+        last,
         path: output.isPipe ? undefined : output.path,
         binaries: this.binaries.found,
         addFeature: (bit: number, payload: Uint8Array) => void more.set(bit, payload),
@@ -151,11 +152,11 @@ export class Files {
    * Each event also keeps a count of what it lost. That covers a loss at the very end, which no later record told of,
    * and samples that the kernel dropped before they reached a ring.
    */
-  private appendUnreportedLoss({ lostRecords, ringWasFull }: DrainTotals): void {
-    const { plan, set } = this.parts;
-    if (plan.options.overwrite || plan.options.maxSize) return;
+  private appendUnreportedLoss({ lostRecords, expiredLosses, ringWasFull }: DrainTotals): void {
+    const { set } = this.parts;
     const counts = set.readLost();
-    const unreported = counts.reduce((sum, count) => sum + count, 0) - this.lostInRings - lostRecords;
+    const told = this.lostInRings + lostRecords + expiredLosses;
+    const unreported = counts.reduce((sum, count) => sum + count, 0) - told;
     set.events.forEach(({ attr, ids: [id = 0n] }, index) => {
       const out = new RecordWriter(attr, id);
       if (ringWasFull && index === 0 && unreported > 0) out.lost(unreported);

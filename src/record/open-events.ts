@@ -2,10 +2,8 @@
 import { describeErrno, invalidArgument, PerfError } from '../base/errors';
 import { meansUnsupported } from '../events/open';
 import { type Drain, ringArea } from '../native/ring';
-import { diagnosedError, hasHardwarePmu } from '../system/diagnosis';
+import { diagnosedError, hasHardwarePmu, lockedMemoryLimit } from '../system/diagnosis';
 import { Errno } from '../system/errno';
-import { readKernelNumber } from '../system/files';
-import { resourceLimit } from '../system/limits';
 import { callGraphFor } from './attrs';
 import { EventSet, OpenFailure } from './event-set';
 import type { Plan, Warn } from './plan';
@@ -29,17 +27,13 @@ export interface OpenEvents {
 const powerOfTwoAbove = (count: number): number => 2 ** Math.ceil(Math.log2(Math.max(count, 1)));
 
 function ringFailure(errno: number, bytes: number, explicit: boolean): PerfError {
-  const action = `cannot map rings of ${bytes / 1024} KB`;
+  const action = `map rings of ${bytes / 1024} KB`;
   if (errno !== Errno.EPERM) {
-    return new PerfError('ERR_RING', `${action}: ${describeErrno(errno)}`, { errno, hint: 'Try a smaller -m.' });
+    return new PerfError('ERR_RING', `cannot ${action}: ${describeErrno(errno)}`, { errno, hint: 'Try a smaller -m.' });
   }
-  const perCpu = readKernelNumber('/proc/sys/kernel/perf_event_mlock_kb') ?? '?';
-  const own = (resourceLimit('locked memory')?.soft ?? NaN) / 1024;
-  const allowance = `${perCpu} KB a CPU for all of this user's recordings (kernel.perf_event_mlock_kb), and ${own} KB more (ulimit -l)`;
-  return new PerfError('ERR_LOCKED_MEMORY', `${action}: locked memory is limited to ${allowance}`, {
-    errno,
-    hint: `${explicit ? 'Leave out -m or make it smaller' : 'End another recording'}, raise either limit, or grant CAP_IPC_LOCK.`,
-  });
+  const limit = lockedMemoryLimit();
+  const otherwise = explicit ? 'Or leave out -m, or make it smaller.' : "Or end another of this user's recordings.";
+  return diagnosedError(action, { ...limit, fix: [limit.fix, otherwise].join(' ') }, errno);
 }
 
 class Attempts {

@@ -12,6 +12,7 @@ export const RECORD_SETTINGS = [
   'call-graph.dump-size',
   'record.call-graph',
   'record.build-id',
+  'record.debuginfod',
   'buildid.dir',
   'core.proc-map-timeout',
 ] as const;
@@ -33,6 +34,8 @@ export interface Plan {
   compression: number;
   buildIds: NonNullable<RecordOptions['buildIds']>;
   buildIdDirectory: string | undefined;
+  /** The servers to ask for debug files to cache, as `record.debuginfod` names them. */
+  debuginfod: string | undefined;
   mapTimeoutMs: number;
   /** Sampling is on from the first of each pair of times to the second. Undefined: from the start. */
   spans: readonly (readonly [number, number])[] | undefined;
@@ -138,6 +141,7 @@ export function planRecording(options: RecordOptions, settings: RecordSettings, 
     compression,
     buildIds: options.buildIds ?? settings.get('record.build-id') ?? (options.config ? 'cache' : 'no-cache'),
     buildIdDirectory: options.buildIdDirectory ?? settings.get('buildid.dir'),
+    debuginfod: settings.get('record.debuginfod'),
     mapTimeoutMs: options.mapTimeoutMs ?? settings.get('core.proc-map-timeout') ?? DEFAULT_MAP_TIMEOUT_MS,
     spans: spansOf(options),
   };

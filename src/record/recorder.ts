@@ -1,4 +1,5 @@
 import { invalidArgument } from '../base/errors';
+import type { WritableFeatures } from '../perfdata/write/features';
 import { Workload } from '../system/workload';
 import { autoCallGraph } from './auto-call-graph';
 import type { DrainLink } from './drain-link';
@@ -43,6 +44,10 @@ export class Recorder {
 
   get eventNames(): string[] {
     return this.parts.set.events.flatMap(({ name, group }) => (group.tracker ? [] : name));
+  }
+
+  get features(): WritableFeatures {
+    return this.parts.files.features;
   }
 
   get writesToFile(): boolean {

@@ -1,4 +1,5 @@
 import { invalidArgument, PerfError } from '../base/errors';
+import type { WritableFeatures } from '../perfdata/write/features';
 import { Control } from '../system/control';
 import type { Workload } from '../system/workload';
 import { DrainLink } from './drain-link';
@@ -10,6 +11,9 @@ import { Target } from './target';
 /** Polls are most of what recording costs, but the reader of a pipe sees nothing between two. */
 const POLL_MS = { file: 700, pipe: 250 };
 const MOST_WARNINGS = 100;
+
+/** Shows the events for the control command `evlist`. `flag` is its letter, if it has one. */
+export type EventLister = (features: WritableFeatures, flag: string | undefined) => void;
 
 /** Runs a recording: takes its steps one at a time, as timers, the kernel, a control channel and the caller ask. */
 export class Session {
@@ -29,10 +33,10 @@ export class Session {
     this.end('stop');
   };
 
-  static async start(options: RecordOptions, settings: RecordSettings): Promise<Session> {
+  static async start(options: RecordOptions, settings: RecordSettings, listEvents?: EventLister): Promise<Session> {
     options.signal?.throwIfAborted();
     const session = new Session(options, settings);
-    await session.begin();
+    await session.begin(listEvents);
     return session;
   }
 
@@ -97,7 +101,7 @@ export class Session {
     if (this.isRunning) this.unawaited(this.dump());
   }
 
-  private async begin(): Promise<void> {
+  private async begin(listEvents: EventLister | undefined): Promise<void> {
     const { control, signal, switchOutput } = this.plan.options;
     try {
       if (control !== undefined) this.control = Control.open(control);
@@ -123,7 +127,7 @@ export class Session {
       if (to !== Infinity) this.after(to, () => this.setSampling(false));
     }
     await this.control?.listen(
-      (command) => this.obey(command),
+      (command) => this.obey(command, listEvents),
       (message) => {
         this.warn(this.plan.options, message);
       },
@@ -149,9 +153,11 @@ export class Session {
     this.unawaited(this.whileRunning(() => (this.recorder.filesEnded === full ? this.takeDump() : undefined)));
   }
 
-  private async obey(command: string): Promise<boolean> {
+  private async obey(command: string, listEvents: EventLister | undefined): Promise<boolean> {
     const [, verb, event] = /^(enable|disable)(?: +(.+))?$/.exec(command) ?? [];
+    const listing = /^evlist(?: +-([vgF]))?$/.exec(command);
     if (verb) await this.setSampling(verb === 'enable', event);
+    else if (listing && listEvents) listEvents(this.recorder.features, listing[1]);
     else if (command === 'snapshot') await this.dump();
     else if (command === 'stop') this.end('stop');
     else return command === 'ping';

@@ -83,6 +83,16 @@ async function runningImage({ path, buildId }: CacheableBinary): Promise<Buffer 
   return text?.includes('\nf') ? text : undefined;
 }
 
+/** Puts the separate debug file at `source` beside a cached binary. */
+export async function cacheDebugFile(directory: string, binary: CacheableBinary, source: string): Promise<void> {
+  const elf = ElfFile.find([source], (found) => sameBuildId(binary.buildId, found.buildId));
+  try {
+    if (elf) await store(directory, binary, 'debug', (target) => copyElf(elf, target));
+  } finally {
+    elf?.file.close();
+  }
+}
+
 /** Resolves to whether the cache holds it now: it does not if no file with that build id could be read. */
 export async function cacheBinary(directory: string, binary: CacheableBinary, refresh = false): Promise<boolean> {
   const { path, buildId, source = path } = binary;

@@ -4,8 +4,8 @@ import type { FileFinder } from './file-finder';
 import { UserBinary } from './user-binary';
 
 /** The servers in DEBUGINFOD_URLS, which separates them with spaces. */
-export function serverList(urls = process.env.DEBUGINFOD_URLS ?? ''): string[] {
-  return urls.split(/\s+/).filter(Boolean);
+export function serverList(urls = 'system'): string[] {
+  return (urls === 'system' ? (process.env.DEBUGINFOD_URLS ?? '') : urls).split(/\s+/).filter(Boolean);
 }
 
 /** Asks debuginfod for what this machine lacks of a binary. Without a configured server it does nothing at all. */

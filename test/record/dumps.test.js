@@ -1,7 +1,7 @@
 const fs = require('node:fs');
 const { dirname, join } = require('node:path');
 const { needs } = require('../support/needs');
-const { run, until } = require('../support/run');
+const { cli, run, until } = require('../support/run');
 const { scratch } = require('../support/scratch');
 const {
   SPIN,
@@ -89,6 +89,16 @@ test('--control samples only between enable and disable, and acknowledges', asyn
   const { samples } = await read(recorder.path);
   expect(samples.length).toBeGreaterThan(50);
   expect(samples.filter(({ time }) => time < from || time > to)).toEqual([]);
+});
+
+test('--control lists the events', async () => {
+  const { pid } = await startSpinning();
+  const recorder = startControlled(['-e', '{cpu-clock:u,faults:u}', '-F', '99', '-p', String(pid)]);
+  for (const command of ['evlist', 'evlist -g', 'evlist -F', 'evlist -v', 'stop']) recorder.send(command);
+  const { stderr } = await recorder.done;
+  const ofFile = [[], ['-g'], ['-F'], ['-v']].map((flags) => cli(['evlist', '-i', recorder.path, ...flags]).stdout);
+  expect(ofFile[1]).toContain('{cpu-clock:u,faults:u}');
+  expect(stderr).toContain(ofFile.join(''));
 });
 
 test('--control takes descriptors', async () => {

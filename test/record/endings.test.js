@@ -1,7 +1,8 @@
 const fs = require('node:fs');
 const { join } = require('node:path');
+const { createFile, isStream, openStream } = require('../../dist/record/destination');
 const { needs } = require('../support/needs');
-const { CLI, asNobody, cli, cliCommand, run } = require('../support/run');
+const { CLI, asNobody, cli, cliCommand, run, until } = require('../support/run');
 const { scratch } = require('../support/scratch');
 const recordings = require('./recordings');
 
@@ -9,15 +10,20 @@ const { SPIN, expectPerfAgrees, newOutput, perfScript, read, recordTo, startReco
   recordings;
 const recordInto = (path, ...args) => cli(['record', '-N', '-e', 'cpu-clock', '-o', path, ...args]);
 
-test.each(['SIGINT', 'SIGTERM'])('%s finishes the file and ends the command', async (signal) => {
-  const recorder = startRecorder([SPIN, '0']);
-  await untilSamples(recorder.path);
-  recorder.kill(signal);
-  expect((await recorder.done).signal).toBe(signal);
-  const { warnings, features } = await read(recorder.path);
-  expect(warnings).toEqual([]);
-  expect(features.buildIds.map(({ path }) => path)).toContain(SPIN);
-});
+test.each(['SIGINT', 'SIGTERM'])(
+  '%s finishes the file and ends the command, and SIGUSR2 does neither',
+  async (signal) => {
+    const recorder = startRecorder([SPIN, '0']);
+    await untilSamples(recorder.path);
+    recorder.kill('SIGUSR2');
+    await until(() => recorder.output.stderr.includes('can dump'));
+    recorder.kill(signal);
+    expect((await recorder.done).signal).toBe(signal);
+    const { warnings, features } = await read(recorder.path);
+    expect(warnings).toEqual([]);
+    expect(features.buildIds.map(({ path }) => path)).toContain(SPIN);
+  },
+);
 
 needs('perf', 'root', 'tracefs').each([[['-g']], [['-z']], [['-e', 'cpu-clock,sched:sched_switch']]])(
   'after SIGKILL with %j the samples are read, by stock perf too, and we warn',
@@ -78,6 +84,23 @@ describe('losses', () => {
     expect(stderr).toMatch(new RegExp(`lost ${lost} records .* raise -m`));
   });
 
+  test.each([[['--overwrite', '-F', 'max']], [['--max-size', '30K', '-m', '8']]])(
+    'at the very end are reported with %j too',
+    async (options) => {
+      // Nothing of the command runs once the recorder does again, so the kernel has no record to tell the loss with.
+      const script = 'kill -STOP $PPID; exec "$0" 400';
+      const recorder = startRecorder(['--no-js', '--call-graph', 'dwarf', ...options, 'sh', '-c', script, SPIN]);
+      await until(() => recorder.output.stdout.includes('spinning'));
+      const children = fs.readFileSync(`/proc/${recorder.pid}/task/${recorder.pid}/children`, 'utf8').trim().split(' ');
+      await until(() => children.every((pid) => /\) Z /.test(fs.readFileSync(`/proc/${pid}/stat`, 'utf8'))));
+      recorder.kill('SIGCONT');
+      const { stderr } = await recorder.done;
+      const lost = (await read(recorder.path)).ofType('LOST').reduce((sum, record) => sum + Number(record.lost), 0);
+      expect(lost).toBeGreaterThan(100);
+      expect(stderr).toContain(`lost ${lost} records`);
+    },
+  );
+
   test('are reported under -q too', () => {
     const script = 'kill -STOP $PPID; "$0" 100; kill -CONT $PPID';
     expect(recordTo(['-q', '-m', '1', 'sh', '-c', script, SPIN]).stderr).toMatch(
@@ -103,7 +126,7 @@ needs('root', 'perf_event_paranoid 2').describe('an ordinary user with little lo
   });
 
   test('is told why rings of the size asked for do not fit', () => {
-    expect(recordAsNobody('-m', '64M').stderr).toMatch(/perf_event_mlock_kb.*ulimit -l.*\nLeave out -m/);
+    expect(recordAsNobody('-m', '64M').stderr).toMatch(/perf_event_mlock_kb.*ulimit -l.*\n.*leave out -m/);
   });
 
   test.each([['-a'], ['--off-cpu']])('is told what %s needs', (option) => {
@@ -130,6 +153,28 @@ describe('the output file', () => {
     expect(recordInto(link, 'true').status).toBe(0);
     expect(fs.readFileSync(join(folder, 'precious'), 'utf8')).toBe('kept');
     expect(recordInto(fifo, 'true').stderr).toContain("another user's");
+  });
+
+  needs('root').test("is not a device that our link reaches through another user's", () => {
+    const [ours, theirs] = ['ours', 'theirs'].map((name) => join(scratch(), name));
+    fs.symlinkSync('/dev/null', theirs);
+    fs.lchownSync(theirs, 65534, 65534);
+    fs.symlinkSync(theirs, ours);
+    expect(() => isStream(ours)).toThrow("another user's");
+  });
+
+  test("is not opened as a stream once a file has taken the stream's place", () => {
+    expect(() => openStream(join(scratch({ precious: 'kept' }), 'precious'))).toThrow('was replaced');
+  });
+
+  test("is where the kernel takes a link with '..' in a folder that is itself a link", () => {
+    const [near, far] = [scratch({ target: 'kept' }), scratch()];
+    fs.mkdirSync(join(far, 'folder'));
+    fs.symlinkSync(join(far, 'folder'), join(near, 'folder'));
+    fs.symlinkSync('../target', join(far, 'folder', 'link'));
+    fs.closeSync(createFile(join(near, 'folder', 'link')).fd);
+    expect(fs.readFileSync(join(near, 'target'), 'utf8')).toBe('kept');
+    expect(fs.existsSync(join(far, 'target'))).toBe(true);
   });
 
   test('may be a device, which stays one', () => {

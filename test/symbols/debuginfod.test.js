@@ -57,6 +57,31 @@ withServer.test('a configured debuginfod supplies debug files and binaries', asy
   }
 });
 
+needs('gcc', 'objcopy').test(
+  'record caches debug files from the servers of record.debuginfod, and of no other',
+  async () => {
+    const program = touch();
+    const buildId = fileBuildId(program);
+    const HOME = scratch({ config: '[record]\ndebuginfod = system\n' });
+    tool('objcopy', '--only-keep-debug', program, join(HOME, 'served'));
+    tool('strip', program);
+    const asked = [];
+    const { url, close } = await listening((request, response) => {
+      asked.push(request.url);
+      if (request.url === `/buildid/${buildId}/debuginfo`) response.end(readFileSync(join(HOME, 'served')));
+      else response.writeHead(404).end();
+    });
+    const record = ['record', '-e', 'page-faults:u', '-c', '1', '-o', join(HOME, 'perf.data'), program];
+    await ours(record, { HOME, DEBUGINFOD_URLS: url });
+    const unconfigured = [...asked];
+    await ours(record, { HOME, DEBUGINFOD_URLS: url, PERF_CONFIG: join(HOME, 'config') });
+    await close();
+    expect(unconfigured).toEqual([]);
+    const { stdout } = await ours(['script', '-i', join(HOME, 'perf.data')], { HOME });
+    expect(stdout).toMatch(/ leaf\+0x/);
+  },
+);
+
 needs('perf', 'gcc').each([
   ['sends another file', (response, other) => response.end(other), {}, 'it sent another file'],
   ['sends too much', (response, other) => response.end(other), { DEBUGINFOD_MAXSIZE: '100' }, 'larger than 100 bytes'],

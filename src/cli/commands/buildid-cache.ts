@@ -78,7 +78,7 @@ export const command = defineCommand({
     const cache = new BuildIdCache({ directory: settings.get('buildid.dir') });
     const configured = args.flag('debuginfod') === undefined ? (settings.get('buildid-cache.debuginfod') ?? '') : '';
     const urls = args.flag('debuginfod') ? args.text('debuginfod') : configured;
-    const debuginfod = serverList(urls === 'system' ? undefined : urls);
+    const debuginfod = serverList(urls);
     const files = (option: (typeof ACTIONS)[number]): string[] => args.all(option).flatMap((list) => list.split(','));
     const report = (verb: string, binaries: CachedBinary[]): void => {
       if (args.flag('verbose')) for (const binary of binaries) say(`${verb} ${line(binary)}`);

@@ -2,9 +2,11 @@ import { relative } from 'node:path';
 import { PerfError } from '../../../base/errors';
 import type { RecordedFile, RecordOptions, RecordResult } from '../../../record/options';
 import { RECORD_SETTINGS, type RecordSettings } from '../../../record/plan';
-import { Session } from '../../../record/session';
+import { type EventLister, Session } from '../../../record/session';
 import { REGISTER_NAMES } from '../../../record/vocabulary';
+import { encodeAttr } from '../../../system/attr';
 import { defineCommand } from '../../command';
+import { eventLines } from '../../event-list';
 import { hint, OutputClosed, print, say, warn } from '../../output';
 import { endLike, Interrupts } from '../../workload';
 import { recordOptions } from './options';
@@ -22,12 +24,23 @@ function announce({ path, bytes, uncompressedBytes, samples, dropped }: Recorded
   say(`[ perf-node record: wrote ${megabytes(bytes)} to ${name} (${samples} samples${drops}${compression}) ]`);
 }
 
+const listEvents: EventLister = (features, flag) => {
+  const events = (features.eventDescriptions ?? []).map(({ name, attr }) => ({
+    name,
+    attr,
+    attrSize: encodeAttr(attr).length,
+    tracepoint: undefined,
+  }));
+  const show = { verbose: flag === 'v', grouped: flag === 'g', freq: flag === 'F' };
+  for (const line of eventLines({ events, features }, show)) say(line);
+};
+
 export async function runRecording(
   options: RecordOptions,
   settings: RecordSettings,
   interrupts: Interrupts,
 ): Promise<RecordResult> {
-  const starting = Session.start({ ...options, signal: interrupts.signal }, settings);
+  const starting = Session.start({ ...options, signal: interrupts.signal }, settings, listEvents);
   const dump = (): void => {
     starting.then(
       (session) => {
@@ -36,7 +49,8 @@ export async function runRecording(
       () => undefined,
     );
   };
-  if (options.switchOutput ?? options.overwrite) process.on('SIGUSR2', dump);
+  // Also where there is nothing to dump: the signal would otherwise kill us, and leave the file unfinished.
+  process.on('SIGUSR2', dump);
   const session = await starting;
   if (session.workload) interrupts.forwardTo(session.workload);
   else if (options.onFile) hint('recording; press Ctrl-C to stop');

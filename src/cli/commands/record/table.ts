@@ -143,7 +143,7 @@ export const REFUSED: Record<string, RefusedOption> = {
   'no-buffering': { reason: 'Records are written at least four times a second.' },
   'clang-opt': { reason: NO_BPF },
   'clang-path': { reason: NO_BPF },
-  debuginfod: { reason: 'Readers fetch debug files when DEBUGINFOD_URLS is set.' },
+  debuginfod: { reason: 'Set record.debuginfod; readers also fetch debug files when DEBUGINFOD_URLS is set.' },
   'dry-run': { reason: 'Record `true` to /dev/null instead.' },
   'exclude-perf': { reason: "Use --filter, as in 'comm != perf-node-ring'." },
   group: { reason: "Write the events in braces: -e '{cycles,instructions}'." },
