@@ -153,10 +153,16 @@ export class Files {
    * and samples that the kernel dropped before they reached a ring.
    */
   private appendUnreportedLoss({ lostRecords, expiredLosses, ringWasFull }: DrainTotals): void {
-    const { set } = this.parts;
+    const { plan, set } = this.parts;
     const counts = set.readLost();
+    const total = counts.reduce((sum, count) => sum + count, 0);
+    if (plan.options.overwrite && !ringWasFull) {
+      // The kernel does not say when it dropped them, so they cannot be laid to the window in this file.
+      this.totals.dropped += total;
+      return;
+    }
     const told = this.lostInRings + lostRecords + expiredLosses;
-    const unreported = counts.reduce((sum, count) => sum + count, 0) - told;
+    const unreported = total - told;
     set.events.forEach(({ attr, ids: [id = 0n] }, index) => {
       const out = new RecordWriter(attr, id);
       if (ringWasFull && index === 0 && unreported > 0) out.lost(unreported);

@@ -108,7 +108,7 @@ export interface RecordCounts {
   samples: number;
   /** Records of any kind that found a ring full. */
   lost: number;
-  /** Samples that the kernel or the hardware gave up before they reached a ring. */
+  /** Samples that were due but never reached a ring, as when a timer cannot keep up with the rate. */
   dropped: number;
   /** How often the kernel paused an event that sampled too fast. */
   throttles: number;

@@ -9,14 +9,17 @@ import type { Launch, RecordExtension, RecordingContext } from './extension';
 import { extensionsFor, runHooks } from './extensions';
 import { Files } from './files';
 import { openEvents } from './open-events';
-import type { RecordedFile, RecordResult } from './options';
+import type { RecordCounts, RecordedFile, RecordResult } from './options';
 import type { Plan, Warn } from './plan';
 import type { Target } from './target';
 
 /** What may wait in memory between two files. */
 const BACKLOG_BYTES = 64 << 20;
-/** Some kernels drop a few in most recordings, and nothing helps. The count is always in the result. */
 const DROPPED_SHARE_WORTH_A_WARNING = 0.05;
+
+/** Some kernels drop a few in most recordings. The count is always in the result. */
+export const manyDropped = ({ samples, dropped }: RecordCounts): boolean =>
+  dropped > (samples + dropped) * DROPPED_SHARE_WORTH_A_WARNING;
 
 interface Running {
   set: EventSet;
@@ -153,8 +156,9 @@ export class Recorder {
         `lost ${lost} records (${share}%) in rings of ${ringBytes / 1024} KB; raise -m, or sample less with -F or -c`,
       );
     }
-    if (dropped > (samples + dropped) * DROPPED_SHARE_WORTH_A_WARNING) {
-      this.warn(`the kernel dropped ${dropped} of ${samples + dropped} samples before they reached a ring`);
+    if (manyDropped(files.totals)) {
+      const share = overwrite ? 'samples in the whole run' : `of ${samples + dropped} samples`;
+      this.warn(`the kernel dropped ${dropped} ${share} before they reached a ring; sample less with -F or -c`);
     }
     if (throttles > 0) {
       this.warn(

@@ -2,6 +2,7 @@ import { relative } from 'node:path';
 import { PerfError } from '../../../base/errors';
 import type { RecordedFile, RecordOptions, RecordResult } from '../../../record/options';
 import { RECORD_SETTINGS, type RecordSettings } from '../../../record/plan';
+import { manyDropped } from '../../../record/recorder';
 import { type EventLister, Session } from '../../../record/session';
 import { REGISTER_NAMES } from '../../../record/vocabulary';
 import { encodeAttr } from '../../../system/attr';
@@ -80,8 +81,9 @@ export const command = defineCommand({
       interrupts.close();
     });
 
-    const { lost, throttles, endedBy } = result;
+    const { lost, dropped, throttles, endedBy } = result;
     if (quiet && lost + throttles > 0) warn(`lost ${lost} records; throttled ${throttles} times`);
+    if (quiet && manyDropped(result)) warn(`the kernel dropped ${dropped} samples`);
     if (!quiet && endedBy === 'max-size') say('[ perf-node record: stopped at the size limit ]');
     return endLike(
       options.command && endedBy === 'exit' ? result : { exitCode: 0, signal: interrupts.received ?? null },
