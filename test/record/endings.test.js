@@ -84,18 +84,14 @@ describe('losses', () => {
     expect(stderr).toMatch(new RegExp(`lost ${lost} records .* raise -m`));
   });
 
-  test.each([[['--overwrite', '-F', 'max']], [['--max-size', '30K', '-m', '8']]])(
+  test.each([[['--overwrite']], [['--max-size', '3M']]])(
     'at the very end are reported with %j too',
     async (options) => {
       // Nothing of the command runs once the recorder does again, so the kernel has no record to tell the loss with.
-      const script = 'kill -STOP $PPID; exec "$0" 400';
-      const recorder = startRecorder(['--no-js', '--call-graph', 'dwarf', ...options, 'sh', '-c', script, SPIN]);
-      await until(() => recorder.output.stdout.includes('spinning'));
-      const children = fs.readFileSync(`/proc/${recorder.pid}/task/${recorder.pid}/children`, 'utf8').trim().split(' ');
-      await until(() => children.every((pid) => /\) Z /.test(fs.readFileSync(`/proc/${pid}/stat`, 'utf8'))));
-      recorder.kill('SIGCONT');
-      const { stderr } = await recorder.done;
-      const lost = (await read(recorder.path)).ofType('LOST').reduce((sum, record) => sum + Number(record.lost), 0);
+      const wake = `until grep -q ') Z ' /proc/$$/stat; do sleep 0.1; done; kill -CONT $PPID`;
+      const command = ['sh', '-c', `kill -STOP $PPID; { ${wake}; } & exec "$0" 400`, SPIN];
+      const { path, stderr } = recordTo(['-i', '--no-js', '--call-graph', 'dwarf', ...options, ...command]);
+      const lost = (await read(path)).ofType('LOST').reduce((sum, record) => sum + Number(record.lost), 0);
       expect(lost).toBeGreaterThan(100);
       expect(stderr).toContain(`lost ${lost} records`);
     },
