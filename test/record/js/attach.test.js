@@ -83,15 +83,15 @@ test('the log stays within its limit, keeps what is live, and is followed as it 
     keeper(1), console.log('ready');
     require('node:fs').readSync(0, Buffer.alloc(1));
     const filler = 'x'.repeat(1000);
-    for (let index = 0; index < 3000; index++) make(filler + index)(1), index % 100 || gc();
+    for (let index = 0; index < 1500; index++) make(filler + index)(1), index % 100 || gc();
     burn(50, keeper), burn(50, make('last')), console.log('done');
     setInterval(() => keeper, 1000);`);
   const command = [NODE, '--expose-gc', '--no-compilation-cache', '-r', REGISTER, 'app.js'];
-  await withService(command, { cwd, env: { PERF_NODE_JIT_LOG_KB: '1024' } }, async ({ pid, stdin, output }) => {
+  await withService(command, { cwd, env: { PERF_NODE_JIT_LOG_KB: '512' } }, async ({ pid, stdin, output }) => {
     stdin.on('error', () => {});
     const { data } = await attach(pid, () => (stdin.write('x'), output.stdout.includes('done')));
     const { size, code } = logOf(pid);
-    expect(size).toBeLessThanOrEqual(1024 * 1024);
+    expect(size).toBeLessThanOrEqual(512 * 1024);
     expect(code.map(({ symbol }) => symbol)).toContainEqual(expect.stringMatching(/^JS:~keeper/));
     expect(await namesIn(data)).toEqual(expect.arrayContaining([named('keeper'), named('last')]));
   });
