@@ -21,7 +21,7 @@ export interface RecordTarget extends Partial<WorkloadOptions> {
 export interface SampleOptions {
   /** Default: cycles, or cpu-clock where cycles cannot be sampled. */
   events?: readonly EventSelector[];
-  /** Samples a second. Default: 4000, and every hit of a tracepoint or breakpoint. */
+  /** Samples a second. Default: 4000, or 999 with `callGraph: 'auto'`, and every hit of a tracepoint or breakpoint. */
   frequency?: number | 'max';
   /** Fail rather than lower a frequency that the kernel forbids. */
   strictFrequency?: boolean;

@@ -42,6 +42,8 @@ export interface Plan {
 }
 
 const DEFAULT_FREQUENCY = 4000;
+/** Each sample brings a large copy of the stack, and at a higher rate a busy machine loses some. */
+const DEFAULT_AUTO_FREQUENCY = 999;
 const DEFAULT_MAP_TIMEOUT_MS = 500;
 /** The longest that a timer can wait. */
 const LONGEST_MS = 2 ** 31 - 1;
@@ -124,12 +126,14 @@ export function planRecording(options: RecordOptions, settings: RecordSettings, 
   if (compression > 0) requireZstd();
 
   const fastest = readKernelNumber('/proc/sys/kernel/perf_event_max_sample_rate') ?? DEFAULT_FREQUENCY;
+  const callGraph = callGraphOf(options, settings);
+  const frequency = callGraph?.method === 'auto' ? DEFAULT_AUTO_FREQUENCY : DEFAULT_FREQUENCY;
   const { branchFilter, userRegisters, clock } = options;
   return {
     options,
     rate: rateOf(options, fastest, warn),
-    defaultFrequency: BigInt(Math.min(DEFAULT_FREQUENCY, fastest)),
-    callGraph: callGraphOf(options, settings),
+    defaultFrequency: BigInt(Math.min(frequency, fastest)),
+    callGraph,
     canUnwind() {
       const reason = autoCallGraphUnavailable();
       if (reason) warn(reason);

@@ -134,6 +134,13 @@ needs('gcc').describe('--call-graph auto', () => {
     expect(await recordedShapes(join(folder, 'perf.data'))).toEqual(only(SHAPES.libc));
   });
 
+  test('samples at 999 Hz unless told otherwise', async () => {
+    const { output } = await recordAuto([shapes(), 'plain', 'spin'], { frequency: undefined });
+    const periods = new Set();
+    for await (const { period } of readSamples(output)) periods.add(period);
+    expect([...periods]).toEqual([Math.floor(1e9 / 999)]);
+  });
+
   test('falls back to frame pointers without libdw, and says so', async () => {
     const folder = scratch({ 'libdw.so.1': '' });
     const args = ['record', '-N', '-F', '999', '--call-graph', 'auto', withFramePointers(), 'plain', 'spin'];

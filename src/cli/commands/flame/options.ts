@@ -8,7 +8,7 @@ export const DEFAULT_OUTPUT = 'flame.html';
 export const RECORDING_OPTIONS = {
   'all-cpus': { short: 'a', help: 'record everything on all CPUs' },
   'off-cpu': { help: 'also record where threads wait, and open the page on that' },
-  freq: { ...RECORD.freq, help: 'samples a second (default: 4000)' },
+  freq: { ...RECORD.freq, help: 'samples a second (default: 999; 4000 unless the call graph is auto)' },
   count: { ...RECORD.count, help: 'take a sample every this many events' },
   'call-graph': {
     ...RECORD['call-graph'],

@@ -22,7 +22,7 @@ export const OPTIONS = {
   'per-thread': { help: 'Use a ring for each thread rather than each CPU; new tasks are not followed.' },
   'no-inherit': { short: 'i', help: 'Do not follow new threads and child processes.' },
 
-  freq: { short: 'F', value: 'hertz|max', help: 'Samples a second (default 4000).' },
+  freq: { short: 'F', value: 'hertz|max', help: 'Samples a second (default 4000; 999 with --call-graph auto).' },
   'strict-freq': { help: 'Fail rather than lower a frequency that the kernel forbids.' },
   count: { short: 'c', value: 'period', help: 'Take a sample every this many events.' },
   g: { short: 'g', shortOnly: true, help: 'Record call graphs, by frame pointers unless configured otherwise.' },
