@@ -22,6 +22,11 @@ export function invalidArgument(message: string, hint?: string): PerfError {
   return new PerfError('ERR_INVALID_ARGUMENT', message, { hint });
 }
 
+/** Every call that a `signal` cuts short fails with Node's own code for that. */
+export function throwIfAborted(signal: AbortSignal | undefined, what: string): void {
+  if (signal?.aborted) throw new PerfError('ABORT_ERR', `${what} was aborted`, { cause: signal.reason });
+}
+
 /** "permission denied (EACCES)" for a positive errno. */
 export function describeErrno(errno: number): string {
   const known = getSystemErrorMap().get(-errno);

@@ -1,18 +1,9 @@
 import { performance, type PerformanceEntry, PerformanceObserver } from 'node:perf_hooks';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { invalidArgument } from '../base/errors';
+import { invalidArgument, throwIfAborted } from '../base/errors';
 import { type Counters, type CountersOptions, openCounters } from '../count/counters';
 import { type Loop, loopFor, type Operation, sink } from './batch';
-import {
-  type BenchResult,
-  checkNotAborted,
-  checkWhole,
-  indexesWhere,
-  isMultiplexed,
-  metricsOf,
-  type Sample,
-  wallTime,
-} from './result';
+import { type BenchResult, checkWhole, indexesWhere, isMultiplexed, metricsOf, type Sample, wallTime } from './result';
 import { MAX_SAMPLES, median, MIN_SAMPLES } from './statistics';
 
 export interface BenchOptions {
@@ -78,7 +69,7 @@ class Sampler {
 
   async round(): Promise<Round> {
     await nextTurn();
-    checkNotAborted(this.signal);
+    throwIfAborted(this.signal, 'the benchmark');
     // The first reading after other work finds the caches cold, and neither batch should pay for that.
     await this.batch(this.loop.empty, 1);
     const real = await this.batch(this.operation, this.batchSize);

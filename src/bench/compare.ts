@@ -1,19 +1,10 @@
-import { invalidArgument, PerfError } from '../base/errors';
+import { invalidArgument, PerfError, throwIfAborted } from '../base/errors';
 import { figuresFor, libraryLayouts } from '../count/figures';
 import type { StatOptions } from '../count/stat-options';
 import { planStat, type StatPlan } from '../count/stat-plan';
 import { runSession } from '../count/stat-session';
 import type { HoldOptions } from '../system/workload';
-import {
-  type BenchResult,
-  checkNotAborted,
-  checkWhole,
-  indexesWhere,
-  isMultiplexed,
-  metricsOf,
-  type Sample,
-  wallTime,
-} from './result';
+import { type BenchResult, checkWhole, indexesWhere, isMultiplexed, metricsOf, type Sample, wallTime } from './result';
 import { MAX_SAMPLES, MIN_SAMPLES } from './statistics';
 
 /** A command line, or a name for one. An array is a program and its arguments, and never meets a shell. */
@@ -57,7 +48,7 @@ function contenderFor(given: ComparedCommand, options: CompareOptions): Contende
 
 async function runOnce({ name, plan, warnings }: Contender, ignoreFailure = false): Promise<Contender['runs'][number]> {
   const { rows, elapsed, exit, warnings: more } = await runSession(plan, libraryLayouts(plan));
-  checkNotAborted(plan.signal);
+  throwIfAborted(plan.signal, 'the benchmark');
   for (const warning of more) warnings.add(warning);
   if (exit?.exitCode !== 0) {
     const how = exit?.signal ? `was ended by ${exit.signal}` : `exited with status ${exit?.exitCode ?? 'unknown'}`;
@@ -93,7 +84,7 @@ export async function compare(
     // Each round starts with the next command, so that none always comes first.
     const first = round % contenders.length;
     for (const contender of [...contenders.slice(first), ...contenders.slice(0, first)]) {
-      checkNotAborted(options.signal);
+      throwIfAborted(options.signal, 'the benchmark');
       const run = await runOnce(contender, ignoreFailure);
       if (round >= warmup) contender.runs.push(run);
       onProgress?.(++done, (warmup + runs) * contenders.length);

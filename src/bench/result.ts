@@ -1,4 +1,4 @@
-import { invalidArgument, PerfError } from '../base/errors';
+import { invalidArgument } from '../base/errors';
 import type { Count, Counts } from '../count/count';
 import { type Estimate, median } from './statistics';
 
@@ -54,8 +54,4 @@ export function metricsOf(samples: readonly Sample[]): Record<string, Metric> {
 export function checkWhole(option: string, value: number, min: number, max: number): void {
   if (Number.isInteger(value) && value >= min && value <= max) return;
   throw invalidArgument(`${option} must be a whole number from ${min} to ${max}, not ${value}`);
-}
-
-export function checkNotAborted(signal: AbortSignal | undefined): void {
-  if (signal?.aborted) throw new PerfError('ERR_ABORTED', 'the benchmark was aborted', { cause: signal.reason });
 }

@@ -1,4 +1,4 @@
-import { invalidArgument, PerfError } from '../base/errors';
+import { invalidArgument, PerfError, throwIfAborted } from '../base/errors';
 import type { EventGroup } from '../events/spec';
 import { formatCpuList, onlineCpus, parseCpuList } from '../system/cpus';
 import { idList } from '../system/threads';
@@ -54,7 +54,7 @@ export function planStat(options: PlanOptions): StatPlan {
   const breakdown = options.breakdown ?? (chosen.isPerCore ? 'core' : undefined);
   if (breakdown !== undefined) planBreakdown(plan, breakdown, options, chosen);
   if (options.cgroups ?? options.cgroupLists) load.cgroups().planCgroups(plan, options, chosen);
-  if (signal?.aborted) throw new PerfError('ABORT_ERR', 'stat was aborted before it began', { cause: signal.reason });
+  throwIfAborted(signal, 'stat');
   return plan;
 }
 

@@ -1,4 +1,4 @@
-import { invalidArgument, PerfError } from '../base/errors';
+import { invalidArgument, PerfError, throwIfAborted } from '../base/errors';
 import type { WritableFeatures } from '../perfdata/write/features';
 import { Control } from '../system/control';
 import type { Workload } from '../system/workload';
@@ -34,7 +34,7 @@ export class Session {
   };
 
   static async start(options: RecordOptions, settings: RecordSettings, listEvents?: EventLister): Promise<Session> {
-    options.signal?.throwIfAborted();
+    throwIfAborted(options.signal, 'the recording');
     const session = new Session(options, settings);
     await session.begin(listEvents);
     return session;

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { mkdir, open, rename, rm } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { PerfError } from '../base/errors';
+import { throwIfAborted } from '../base/errors';
 import { fileBuildId, sameBuildId } from '../system/build-id';
 
 const DEFAULT_TIMEOUT_SECONDS = 90;
@@ -42,7 +42,7 @@ export class Debuginfod {
       try {
         if (await this.download(`${base}/buildid/${buildId}/${kind}`, path, buildId)) return path;
       } catch (cause) {
-        if (this.signal?.aborted) throw new PerfError('ABORT_ERR', 'the download was aborted', { cause });
+        throwIfAborted(this.signal, 'the download');
         const { message } = ((cause as Error).cause ?? cause) as Error;
         this.warnings.push(`gave up on the debuginfod server ${base.replace(/\/\/.*@/, '//')}: ${message}`);
         this.servers.delete(server);
@@ -62,7 +62,7 @@ export class Debuginfod {
     this.signal?.addEventListener('abort', abort);
     const partial = `${path}.${randomUUID()}`;
     try {
-      this.signal?.throwIfAborted();
+      throwIfAborted(this.signal, 'the download');
       const { status, ok, body } = await fetch(url, { signal: stop.signal });
       if (status === NOT_FOUND) return false;
       if (!ok || !body) throw new Error(`it answered with status ${status}`);

@@ -2,7 +2,7 @@
 import { constants } from 'node:buffer';
 import { pipeline } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
-import { PerfError } from '../../base/errors';
+import { PerfError, throwIfAborted } from '../../base/errors';
 import type { ProfileModel } from '../model';
 import { oneOf } from '../report/plan';
 import type { CpuProfileOptions } from './cpuprofile';
@@ -35,7 +35,7 @@ const bytesOf = (chunk: string | Uint8Array): Uint8Array => (typeof chunk === 's
 
 /** What is made in each few milliseconds, with a turn of the event loop in between. */
 async function* slices(chunks: Chunks, signal: AbortSignal | undefined): AsyncGenerator<Buffer> {
-  signal?.throwIfAborted();
+  throwIfAborted(signal, 'the export');
   const made: Uint8Array[] = [];
   let sliceEnd = performance.now() + SLICE_MS;
   for (const chunk of chunks) {
@@ -43,7 +43,7 @@ async function* slices(chunks: Chunks, signal: AbortSignal | undefined): AsyncGe
     if (performance.now() < sliceEnd) continue;
     yield Buffer.concat(made.splice(0));
     await setImmediate();
-    signal?.throwIfAborted();
+    throwIfAborted(signal, 'the export');
     sliceEnd = performance.now() + SLICE_MS;
   }
   yield Buffer.concat(made);

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { PerfError } from '../../base/errors';
+import { PerfError, throwIfAborted } from '../../base/errors';
 import { unwindArea } from '../../native/unwind';
 import type { StacksOptions, ThreadStack } from './stack-types';
 import type { StacksReply } from './stacks-worker';
@@ -7,7 +7,7 @@ import type { StacksReply } from './stacks-worker';
 async function askWorker(options: StacksOptions): Promise<StacksReply> {
   const { Worker } = await import('node:worker_threads');
   const { pid, tid, core, executable, symfs, source, maxStack, signal } = options;
-  signal?.throwIfAborted();
+  throwIfAborted(signal, 'reading the stacks');
   const worker = new Worker(join(__dirname, 'stacks-worker.js'), {
     workerData: { pid, tid, core, executable, symfs, source, maxStack },
     // The program's preloads and flags are not for this thread, nor are its output streams.
@@ -24,7 +24,7 @@ async function askWorker(options: StacksOptions): Promise<StacksReply> {
   worker.on('message', (message: StacksReply) => (reply = message)).on('error', (error) => (cause = error));
   await new Promise((resolve) => worker.on('exit', resolve));
   signal?.removeEventListener('abort', abort);
-  signal?.throwIfAborted();
+  throwIfAborted(signal, 'reading the stacks');
   if (reply) return reply;
   throw new PerfError('ERR_INTERNAL', `reading the stacks failed: ${String(cause)}`, { cause });
 }

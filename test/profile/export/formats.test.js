@@ -108,7 +108,7 @@ describe('the command, the methods and the stream agree', () => {
 
   test.each(['folded', 'pprof'])('and a signal stops %s', async (format) => {
     const stream = (await loaded(recording)).export(format, { signal: AbortSignal.abort() });
-    await expect(buffer(stream)).rejects.toMatchObject({ name: 'AbortError' });
+    await expect(buffer(stream)).rejects.toMatchObject({ code: 'ABORT_ERR' });
   });
 });
 

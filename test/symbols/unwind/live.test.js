@@ -149,11 +149,11 @@ needs('gcc', MAY_TRACE).describe('stacks of a live process', () => {
 
     test('runs on when the call is aborted', async () => {
       const { pid } = await waiting('plain');
-      await expect(stacks({ pid, signal: AbortSignal.abort() })).rejects.toMatchObject({ name: 'AbortError' });
+      await expect(stacks({ pid, signal: AbortSignal.abort() })).rejects.toMatchObject({ code: 'ABORT_ERR' });
       const controller = new AbortController();
       const aborted = stacks({ pid, signal: controller.signal });
       setImmediate(() => controller.abort());
-      await expect(aborted).rejects.toMatchObject({ name: 'AbortError' });
+      await expect(aborted).rejects.toMatchObject({ code: 'ABORT_ERR' });
       await until(() => stateOf(pid) === 'S' && statusField('TracerPid', pid) === '0');
     });
   });
