@@ -1,4 +1,4 @@
-import { invalidArgument, PerfError, throwIfAborted } from '../base/errors';
+import { invalidArgument, throwIfAborted } from '../base/errors';
 import type { EventGroup } from '../events/spec';
 import { formatCpuList, onlineCpus, parseCpuList } from '../system/cpus';
 import { idList } from '../system/threads';
