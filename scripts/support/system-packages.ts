@@ -65,17 +65,25 @@ function missingPackages(purposes: readonly Purpose[]): string[] {
   return [...packages].flatMap(([name, sign]) => (have(sign) ? [] : name));
 }
 
-const sudo = process.getuid?.() === 0 ? [] : ['sudo'];
-const apt = [...sudo, 'env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get', '-qq', '-o', 'DPkg::Lock::Timeout=600'];
+const sudo = (): string[] => (process.getuid?.() === 0 ? [] : ['sudo']);
+const apt = (): string[] => [
+  ...sudo(),
+  'env',
+  'DEBIAN_FRONTEND=noninteractive',
+  'apt-get',
+  '-qq',
+  '-o',
+  'DPkg::Lock::Timeout=600',
+];
 
 function installWithApt(names: readonly string[]): void {
-  if (!sudo.every(have)) return;
-  say(`Installing system packages with ${[...sudo, 'apt-get'].join(' ')}: ${names.join(' ')}`);
-  attempt(() => run([...apt, 'update']));
+  if (!sudo().every(have)) return;
+  say(`Installing system packages with ${[...sudo(), 'apt-get'].join(' ')}: ${names.join(' ')}`);
+  attempt(() => run([...apt(), 'update']));
   attempt(() => {
     // A distribution derived from Debian may lack a name, and one unknown name would stop the others.
     const known = new Set(output(['apt-cache', 'pkgnames']).split('\n'));
-    output([...apt, 'install', '-y', '--no-install-recommends', ...names.filter((name) => known.has(name))]);
+    output([...apt(), 'install', '-y', '--no-install-recommends', ...names.filter((name) => known.has(name))]);
   });
 }
 
@@ -108,7 +116,7 @@ export function unpackPrometheus(): void {
   const link = join(BUILD, 'prometheus');
   if (existsSync(link) || !have('apt-get')) return;
   const unpack = (cwd: string): void => {
-    if (!output(['apt-cache', 'pkgnames', 'prometheus'])) run([...apt, 'update']);
+    if (!output(['apt-cache', 'pkgnames', 'prometheus'])) run([...apt(), 'update']);
     run(['apt-get', '-qq', '-o', 'APT::Sandbox::User=root', 'download', 'prometheus'], { cwd });
     const [archive = ''] = readdirSync(cwd);
     run(['dpkg', '-x', archive, '.'], { cwd });

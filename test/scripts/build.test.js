@@ -26,6 +26,8 @@ test('dist/ follows src/', () => {
   });
   const path = (name) => join(root, name);
   cpSync(join(ROOT, 'scripts'), path('scripts'), { recursive: true });
+  // This tree has no flame graph page to bundle.
+  writeFileSync(path('scripts/support/flame-page.ts'), 'export const buildFlamePage = () => {};');
   symlinkSync(join(ROOT, 'node_modules'), path('node_modules'));
   const build = () => call('build', 'script.buildTypeScript()', { root }).status;
 
