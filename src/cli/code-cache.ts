@@ -10,8 +10,9 @@ const STAMP_LENGTH = 67;
  *
  * V8 trusts that bytecode, so it is kept where only those who could change the script can write: inside the package,
  * and only by the package's owner. Everyone else compiles each time, or uses what the owner left.
+ * The bytecode is made once and holds only the functions that ran, so it is not taken from a run that is not `typical`.
  */
-export function runWithCodeCache(filename: string, packageRoot: string): unknown {
+export function runWithCodeCache(filename: string, packageRoot: string, typical = true): unknown {
   const source = readFileSync(filename, 'latin1');
   const stamp = source.slice(0, STAMP_LENGTH);
   const folder = `${packageRoot}/build`;
@@ -19,7 +20,7 @@ export function runWithCodeCache(filename: string, packageRoot: string): unknown
 
   const cachedData = read(cacheFile, stamp);
   const script = new Script(source, { filename, cachedData });
-  if (!cachedData || script.cachedDataRejected) {
+  if (typical && (!cachedData || script.cachedDataRejected)) {
     // By then it also holds the functions that were compiled on their first call.
     process.once('exit', (status) => {
       if (status !== 0 || statSync(packageRoot).uid !== process.geteuid?.()) return;

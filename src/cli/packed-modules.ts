@@ -26,8 +26,10 @@ function resolve(folder: string, request: string): string {
 }
 
 /** Like require(), for a path below dist/ without its extension. */
-export function requirePacked(command: string, path: string): unknown {
-  const wrappers = runWithCodeCache(`${DIST}cli/${command}.pack.js`, dirname(DIST)) as Partial<Record<string, Wrapper>>;
+export function requirePacked(command: string, path: string, typical: boolean): unknown {
+  const wrappers = runWithCodeCache(`${DIST}cli/${command}.pack.js`, dirname(DIST), typical) as Partial<
+    Record<string, Wrapper>
+  >;
 
   function load(target: string): unknown {
     const stem = target.slice(DIST.length);

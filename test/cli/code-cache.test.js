@@ -6,9 +6,9 @@ const { scratch } = require('../support/scratch');
 
 const script = (stamp, value) => `// ${stamp.repeat(64)}\n(${value});\n`;
 
-function valueOf(root) {
+function valueOf(root, typical = true) {
   const path = JSON.stringify(require.resolve('../../dist/cli/code-cache'));
-  const source = `require(${path}).runWithCodeCache(process.argv[1] + '/script.js', process.argv[1])`;
+  const source = `require(${path}).runWithCodeCache(process.argv[1] + '/script.js', process.argv[1], ${typical})`;
   return run([process.execPath, '-p', source, root]).stdout.trim();
 }
 
@@ -29,6 +29,12 @@ test('a cache that was cut short is made again', () => {
   writeFileSync(cache, readFileSync(cache).subarray(0, 100));
   expect(valueOf(root)).toBe('1');
   expect(readFileSync(cache).length).toBeGreaterThan(100);
+});
+
+test('a run that is not typical leaves no bytecode', () => {
+  const root = scratch({ 'script.js': script('a', 1) });
+  expect(valueOf(root, false)).toBe('1');
+  expect(existsSync(join(root, 'build'))).toBe(false);
 });
 
 needs('root').test("nothing is written into another user's package", () => {
