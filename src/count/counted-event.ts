@@ -22,6 +22,11 @@ export function isClock({ type, config }: EventAttr): boolean {
   return type === EventType.software && (config === Software.cpuClock || config === Software.taskClock);
 }
 
+/** Counted by the kernel itself, on no PMU. */
+export function isSoftware({ attr }: EventSpec): boolean {
+  return attr.type === EventType.software || attr.type === EventType.tracepoint;
+}
+
 /** With the kernel left out, such an event counts 0 however often it happens. */
 export function happensInKernelOnly({ attr: { type, config }, name }: EventSpec): boolean {
   // System calls and uprobes report the user's registers.

@@ -7,15 +7,13 @@ import { readKernelNumber } from '../system/files';
 import { HUMBLEST_EVENT, probeEvent } from '../system/permissions';
 import { threadsOf } from '../system/threads';
 import { type Attachment, attachToThreads } from './attach';
+import { isSoftware } from './counted-event';
 import { CounterSet, type Placement } from './counter-set';
 
 /** Any PMU has this many counters to spare; a larger group might never get its turn. */
 const SAFE_HARDWARE_GROUP = 3;
 /** The arm64 driver's `rdpmc` format bit. */
 const ARM_USER_ACCESS = 2n;
-
-const isSoftware = ({ attr }: EventSpec): boolean =>
-  attr.type === EventType.software || attr.type === EventType.tracepoint;
 
 function isOnCorePmu({ attr: { type }, pmu, hybrid }: EventSpec): boolean {
   const isGeneric = type === EventType.hardware || type === EventType.cache || type === EventType.raw;

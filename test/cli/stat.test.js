@@ -6,17 +6,20 @@ const { asNobody, cli, cliCommand, perf, run, start, until } = require('../suppo
 const { scratch } = require('../support/scratch');
 const { expectSameAsPerf, LACKING, machineShape, shape } = require('./stat-support');
 
+// perf can miss the end of a command as short as `true`.
+const BRIEF = ['sleep', '0.05'];
+
 needs('perf', 'root').describe('beside perf', () => {
   const both = (args, options) => [cli(['stat', ...args], options), perf(['stat', ...args], options)];
 
   test.each([
-    [['-e', `task-clock,faults,${LACKING},duration_time`, 'true']],
-    [['-e', 'faults', 'sh', '-c', 'exit 3']],
+    [['-e', `task-clock,faults,${LACKING},duration_time`, ...BRIEF]],
+    [['-e', 'faults', 'sh', '-c', 'sleep 0.05; exit 3']],
     [['-r', '3', '-e', 'task-clock,faults', 'true']],
     [['-a', '-e', 'cpu-clock,faults', 'true']],
     [['-C', '0', '-e', 'cpu-clock', 'true']],
     [['-e', 'cpu-clock', '--timeout', '100']],
-    [['-a', '-I', '5000', '-e', `cpu-clock,${LACKING}`, 'true']],
+    [['-a', '-I', '5000', '-e', `cpu-clock,${LACKING}`, ...BRIEF]],
   ])('%j has the same layout and status', (args) => {
     expectSameAsPerf(args, ({ stderr, status }) => [shape(stderr), status]);
   });
@@ -29,8 +32,7 @@ needs('perf', 'root').describe('beside perf', () => {
     [['-j', '-r2']],
     [['-j', '-a', '-I5000']],
   ])('%j has the same fields', (args) => {
-    const [ours, theirs] = both([...args, '-e', `cpu-clock,faults,${LACKING}`, 'true']);
-    expect(machineShape(ours.stderr)).toBe(machineShape(theirs.stderr));
+    expectSameAsPerf([...args, '-e', `cpu-clock,faults,${LACKING}`, ...BRIEF], ({ stderr }) => machineShape(stderr));
   });
 
   test.each([[[]], [['-d']], [['-dd']], [['-ddd']], [['-a']]])('%j counts the same events', (args) => {
