@@ -9,6 +9,8 @@ export interface CountedEvent {
   /** After any fall-back. */
   attr: EventAttr;
   fellBackToUser: boolean;
+  /** Neither it nor any event of its group waits for a hardware counter. */
+  needsNoPmu?: boolean;
   /** One per place. */
   cells: Cell[];
   /** Why it has no cells. */

@@ -7,7 +7,7 @@ import { type Descriptors, descriptors as descriptorSeam } from '../native/descr
 import { type EventAttr, ReadFormat, EventType } from '../system/attr';
 import { diagnosedError, explain, GROUP_TOO_LARGE } from '../system/diagnosis';
 import { Errno } from '../system/errno';
-import type { CountedEvent } from './counted-event';
+import { type CountedEvent, isSoftware } from './counted-event';
 import { ENABLED, HEADER_WORDS, Snapshot } from './snapshot';
 
 /** Where and how a set of events is to count. */
@@ -91,7 +91,14 @@ export class CounterSet {
   }
 
   private addGroup({ members, weak }: EventGroup): void {
-    const events = members.map((spec): CountedEvent => ({ spec, attr: spec.attr, fellBackToUser: false, cells: [] }));
+    const needsNoPmu = members.every(isSoftware);
+    const events = members.map((spec): CountedEvent => ({
+      spec,
+      attr: spec.attr,
+      fellBackToUser: false,
+      needsNoPmu,
+      cells: [],
+    }));
     this.events.push(...events);
     for (const event of events) if (event.spec.tool) this.addTool(event, event.spec.tool);
     const counters = events.filter(({ spec }) => !spec.tool);

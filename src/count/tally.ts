@@ -1,6 +1,6 @@
 import { explain, paranoid } from '../system/diagnosis';
 import type { Count } from './count';
-import { type CountedEvent, happensInKernelOnly, isClock, isSoftware } from './counted-event';
+import { type CountedEvent, happensInKernelOnly, isClock } from './counted-event';
 import { type Cell, ENABLED, RUNNING, type Snapshot } from './snapshot';
 
 /** One cell as it enters a sum. Positions are those of a word's low half. */
@@ -52,8 +52,8 @@ export class Tally {
     this.isBlind = this.event.fellBackToUser && happensInKernelOnly(this.event.spec);
     this.unitScale = this.event.spec.scale;
     this.isLevel = this.event.spec.snapshot === true;
-    // A cgroup's clock can jump when someone else opens an event. Software events need no counter, so are never off.
-    const isAlwaysOn = this.event.spec.cgroup !== undefined && isSoftware(this.event.spec);
+    // A cgroup's clock can jump when someone else opens an event. That is not multiplexing.
+    const isAlwaysOn = this.event.spec.cgroup !== undefined && this.event.needsNoPmu;
     this.scales = scale && !this.isLevel && !isAlwaysOn;
     this.whenIdle = options.idleIsZero && !this.event.problem ? 0 : NaN;
 
