@@ -87,7 +87,9 @@ test.each(['CLOCK_REALTIME', 'CLOCK_MONOTONIC_RAW'])('times are comparable under
   // A wrong offset would leave the first function unnamed, or give it the name of what later took its address.
   const cwd = project(`for (let round = 0; round < 6; round++) burn(15, make('round' + round)), gc(), gc();`);
   const { data } = record([NODE, '--expose-gc', '--no-compilation-cache', 'app.js'], cwd, { flags: ['-k', clock] });
-  const rounds = (await samplesOf(data)).flatMap(({ frame }) => /^JS:round(\d)/.exec(frame.name)?.[1] ?? []);
+  // While a function is interpreted, the innermost frame is one of V8's.
+  const frames = (await samplesOf(data)).flatMap(({ stack }) => stack);
+  const rounds = frames.flatMap(({ name }) => /^JS:round(\d)/.exec(name)?.[1] ?? []);
   expect(rounds.filter((round, at) => round !== rounds[at - 1]).join('')).toBe('012345');
 });
 
