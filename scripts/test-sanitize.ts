@@ -9,8 +9,15 @@ import { jest, prepareTests } from './test';
 
 /** The folders of the tests that call the addon, and the files in them that do not. */
 const NATIVE_FOLDERS = 'native/|system/|count/|record/|symbols/|perfdata/|events/vendor|service/native-';
-const WITHOUT_ADDON = 'perfdata/(sorter|tracing)|symbols/jit/(code-table|source-maps)|system/cgroups';
-const NATIVE_FACING = `test/(?!${WITHOUT_ADDON})(${NATIVE_FOLDERS})`;
+/** These test mostly TypeScript. A sanitized Node starts slowly. */
+const LEFT_OUT = [
+  'count/(metrics|ratios)',
+  'perfdata/(check|open|sorter|tracing|validation)',
+  'record/(js/preload|targets)',
+  'symbols/(build-id-cache|debuginfod|jit/code-table|jit/source-maps)',
+  'system/(cgroups|diagnosis)',
+].join('|');
+const NATIVE_FACING = `test/(?!${LEFT_OUT})(${NATIVE_FOLDERS})`;
 
 /** Laid out as a package, for node-gyp-build to load in place of ours. */
 const SANITIZED = join(BUILD, 'sanitize');
