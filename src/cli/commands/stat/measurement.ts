@@ -52,7 +52,13 @@ export async function measure(
   if (args.flag('interval-clear') && destination && !isTerminal(destination.fd)) {
     throw invalidArgument('--interval-clear needs the counts to go to a terminal');
   }
+  if (plan.intervalMs !== undefined && !plan.layout.split) await leaveUnoptimised();
   return endLike(await new Measurement(args, plan, format, destination).run(stdio));
+}
+
+/** With few rows, optimising the code that prints intervals takes more CPU time than it saves. */
+async function leaveUnoptimised(): Promise<void> {
+  (await import('node:v8')).setFlagsFromString('--no-opt');
 }
 
 class Measurement {
