@@ -1,6 +1,7 @@
 import { execFile, execFileSync, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
+import { setTimeout } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { GCProfiler, getHeapStatistics } from 'node:v8';
 import { Worker } from 'node:worker_threads';
@@ -55,11 +56,13 @@ async function largeHeap(): Promise<void> {
       require('worker_threads').parentPort.on('message', () => {}).postMessage(0);`;
     const worker = new Worker(fill, { eval: true, resourceLimits: { maxOldGenerationSizeMb: 2048 } });
     await once(worker, 'message');
+    // Filling it has left the garbage collector's threads with work, which would compete for the CPUs.
+    await setTimeout(1000);
     const result = await sample();
     await worker.terminate();
     return result;
   };
-  const { large, small } = await interleave({ large: withHeap, small: sample }, { rounds: 3, warmups: 0 });
+  const { large, small } = await interleave({ large: withHeap, small: () => setTimeout(1000).then(sample) }, { rounds: 5, warmups: 0 });
   report('page-faults of true from a 1 GB heap', {
     ours: large.faults,
     peer: ['small heap', small.faults],
