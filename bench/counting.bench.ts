@@ -62,7 +62,10 @@ async function largeHeap(): Promise<void> {
     await worker.terminate();
     return result;
   };
-  const { large, small } = await interleave({ large: withHeap, small: () => setTimeout(1000).then(sample) }, { rounds: 5, warmups: 0 });
+  const { large, small } = await interleave(
+    { large: withHeap, small: () => setTimeout(1000).then(sample) },
+    { rounds: 5, warmups: 0 },
+  );
   report('page-faults of true from a 1 GB heap', {
     ours: large.faults,
     peer: ['small heap', small.faults],
