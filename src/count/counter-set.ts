@@ -155,7 +155,9 @@ export class CounterSet {
       }
       const errno = -result;
       // When a thread starts another, the kernel may swap their contexts, which parts a member from its leader.
-      const mayBeParted = errno === Errno.EINVAL && fds.length > 0 && place.pid > 0 && opener.attr.inherit;
+      // A thread that ends between the two gives ENODEV, and ESRCH at the next attempt.
+      const isPassing = errno === Errno.ENODEV || (errno === Errno.EINVAL && opener.attr.inherit);
+      const mayBeParted = isPassing && fds.length > 0 && place.pid > 0;
       if (mayBeParted && attempt < MAX_GROUP_ATTEMPTS) {
         for (const fd of fds) this.descriptors.close(fd);
         if (isFirstPlace) openers.clear();

@@ -1,5 +1,6 @@
 const { writeSync, openSync, closeSync } = require('node:fs');
 const { measure, openCounters } = require('../..');
+const { descriptors } = require('../../dist/native/descriptors');
 const { needs } = require('../support/needs');
 const { asNobody, ROOT } = require('../support/run');
 const { evaluate, fixture, WRITE } = require('./support');
@@ -132,6 +133,28 @@ test('reads stay whole while threads come and go', () => {
     }
     return missing;`);
   expect(missing).toBe(0);
+});
+
+test('a thread that ends while its group is being opened is passed over', () => {
+  const [ENODEV, ESRCH] = [19, 3];
+  const real = descriptors.create();
+  let ending;
+  const open = real.open.bind(real);
+  const value = (attr, pid, cpu, groupFd, flags) => {
+    if (pid === ending) return -ESRCH;
+    if (ending !== undefined || pid === process.pid || pid === 0 || groupFd < 0)
+      return open(attr, pid, cpu, groupFd, flags);
+    ending = pid;
+    return -ENODEV;
+  };
+  Object.defineProperty(real, 'open', { value });
+  // The first use makes a probe of its own.
+  openCounters({ events: 'cs' }).close();
+  const create = jest.spyOn(descriptors, 'create').mockReturnValueOnce(real);
+  const { counts } = measure(() => 0, { events: 'task-clock,page-faults' });
+  create.mockRestore();
+  expect(ending).toBeGreaterThan(0);
+  expect(Object.values(counts).map(({ status }) => status)).toEqual(['counted', 'counted']);
 });
 
 test('every member of a group starts at once, the clocks too', () => {

@@ -61,7 +61,8 @@ test('a reader that leaves ends the recording quietly', () => {
   const script = '"$0" "$1" record -qN -e cpu-clock "$2" 0 | head -c 8';
   expect(run(['sh', '-c', script, process.execPath, CLI, SPIN])).toMatchObject({
     stdout: 'PERFILE2',
-    stderr: 'spinning\n',
+    // The command may be ended before it has said anything.
+    stderr: expect.stringMatching(/^(spinning\n)?$/),
   });
 });
 
