@@ -54,3 +54,10 @@ export function inheritedDescriptors(): (StdioChoice | undefined)[] {
   }
   return stdio;
 }
+
+/** The same, but the workload prints to standard error, since our result goes to standard output. */
+export function sparingStandardOutput(): (StdioChoice | undefined)[] {
+  const stdio = inheritedDescriptors();
+  stdio[1] = 2;
+  return stdio;
+}

@@ -1,6 +1,6 @@
 const { existsSync, readdirSync, readFileSync, symlinkSync } = require('node:fs');
 const { join } = require('node:path');
-const { cli } = require('../../support/run');
+const { cli, cliCommand, start } = require('../../support/run');
 const { scratch } = require('../../support/scratch');
 const { inputOf, SAMPLES } = require('../export/samples');
 const { invent, load } = require('../invent');
@@ -38,6 +38,16 @@ test("with -o -, the command's output stays out of the page", () => {
   expect(stdout).toMatch(/^<!doctype html>/);
   expect(factsOf(stdout).title).toBe('echo hello');
   expect(stderr).toMatch(/^hello$/m);
+});
+
+test('a reader that has left ends it quietly, and nothing is kept', async () => {
+  const cwd = scratch();
+  const child = start(cliCommand(['flame', '-o', '-', '-e', 'page-faults', '-c', '1', 'true']), {
+    env: { TMPDIR: cwd },
+  });
+  child.stdout.destroy();
+  expect((await child.done).stderr).not.toMatch(/kept|EPIPE/);
+  expect(readdirSync(cwd)).toEqual([]);
 });
 
 test('a recording whose page cannot be written is kept', () => {

@@ -10,7 +10,7 @@ import { RECORD_SETTINGS } from '../../../record/plan';
 import { Arguments } from '../../arguments';
 import { defineCommand } from '../../command';
 import { modelReader } from '../../model-input';
-import { say } from '../../output';
+import { OutputClosed, say } from '../../output';
 import { inputOf } from '../../recording-input';
 import { checkWritable, STANDARD_OUTPUT, writeResult } from '../../result-file';
 import { endLike } from '../../workload';
@@ -77,7 +77,7 @@ async function fromTarget(args: Args, settings: FlameSettings): Promise<number> 
     await writePage(args, targetName(args), model, waited?.name);
     isOnlyCopy = false;
   } catch (error) {
-    isOnlyCopy &&= errorCode(error) !== 'ERR_NO_SAMPLES';
+    isOnlyCopy &&= errorCode(error) !== 'ERR_NO_SAMPLES' && !(error instanceof OutputClosed);
     if (isOnlyCopy) say(`[ perf-node flame: the recording is kept as ${path} ]`);
     throw error;
   } finally {

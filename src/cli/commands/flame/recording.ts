@@ -2,6 +2,7 @@ import type { Settings } from '../../../config/settings';
 import type { RECORD_SETTINGS } from '../../../record/plan';
 import type { WorkloadExit } from '../../../system/workload';
 import { Arguments, type Occurrence } from '../../arguments';
+import { sparingStandardOutput } from '../../inherited-descriptors';
 import { hint, warn } from '../../output';
 import { STANDARD_OUTPUT } from '../../result-file';
 import { Interrupts } from '../../workload';
@@ -33,8 +34,7 @@ export async function recordTo(
   const options = { ...recordOptions(new Arguments(occurrences, args.operands, args.words)), onWarning: warn };
   // Nothing will read a temporary recording later, when the binaries may have changed.
   if (!args.flag('keep')) options.buildIds = 'no-cache';
-  // What the command prints must stay out of the page.
-  if (Array.isArray(options.stdio) && args.text('output') === STANDARD_OUTPUT) options.stdio = options.stdio.with(1, 2);
+  if (options.command && args.text('output') === STANDARD_OUTPUT) options.stdio = sparingStandardOutput();
   if (!options.command && !args.flag('quiet')) hint('recording; press Ctrl-C to stop and write the page');
 
   const interrupts = new Interrupts();

@@ -5,7 +5,7 @@ import { ringArea } from '../../../native/ring';
 import type { OutputOptions, RecordOptions, RecordTarget, SampleOptions } from '../../../record/options';
 import type { Arguments } from '../../arguments';
 import { eventSelectors } from '../../event-options';
-import { inheritedDescriptors } from '../../inherited-descriptors';
+import { inheritedDescriptors, sparingStandardOutput } from '../../inherited-descriptors';
 import { isTerminal } from '../../output';
 import type { OPTIONS } from './table';
 
@@ -13,7 +13,6 @@ type Name = keyof typeof OPTIONS;
 type Args = Arguments<Name>;
 
 const STANDARD_OUTPUT = 1;
-const STANDARD_ERROR = 2;
 const BYTES = { B: 1, K: 2 ** 10, M: 2 ** 20, G: 2 ** 30 };
 const MILLISECONDS = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 
@@ -46,9 +45,7 @@ function targetOf(args: Args, toStandardOutput: boolean): RecordTarget {
   const cgroups = args.all('cgroup').flatMap((names) => names.split(','));
   if (args.flag('all-cpus') && (pid ?? tid))
     throw invalidArgument('-a records every process, so it excludes -p and -t');
-  const stdio = command && inheritedDescriptors();
-  // What the command prints must stay out of the recording.
-  if (stdio && toStandardOutput) stdio[STANDARD_OUTPUT] = STANDARD_ERROR;
+  const stdio = command && (toStandardOutput ? sparingStandardOutput() : inheritedDescriptors());
   return {
     ...{ command, stdio, pid, tid },
     cpus: args.text('cpu') ?? (args.flag('all-cpus') || !(command ?? pid ?? tid) ? 'all' : undefined),
