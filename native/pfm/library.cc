@@ -15,38 +15,24 @@ namespace {
 // Unlike PFM_OS_PERF_EVENT, this also takes period=, freq= and precise=.
 constexpr pfm_os_t kInterface = PFM_OS_PERF_EVENT_EXT;
 
-struct Library {
-  Library() {
-    decltype(&pfm_initialize) initialize = nullptr;
-    library.Bind(initialize, "pfm_initialize");
-    library.Bind(describe, "pfm_strerror");
-    library.Bind(encode, "pfm_get_os_event_encoding");
-    library.Bind(pmu_info, "pfm_get_pmu_info");
-    library.Bind(event_info, "pfm_get_event_info");
-    library.Bind(attribute_info, "pfm_get_event_attr_info");
-    library.Bind(next_event, "pfm_get_event_next");
-    error = library.error();
-    if (!error.empty()) return;
-    if (const int status = initialize(); status != PFM_SUCCESS) error = describe(status);
+struct Library : SharedLibrary {
+  Library() : SharedLibrary("libpfm.so.4"), problem(error()) {
+    if (!problem.empty()) return;
+    if (const int status = pfm_initialize(); status != PFM_SUCCESS) problem = pfm_strerror(status);
   }
 
-  SharedLibrary library{"libpfm.so.4"};
-  decltype(&pfm_strerror) describe = nullptr;
-  decltype(&pfm_get_os_event_encoding) encode = nullptr;
+  PERF_NODE_LIBRARY_FUNCTION(pfm_initialize);
+  PERF_NODE_LIBRARY_FUNCTION(pfm_strerror);
+  PERF_NODE_LIBRARY_FUNCTION(pfm_get_os_event_encoding);
+  PERF_NODE_LIBRARY_FUNCTION(pfm_get_event_info);
+  PERF_NODE_LIBRARY_FUNCTION(pfm_get_event_attr_info);
+  PERF_NODE_LIBRARY_FUNCTION(pfm_get_event_next);
   // Takes an int, since a newer library has ids that are no valid pfm_pmu_t here.
-  pfm_err_t (*pmu_info)(int, pfm_pmu_info_t*) = nullptr;
-  decltype(&pfm_get_event_info) event_info = nullptr;
-  decltype(&pfm_get_event_attr_info) attribute_info = nullptr;
-  decltype(&pfm_get_event_next) next_event = nullptr;
-  std::string error;
+  pfm_err_t (*pmu_info)(int, pfm_pmu_info_t*) = Find<pfm_err_t(int, pfm_pmu_info_t*)>("pfm_get_pmu_info");
+  std::string problem;
   // libpfm4 fills some of its tables on first use, with no lock of its own.
-  std::mutex mutex;
+  mutable std::mutex mutex;
 };
-
-Library& Get() {
-  static Library library;
-  return library;
-}
 
 template <typename Struct>
 Struct Sized() {
@@ -60,7 +46,7 @@ std::string Text(const char* text) { return text == nullptr ? "" : text; }
 bool IsGeneric(const Library& pfm, int index) {
   auto event = Sized<pfm_event_info_t>();
   auto pmu = Sized<pfm_pmu_info_t>();
-  if (pfm.event_info(index, kInterface, &event) != PFM_SUCCESS) return false;
+  if (pfm.pfm_get_event_info(index, kInterface, &event) != PFM_SUCCESS) return false;
   int id = 0;
   std::memcpy(&id, &event.pmu, sizeof id);
   return pfm.pmu_info(id, &pmu) == PFM_SUCCESS && pmu.type == PFM_PMU_TYPE_OS_GENERIC;
@@ -68,14 +54,15 @@ bool IsGeneric(const Library& pfm, int index) {
 
 void AddEvent(const Library& pfm, const pfm_pmu_info_t& pmu, int index, std::vector<Event>& events) {
   auto event = Sized<pfm_event_info_t>();
-  if (pfm.event_info(index, kInterface, &event) != PFM_SUCCESS) return;
+  if (pfm.pfm_get_event_info(index, kInterface, &event) != PFM_SUCCESS) return;
   const auto add = [&](const char* mask, const char* description) {
     events.push_back({Text(pmu.name), pmu.type == PFM_PMU_TYPE_CORE, Text(event.name), Text(mask), Text(description)});
   };
   const size_t before = events.size();
   for (int i = 0; i < event.nattrs; i++) {
     auto attribute = Sized<pfm_event_attr_info_t>();
-    if (pfm.attribute_info(index, i, kInterface, &attribute) == PFM_SUCCESS && attribute.type == PFM_ATTR_UMASK) {
+    if (pfm.pfm_get_event_attr_info(index, i, kInterface, &attribute) == PFM_SUCCESS &&
+        attribute.type == PFM_ATTR_UMASK) {
       add(attribute.name, attribute.desc);
     }
   }
@@ -84,34 +71,35 @@ void AddEvent(const Library& pfm, const pfm_pmu_info_t& pmu, int index, std::vec
 
 }  // namespace
 
-const std::string& LoadError() { return Get().error; }
+const std::string& LoadError() { return Loaded<Library>().problem; }
 
 Encoding Encode(const std::string& text) {
-  Library& pfm = Get();
-  if (!pfm.error.empty()) return {PFM_ERR_NOINIT, pfm.error, false, -1, {}};
+  const auto& pfm = Loaded<Library>();
+  if (!pfm.problem.empty()) return {PFM_ERR_NOINIT, pfm.problem, false, -1, {}};
   const std::lock_guard lock(pfm.mutex);
   auto attr = Sized<perf_event_attr>();
   auto request = Sized<pfm_perf_encode_arg_t>();
   request.attr = &attr;
   request.cpu = -1;
-  const int status = pfm.encode(text.c_str(), PFM_PLM0 | PFM_PLM3, kInterface, &request);
-  if (status != PFM_SUCCESS) return {status, pfm.describe(status), false, -1, {}};
+  const int status = pfm.pfm_get_os_event_encoding(text.c_str(), PFM_PLM0 | PFM_PLM3, kInterface, &request);
+  if (status != PFM_SUCCESS) return {status, pfm.pfm_strerror(status), false, -1, {}};
   std::vector<uint8_t> bytes(sizeof attr);
   std::memcpy(bytes.data(), &attr, sizeof attr);
   return {status, "", IsGeneric(pfm, request.idx), request.cpu, std::move(bytes)};
 }
 
 std::vector<Event> Events() {
-  Library& pfm = Get();
+  const auto& pfm = Loaded<Library>();
   std::vector<Event> events;
-  if (!pfm.error.empty()) return events;
+  if (!pfm.problem.empty()) return events;
   const std::lock_guard lock(pfm.mutex);
   // The library may be newer than its header, so this goes past PFM_PMU_MAX. The ids have gaps.
   constexpr int kMostPmus = 4096;
   for (int id = 0; id < kMostPmus; id++) {
     auto pmu = Sized<pfm_pmu_info_t>();
     if (pfm.pmu_info(id, &pmu) != PFM_SUCCESS || !pmu.is_present || pmu.type == PFM_PMU_TYPE_OS_GENERIC) continue;
-    for (int index = pmu.first_event; index != -1; index = pfm.next_event(index)) AddEvent(pfm, pmu, index, events);
+    for (int index = pmu.first_event; index != -1; index = pfm.pfm_get_event_next(index))
+      AddEvent(pfm, pmu, index, events);
   }
   return events;
 }

@@ -4,9 +4,14 @@
 
 #include <string>
 
+// A member of a SharedLibrary: a pointer with the name and type of a declared function.
+// NOLINTNEXTLINE(bugprone-macro-parentheses): `name` is being declared
+#define PERF_NODE_LIBRARY_FUNCTION(name) decltype(&::name) name = Find<decltype(::name)>(#name)
+
 namespace perf_node {
 
-// A system library loaded at run time, so that the addon loads without it. It stays loaded for good.
+// The base of a table of functions from a system library. That is loaded at run time, so that the addon loads without
+// it, and stays loaded for good.
 class SharedLibrary {
  public:
   explicit SharedLibrary(const char* soname) : handle_(dlopen(soname, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE)) {
@@ -18,14 +23,20 @@ class SharedLibrary {
     if (handle_ != nullptr) dlclose(handle_);
   }
 
-  // Sets `function` to the named symbol, or to null, in which case error() says why.
+  // The named symbol, or null, in which case error() says why.
   template <typename Function>
-  void Bind(Function*& function, const char* name) {
-    function = handle_ == nullptr ? nullptr : reinterpret_cast<Function*>(dlsym(handle_, name));
+  Function* Find(const char* name) {
+    auto* function = handle_ == nullptr ? nullptr : reinterpret_cast<Function*>(dlsym(handle_, name));
     if (function == nullptr && error_.empty()) NoteFailure();
+    return function;
   }
 
-  // Empty when the library loaded and every Bind succeeded.
+  template <typename Function>
+  void Bind(Function*& function, const char* name) {
+    function = Find<Function>(name);
+  }
+
+  // Empty when the library loaded and every function was found.
   [[nodiscard]] const std::string& error() const { return error_; }
 
  private:
@@ -37,5 +48,13 @@ class SharedLibrary {
   void* handle_;
   std::string error_;
 };
+
+// The one table of its type, made on first use by any thread. It is never destroyed, since a worker or a thread of ours
+// may still be using it while the process exits.
+template <typename Table>
+const Table& Loaded() {
+  static const Table* const table = new Table();
+  return *table;
+}
 
 }  // namespace perf_node
