@@ -15,6 +15,7 @@
 
 #include "support/clock.h"
 #include "v8/log_compaction.h"
+#include "v8/position_table.h"
 
 namespace perf_node {
 namespace {
@@ -114,7 +115,7 @@ void Listener::Handle(const JitEvent* event) noexcept {
     entry.kind = Entry::kCode;
     entry.address = start;
     entry.detail = static_cast<uint32_t>(std::min(event->name.length, code_log::kMaxName));
-    Get().Log(event->isolate, entry, {event->name.text, entry.detail});
+    Get().Log(event->isolate, entry, {event->name.text, entry.detail}, code_log::PositionTableOf(*event));
   } else {
     entry.kind = Entry::kMove;
     entry.address = reinterpret_cast<uint64_t>(event->new_start);
@@ -123,16 +124,16 @@ void Listener::Handle(const JitEvent* event) noexcept {
   errno = saved_errno;
 }
 
-void Listener::Log(void* isolate, Entry entry, std::string_view payload) {
+void Listener::Log(void* isolate, Entry entry, std::string_view payload, std::string_view positions) {
   const std::lock_guard lock(mutex_);
   const auto id = isolate_ids_.find(isolate);
   if (file_ == nullptr || id == isolate_ids_.end()) return;
-  const size_t padding = -payload.size() % 8;
-  entry.size = static_cast<uint16_t>(sizeof entry + payload.size() + padding);
+  entry.size = static_cast<uint16_t>(code_log::EntrySize(payload.size() + positions.size()));
   entry.isolate = id->second;
   // Taken under the lock, which keeps the log in time order but for those walks.
   entry.time = walk_time ? *walk_time : Now();
-  pending_.append(reinterpret_cast<const char*>(&entry), sizeof entry).append(payload).append(padding, '\0');
+  const size_t end = pending_.size() + entry.size;
+  pending_.append(reinterpret_cast<const char*>(&entry), sizeof entry).append(payload).append(positions).resize(end);
   if (heap_walks_ == 0 || pending_.size() >= kBatchSize) Flush();
 }
 

@@ -34,7 +34,7 @@ class Listener {
   Listener() = default;
 
   static void Handle(const JitEvent* event) noexcept;
-  void Log(void* isolate, code_log::Entry entry, std::string_view payload);
+  void Log(void* isolate, code_log::Entry entry, std::string_view payload, std::string_view positions = {});
   void Flush();
   [[nodiscard]] std::function<std::shared_ptr<code_log::LogFile>()> PlanSuccessor() const;
   void Replace(std::shared_ptr<code_log::LogFile> next);

@@ -13,7 +13,7 @@ namespace {
 
 struct Code {
   Entry entry;
-  std::string_view name;
+  std::string_view payload;
 };
 
 using CodeByAddress = std::map<uint64_t, Code>;
@@ -53,14 +53,21 @@ std::string Compact(std::string_view entries, const std::unordered_set<uint32_t>
     Apply(live, entry, entries.substr(sizeof entry, entry.size - sizeof entry));
   }
 
-  std::vector<const Code*> kept;
+  std::vector<Code*> kept;
   size_t size = 0;
-  for (const auto& [address, code] : live) {
+  for (auto& [address, code] : live) {
     if (live_isolates.count(code.entry.isolate) == 0) continue;
     kept.push_back(&code);
     size += code.entry.size;
   }
   std::sort(kept.begin(), kept.end(), [](const Code* a, const Code* b) { return a->entry.time < b->entry.time; });
+
+  for (Code* code : kept) {
+    if (size <= budget) break;
+    code->payload = code->payload.substr(0, code->entry.detail);
+    size -= code->entry.size - EntrySize(code->payload.size());
+    code->entry.size = static_cast<uint16_t>(EntrySize(code->payload.size()));
+  }
 
   std::string compacted;
   compacted.reserve(std::min(size, budget));
@@ -68,7 +75,8 @@ std::string Compact(std::string_view entries, const std::unordered_set<uint32_t>
     if (size > budget) {
       size -= code->entry.size;
     } else {
-      compacted.append(reinterpret_cast<const char*>(&code->entry), sizeof(Entry)).append(code->name);
+      const size_t end = compacted.size() + code->entry.size;
+      compacted.append(reinterpret_cast<const char*>(&code->entry), sizeof(Entry)).append(code->payload).resize(end);
     }
   }
   return compacted;

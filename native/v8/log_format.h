@@ -22,7 +22,7 @@ struct Header {
 };
 
 struct Entry {
-  // Followed by `detail` bytes of name.
+  // Followed by `detail` bytes of name, and then by a position table if the code has one.
   static constexpr uint16_t kCode = 1;
   // Followed by the 8-byte address that the code came from.
   static constexpr uint16_t kMove = 2;
@@ -38,7 +38,20 @@ struct Entry {
   uint32_t detail;
 };
 
+// Followed by `rows_size` bytes of rows.
+struct PositionsHeader {
+  // Of the script that V8 compiled, in UTF-16 units.
+  uint32_t source_length;
+  uint32_t source_hash;
+  uint32_t rows_size;
+};
+
 constexpr size_t kMaxName = 4096;
+// With the longest name, an entry still fits in one record of a recording.
+constexpr size_t kMaxPositions = size_t{48} << 10;
+constexpr uint32_t kSourceHashFactor = 0x01000193;
+
+constexpr size_t EntrySize(size_t payload_size) { return sizeof(Entry) + (payload_size + 7) / 8 * 8; }
 
 static_assert(sizeof(Header) == 32 && sizeof(Entry) == 32);
 

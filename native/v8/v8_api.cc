@@ -3,14 +3,13 @@
 #include <dlfcn.h>
 
 #include <cstdlib>
-#include <utility>
 
 namespace perf_node {
 namespace {
 
 // Node 20 to Node 24. Compare JitEvent with the new v8-callbacks.h before widening this.
-constexpr std::pair<long, long> kOldestV8{11, 3};
-constexpr std::pair<long, long> kNewestV8{13, 6};
+constexpr V8Version kOldestV8{11, 3};
+constexpr V8Version kNewestV8{13, 6};
 
 template <typename Function>
 bool Find(Function*& function, const char* name) {
@@ -29,20 +28,21 @@ bool RunsOnOwnLibc() {
 }
 
 // For a version such as "12.4.254.21-node.27".
-bool KnowsV8Version(const char* version) {
+V8Version ParseVersion(const char* version) {
   char* rest = nullptr;
   const long major = std::strtol(version, &rest, 10);
-  if (*rest != '.') return false;
-  const std::pair<long, long> found{major, std::strtol(rest + 1, nullptr, 10)};
-  return found >= kOldestV8 && found <= kNewestV8;
+  return *rest == '.' ? V8Version{major, std::strtol(rest + 1, nullptr, 10)} : V8Version{};
 }
 
 }  // namespace
 
 V8Api::V8Api() {
   const char* (*version)() = nullptr;
+  if (RunsOnOwnLibc() && Find(version, "_ZN2v82V810GetVersionEv")) version_ = ParseVersion(version());
   usable_ =
-      RunsOnOwnLibc() && Find(version, "_ZN2v82V810GetVersionEv") && KnowsV8Version(version()) &&
+      version_ >= kOldestV8 && version_ <= kNewestV8 && Find(script_id_, "_ZNK2v813UnboundScript5GetIdEv") &&
+      Find(string_length_, "_ZNK2v86String6LengthEv") &&
+      Find(write_string_, "_ZNK2v86String5WriteEPNS_7IsolateEPtiii") &&
       Find(current_isolate_, "_ZN2v87Isolate10GetCurrentEv") && Find(set_flags_, "_ZN2v82V818SetFlagsFromStringEPKc") &&
       Find(collect_garbage_, "_ZN2v87Isolate21LowMemoryNotificationEv") &&
       Find(set_handler_, "_ZN2v87Isolate22SetJitCodeEventHandlerENS_19JitCodeEventOptionsEPFvPKNS_12JitCodeEventEE");

@@ -10,7 +10,9 @@ const NAME_AT = 3;
 const NAME_LENGTH = 4;
 /** From when it holds. TIME, by which buckets are searched, is later where the code was reported late. */
 const SINCE = 5;
-const ROW = 6;
+/** Of the position table that follows the name. */
+const POSITIONS_LENGTH = 6;
+const ROW = 7;
 
 // An entry is filed under the one or two buckets that it touches, at the first level whose buckets it fits in.
 const SMALLEST_BUCKET = 4096;
@@ -23,13 +25,16 @@ const UNNAMED = -1;
 
 /** Receives code in the order in which it came to be. */
 export interface CodeSink {
-  /** The name is `bytes[from..to)`, which need not outlive the call. */
-  add(start: number, size: number, time: number, bytes: Buffer, from: number, to: number): void;
+  /** The name is `bytes[from..to)`, and a position table may follow up to `end`. Neither need outlive the call. */
+  add(start: number, size: number, time: number, bytes: Buffer, from: number, to: number, end?: number): void;
   move(oldStart: number, start: number, size: number, time: number): void;
 }
 
 /** Finds code by address. An entry is a number, or -1 for none. */
-export type CodeIndex = Readonly<Pick<CodeTable, 'overflowed' | 'validUntil' | 'find' | 'start' | 'size' | 'symbol'>>;
+export type CodeIndex = Readonly<
+  Pick<CodeTable, 'overflowed' | 'validUntil' | 'find' | 'start' | 'size' | 'symbol'> &
+    Partial<Pick<CodeTable, 'positions'>>
+>;
 
 /** What code was where, and from when. Nothing is ever removed: later code hides what it overlaps. */
 export class CodeTable implements CodeSink {
@@ -45,22 +50,23 @@ export class CodeTable implements CodeSink {
   private levels = 0;
   private lastTime = 0;
 
-  add(start: number, size: number, time: number, bytes: Buffer, from: number, to: number): void {
+  add(start: number, size: number, time: number, bytes: Buffer, from: number, to: number, end = to): void {
     const at = this.namesLength;
-    const end = at + to - from;
-    if (end > MAX_NAME_BYTES) {
+    const needed = at + end - from;
+    if (needed > MAX_NAME_BYTES) {
       this.overflowed = true;
       return;
     }
-    if (end > this.names.length) this.names = Buffer.concat([this.names], Math.min(end * 2, MAX_NAME_BYTES));
-    this.namesLength += bytes.copy(this.names, at, from, to);
-    this.addRow(start, size, time, at, to - from);
+    if (needed > this.names.length) this.names = Buffer.concat([this.names], Math.min(needed * 2, MAX_NAME_BYTES));
+    this.namesLength += bytes.copy(this.names, at, from, end);
+    this.addRow(start, size, time, at, to - from, end - to);
   }
 
   move(oldStart: number, start: number, size: number, time: number): void {
     const moved = this.find(oldStart, Infinity);
     if (moved >= 0 && this.start(moved) === oldStart) {
-      this.addRow(start, size, time, this.field(moved, NAME_AT), this.field(moved, NAME_LENGTH));
+      const field = (index: number): number => this.field(moved, index);
+      this.addRow(start, size, time, field(NAME_AT), field(NAME_LENGTH), field(POSITIONS_LENGTH));
     } else {
       // Code that was never logged must not inherit the name of what was here before.
       this.addRow(start, size, time, 0, UNNAMED);
@@ -116,6 +122,12 @@ export class CodeTable implements CodeSink {
     return this.names.toString('utf8', at, at + this.field(entry, NAME_LENGTH));
   }
 
+  /** Its position table, as in the log. Empty if it has none. */
+  positions(entry: number): Buffer {
+    const at = this.field(entry, NAME_AT) + this.field(entry, NAME_LENGTH);
+    return this.names.subarray(at, at + this.field(entry, POSITIONS_LENGTH));
+  }
+
   private holds(entry: number, address: number): boolean {
     const offset = address - this.start(entry);
     return offset >= 0 && offset < this.size(entry);
@@ -135,7 +147,14 @@ export class CodeTable implements CodeSink {
     return low;
   }
 
-  private addRow(start: number, size: number, time: number, nameAt: number, nameLength: number): void {
+  private addRow(
+    start: number,
+    size: number,
+    time: number,
+    nameAt: number,
+    nameLength: number,
+    positionsLength = 0,
+  ): void {
     if (!(size > 0 && start + size <= Number.MAX_SAFE_INTEGER)) return;
     if (this.length === MAX_ENTRIES) {
       this.overflowed = true;
@@ -157,6 +176,7 @@ export class CodeTable implements CodeSink {
     this.rows[row + SINCE] = time || this.lastTime;
     this.rows[row + NAME_AT] = nameAt;
     this.rows[row + NAME_LENGTH] = nameLength;
+    this.rows[row + POSITIONS_LENGTH] = positionsLength;
 
     let level = 0;
     let width = SMALLEST_BUCKET;

@@ -75,7 +75,9 @@ export function replayEntries(bytes: Buffer, table: CodeTable, clockOffset = 0):
     const codeSize = bytes.readUInt32LE(at + 24);
     const rest = at + ENTRY_SIZE;
     if (kind === Kind.code) {
-      table.add(address, codeSize, time, bytes, rest, Math.min(rest + bytes.readUInt32LE(at + 28), at + size));
+      const nameEnd = Math.min(rest + bytes.readUInt32LE(at + 28), at + size);
+      const isPadding = at + size - nameEnd < 8;
+      table.add(address, codeSize, time, bytes, rest, nameEnd, isPadding ? nameEnd : at + size);
     } else if (kind === Kind.move && size >= ENTRY_SIZE + 8) {
       table.move(readU64(bytes, rest), address, codeSize, time);
     } else if (kind === Kind.forget) {

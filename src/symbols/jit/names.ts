@@ -8,8 +8,9 @@ import { JitFunctions } from './functions';
 import { JITDUMP_NAME, readJitdump } from './jitdump';
 import { inRootOf, mappedJitdumps, openFirst, openLog, openPerfMap, openUnlessLink, perfMapPath } from './locations';
 import { CLOCK_MONOTONIC, replayEntries, replayLog } from './log-format';
+import { JitPlaces } from './places';
 import { Origin, ProcessCode, type JitCode } from './process-code';
-import { SourceMaps } from './source-maps';
+import { SourceMaps, type SourceMapOptions } from './source-maps';
 import { decodeStoredNames, StoredKind } from './stored-names';
 
 export type { JitFunction } from './functions';
@@ -48,6 +49,7 @@ export class JitNames {
   version = 0;
   private readonly processes = new Map<number, ProcessCode>();
   private readonly functions: JitFunctions;
+  private readonly places: JitPlaces;
   private readonly messages = new Set<string>();
   private codeCount = 0;
   private readAhead = false;
@@ -55,16 +57,15 @@ export class JitNames {
   private clockOffset: number | undefined;
 
   constructor(private readonly options: JitOptions = {}) {
-    const sourceMaps = new SourceMaps({
+    const files: SourceMapOptions = {
       candidates: (path, pid) => this.candidates(path, pid),
       // Files that were gathered for us are younger than the recording, and meant to be used.
       lastSeen: (pid) => (options.symfs === undefined ? this.codeOf(pid).lastSeen : Infinity),
       warn: (message) => this.messages.add(message),
-    });
-    this.functions = new JitFunctions(
-      options.mergeTiers ?? true,
-      options.sourceMaps === false ? undefined : sourceMaps,
-    );
+    };
+    const sourceMaps = options.sourceMaps === false ? undefined : new SourceMaps(files);
+    this.functions = new JitFunctions(options.mergeTiers ?? true, sourceMaps);
+    this.places = new JitPlaces(files, sourceMaps);
   }
 
   /** Call it before scanning. In a file, names may follow the samples that need them; in a stream they do not. */
@@ -160,7 +161,7 @@ export class JitNames {
 
   private addProcess(pid: number): ProcessCode {
     const { symfs } = this.options;
-    const code = new ProcessCode(pid, this.functions, () => this.codeCount++);
+    const code = new ProcessCode(pid, this.functions, this.places, () => this.codeCount++);
     const open = (): RegularFile | undefined =>
       (symfs === undefined ? undefined : openUnlessLink(join(symfs, perfMapPath(pid)))) ?? openPerfMap(pid);
     code.deferMap(open);

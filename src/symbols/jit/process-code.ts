@@ -3,6 +3,7 @@ import type { RegularFile } from '../../system/regular-file';
 import { type CodeIndex, CodeTable } from './code-table';
 import type { JitFunctions, NamedCode } from './functions';
 import { PerfMap } from './perf-map';
+import type { JitPlace, JitPlaces, NoPlace } from './places';
 
 /** A piece of generated code at one address. */
 export interface JitCode extends NamedCode {
@@ -10,6 +11,8 @@ export interface JitCode extends NamedCode {
   readonly id: number;
   readonly start: number;
   readonly size: number;
+  /** Where in the source the instruction at an offset from `start` comes from. For a return address, subtract 1. */
+  placeAt(offset: number): JitPlace | NoPlace;
 }
 
 /** The sources of names, best first: those with times, and those that travel with the recording. The map comes last. */
@@ -39,6 +42,7 @@ export class ProcessCode {
   constructor(
     private readonly pid: number,
     private readonly functions: JitFunctions,
+    private readonly places: JitPlaces,
     private readonly nextId: () => number,
   ) {}
 
@@ -92,7 +96,10 @@ export class ProcessCode {
 
   private describe({ table, found }: Layer, entry: number): JitCode {
     const { symbol, tier, fn } = this.functions.intern(table.symbol(entry), this.pid);
-    const code = { id: this.nextId(), start: table.start(entry), size: table.size(entry), symbol, tier, fn };
+    let finder: JitCode['placeAt'] | undefined;
+    const placeAt: JitCode['placeAt'] = (offset) =>
+      (finder ??= this.places.finder(symbol, table.positions?.(entry), this.pid))(offset);
+    const code = { id: this.nextId(), start: table.start(entry), size: table.size(entry), symbol, tier, fn, placeAt };
     found.set(entry, code);
     return code;
   }

@@ -7,7 +7,7 @@ import { openFirst } from './locations';
 import type { SourcePosition } from './symbol';
 
 /** For a script with its map inside, and for a map of its own. */
-const MAX_SIZE = 256 * 2 ** 20;
+export const MAX_SIZE = 256 * 2 ** 20;
 const TAIL_SIZE = 4096;
 const COMMENT = '//# sourceMappingURL=';
 
@@ -16,6 +16,8 @@ interface LoadedMap {
   /** What the map's sources are relative to. */
   base: URL;
   sourceRoot: string;
+  /** Gives the map's JSON again. The sources in it are large, and seldom wanted. */
+  reread(): string | undefined;
 }
 
 export interface SourceMapOptions {
@@ -43,6 +45,12 @@ function decodeDataUrl(url: string): string {
   return url.slice(0, comma).endsWith(';base64') ? Buffer.from(data, 'base64').toString() : decodeURIComponent(data);
 }
 
+function pathOfSource({ base, sourceRoot }: LoadedMap, name: string): string {
+  const source = sourceRoot + name;
+  const isUrl = /^[a-z][\w+.-]*:/.test(source) || !URL.canParse(source, base.href);
+  return pathOfScript(isUrl ? source : new URL(source, base).href);
+}
+
 /** Turns positions in generated scripts into those in their sources. Each map is read once, when first needed. */
 export class SourceMaps {
   private readonly maps = new Map<string, LoadedMap | undefined>();
@@ -57,13 +65,25 @@ export class SourceMaps {
     const entry: Partial<SourceMapping> = loaded.map.findEntry(line - 1, column - 1);
     // The nearest entry of an earlier line belongs to other code, as with a helper that the compiler added.
     if (entry.generatedLine !== line - 1 || typeof entry.originalSource !== 'string') return undefined;
-    const source = loaded.sourceRoot + entry.originalSource;
-    const isUrl = /^[a-z][\w+.-]*:/.test(source) || !URL.canParse(source, loaded.base.href);
     return {
-      file: pathOfScript(isUrl ? source : new URL(source, loaded.base).href),
+      file: pathOfSource(loaded, entry.originalSource),
       line: (entry.originalLine ?? 0) + 1,
       column: (entry.originalColumn ?? 0) + 1,
     };
+  }
+
+  /** The text that the map of `script` holds for a file that `original` gave. */
+  embeddedSource(script: string, file: string): string | undefined {
+    const loaded = this.maps.get(script);
+    if (!loaded) return undefined;
+    try {
+      const { sources, sourcesContent } = JSON.parse(loaded.reread() ?? '') as SourceMapPayload;
+      const text: unknown = sourcesContent[sources.findIndex((name) => pathOfSource(loaded, name) === file)];
+      return typeof text === 'string' ? text : undefined;
+    } catch {
+      // It holds no sources, or has changed since it was loaded.
+      return undefined;
+    }
   }
 
   private load(path: string, pid: number): LoadedMap | undefined {
@@ -86,12 +106,13 @@ export class SourceMaps {
   private parse(url: string, script: URL, pid: number): LoadedMap | undefined {
     const inline = url.startsWith('data:');
     const base = inline ? script : new URL(url, script);
-    const text = inline ? decodeDataUrl(url) : this.readMap(pathOfScript(base.href), pid);
+    const reread = (): string | undefined => (inline ? decodeDataUrl(url) : this.readMap(pathOfScript(base.href), pid));
+    const text = reread();
     if (text === undefined) return undefined;
     const payload = JSON.parse(text) as Partial<SourceMapPayload>;
     const root = typeof payload.sourceRoot === 'string' ? payload.sourceRoot : '';
     const map = new SourceMap({ ...payload, sourcesContent: [] } as SourceMapPayload);
-    return { map, base, sourceRoot: root === '' || root.endsWith('/') ? root : `${root}/` };
+    return { map, base, reread, sourceRoot: root === '' || root.endsWith('/') ? root : `${root}/` };
   }
 
   /** Many packages name a map that they do not ship, so a missing one is not worth a word. Nothing is fetched. */

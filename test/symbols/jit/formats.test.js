@@ -6,6 +6,7 @@ const { readJitdump } = require('../../../dist/symbols/jit/jitdump');
 const { replayLog } = require('../../../dist/symbols/jit/log-format');
 const { JitNames } = require('../../../dist/symbols/jit/names');
 const { PerfMap } = require('../../../dist/symbols/jit/perf-map');
+const { JitPlaces } = require('../../../dist/symbols/jit/places');
 const { bytesSource } = require('../../../dist/system/regular-file');
 const { run } = require('../../support/run');
 const { scratch } = require('../../support/scratch');
@@ -120,6 +121,29 @@ test('version 1 of the log stays readable', () => {
   ]);
 });
 
+function placesOf(log, script) {
+  const table = new CodeTable();
+  replayLog(bytesSource(log), table);
+  const entry = table.find(0x7f0000003000, Infinity);
+  const places = new JitPlaces({ candidates: () => [script] });
+  return [0, 4, 15, 16, 32].map(places.finder(table.symbol(entry), table.positions(entry), NO_SUCH_PID));
+}
+
+test('its position table gives lines, but only in the text that was compiled', () => {
+  const folder = scratch({ same: 'a\nbc', other: 'a\ncb' });
+  const source = { path: '/a.js', lines: ['a', 'bc'] };
+  const first = { source, line: 1, column: 1, inlined: false };
+  const places = (name) => placesOf(fixture('log-v1.hex'), join(folder, name));
+  expect(places('same')).toEqual([
+    'no-position',
+    first,
+    first,
+    { source, line: 2, column: 2, inlined: true },
+    'no-position',
+  ]);
+  expect([places('other')[1], places('absent')[1]]).toEqual(['changed', 'no-source']);
+});
+
 test('version 1 of the stored names stays readable, and a later one is reported', () => {
   const record = fixture('stored-v1.hex');
   const names = new JitNames();
@@ -135,8 +159,8 @@ test('version 1 of the stored names stays readable, and a later one is reported'
 
 test('no damage makes a reader throw or hang', () => {
   const dump = jitdump([1, 2].map((time) => ({ time, start: 0x1000, size: 8, name: 'f' })));
-  const damage = fc.array(fc.tuple(fc.nat(200), fc.constantFrom(0, 1, 8, 0x7f, 0xff)), { maxLength: 6 });
-  const property = fc.property(damage, fc.nat(200), (edits, length) => {
+  const damage = fc.array(fc.tuple(fc.nat(240), fc.constantFrom(0, 1, 8, 0x7f, 0xff)), { maxLength: 6 });
+  const property = fc.property(damage, fc.nat(300), (edits, length) => {
     const spoil = (original) => {
       const bytes = Buffer.from(original);
       for (const [at, value] of edits) bytes[at % bytes.length] = value;
@@ -144,6 +168,7 @@ test('no damage makes a reader throw or hang', () => {
     };
     tableOf(readJitdump, spoil(dump), 0)(0x1000);
     tableOf(replayLog, spoil(fixture('log-v1.hex')))(0x7f0000001000);
+    placesOf(spoil(fixture('log-v1.hex')), __filename);
     mapOf(spoil(dump))(0x1000);
     new JitNames().noteRecord(spoil(fixture('stored-v1.hex')));
   });
