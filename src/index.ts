@@ -27,4 +27,6 @@ export { loadProfile, type LoadProfileOptions, type Profile } from './profile/pr
 export type { Diff, DiffEntry, DiffOptions } from './profile/diff/data';
 export type { CallTreeNode, Report, ReportEntry, ReportOptions } from './profile/report/data';
 export type { ExportFormat, ExportOptions } from './profile/export/formats';
+export { annotate, type AnnotateOptions } from './annotate/annotate';
+export type { Annotation } from './annotate/annotation';
 export { readCounts, type ReadCountsOptions, type RecordedCounts } from './count/stat-file/read-counts';

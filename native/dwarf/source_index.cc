@@ -128,6 +128,17 @@ const SourceIndex::Ranges& SourceIndex::FunctionsOf(const Dwarf_Die& unit) {
   return entry->second;
 }
 
+// libdw joins a file to its folder, which may itself be relative to where the compiler ran.
+const char* SourceIndex::WholePath(Dwarf_Die* unit, const char* file) {
+  if (file == nullptr || *file == '/') return file;
+  Dwarf_Attribute attribute;
+  const char* folder = Dw().dwarf_formstring(Dw().dwarf_attr(unit, DW_AT_comp_dir, &attribute));
+  if (folder == nullptr || *folder != '/') return file;
+  const auto [entry, added] = whole_paths_.try_emplace(file);
+  if (added) entry->second.append(folder).append("/").append(file);
+  return entry->second.c_str();
+}
+
 std::vector<SourcePlace> SourceIndex::Find(uint64_t address) {
   address -= bias_;
   const Range* unit_range = Search(units_, address);
@@ -136,7 +147,7 @@ std::vector<SourcePlace> SourceIndex::Find(uint64_t address) {
 
   SourcePlace place{};
   if (Dwarf_Line* line = Dw().dwarf_getsrc_die(&unit, address)) {
-    place.file = Dw().dwarf_linesrc(line, nullptr, nullptr);
+    place.file = WholePath(&unit, Dw().dwarf_linesrc(line, nullptr, nullptr));
     Dw().dwarf_lineno(line, &place.line);
   }
   const Range* function = Search(FunctionsOf(unit), address);
@@ -148,6 +159,7 @@ std::vector<SourcePlace> SourceIndex::Find(uint64_t address) {
     place.function = FunctionName(&*call);
     places.push_back(place);
     place = CallSite(&unit, &*call);
+    place.file = WholePath(&unit, place.file);
   }
   return places;
 }

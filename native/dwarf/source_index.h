@@ -5,12 +5,13 @@
 #if PERF_NODE_HAS_LIBDW
 
 #include <cstdint>
+#include <string>
 #include <unordered_map>
 #include <vector>
 
 namespace perf_node {
 
-// A place in one function. The strings live as long as the module, and are null where DWARF does not say.
+// A place in one function. The strings live as long as the index, and are null where DWARF does not say.
 struct SourcePlace {
   const char* function;
   const char* file;
@@ -40,10 +41,12 @@ class SourceIndex {
   static void Sort(Ranges& ranges);
   static const Range* Search(const Ranges& ranges, uint64_t address);
   const Ranges& FunctionsOf(const Dwarf_Die& unit);
+  const char* WholePath(Dwarf_Die* unit, const char* file);
 
   Dwarf_Addr bias_ = 0;
   Ranges units_;
   std::unordered_map<const void*, Ranges> functions_;
+  std::unordered_map<const char*, std::string> whole_paths_;
 };
 
 }  // namespace perf_node

@@ -10,6 +10,8 @@ const PACKAGES = {
     'g++': 'g++',
     cmake: 'cmake',
     'ninja-build': 'ninja',
+    // For the library, whose own package is named after its version. The addon needs no header of it.
+    'libcapstone-dev': '/usr/include/capstone',
     'libdw-dev': '/usr/include/elfutils/libdwfl.h',
     'libpfm4-dev': '/usr/include/perfmon/pfmlib.h',
   },

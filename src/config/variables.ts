@@ -35,7 +35,7 @@ export const VARIABLES = {
   'gtk.<command>': variable(boolean, 'Whether report, top or annotate opens in a GTK window.'),
   'buildid.dir': variable(path, 'Where binaries are kept by build id; /dev/null keeps none.', '~/.debug'),
   'buildid-cache.debuginfod': variable(string, 'Servers that buildid-cache asks for missing binaries.'),
-  'annotate.disassembler_style': variable(string, 'Assembly syntax, such as intel.'),
+  'annotate.disassembler_style': variable(string, 'The syntax of x86-64 instructions: att or intel.'),
   'annotate.hide_src_code': variable(boolean, 'Show instructions without their source lines.', false),
   'annotate.use_offset': variable(boolean, 'Count addresses from the start of the function.', true),
   'annotate.jump_arrows': variable(boolean, 'Draw an arrow from a jump to its target.', true),

@@ -1,4 +1,5 @@
 import { PerfError } from '../base/errors';
+import { requireCapstone } from '../native/capstone';
 import { libdwArea } from '../native/libdw';
 import { libpfm } from '../native/pfm';
 import { requireZstd } from '../native/zstd';
@@ -46,6 +47,8 @@ export interface Capabilities {
   libzstd: Capability;
   /** Vendors' event names. */
   libpfm4: Capability;
+  /** The instructions of native code, in annotations. */
+  capstone: Capability;
 }
 
 /** The default set has up to this many. */
@@ -133,5 +136,6 @@ export function capabilities(): Capabilities {
     libdw: succeeds(() => libdwArea('libdw')),
     libzstd: succeeds(requireZstd),
     libpfm4: succeeds(() => libpfm.find()),
+    capstone: succeeds(requireCapstone),
   };
 }

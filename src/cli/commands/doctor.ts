@@ -16,6 +16,7 @@ const TITLES: Record<keyof Capabilities, string> = {
   libdw: 'native names and unwinding (libdw)',
   libzstd: 'compressed recordings (libzstd)',
   libpfm4: "vendors' event names (libpfm4)",
+  capstone: 'instructions in annotate (capstone)',
 };
 
 function describe(found: Capabilities): string {

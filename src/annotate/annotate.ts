@@ -1,0 +1,121 @@
+import { setImmediate } from 'node:timers/promises';
+import { invalidArgument, PerfError, throwIfAborted } from '../base/errors';
+import { nearest } from '../base/nearest';
+import { type ConfigOption, readSettings } from '../config/settings';
+import { requireCapstone } from '../native/capstone';
+import type { RecordedEvent } from '../perfdata/event-table';
+import { eventGroups } from '../perfdata/groups';
+import type { PerfDataInput } from '../perfdata/input';
+import { OFF_CPU_EVENT } from '../perfdata/off-cpu';
+import { Recording } from '../perfdata/recording';
+import { withoutModifiers } from '../profile/report/data';
+import { type ResolveOptions, Resolver } from '../symbols/resolver';
+import { sampleFilter, type SampleFilterOptions } from '../symbols/sample-filter';
+import type { Annotation } from './annotation';
+import { Annotator, type AnnotatorOptions, checkAnnotatorOptions, configuredStyle } from './annotator';
+import { type SampledFunction, Tally } from './tally';
+
+/** `symbols` and `dsos` choose the functions. Samples that fail another filter count as not recorded. */
+export interface SelectionOptions extends ResolveOptions, SampleFilterOptions, AnnotatorOptions {
+  /** Default: each in turn. */
+  event?: string;
+  /** Put all events side by side, or none. Default: those that were recorded as a group. */
+  group?: boolean;
+  /** Leave out the functions that have less than this share of their event. Default: 0. */
+  percentLimit?: number;
+  /** Called with each reason to doubt the samples: damage, losses, missing names. */
+  onWarning?: (message: string) => void;
+}
+
+export interface AnnotateOptions extends Omit<SelectionOptions, 'onProgress' | 'queueBytes'>, ConfigOption {}
+
+/** The events of each annotation. A wait is no place in the code, so that event is left out. */
+function eventColumns(recording: Recording, { event, group }: SelectionOptions): RecordedEvent[][] {
+  const { events } = recording;
+  if (event === OFF_CPU_EVENT) throw invalidArgument('waits cannot be annotated', 'A report shows their stacks.');
+  if (event !== undefined) {
+    const found =
+      events.find(({ name }) => name === event) ?? events.find(({ name }) => withoutModifiers(name) === event);
+    if (found) return [[found]];
+    const names = events.map(({ name }) => name).join(', ');
+    throw invalidArgument(`the recording has no event '${event}'`, `It has: ${names}.`);
+  }
+  const recorded = eventGroups(recording).map(({ members }) => members);
+  const groups = group === undefined ? recorded : group ? [events] : events.map((each) => [each]);
+  return groups.map((members) => members.filter(({ name }) => name !== OFF_CPU_EVENT));
+}
+
+function nothingFound({ frames }: Resolver, { symbols, percentLimit }: SelectionOptions): PerfError {
+  const names = Array.from({ length: frames.size }, (_, id) => frames.get(id)).flatMap(
+    (frame) => frame.code?.fn.name ?? frame.name ?? [],
+  );
+  const [symbol] = symbols ?? [];
+  const known = symbol === undefined || names.includes(symbol);
+  const meant = known ? undefined : (nearest(symbol, new Set(names)) ?? names.find((name) => name.includes(symbol)));
+  const what = symbol === undefined ? 'no function with a name' : `no function named '${symbol}'`;
+  const share = percentLimit ? `${percentLimit}% of the samples` : 'samples';
+  return new PerfError('ERR_NO_SAMPLES', `${what} has ${share} of its own`, {
+    hint: meant ? `Did you mean '${meant}'?` : 'A report without children lists the functions that have.',
+  });
+}
+
+async function sampledFunctions(resolver: Resolver, options: SelectionOptions): Promise<SampledFunction[]> {
+  const { dsos, symbols, percentLimit = 0, onWarning } = options;
+  const { recording } = resolver;
+  const counts = sampleFilter({ ...options, dsos: undefined, symbols: undefined }, recording.features);
+  const wanted = sampleFilter({ dsos, symbols }, recording.features);
+  const tally = new Tally();
+  await resolver.read({
+    sample(sample) {
+      if (counts(sample)) tally.add(sample, wanted(sample));
+    },
+  });
+  for (const message of resolver.warnings()) onWarning?.(message);
+  const functions = eventColumns(recording, options).flatMap((events) => tally.functions(events, percentLimit));
+  if (functions.length === 0) throw nothingFound(resolver, options);
+  return functions;
+}
+
+/** Reads all of a recording, which stays the caller's to close, and gives each event's functions, the hottest first. */
+export async function* annotations(recording: Recording, options: SelectionOptions): AsyncGenerator<Annotation, void> {
+  const { percentLimit = 0, signal } = options;
+  checkAnnotatorOptions(options);
+  if (!(percentLimit >= 0 && percentLimit <= 100))
+    throw invalidArgument(`the percent limit is from 0 to 100, not ${percentLimit}`);
+  const resolver = await Resolver.open(recording, options);
+  try {
+    const functions = await sampledFunctions(resolver, options);
+    if (functions.some(({ frames: [first] }) => first?.[0].symbol)) requireCapstone();
+    const annotator = new Annotator(resolver, options);
+    for (const fn of functions) {
+      throwIfAborted(signal, 'annotating');
+      yield annotator.annotate(fn);
+      await setImmediate();
+    }
+  } finally {
+    resolver.close();
+  }
+}
+
+export async function annotateRecording(recording: Recording, options: SelectionOptions): Promise<Annotation[]> {
+  const all: Annotation[] = [];
+  for await (const annotation of annotations(recording, options)) all.push(annotation);
+  return all;
+}
+
+/** Where within its functions the samples of a recording fell: by instruction, and by source line. */
+export async function annotate(input: PerfDataInput, options: AnnotateOptions = {}): Promise<Annotation[]> {
+  const settings = readSettings(options, options.onWarning);
+  const recording = await Recording.open(input, { signal: options.signal });
+  try {
+    return await annotateRecording(recording, {
+      ...options,
+      disassemblerStyle: options.disassemblerStyle ?? configuredStyle(settings),
+      demangle: options.demangle ?? settings.get('annotate.demangle'),
+      buildIdDirectory: options.buildIdDirectory ?? settings.get('buildid.dir'),
+    });
+  } finally {
+    await recording.close();
+    for (const { message } of recording.warnings) options.onWarning?.(message);
+  }
+}

@@ -1,0 +1,79 @@
+import { invalidArgument, PerfError } from '../base/errors';
+import type { Settings } from '../config/settings';
+import { oneOf } from '../profile/report/plan';
+import type { Frame } from '../symbols/frames';
+import type { Resolver } from '../symbols/resolver';
+import type { Annotation, Listing, Weight } from './annotation';
+import { disassemble, DISASSEMBLER_STYLES, type DisassemblerStyle } from './disassemble';
+import { CodeReader } from './machine-code';
+import { nativeListing } from './native-listing';
+import { addWeights } from './shares';
+import { SourceFiles, type SourceOptions } from './source-files';
+import type { SampledFunction } from './tally';
+
+export interface AnnotatorOptions extends SourceOptions {
+  /** The syntax of x86-64 instructions. Default: 'att'. */
+  disassemblerStyle?: DisassemblerStyle;
+  /** Look up the source lines of native code. Default: true. */
+  source?: boolean;
+}
+
+export function configuredStyle(settings: Settings<'annotate.disassembler_style'>): DisassemblerStyle | undefined {
+  const style = settings.get('annotate.disassembler_style');
+  return style === undefined ? undefined : oneOf('annotate.disassembler_style', style, DISASSEMBLER_STYLES);
+}
+
+export function checkAnnotatorOptions({ disassemblerStyle = 'att', prefix, prefixStrip }: AnnotatorOptions): void {
+  oneOf('the disassembler style', disassemblerStyle, DISASSEMBLER_STYLES);
+  if (prefixStrip === undefined) return;
+  if (!(Number.isInteger(prefixStrip) && prefixStrip >= 0))
+    throw invalidArgument(`prefixStrip takes a whole number, not ${prefixStrip}`);
+  if (prefix === undefined) throw invalidArgument('folders can be stripped from source paths only with a prefix');
+}
+
+/** Annotates the functions of a resolver, for as long as that is open. */
+export class Annotator {
+  private readonly code: CodeReader;
+  private readonly files: SourceFiles | undefined;
+
+  constructor(
+    { machine }: Pick<Resolver, 'machine'>,
+    private readonly options: AnnotatorOptions = {},
+  ) {
+    checkAnnotatorOptions(options);
+    const { symfs } = machine.binaries.finder.options;
+    this.code = new CodeReader(machine.kernel);
+    this.files = options.source === false ? undefined : new SourceFiles({ ...options, symfs });
+  }
+
+  /** What keeps one function from being shown is its `problem`, and is not thrown. */
+  annotate({ frames, events }: SampledFunction): Annotation {
+    const [first] = frames.keys();
+    if (first?.name === undefined) throw invalidArgument('only a function with a name and samples can be annotated');
+    const wholes = [...frames.values()].reduce<Weight[]>(addWeights, []);
+    const listing = this.listing(first, frames, wholes);
+    const shown = typeof listing !== 'string';
+    return {
+      name: first.name,
+      kind: first.kind === 'unknown' ? 'native' : first.kind,
+      binary: first.code ? null : (first.binary?.name ?? null),
+      events: events.map(({ name, total }, index) => ({ name, samples: 0, period: 0, ...wholes[index], total })),
+      problem: shown ? null : listing,
+      ...(shown ? listing : { instructions: [], lines: [], unplaced: [], notes: [] }),
+    };
+  }
+
+  private listing({ binary, symbol }: Frame, frames: SampledFunction['frames'], wholes: Weight[]): Listing | string {
+    if (!binary || !symbol) return 'it is generated code, which a recording does not hold';
+    const code = this.code.read(binary, symbol);
+    if (typeof code === 'string') return code;
+    try {
+      const decoded = disassemble(code, symbol.start, this.options.disassemblerStyle ?? 'att');
+      if (typeof decoded === 'string') return decoded;
+      return nativeListing({ binary, symbol, code, decoded }, frames, wholes, this.files);
+    } catch (error) {
+      if (!(error instanceof PerfError)) throw error;
+      return [error.message, error.hint].filter(Boolean).join('. ');
+    }
+  }
+}

@@ -1,0 +1,97 @@
+import type { SelectionOptions } from '../../../annotate/annotate';
+import { configuredStyle } from '../../../annotate/annotator';
+import { DISASSEMBLER_STYLES } from '../../../annotate/disassemble';
+import { invalidArgument } from '../../../base/errors';
+import { jsonText } from '../../../base/json-text';
+import type { Settings } from '../../../config/settings';
+import { oneOf } from '../../../profile/report/plan';
+import type { Arguments } from '../../arguments';
+import { defineCommand } from '../../command';
+import { refuseWithJson } from '../../grouping-options';
+import { print } from '../../output';
+import { filterOptions, resolveOptions } from '../../sample-options';
+import { colorsWanted } from '../../table-style';
+import { columnOf, type Display, displayOf, PERCENT_TYPES } from './display';
+import { type OptionName, OPTIONS, REFUSED, TEXT_ONLY } from './options';
+import { readAnnotations } from './read';
+import { DISPLAY_SETTINGS } from './settings';
+import { annotationText } from './text';
+
+const SETTINGS = [...DISPLAY_SETTINGS, 'annotate.demangle', 'buildid.dir'] as const;
+/** Of the JSON document's shape. Fields may be added without a change of it. */
+const VERSION = 1;
+
+type Args = Arguments<OptionName>;
+type AnnotateSettings = Settings<(typeof SETTINGS)[number]>;
+
+function displayFrom(args: Args, settings: AnnotateSettings): Display {
+  const configured = displayOf(settings);
+  const [period, samples] = [args.flag('show-total-period'), args.flag('show-nr-samples')];
+  const kept = (column: Display['column'], flag: boolean | undefined): boolean =>
+    flag ?? (!period && !samples && configured.column === column);
+  return {
+    ...configured,
+    source: args.flag('source') ?? configured.source,
+    rawBytes: args.flag('asm-raw') ?? false,
+    column: columnOf(kept('period', period), kept('samples', samples)),
+    percentType: oneOf('--percent-type', args.text('percent-type') ?? 'local-period', PERCENT_TYPES),
+    places: args.flag('print-line'),
+    fullPaths: args.flag('full-paths'),
+  };
+}
+
+function selectionFrom(args: Args, settings: AnnotateSettings): SelectionOptions {
+  const symbols = [...args.all('symbol'), ...args.operands];
+  const style = args.text('disassembler-style');
+  const limit = args.text('percent-limit');
+  if (limit !== undefined && !/^(\d+\.?\d*|\.\d+)$/.test(limit))
+    throw invalidArgument(`--percent-limit takes a number, not '${limit}'`);
+  return {
+    ...resolveOptions(args, settings),
+    ...filterOptions(args as Arguments),
+    symbols: symbols.length > 0 ? symbols : undefined,
+    demangle: args.flag('demangle') ?? settings.get('annotate.demangle'),
+    event: args.text('event'),
+    group: args.flag('group'),
+    percentLimit: Number(limit ?? 0),
+    disassemblerStyle:
+      style === undefined ? configuredStyle(settings) : oneOf('--disassembler-style', style, DISASSEMBLER_STYLES),
+    prefix: args.text('prefix'),
+    prefixStrip: args.integer('prefix-strip'),
+  };
+}
+
+async function printJson(args: Args, options: SelectionOptions): Promise<void> {
+  let before = `{"version":${VERSION},"annotations":[\n`;
+  const warnings = await readAnnotations(args, { ...options, source: args.flag('source') }, (annotation) => {
+    print(before + jsonText(annotation));
+    before = ',\n';
+  });
+  print(`\n],"warnings":${jsonText(warnings)}}\n`);
+}
+
+async function printText(args: Args, options: SelectionOptions, display: Display): Promise<void> {
+  const colors = colorsWanted(oneOf('--stdio-color', args.text('stdio-color') ?? 'auto', ['always', 'never', 'auto']));
+  const layout = args.flag('stdio2') ? 'stdio2' : 'stdio';
+  let before = '';
+  await readAnnotations(args, { ...options, source: display.source || display.places === true }, (annotation) => {
+    print(before + annotationText(annotation, layout, display, colors));
+    before = '\n';
+  });
+}
+
+export const command = defineCommand({
+  summary: "Show where within a function its samples fell: by instruction, or by JavaScript's lines",
+  usage: ['annotate [options] [function...]'],
+  options: OPTIONS,
+  refused: REFUSED,
+  operands: 'words',
+  settings: SETTINGS,
+  paged: (args) => !args.flag('json'),
+  async run(args, settings) {
+    refuseWithJson(args, TEXT_ONLY);
+    const options = selectionFrom(args, settings);
+    await (args.flag('json') ? printJson(args, options) : printText(args, options, displayFrom(args, settings)));
+    return 0;
+  },
+});

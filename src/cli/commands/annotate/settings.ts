@@ -1,0 +1,12 @@
+/** Apart, so that another command can list them without loading the annotator. */
+export const DISPLAY_SETTINGS = [
+  'annotate.disassembler_style',
+  'annotate.hide_src_code',
+  'annotate.use_offset',
+  'annotate.jump_arrows',
+  'annotate.show_linenr',
+  'annotate.show_nr_jumps',
+  'annotate.show_total_period',
+  'annotate.show_nr_samples',
+  'annotate.offset_level',
+] as const;
