@@ -4,19 +4,13 @@
 
 #include <algorithm>
 
+#include "dwarf/die_name.h"
+
 namespace perf_node {
 namespace {
 
 // How deep DIEs are followed.
 constexpr int kNestingLimit = 256;
-
-const char* FunctionName(Dwarf_Die* die) {
-  for (const unsigned name : {DW_AT_linkage_name, DW_AT_MIPS_linkage_name, DW_AT_name}) {
-    Dwarf_Attribute attribute;
-    if (const char* text = Dw().dwarf_formstring(Dw().dwarf_attr_integrate(die, name, &attribute))) return text;
-  }
-  return nullptr;
-}
 
 bool ReadNumber(Dwarf_Die* die, unsigned name, Dwarf_Word* number) {
   Dwarf_Attribute attribute;

@@ -7,6 +7,8 @@
 #include <cstdint>
 #include <memory>
 #include <unordered_map>
+#include <utility>
+#include <vector>
 
 #include "support/unique_fd.h"
 
@@ -16,14 +18,29 @@ namespace perf_node {
 // keeps the pointer from Share().
 class DescriptorSet {
  public:
-  // The new descriptor, or -errno.
-  int Open(const uint8_t* attr, size_t attr_size, pid_t pid, int cpu, int group_fd, unsigned long flags);
+  struct Place {
+    pid_t pid;
+    int cpu;
+    int group_fd;
+    unsigned long flags;
+  };
+
+  // Both give the new descriptor, or -errno.
+  int Open(std::vector<uint8_t> attr, const Place& place);
+  // Points config1 at a path of the open `file` during the call, so the event must never be inherited.
+  int OpenUprobe(std::vector<uint8_t> attr, const Place& place, int file);
+  // Keeps `need` until the set, and each descriptor that is opened from now on, has been closed.
+  void Keep(std::shared_ptr<const void> need) { needs_.push_back(std::move(need)); }
   // Null when `fd` is not one of this set's.
   [[nodiscard]] std::shared_ptr<const UniqueFd> Share(int fd) const;
   void Close(int fd) { open_.erase(fd); }
-  void CloseAll() { open_.clear(); }
+  void CloseAll() {
+    open_.clear();
+    needs_.clear();
+  }
 
  private:
+  std::vector<std::shared_ptr<const void>> needs_;
   std::unordered_map<int, std::shared_ptr<const UniqueFd>> open_;
 };
 

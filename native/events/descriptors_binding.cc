@@ -1,5 +1,6 @@
 #include "events/descriptors_binding.h"
 
+#include <fcntl.h>
 #include <sys/ioctl.h>
 
 #include <cerrno>
@@ -8,6 +9,7 @@
 #include "events/descriptor_set.h"
 #include "support/area.h"
 #include "support/arguments.h"
+#include "uprobe/removal.h"
 
 namespace perf_node {
 namespace {
@@ -35,6 +37,7 @@ class Descriptors : public Napi::ObjectWrap<Descriptors> {
     exports.Set("Descriptors", DefineClass(env, "Descriptors",
                                            {
                                                InstanceMethod<&Descriptors::Open>("open"),
+                                               InstanceMethod<&Descriptors::RemoveProbeOnClose>("removeProbeOnClose"),
                                                InstanceMethod<&Descriptors::Enable>("enable"),
                                                InstanceMethod<&Descriptors::Disable>("disable"),
                                                InstanceMethod<&Descriptors::SetFilter>("setFilter"),
@@ -59,8 +62,18 @@ class Descriptors : public Napi::ObjectWrap<Descriptors> {
 
   Napi::Value Open(const Napi::CallbackInfo& info) {
     const auto attr = AsView<uint8_t>(info[0], napi_uint8_array);
-    return Napi::Number::New(info.Env(), set_.Open(attr.data, attr.size, AsInt(info[1]), AsInt(info[2]), AsInt(info[3]),
-                                                   static_cast<unsigned>(AsInt(info[4]))));
+    std::vector<uint8_t> copy(attr.begin(), attr.end());
+    const DescriptorSet::Place place{AsInt(info[1]), AsInt(info[2]), AsInt(info[3]),
+                                     static_cast<unsigned>(AsInt(info[4]))};
+    if (info[5].IsUndefined()) return Napi::Number::New(info.Env(), set_.Open(std::move(copy), place));
+    return Napi::Number::New(info.Env(), set_.OpenUprobe(std::move(copy), place, AsInt(info[5])));
+  }
+
+  Napi::Value RemoveProbeOnClose(const Napi::CallbackInfo& info) {
+    UniqueFd control(fcntl(AsInt(info[0]), F_DUPFD_CLOEXEC, STDERR_FILENO + 1));
+    if (!control.valid()) return Napi::Number::New(info.Env(), -errno);
+    set_.Keep(std::make_shared<ProbeRemoval>(std::move(control), AsString(info[1])));
+    return Napi::Number::New(info.Env(), 0);
   }
 
   Napi::Value Enable(const Napi::CallbackInfo& info) { return Control(info, PERF_EVENT_IOC_ENABLE, 0); }

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "support/clock.h"
+#include "support/thread.h"
 
 namespace perf_node {
 
@@ -16,7 +17,7 @@ Sampler::Sampler(const std::vector<Channel>& channels, size_t word_count, Schedu
       reader_.AddLone(channel.members.front(), words_.data() + channel.at);
     }
   }
-  thread_ = std::thread([this] { Run(); });
+  thread_ = StartThread("perf-node-tick", [this] { Run(); });
 }
 
 void Sampler::Stop() {

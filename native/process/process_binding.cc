@@ -5,12 +5,12 @@
 #include <mutex>
 #include <optional>
 #include <system_error>
-#include <thread>
 
 #include "process/held_child.h"
 #include "support/area.h"
 #include "support/arguments.h"
 #include "support/clock.h"
+#include "support/thread.h"
 
 namespace perf_node {
 namespace {
@@ -85,7 +85,7 @@ class Child : public Napi::ObjectWrap<Child> {
     const auto messenger = Messenger::Create(info[1].As<Napi::Function>());
     try {
       // The thread stays until it has reaped the child, so that even a terminated worker leaves no zombie.
-      std::thread([child = child_, messenger] {
+      StartThread("perf-node-child", [child = child_, messenger] {
         messenger->Send(child->Run([&] { messenger->Send(std::nullopt); }));
         messenger->Close();
       }).detach();

@@ -1,15 +1,14 @@
 #include "ring/drain.h"
 
-#include <pthread.h>
 #include <sys/epoll.h>
 #include <sys/syscall.h>
 
 #include <array>
 #include <cerrno>
-#include <csignal>
 #include <future>
 #include <system_error>
-#include <thread>
+
+#include "support/thread.h"
 
 namespace perf_node {
 namespace {
@@ -28,12 +27,7 @@ std::shared_ptr<Drain> Drain::Launch(Listener listener) {
   std::shared_ptr<Drain> drain(new Drain(std::move(listener)));
   std::promise<pid_t> started;
   auto thread_id = started.get_future();
-  std::thread([drain, started = std::move(started)]() mutable {
-    // The host's signals are not ours to take, and SIGPIPE and SIGXFSZ must become errors.
-    sigset_t all;
-    sigfillset(&all);
-    pthread_sigmask(SIG_BLOCK, &all, nullptr);
-    pthread_setname_np(pthread_self(), "perf-node-ring");
+  StartThread("perf-node-ring", [drain, started = std::move(started)]() mutable {
     started.set_value(static_cast<pid_t>(syscall(SYS_gettid)));
     drain->Run();
   }).detach();

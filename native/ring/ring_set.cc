@@ -38,7 +38,7 @@ int RingSet::Map(Event event, size_t pages) {
   // A writable mapping tells the kernel to respect the tail, and to count what does not fit.
   void* mapping = mmap(nullptr, (pages + 1) * page_size, PROT_READ | PROT_WRITE, MAP_SHARED, event->get(), 0);
   if (mapping == MAP_FAILED) return -errno;
-  rings_.push_back(std::make_unique<Ring>(mapping, page_size, pages * page_size));
+  rings_.push_back(std::make_unique<Ring>(event, mapping, page_size, pages * page_size));
   events_.push_back(std::move(event));
   return 0;
 }

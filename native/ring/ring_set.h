@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "ring/records.h"
@@ -14,8 +15,11 @@ namespace perf_node {
 // The mapping of one event's ring buffer: a control page, then the data.
 class Ring {
  public:
-  Ring(void* mapping, size_t page_size, size_t data_size)
-      : control_(static_cast<perf_event_mmap_page*>(mapping)), page_size_(page_size), data_size_(data_size) {}
+  Ring(std::shared_ptr<const UniqueFd> event, void* mapping, size_t page_size, size_t data_size)
+      : event_(std::move(event)),
+        control_(static_cast<perf_event_mmap_page*>(mapping)),
+        page_size_(page_size),
+        data_size_(data_size) {}
   Ring(const Ring&) = delete;
   Ring& operator=(const Ring&) = delete;
   ~Ring();
@@ -26,6 +30,8 @@ class Ring {
   [[nodiscard]] bool was_full() const { return was_full_; }
 
  private:
+  // The mapping holds the event open, so whatever waits for it to close must wait for this too.
+  std::shared_ptr<const UniqueFd> event_;
   perf_event_mmap_page* control_;
   size_t page_size_;
   size_t data_size_;

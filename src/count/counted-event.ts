@@ -1,5 +1,5 @@
 import { groupBy } from '../base/group-by';
-import type { EventSpec } from '../events/spec';
+import { type EventSpec, isTracing } from '../events/spec';
 import { type EventAttr, EventType } from '../system/attr';
 import type { Cell } from './snapshot';
 
@@ -25,8 +25,8 @@ export function isClock({ type, config }: EventAttr): boolean {
 }
 
 /** Counted by the kernel itself, on no PMU. */
-export function isSoftware({ attr }: EventSpec): boolean {
-  return attr.type === EventType.software || attr.type === EventType.tracepoint;
+export function isSoftware(spec: EventSpec): boolean {
+  return spec.attr.type === EventType.software || isTracing(spec);
 }
 
 /** With the kernel left out, such an event counts 0 however often it happens. */

@@ -1,10 +1,11 @@
 import { describeErrno, PerfError } from '../base/errors';
-import { EventOpener, meansUnsupported, type Place } from '../events/open';
-import type { EventGroup, EventSpec, ToolEvent } from '../events/spec';
+import { type EventOpener, meansUnsupported, type Place } from '../events/open';
+import { type EventGroup, type EventSpec, isTracing, type ToolEvent } from '../events/spec';
 import { TOOL_EVENTS } from '../events/symbols';
 import { type Channel, type CounterReader, createReader } from '../native/counters';
 import { type Descriptors, descriptors as descriptorSeam } from '../native/descriptors';
-import { type EventAttr, ReadFormat, EventType } from '../system/attr';
+import { openerFor } from '../symbols/event-opener';
+import { type EventAttr, ReadFormat } from '../system/attr';
 import { diagnosedError, explain, GROUP_TOO_LARGE } from '../system/diagnosis';
 import { Errno } from '../system/errno';
 import { type CountedEvent, isSoftware } from './counted-event';
@@ -16,6 +17,8 @@ export interface Placement {
   placesFor(leader: EventSpec): readonly Place[] | string;
   /** Laid over each event's own attr. */
   attrFor(spec: EventSpec): Partial<EventAttr>;
+  /** The target is a command that is being held. */
+  awaitsExec?: boolean;
   /** Read each group at once. Without it, each event is read alone, which works whatever its children do. */
   readGroups?: boolean;
   /** Whether a group, read at once, may be read with no system call. */
@@ -83,7 +86,7 @@ export class CounterSet {
   /** Like `close`, but keeps the slow closing of tracepoints off the event loop. */
   async closeGently(): Promise<void> {
     this.reader.close();
-    if (!this.events.some(({ spec }) => spec.attr.type === EventType.tracepoint)) this.descriptors.closeAll();
+    if (!this.events.some(({ spec }) => isTracing(spec))) this.descriptors.closeAll();
     else
       await new Promise<void>((resolve) => {
         this.descriptors.closeAllLater(resolve);
@@ -183,8 +186,10 @@ export class CounterSet {
     attr.readFormat = this.placement.readGroups ? TIMES | ReadFormat.group : TIMES;
     // Members stay on, and so start and stop with their leader, all at one instant.
     attr.disabled = isLeader;
-    attr.enableOnExec &&= isLeader;
-    return new EventOpener(spec, attr);
+    // The kernel would leave it to an exec that never comes to plant the breakpoint of a uprobe.
+    const isUprobe = Boolean(spec.uprobe ?? spec.isDefinedUprobe);
+    attr.enableOnExec &&= isLeader && (!isUprobe || this.placement.awaitsExec);
+    return openerFor(spec, attr);
   }
 
   private applyFilter({ name, filter }: EventSpec, fd: number): void {

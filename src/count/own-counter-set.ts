@@ -26,7 +26,8 @@ function joinForReading(groups: readonly EventGroup[]): EventGroup[] {
   const joinable = new Map<string, EventGroup[]>();
   for (const group of groups) {
     const [spec] = group.members;
-    const isFree = spec && !group.braced && !spec.attr.pinned && !spec.attr.exclusive;
+    // In a group, a uprobe would have to be planted in every process.
+    const isFree = spec && !group.braced && !spec.uprobe && !spec.attr.pinned && !spec.attr.exclusive;
     if (!isFree || !(isSoftware(spec) || isOnCorePmu(spec))) {
       result.push(group);
       continue;

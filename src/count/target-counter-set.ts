@@ -71,6 +71,7 @@ function open(plan: StatPlan, placesFor: (spec: EventSpec) => readonly Place[] |
   return new CounterSet(readGroups ? joinSoftwareEvents(plan.groups) : plan.groups, {
     placesFor,
     readGroups,
+    awaitsExec: plan.target.kind === 'command',
     attrFor: ({ terms, attr }) => ({
       inherit: terms.inherit ?? plan.inherit,
       // Where there is no exec to wait for, this still makes the arm64 driver check that a group fits.

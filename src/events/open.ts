@@ -1,5 +1,6 @@
 import type { Descriptors } from '../native/descriptors';
-import { encodeAttr, type EventAttr } from '../system/attr';
+import { encodeAttr, type EventAttr, EventType } from '../system/attr';
+import { onlineCpus } from '../system/cpus';
 import { diagnoseOpen, type Diagnosis, type OpenAttempt } from '../system/diagnosis';
 import { Errno } from '../system/errno';
 import type { EventSpec } from './spec';
@@ -13,6 +14,9 @@ export interface Place {
   /** An open cgroup folder, which narrows a CPU to that cgroup's tasks. */
   cgroupFd?: number;
 }
+
+/** What perf_event_open takes after the attr. */
+export type OpenCall = [pid: number, cpu: number, groupFd: number, flags: number];
 
 const FLAG_PID_CGROUP = 4;
 const HIGHEST_PRECISION = 3;
@@ -35,6 +39,7 @@ export class EventOpener {
   /** We may not measure the kernel, so it was left out; perf then adds `:u` to the name. */
   fellBackToUser = false;
   private settled?: Uint8Array;
+  private isPlantedEverywhere = false;
 
   constructor(
     readonly spec: EventSpec,
@@ -47,7 +52,14 @@ export class EventOpener {
   open(descriptors: Descriptors, { pid, cpu, cgroupFd }: Place, groupFd = -1): number {
     for (;;) {
       const bytes = this.settled ?? encodeAttr(this.attr);
-      const fd = descriptors.open(bytes, cgroupFd ?? pid, cpu, groupFd, cgroupFd === undefined ? 0 : FLAG_PID_CGROUP);
+      const fd = this.call(
+        descriptors,
+        bytes,
+        cgroupFd ?? pid,
+        cpu,
+        groupFd,
+        cgroupFd === undefined ? 0 : FLAG_PID_CGROUP,
+      );
       if (fd >= 0) this.settled = bytes;
       if (this.settled || !this.askForLess(-fd)) return fd;
     }
@@ -60,6 +72,25 @@ export class EventOpener {
     const needsKernel = this.fellBackToUser && errno === Errno.EINVAL && diagnosis.code === 'ERR_NOT_SUPPORTED';
     if (!needsKernel || this.attr.samplePeriod) return diagnosis;
     return diagnoseOpen(Errno.EACCES, { attr: { ...this.attr, excludeKernel: false }, pid, cpu });
+  }
+
+  protected call(descriptors: Descriptors, bytes: Uint8Array, ...call: OpenCall): number {
+    // A user who may not do this can still count, as well as perf would.
+    if (this.spec.isDefinedUprobe && this.attr.inherit) this.plantEverywhere(descriptors, this.attr.config);
+    return descriptors.open(bytes, ...call);
+  }
+
+  /**
+   * A uprobe fires in the processes that its events were made for. But related tasks swap their inherited events at a
+   * context switch, so the exit of one takes the breakpoint from another. While there is an event on a CPU, even one that
+   * is off, the probe fires in every process. Gives 0 or -errno.
+   */
+  protected plantEverywhere(descriptors: Descriptors, tracepoint: bigint): number {
+    if (this.isPlantedEverywhere) return 0;
+    const attr = encodeAttr({ type: EventType.tracepoint, config: tracepoint, disabled: true });
+    const fd = descriptors.open(attr, -1, onlineCpus()[0] ?? 0, -1, 0);
+    this.isPlantedEverywhere = fd >= 0;
+    return Math.min(fd, 0);
   }
 
   private askForLess(errno: number): boolean {

@@ -14,6 +14,7 @@ import type { EventNode } from './syntax';
 import { applyCommonTerms } from './terms';
 import { errorAt, isNumber, numberOf, quote, type Token } from './token';
 import { resolveTracepoints, tracepointNames, unknownTracepoint } from './tracepoints';
+import { resolveUprobe } from './uprobes';
 import { resolvePfmEvent, resolveVendorEvent, vendorEvents } from './vendor';
 
 export { applyCommonTerms, resolvePfmEvent };
@@ -68,6 +69,7 @@ function resolvePair(node: EventNode, second: Token, machine: Machine): Resoluti
 
 /** Resolves any event that is not one of the generic names. */
 export function resolveEvent(node: EventNode, machine: Machine): Resolution {
+  if (node.uprobe) return resolveUprobe(node, node.uprobe, machine);
   const [first, second] = node.parts;
   if (second && first.text === 'mem') return resolveBreakpoint(node, second);
   if (second && isNumber(first.text) && isNumber(second.text)) {

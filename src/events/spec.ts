@@ -1,7 +1,17 @@
-import type { EventAttr } from '../system/attr';
+import { type EventAttr, EventType } from '../system/attr';
+import type { Token } from './token';
 
 /** Events that the tool measures itself, with no descriptor. */
 export type ToolEvent = 'duration_time' | 'user_time' | 'system_time';
+
+/** A place in a function of a program or library. */
+export interface Uprobe {
+  file: Token;
+  /** Or the function's link-time address. */
+  name: Token;
+  offset?: number;
+  returns: boolean;
+}
 
 /** One event on one PMU, ready to open. */
 export interface EventSpec {
@@ -42,6 +52,10 @@ export interface EventSpec {
   sampleRead?: boolean;
   /** Modifier b. */
   bpfCounter?: boolean;
+  /** It is `uprobe:FILE:FUNCTION`. */
+  uprobe?: Uprobe;
+  /** It is a tracepoint that somebody defined in uprobe_events. */
+  isDefinedUprobe?: boolean;
   /** A tracepoint filter. */
   filter?: string;
   /** It counts only the tasks of this cgroup. */
@@ -89,3 +103,7 @@ export type EventSelector =
       /** The text is in libpfm4's syntax, as for `--pfm-events`. */
       syntax?: 'libpfm4';
     };
+
+/** A tracepoint or a uprobe. Each hit is of interest, and the kernel takes tens of milliseconds to close the event. */
+export const isTracing = ({ attr, uprobe }: EventSpec): boolean =>
+  attr.type === EventType.tracepoint || uprobe !== undefined;

@@ -2,7 +2,8 @@
 //
 //   list  = (group | event) { "," (group | event) }
 //   group = [name] "{" event { "," event } "}" [":" modifiers]
-//   event = part { ":" part } ["/" [term { "," term }] "/" [modifiers]]
+//   event = (part | probe) { ":" part } ["/" [term { "," term }] "/" [modifiers]]
+//   probe = "uprobe:" file ":" function ["+" number] ["%return"]
 //   term  = name ["=" value]
 import { errorAt, quote, slice, type Token } from './token';
 
@@ -12,10 +13,20 @@ export interface Term {
   value?: Token;
 }
 
+export interface UprobeNode {
+  /** Both are without their quotes. */
+  file: Token;
+  name: Token;
+  offset?: Token;
+  returns: boolean;
+}
+
 export interface EventNode {
   whole: Token;
   /** What the colons separate, before any terms. Only the names can tell `sched:x` from `cycles:u`. */
   parts: [Token, ...Token[]];
+  /** What follows `uprobe:`. It is none of the parts. */
+  uprobe?: UprobeNode;
   terms?: Term[];
   /** What follows the terms. */
   modifiers?: Token;
@@ -36,6 +47,13 @@ const TERM_NAME = /[\w.@-]*/y;
 const TERM_VALUE = /[^\s,/{}'=\p{Cc}]*/uy;
 const QUOTED_VALUE = /[^'\p{Cc}]*/uy;
 const WORD = /\w*/y;
+const DOUBLE_QUOTED_VALUE = /[^"\p{Cc}]*/uy;
+const FILE = /[^:,{}\p{Cc}]*/uy;
+/** Anything may stand in the brackets of C++, which are counted apart. */
+const FUNCTION = /([\p{L}\p{N}_.$@~]|::)*/uy;
+const BRACKET = /[<(]?/y;
+const UP_TO_BRACKET = /[^<>()\p{Cc}]*[<>()]?/uy;
+const UPROBE_FORM = 'Write uprobe:FILE:FUNCTION[+OFFSET|%return], with quotes around a part that holds punctuation.';
 
 class Scanner {
   private at = 0;
@@ -102,17 +120,51 @@ function readTerms(scanner: Scanner): Term[] {
   return terms;
 }
 
+function readQuoted(scanner: Scanner): Token | undefined {
+  const mark = ["'", '"'].find((candidate) => scanner.skip(candidate));
+  if (!mark) return undefined;
+  const text = scanner.take(mark === '"' ? DOUBLE_QUOTED_VALUE : QUOTED_VALUE);
+  if (!scanner.skip(mark)) throw scanner.expected('a closing quote');
+  return text;
+}
+
+function readFunction(scanner: Scanner): Token {
+  const first = scanner.take(FUNCTION);
+  while (scanner.take(BRACKET).text !== '') {
+    for (let depth = 1; depth > 0;) {
+      const bracket = /[<>()]$/.exec(scanner.take(UP_TO_BRACKET).text)?.[0];
+      if (!bracket) throw scanner.expected('a closing bracket', UPROBE_FORM);
+      depth += '<('.includes(bracket) ? 1 : -1;
+    }
+    scanner.take(FUNCTION);
+  }
+  return scanner.since(first);
+}
+
+function readUprobe(scanner: Scanner): UprobeNode {
+  const file = readQuoted(scanner) ?? scanner.take(FILE);
+  if (file.text === '') throw scanner.expected('a file', UPROBE_FORM);
+  if (!scanner.skip(':')) throw scanner.expected("':' and a function", UPROBE_FORM);
+  const name = readQuoted(scanner) ?? readFunction(scanner);
+  if (name.text === '') throw scanner.expected('a function', UPROBE_FORM);
+  const offset = scanner.skip('+') ? scanner.need(WORD, 'an offset') : undefined;
+  const suffix = scanner.skip('%') ? scanner.take(WORD) : undefined;
+  if (suffix && suffix.text !== 'return') throw errorAt(suffix, 'ERR_EVENT_SYNTAX', "expected 'return'", UPROBE_FORM);
+  return { file, name, offset, returns: suffix !== undefined };
+}
+
 function readEvent(scanner: Scanner): EventNode {
   const first = scanner.need(PART, 'an event');
   const parts: EventNode['parts'] = [first];
+  const uprobe = first.text === 'uprobe' && scanner.skip(':') ? readUprobe(scanner) : undefined;
   while (scanner.skip(':')) {
     parts.push(scanner.take(first.text === 'mem' && parts.length === 1 ? ADDRESS_AND_LENGTH : PART));
   }
-  if (!scanner.skip('/')) return { whole: scanner.since(first), parts };
+  if (!scanner.skip('/')) return { whole: scanner.since(first), parts, uprobe };
   const terms = readTerms(scanner);
   scanner.skip(':');
   const modifiers = scanner.take(WORD);
-  return { whole: scanner.since(first), parts, terms, modifiers };
+  return { whole: scanner.since(first), parts, uprobe, terms, modifiers };
 }
 
 function readGroup(scanner: Scanner): GroupNode {

@@ -8,7 +8,9 @@ export interface Token {
   at: number;
 }
 
-export type EventErrorCode = `ERR_EVENT_${'SYNTAX' | 'UNKNOWN' | 'MODIFIER' | 'TERM' | 'PMU' | 'FILTER' | 'LIMIT'}`;
+type UprobeProblem = 'AMBIGUOUS' | 'INDIRECT' | 'INLINED' | 'INSTRUCTION';
+export type EventErrorCode =
+  `ERR_EVENT_${'SYNTAX' | 'UNKNOWN' | 'MODIFIER' | 'TERM' | 'PMU' | 'FILTER' | 'LIMIT' | UprobeProblem}`;
 
 /** Characters shown before a bad token, and of it and what follows. */
 const SHOWN_BEFORE = 40;

@@ -19,12 +19,14 @@ export function tracepointNames(tracefs: Tracefs): string[] {
 /** Resolves `system:event`, either of which may be a glob. Gives undefined where nothing matches. */
 export function resolveTracepoints(node: EventNode, event: Token, tracefs: Tracefs): Resolution | undefined {
   const suffix = node.whole.text.slice(event.at + event.text.length - node.whole.at);
+  const uprobes = tracefs.uprobes();
   const results = expand(node.parts[0].text, () => tracefs.systems()).flatMap((system) =>
     expand(event.text, () => tracefs.events(system)).flatMap((name) => {
       const id = tracefs.id(system, name);
       if (id === undefined) return [];
       const spec = newSpec(`${system}:${name}${suffix}`, { type: EventType.tracepoint, config: BigInt(id) });
       spec.name = `${system}:${name}`;
+      if (uprobes.has(spec.name)) spec.isDefinedUprobe = true;
       return [[applyCommonTerms(spec, node.terms)]];
     }),
   );

@@ -5,8 +5,10 @@ import { nativeArea } from './addon';
  * Methods that return a number give -errno on failure.
  */
 export interface Descriptors {
-  /** perf_event_open(2), always close-on-exec. */
-  open(attr: Uint8Array, pid: number, cpu: number, groupFd: number, flags: number): number;
+  /** perf_event_open(2), always close-on-exec. With `probedFd`, it is a uprobe in that file, and must not be inherited. */
+  open(attr: Uint8Array, pid: number, cpu: number, groupFd: number, flags: number, probedFd?: number): number;
+  /** Writes `command` to uprobe_events once the descriptors opened from now on are closed, also if we are killed. */
+  removeProbeOnClose(uprobeEventsFd: number, command: string): number;
   enable(fd: number): number;
   disable(fd: number): number;
   setFilter(fd: number, filter: string): number;

@@ -1,6 +1,6 @@
 // From what an event's text selects to the attr that samples it.
 import { invalidArgument } from '../base/errors';
-import type { EventGroup, EventSpec } from '../events/spec';
+import { type EventGroup, type EventSpec, isTracing } from '../events/spec';
 import { type EventAttr, EventType, ReadFormat, SampleType } from '../system/attr';
 import { HUMBLEST_EVENT, probeEvent } from '../system/permissions';
 import type { SampleField } from './options';
@@ -59,10 +59,11 @@ export function callGraphFor({ terms, name }: EventSpec, plan: Plan): CallGraph 
   return { method: chosen.method, stackSize, maxStack: terms.maxStack ?? chosen.maxStack };
 }
 
-function rateFor({ attr, terms }: EventSpec, plan: Plan): NonNullable<Plan['rate']> {
+function rateFor(spec: EventSpec, plan: Plan): NonNullable<Plan['rate']> {
+  const { attr, terms } = spec;
   if (terms.period !== undefined) return { freq: false, samplePeriod: terms.period };
   if (terms.freq !== undefined) return { freq: true, samplePeriod: terms.freq };
-  const everyHit = attr.type === EventType.tracepoint || attr.type === EventType.breakpoint;
+  const everyHit = isTracing(spec) || attr.type === EventType.breakpoint;
   return plan.rate ?? { freq: !everyHit, samplePeriod: everyHit ? 1n : plan.defaultFrequency };
 }
 

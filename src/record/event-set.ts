@@ -1,11 +1,12 @@
 import { readSync } from 'node:fs';
 import { describeErrno, PerfError } from '../base/errors';
 import { userOnlyName } from '../events/names';
-import { EventOpener, type Place } from '../events/open';
+import type { EventOpener, Place } from '../events/open';
 import type { EventSpec } from '../events/spec';
 import { descriptors } from '../native/descriptors';
 import type { Drain } from '../native/ring';
 import type { IdPlace } from '../perfdata/write/records';
+import { openerFor } from '../symbols/event-opener';
 import { ReadFormat, SampleType } from '../system/attr';
 import { openCgroup } from '../system/cgroups';
 import { onlineCpus } from '../system/cpus';
@@ -63,7 +64,7 @@ export class EventSet {
         let attr = samplingAttr(spec, group, context);
         if (group.tracker) attr = trackerAttr(attr, context);
         if (spec === tracking) attr = withTracking(attr, context.plan);
-        return { group, opener: new EventOpener(spec, attr), leads: index === 0, descriptors: [] };
+        return { group, opener: openerFor(spec, attr), leads: index === 0, descriptors: [] };
       }),
     );
   }

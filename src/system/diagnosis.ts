@@ -64,6 +64,17 @@ export function diagnoseOpen(errno: number, attempt: OpenAttempt): Diagnosis {
   }
 }
 
+/** Why the uprobe PMU refused an event on the calling thread. */
+export function diagnoseUprobe(errno: number): Diagnosis {
+  if (errno !== Errno.EACCES || isBlockedBySeccomp())
+    return diagnoseOpen(errno, { attr: HUMBLEST_EVENT, pid: 0, cpu: -1 });
+  return {
+    code: 'ERR_PERMISSION',
+    cause: 'a uprobe changes running code, so the kernel asks for CAP_SYS_ADMIN whatever perf_event_paranoid says',
+    fix: 'Run as root; in a container, add that capability.',
+  };
+}
+
 /** "cannot ACTION: cause", with the fix as its hint. */
 export function diagnosedError(action: string, { code, cause, fix }: Diagnosis, errno?: number): PerfError {
   return new PerfError(code, `cannot ${action}: ${cause}`, { hint: fix, errno });

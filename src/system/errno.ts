@@ -5,6 +5,7 @@ export const Errno = {
   ESRCH: 3,
   ENXIO: 6,
   E2BIG: 7,
+  ENOEXEC: 8,
   EACCES: 13,
   EBUSY: 16,
   ENODEV: 19,
@@ -15,4 +16,6 @@ export const Errno = {
   ENOSYS: 38,
   EOVERFLOW: 75,
   EOPNOTSUPP: 95,
+  /** The kernel's own, which some of its calls let out. */
+  ENOTSUPP: 524,
 } as const;

@@ -44,6 +44,12 @@ export class Tracefs {
     return this.eventFile(system, event, 'format');
   }
 
+  /** The uprobes that have been defined, as `system:event`. None where we may not know. */
+  uprobes(): Set<string> {
+    const definitions = readKernelFile(`${this.root}/uprobe_events`)?.match(/(?<=^[pr]:)\S+/gm);
+    return new Set(definitions?.map((name) => name.replace('/', ':')));
+  }
+
   /** The untrimmed text of a file such as `events/header_page`, or undefined where it is absent. */
   read(relative: string): string | undefined {
     const path = `${this.root}/${relative}`;

@@ -1,0 +1,153 @@
+// Where in which file a uprobe goes.
+import { existsSync, fstatSync, realpathSync } from 'node:fs';
+import { describeErrno, PerfError } from '../../base/errors';
+import { printable } from '../../base/printable';
+import type { Uprobe } from '../../events/spec';
+import { errorAt, quote } from '../../events/token';
+import { descriptors } from '../../native/descriptors';
+import { type FunctionSymbol, uprobeArea } from '../../native/uprobe';
+import { encodeAttr } from '../../system/attr';
+import { diagnosedError, diagnoseUprobe } from '../../system/diagnosis';
+import { ElfType, SegmentType } from '../../system/elf';
+import { Errno } from '../../system/errno';
+import { findProgram } from '../../system/program';
+import { RegularFile } from '../../system/regular-file';
+import { ElfFile } from '../elf-file';
+import { FileFinder } from '../file-finder';
+import { chooseFunction } from './function-choice';
+
+export interface Site {
+  /** Of the instruction, in the file. */
+  offset: number;
+  /** Opens the file for a moment. A probe in another build of it could land inside an instruction, so that throws. */
+  withFile<Result>(use: (fd: number) => Result): Result;
+}
+
+const Machine = { x86_64: 62, arm64: 183 } as const;
+const ARM64_INSTRUCTION_BYTES = 4;
+const MOST_REMEMBERED = 256;
+
+/** Offsets by file and function, since `measure` and `stat -r` ask again and again. */
+const remembered = new Map<string, number>();
+
+function identityOf({ fd }: RegularFile): string {
+  const { dev, ino, size, mtimeNs } = fstatSync(fd, { bigint: true });
+  return [dev, ino, size, mtimeNs].join();
+}
+
+function pathOf({ file }: Uprobe): string {
+  try {
+    return existsSync(file.text) ? file.text : findProgram(file.text, process.env.PATH);
+  } catch {
+    throw errorAt(
+      file,
+      'ERR_EVENT_UNKNOWN',
+      `there is no file ${quote(file)}`,
+      'Give the path of a program or library.',
+    );
+  }
+}
+
+function openElf(uprobe: Uprobe, path: string): ElfFile {
+  const isLinked = ({ headers: { type } }: ElfFile) => type === ElfType.executable || type === ElfType.shared;
+  const elf = ElfFile.find([path], isLinked);
+  if (elf) return elf;
+  throw errorAt(
+    uprobe.file,
+    'ERR_EVENT_UNKNOWN',
+    `${quote(uprobe.file)} is no ELF program or library that we may read`,
+  );
+}
+
+/** On x86 the kernel takes any offset, and a breakpoint inside an instruction changes what the program does. */
+function checkOffset({ name, offset = 0 }: Uprobe, symbol: FunctionSymbol, start: number, { headers }: ElfFile): void {
+  const refuse = (problem: string, hint?: string) => errorAt(name, 'ERR_EVENT_INSTRUCTION', problem, hint);
+  if (offset === 0) return;
+  if (offset >= symbol.size) throw refuse(`+${offset} lies outside ${quote(name)}, which has ${symbol.size} bytes`);
+  const code = headers.bytes(start, symbol.size);
+  const sizeAt = (at: number): number => {
+    if (headers.machine === Machine.arm64) return ARM64_INSTRUCTION_BYTES;
+    return code && headers.machine === Machine.x86_64 ? uprobeArea().x86InstructionSize(code.subarray(at)) : 0;
+  };
+  for (let at = 0, size; at < offset; at += size) {
+    size = sizeAt(at);
+    if (size === 0) throw refuse(`cannot tell where the instructions of ${quote(name)} start beyond +${at}`);
+    if (at + size > offset)
+      throw refuse(`+${offset} is inside an instruction`, `The nearest start at +${at} and +${at + size}.`);
+  }
+}
+
+function offsetIn(elf: ElfFile, uprobe: Uprobe, symbol: FunctionSymbol): number {
+  const segment = elf.headers.segments().find(({ type, executable, address, fileSize }) => {
+    return type === SegmentType.load && executable && address <= symbol.address && symbol.address < address + fileSize;
+  });
+  if (!segment || (elf.section('.text') && !elf.has('.text'))) {
+    const problem = `${quote(uprobe.file)} does not hold the code of ${quote(uprobe.name)}`;
+    throw errorAt(uprobe.file, 'ERR_EVENT_UNKNOWN', problem, 'Name the file that runs, not its debug file.');
+  }
+  const start = symbol.address - segment.address + segment.offset;
+  checkOffset(uprobe, symbol, start, elf);
+  return start + (uprobe.offset ?? 0);
+}
+
+/** Probes our own thread for a moment, since only then does the kernel say that it cannot step over an instruction. */
+function tryOut({ name }: Uprobe, type: number, { fd }: RegularFile, offset: number): void {
+  const trial = descriptors.create();
+  const errno = -trial.open(
+    encodeAttr({ type, config: 0n, config2: BigInt(offset), disabled: true }),
+    0,
+    -1,
+    -1,
+    0,
+    fd,
+  );
+  trial.closeAll();
+  if (errno <= 0) return;
+  if (([Errno.ENOTSUPP, Errno.EOPNOTSUPP, Errno.ENOEXEC, Errno.EINVAL] as number[]).includes(errno)) {
+    const problem = `the kernel cannot probe the instruction at this place in ${quote(name)}: ${describeErrno(errno)}`;
+    throw errorAt(name, 'ERR_EVENT_INSTRUCTION', problem, 'Choose the next one with +OFFSET.');
+  }
+  throw diagnosedError(`probe ${printable(name.text)}`, diagnoseUprobe(errno), errno);
+}
+
+/** `pmuType` is that of the uprobe PMU. */
+export function findSite(uprobe: Uprobe, pmuType: number): Site {
+  const path = pathOf(uprobe);
+  const elf = openElf(uprobe, path);
+  const identity = identityOf(elf.file);
+  const key = [identity, uprobe.offset, uprobe.name.text].join();
+  let offset = remembered.get(key);
+  // The debug file lies beside the file itself, not beside a link to it. /proc/PID/exe may lead to one that is deleted.
+  const image = new FileFinder({}).complete(elf, realPathOf(path));
+  try {
+    if (offset === undefined) {
+      offset = offsetIn(elf, uprobe, chooseFunction(image.files, uprobe));
+      tryOut(uprobe, pmuType, elf.file, offset);
+      if (remembered.size === MOST_REMEMBERED) remembered.clear();
+      remembered.set(key, offset);
+    }
+  } finally {
+    image.close();
+  }
+  const withFile = <Result>(use: (fd: number) => Result): Result => {
+    const file = RegularFile.open(path);
+    try {
+      if (file && identityOf(file) === identity) return use(file.fd);
+      throw new PerfError(
+        'ERR_IO',
+        `${printable(path)} changed, or could not be opened again, while it was being probed`,
+      );
+    } finally {
+      file?.close();
+    }
+  };
+  return { offset, withFile };
+}
+
+function realPathOf(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return path;
+  }
+}
