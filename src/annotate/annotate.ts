@@ -29,6 +29,8 @@ export interface SelectionOptions extends ResolveOptions, SampleFilterOptions, A
 
 export interface AnnotateOptions extends Omit<SelectionOptions, 'onProgress' | 'queueBytes'>, ConfigOption {}
 
+const INLINED_HINT = 'An inlined function counts as its caller. A report without children lists those with samples.';
+
 /** The events of each annotation. A wait is no place in the code, so that event is left out. */
 function eventColumns(recording: Recording, { event, group }: SelectionOptions): RecordedEvent[][] {
   const { events } = recording;
@@ -55,7 +57,7 @@ function nothingFound({ frames }: Resolver, { symbols, percentLimit }: Selection
   const what = symbol === undefined ? 'no function with a name' : `no function named '${symbol}'`;
   const share = percentLimit ? `${percentLimit}% of the samples` : 'samples';
   return new PerfError('ERR_NO_SAMPLES', `${what} has ${share} of its own`, {
-    hint: meant ? `Did you mean '${meant}'?` : 'A report without children lists the functions that have.',
+    hint: meant ? `Did you mean '${meant}'?` : INLINED_HINT,
   });
 }
 

@@ -7,6 +7,7 @@ import type { Annotation, Listing, Weight } from './annotation';
 import { disassemble, DISASSEMBLER_STYLES, type DisassemblerStyle } from './disassemble';
 import { CodeReader } from './machine-code';
 import { nativeListing } from './native-listing';
+import { scriptListing } from './script-listing';
 import { addWeights } from './shares';
 import { SourceFiles, type SourceOptions } from './source-files';
 import type { SampledFunction } from './tally';
@@ -63,7 +64,12 @@ export class Annotator {
     };
   }
 
-  private listing({ binary, symbol }: Frame, frames: SampledFunction['frames'], wholes: Weight[]): Listing | string {
+  private listing(
+    { binary, symbol, code: generated }: Frame,
+    frames: SampledFunction['frames'],
+    wholes: Weight[],
+  ): Listing | string {
+    if (generated?.fn.kind === 'js') return scriptListing(generated.fn, frames, wholes);
     if (!binary || !symbol) return 'it is generated code, which a recording does not hold';
     const code = this.code.read(binary, symbol);
     if (typeof code === 'string') return code;

@@ -1,0 +1,81 @@
+import type { Frame } from '../symbols/frames';
+import type { JitCode, JitFunction } from '../symbols/jit/names';
+import { type JitSource, type NoPlace, WHY_NO_PLACE } from '../symbols/jit/places';
+import type { Listing, SourceLine, Weight } from './annotation';
+import { Shares } from './shares';
+import { lineText } from './source-files';
+
+/** A longer stretch without samples is left out, but for `CONTEXT` lines at each end. */
+const LONGEST_GAP = 30;
+const CONTEXT = 5;
+
+interface SampledSource {
+  all: Shares<number>;
+  inlined: Shares<number>;
+}
+
+function whyUnplaced(reason: NoPlace, { tier }: JitCode): string {
+  if (reason !== 'no-table') return WHY_NO_PLACE[reason];
+  if (tier === 'interpreted') return 'in the interpreter, where an address tells nothing of the line';
+  return tier === 'baseline' ? 'in baseline code, for which V8 reports no lines' : WHY_NO_PLACE[reason];
+}
+
+/** V8 does not say where a function ends. That is usually the next line which is indented no deeper than its first. */
+function likelyEnd(lines: readonly string[], first: number, lastSampled: number): number {
+  const depthOf = (line: number): number => lines[line - 1]?.search(/\S/) ?? 0;
+  for (let line = lastSampled; line <= Math.min(lastSampled + LONGEST_GAP, lines.length); line++)
+    if (depthOf(line) >= 0 && depthOf(line) <= depthOf(first)) return line;
+  return lastSampled;
+}
+
+function shownLines({ path, lines }: JitSource, sampled: number[], fn: JitFunction): number[] {
+  const anchors = new Set(sampled);
+  if (lines && path === fn.file && fn.line !== undefined) {
+    const lastSampled = sampled.reduce((last, line) => Math.max(last, line), fn.line);
+    anchors.add(fn.line).add(likelyEnd(lines, fn.line, lastSampled));
+  }
+  const sorted = [...anchors].sort((a, b) => a - b);
+  const range = (first: number, count: number): number[] => Array.from({ length: count }, (_, step) => first + step);
+  return sorted.flatMap((line, index) => {
+    const before = sorted[index - 1];
+    if (!lines || before === undefined) return line;
+    if (line - before - 1 <= LONGEST_GAP) return range(before + 1, line - before);
+    return [...range(before + 1, CONTEXT), ...range(line - CONTEXT, CONTEXT + 1)];
+  });
+}
+
+/** The lines of a JavaScript function, over all of its compiled forms. */
+export function scriptListing(
+  fn: JitFunction,
+  frames: ReadonlyMap<Frame, readonly Weight[]>,
+  wholes: readonly Weight[],
+): Listing {
+  const sources = new Map<JitSource, SampledSource>();
+  const unplaced = new Shares<string>(wholes);
+  for (const [{ code, offset }, weights] of frames) {
+    if (!code) continue;
+    const place = code.placeAt(offset);
+    if (typeof place === 'string') {
+      unplaced.add(whyUnplaced(place, code), weights);
+      continue;
+    }
+    const sampled = sources.get(place.source) ?? { all: new Shares(wholes), inlined: new Shares(wholes) };
+    sources.set(place.source, sampled);
+    sampled.all.add(place.line, weights);
+    if (place.inlined) sampled.inlined.add(place.line, weights);
+  }
+  const ownFirst = [...sources].sort(([a], [b]) => Number(b.path === fn.file) - Number(a.path === fn.file));
+  const lines = ownFirst.flatMap(([source, { all, inlined }]) =>
+    shownLines(source, all.places(), fn).map((line): SourceLine => {
+      const shown = { file: source.path, line, text: lineText(source.lines, line), shares: all.at(line) };
+      return inlined.has(line) ? { ...shown, inlined: inlined.at(line) } : shown;
+    }),
+  );
+  const unread = [...sources.keys()].filter((source) => !source.lines);
+  return {
+    instructions: [],
+    lines,
+    unplaced: unplaced.places().map((reason) => ({ reason, shares: unplaced.at(reason) })),
+    notes: unread.map(({ path }) => `no source text: ${path} is neither in the source map nor on disk as it was`),
+  };
+}
