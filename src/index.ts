@@ -30,3 +30,5 @@ export type { ExportFormat, ExportOptions } from './profile/export/formats';
 export { annotate, type AnnotateOptions } from './annotate/annotate';
 export type { Annotation } from './annotate/annotation';
 export { readCounts, type ReadCountsOptions, type RecordedCounts } from './count/stat-file/read-counts';
+export { probes } from './probe/api';
+export type * from './probe/types';

@@ -19,6 +19,7 @@ const PACKAGES = {
     binutils: 'readelf',
     bsdutils: 'script',
     chromium: 'chromium',
+    clang: 'clang',
     debuginfod: 'debuginfod',
     dwz: 'dwz',
     elfutils: 'eu-stack',

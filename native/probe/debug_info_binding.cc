@@ -1,0 +1,267 @@
+#include <cstring>
+#include <optional>
+
+#include "dwarf/elf_module.h"
+#include "probe/die_table.h"
+#include "probe/locations.h"
+#include "support/area.h"
+#include "support/arguments.h"
+#include "support/columns.h"
+#include "unwind/x86_instruction.h"
+
+namespace perf_node {
+namespace {
+
+#if PERF_NODE_HAS_LIBDW
+
+// Signed, so that a kernel's is exact.
+double Address(uint64_t address) { return static_cast<double>(static_cast<int64_t>(address)); }
+
+Napi::Value Text(Napi::Env env, const char* text) {
+  return text == nullptr ? env.Undefined() : Napi::String::New(env, text);
+}
+
+template <typename Item, typename Convert>
+Napi::Array ToArray(Napi::Env env, const std::vector<Item>& items, Convert convert) {
+  auto array = Napi::Array::New(env, items.size());
+  for (uint32_t at = 0; at < items.size(); at++) array.Set(at, convert(env, items[at]));
+  return array;
+}
+
+Napi::Value OperationValue(Napi::Env env, const Operation& operation) {
+  auto object = Napi::Object::New(env);
+  object.Set("code", operation.code);
+  object.Set("first", Napi::BigInt::New(env, static_cast<int64_t>(operation.first)));
+  object.Set("second", Napi::BigInt::New(env, static_cast<int64_t>(operation.second)));
+  return object;
+}
+
+Napi::Value EntryValue(Napi::Env env, const LocationEntry& entry) {
+  auto object = Napi::Object::New(env);
+  object.Set("start", Address(entry.start));
+  object.Set("end", Address(entry.end));
+  object.Set("startView", static_cast<double>(entry.start_view));
+  object.Set("endView", static_cast<double>(entry.end_view));
+  object.Set("expression", ToArray(env, entry.expression, OperationValue));
+  return object;
+}
+
+// Typed, and described, in src/native/debug-info.ts.
+class DebugInfo : public Napi::ObjectWrap<DebugInfo> {
+ public:
+  explicit DebugInfo(const Napi::CallbackInfo& info) : ObjectWrap(info) {
+    if (!LibdwError().empty()) throw Napi::Error::New(info.Env(), LibdwError());
+    if (!DwDies().error().empty()) throw Napi::Error::New(info.Env(), DwDies().error());
+    module_.emplace(AsInt(info[0]), AsInt(info[1]), AsInt(info[2]));
+    Dwarf_Addr bias = 0;
+    Dwarf* dwarf = info[3].ToBoolean() ? Dw().dwfl_module_getdwarf(module_->get(), &bias) : nullptr;
+    // Only a debug file from before prelinking has a bias, and its addresses would all be wrong.
+    dies_.emplace(bias == 0 ? dwarf : nullptr);
+  }
+
+  static Napi::Function Define(Napi::Env env) {
+    return DefineClass(env, "DebugInfo",
+                       {
+                           InstanceMethod<&DebugInfo::Symbols>("symbols"),
+                           InstanceMethod<&DebugInfo::Units>("units"),
+                           InstanceMethod<&DebugInfo::Find>("find"),
+                           InstanceMethod<&DebugInfo::Children>("children"),
+                           InstanceMethod<&DebugInfo::Ancestors>("ancestors"),
+                           InstanceMethod<&DebugInfo::Tag>("tag"),
+                           InstanceMethod<&DebugInfo::Attribute>("attribute"),
+                           InstanceMethod<&DebugInfo::Ranges>("ranges"),
+                           InstanceMethod<&DebugInfo::LocationsOf>("locations"),
+                           InstanceMethod<&DebugInfo::FrameAddressAt>("frameAddress"),
+                           InstanceMethod<&DebugInfo::Files>("files"),
+                           InstanceMethod<&DebugInfo::Lines>("lines"),
+                           InstanceMethod<&DebugInfo::Close>("close"),
+                       });
+  }
+
+ private:
+  DieTable& Table(Napi::Env env) {
+    if (!dies_) throw Napi::Error::New(env, "the file is closed");
+    return *dies_;
+  }
+
+  Dwfl_Module* Module(Napi::Env env) {
+    if (!module_) throw Napi::Error::New(env, "the file is closed");
+    return module_->get();
+  }
+
+  DieTable::Id IdOf(const Napi::CallbackInfo& info) {
+    const auto id = static_cast<DieTable::Id>(AsInt(info[0]));
+    if (!Table(info.Env()).Has(id)) throw Napi::RangeError::New(info.Env(), "no such DIE");
+    return id;
+  }
+
+  Dwarf_Die DieOf(const Napi::CallbackInfo& info) { return Table(info.Env()).Get(IdOf(info)); }
+
+  Napi::Value Symbols(const Napi::CallbackInfo& info) {
+    const std::string part = AsString(info[0]);
+    Dwfl_Module* module = Module(info.Env());
+    std::string names;
+    std::vector<double> rows;
+    for (int index = 1, count = Dw().dwfl_module_getsymtab(module); index < count; index++) {
+      GElf_Sym symbol;
+      GElf_Addr address = 0;
+      GElf_Word section = 0;
+      const char* name = Dw().dwfl_module_getsym_info(module, index, &symbol, &address, &section, nullptr, nullptr);
+      if (name == nullptr || section == SHN_UNDEF || std::strstr(name, part.c_str()) == nullptr) continue;
+      names.append(name).push_back('\0');
+      rows.insert(rows.end(), {Address(address), static_cast<double>(symbol.st_size), double(symbol.st_info)});
+    }
+    auto object = Napi::Object::New(info.Env());
+    object.Set("names", names);
+    object.Set("rows", ToColumn(info.Env(), rows));
+    return object;
+  }
+
+  Napi::Value Units(const Napi::CallbackInfo& info) { return ToColumn(info.Env(), Table(info.Env()).Units()); }
+
+  Napi::Value Find(const Napi::CallbackInfo& info) {
+    DieTable& table = Table(info.Env());
+    const auto units = info[0].IsUndefined() ? table.Units() : std::vector{IdOf(info)};
+    const auto tags = AsView<int32_t>(info[1], napi_int32_array);
+    return ToColumn(info.Env(), table.Find(units, {tags.begin(), tags.end()}, AsString(info[2])));
+  }
+
+  Napi::Value Children(const Napi::CallbackInfo& info) {
+    return ToColumn(info.Env(), Table(info.Env()).Children(IdOf(info)));
+  }
+
+  Napi::Value Ancestors(const Napi::CallbackInfo& info) {
+    return ToColumn(info.Env(), Table(info.Env()).Ancestors(IdOf(info)));
+  }
+
+  Napi::Value Tag(const Napi::CallbackInfo& info) {
+    Dwarf_Die die = DieOf(info);
+    return Napi::Number::New(info.Env(), Dw().dwarf_tag(&die));
+  }
+
+  Napi::Value Attribute(const Napi::CallbackInfo& info) {
+    const Napi::Env env = info.Env();
+    Dwarf_Die die = DieOf(info);
+    Dwarf_Attribute attribute;
+    if (Dw().dwarf_attr(&die, AsInt(info[1]), &attribute) == nullptr) return env.Undefined();
+    if (const char* text = Dw().dwarf_formstring(&attribute)) return Text(env, text);
+    if (DwDies().dwarf_formref_die(&attribute, &die) != nullptr) return Napi::Number::New(env, Table(env).Add(die));
+    if (bool flag = false; DwDies().dwarf_formflag(&attribute, &flag) == 0) return Napi::Boolean::New(env, flag);
+    // An index into the table of addresses would also pass for a number.
+    Dwarf_Word number = 0;
+    if (DwDies().dwarf_formaddr(&attribute, &number) == 0) {
+      return ToColumn(env, std::vector{Address(number)});
+    }
+    if (Dw().dwarf_formudata(&attribute, &number) == 0) return Napi::BigInt::New(env, static_cast<int64_t>(number));
+    Dwarf_Block block;
+    if (DwDies().dwarf_formblock(&attribute, &block) != 0) return env.Undefined();
+    return Napi::Buffer<uint8_t>::Copy(env, block.data, block.length);
+  }
+
+  Napi::Value Ranges(const Napi::CallbackInfo& info) {
+    Dwarf_Die die = DieOf(info);
+    std::vector<double> bounds;
+    Dwarf_Addr base = 0;
+    Dwarf_Addr start = 0;
+    Dwarf_Addr end = 0;
+    for (ptrdiff_t next = 0; (next = Dw().dwarf_ranges(&die, next, &base, &start, &end)) > 0;) {
+      bounds.insert(bounds.end(), {Address(start), Address(end)});
+    }
+    return ToColumn(info.Env(), bounds);
+  }
+
+  Napi::Value LocationsOf(const Napi::CallbackInfo& info) {
+    const Locations locations = ReadLocations(DieOf(info), AsInt(info[1]));
+    auto object = Napi::Object::New(info.Env());
+    object.Set("isList", locations.is_list);
+    object.Set("cutShort", locations.cut_short);
+    object.Set("entries", ToArray(info.Env(), locations.entries, EntryValue));
+    return object;
+  }
+
+  Napi::Value FrameAddressAt(const Napi::CallbackInfo& info) {
+    const auto expression = FrameAddress(Module(info.Env()), info[0].As<Napi::Number>().Int64Value());
+    return expression ? ToArray(info.Env(), *expression, OperationValue) : info.Env().Undefined();
+  }
+
+  Napi::Value Files(const Napi::CallbackInfo& info) {
+    Dwarf_Die unit = DieOf(info);
+    Dwarf_Files* files = nullptr;
+    size_t count = 0;
+    if (Dw().dwarf_getsrcfiles(&unit, &files, &count) != 0) count = 0;
+    std::vector<const char*> paths(count);
+    for (size_t at = 0; at < count; at++) paths[at] = Dw().dwarf_filesrc(files, at, nullptr, nullptr);
+    return ToArray(info.Env(), paths, Text);
+  }
+
+  Napi::Value Lines(const Napi::CallbackInfo& info) {
+    Dwarf_Die unit = DieOf(info);
+    Dwarf_Lines* lines = nullptr;
+    size_t count = 0;
+    if (DwDies().dwarf_getsrclines(&unit, &lines, &count) != 0) count = 0;
+    std::vector<double> rows;
+    for (size_t at = 0; at < count; at++) {
+      Dwarf_Line* line = DwDies().dwarf_onesrcline(lines, at);
+      Dwarf_Addr address = 0;
+      Dwarf_Files* files = nullptr;
+      size_t file = 0;
+      int number = 0;
+      int column = 0;
+      bool statement = false;
+      bool prologue_end = false;
+      bool sequence_end = false;
+      DwDies().dwarf_lineaddr(line, &address);
+      DwDies().dwarf_line_file(line, &files, &file);
+      Dw().dwarf_lineno(line, &number);
+      DwDies().dwarf_linecol(line, &column);
+      DwDies().dwarf_linebeginstatement(line, &statement);
+      DwDies().dwarf_lineprologueend(line, &prologue_end);
+      DwDies().dwarf_lineendsequence(line, &sequence_end);
+      if (sequence_end) continue;
+      rows.insert(rows.end(), {Address(address), double(file), double(number), double(column), double(statement),
+                               double(prologue_end)});
+    }
+    return ToColumn(info.Env(), rows);
+  }
+
+  void Close(const Napi::CallbackInfo& /*info*/) {
+    dies_.reset();
+    module_.reset();
+  }
+
+  std::optional<ElfModule> module_;
+  std::optional<DieTable> dies_;
+};
+
+#endif
+
+bool IsDirectJump(unsigned opcode) {
+  return opcode / 16 == 0x7 || opcode / 16 == 0xf8 || opcode / 4 == 0xe0 / 4 || opcode == 0xe9 || opcode == 0xeb;
+}
+
+Napi::Value X86Instructions(const Napi::CallbackInfo& info) {
+  const auto code = AsView<char>(info[0], napi_uint8_array);
+  std::vector<double> starts{0};
+  std::vector<double> targets;
+  for (size_t at = 0; const auto instruction = X86Instruction::Decode({code.data + at, code.size - at});) {
+    at += instruction->size;
+    starts.push_back(static_cast<double>(at));
+    if (IsDirectJump(instruction->opcode)) targets.push_back(starts.back() + double(instruction->immediate));
+  }
+  auto object = Napi::Object::New(info.Env());
+  object.Set("starts", ToColumn(info.Env(), starts));
+  object.Set("jumpTargets", ToColumn(info.Env(), targets));
+  return object;
+}
+
+void Export(Napi::Env env, Napi::Object exports) {
+  exports.Set("x86Instructions", Napi::Function::New<X86Instructions>(env));
+#if PERF_NODE_HAS_LIBDW
+  exports.Set("DebugInfo", DebugInfo::Define(env));
+#endif
+}
+
+const Area kArea("debugInfo", Export);
+
+}  // namespace
+}  // namespace perf_node

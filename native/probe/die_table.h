@@ -1,0 +1,45 @@
+#pragma once
+
+#include "probe/libdw_dies.h"
+
+#if PERF_NODE_HAS_LIBDW
+
+#include <cstdint>
+#include <string>
+#include <unordered_map>
+#include <unordered_set>
+#include <vector>
+
+namespace perf_node {
+
+// Gives each DIE that is asked for a number, by which JS refers to it, and walks the trees that they form.
+class DieTable {
+ public:
+  using Id = uint32_t;
+
+  // `dwarf` may be null, and must outlive the table.
+  explicit DieTable(Dwarf* dwarf) : dwarf_(dwarf) {}
+
+  Id Add(const Dwarf_Die& die);
+  [[nodiscard]] bool Has(Id id) const { return id < dies_.size(); }
+  [[nodiscard]] Dwarf_Die Get(Id id) const { return dies_[id]; }
+
+  std::vector<Id> Units();
+  std::vector<Id> Children(Id id);
+  // From the parent up to the unit.
+  std::vector<Id> Ancestors(Id id);
+  // The DIEs of `units` with one of `tags` whose name or linkage name, their own or inherited, holds `part`.
+  std::vector<Id> Find(const std::vector<Id>& units, const std::vector<int>& tags, const std::string& part);
+
+ private:
+  Dwarf* dwarf_;
+  std::vector<Dwarf_Die> dies_;
+  std::unordered_map<const void*, Id> ids_;
+  // DWARF has no links upward, so they are noted for a whole unit when one is first needed.
+  std::unordered_map<const void*, Dwarf_Die> parents_;
+  std::unordered_set<const void*> walked_units_;
+};
+
+}  // namespace perf_node
+
+#endif

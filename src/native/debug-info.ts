@@ -1,0 +1,70 @@
+import { nativeArea } from './addon';
+import { libdwArea } from './libdw';
+
+/** One operation of a DWARF expression, with libdw's indirections resolved as native/probe/locations.h says. */
+export interface Operation {
+  code: number;
+  first: bigint;
+  second: bigint;
+}
+
+export interface LocationEntry {
+  start: number;
+  end: number;
+  /** GCC's views tell apart the statements that share an address. Both are 0 where there are none. */
+  startView: number;
+  endView: number;
+  expression: Operation[];
+}
+
+export interface Locations {
+  /** Without a list there is at most one entry, which holds wherever its DIE is in scope. */
+  isList: boolean;
+  /** libdw could not read all of them. */
+  cutShort: boolean;
+  entries: LocationEntry[];
+}
+
+/** A number is the id of another DIE, a bigint a constant, and a Float64Array holds one address. */
+export type AttributeValue = string | boolean | number | bigint | Float64Array | Buffer | undefined;
+
+/** The symbols and the raw DWARF of one ELF file, at its link-time addresses, which are signed. DIEs go by ids. */
+export interface DebugInfo {
+  /** Those whose name holds `part`. Each name ends in a NUL, and each row is address, size and st_info. */
+  symbols(part: string): { names: string; rows: Float64Array };
+  units(): Uint32Array;
+  /** In one unit or all: the DIEs with one of these tags whose name or linkage name, own or inherited, holds `part`. */
+  find(unit: number | undefined, tags: Int32Array, part: string): Uint32Array;
+  children(die: number): Uint32Array;
+  /** From the parent up to the unit. */
+  ancestors(die: number): Uint32Array;
+  tag(die: number): number;
+  attribute(die: number, name: number): AttributeValue;
+  /** Start and end of each. */
+  ranges(die: number): Float64Array;
+  locations(die: number, name: number): Locations;
+  /** The canonical frame address there, from the unwind tables. */
+  frameAddress(address: number): Operation[] | undefined;
+  files(unit: number): (string | undefined)[];
+  /** By address. Each row is address, file, line, column, is_stmt and prologue_end. */
+  lines(unit: number): Float64Array;
+  close(): void;
+}
+
+/** The descriptors stay the caller's. The separate debug file and its dwz supplement may be -1. */
+export function openDebugInfo(fd: number, debugFd: number, supplementFd: number, withDwarf: boolean): DebugInfo {
+  const area = libdwArea('debugInfo') as { DebugInfo: new (...args: (number | boolean)[]) => DebugInfo };
+  return new area.DebugInfo(fd, debugFd, supplementFd, withDwarf);
+}
+
+/** Offsets into a piece of code. */
+export interface Instructions {
+  /** Ends with the offset at which decoding stopped. */
+  starts: Float64Array;
+  /** Of the direct jumps, which may lead outside. */
+  jumpTargets: Float64Array;
+}
+
+export function x86Instructions(code: Uint8Array): Instructions {
+  return (nativeArea('debugInfo') as { x86Instructions: typeof x86Instructions }).x86Instructions(code);
+}

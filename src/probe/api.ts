@@ -1,0 +1,59 @@
+import { join } from 'node:path';
+import { invalidArgument } from '../base/errors';
+import { runTask } from '../system/worker-task';
+import { describeEvent, withFreeNames } from './definition';
+import { install, uninstall } from './install';
+import { checkText } from './syntax/text';
+import type { AddedProbes, AddProbesOptions, ProbeEvent, ProbeFunctionsOptions, ProbeLines } from './types';
+import type { ProbeOptions, ProbeScope, ProbeVariablesOptions } from './types';
+import type { Tasks } from './worker';
+
+async function ask<Name extends keyof Tasks>(
+  task: Name,
+  input: Parameters<Tasks[Name]>[0],
+  options: ProbeOptions,
+): Promise<ReturnType<Tasks[Name]>> {
+  for (const name of ['executable', 'vmlinux', 'symfs', 'sourceDirectory'] as const) {
+    const path: unknown = options[name];
+    if (path !== undefined && typeof path !== 'string') throw invalidArgument(`${name} must be a path`);
+  }
+  const { maxProbes = 1 } = options;
+  if (!Number.isInteger(maxProbes) || maxProbes < 1) throw invalidArgument('maxProbes must be a whole number from 1');
+  const result = await runTask(join(__dirname, 'worker.js'), 'looking for probe points', task, input, options);
+  return result as ReturnType<Tasks[Name]>;
+}
+
+const listOf = (definitions: string | readonly string[]): string[] =>
+  [definitions].flat().map((text) => checkText(text, 'a probe'));
+
+/** Dynamic tracepoints, in the syntax of `perf probe`. Binaries are read in a worker thread. */
+export const probes = {
+  /** The names of the functions, sorted. */
+  functions: (options: ProbeFunctionsOptions = {}): Promise<string[]> => ask('listFunctions', undefined, options),
+
+  /** The source of a function or a file, as in 'main' or 'app.c:10-20', and which lines can be probed. */
+  lines: (range: string, options: ProbeOptions = {}): Promise<ProbeLines[]> => ask('listLines', range, options),
+
+  /** The variables in scope at each address that a point stands for. */
+  variables: (point: string, options: ProbeVariablesOptions = {}): Promise<ProbeScope[]> =>
+    ask('listVariables', point, options),
+
+  /** What `add` would tell the kernel. Needs neither root nor tracefs. */
+  async define(definitions: string | readonly string[], options: ProbeOptions = {}): Promise<ProbeEvent[]> {
+    const { events } = await ask('planProbes', listOf(definitions), options);
+    return withFreeNames(events).map((event) => describeEvent(event));
+  },
+
+  /** Adds all of them or none. */
+  async add(definitions: string | readonly string[], options: AddProbesOptions = {}): Promise<AddedProbes> {
+    return install(await ask('planProbes', listOf(definitions), options), options);
+  },
+
+  /** The machine's probes that match a filter of `[GROUP:]EVENT` globs. */
+  list: (filter?: string, options: Pick<ProbeOptions, 'vmlinux' | 'symfs' | 'signal'> = {}): Promise<ProbeEvent[]> =>
+    ask('listProbes', filter, options),
+
+  /** Removes those that match, and gives their names. */
+  remove: async (filter: string, options: Pick<AddProbesOptions, 'dryRun'> = {}): Promise<string[]> =>
+    uninstall(checkText(filter, 'a filter'), options.dryRun),
+};

@@ -1,0 +1,50 @@
+// Register numbers and calling conventions are those of the System V x86-64 psABI, and of Arm's AADWARF64 and AAPCS64.
+
+export interface Architecture {
+  name: 'x64' | 'arm64';
+  /** The kernel's names, by DWARF number. */
+  registers: readonly string[];
+  /** Others that the kernel knows. */
+  specialRegisters: readonly string[];
+  /** The name of one that is not in `registers`. */
+  otherRegister(number: number): string;
+  argumentRegisters: readonly string[];
+  /** Of the first argument on the stack, from the stack pointer at a function's entry. */
+  stackArgumentOffset: number;
+  /** The address for a result in memory takes the place of the first argument. */
+  resultShiftsArguments: boolean;
+}
+
+/** Both have as many. */
+export const FLOAT_ARGUMENT_REGISTERS = 8;
+
+const numbered = (prefix: string, from: number, to: number): string[] =>
+  Array.from({ length: to - from + 1 }, (_, at) => `${prefix}${from + at}`);
+
+const X64: Architecture = {
+  name: 'x64',
+  registers: ['ax', 'dx', 'cx', 'bx', 'si', 'di', 'bp', 'sp', ...numbered('r', 8, 15), 'ip'],
+  specialRegisters: ['flags', 'cs', 'ss', 'orig_ax'],
+  otherRegister: (number) => (number >= 17 && number <= 32 ? `xmm${number - 17}` : `number ${number}`),
+  argumentRegisters: ['di', 'si', 'dx', 'cx', 'r8', 'r9'],
+  stackArgumentOffset: 8,
+  resultShiftsArguments: true,
+};
+
+const ARM64: Architecture = {
+  name: 'arm64',
+  registers: [...numbered('x', 0, 29), 'lr', 'sp'],
+  specialRegisters: ['x30', 'pc', 'pstate'],
+  otherRegister: (number) => (number >= 64 && number <= 95 ? `v${number - 64}` : `number ${number}`),
+  argumentRegisters: numbered('x', 0, 7),
+  stackArgumentOffset: 0,
+  resultShiftsArguments: false,
+};
+
+/** By ELF's e_machine. */
+export const ARCHITECTURES = new Map([
+  [62, X64],
+  [183, ARM64],
+]);
+
+export const OWN_ARCHITECTURE = process.arch === 'arm64' ? ARM64 : X64;

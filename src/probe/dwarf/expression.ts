@@ -1,0 +1,122 @@
+// Turns DWARF expressions into what the kernel can fetch: a register, and loads at constant offsets from it.
+import type { Operation } from '../../native/debug-info';
+import type { Architecture } from '../architecture';
+import { Op } from './constants';
+
+/** The sum of `offset` and a fetch argument, the address at which the file is loaded, or nothing. */
+export interface Value {
+  base: { fetch: string } | 'file' | undefined;
+  offset: bigint;
+}
+
+export type Place =
+  | { kind: 'value'; value: Value }
+  | { kind: 'memory'; address: Value }
+  /** Parts of one object. One without operations was optimised out. */
+  | { kind: 'pieces'; pieces: { size: number; operations: Operation[] }[] };
+
+/** Its message completes "it is ...". */
+export class Unmappable extends Error {}
+
+export interface Context {
+  architecture: Architecture;
+  /** Registers still hold what the caller put there. */
+  atEntry: boolean;
+  frameBase(): Value;
+  frameAddress(): Value;
+  /** The fetch argument that reads from an address. */
+  load(address: Value): string;
+}
+
+export const constant = (offset: bigint): Value => ({ base: undefined, offset });
+export const fetched = (fetch: string): Value => ({ base: { fetch }, offset: 0n });
+export const plus = ({ base, offset }: Value, more: bigint): Value => ({ base, offset: offset + more });
+
+/** The fetch argument that gives a value, unless that is A_SUM. */
+export function valueFetch({ base, offset }: Value): string | undefined {
+  if (!base) return `\\${BigInt.asIntN(64, offset)}`;
+  return base !== 'file' && offset === 0n ? base.fetch : undefined;
+}
+
+export const A_SUM = 'the sum of a number and a register or an address, and the kernel cannot add';
+const COMPUTED = 'computed by an expression that the kernel cannot evaluate';
+const within = (code: number, first: number): boolean => code >= first && code < first + 32;
+
+function register(number: number, { architecture }: Context): Value {
+  const name = architecture.registers[number];
+  if (name !== undefined) return fetched(`%${name}`);
+  throw new Unmappable(`in register ${architecture.otherRegister(number)}, which the kernel does not let probes read`);
+}
+
+function combine(code: number, right: Value | undefined, left: Value | undefined): Value {
+  if (left && right && !right.base) return plus(left, code === Op.plus ? right.offset : -right.offset);
+  if (left && right && !left.base && code === Op.plus) return plus(right, left.offset);
+  throw new Unmappable(COMPUTED);
+}
+
+function step({ code, first, second }: Operation, stack: Value[], context: Context): Value {
+  if (within(code, Op.lit0)) return constant(BigInt(code - Op.lit0));
+  if (code >= Op.firstConstant && code <= Op.lastConstant) return constant(first);
+  if (within(code, Op.breg0)) return plus(register(code - Op.breg0, context), first);
+  switch (code) {
+    case Op.addr:
+      return { base: 'file', offset: first };
+    case Op.bregx:
+      return plus(register(Number(first), context), second);
+    case Op.fbreg:
+      return plus(context.frameBase(), first);
+    case Op.callFrameCfa:
+      return context.frameAddress();
+    case Op.plusConstant:
+      return combine(Op.plus, constant(first), stack.pop());
+    case Op.plus:
+    case Op.minus:
+      return combine(code, stack.pop(), stack.pop());
+    case Op.deref:
+      return fetched(context.load(combine(Op.plus, constant(0n), stack.pop())));
+    case Op.entryValue:
+      if (context.atEntry && first >= 0) return register(Number(first), context);
+      throw new Unmappable('known only as what a register held when the function was entered');
+    default:
+      throw new Unmappable(COMPUTED);
+  }
+}
+
+function split(operations: Operation[]): Place {
+  const pieces = [];
+  let from = 0;
+  for (const [at, { code, first }] of operations.entries()) {
+    if (code !== Op.piece) continue;
+    pieces.push({ size: Number(first), operations: operations.slice(from, at) });
+    from = at + 1;
+  }
+  return { kind: 'pieces', pieces };
+}
+
+/** Throws Unmappable. */
+export function evaluate(operations: Operation[], context: Context): Place {
+  const uses = (...codes: number[]): boolean => operations.some(({ code }) => codes.includes(code));
+  if (uses(Op.piece)) return split(operations);
+  if (uses(Op.formTlsAddress, Op.gnuTlsAddress)) throw new Unmappable('thread-local, which probes cannot read');
+  const last = operations.at(-1);
+  if (last && operations.length === 1) {
+    const { code, first, second } = last;
+    if (within(code, Op.reg0)) return { kind: 'value', value: register(code - Op.reg0, context) };
+    if (code === Op.regx) return { kind: 'value', value: register(Number(first), context) };
+    if (code === Op.implicitValue && second > 0 && second <= 8) return { kind: 'value', value: constant(first) };
+  }
+  const isValue = last?.code === Op.stackValue;
+  const stack: Value[] = [];
+  for (const operation of isValue ? operations.slice(0, -1) : operations) stack.push(step(operation, stack, context));
+  const top = stack.pop();
+  if (!top) throw new Unmappable(COMPUTED);
+  return isValue ? { kind: 'value', value: top } : { kind: 'memory', address: top };
+}
+
+/** A frame base or a frame address, which is either in a register or the address that the expression gives. */
+export function evaluateBase(operations: Operation[] | undefined, context: Context): Value {
+  const place = operations && evaluate(operations, context);
+  if (!place || place.kind === 'pieces')
+    throw new Unmappable('on the stack, in a frame that the file does not describe');
+  return place.kind === 'value' ? place.value : place.address;
+}

@@ -1,0 +1,119 @@
+// Adds and removes events.
+import { PerfError, throwIfAborted } from '../base/errors';
+import { matchesGlob } from '../base/glob';
+import { ElfFile } from '../symbols/elf-file';
+import { kernelBuildId } from '../system/build-id';
+import { Errno } from '../system/errno';
+import { openTracefs, type Tracefs } from '../system/tracefs';
+import { describeEvent, type EventName, eventText, isPlainPath, type PlannedEvent } from './definition';
+import { removalLine, withFreeNames } from './definition';
+import { EventFile, type RegisteredEvent } from './event-file';
+import type { Plan } from './plan';
+import { parseRule } from './syntax/filter';
+import type { AddedProbes, AddProbesOptions, ProbeEvent } from './types';
+
+/** Removes all that it can, and then throws the first failure. One that is gone already is none. */
+async function removeAll(events: readonly (EventName & { file: EventFile })[]): Promise<void> {
+  let failure: PerfError | undefined;
+  for (const event of events) {
+    try {
+      await event.file.write(removalLine(event), event);
+    } catch (error) {
+      if (!(error instanceof PerfError)) throw error;
+      if (error.errno !== Errno.ENOENT) failure ??= error;
+    }
+  }
+  if (failure) throw failure;
+}
+
+/** The kernel would add a second definition to the first, so that one name counted both. */
+function finalNames(
+  tracefs: Tracefs,
+  planned: PlannedEvent[],
+  force: boolean | undefined,
+  gone: string[],
+): PlannedEvent[] {
+  const exists = (event: EventName): boolean =>
+    !gone.includes(eventText(event)) && tracefs.id(event.group, event.name) !== undefined;
+  const events = withFreeNames(planned, force ? exists : undefined);
+  const taken = events.find(exists);
+  if (!taken) return events;
+  throw new PerfError('ERR_PROBE_EXISTS', `there is an event ${eventText(taken)} already`, {
+    hint: 'Delete it with -d, name the new one as in NAME=FUNC, or let -f number it.',
+  });
+}
+
+/** Opens the file that the plan was made from, if it is still there and this machine can run it. */
+function openPlanned({ events, buildId, isForeign }: Plan): ElfFile | undefined {
+  const path = events[0]?.executable;
+  if (path === undefined) {
+    if (!isForeign && (buildId === undefined || buildId === kernelBuildId())) return undefined;
+    throw new PerfError('ERR_WRONG_FILE', 'that vmlinux is not the running kernel', { hint: 'Only -D works with it.' });
+  }
+  if (isForeign)
+    throw new PerfError('ERR_WRONG_FILE', `${path} is for another architecture`, { hint: 'Only -D works with it.' });
+  const elf = ElfFile.find([path], (found) => found.buildId === buildId);
+  if (!elf) throw new PerfError('ERR_WRONG_FILE', `${path} has changed while its probes were worked out`);
+  return elf;
+}
+
+/** Adds all of the events or none. A dry run takes the events in `gone` to have been deleted. */
+export async function install(
+  plan: Plan,
+  { force, dryRun, signal }: AddProbesOptions,
+  gone: string[] = [],
+): Promise<AddedProbes> {
+  const tracefs = openTracefs();
+  const file = new EventFile(tracefs, plan.events[0]?.executable === undefined ? 'kprobe' : 'uprobe');
+  file.checkPresent();
+  const planned = finalNames(tracefs, plan.events, force, gone);
+  const added: (EventName & { file: EventFile })[] = [];
+  const remove = async (): Promise<void> => {
+    await removeAll(added);
+    added.length = 0;
+  };
+  const elf = openPlanned(plan)?.file;
+  try {
+    const path = elf && (isPlainPath(elf.path) ? elf.path : `/proc/self/fd/${elf.fd}`);
+    const events = planned.map((event): ProbeEvent => describeEvent(event, path));
+    for (const [at, event] of dryRun ? [] : planned.entries()) {
+      for (const [place, line] of events[at]?.definitions.entries() ?? []) {
+        throwIfAborted(signal, 'adding probes');
+        await file.write(line, event);
+        if (place === 0) added.push({ ...event, file });
+      }
+    }
+    return { events, remove, [Symbol.asyncDispose]: remove };
+  } catch (error) {
+    await remove();
+    throw error;
+  } finally {
+    elf?.close();
+  }
+}
+
+/** A glob without a colon is for the name alone. */
+export function registeredEvents(filter = '*'): (RegisteredEvent & { file: EventFile })[] {
+  const rule = parseRule(filter);
+  const tracefs = openTracefs();
+  return (['kprobe', 'uprobe'] as const)
+    .map((kind) => new EventFile(tracefs, kind))
+    .flatMap((file) => file.events().map((event) => ({ ...event, file })))
+    .filter((event) => rule((glob) => matchesGlob(glob, glob.includes(':') ? eventText(event) : event.name)));
+}
+
+/** Goes on past an event that is in use, and then throws. `onRemoved` hears of each of the others. */
+export async function uninstall(
+  filter: string,
+  dryRun = false,
+  onRemoved?: (event: string) => void,
+): Promise<string[]> {
+  const events = registeredEvents(filter);
+  try {
+    if (!dryRun) await removeAll(events);
+  } finally {
+    const left = new Set(dryRun ? [] : registeredEvents(filter).map(eventText));
+    for (const event of events.map(eventText)) if (!left.has(event)) onRemoved?.(event);
+  }
+  return events.map(eventText);
+}

@@ -1,0 +1,93 @@
+import { PerfError } from '../base/errors';
+import { matchesGlob } from '../base/glob';
+import { At, Tag } from './dwarf/constants';
+import { outerFrame, qualifiedName } from './dwarf/functions';
+import { beginnings, type Statement, statementsIn } from './dwarf/statements';
+import { functionsWithFile, type Instance } from './lookup';
+import { type Site, siteIn } from './site';
+import { MOVED_SOURCE_HINT, readSource } from './source';
+import type { Point } from './syntax/point';
+import type { Target } from './target';
+import type { ProbeOptions } from './types';
+
+/** The places of one line in one instance of its function. */
+export interface CodeLine {
+  file: string;
+  line: number;
+  /** What a probe point counts it from: the function's first line, or 0 in a file. */
+  base: number;
+  name: string;
+  places: Statement[];
+}
+
+function codeLines(places: Statement[], base: number, name?: string): CodeLine[] {
+  const [first] = places;
+  return first ? [{ file: first.file, line: first.line, base, name: name ?? qualifiedName(first.frame), places }] : [];
+}
+
+export function linesOfFile(target: Target, file: string): CodeLine[] {
+  const { outers, paths } = functionsWithFile(target, file);
+  return outers.flatMap((outer) => statementsIn(outer, (path) => paths.has(path)).flatMap((one) => codeLines(one, 0)));
+}
+
+export function linesOfInstances(target: Target, instances: Instance[]): CodeLine[] {
+  const frames = new Map(instances.flatMap(({ frame, name }) => (frame ? [[frame, name]] : [])));
+  if (frames.size === 0) throw target.noDebugInfo(`'${String(instances[0]?.name)}'`);
+  const files = new Set(Array.from(frames.keys(), (frame) => frame.file(At.declFile)));
+  const outers = new Set(Array.from(frames.keys(), outerFrame));
+  const parts = new Set(instances.filter(({ isPart }) => isPart).map(({ frame }) => frame));
+  return [...outers].flatMap((outer) =>
+    statementsIn(outer, (path) => files.has(path)).flatMap((places) => {
+      const [{ frame, file, line }] = places as [Statement];
+      const base = frame.number(At.declLine) ?? 0;
+      const isOwn = frames.has(frame) && file === frame.file(At.declFile) && line >= base + Number(parts.has(frame));
+      return isOwn ? codeLines(places, base, frames.get(frame)) : [];
+    }),
+  );
+}
+
+function lineMatcher(pattern: string, { sourceDirectory }: ProbeOptions): (line: CodeLine) => boolean {
+  const squeeze = (text: string): string => text.replace(/\s/g, '');
+  const sources = new Map<string, string[]>();
+  return ({ file, line }) => {
+    const source = sources.get(file) ?? readSource(file, sourceDirectory);
+    if (!source) throw new PerfError('ERR_PROBE_NO_SOURCE', `cannot read ${file}`, { hint: MOVED_SOURCE_HINT });
+    sources.set(file, source);
+    return matchesGlob(squeeze(pattern), squeeze(source[line - 1] ?? ''));
+  };
+}
+
+function noCode({ text, line: wanted }: Point, lines: CodeLine[]): PerfError {
+  const numbers = [...new Set(lines.map(({ line, base }) => line - base))].sort((a, b) => a - b);
+  const around = wanted === undefined ? [] : [numbers.findLast((n) => n < wanted), numbers.find((n) => n > wanted)];
+  const near = around.filter((line) => line !== undefined);
+  return new PerfError('ERR_PROBE_NOT_FOUND', `no code begins at ${text}`, {
+    hint: near.length > 0 ? `Try line ${near.join(' or ')}.` : '`perf-node probe -L` shows the lines that have some.',
+  });
+}
+
+/** Of a point with a line or a pattern: in these instances, or else in its file. */
+export function lineSites(
+  target: Target,
+  point: Point,
+  instances: Instance[] | undefined,
+  options: ProbeOptions,
+): Site[] {
+  const all = instances ? linesOfInstances(target, instances) : linesOfFile(target, point.file ?? '');
+  const lines = options.inlines === false ? all.filter(({ places }) => places[0]?.frame.tag !== Tag.inlined) : all;
+  const { pattern } = point;
+  const matching = lines.filter(
+    pattern === undefined ? ({ line, base }) => line - base === point.line : lineMatcher(pattern, options),
+  );
+  if (matching.length === 0) throw noCode(point, lines);
+  const found = matching.map(({ name, places }) => ({ name, ...beginnings(places) }));
+  if (found.some(({ mayMissCopies }) => mayMissCopies)) {
+    options.onWarning?.(
+      `the code of ${point.text} is in several places, and only the first is probed: ` +
+        'if the compiler copied it, as in an unrolled loop, counts will be low',
+    );
+  }
+  return found
+    .flatMap(({ name, chosen }) => chosen.map(({ frame, address, view }) => siteIn(frame, name, address, view)))
+    .sort((a, b) => a.address - b.address);
+}

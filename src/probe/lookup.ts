@@ -1,0 +1,143 @@
+// Finds functions by name, in the DWARF and among the symbols.
+import { PerfError } from '../base/errors';
+import { isGlob, matchesGlob } from '../base/glob';
+import { nearest } from '../base/nearest';
+import { demangle } from '../symbols/demangle';
+import { At, Tag } from './dwarf/constants';
+import type { Die } from './dwarf/die';
+import { entryOf, functionAt, isFromGcc, isInlinedPart, outerFrame, qualifiedName } from './dwarf/functions';
+import type { TargetSymbol } from './symbols';
+import type { Target } from './target';
+
+/** One instance of a function. It has a frame, a symbol or both. */
+export interface Instance {
+  name: string;
+  entry: number;
+  frame?: Die;
+  symbol?: TargetSymbol;
+  /** The rest of a function whose first lines are another instance, which each call passes first. */
+  isPart: boolean;
+}
+
+function withoutTemplateArguments(name: string): string {
+  let [bare, before] = [name, ''];
+  while (bare !== before) [bare, before] = [bare.replace(/<[^<>]*>/g, ''), bare];
+  return bare;
+}
+
+/** The longest word that any matching name, mangled or not, must hold. */
+function requiredPart(pattern: string): string {
+  const last = withoutTemplateArguments(pattern).split('::').at(-1) ?? '';
+  const words = last.startsWith('operator') ? [] : (last.replace(/\[.*\]/, ' ').match(/\w+/g) ?? []);
+  return words.reduce((longest, word) => (word.length > longest.length ? word : longest), '');
+}
+
+/** 2 for the whole name, 1 for the end of a qualified one or for a glob, 0 for no match. */
+function fit(pattern: string, name: string, linkageName: string | undefined): number {
+  const spellings = [name, withoutTemplateArguments(name)];
+  if (pattern === linkageName || spellings.includes(pattern)) return 2;
+  const matches = (text: string): boolean => matchesGlob(pattern, text) || matchesGlob(`*::${pattern}`, text);
+  return Number(spellings.some((text) => text.endsWith(`::${pattern}`) || (isGlob(pattern) && matches(text))));
+}
+
+export const isInFile = (path: string | undefined, wanted: string): boolean =>
+  path === wanted || path?.endsWith(`/${wanted.replace(/^\.\//, '')}`) === true;
+
+/** Without the version, and without what GCC adds to the name of a clone. */
+export const symbolName = ({ name }: TargetSymbol): string => demangle(name.replace(/(?<=.)[@.].*/, ''));
+
+const isPartSymbol = ({ name }: TargetSymbol): boolean => /\.(?:part|cold)\b/.test(name);
+
+export function symbolsAtEntry(target: Target, outer: Die): TargetSymbol[] {
+  return target.functions(requiredPart(outer.name ?? '')).filter(({ address }) => address === entryOf(outer));
+}
+
+function isPart(target: Target, frame: Die): boolean {
+  if (frame.tag === Tag.inlined) return isInlinedPart(frame);
+  const mayBe = frame.own(At.abstractOrigin) !== undefined && isFromGcc(frame);
+  return mayBe && symbolsAtEntry(target, frame).some(isPartSymbol);
+}
+
+/** Of those with code. Each unit that compiled an inline function describes the one copy that the linker kept. */
+export function keptFrames(target: Target, frames: Die[]): Die[] {
+  const describers = new Map<number, Die>();
+  return frames.filter((frame) => {
+    const outer = entryOf(frame) === undefined ? undefined : outerFrame(frame);
+    const entry = outer && entryOf(outer);
+    if (!outer || entry === undefined || !target.isCode(entry)) return false;
+    if (!describers.has(entry)) describers.set(entry, outer);
+    return describers.get(entry) === outer;
+  });
+}
+
+type Match = Instance & { fit: number };
+
+function describedInstances(target: Target, pattern: string): Match[] {
+  const frames = target.dwarf?.find([Tag.function, Tag.inlined], requiredPart(pattern)) ?? [];
+  return keptFrames(target, frames).flatMap((frame) => {
+    const name = qualifiedName(frame);
+    const quality = fit(pattern, name, frame.text(At.linkageName));
+    return quality > 0 ? { name, entry: entryOf(frame) ?? 0, frame, isPart: isPart(target, frame), fit: quality } : [];
+  });
+}
+
+function symbolInstances(target: Target, pattern: string): Match[] {
+  // The symbol of a constructor or destructor does not repeat the name of its class, but it holds it.
+  return target.functions(requiredPart(pattern)).flatMap((symbol) => {
+    const isNamed = symbol.name === pattern;
+    const name = isNamed && !pattern.startsWith('_Z') ? pattern : symbolName(symbol);
+    const quality = isPartSymbol(symbol) && !isNamed ? 0 : fit(pattern, name, symbol.name);
+    return quality > 0 ? { name, entry: symbol.address, symbol, isPart: false, fit: quality } : [];
+  });
+}
+
+export function frameAt({ dwarf }: Target, address: number): Die | undefined {
+  return dwarf && functionAt(dwarf, address);
+}
+
+function notFound(target: Target, pattern: string, file: string | undefined): PerfError {
+  const names = file === undefined ? target.functions('').map(({ name }) => name) : [];
+  const close = nearest(pattern, names);
+  const listing = target.isKernel
+    ? 'To probe a program, give it with -x.'
+    : '`perf-node probe -F` lists the functions.';
+  const where = file === undefined ? '' : ` in ${file}`;
+  return new PerfError('ERR_PROBE_NOT_FOUND', `${target.name} has no function '${pattern}'${where}`, {
+    hint: close ? `Did you mean '${close}'?` : listing,
+  });
+}
+
+/** Every instance of each function that matches. A whole name beats the end of a qualified one. */
+export function findInstances(target: Target, pattern: string, file: string | undefined): Instance[] {
+  if (file !== undefined && !target.dwarf) throw target.noDebugInfo(file);
+  const described = describedInstances(target, pattern);
+  const entries = new Set(described.map(({ entry }) => entry));
+  const suffices = described.some((match) => match.fit === 2);
+  const others = (suffices ? [] : symbolInstances(target, pattern))
+    .filter(({ entry }) => !entries.has(entry) && entries.add(entry))
+    .map((match) => {
+      // An alias has the DWARF of the function under its first name.
+      const frame = frameAt(target, match.entry);
+      return { ...match, frame: frame && entryOf(frame) === match.entry ? frame : undefined };
+    });
+  const matches = [...described, ...others].filter(
+    ({ frame }) => file === undefined || isInFile(frame?.file(At.declFile), file),
+  );
+  if (matches.length === 0) throw notFound(target, pattern, file);
+  const whole = matches.filter((match) => match.fit === 2);
+  return (whole.length > 0 ? whole : matches).sort((a, b) => a.entry - b.entry);
+}
+
+/** The functions, not inlined, in whose code lines of `file` may be, and the paths that it stands for. */
+export function functionsWithFile(target: Target, file: string): { outers: Die[]; paths: Set<string> } {
+  const { dwarf } = target;
+  if (!dwarf) throw target.noDebugInfo(file);
+  const paths = new Set<string>();
+  const frames = dwarf.units().flatMap((unit) => {
+    const own = unit.files.filter((path) => isInFile(path, file));
+    for (const path of own) paths.add(path);
+    return own.length > 0 ? dwarf.find([Tag.function], '', unit) : [];
+  });
+  if (paths.size > 0) return { outers: keptFrames(target, frames), paths };
+  throw new PerfError('ERR_PROBE_NOT_FOUND', `no code with debug information in ${target.name} comes from '${file}'`);
+}

@@ -1,0 +1,111 @@
+// Works out the events that probes become, without touching tracefs.
+import { basename } from 'node:path';
+import { PerfError } from '../base/errors';
+import { isGlob } from '../base/glob';
+import { groupBy } from '../base/group-by';
+import { placeOf } from './addressing';
+import { argumentsAt, type Fetch, type SiteArguments } from './arguments';
+import { startsLoop } from './code';
+import { freeName, type PlannedEvent } from './definition';
+import { findSites } from './find-sites';
+import { siteName } from './site';
+import { parseProbe, type ProbeRequest } from './syntax/point';
+import { LONGEST_ARGUMENT_NAME, LONGEST_EVENT_NAME } from './syntax/text';
+import { Target } from './target';
+import type { ProbeOptions } from './types';
+
+/** The fields that the kernel gives every event. */
+const RESERVED = /^(?:common_(?:type|flags|preempt_count|pid|tgid)|__probe_(?:ip|ret_ip|func))$/;
+
+const asName = (text: string): string => text.replace(/\W+/g, '_').replace(/^(?=\d)/, '_');
+
+function defaultGroup({ isKernel, name }: Target): string {
+  return isKernel ? 'probe' : `probe_${/^\w*/.exec(basename(name))?.[0] ?? ''}`.slice(0, LONGEST_EVENT_NAME);
+}
+
+function defaultName({ point }: ProbeRequest, functionName: string): string {
+  const suffix = point.onReturn ? '__return' : point.function !== undefined && point.line ? `_L${point.line}` : '';
+  const stem = asName(functionName.replaceAll('(anonymous namespace)::', '').replace(/<.*>/, '').replace(/@.*/, ''));
+  // The end of a long qualified name says the most.
+  return asName(stem.slice(suffix.length - LONGEST_EVENT_NAME + 1)) + suffix;
+}
+
+function namedFetches(fetches: Fetch[]): { names: string[]; words: string[] } {
+  const names: string[] = [];
+  const words = fetches.map(({ name, text }, at) => {
+    const numbered = `arg${at + 1}`;
+    const isTaken = (one: string): boolean => names.includes(one) || RESERVED.test(one);
+    const chosen = freeName(asName(name ?? numbered), LONGEST_ARGUMENT_NAME, isTaken);
+    names.push(chosen);
+    return name === undefined && chosen === numbered ? text : `${chosen}=${text}`;
+  });
+  return { names, words };
+}
+
+/** An argument that no site has is an error. One that only some lack must not show there as a made-up value. */
+function checkFaults(request: ProbeRequest, sites: SiteArguments[], warn: (message: string) => void): void {
+  for (const argument of request.arguments) {
+    const faults = sites.flatMap((site) => site.faults.get(argument) ?? []);
+    const [first] = faults;
+    if (first && faults.length === sites.length) throw first;
+    if (first)
+      warn(`${faults.length} of the ${sites.length} places of ${request.point.text} do without it: ${first.message}`);
+  }
+}
+
+function planProbe(target: Target, request: ProbeRequest, options: ProbeOptions): PlannedEvent[] {
+  const { point } = request;
+  const warn = (message: string): void => options.onWarning?.(message);
+  const setting = { target, onReturn: point.onReturn, warn };
+  const sites = findSites(target, point, options).map((site) => argumentsAt(setting, site, request.arguments));
+  checkFaults(request, sites, warn);
+  const countsCalls = !point.line && !point.offset && point.pattern === undefined;
+  for (const { site } of countsCalls ? sites : []) {
+    if (!startsLoop(target, site)) continue;
+    warn(`${siteName(site)} is also the head of a loop, so the probe is hit on each turn and not only on each call`);
+  }
+  const places = sites.map(({ site, fetches }) => {
+    const byOwnName = point.function === undefined || isGlob(point.function) || /^(?:0x|_Z)/.test(point.function);
+    const { names, words } = namedFetches(fetches);
+    const name = request.event ?? defaultName(request, byOwnName ? site.name : (point.function ?? ''));
+    // The places of one event must agree in the names and types of their fields.
+    const layout = fetches.map(({ text }, at) => `${String(names[at])}:${text.split(':')[1] ?? 'x64'}`).join();
+    return { name, layout, names, place: { at: placeOf(target, site), arguments: words } };
+  });
+  return [...groupBy(places, ({ name }) => name).values()].flatMap((namesakes) => {
+    const layouts = [...groupBy(namesakes, ({ layout }) => layout).values()].sort((a, b) => b.length - a.length);
+    if (layouts.length > 1)
+      warn(`${point.text} becomes ${layouts.length} events, as its places differ in their arguments`);
+    return layouts.map((alike) => ({
+      group: request.group ?? defaultGroup(target),
+      name: alike[0].name,
+      point: point.text,
+      onReturn: point.onReturn,
+      executable: target.isKernel ? undefined : target.name,
+      arguments: alike[0].names,
+      places: [...new Map(alike.map(({ place }) => [JSON.stringify(place), place])).values()],
+    }));
+  });
+}
+
+export interface Plan {
+  events: PlannedEvent[];
+  /** Of the file that the addresses come from. */
+  buildId: string | undefined;
+  isForeign: boolean;
+}
+
+export function planProbes(texts: readonly string[], options: ProbeOptions): Plan {
+  const requests = texts.map(parseProbe);
+  if (requests.length === 0) throw new PerfError('ERR_INVALID_ARGUMENT', 'no probe was given');
+  const warned = new Set<string>();
+  const onWarning = (message: string): void => {
+    if (!warned.has(message)) options.onWarning?.(message);
+    warned.add(message);
+  };
+  return Target.with(options, (target) => ({
+    events: requests.flatMap((request) => planProbe(target, request, { ...options, onWarning })),
+    buildId: target.file?.buildId,
+    isForeign: target.architecture.name !== process.arch,
+  }));
+}

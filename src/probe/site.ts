@@ -1,0 +1,30 @@
+import type { Die } from './dwarf/die';
+import { entryOf, outerFrame, qualifiedName } from './dwarf/functions';
+import type { TargetSymbol } from './symbols';
+
+/** One address that a probe point stands for. */
+export interface Site {
+  address: number;
+  /** Which of the statements at that address. Infinity is the last, whose instruction is there. */
+  view: number;
+  /** Of the function that was asked for. */
+  name: string;
+  /** The instance whose variables are in scope. */
+  frame: Die | undefined;
+  /** The function that is really called. */
+  outer: { name: string; entry: number; symbol?: TargetSymbol };
+}
+
+export function siteIn(frame: Die, name: string, address: number, view: number): Site {
+  const outer = outerFrame(frame);
+  return { address, view, name, frame, outer: { name: qualifiedName(outer), entry: entryOf(outer) ?? 0 } };
+}
+
+/** As in `main+12`. The cold part of a function may lie before its entry. */
+export const offsetName = (name: string, offset: number): string => `${name}${offset < 0 ? '' : '+'}${offset}`;
+
+export const siteName = ({ address, outer }: Site): string => offsetName(outer.name, address - outer.entry);
+
+/** As in `main+[0-12,20-31]`. */
+export const rangesName = (name: string, ranges: readonly (readonly number[])[]): string =>
+  `${name}+[${ranges.map((range) => range.join('-')).join(',')}]`;

@@ -1,0 +1,165 @@
+import { fstatSync, realpathSync } from 'node:fs';
+import { release } from 'node:os';
+import { invalidArgument, ioError, PerfError } from '../base/errors';
+import { type DebugInfo, openDebugInfo } from '../native/debug-info';
+import { ElfFile, type ElfImage } from '../symbols/elf-file';
+import { FileFinder } from '../symbols/file-finder';
+import { kernelBuildId } from '../system/build-id';
+import { type ElfSegment, ElfType, SegmentType } from '../system/elf';
+import { type Architecture, ARCHITECTURES, OWN_ARCHITECTURE } from './architecture';
+import { Dwarf } from './dwarf/die';
+import { elfSymbols, kernelSymbols, type TargetSymbol } from './symbols';
+import type { ProbeOptions } from './types';
+
+/** The cache files a binary under whatever build id it claims, which is too little to rewrite code by. */
+const NO_CACHE = '/dev/null';
+
+const vmlinuxPaths = (version: string): string[] => [
+  `/usr/lib/debug/boot/vmlinux-${version}`,
+  `/boot/vmlinux-${version}`,
+  `/lib/modules/${version}/build/vmlinux`,
+];
+
+function openElf(given: string): ElfFile {
+  let path;
+  try {
+    // Below /proc/PID/root the links lead into another mount namespace, which their text does not say.
+    path = given.startsWith('/proc/') && given.includes('/root/') ? given : realpathSync(given);
+  } catch (error) {
+    throw ioError(`open ${given}`, error);
+  }
+  const elf = ElfFile.find([path], () => true);
+  if (elf) return elf;
+  throw new PerfError('ERR_WRONG_FILE', `${given} is not a readable ELF file`, {
+    hint: 'Probes go in machine code: a program, a shared library or a .node addon.',
+  });
+}
+
+function architectureOf({ headers, file }: ElfFile): Architecture {
+  const architecture = headers.wide && headers.littleEndian ? ARCHITECTURES.get(headers.machine) : undefined;
+  if (!architecture) throw new PerfError('ERR_WRONG_FILE', `${file.path} is for neither x86-64 nor arm64`);
+  if (headers.type === ElfType.executable || headers.type === ElfType.shared) return architecture;
+  throw new PerfError('ERR_WRONG_FILE', `${file.path} is neither a program nor a shared library`);
+}
+
+/** A debug file decides where the kernel writes a breakpoint, so a stranger's will not do. */
+function checkOwners({ files: { main, debug, supplement } }: ElfImage): void {
+  const ownerOf = ({ file }: ElfFile): number => fstatSync(file.fd).uid;
+  const trusted = [0, process.geteuid?.(), ownerOf(main)];
+  const foreign = [debug, supplement].find((elf) => elf && !trusted.includes(ownerOf(elf)));
+  if (!foreign) return;
+  throw new PerfError('ERR_WRONG_FILE', `the debug file ${foreign.file.path} belongs to another user`, {
+    hint: `It must belong to you, to root or to the owner of ${main.file.path}.`,
+  });
+}
+
+/** What probes go in: a file, or the running kernel with no more than its list of symbols. */
+export class Target {
+  readonly architecture: Architecture = OWN_ARCHITECTURE;
+  readonly dwarf: Dwarf | undefined;
+  private readonly native: DebugInfo | undefined;
+  private readonly segments: ElfSegment[] = [];
+  private readonly found = new Map<string, TargetSymbol[]>();
+
+  private constructor(
+    readonly isKernel: boolean,
+    private readonly image: ElfImage | undefined,
+  ) {
+    if (!image) return;
+    const { main, debug, supplement } = image.files;
+    this.architecture = architectureOf(main);
+    checkOwners(image);
+    this.segments = main.headers.segments().filter(({ type }) => type === SegmentType.load);
+    const holder = main.has('.debug_info') ? main : debug;
+    const hasDwarf = holder?.has('.debug_info') === true && (!!supplement || !holder.has('.gnu_debugaltlink'));
+    this.native = openDebugInfo(main.file.fd, debug?.file.fd ?? -1, supplement?.file.fd ?? -1, hasDwarf);
+    this.dwarf = hasDwarf ? new Dwarf(this.native) : undefined;
+  }
+
+  /** Opens it for as long as `use` runs. */
+  static with<Result>({ executable, vmlinux, symfs }: ProbeOptions, use: (target: Target) => Result): Result {
+    if (executable !== undefined && vmlinux !== undefined) {
+      throw invalidArgument('probes go in an executable or in the kernel, not in both');
+    }
+    const finder = new FileFinder({ symfs, buildIdDirectory: NO_CACHE });
+    const path = executable ?? vmlinux;
+    const running = path === undefined ? kernelBuildId() : undefined;
+    const installed = running === undefined ? undefined : finder.identified(running, vmlinuxPaths(release()));
+    const image = path === undefined ? installed : finder.complete(openElf(path));
+    let target: Target | undefined;
+    try {
+      return use((target = new Target(executable === undefined, image)));
+    } finally {
+      target?.native?.close();
+      image?.close();
+    }
+  }
+
+  get file(): ElfFile | undefined {
+    return this.image?.files.main;
+  }
+
+  get name(): string {
+    return this.file?.file.path ?? 'the running kernel';
+  }
+
+  /** Those whose name holds `part`. */
+  symbols(part: string): TargetSymbol[] {
+    let symbols = this.found.get(part);
+    if (!symbols) this.found.set(part, (symbols = this.native ? elfSymbols(this.native, part) : kernelSymbols(part)));
+    return symbols;
+  }
+
+  functions(part: string): TargetSymbol[] {
+    return this.symbols(part).filter(({ kind, address }) => kind !== 'data' && (!this.file || this.isCode(address)));
+  }
+
+  /** Linkers leave what they discard in the DWARF, at or near address 0. */
+  isCode(address: number): boolean {
+    return (address < 0 || address > 1) && this.codeSegment(address) !== undefined;
+  }
+
+  fileOffset(address: number): number {
+    const segment = this.codeSegment(address);
+    if (segment && this.hasCode) return address - segment.address + segment.offset;
+    throw new PerfError('ERR_WRONG_FILE', `${this.name} holds debug information but no code`, {
+      hint: 'Give the binary itself. Its debug file is found by build id or debug link.',
+    });
+  }
+
+  addressAt(fileOffset: number): number | undefined {
+    const segment = this.segments.find(
+      (one) => one.executable && fileOffset >= one.offset && fileOffset < one.offset + one.fileSize,
+    );
+    return segment && fileOffset - segment.offset + segment.address;
+  }
+
+  functionAt(address: number): TargetSymbol | undefined {
+    return this.functions('').find((one) => address >= one.address && address < one.address + (one.size || 1));
+  }
+
+  /** Undefined where the file does not hold it. */
+  code(address: number, size: number): Buffer | undefined {
+    if (!this.hasCode || !this.file || !this.isCode(address)) return undefined;
+    const offset = this.fileOffset(address);
+    return this.file.headers.bytes(offset, Math.min(size, this.file.file.size - offset));
+  }
+
+  noDebugInfo(what: string): PerfError {
+    return new PerfError('ERR_PROBE_NO_DEBUG_INFO', `${this.name} has no debug information for ${what}`, {
+      hint: this.isKernel
+        ? "Install the kernel's debug package, or give its vmlinux with -k."
+        : 'Build it with -g and without -gsplit-dwarf, or install its debug package.',
+    });
+  }
+
+  private get hasCode(): boolean {
+    return this.file !== undefined && (this.file.has('.text') || !this.file.section('.text'));
+  }
+
+  private codeSegment(address: number): ElfSegment | undefined {
+    return this.segments.find(
+      (one) => one.executable && address >= one.address && address < one.address + one.memorySize,
+    );
+  }
+}

@@ -1,0 +1,17 @@
+// The thread in which `probes` reads binaries.
+import { serveTasks } from '../system/worker-task';
+import { listProbes } from './listing';
+import { planProbes } from './plan';
+import { listFunctions, listLines, listVariables } from './queries';
+import type { ProbeFunctionsOptions } from './types';
+
+const tasks = {
+  listFunctions: (_: undefined, options: ProbeFunctionsOptions) => listFunctions(options),
+  listLines,
+  listVariables,
+  planProbes,
+  listProbes,
+};
+export type Tasks = typeof tasks;
+
+serveTasks(tasks);
