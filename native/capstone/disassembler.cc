@@ -106,7 +106,7 @@ Disassembly Disassemble(std::string_view code, uint64_t address, InstructionSet 
   Disassembly result;
   std::string text;
   while (!code.empty()) {
-    // capstone misreads the length of some instructions that it half knows, and is given no more than the true one.
+    // The encoding decides the length, so that what capstone misreads cannot shift the instructions after it.
     const size_t length = std::min(set == InstructionSet::kArm64 ? kArm64Size : X86Length(code), code.size());
     text.clear();
     const bool known = (engine.*decode)(code.substr(0, length), address, text) == length;

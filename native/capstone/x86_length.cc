@@ -8,26 +8,38 @@
 namespace perf_node {
 namespace {
 
-constexpr char kEvex = '\x62';
-constexpr char kVex = '\xc4';
-constexpr size_t kEvexSize = 4;
-// Segments and the address size: the only prefixes that may come before EVEX.
-constexpr std::string_view kPrefixes = "\x26\x2e\x36\x3e\x64\x65\x67";
+// Segments and the address size: the only prefixes that may come before EVEX and XOP.
+constexpr std::string_view kOuterPrefixes = "\x26\x2e\x36\x3e\x64\x65\x67";
+
+// What follows EVEX and XOP is laid out as after VEX, whose map 2 has no immediates and map 3 one byte. Gives its size.
+size_t SizeAfterVex(unsigned map, std::string_view rest) {
+  std::string code{'\xc4', static_cast<char>(map), '\0'};
+  const size_t prefix = code.size();
+  const auto instruction = X86Instruction::Decode(code.append(rest));
+  return instruction ? instruction->size - prefix : X86Instruction::kLongest;
+}
+
+size_t UncheckedLength(std::string_view code) {
+  const size_t at = code.find_first_not_of(kOuterPrefixes);
+  const bool escapes = at != std::string_view::npos && at + 4 < code.size();
+  const unsigned second = escapes ? static_cast<uint8_t>(code[at + 1]) : 0;
+  if (escapes && code[at] == '\x62') {
+    const unsigned map = second % 8;
+    return at + 4 + SizeAfterVex(map == 1 || map == 3 ? map : 2, code.substr(at + 4));
+  }
+  // With a smaller map it is POP.
+  if (const unsigned map = second % 32; escapes && code[at] == '\x8f' && map >= 8)
+    return at + 3 + SizeAfterVex(map == 8 ? 3 : 2, code.substr(at + 3)) + (map == 10 ? 4 : 0);
+  const auto instruction = X86Instruction::Decode(code);
+  return instruction ? instruction->size : 1;
+}
 
 }  // namespace
 
 size_t X86Length(std::string_view code) {
   code = code.substr(0, X86Instruction::kLongest);
-  const size_t at = code.find_first_not_of(kPrefixes);
-  if (at == std::string_view::npos || code[at] != kEvex || at + kEvexSize > code.size()) {
-    const auto instruction = X86Instruction::Decode(code);
-    return instruction ? instruction->size : 1;
-  }
-  // What follows EVEX is laid out as after the three-byte VEX. Maps 5 and 6, like map 2, have no immediates.
-  const unsigned map = static_cast<uint8_t>(code[at + 1]) % 8;
-  std::string shorter{kVex, static_cast<char>(map == 1 || map == 3 ? map : 2), '\0'};
-  const auto instruction = X86Instruction::Decode(shorter.append(code.substr(at + kEvexSize)));
-  return instruction ? at + 1 + instruction->size : 1;
+  const size_t length = UncheckedLength(code);
+  return length <= code.size() ? length : 1;
 }
 
 }  // namespace perf_node

@@ -56,6 +56,11 @@ needs(CAPSTONE).describe('instructions', () => {
     expect(rest.map(({ mnemonic }) => mnemonic)).toEqual(['pushq', 'retq']);
   });
 
+  test("in AMD's XOP encoding are told from pop", () => {
+    const codes = ['8fe878c2f50b', '8fe978c1c1', '8fea7810c178563412', '8fc0', '8f4508', 'c3'];
+    expect(decode(codes.join('')).map(({ size }) => size)).toEqual(codes.map(({ length }) => length / 2));
+  });
+
   test('that are unknown on arm64, or cut short, are left as bytes', () => {
     const shapes = (...args) => decode(...args).map(({ size, mnemonic }) => [size, mnemonic]);
     expect(shapes('ffffffff c0035fd6 c003', { architecture: 'arm64' })).toEqual([
