@@ -14,9 +14,6 @@
 namespace perf_node {
 namespace {
 
-constexpr size_t kEnabledWord = 1;
-constexpr size_t kRunningWord = 2;
-
 size_t PageBytes() { return static_cast<size_t>(sysconf(_SC_PAGESIZE)); }
 
 }  // namespace

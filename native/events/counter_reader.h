@@ -19,6 +19,8 @@ class CounterReader {
  public:
   static constexpr uint64_t kUnreadable = ~uint64_t{0};
   static constexpr size_t kHeaderWords = 3;
+  static constexpr size_t kEnabledWord = 1;
+  static constexpr size_t kRunningWord = 2;
 
   // `words` must have room for the channel, and outlive this object.
   void AddLone(std::shared_ptr<const UniqueFd> event, uint64_t* words);

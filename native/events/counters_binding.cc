@@ -1,10 +1,12 @@
 #include <sys/resource.h>
 
+#include <cmath>
 #include <memory>
 #include <vector>
 
 #include "events/counter_reader.h"
 #include "events/descriptors_binding.h"
+#include "events/plain_values.h"
 #include "support/area.h"
 #include "support/arguments.h"
 
@@ -14,7 +16,9 @@ namespace {
 // What the functions of one JS reader share. It lives until the last of them is collected.
 struct ReaderState {
   CounterReader reader;
-  Napi::ObjectReference words;
+  PlainValues plain;
+  View<uint64_t> words{};
+  std::vector<Napi::ObjectReference> arrays;
 };
 
 // These callbacks take no argument and skip node-addon-api's wrappers: a read should cost little more than its
@@ -30,11 +34,32 @@ napi_value Call(napi_env env, napi_callback_info info) {
 
 void Read(ReaderState& state) { state.reader.Read(true); }
 
-void ReadValues(ReaderState& state) { state.reader.Read(false); }
+void ReadValues(ReaderState& state) {
+  state.reader.Read(false);
+  state.plain.Store();
+}
 
-void Close(ReaderState& state) {
-  state.reader = {};
-  state.words.Reset();
+void Close(ReaderState& state) { state = {}; }
+
+void SetPlainValues(ReaderState& state, const Napi::CallbackInfo& info) {
+  const auto list = info[0].As<Napi::Array>();
+  const auto base = AsView<uint64_t>(info[1], napi_biguint64_array);
+  const auto results = AsView<double>(info[2], napi_float64_array);
+  if (base.size != state.words.size || results.size != list.Length())
+    throw Napi::RangeError::New(info.Env(), "an array has the wrong length");
+  PlainValues plain(state.words.data, base.data);
+  for (uint32_t i = 0; i < results.size; i++) {
+    results.data[i] = NAN;
+    if (list.Get(i).IsUndefined()) continue;
+    const auto number = [&](const char* name) { return list.Get(i).As<Napi::Object>().Get(name).As<Napi::Number>(); };
+    const size_t value_at = number("valueAt").Uint32Value();
+    const size_t times_at = number("timesAt").Uint32Value();
+    if (value_at >= base.size || times_at + CounterReader::kHeaderWords > base.size)
+      throw Napi::RangeError::New(info.Env(), "too few words");
+    plain.Add(value_at, times_at, number("scale").DoubleValue(), results.data + i);
+  }
+  for (const size_t kept : {1, 2}) state.arrays.push_back(Napi::Persistent(info[kept].As<Napi::Object>()));
+  state.plain = std::move(plain);
 }
 
 void Offer(Napi::Object target, const char* name, napi_callback callback, const std::shared_ptr<ReaderState>& state) {
@@ -53,7 +78,8 @@ Napi::Value CreateReader(const Napi::CallbackInfo& info) {
   const auto words = AsView<uint64_t>(info[1], napi_biguint64_array);
   const auto channels = info[2].As<Napi::Array>();
   const auto state = std::make_shared<ReaderState>();
-  state->words = Napi::Persistent(info[1].As<Napi::Object>());
+  state->words = words;
+  state->arrays.push_back(Napi::Persistent(info[1].As<Napi::Object>()));
 
   for (uint32_t i = 0; i < channels.Length(); i++) {
     const auto channel = channels.Get(i).As<Napi::Object>();
@@ -81,6 +107,8 @@ Napi::Value CreateReader(const Napi::CallbackInfo& info) {
   const auto result = Napi::Object::New(env);
   Offer(result, "read", Call<Read>, state);
   Offer(result, "readValues", Call<ReadValues>, state);
+  result.Set("setPlainValues",
+             Napi::Function::New(env, [state](const Napi::CallbackInfo& call) { SetPlainValues(*state, call); }));
   Offer(result, "close", Call<Close>, state);
   return result;
 }

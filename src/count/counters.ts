@@ -45,6 +45,9 @@ export class OwnCounters implements Counters {
   readonly #set: CounterSet;
   readonly #tallies: Tally[];
   readonly #base: Snapshot;
+  readonly #readValues: () => void;
+  /** What `#readValues` worked out. NaN leaves a value to its tally. */
+  readonly #plainValues: Float64Array;
   #lastTarget: Float64Array = new Float64Array(0);
   #state: 'counting' | 'paused' | 'closed' = 'paused';
 
@@ -60,6 +63,13 @@ export class OwnCounters implements Counters {
     this.#tallies = byOrigin(set.events).map((parts) => new Tally(parts, { idleIsZero: true }));
     this.events = Object.freeze(this.#tallies.map(({ event }) => event.spec.key));
     this.#base = new Snapshot(set.now.words.length);
+    this.#readValues = set.reader.readValues;
+    this.#plainValues = new Float64Array(this.#tallies.length);
+    set.reader.setPlainValues(
+      this.#tallies.map(({ plainValue }) => plainValue),
+      this.#base.words,
+      this.#plainValues,
+    );
     this.enable();
   }
 
@@ -73,16 +83,15 @@ export class OwnCounters implements Counters {
   }
 
   readInto(values: Float64Array): void {
-    const tallies = this.#tallies;
-    if (values !== this.#lastTarget || values.length < tallies.length) this.#checkTarget(values);
-    const { reader, now } = this.#set;
-    if (this.#state === 'counting') reader.readValues();
+    // Where a system call empties the TLB, each further object that is touched here costs about 1% of the read.
+    const plain = this.#plainValues;
+    if (values !== this.#lastTarget || values.length < plain.length) this.#checkTarget(values);
+    if (this.#state === 'counting') this.#readValues();
     else this.#requireOpen();
-    const base = this.#base.halves;
-    for (let index = 0; index < tallies.length; index++) {
-      const tally = tallies[index];
-      if (tally?.isBlind === false) tally.valueInto(values, index, now.halves, base);
-      else values[index] = NaN;
+    for (let index = 0; index < plain.length; index++) {
+      const value = plain[index] as number;
+      if (Number.isNaN(value)) this.#sumInto(values, index);
+      else values[index] = value;
     }
   }
 
@@ -96,6 +105,7 @@ export class OwnCounters implements Counters {
     this.#requireOpen();
     this.#set.disable();
     this.#refresh();
+    this.#plainValues.fill(NaN);
     this.#state = 'paused';
   }
 
@@ -130,6 +140,12 @@ export class OwnCounters implements Counters {
     reader.read();
     const base = this.#base.words;
     for (const word of toolWords) base[word] = (base[word] ?? 0n) + (now.words[word] ?? 0n) - (atPause[word] ?? 0n);
+  }
+
+  #sumInto(values: Float64Array, index: number): void {
+    const tally = this.#tallies[index];
+    if (tally?.isBlind === false) tally.valueInto(values, index, this.#set.now.halves, this.#base.halves);
+    else values[index] = NaN;
   }
 
   #checkTarget(values: Float64Array): void {

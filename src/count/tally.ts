@@ -1,3 +1,4 @@
+import type { PlainValue } from '../native/counters';
 import { explain, paranoid } from '../system/diagnosis';
 import type { Count } from './count';
 import { type CountedEvent, happensInKernelOnly, isClock } from './counted-event';
@@ -38,8 +39,6 @@ export class Tally {
   /** It would be a believable 0: we may not see the kernel, where alone it happens. */
   readonly isBlind: boolean;
   private readonly sources: Source[] = [];
-  /** The only source, where it needs no more than a subtraction. */
-  private readonly plain: Source | undefined;
   private readonly unitScale: number;
   private readonly isLevel: boolean;
   private readonly scales: boolean;
@@ -78,29 +77,21 @@ export class Tally {
         if (roams) threadsSeen.add(cell.pid);
       }
     }
-    this.plain = this.sources.length === 1 && !this.isLevel ? this.sources[0] : undefined;
     const missing = parts.find(({ problem }) => problem);
     if (missing && !this.event.problem) {
       this.caveat = `${String(missing.spec.pmu)} is left out: ${String(missing.problem?.reason)}`;
     }
   }
 
-  /** Stores the value, or NaN for none. It is stored, not returned, so that no number is boxed on the way. */
-  valueInto(out: Float64Array, index: number, now: Uint32Array, base: Uint32Array): void {
-    // One counter that ran all the time is the usual case. Straight after a system call every branch is slow, and this
-    // much is small enough for V8 to inline.
-    const { plain } = this;
-    if (plain !== undefined) {
-      const enabled = difference(now, base, plain.enabled);
-      if (enabled > 0 && enabled === difference(now, base, plain.running)) {
-        out[index] = difference(now, base, plain.value) * this.unitScale;
-        return;
-      }
-    }
-    this.sumInto(out, index, now, base);
+  /** Where the value is one counter's increase, for as long as that counter runs all the time. */
+  get plainValue(): PlainValue | undefined {
+    const [only, another] = this.sources;
+    if (!only || another || this.isLevel || this.isBlind) return undefined;
+    return { valueAt: only.value / 2, timesAt: only.enabled / 2 - ENABLED, scale: this.unitScale };
   }
 
-  private sumInto(out: Float64Array, index: number, now: Uint32Array, base: Uint32Array): void {
+  /** Stores the value, or NaN for none. It is stored, not returned, so that no number is boxed on the way. */
+  valueInto(out: Float64Array, index: number, now: Uint32Array, base: Uint32Array): void {
     let sum = 0;
     let enabledInAll = 0;
     let enabledWhereCounted = 0;
