@@ -10,6 +10,7 @@ import { decodeKernelRecord } from './records/kernel';
 import { sampleRecord } from './records/sample';
 import type { PerfRecord } from './records/types';
 import { decodeUserRecord } from './records/user';
+import type { SampleQueue } from './sample-queue';
 import { SampleView } from './sample-view';
 import { RoundSorter } from './sorter';
 
@@ -22,6 +23,8 @@ const MAX_DAMAGED_RECORDS = 10_000;
 const MIN_QUEUE_BYTES = 32 << 20;
 const MAX_QUEUE_BYTES = 512 << 20;
 const QUEUE_BYTES_PER_INPUT_BYTE = 256;
+/** In the sorter, it stands for some samples of the sample queue, at the time of the latest. No record has this token. */
+const QUEUED_SAMPLES = 0;
 
 export interface CursorOptions {
   /** The default is 'time'. A recording without times on all of its records is read in file order. */
@@ -30,6 +33,8 @@ export interface CursorOptions {
   queueBytes?: number;
   /** After a damaged record header, warn and search for the next record rather than stop. That is a guess. */
   salvage?: boolean;
+  /** It gets most samples in place of the caller. At each record, those that came before that are ready in it. */
+  sampleQueue?: SampleQueue;
 }
 
 /** Steps through a recording's records without allocating. All that it gives holds only until `next`. */
@@ -85,13 +90,16 @@ export class Cursor {
   /** Moves to the next record. Returns false at the end of the batch. */
   next(): boolean {
     const { sorter, framer, pool } = this;
+    const { sampleQueue } = this.options;
     if (this.holding) pool.release(this.chunk);
     this.holding = false;
     while (this.budget > 0) {
-      if (sorter && (sorter.ready() || (pool.bytesHeld + sorter.bytes > this.queueBytes && sorter.size > 0))) {
-        this.dequeue(sorter.pop());
+      if (sorter && (sorter.ready() || (this.bytesWaiting(sorter) > this.queueBytes && sorter.size > 0))) {
+        if (!sampleQueue) this.dequeue(sorter.pop());
+        else if (!this.releaseOldest(sorter, sampleQueue)) continue;
         return true;
       }
+      if (sorter && sampleQueue) this.queueSamples(sorter, sampleQueue);
       if (!this.frame()) return false;
       this.chunk = framer.chunk;
       this.start = framer.start;
@@ -172,11 +180,9 @@ export class Cursor {
       warnings.add(new PerfError(first.code, `${first.message}; ${count} such samples were skipped`));
     }
     // Buffers that are written backward are out of order by design.
-    if (this.sorter?.late && !events.list.some(({ attr }) => attr.writeBackward)) {
-      warnings.add(
-        new PerfError('ERR_PERF_DATA_ORDER', `${this.sorter.late} records came too late to be put in order`),
-      );
-    }
+    const late = (this.sorter?.late ?? 0) + (this.options.sampleQueue?.late ?? 0);
+    if (late > 0 && !events.list.some(({ attr }) => attr.writeBackward))
+      warnings.add(new PerfError('ERR_PERF_DATA_ORDER', `${late} records came too late to be put in order`));
   }
 
   private openSegment(): Framer {
@@ -241,6 +247,31 @@ export class Cursor {
     chunk.holders++;
     sorter.push(hi, lo, chunk.token(start));
     return true;
+  }
+
+  private bytesWaiting(sorter: RoundSorter): number {
+    return this.pool.bytesHeld + sorter.bytes + (this.options.sampleQueue?.bytes ?? 0);
+  }
+
+  private queueSamples(sorter: RoundSorter, queue: SampleQueue): void {
+    const size = this.state === 'reading' ? this.framer.offer(queue) : 0;
+    this.budget -= size;
+    if (size > 0) sorter.push(queue.newestHi, queue.newestLo, QUEUED_SAMPLES);
+  }
+
+  /** Takes the sorter's oldest, and makes the samples before it ready. Returns false if it was not a record. */
+  private releaseOldest(sorter: RoundSorter, queue: SampleQueue): boolean {
+    const { oldestHi, oldestLo, late } = sorter;
+    const token = sorter.pop();
+    if (token !== QUEUED_SAMPLES) {
+      this.dequeue(token);
+      queue.release(oldestHi, oldestLo, this.offset);
+      return true;
+    }
+    // The queue counts its own. Samples of this very time wait for any record of the same time that may precede them.
+    sorter.late = late;
+    queue.release(oldestHi, oldestLo, sorter.ready() ? -Infinity : Infinity);
+    return false;
   }
 
   private dequeue(token: number): void {

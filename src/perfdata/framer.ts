@@ -3,6 +3,7 @@ import { type Chunk, CHUNK_SIZE, type ChunkPool, HEADROOM, Lane } from './chunks
 import { damaged, type Place, REPAIR_HINT, unfinished, type Warnings } from './faults';
 import { FIRST_USER_RECORD_TYPE, RECORD_HEADER_SIZE, RECORD_NAMES, RecordType } from './format';
 import { Inflater } from './inflater';
+import type { SampleQueue } from './sample-queue';
 import type { Section, Source } from './source';
 
 /** A run of records. The size of a stream's is Infinity. */
@@ -98,6 +99,11 @@ export class Framer {
       if (lane === this.outer) return false;
       if (!this.inflater?.expand()) this.lane = this.outer;
     }
+  }
+
+  /** Lets the queue have the samples that come next. Returns their size. */
+  offer(queue: SampleQueue): number {
+    return this.searching ? 0 : queue.take(this.lane);
   }
 
   /** Reads more of the segment. Returns false at its end. */

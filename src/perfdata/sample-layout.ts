@@ -4,7 +4,7 @@ const BRANCH_HW_INDEX = 1n << 17n;
 const BRANCH_COUNTERS = 1n << 19n;
 
 /** The 8-byte fields that open a sample, in order. */
-const SAMPLE_HEAD = ['identifier', 'ip', 'tid', 'time', 'addr', 'id', 'streamId', 'cpu', 'period'] as const;
+export const SAMPLE_HEAD = ['identifier', 'ip', 'tid', 'time', 'addr', 'id', 'streamId', 'cpu', 'period'] as const;
 /** Those that close any other record of the kernel's when `sampleIdAll` is set. */
 const TRAILER = ['tid', 'time', 'id', 'streamId', 'cpu', 'identifier'] as const;
 

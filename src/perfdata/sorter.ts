@@ -45,6 +45,15 @@ export class RoundSorter {
     return this.count * WORDS * 4;
   }
 
+  /** The halves of the time of the value that `pop` would give. */
+  get oldestHi(): number {
+    return this.word((this.heap[0] as number) + TIME_HI);
+  }
+
+  get oldestLo(): number {
+    return this.word((this.heap[0] as number) + TIME_LO);
+  }
+
   push(hi: number, lo: number, value: number): void {
     const entry = this.allocate();
     const { entries, tail } = this;

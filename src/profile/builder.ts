@@ -5,6 +5,7 @@ import { branchOf } from '../perfdata/records/sample';
 import type { Thread } from '../symbols/machine';
 import type { Resolver } from '../symbols/resolver';
 import type { ResolvedSample } from '../symbols/sample';
+import type { SampleSum } from '../symbols/sample-sums';
 import { showsInlines, type Stack, type StackOptions } from '../symbols/stack-builder';
 import { STACK_ENDS } from '../symbols/unwind/stack-end';
 import { EventType } from '../system/attr';
@@ -73,18 +74,35 @@ export class ProfileBuilder {
     return row;
   }
 
-  add(row: Readonly<SampleRow>): void {
+  /** The row's period is that of all `count` samples together. */
+  add(row: Readonly<SampleRow>, count = 1): void {
     const { model } = this;
     const { quality } = model;
     const event = this.event(row.event);
-    model.samples.add(row);
-    event.samples++;
+    model.samples.add(row, count);
+    event.samples += count;
     event.period += row.period;
-    quality.samples++;
-    if (event.hasStacks) quality.cut = (quality.cut ?? 0) + Number(row.end !== 0);
-    if (!model.frame(row.frame).fn.named) quality.unnamed++;
+    quality.samples += count;
+    if (event.hasStacks) quality.cut = (quality.cut ?? 0) + (row.end === 0 ? 0 : count);
+    if (!model.frame(row.frame).fn.named) quality.unnamed += count;
     if (row.time > 0 && (model.startTime === 0 || row.time < model.startTime)) model.startTime = row.time;
     if (row.time > model.endTime) model.endTime = row.time;
+  }
+
+  /** For a model without stacks or a timeline. */
+  addSum({ task, thread, frame, count, period, firstTime, lastTime }: SampleSum): void {
+    const { row, model } = this;
+    row.event = task.event;
+    row.thread = this.stateOf(thread, task.pid).entry.id;
+    row.cpu = task.cpu;
+    row.mode = task.mode;
+    row.end = row.detail = 0;
+    row.time = firstTime;
+    row.period = period;
+    row.frame = this.frames.id(frame.id);
+    row.stack = model.stacks.child(ROOT, row.frame);
+    this.add(row, count);
+    if (lastTime > model.endTime) model.endTime = lastTime;
   }
 
   addBranches(sample: ResolvedSample): void {

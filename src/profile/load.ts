@@ -2,7 +2,7 @@ import { OFF_CPU_EVENT } from '../perfdata/off-cpu';
 import type { Recording } from '../perfdata/recording';
 import { type ResolveOptions, Resolver } from '../symbols/resolver';
 import type { ResolvedSample } from '../symbols/sample';
-import { sampleFilter, type SampleFilterOptions } from '../symbols/sample-filter';
+import { passesAll, sampleFilter, type SampleFilterOptions } from '../symbols/sample-filter';
 import type { StackOptions } from '../symbols/stack-builder';
 import { SampleType } from '../system/attr';
 import { ProfileBuilder } from './builder';
@@ -25,11 +25,13 @@ const DEFAULT_CONTENTS: ModelContents = {
 };
 
 async function fill(builder: ProfileBuilder, resolver: Resolver, passes: (sample: ResolvedSample) => boolean) {
-  const { branches, traces } = builder.model.contents;
+  const { stacks, timeline, branches, traces } = builder.model.contents;
   const offCpu = resolver.recording.events.find(({ name }) => name === OFF_CPU_EVENT);
   const waits = offCpu && !branches ? new Waits(builder) : undefined;
   const decoder = traces ? new (await import('../symbols/tracepoint/decoder')).TracepointDecoder(resolver) : undefined;
+  const isFlat = !(stacks || timeline || branches || traces) && !waits && passes === passesAll;
   await resolver.read({
+    sum: isFlat ? builder.addSum.bind(builder) : undefined,
     sample(sample) {
       waits?.passTime(sample);
       if (!passes(sample)) return;

@@ -99,7 +99,7 @@ export class ProfileModel {
   readonly frames: ProfileFrame[] = [];
   readonly details: SampleDetail[] = [{}];
   readonly stacks = new StackTable();
-  /** In time order, but for waits, which come as they end. */
+  /** With a timeline they are in time order, but for waits, which come as they end. */
   readonly samples: SampleTable;
   /** Of the first and the last sample, in nanoseconds; 0 if samples have no time. */
   startTime = 0;

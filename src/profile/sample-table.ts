@@ -53,15 +53,16 @@ export class SampleTable {
   /** Rows plus 1, by open addressing. */
   private slots: Int32Array;
 
-  /** Without a timeline, samples that differ only in time and period share a row, which has the time of the first. */
+  /** Without a timeline, samples that differ only in time and period share a row, with the time of one of them. */
   constructor(readonly timeline: boolean) {
     this.slots = new Int32Array(timeline ? 0 : 2 * FIRST_CAPACITY);
   }
 
-  add(sample: Readonly<SampleRow>): void {
+  /** The period is that of all `count` samples together. */
+  add(sample: Readonly<SampleRow>, count = 1): void {
     const row = this.timeline ? this.append(sample) : this.rowLike(sample);
     this.period[row] = (this.period[row] ?? 0) + sample.period;
-    this.count[row] = (this.count[row] ?? 0) + 1;
+    this.count[row] = (this.count[row] ?? 0) + count;
     if (this.size === this.stack.length) this.grow();
   }
 

@@ -18,6 +18,8 @@ const STATE = 5;
 const VALID_UNTIL = 3;
 const SLOT_WORDS = 8;
 const SLOT_BITS = 16;
+/** A slot beyond the cache. */
+const SPARE = SLOT_WORDS << SLOT_BITS;
 const FOR_GOOD = -1;
 const NAMED = 0;
 const UNNAMED_CODE = -1;
@@ -30,7 +32,7 @@ export class Locator {
   private time = -Infinity;
   private setbacks = 0;
   private jitVersion = 0;
-  private readonly slots = new Int32Array(SLOT_WORDS << SLOT_BITS);
+  private readonly slots = new Int32Array(SPARE + SLOT_WORDS);
   private readonly times = new Float64Array(this.slots.buffer);
 
   constructor(
@@ -66,6 +68,16 @@ export class Locator {
     slots[at + HIGH] = high;
     slots[at + TAG] = tag;
     return (slots[at + FRAME] = this.resolve(at, space, high, low, isReturn).id);
+  }
+
+  /** For an address that will not be asked about again before `validUntil`, and so is not worth a slot. */
+  locateOnce(space: AddressSpace, high: number, low: number, time: number): Frame {
+    this.setTime(time);
+    return this.resolve(SPARE, space, high, low, false);
+  }
+
+  get validUntil(): number {
+    return this.times[(SPARE >> 1) + VALID_UNTIL] as number;
   }
 
   private resolve(at: number, space: AddressSpace, high: number, low: number, isReturn: boolean): Frame {

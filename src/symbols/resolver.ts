@@ -4,6 +4,7 @@ import type { RecordedEvent } from '../perfdata/event-table';
 import { RecordType } from '../perfdata/format';
 import type { Recording, ScanOptions } from '../perfdata/recording';
 import type { PerfRecord } from '../perfdata/records/types';
+import { SampleQueue } from '../perfdata/sample-queue';
 import type { Binary } from './binary';
 import { Downloader } from './downloader';
 import type { NameOptions } from './file-finder';
@@ -12,6 +13,7 @@ import { JitNames } from './jit/names';
 import { Locator } from './locator';
 import { Machine } from './machine';
 import { ResolvedSample } from './sample';
+import { type SampleSum, SampleSums } from './sample-sums';
 import { StackBuilder } from './stack-builder';
 import { Totals } from './totals';
 import { describeCutStacks } from './unwind/stack-end';
@@ -28,6 +30,8 @@ export interface ResolveOptions extends NameOptions {
 
 export interface Visitor {
   sample(sample: ResolvedSample): void;
+  /** With this, most samples come here instead, summed, and in order only against the records that change the machine. */
+  sum?(sum: SampleSum): void;
   /** Called for the records of `recordTypes`, once the machine has taken each in. */
   record?(record: PerfRecord): void;
   recordTypes?: ReadonlySet<number>;
@@ -108,6 +112,9 @@ export class Resolver {
       totals.samples++;
       totals.unnamedCode += Number(locator.metUnnamedCode);
     };
+    const sampleQueue = visitor.sum && SampleQueue.open(recording.eventTable, recording.header.littleEndian);
+    const parts = { machine, locator, totals, stacks: this.stacks };
+    const sums = sampleQueue && new SampleSums(sampleQueue, parts, (sum) => visitor.sum?.(sum));
     let count = 0;
     let reading: Promise<void> | undefined = this.symbolsRead;
     /** Stops early where something must be awaited first: the symbols, or a server that is asked for a binary. */
@@ -115,7 +122,7 @@ export class Resolver {
       while (cursor.next()) {
         count++;
         if (cursor.type !== RecordType.SAMPLE) {
-          const binary = this.follow(cursor, visitor);
+          const binary = this.follow(cursor, visitor, sums);
           if (binary && this.downloader.wants(binary)) return this.downloader.complete(binary);
           continue;
         }
@@ -130,10 +137,17 @@ export class Resolver {
       return undefined;
     };
     const { signal, onProgress, queueBytes } = this.options;
-    for await (const cursor of recording.scan({ order: 'time', signal, onProgress, queueBytes })) {
-      for (let pause = step(cursor); pause; pause = step(cursor)) await pause;
-      yield count;
-      count = 0;
+    try {
+      if (sums) await reading;
+      for await (const cursor of recording.scan({ order: 'time', signal, onProgress, queueBytes, sampleQueue })) {
+        for (let pause = step(cursor); pause; pause = step(cursor)) await pause;
+        if (sums?.isFull) sums.flush();
+        yield count;
+        count = 0;
+      }
+      sums?.flush();
+    } finally {
+      sampleQueue?.close();
     }
   }
 
@@ -166,11 +180,16 @@ export class Resolver {
     this.machine.binaries.close();
   }
 
-  private follow(cursor: Cursor, visitor: Visitor): Binary | undefined {
-    if (cursor.type === RecordType.EVENT_TYPE) this.jit.noteRecord(cursor.bytes());
+  private follow(cursor: Cursor, visitor: Visitor, sums: SampleSums | undefined): Binary | undefined {
+    if (cursor.type === RecordType.EVENT_TYPE) {
+      // The names in a file have all been read ahead.
+      if (!this.recording.seekable) sums?.flush();
+      this.jit.noteRecord(cursor.bytes());
+    }
     const wanted = visitor.recordTypes?.has(cursor.type);
     const record = wanted || FOLLOWED.has(cursor.type) ? cursor.decode() : undefined;
     if (!record) return undefined;
+    sums?.flushBefore(record);
     if (record.type === 'LOST') this.totals.lostRecords += Number(record.lost);
     if (record.type === 'LOST_SAMPLES') this.totals.lostSamples += Number(record.lost);
     if (record.type === 'MMAP' || record.type === 'MMAP2') this.jit.noteMapping(record.pid, record.path);

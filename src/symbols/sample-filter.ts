@@ -66,6 +66,9 @@ function timeTest(text: string, features: Features): (sample: ResolvedSample) =>
   };
 }
 
+/** The filter for options that ask for none. */
+export const passesAll = (): boolean => true;
+
 /** The cheap tests come first: the others resolve the sample's frame. */
 export function sampleFilter(options: SampleFilterOptions, features: Features): (sample: ResolvedSample) => boolean {
   const tests = options.time === undefined ? [] : [timeTest(options.time, features)];
@@ -85,5 +88,5 @@ export function sampleFilter(options: SampleFilterOptions, features: Features): 
     ({ frame: { binary } }, dsos) => dsos.has(binary?.name ?? '[unknown]') || dsos.has(binary?.shortName ?? ''),
   );
   add(options.symbols, ({ frame }, symbols) => symbols.has(frame.name ?? '') || symbols.has(frame.code?.fn.name ?? ''));
-  return tests.length === 0 ? () => true : (sample) => tests.every((passes) => passes(sample));
+  return tests.length === 0 ? passesAll : (sample) => tests.every((passes) => passes(sample));
 }

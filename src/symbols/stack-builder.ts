@@ -63,7 +63,7 @@ export class StackBuilder implements Stack {
   ) {}
 
   /** Where the sample's own instruction pointer is looked up. */
-  spaceOfSample(view: SampleView, process: Process): AddressSpace {
+  spaceOfSample(view: Pick<SampleView, 'misc'>, process: Process): AddressSpace {
     const mode = view.misc & Misc.cpuModeMask;
     if (mode === CpuMode.kernel) return this.machine.kernelSpace;
     if (mode !== CpuMode.user) return this.unknownSpace;

@@ -107,4 +107,4 @@ function randomSamples(seed, count, { events = 1 } = {}) {
   });
 }
 
-module.exports = { invent, load, randomSamples };
+module.exports = { invent, load, randomFrom, randomSamples };

@@ -108,10 +108,21 @@ export class Histogram {
     const frameClass = this.classifier.classOfFrame(frame);
     if (frameClass === FILTERED) return NO_ENTRY;
     const id = this.pairs.child(rowClass, frameClass) - 1;
-    if (id === this.entries.length)
-      this.entries.push(
-        Object.assign(noWeights(), { id, cells: this.classifier.cells(rowClass, frameClass), depth: 0 }),
-      );
+    if (id < this.entries.length) return id;
+    const cells = this.classifier.cells(rowClass, frameClass);
+    // One literal makes one object, where adding to `noWeights()` would make two.
+    this.entries.push({
+      id,
+      cells,
+      depth: 0,
+      samples: 0,
+      period: 0,
+      kernel: 0,
+      user: 0,
+      guestKernel: 0,
+      guestUser: 0,
+      inclusive: 0,
+    });
     return id;
   }
 

@@ -94,6 +94,7 @@ export class Table {
   }
 
   reachesLimit(weights: readonly (Weights | undefined)[]): boolean {
+    if (this.plan.percentLimit === 0) return true;
     const total = this.histograms[this.leader]?.total.period ?? 0;
     // In single precision, so that 0.1% of the samples reaches a limit of 0.1.
     return Math.fround(percentOf(weights[this.leader]?.inclusive ?? 0, total)) >= Math.fround(this.plan.percentLimit);
