@@ -6,9 +6,15 @@ namespace perf_node {
 
 Napi::Object Area::ExportAll(Napi::Env env, Napi::Object exports) {
   for (const Area* area = first_; area != nullptr; area = area->next_) {
-    const Napi::Object members = Napi::Object::New(env);
-    area->init_(env, members);
-    exports.Set(area->name_, members);
+    // A short command needs few of the areas, so each is a getter that puts the area in its own place.
+    const auto make = [area](const Napi::CallbackInfo& info) -> Napi::Value {
+      const Napi::Object members = Napi::Object::New(info.Env());
+      area->init_(info.Env(), members);
+      info.This().As<Napi::Object>().DefineProperty(
+          Napi::PropertyDescriptor::Value(area->name_, members, napi_default_jsproperty));
+      return members;
+    };
+    exports.DefineProperty(Napi::PropertyDescriptor::Accessor(env, exports, area->name_, make, napi_configurable));
   }
   return exports;
 }

@@ -1,44 +1,94 @@
-// Writes the files that src/cli/packed-modules.ts loads.
-import { transformSync } from 'esbuild';
+// Writes the packs that src/cli/packed-modules.ts loads.
+import { buildSync, transformSync } from 'esbuild';
 import { createHash } from 'node:crypto';
-import { readFileSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { join, relative } from 'node:path';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { PACKED_COMMANDS } from '../../src/cli/packed-modules';
+import { ROOT } from '../bootstrap/shell';
+import { BUILD } from './checkout';
 
-/** Run only where there is a config file. */
-const OFTEN_RUN = ['config/entries.js'];
+const SOURCES = join(ROOT, 'src');
+const STAGE = join(BUILD, 'packs');
+const TARGET = { platform: 'node', target: 'node20' } as const;
 
-const TOP_LEVEL_IMPORT = /^(?:const|var) \w+ = require\("(\.[^"]*)"\);$/gm;
+// These match esbuild's own output.
+const STATIC_IMPORT = /^(?:import|.*\bfrom) "(\.[^"]*)";$/gm;
+const EXPORT_LIST = /^export \{([^}]*)\};$/m;
 
-function withImports(dist: string, entries: readonly string[]): Set<string> {
-  const modules = new Set(entries);
-  for (const name of modules) {
-    const resolver = createRequire(join(dist, name));
-    for (const [, request = ''] of readFileSync(join(dist, name), 'utf8').matchAll(TOP_LEVEL_IMPORT)) {
-      modules.add(relative(dist, resolver.resolve(request)));
-    }
-  }
-  return modules;
+/** A module's path below src/, without its extension. */
+function moduleAt(path: string): string {
+  return existsSync(join(SOURCES, `${path}.ts`)) ? path : `${path}/index`;
 }
 
-function pack(dist: string, command: string): void {
-  const alwaysRun = withImports(dist, ['cli/main.js', `cli/commands/${command}/index.js`]);
-  const entries = [...withImports(dist, [...alwaysRun, ...OFTEN_RUN])].map((name) => {
-    const source = readFileSync(join(dist, name), 'utf8');
-    if (/\brequire\.\w/.test(source)) throw new Error(`${name} uses a property of require, which packed modules lack`);
-    // ASCII alone lets V8 keep the file as one byte a character.
-    const { code } = transformSync(source, { minifyWhitespace: true, charset: 'ascii' });
-    if (/[^\0-\x7f]/.test(code)) throw new Error(`${name} has a character outside ASCII that cannot be escaped`);
-    const wrapper = `function (exports, require, module, __filename, __dirname) {${code}}`;
-    // V8 compiles a function in parentheses at once, instead of skimming it now and reading it again when it is called.
-    return `${JSON.stringify(name)}: ${alwaysRun.has(name) ? `(${wrapper})` : wrapper},\n`;
+/** Gives a module what CommonJS would, as locals. The bundler then leaves what it loads on demand alone. */
+function localsOf(name: string, code: string): string {
+  if (/\brequire\.\w|\b__filename\b|^export (\*|let )/m.test(code)) {
+    throw new Error(`${name} has require.x, __filename, export * or export let, which packed modules cannot have`);
+  }
+  const folder = JSON.stringify(dirname(name));
+  const ownRequire = `const require = (name) => requireFrom(${folder}, name);\n`;
+  return code.includes('__dirname') ? `${ownRequire}const __dirname = dist + "/" + ${folder};\n` : ownRequire;
+}
+
+interface Staged {
+  imports: string[];
+  exports: string[];
+}
+
+/** Writes a module as the ES module that goes into packs. */
+function stage(name: string): Staged {
+  const source = readFileSync(join(SOURCES, `${name}.ts`), 'utf8');
+  const options = { ...TARGET, loader: 'ts', format: 'esm', supported: { 'dynamic-import': false } } as const;
+  const { code } = transformSync(source, options);
+  mkdirSync(dirname(join(STAGE, name)), { recursive: true });
+  writeFileSync(join(STAGE, `${name}.js`), localsOf(name, code) + code);
+  return {
+    imports: [...code.matchAll(STATIC_IMPORT)].map(([, request = '']) => moduleAt(join(dirname(name), request))),
+    exports: EXPORT_LIST.exec(code)?.[1]?.match(/[\w$]+(?=,|\s*$)/g) ?? [],
+  };
+}
+
+/** The module whose exports are a `Pack`. */
+function entryOf(command: string, staged: Map<string, Staged>): string {
+  const commandModule = moduleAt(`cli/commands/${command}`);
+  const names = new Set(['cli/main', commandModule]);
+  const imports: string[] = [];
+  const modules: string[] = [];
+  for (const name of names) {
+    const module = staged.get(name) ?? stage(name);
+    staged.set(name, module);
+    for (const imported of module.imports) names.add(imported);
+    // Only a namespace that is used whole costs anything.
+    const space = `m${imports.length}`;
+    imports.push(`import * as ${space} from "./${name}";`);
+    modules.push(`"${name}.js": { ${module.exports.map((member) => `${member}: ${space}.${member}`).join()} }`);
+  }
+  return `${imports.join('\n')}
+    export const main = m0.main;
+    export const commands = { "${command}": m1.command };
+    export const modules = () => ({ ${modules.join()} });`;
+}
+
+function bundle(entry: string): string {
+  const { outputFiles } = buildSync({
+    ...TARGET,
+    stdin: { contents: entry, resolveDir: STAGE },
+    ...{ bundle: true, packages: 'external', format: 'iife', globalName: 'pack', write: false },
+    // Names stay, for stack traces.
+    ...{ minifyWhitespace: true, minifySyntax: true, legalComments: 'none' },
   });
-  const script = `({\n${entries.join('')}});\n`;
-  const stamp = `// ${createHash('sha256').update(script).digest('hex')}`;
-  writeFileSync(join(dist, 'cli', `${command}.pack.js`), `${stamp}\n${script}`);
+  const script = `(function (dist, require, requireFrom) {"use strict";${outputFiles[0]?.text}return pack});\n`;
+  // ASCII alone lets V8 keep the file as one byte a character.
+  if (/[^\0-\x7f]/.test(script)) throw new Error('a regular expression or raw string has a character outside ASCII');
+  return `// ${createHash('sha256').update(script).digest('hex')}\n${script}`;
 }
 
 export function packModules(dist: string): void {
-  for (const command of PACKED_COMMANDS) pack(dist, command);
+  rmSync(STAGE, { recursive: true, force: true });
+  const staged = new Map<string, Staged>();
+  for (const command of PACKED_COMMANDS)
+    writeFileSync(join(dist, 'cli', `${command}.pack.js`), bundle(entryOf(command, staged)));
+  // Each further file that Node loads on the way to a pack would take a millisecond.
+  const bin = { entryPoints: [join(SOURCES, 'cli', 'bin.ts')], outfile: join(dist, 'cli', 'bin.js') };
+  buildSync({ ...TARGET, ...bin, bundle: true, external: ['./main'], logLevel: 'error' });
 }

@@ -23,7 +23,7 @@ export function invalidArgument(message: string, hint?: string): PerfError {
 }
 
 /** Every call that a `signal` cuts short fails with Node's own code for that. */
-export function throwIfAborted(signal: AbortSignal | undefined, what: string): void {
+export function throwIfAborted(signal: { aborted: boolean; reason?: unknown } | undefined, what: string): void {
   if (signal?.aborted) throw new PerfError('ABORT_ERR', `${what} was aborted`, { cause: signal.reason });
 }
 

@@ -1,8 +1,7 @@
 import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
 import type { Command } from './command';
 
-const FOLDER = join(__dirname, 'commands');
+const FOLDER = `${__dirname}/commands`;
 
 /** Each file or folder in commands/ is a command. */
 export function commandNames(): string[] {
@@ -12,13 +11,7 @@ export function commandNames(): string[] {
 
 /** Loads one of `commandNames()`, and none of the others. */
 export async function loadCommand(name: string): Promise<Command> {
-  return ((await import(join(FOLDER, name))) as { command: Command }).command;
-}
-
-/** Where `main` finds commands. A bundle can bring its own. */
-export interface Catalog {
-  commandNames: typeof commandNames;
-  loadCommand: typeof loadCommand;
+  return ((await import(`${FOLDER}/${name}`)) as { command: Command }).command;
 }
 
 /** Every command by name. It loads them all. */

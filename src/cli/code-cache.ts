@@ -1,56 +1,109 @@
-import { mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { basename } from 'node:path';
+// V8 trusts bytecode as it does the script itself. So it is kept only where nobody can write who could not already run
+// code as this user: in the package by the package's owner, and else in the user's own cache folder.
+import {
+  closeSync,
+  constants,
+  existsSync,
+  fstatSync,
+  mkdirSync,
+  openSync,
+  readSync,
+  renameSync,
+  rmSync,
+  type Stats,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { basename, dirname } from 'node:path';
 import { Script } from 'node:vm';
 
-/** The first line of a script: "// " and a hash of the rest. */
+/** The first line of a script: "// " and a hash of the rest. It ends the cache, whose start V8 wants aligned. */
 const STAMP_LENGTH = 67;
+/** Memory that is never touched costs nothing. */
+const LARGEST_FILE = 4 << 20;
+const WRITABLE_BY_OTHERS = 0o022;
 
 /**
  * Runs a script with the bytecode that V8 made for it last time, and returns its value.
- *
- * V8 trusts that bytecode, so it is kept where only those who could change the script can write: inside the package,
- * and only by the package's owner. Everyone else compiles each time, or uses what the owner left.
  * The bytecode is made once and holds only the functions that ran, so it is not taken from a run that is not `typical`.
  */
 export function runWithCodeCache(filename: string, packageRoot: string, typical = true): unknown {
-  const source = readFileSync(filename, 'latin1');
+  // Both files pass through one buffer, since touching fresh memory is much of the time that this takes.
+  const buffer = Buffer.allocUnsafeSlow(LARGEST_FILE);
+  const source = buffer.toString('latin1', 0, readInto(buffer, filename));
   const stamp = source.slice(0, STAMP_LENGTH);
-  const folder = `${packageRoot}/build`;
-  const cacheFile = `${folder}/code-cache-${basename(filename, '.js')}-${process.version}-${process.arch}`;
+  const read = (file: string | undefined, accept?: (stats: Stats) => boolean): Buffer | undefined => {
+    try {
+      const end = file && existsSync(file) ? readInto(buffer, file, accept) - STAMP_LENGTH : 0;
+      return end > 0 && buffer.toString('latin1', end, end + STAMP_LENGTH) === stamp
+        ? buffer.subarray(0, end)
+        : undefined;
+    } catch {
+      return undefined;
+    }
+  };
 
-  const cachedData = read(cacheFile, stamp);
-  const script = new Script(source, { filename, cachedData });
-  if (typical && (!cachedData || script.cachedDataRejected)) {
-    // By then it also holds the functions that were compiled on their first call.
-    process.once('exit', (status) => {
-      if (status !== 0 || statSync(packageRoot).uid !== process.geteuid?.()) return;
-      save(folder, cacheFile, Buffer.concat([Buffer.from(stamp, 'latin1'), script.createCachedData()]));
-    });
+  const name = `code-cache-${basename(filename, '.js')}-${process.version}-${process.arch}`;
+  const inPackage = `${packageRoot}/build/${name}`;
+  const inHome = userCacheFile(name);
+  let script: Script | undefined;
+  for (const file of [inPackage, inHome]) {
+    const cachedData = read(file, file === inHome ? isPrivate : undefined);
+    script = cachedData && new Script(source, { filename, cachedData });
+    if (script?.cachedDataRejected === false) return script.runInThisContext();
   }
-  return script.runInThisContext();
+
+  const compiled = script ?? new Script(source, { filename });
+  // By then it also holds the functions that were compiled on their first call.
+  process.once('exit', (status) => {
+    if (status !== 0 || !typical) return;
+    const bytes = Buffer.concat([compiled.createCachedData(), Buffer.from(stamp, 'latin1')]);
+    if (!save(inPackage, bytes) && inHome) save(inHome, bytes);
+  });
+  return compiled.runInThisContext();
 }
 
-function read(cacheFile: string, stamp: string): Buffer | undefined {
+function userCacheFile(name: string): string | undefined {
+  const { XDG_CACHE_HOME = '', HOME = '' } = process.env;
+  if (XDG_CACHE_HOME.startsWith('/')) return `${XDG_CACHE_HOME}/perf-node/${name}`;
+  return HOME.startsWith('/') ? `${HOME}/.cache/perf-node/${name}` : undefined;
+}
+
+function isPrivate(stats: Stats): boolean {
+  return stats.isFile() && stats.uid === process.geteuid?.() && (stats.mode & WRITABLE_BY_OTHERS) === 0;
+}
+
+/** Returns how many bytes it read. */
+function readInto(buffer: Buffer, file: string, accept?: (stats: Stats) => boolean): number {
+  const fd = openSync(file, constants.O_RDONLY | constants.O_NONBLOCK);
   try {
-    const bytes = readFileSync(cacheFile);
-    return bytes.toString('latin1', 0, STAMP_LENGTH) === stamp ? bytes.subarray(STAMP_LENGTH) : undefined;
-  } catch {
-    return undefined;
+    if (accept && !accept(fstatSync(fd))) return 0;
+    let filled = 0;
+    for (let count = 1; count > 0; filled += count) count = readSync(fd, buffer, filled, buffer.length - filled, null);
+    return filled;
+  } finally {
+    closeSync(fd);
   }
 }
 
-function save(folder: string, cacheFile: string, bytes: Buffer): void {
-  const draft = `${cacheFile}.${process.pid}`;
+/** Writes only below a folder of our own: under sudo, HOME may be another user's. */
+function save(file: string, bytes: Buffer): boolean {
+  const draft = `${file}.${process.pid}`;
   try {
-    mkdirSync(folder, { recursive: true, mode: 0o755 });
+    let existing = dirname(file);
+    while (!existsSync(existing)) existing = dirname(existing);
+    if (existing === '/' || statSync(existing).uid !== process.geteuid?.()) return false;
+    mkdirSync(dirname(file), { recursive: true, mode: 0o755 });
     try {
       // V8 does not check the bytes, so they must be whole before they get the name.
       writeFileSync(draft, bytes, { flag: 'wx', mode: 0o644, flush: true });
-      renameSync(draft, cacheFile);
+      renameSync(draft, file);
     } finally {
       rmSync(draft, { force: true });
     }
+    return true;
   } catch {
     // A read-only or full disk costs only time.
+    return false;
   }
 }

@@ -2,7 +2,7 @@
 import { PerfError } from '../base/errors';
 import { readSettings, type Settings } from '../config/settings';
 import { Arguments } from './arguments';
-import { commandNames, loadCommand, type Catalog } from './catalog';
+import { commandNames, loadCommand } from './catalog';
 import type { Command } from './command';
 import type { Invocation } from './global-options';
 import { isTerminal, OutputClosed, say, warn } from './output';
@@ -52,21 +52,30 @@ function declaredSettings({ title, command }: Parsed, { buildIdDir }: Invocation
   };
 }
 
-async function dispatch(line: readonly string[], catalog: Catalog): Promise<number> {
+type Commands = Readonly<Partial<Record<string, Command>>>;
+
+async function findCommand(word: string, loaded: Commands, settings: Settings): Promise<[string, Command]> {
+  const known = Object.hasOwn(loaded, word) && loaded[word];
+  if (known) return [word, known];
+  const names = commandNames();
+  const name = names.includes(word)
+    ? word
+    : await (await import('./autocorrect')).correctCommand(word, names, settings);
+  return [name, await loadCommand(name)];
+}
+
+async function dispatch(line: readonly string[], loaded: Commands): Promise<number> {
   const [first = '-', ...rest] = line;
   const invocation: Invocation = first.startsWith('-')
     ? (await import('./global-options')).readGlobalOptions(line)
     : { name: first, words: rest };
   const settings = readSettings({ config: true }, warn);
-  const names = catalog.commandNames();
-  const name = names.includes(invocation.name)
-    ? invocation.name
-    : await (await import('./autocorrect')).correctCommand(invocation.name, names, settings);
+  const [name, found] = await findCommand(invocation.name, loaded, settings);
 
-  const parsed = parseCommandLine(name, await catalog.loadCommand(name), invocation.words);
+  const parsed = parseCommandLine(name, found, invocation.words);
   const { title, command, args } = parsed;
   if (args === 'help') {
-    return dispatch([...line.slice(0, -invocation.words.length - 1), 'help', ...title.split(' ')], catalog);
+    return dispatch([...line.slice(0, -invocation.words.length - 1), 'help', ...title.split(' ')], loaded);
   }
   const run = async (): Promise<number> => command.run(args, declaredSettings(parsed, invocation, settings));
   if (!command.paged?.(args) || invocation.paginate === false || !isTerminal(1)) return run();
@@ -74,13 +83,10 @@ async function dispatch(line: readonly string[], catalog: Catalog): Promise<numb
   return (invocation.paginate ?? pagerWanted(name, settings)) ? withPager(run) : run();
 }
 
-/** Runs one command line and returns its exit status. */
-export async function main(
-  words: readonly string[],
-  catalog: Catalog = { commandNames, loadCommand },
-): Promise<number> {
+/** Runs one command line and returns its exit status. A command in `loaded` is not looked for in commands/. */
+export async function main(words: readonly string[], loaded: Commands = {}): Promise<number> {
   try {
-    return await dispatch(words, catalog);
+    return await dispatch(words, loaded);
   } catch (error) {
     if (error instanceof OutputClosed) return 0;
     if (!(error instanceof PerfError)) throw error;

@@ -13,6 +13,9 @@ export interface Redirection {
   say(lines: string): void;
 }
 
+const NULL_DEVICE = 0x103;
+const PSEUDO_TERMINAL_MAJOR = 136;
+
 let redirection: Redirection | undefined;
 
 export function redirectOutput(to: Redirection | undefined): void {
@@ -41,10 +44,10 @@ export function print(data: string | Uint8Array): void {
 }
 
 export function isTerminal(fd: number): boolean {
-  // node:tty loads the whole of node:net, so most descriptors are ruled out first.
+  // node:tty loads the whole of node:net, so most descriptors are settled without it.
   const stats = fstatSync(fd);
-  const NULL_DEVICE = 0x103;
   if (!stats.isCharacterDevice() || stats.rdev === NULL_DEVICE) return false;
+  if (((stats.rdev >> 8) & 0xfff) === PSEUDO_TERMINAL_MAJOR) return true;
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- see above
   return (require('node:tty') as typeof import('node:tty')).isatty(fd);
 }

@@ -1,52 +1,52 @@
-// Node's loader takes longer over the sixty files of `stat` than a short command takes to run, so the build also
-// copies them into one, as it does for other commands that are timed against perf's. Both loaders share require.cache:
-// a module runs once, whichever of them comes to it first.
+// Node's loader takes longer over the sixty files of `stat` than a short command takes to run. So for each command that
+// is timed against perf's, the build bundles all that it imports statically into a pack. What it imports on demand
+// comes from Node's loader, which is first handed the pack's modules, so that each module runs once.
 /* eslint-disable @typescript-eslint/no-require-imports -- this is a loader */
-import { dirname } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { runWithCodeCache } from './code-cache';
-
-type Wrapper = (
-  exports: object,
-  load: (request: string) => unknown,
-  module: object,
-  file: string,
-  folder: string,
-) => void;
+import type { Command } from './command';
 
 export const PACKED_COMMANDS = ['stat', 'report', 'script'];
 
-const DIST = `${dirname(__dirname)}/`;
+/** These run little of a command, so its bytecode is not taken from them. */
+const UNTYPICAL = ['-h', '--help', '--stats', '--header-only'];
 
-/** path.resolve, for the requests that the compiler writes. That one is slow enough to show in a command's time. */
-function resolve(folder: string, request: string): string {
-  if (request.startsWith('/')) return request;
-  if (request.startsWith('./')) return folder + request.slice(1);
-  if (request.startsWith('../')) return resolve(folder.slice(0, folder.lastIndexOf('/')), request.slice(3));
-  return request === '.' ? folder : `${folder}/${request}`;
+export interface Pack {
+  main: typeof import('./main').main;
+  commands: Record<string, Command>;
+  /** The exports of each module, by its path below dist/. */
+  modules(): Record<string, object>;
 }
 
-/** Like require(), for a path below dist/ without its extension. */
-export function requirePacked(command: string, path: string, typical: boolean): unknown {
-  const wrappers = runWithCodeCache(`${DIST}cli/${command}.pack.js`, dirname(DIST), typical) as Partial<
-    Record<string, Wrapper>
-  >;
+/** The value of a pack's script, which scripts/support/pack-modules.ts writes. */
+type Unpack = (dist: string, require: NodeJS.Require, requireFrom: (folder: string, name: string) => unknown) => Pack;
 
-  function load(target: string): unknown {
-    const stem = target.slice(DIST.length);
-    const name = `${stem}.js` in wrappers ? `${stem}.js` : `${stem}/index.js`;
-    const wrapper = target.startsWith(DIST) ? wrappers[name] : undefined;
-    if (!wrapper) return require(target);
+const DIST = dirname(__dirname);
 
-    const filename = DIST + name;
-    const known = require.cache[filename];
-    if (known) return known.exports;
-    const entry = { id: filename, filename, exports: {}, loaded: true, children: [] };
+function share(pack: Pack): void {
+  for (const [path, members] of Object.entries(pack.modules())) {
+    const filename = `${DIST}/${path}`;
+    const entry = { id: filename, filename, exports: { __esModule: true, ...members }, loaded: true, children: [] };
     require.cache[filename] = entry as unknown as NodeJS.Module;
-    const folder = dirname(filename);
-    const loadFromHere = (request: string): unknown =>
-      /^[./]/.test(request) ? load(resolve(folder, request)) : require(request);
-    wrapper(entry.exports, loadFromHere, entry, filename, folder);
-    return entry.exports;
   }
-  return load(DIST + path);
+}
+
+/** Undefined if the command line has no pack, or if a preload has already run some of the modules that it would hold. */
+export function loadPack(words: readonly string[]): Pack | undefined {
+  const [command = ''] = words;
+  const isOurs = (file: string): boolean => file.startsWith(`${DIST}/`) && file !== require.main?.filename;
+  if (!PACKED_COMMANDS.includes(command) || Object.keys(require.cache).some(isOurs)) return undefined;
+
+  const typical = !words.some((word) => UNTYPICAL.includes(word));
+  const unpack = runWithCodeCache(`${DIST}/cli/${command}.pack.js`, dirname(DIST), typical) as Unpack;
+  let isShared = false;
+  const pack: Pack = unpack(DIST, require, (folder, name) => {
+    const target = name.startsWith('.') ? resolve(DIST, folder, name) : name;
+    if (!isShared && target.startsWith(`${DIST}/`)) {
+      share(pack);
+      isShared = true;
+    }
+    return require(target);
+  });
+  return pack;
 }

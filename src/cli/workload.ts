@@ -16,24 +16,24 @@ function isInForeground(): boolean {
 
 /**
  * Turns the signals that would end us into an orderly finish. With a workload, the first one is its to act on, and
- * the measurement ends when it does; a second one, or any without a workload, aborts `signal`.
+ * the measurement ends when it does; a second one, or any without a workload, calls `onStop` and aborts `signal`.
  */
 export class Interrupts {
   /** The first signal that came. */
   received?: string;
-  private readonly controller = new AbortController();
+  private controller?: AbortController;
   private receivedAt = 0;
   private workload?: { kill(signal: string): void };
   private readonly listener = (signal: string): void => {
     this.handle(signal);
   };
 
-  constructor() {
+  constructor(private readonly onStop?: () => void) {
     for (const signal of ENDING_SIGNALS) process.on(signal, this.listener);
   }
 
   get signal(): AbortSignal {
-    return this.controller.signal;
+    return (this.controller ??= new AbortController()).signal;
   }
 
   /** Names the workload that signals are passed on to. */
@@ -51,7 +51,8 @@ export class Interrupts {
     this.received ??= signal;
     this.receivedAt = Date.now();
     if (!isFirst || !this.workload) {
-      this.controller.abort();
+      this.onStop?.();
+      (this.controller ??= new AbortController()).abort();
       return;
     }
     const cameFromKeyboard = (signal === 'SIGINT' || signal === 'SIGQUIT') && isInForeground();

@@ -8,6 +8,7 @@ import type { Layout } from './rows';
 import type { CgroupPlan } from './stat-cgroups';
 import { type ChosenEvents, chooseEvents } from './stat-events';
 import type { Breakdown, PlanOptions } from './stat-options';
+import type { StopSignal } from './stopper';
 
 export type Target =
   | { kind: 'command' | 'every-thread' }
@@ -17,8 +18,9 @@ export type Target =
 /** The options of `stat`, checked and resolved before anything starts. */
 export interface StatPlan extends Pick<
   PlanOptions,
-  'timeoutMs' | 'intervalMs' | 'intervalCount' | 'delayMs' | 'controlled' | 'output' | 'signal'
+  'timeoutMs' | 'intervalMs' | 'intervalCount' | 'delayMs' | 'controlled' | 'output'
 > {
+  signal?: StopSignal;
   target: Target;
   workload?: WorkloadOptions;
   groups: EventGroup[];

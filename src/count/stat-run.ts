@@ -234,12 +234,12 @@ class ActiveRun implements Switchboard {
     else if (target.kind === 'threads') this.cleanUps.push(watchUntilGone([], target.ids, this.ender('exit')));
 
     // With nothing else to wait for, a timer is what keeps the process alive until the signal.
-    const timer = setInterval(() => 0, 2 ** 30);
+    const timer = this.parts.workload ? undefined : setInterval(() => 0, 2 ** 30);
     const abort = this.ender('abort');
     signal?.addEventListener('abort', abort);
     if (signal?.aborted) abort();
     this.cleanUps.push(() => {
-      clearInterval(timer);
+      if (timer) clearInterval(timer);
       signal?.removeEventListener('abort', abort);
     });
   }

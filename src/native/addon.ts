@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname } from 'node:path';
 import { PerfError } from '../base/errors';
 
 type Addon = Record<string, unknown>;
 
-const PACKAGE_ROOT = join(__dirname, '..', '..');
+const PACKAGE_ROOT = dirname(dirname(__dirname));
 const USUAL_PLACES = ['build/Release/perf_node.node', `prebuilds/linux-${process.arch}/perf-node.glibc.node`];
 
 let addon: Addon | undefined;

@@ -120,19 +120,23 @@ const SIZE_WITH_CONFIG3 = 136;
 /** Little-endian, as on both supported CPUs. Older kernels accept any size whose unknown tail is zero. */
 export function encodeAttr(attr: EventAttr): Buffer {
   const bytes = Buffer.alloc(attr.config3 ? SIZE_WITH_CONFIG3 : SIZE_WITHOUT_CONFIG3);
-  bytes.writeUInt32LE(bytes.length, 4);
-  bytes.writeUInt32LE(((attr.preciseIp ?? 0) & 3) << PRECISE_IP_BIT, FLAGS_OFFSET);
+  // Buffer's own methods would each have to be compiled first, which shows in the time of a short `stat`.
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  view.setUint32(4, bytes.length, true);
+  view.setUint32(FLAGS_OFFSET, ((attr.preciseIp ?? 0) & 3) << PRECISE_IP_BIT, true);
   for (const [field, value] of Object.entries(attr)) {
     if (!value) continue;
     if (field in FLAG_BITS) {
       const bit = FLAG_BITS[field as keyof typeof FLAG_BITS];
       const at = FLAGS_OFFSET + (bit >> 3);
-      bytes.writeUInt8(bytes.readUInt8(at) | (1 << (bit & 7)), at);
+      view.setUint8(at, view.getUint8(at) | (1 << (bit & 7)));
     } else if (field in WIDE_FIELDS) {
-      bytes.writeBigUInt64LE(value as bigint, WIDE_FIELDS[field as keyof typeof WIDE_FIELDS]);
+      if (BigInt.asUintN(64, value as bigint) !== value) throw new RangeError(`${field} does not fit in 64 bits`);
+      view.setBigUint64(WIDE_FIELDS[field as keyof typeof WIDE_FIELDS], value, true);
     } else if (field in NARROW_FIELDS) {
       const [offset, size] = NARROW_FIELDS[field as keyof typeof NARROW_FIELDS];
-      bytes.writeUIntLE((value as number) >>> 0, offset, size);
+      if (size === 4) view.setUint32(offset, value as number, true);
+      else bytes.writeUIntLE((value as number) >>> 0, offset, size);
     }
   }
   return bytes;

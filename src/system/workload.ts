@@ -1,5 +1,4 @@
 import { closeSync, openSync } from 'node:fs';
-import { constants } from 'node:os';
 import { describeErrno, invalidArgument, ioError, PerfError } from '../base/errors';
 import { type Child, CHILD_STEPS, type ChildOutcome, processArea } from '../native/process';
 import { Errno } from './errno';
@@ -108,12 +107,17 @@ export class Workload {
   }
 }
 
+function signalNumbers(): Partial<Record<string, number>> {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- most runs of `stat` can do without loading it
+  return (require('node:os') as typeof import('node:os')).constants.signals;
+}
+
 export function signalNumber(name: string): number {
-  return (constants.signals as Partial<Record<string, number>>)[name] ?? Number(name.slice('SIG'.length));
+  return signalNumbers()[name] ?? Number(name.slice('SIG'.length));
 }
 
 function signalName(number: number): string {
-  return Object.entries(constants.signals).find(([, value]) => value === number)?.[0] ?? `SIG${number}`;
+  return Object.entries(signalNumbers()).find(([, value]) => value === number)?.[0] ?? `SIG${number}`;
 }
 
 function checkedName(command: unknown, otherText: readonly string[]): string {

@@ -1,4 +1,4 @@
-const { chownSync, existsSync, readdirSync, readFileSync, writeFileSync } = require('node:fs');
+const { chmodSync, chownSync, existsSync, readdirSync, readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { needs } = require('../support/needs');
 const { run } = require('../support/run');
@@ -6,10 +6,10 @@ const { scratch } = require('../support/scratch');
 
 const script = (stamp, value) => `// ${stamp.repeat(64)}\n(${value});\n`;
 
-function valueOf(root, typical = true) {
+function valueOf(root, typical = true, home = scratch()) {
   const path = JSON.stringify(require.resolve('../../dist/cli/code-cache'));
   const source = `require(${path}).runWithCodeCache(process.argv[1] + '/script.js', process.argv[1], ${typical})`;
-  return run([process.execPath, '-p', source, root]).stdout.trim();
+  return run([process.execPath, '-p', source, root], { env: { HOME: home, XDG_CACHE_HOME: '' } }).stdout.trim();
 }
 
 test('bytecode is used for the script that it was made from, and for no other', () => {
@@ -37,9 +37,40 @@ test('a run that is not typical leaves no bytecode', () => {
   expect(existsSync(join(root, 'build'))).toBe(false);
 });
 
-needs('root').test("nothing is written into another user's package", () => {
-  const root = scratch({ 'script.js': script('a', 1) });
-  chownSync(root, 65534, 65534);
-  expect(valueOf(root)).toBe('1');
-  expect(existsSync(join(root, 'build'))).toBe(false);
+needs('root').describe("in another user's package", () => {
+  const foreign = (files) => {
+    const folder = scratch(files);
+    chownSync(folder, 65534, 65534);
+    return folder;
+  };
+
+  /** Leaves bytecode that gives 1 for a script that gives 2. */
+  function withStaleCache() {
+    const [root, home] = [foreign({ 'script.js': script('a', 1) }), scratch()];
+    valueOf(root, true, home);
+    writeFileSync(join(root, 'script.js'), script('a', 2));
+    const folder = join(home, '.cache', 'perf-node');
+    return { root, home, cache: join(folder, readdirSync(folder)[0]) };
+  }
+
+  test("the bytecode is kept in the user's cache folder", () => {
+    const { root, home } = withStaleCache();
+    expect(valueOf(root, true, home)).toBe('1');
+    expect(existsSync(join(root, 'build'))).toBe(false);
+  });
+
+  test.each([
+    ['belongs to somebody else', (cache) => chownSync(cache, 65534, 65534)],
+    ['others may write', (cache) => chmodSync(cache, 0o664)],
+  ])('bytecode there that %s is not run', (_, spoil) => {
+    const { root, home, cache } = withStaleCache();
+    spoil(cache);
+    expect(valueOf(root, true, home)).toBe('2');
+  });
+
+  test("nothing is written into another user's home, as under sudo", () => {
+    const [root, home] = [foreign({ 'script.js': script('a', 1) }), foreign()];
+    expect(valueOf(root, true, home)).toBe('1');
+    expect([readdirSync(root), readdirSync(home)]).toEqual([['script.js'], []]);
+  });
 });

@@ -19,7 +19,7 @@ function demo(line, options) {
       },
     });
     const command = { ...table('demo'), subcommands: { record: table('record') } };
-    require('./dist/cli/main').main(${JSON.stringify(line.split(' '))}, { commandNames: () => ['demo'], loadCommand: async () => command })
+    require('./dist/cli/main').main(${JSON.stringify(line.split(' '))}, { demo: command })
       .then((status) => (process.exitCode = status));`;
   const result = run([process.execPath, '-e', source], { cwd: ROOT, ...options });
   return { ...result, ...(result.stdout && JSON.parse(result.stdout)) };

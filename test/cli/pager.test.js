@@ -52,7 +52,7 @@ needs('script', 'less').test(
     const { print, warn } = require('./dist/cli/output');
     const run = () => { print('first\\n'); warn('held back'); for (;;) print('more\\n'); };
     const command = { options: {}, paged: () => true, run };
-    require('./dist/cli/main').main(['demo'], { commandNames: () => ['demo'], loadCommand: async () => command })
+    require('./dist/cli/main').main(['demo'], { demo: command })
       .then((status) => (process.exitCode = status));`;
     // less does not always show that it got ^C, so it is started by one.
     const pager = `trap 'exec less -Psprompt' INT; echo waiting; while :; do sleep 0.05; done`;

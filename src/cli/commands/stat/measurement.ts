@@ -4,6 +4,7 @@ import type { Layout, Row } from '../../../count/rows';
 import { Sheet } from '../../../count/sheet';
 import { planStat, type StatPlan } from '../../../count/stat-plan';
 import { runSession, type Session, type SessionHooks } from '../../../count/stat-session';
+import { Stopper } from '../../../count/stopper';
 import { startsLate } from '../../../count/target-counter-set';
 import type { StdioChoice, WorkloadExit } from '../../../system/workload';
 import { inheritedDescriptors } from '../../inherited-descriptors';
@@ -62,8 +63,8 @@ async function leaveUnoptimised(): Promise<void> {
 }
 
 class Measurement {
-  private readonly interrupts = new Interrupts();
-  private readonly stopper = new AbortController();
+  private readonly stopper = new Stopper();
+  private readonly interrupts = new Interrupts(this.stopper.abort);
   private readonly layout: Layout;
   private chores?: Chores;
   private remote?: Remote;
@@ -75,9 +76,6 @@ class Measurement {
     private readonly destination: Destination | undefined,
   ) {
     this.layout = { ...plan.layout, mergeHybrid: args.flag('hybrid-merge'), eachPmu: args.flag('no-merge') };
-    this.interrupts.signal.addEventListener('abort', () => {
-      this.stopper.abort();
-    });
   }
 
   async run(stdio: Stdio): Promise<Outcome> {
@@ -89,7 +87,7 @@ class Measurement {
       }
       await this.openRemote(stdio);
       if (args.flag('smi-cost') && !args.flag('null')) thaw = (await import('./chores')).freezeOnSmi();
-      const plan = { ...this.plan, signal: this.stopper.signal };
+      const plan = { ...this.plan, signal: this.stopper };
       let session: Session;
       do {
         session = await runSession(plan, [this.layout], this.hooks());
@@ -108,7 +106,7 @@ class Measurement {
     const channel = this.args.text('control');
     if (channel === undefined) return;
     this.remote = new (await import('./remote')).Remote(channel, stdio, this.plan, {
-      onStop: this.stopper.abort.bind(this.stopper),
+      onStop: this.stopper.abort,
       onNews: this.tell.bind(this),
       onProblem: this.warn.bind(this),
     });

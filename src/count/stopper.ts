@@ -1,0 +1,26 @@
+/** As much of an AbortSignal as a run needs. */
+export interface StopSignal {
+  readonly aborted: boolean;
+  addEventListener(type: 'abort', listener: () => void): void;
+  removeEventListener(type: 'abort', listener: () => void): void;
+}
+
+/** Controller and signal in one. Node takes a millisecond to load its own, which shows in `stat` of a short command. */
+export class Stopper implements StopSignal {
+  aborted = false;
+  private readonly listeners = new Set<() => void>();
+
+  readonly abort = (): void => {
+    if (this.aborted) return;
+    this.aborted = true;
+    for (const listener of this.listeners) listener();
+  };
+
+  addEventListener(_type: 'abort', listener: () => void): void {
+    this.listeners.add(listener);
+  }
+
+  removeEventListener(_type: 'abort', listener: () => void): void {
+    this.listeners.delete(listener);
+  }
+}
