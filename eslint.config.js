@@ -5,7 +5,7 @@ const typescript = require('typescript-eslint');
 // A folder of src/ may import from its own row and from the rows below it.
 const LAYERS = [
   ['cli'],
-  ['service', 'bench', 'probe', 'annotate'],
+  ['service', 'bench', 'probe', 'annotate', 'live'],
   ['count', 'record', 'profile'],
   ['symbols'],
   ['perfdata', 'events', 'config'],

@@ -24,6 +24,8 @@ export { record, type RecordingSession, startRecording } from './record/api';
 export type { RecordedFile, RecordOptions, RecordResult } from './record/options';
 export type { ProfileQuality } from './profile/model';
 export { loadProfile, type LoadProfileOptions, type Profile } from './profile/profile';
+export { type LiveProfile, type LiveProfiler, startLiveProfile } from './live/api';
+export type { LiveOptions } from './live/options';
 export type { Diff, DiffEntry, DiffOptions } from './profile/diff/data';
 export type { CallTreeNode, Report, ReportEntry, ReportOptions } from './profile/report/data';
 export type { ExportFormat, ExportOptions } from './profile/export/formats';

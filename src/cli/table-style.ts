@@ -27,6 +27,11 @@ export function whole(value: number): string {
   return Number.isSafeInteger(value) ? String(value) : String(BigInt(Math.round(value)));
 }
 
+/** The variable of the section colors that a share comes under. */
+export function heatOf(percent: number): 'top' | 'medium' | 'normal' {
+  return percent >= RED_FROM ? 'top' : percent > GREEN_ABOVE ? 'medium' : 'normal';
+}
+
 export function colorsWanted(when: string): boolean {
   if (when === 'auto') return isTerminal(1) && process.env.TERM !== 'dumb' && !process.env.NO_COLOR;
   return when === 'always';

@@ -1,18 +1,12 @@
 import { processArea } from '../native/process';
-import { statFields } from '../system/threads';
 import { signalNumber, type WorkloadExit } from '../system/workload';
+import { isInForeground } from './foreground';
 import { hint } from './output';
 
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 const PATIENCE_MS = 1000;
 /** npm and timeout(1) pass on a signal that has reached us already. */
 const ECHO_MS = 300;
-
-/** A key pressed on our terminal reaches the whole foreground group, the workload included. */
-function isInForeground(): boolean {
-  const [, , group, , , foregroundGroup] = statFields('self') ?? [];
-  return group !== undefined && group === foregroundGroup;
-}
 
 /**
  * Turns the signals that would end us into an orderly finish. With a workload, the first one is its to act on, and
@@ -55,6 +49,7 @@ export class Interrupts {
       (this.controller ??= new AbortController()).abort();
       return;
     }
+    // A key pressed on our terminal reaches the whole foreground group, the workload included.
     const cameFromKeyboard = (signal === 'SIGINT' || signal === 'SIGQUIT') && isInForeground();
     if (!cameFromKeyboard) this.workload.kill(signal);
     setTimeout(() => {

@@ -23,10 +23,10 @@ function variable<Value>(type: ValueType<Value>, meaning: string, fallback?: NoI
 
 /** Every variable that perf documents. A part in angle brackets stands for any name. */
 export const VARIABLES = {
-  'colors.top': variable(colors, "Colors of an entry above 5% in perf's browser.", 'red, default'),
+  'colors.top': variable(colors, 'Colors of an entry above 5% in the browser.', 'red, default'),
   'colors.medium': variable(colors, 'Colors of an entry above 0.5%.', 'green, default'),
-  'colors.normal': variable(colors, 'Colors of the other entries.', 'lightgray, default'),
-  'colors.selected': variable(colors, 'Colors of the entry under the cursor.', 'black, lightgray'),
+  'colors.normal': variable(colors, 'Colors of the other entries.', 'default, default'),
+  'colors.selected': variable(colors, 'Colors of the entry under the cursor.', 'black, yellow'),
   'colors.jump_arrows': variable(colors, 'Colors of the arrows between jumps and their targets.', 'blue, default'),
   'colors.addr': variable(colors, 'Colors of addresses in annotated code.', 'magenta, default'),
   'colors.root': variable(colors, 'Colors of the title and status lines.', 'white, blue'),
@@ -51,7 +51,7 @@ export const VARIABLES = {
     'Whether shares are of what a filter leaves, or of everything.',
     'absolute',
   ),
-  'ui.show-headers': variable(boolean, "Show column titles in perf's browser.", true),
+  'ui.show-headers': variable(boolean, 'Show column titles in the browser.', true),
   'call-graph.record-mode': variable(unwindMethod, 'How -g collects user stacks.', 'fp'),
   'call-graph.dump-size': variable(stackSize, 'Bytes of stack copied with each sample for DWARF unwinding.', 8192),
   'call-graph.print-type': variable(

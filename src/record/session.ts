@@ -72,6 +72,11 @@ export class Session {
     return this.endedBy === undefined;
   }
 
+  /** As `wait`, without keeping the process alive. */
+  get ended(): Promise<RecordResult> {
+    return this.result;
+  }
+
   wait(): Promise<RecordResult> {
     return this.drain.during(this.result);
   }

@@ -132,7 +132,7 @@ describe('config', () => {
 needs('script').describe('on a terminal', () => {
   test('large shares are coloured, and pager.report is obeyed', () => {
     const screen = (env) =>
-      run(onTerminal(cliCommand(['report', ...simple.args])), {
+      run(onTerminal(cliCommand(['report', '--stdio', ...simple.args])), {
         env: { ...env, TERM: 'xterm', NO_COLOR: undefined, PERF_PAGER: 'sed s/^/paged:/' },
       }).stdout;
     expect(screen({})).toContain('paged:  \x1b[31m 100.00%\x1b[m');
@@ -146,9 +146,12 @@ needs('script').describe('on a terminal', () => {
     // Ends of rounds keep the pipe busy until the test has seen the progress.
     const feed = `cat "$1"; until [ -e "$2" ]; do printf 'D\\0\\0\\0\\0\\0\\10\\0'; sleep 0.02; done`;
     const pipeline = ['sh', '-c', `(${feed}) | (shift 2; "$@")`, 'sh', path, join(folder, 'seen')];
-    const child = start(onTerminal([...pipeline, ...cliCommand(['--no-pager', 'report', ...args.slice(2)])]), {
-      env: { TERM: 'xterm' },
-    });
+    const child = start(
+      onTerminal([...pipeline, ...cliCommand(['--no-pager', 'report', '--stdio', ...args.slice(2)])]),
+      {
+        env: { TERM: 'xterm' },
+      },
+    );
     await until(() => child.output.stdout.includes('reading the samples: 0.0 MB')).finally(() =>
       run(['touch', join(folder, 'seen')]),
     );

@@ -72,6 +72,7 @@ export function eventNamed({ events }: ProfileModel, wanted: string | undefined)
 
 /** A model may have been loaded without what a plan needs. */
 export function checkContents({ contents }: ProfileModel, plan: ReportPlan): void {
+  if (plan.contents.timeline && !contents.timeline) throw invalidArgument('a live profile has no key time');
   for (const [part, option] of [['sources', 'sourceLines'] as const, ['traces', 'traces'] as const]) {
     if (plan.contents[part] && !contents[part])
       throw invalidArgument(`these keys need a profile that was loaded with ${option}: true`);

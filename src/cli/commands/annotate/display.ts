@@ -1,7 +1,7 @@
 import type { AnnotatedEvent, Share } from '../../../annotate/annotation';
 import { type AnnotatorOptions, configuredStyle } from '../../../annotate/annotator';
 import type { Settings } from '../../../config/settings';
-import { decimal, whole } from '../../table-style';
+import { decimal, heatOf, whole } from '../../table-style';
 import type { DISPLAY_SETTINGS } from './settings';
 
 export const PERCENT_TYPES = ['local-period', 'local-hits', 'global-period', 'global-hits'] as const;
@@ -59,11 +59,7 @@ export const span = (text: string, style: Span['style'] = 'normal'): Span => ({ 
 
 /** A share is worth a colour, and a place in a summary, above this. */
 export const WARM_PERCENT = 0.5;
-const HOT_PERCENT = 5;
 const TITLES = { percent: 'Percent', samples: 'Samples', period: 'Period' };
-
-export const heatOf = (percent: number): Span['style'] =>
-  percent >= HOT_PERCENT ? 'top' : percent > WARM_PERCENT ? 'medium' : 'normal';
 
 /** The columns at the left, one for each event. */
 export class ShareColumns {

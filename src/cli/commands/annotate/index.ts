@@ -11,13 +11,14 @@ import { refuseWithJson } from '../../grouping-options';
 import { print } from '../../output';
 import { filterOptions, resolveOptions } from '../../sample-options';
 import { colorsWanted } from '../../table-style';
+import { COLOR_SETTINGS, opensBrowser } from '../../tui/choice';
 import { columnOf, type Display, displayOf, PERCENT_TYPES } from './display';
-import { type OptionName, OPTIONS, REFUSED, TEXT_ONLY } from './options';
+import { type OptionName, OPTIONS, PRINTING, REFUSED, TEXT_ONLY } from './options';
 import { readAnnotations } from './read';
 import { DISPLAY_SETTINGS } from './settings';
 import { annotationText } from './text';
 
-const SETTINGS = [...DISPLAY_SETTINGS, 'annotate.demangle', 'buildid.dir'] as const;
+const SETTINGS = [...DISPLAY_SETTINGS, ...COLOR_SETTINGS, 'tui.annotate', 'annotate.demangle', 'buildid.dir'] as const;
 /** Of the JSON document's shape. Fields may be added without a change of it. */
 const VERSION = 1;
 
@@ -80,6 +81,12 @@ async function printText(args: Args, options: SelectionOptions, display: Display
   });
 }
 
+async function browse(args: Args, options: SelectionOptions, settings: AnnotateSettings): Promise<void> {
+  const { browseAnnotations } = await import('../../tui/annotations');
+  const display = displayFrom(args, settings);
+  await browseAnnotations((take, signal) => readAnnotations(args, { ...options, signal }, take), display, settings);
+}
+
 export const command = defineCommand({
   summary: "Show where within a function its samples fell: by instruction, or by JavaScript's lines",
   usage: ['annotate [options] [function...]'],
@@ -91,7 +98,10 @@ export const command = defineCommand({
   async run(args, settings) {
     refuseWithJson(args, TEXT_ONLY);
     const options = selectionFrom(args, settings);
-    await (args.flag('json') ? printJson(args, options) : printText(args, options, displayFrom(args, settings)));
+    const browses = opensBrowser(args, PRINTING, () => settings.get('tui.annotate'));
+    if (args.flag('json')) await printJson(args, options);
+    else if (browses) await browse(args, options, settings);
+    else await printText(args, options, displayFrom(args, settings));
     return 0;
   },
 });

@@ -6,6 +6,7 @@ import { FILTER_OPTIONS, NAME_OPTIONS } from '../../sample-options';
 import { PERCENT_TYPES } from './display';
 
 const { comms, pid, tid, cpu, time } = FILTER_OPTIONS;
+import { TUI_OPTION } from '../../tui/choice';
 
 export const OPTIONS = {
   ...INPUT_OPTIONS,
@@ -24,6 +25,7 @@ export const OPTIONS = {
     help: 'leave out functions that cannot be annotated',
     differs: 'Without it, each is listed with its reason, and the others follow.',
   },
+  ...TUI_OPTION,
   stdio: { help: 'print addresses and a share for each instruction (default, unless on a terminal)' },
   stdio2: { help: "print the browser's layout: offsets, arrows and only the shares that are not 0" },
   json: { help: 'print one JSON document' },
@@ -70,8 +72,10 @@ export const TEXT_ONLY: OptionName[] = [
   ...(['print-line', 'full-paths', 'asm-raw'] as const),
 ];
 
+/** Each of these keeps the browser shut. */
+export const PRINTING: OptionName[] = ['stdio', 'stdio2', 'stdio-color', 'json', 'print-line'];
+
 export const REFUSED = {
-  ...refuse('the annotation is text, or --json', 'tui'),
   ...refuse('instructions are read by capstone, within the process', 'objdump'),
   ...refuse('hardware traces are not decoded', 'itrace'),
   ...refuse('use `perf-node check`, or openPerfData()', 'dump-raw-trace D'),

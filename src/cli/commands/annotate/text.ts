@@ -1,7 +1,7 @@
 import type { Annotation } from '../../../annotate/annotation';
 import { printable } from '../../../base/printable';
-import { decimal } from '../../table-style';
-import { type Display, heatOf, ShareColumns, span, type Span, WARM_PERCENT } from './display';
+import { decimal, heatOf } from '../../table-style';
+import { type Display, ShareColumns, span, type Span, WARM_PERCENT } from './display';
 import { instructionText, pathText, placeText, rowsOf, targetText } from './rows';
 import { annotationView } from './view';
 

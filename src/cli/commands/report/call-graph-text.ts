@@ -40,6 +40,25 @@ interface Chain {
 const MARGIN = ' '.repeat(12);
 const STEP = ' '.repeat(10);
 
+/** The whole stacks of a tree that have at least this period of their own, heaviest first. A limit of 0 is none. */
+export function chainsOf(
+  roots: readonly CallNode[],
+  least: number,
+  limit: number,
+): Pick<CallNode, 'frames' | 'period' | 'samples'>[] {
+  const all = roots.map((node): Chain => ({ node, outer: undefined }));
+  for (const outer of all) for (const node of outer.node.children) all.push({ node, outer });
+  return all
+    .filter(({ node }) => node.selfPeriod > 0 && node.selfPeriod >= least)
+    .sort((a, b) => b.node.selfPeriod - a.node.selfPeriod)
+    .slice(0, limit || Infinity)
+    .map((chain) => {
+      const runs: string[][] = [];
+      for (let link: Chain | undefined = chain; link; link = link.outer) runs.push(link.node.frames);
+      return { frames: runs.reverse().flat(), period: chain.node.selfPeriod, samples: chain.node.selfSamples };
+    });
+}
+
 /** Prints the call trees of one event in perf's layouts. */
 export class CallGraphText {
   private readonly names = new Map<string, string>();
@@ -122,18 +141,10 @@ export class CallGraphText {
   }
 
   private printChains(roots: readonly CallNode[]): void {
-    const all = roots.map((node): Chain => ({ node, outer: undefined }));
-    for (const outer of all) for (const node of outer.node.children) all.push({ node, outer });
-    const chains = all
-      .filter(({ node }) => node.selfPeriod > 0 && node.selfPeriod >= this.least)
-      .sort((a, b) => b.node.selfPeriod - a.node.selfPeriod)
-      .slice(0, this.layout.printLimit || Infinity);
     const separator = this.style.separator ?? ';';
-    for (const chain of chains) {
-      const runs: string[][] = [];
-      for (let link: Chain | undefined = chain; link; link = link.outer) runs.push(link.node.frames);
-      const frames = runs.reverse().flatMap((run) => run.map((frame) => this.name(frame)));
-      const value = this.value(chain.node.selfPeriod, chain.node.selfSamples, this.total);
+    for (const chain of chainsOf(roots, this.least, this.layout.printLimit)) {
+      const frames = chain.frames.map((frame) => this.name(frame));
+      const value = this.value(chain.period, chain.samples, this.total);
       if (this.layout.type === 'folded')
         this.output.text(`${value} ${frames.map((frame) => frame.replaceAll(separator, '.')).join(separator)}\n`);
       else

@@ -12,14 +12,17 @@ import { withRecording } from '../../recording-input';
 import { filterOptions, resolveOptions } from '../../sample-options';
 import { colorsWanted, TableStyle } from '../../table-style';
 import { TextBuffer } from '../../text-buffer';
+import { BROWSER_SETTINGS, opensBrowser } from '../../tui/choice';
 import { callGraphChoice, columnWidths, offerOf, planOptions } from './choices';
-import { type OptionName, OPTIONS, REFUSED, TEXT_ONLY } from './options';
+import { type OptionName, OPTIONS, PRINTING, REFUSED, TEXT_ONLY } from './options';
 import { printReport } from './text';
 
 const SETTINGS = [
   ...PLAN_SETTINGS,
   ...(['report.group', 'report.skip-empty', 'report.queue-size', 'buildid.dir'] as const),
   ...(['call-graph.print-type', 'call-graph.print-limit'] as const),
+  ...BROWSER_SETTINGS,
+  'tui.report' as const,
 ];
 
 type Args = Arguments<OptionName>;
@@ -44,7 +47,7 @@ function describeRecording(args: Args, settings: ReportSettings): Promise<void> 
   });
 }
 
-function reportSamples(args: Args, settings: ReportSettings): Promise<void> {
+function reportSamples(args: Args, settings: ReportSettings, browses: boolean): Promise<void> {
   const filters = filterOptions(args);
   const callGraph = callGraphChoice(args, settings);
   // A tree for each entry would swamp a document that most readers want for its shares.
@@ -73,7 +76,7 @@ function reportSamples(args: Args, settings: ReportSettings): Promise<void> {
     queueBytes: settings.get('report.queue-size') || undefined,
   };
   preferHugePages();
-  return withRecording(args, async (recording) => {
+  const report = async (recording: Recording): Promise<void> => {
     const plan = planReport(options, offerOf(args, recording, callGraph), settings);
     const model = await withProgress('reading the samples', (onProgress) =>
       loadModel(recording, { ...loading, contents: plan.contents, onProgress }),
@@ -85,13 +88,18 @@ function reportSamples(args: Args, settings: ReportSettings): Promise<void> {
       if (args.flag('json')) {
         const warnings = [...recording.warnings.map(({ message }) => message), ...model.warnings];
         (await import('./json')).printJson(model, plan, warnings, text.output);
-      } else printReport(recording, model, { ...text, plan });
+      } else if (browses && model.quality.samples > 0) {
+        const { browseRecording } = await import('./browser');
+        await browseRecording(recording, model, { ...text, plan }, loading, settings);
+      } else printReport(model, { ...text, plan });
       text.output.flush();
     } finally {
       // Also after `| head`, which must not hide them.
       model.warnings.forEach(warn);
     }
-  });
+  };
+  // To annotate, the browser reads the samples again.
+  return withRecording(args, report, { rescannable: browses });
 }
 
 export const command = defineCommand({
@@ -104,7 +112,9 @@ export const command = defineCommand({
   paged: (args) => !args.flag('json'),
   async run(args, settings) {
     refuseWithJson(args, TEXT_ONLY);
-    await (args.flag('stats') || args.flag('header-only') ? describeRecording : reportSamples)(args, settings);
+    const browses = opensBrowser(args, PRINTING, () => settings.get('tui.report'));
+    if (args.flag('stats') || args.flag('header-only')) await describeRecording(args, settings);
+    else await reportSamples(args, settings, browses);
     return 0;
   },
 });

@@ -3,6 +3,7 @@ import { GROUPING_OPTIONS } from '../../grouping-options';
 import { INPUT_OPTIONS } from '../../recording-input';
 import { refuse } from '../../refuse';
 import { FILTER_OPTIONS, NAME_OPTIONS } from '../../sample-options';
+import { TUI_OPTION } from '../../tui/choice';
 
 export const OPTIONS = {
   ...INPUT_OPTIONS,
@@ -85,7 +86,8 @@ export const OPTIONS = {
     differs: "A few lines differ: unnamed sample bits, the names of BPF programs and the clock's frequency.",
   },
   'show-info': { short: 'I', help: 'add the CPU, cache and memory topology to the header' },
-  stdio: { help: 'print plain text (default)' },
+  ...TUI_OPTION,
+  stdio: { help: 'print plain text (default, unless on a terminal)' },
   'stdio-color': {
     value: 'when',
     bareValue: 'always',
@@ -101,10 +103,23 @@ export const TEXT_ONLY: OptionName[] = [
   ...(['show-cpu-utilization', 'stats', 'header', 'header-only'] as const),
 ];
 
+/** Each of these keeps the browser shut. */
+export const PRINTING: OptionName[] = [
+  'stdio',
+  'stdio-color',
+  'json',
+  'field-separator',
+  'quiet',
+  'header',
+  'header-only',
+  'stats',
+];
+
 export const REFUSED = {
-  ...refuse('the report is text, or --json', 'tui', 'gtk', 'samples'),
+  ...refuse('use --tui, or `perf-node flame`', 'gtk'),
+  ...refuse('use `perf-node script` for single samples', 'samples'),
   ...refuse(
-    'the report does not annotate code',
+    '`perf-node annotate` takes these; the browser has keys and the annotate.* variables',
     ...['source', 'asm-raw', 'disassembler-style M', 'objdump', 'prefix', 'prefix-strip', 'percent-type'],
   ),
   ...refuse('hardware traces are not decoded', 'itrace', 'stitch-lbr'),

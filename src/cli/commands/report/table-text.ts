@@ -14,6 +14,8 @@ export interface TextOptions {
   callGraph: CallGraphLayout | undefined;
   widths: readonly number[];
   quiet: boolean;
+  /** The most entries of a table, or of each level of a hierarchy. */
+  entries?: number;
   output: TextBuffer;
 }
 
@@ -26,11 +28,19 @@ const SHARE_WIDTH = 8;
 const COUNT_WIDTH = 12;
 const INDENT = 3;
 
+/** `each` is the width for one event. */
+export function metricHeading(name: MetricName, plan: ReportPlan, fixedWidth: number): { title: string; each: number } {
+  const isSelf = name === 'overhead' && plan.histogram.children && plan.columns.includes('overhead_children');
+  const title = isSelf ? 'Self' : METRICS[name].title;
+  return { title, each: fixedWidth || Math.max(METRICS[name].share ? SHARE_WIDTH : COUNT_WIDTH, title.length) };
+}
+
 /** Prints the rows of one event or group, each with its call graph. */
 export class TableText {
   private readonly columns: Column[];
   private readonly hidden: ReadonlyMap<KeyName, string>;
   private readonly leader: Histogram;
+  private readonly rows: Row[];
   private readonly graphs: CallGraphText | undefined;
 
   constructor(
@@ -40,6 +50,7 @@ export class TableText {
     const { plan, widths, callGraph, style, output } = options;
     this.hidden = settledKeys(plan.histogram);
     this.leader = table.histograms[table.leader] as Histogram;
+    this.rows = table.rows.filter(({ entries }) => table.reachesLimit(entries)).slice(0, options.entries);
     this.columns = plan.columns.flatMap((field, index) => {
       const width = widths[index] ?? 0;
       if (!isKey(field)) return this.metricColumn(field, width);
@@ -53,8 +64,7 @@ export class TableText {
   printRows(): void {
     const { style, output, quiet } = this.options;
     if (!quiet) output.text(style.header(this.columns));
-    for (const row of this.table.rows) {
-      if (!this.table.reachesLimit(row.entries)) continue;
+    for (const row of this.rows) {
       const cells = this.columns.map((column) => column.text(row.cells, row.entries));
       output.text(style.line(cells, this.columns));
       this.printGraph(row);
@@ -87,7 +97,7 @@ export class TableText {
     const { style, output, plan } = this.options;
     const indent = ' '.repeat(depth * INDENT);
     const padding = style.separator ? '' : ' '.repeat(gap);
-    const shown = levels.filter(({ weights }) => this.table.reachesLimit(weights));
+    const shown = levels.filter(({ weights }) => this.table.reachesLimit(weights)).slice(0, this.options.entries);
     for (const { cells, weights, row, below } of shown) {
       const names = cells.map(({ text }, index) => (index ? '' : padding) + style.name(text.trim()));
       output.text(indent + style.line([...this.metrics.map((column) => column.text(cells, weights)), ...names], []));
@@ -109,7 +119,7 @@ export class TableText {
   private keyColumn(key: KeyName, fixedWidth: number): Column {
     const { plan, style } = this.options;
     const position = plan.histogram.keys.indexOf(key);
-    const heading = keyHeading(key, position, this.table.rows);
+    const heading = keyHeading(key, position, this.options.entries === undefined ? this.table.rows : this.rows);
     const width = fixedWidth || heading.width;
     return { ...heading, width, isMetric: false, text: (cells) => style.name(cells[position]?.text ?? '', width) };
   }
@@ -118,9 +128,7 @@ export class TableText {
     const { plan, style } = this.options;
     const { histograms } = this.table;
     const { weight, share } = METRICS[name];
-    const isSelf = name === 'overhead' && plan.histogram.children && plan.columns.includes('overhead_children');
-    const title = isSelf ? 'Self' : METRICS[name].title;
-    const each = fixedWidth || Math.max(share ? SHARE_WIDTH : COUNT_WIDTH, title.length);
+    const { title, each } = metricHeading(name, plan, fixedWidth);
     const width = Math.max(each * histograms.length, title.length);
     const part = ({ total }: Histogram, value: number): string => {
       if (weight === 'inclusive' && !plan.histogram.children) return style.number('N/A', each);

@@ -1,6 +1,5 @@
 import { invalidArgument } from '../../../base/errors';
 import { eventGroups } from '../../../perfdata/groups';
-import type { Recording } from '../../../perfdata/recording';
 import type { ProfileEvent, ProfileModel } from '../../../profile/model';
 import { Histogram } from '../../../profile/report/histogram';
 import { Table } from '../../../profile/report/table';
@@ -19,24 +18,36 @@ export interface ReportText extends TextOptions {
 }
 
 /** The events that share a table. */
-interface Section {
+export interface Section {
   events: ProfileEvent[];
   title: string;
 }
 
-function sectionsOf(recording: Recording, { events }: ProfileModel, grouping: ReportText['grouping']): Section[] {
+function allSections({ events, features }: ProfileModel, grouping: ReportText['grouping']): Section[] {
   const names = (members: readonly ProfileEvent[]): string => members.map(({ name }) => name).join(', ');
   if (grouping === 'none') return events.map((event) => ({ events: [event], title: event.name }));
-  const groups = eventGroups(recording);
+  const groups = eventGroups({ events, features });
   if (grouping === 'all' && groups.length === events.length) return [{ events, title: names(events) }];
-  return groups.map(({ members, text }) => {
-    const own = members.flatMap(({ index }) => events[index] ?? []);
+  return groups.map(({ members: own, text }) => {
     const name = text.slice(0, text.indexOf('{')) || 'anon group';
     return { events: own, title: own.length > 1 ? `${name} { ${names(own)} }` : names(own) };
   });
 }
 
-function roughly(count: number): string {
+export function sectionsOf(
+  model: ProfileModel,
+  { grouping, sortingEvent, skipEmpty }: Pick<ReportText, 'grouping' | 'sortingEvent' | 'skipEmpty'>,
+): Section[] {
+  const sections = allSections(model, grouping);
+  if (sortingEvent > 0 && !sections.some(({ events }) => sortingEvent < events.length))
+    throw invalidArgument(
+      `--group-sort-idx is ${sortingEvent}, but no group has more events than that`,
+      'Add --group.',
+    );
+  return sections.filter(({ events }) => !skipEmpty || events.some(({ samples }) => samples > 0));
+}
+
+export function roughly(count: number): string {
   let unit = 0;
   for (; count > 1000 && unit < 3; unit++) count /= 1000;
   return `${Math.floor(count)}${' KMG'.charAt(unit)}`;
@@ -56,19 +67,13 @@ function sectionLines(
   ];
 }
 
-export function printReport(recording: Recording, model: ProfileModel, options: ReportText): void {
-  const { plan, output, quiet, sortingEvent, skipEmpty } = options;
-  const sections = sectionsOf(recording, model, options.grouping);
-  if (sortingEvent > 0 && !sections.some(({ events }) => sortingEvent < events.length))
-    throw invalidArgument(
-      `--group-sort-idx is ${sortingEvent}, but no group has more events than that`,
-      'Add --group.',
-    );
+export function printReport(model: ProfileModel, options: ReportText): void {
+  const sections = sectionsOf(model, options);
+  const { plan, output, quiet, sortingEvent } = options;
   const settled = [...settledKeys(plan.histogram)].map(([key, value]) => `${key}: ${value}`);
   if (!quiet) output.text(comments([...settled, '', ...qualityLines(model.quality), '']));
   for (const section of sections) {
     const { events } = section;
-    if (skipEmpty && events.every(({ samples }) => samples === 0)) continue;
     const histograms = events.map((event) => new Histogram(model, event, plan.histogram));
     if (!quiet) output.text(comments(sectionLines(section, histograms, options.time)));
     const text = new TableText(new Table(histograms, plan, sortingEvent < events.length ? sortingEvent : 0), options);

@@ -1,0 +1,91 @@
+import { LiveSession } from '../../../live/session';
+import type { ProfileModel } from '../../../profile/model';
+import { oneOf } from '../../../profile/report/plan';
+import type { Arguments } from '../../arguments';
+import { defineCommand } from '../../command';
+import { say, warn } from '../../output';
+import { colorsWanted, TableStyle } from '../../table-style';
+import { TextBuffer } from '../../text-buffer';
+import { BROWSER_SETTINGS, opensBrowser } from '../../tui/choice';
+import type { Layout } from '../../tui/profile-state';
+import { endLike, Interrupts } from '../../workload';
+import { printReport } from '../report/text';
+import { borrowedSettings, choicesOf } from './choices';
+import { type OptionName, OPTIONS, PRINTING, REFUSED } from './options';
+
+const SETTINGS = [
+  ...([
+    'top.children',
+    'top.call-graph',
+    'tui.top',
+    'hist.percentage',
+    'buildid.dir',
+    'core.proc-map-timeout',
+  ] as const),
+  ...(['call-graph.record-mode', 'call-graph.dump-size', 'call-graph.print-type', 'call-graph.print-limit'] as const),
+  ...(['call-graph.order', 'call-graph.sort-key', 'call-graph.threshold'] as const),
+  ...BROWSER_SETTINGS,
+];
+const DEFAULT_ENTRIES = 20;
+const MOST_WARNINGS_REMEMBERED = 1000;
+
+/** Prints a profile as a table, with each warning the first time that it comes, whatever its numbers. */
+function printer(args: Arguments<OptionName>, layout: Layout): (model: ProfileModel) => void {
+  const colors = oneOf('--stdio-color', args.text('stdio-color') ?? 'auto', ['always', 'never', 'auto']);
+  const entries = args.integer('entries', 1) ?? DEFAULT_ENTRIES;
+  const style = new TableStyle(undefined, colorsWanted(colors));
+  const output = new TextBuffer();
+  const said = new Set<string>();
+  return (model) => {
+    for (const warning of model.warnings) {
+      const gist = warning.replace(/(under )?[\d.]+/g, '').replace(/(?<=are cut).*/s, '');
+      if (!said.has(gist)) warn(warning);
+      if (said.size === MOST_WARNINGS_REMEMBERED) said.clear();
+      said.add(gist);
+    }
+    printReport(model, { ...layout, style, output, entries, quiet: false, time: undefined });
+    output.flush();
+  };
+}
+
+function sayTotals({ totals }: LiveSession, targetEnded: boolean): void {
+  say(
+    `[ perf-node top: ${targetEnded ? 'the target has ended; ' : ''}${totals.samples} samples, ${totals.lost} lost ]`,
+  );
+}
+
+export const command = defineCommand({
+  summary: 'Show where running processes or CPUs spend their time now',
+  usage: ['top [options] [-p <pids> | -t <tids> | -a | -C <cpus>]'],
+  options: OPTIONS,
+  refused: REFUSED,
+  settings: SETTINGS,
+  async run(args, settings) {
+    const { options, layout } = choicesOf(args, settings);
+    const print = printer(args, layout);
+    const browses = opensBrowser(args, PRINTING, () => settings.get('tui.top'));
+    const start = (signal?: AbortSignal): Promise<LiveSession> =>
+      LiveSession.start({ ...options, signal }, layout.plan.contents, borrowedSettings(settings));
+    if (browses) {
+      const { browseLive } = await import('./browser');
+      const session = await start();
+      const targetEnded = await browseLive(session, layout, settings).finally(() => session.stop());
+      // What was on the screen would otherwise be gone.
+      if (targetEnded) print(session.latest);
+      else session.recorderWarnings.forEach(warn);
+      sayTotals(session, targetEnded);
+      return 0;
+    }
+    const interrupts = new Interrupts();
+    let session: LiveSession | undefined;
+    try {
+      session = await start(interrupts.signal);
+      for (let model; (model = await session.next());) print(model);
+      sayTotals(session, !interrupts.received);
+    } finally {
+      await session?.stop();
+      interrupts.close();
+    }
+    return endLike({ exitCode: 0, signal: interrupts.received ?? null });
+  },
+});

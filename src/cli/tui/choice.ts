@@ -1,0 +1,46 @@
+// Whether a command opens the browser. Commands load this file eagerly, and the rest of the folder only if so.
+import { invalidArgument } from '../../base/errors';
+import type { Settings } from '../../config/settings';
+import type { Arguments } from '../arguments';
+import { DISPLAY_SETTINGS } from '../commands/annotate/settings';
+import { isInForeground } from '../foreground';
+import { isTerminal, warn } from '../output';
+
+export const TUI_OPTION = {
+  tui: {
+    help: 'browse in the terminal (default on one that is not dumb)',
+    differs: 'Where there is no terminal, a warning comes with the text.',
+  },
+};
+
+export const COLOR_SETTINGS = [
+  ...(['colors.top', 'colors.medium', 'colors.normal', 'colors.selected'] as const),
+  ...(['colors.root', 'colors.addr', 'colors.jump_arrows'] as const),
+];
+
+/** What the browser of a profile reads. */
+export const BROWSER_SETTINGS = [...COLOR_SETTINGS, ...DISPLAY_SETTINGS, 'ui.show-headers' as const];
+
+export type BrowserSettings = Settings<(typeof BROWSER_SETTINGS)[number]>;
+
+function obstacle(): string | undefined {
+  if (!isTerminal(1)) return 'standard output is not a terminal';
+  if (['', 'dumb', 'unknown'].includes(process.env.TERM ?? '')) return 'TERM names no terminal that can show it';
+  // A job in the background would be stopped for touching the terminal.
+  return isInForeground() ? undefined : 'this process is not in the foreground of a terminal';
+}
+
+/** `printing` are the options that only text has. `configured` reads the command's variable in the section tui. */
+export function opensBrowser<Name extends string>(
+  args: Pick<Arguments<Name | 'tui'>, 'flag'>,
+  printing: readonly Name[],
+  configured: () => boolean | undefined,
+): boolean {
+  const tui = args.flag('tui');
+  const textOption = printing.find((option) => args.flag(option));
+  if (tui && textOption !== undefined) throw invalidArgument(`--tui and --${textOption} exclude each other`);
+  if (tui === false || textOption !== undefined) return false;
+  const reason = obstacle();
+  if (tui && reason) warn(`no browser, as ${reason}`);
+  return !reason && (tui ?? configured() ?? true);
+}

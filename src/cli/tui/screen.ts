@@ -1,0 +1,106 @@
+import { once } from 'node:events';
+import { PerfError } from '../../base/errors';
+import { redirectOutput, writeAll } from '../output';
+import type { Key } from './keys';
+import type { Line } from './line';
+import { type Size, Terminal } from './terminal';
+import { type ColorSettings, themeOf } from './theme';
+
+export interface View {
+  draw(size: Size): Line[];
+  press(key: Key): void;
+}
+
+/** A stack of views, of which the top one is shown and takes the keys. */
+export class Screen {
+  /** For the status line, until the next key. */
+  notice: string | undefined;
+  /** Aborts when the user has left. */
+  readonly left: AbortSignal;
+  private readonly leaving = new AbortController();
+  private readonly views: View[] = [];
+  private readonly terminal: Terminal;
+  /** What was printed meanwhile, which would have been drawn over. */
+  private readonly held: [fd: number, data: string | Uint8Array][] = [];
+  private failure: { error: unknown } | undefined;
+
+  /** Shows the views that `begin` opens, until the last is closed. */
+  static async show(settings: ColorSettings, begin: (screen: Screen) => void): Promise<void> {
+    const screen = new Screen(settings);
+    screen.update(() => {
+      begin(screen);
+    });
+    if (!screen.left.aborted) await once(screen.left, 'abort');
+    redirectOutput(undefined);
+    for (const [fd, data] of screen.held) writeAll(fd, data);
+    if (screen.failure) throw screen.failure.error;
+  }
+
+  private constructor(settings: ColorSettings) {
+    this.left = this.leaving.signal;
+    this.terminal = new Terminal(themeOf(settings), {
+      keys: (keys) => {
+        this.update(() => {
+          for (const key of keys) this.press(key);
+        });
+      },
+      damaged: () => {
+        this.update();
+      },
+    });
+    redirectOutput({ print: (data) => this.held.push([1, data]), say: (lines) => this.held.push([2, lines]) });
+  }
+
+  open(view: View): void {
+    this.views.push(view);
+  }
+
+  isShowing(view: View): boolean {
+    return this.views.at(-1) === view;
+  }
+
+  /** Goes back to the view below. */
+  close(): void {
+    this.views.pop();
+    if (this.views.length === 0) this.quit();
+  }
+
+  quit(): void {
+    if (this.left.aborted) return;
+    this.terminal.close();
+    this.leaving.abort();
+  }
+
+  /** Gives the terminal back, and makes `show` fail. */
+  fail(error: unknown): void {
+    this.failure ??= { error };
+    this.quit();
+  }
+
+  /** Makes a change, and draws the result. */
+  update(change?: () => void): void {
+    try {
+      if (!this.left.aborted) change?.();
+      if (!this.left.aborted) this.terminal.draw(this.views.at(-1)?.draw(this.terminal.size) ?? []);
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  /** Does what the user asked for, or says why not. An error of another class is a fault of ours, and is thrown on. */
+  attempt(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      if (!(error instanceof PerfError)) throw error;
+      this.notice = error.hint ? `${error.message}. ${error.hint}` : error.message;
+    }
+  }
+
+  private press(key: Key): void {
+    if (key === 'ctrl-c') this.quit();
+    if (this.left.aborted) return;
+    this.notice = undefined;
+    this.attempt(() => this.views.at(-1)?.press(key));
+  }
+}

@@ -1,0 +1,50 @@
+import { invalidArgument } from '../base/errors';
+import type { RecordOptions } from '../record/options';
+import type { ResolveOptions } from '../symbols/resolver';
+import type { StackOptions } from '../symbols/stack-builder';
+
+const RECORD_OPTIONS = [
+  ...(['pid', 'tid', 'cpus', 'cgroups', 'inherit'] as const),
+  ...(['events', 'frequency', 'period', 'callGraph', 'privilege', 'mmapPages', 'mapTimeoutMs', 'config'] as const),
+];
+
+/** With no target, it is the calling process. */
+export interface LiveOptions
+  extends
+    Pick<RecordOptions, (typeof RECORD_OPTIONS)[number]>,
+    Pick<ResolveOptions, 'kallsyms' | 'vmlinux' | 'buildIdDirectory' | 'demangle' | 'sourceMaps' | 'mergeTiers'>,
+    StackOptions {
+  /** The time from one profile to the next. Default: 2000. */
+  intervalMs?: number;
+  /** The share of the earlier samples that each profile keeps, from 0 to 0.99. Default: 0.875. */
+  decay?: number;
+  /** Note the CPU of each sample, which the keys cpu and socket need. Default: only with `cpus`. */
+  sampleCpu?: boolean;
+  /** Look up the source lines of native code, which the keys srcline and srcfile need. Default: false. */
+  sourceLines?: boolean;
+  /** Ends it as `stop()` does. */
+  signal?: AbortSignal;
+}
+
+export const DEFAULT_DECAY = 7 / 8;
+const MOST_DECAY = 0.99;
+const INTERVAL_MS = { least: 100, usual: 2000, most: 3_600_000 };
+
+export function checkedDecay(decay = DEFAULT_DECAY): number {
+  if (typeof decay === 'number' && decay >= 0 && decay <= MOST_DECAY) return decay;
+  throw invalidArgument(`decay is a number from 0 to ${MOST_DECAY}, not ${decay}`);
+}
+
+export function checkedInterval(ms = INTERVAL_MS.usual): number {
+  if (typeof ms === 'number' && ms >= INTERVAL_MS.least && ms <= INTERVAL_MS.most) return ms;
+  throw invalidArgument(`the time between two profiles is from 0.1 s to an hour, not ${ms / 1000} s`);
+}
+
+export function recordOptionsOf(options: LiveOptions): RecordOptions {
+  const { maxStack = 0, sampleCpu } = options;
+  if (!(Number.isInteger(maxStack) && maxStack >= 0))
+    throw invalidArgument(`maxStack takes a whole number, not ${maxStack}`);
+  const shared: RecordOptions = Object.fromEntries(RECORD_OPTIONS.map((name) => [name, options[name]]));
+  // The samples are read here and now, where the inode of a file tells as much as its build id.
+  return { ...shared, fields: { cpu: sampleCpu }, buildIds: 'skip' };
+}

@@ -1,0 +1,106 @@
+import type { Annotation } from '../annotate/annotation';
+import { Annotator, type AnnotatorOptions } from '../annotate/annotator';
+import { RecordType } from '../perfdata/format';
+import { Recording } from '../perfdata/recording';
+import { ProfileBuilder } from '../profile/builder';
+import type { ModelContents, ProfileEvent, ProfileModel } from '../profile/model';
+import { Resolver } from '../symbols/resolver';
+import { Totals } from '../symbols/totals';
+import { AddressWeights } from './addresses';
+import type { Fading } from './fading';
+import type { Feed } from './feed';
+import type { LiveOptions } from './options';
+
+/** How much a reader may gather before another takes its place. */
+export interface ReaderLimits {
+  /** Distinct addresses. */
+  frames: number;
+  /** Of records other than samples, beyond those that described the start. */
+  describedBytes: number;
+}
+
+export const READER_LIMITS: ReaderLimits = { frames: 100_000, describedBytes: 2 << 20 };
+
+const THROTTLES = new Set<number>([RecordType.THROTTLE]);
+
+/**
+ * Names the samples of one stream as they come. A resolver never forgets a task, an address or a piece of generated
+ * code, so a reader serves only until it is full. The next one is told of no more than what exists by then.
+ */
+export class LiveReader {
+  /** Settles at the end of the stream. */
+  readonly done: Promise<void>;
+  ended = false;
+  private builder: ProfileBuilder;
+  private readonly addresses = new AddressWeights();
+  private throttled = false;
+  /** What it took to describe the start, once that is known. */
+  private baseBytes: number | undefined;
+
+  private constructor(
+    private readonly feed: Feed,
+    private readonly resolver: Resolver,
+    private readonly contents: ModelContents,
+    private readonly options: LiveOptions,
+  ) {
+    this.builder = new ProfileBuilder(resolver, contents, options);
+    const reading = resolver.read({
+      sample: (sample) => {
+        this.baseBytes ??= feed.describedBytes;
+        this.builder.add(this.builder.rowOf(sample));
+        this.addresses.add(sample);
+      },
+      record: () => (this.throttled = true),
+      recordTypes: THROTTLES,
+    });
+    this.done = reading.finally(() => {
+      this.ended = true;
+      feed.destroy();
+    });
+  }
+
+  static async open(feed: Feed, contents: ModelContents, options: LiveOptions): Promise<LiveReader> {
+    const { kallsyms, vmlinux, buildIdDirectory, demangle, sourceMaps, mergeTiers } = options;
+    const recording = await Recording.open(feed);
+    try {
+      const names = { kallsyms, vmlinux, buildIdDirectory, demangle, sourceMaps, mergeTiers };
+      // The rings would overflow while a server is asked.
+      const resolver = await Resolver.open(recording, { ...names, debuginfod: [] });
+      if (recording.events.some(({ attr }) => !attr.excludeKernel)) await resolver.machine.kernel.readAhead();
+      return new LiveReader(feed, resolver, contents, options);
+    } catch (error) {
+      await recording.close();
+      throw error;
+    }
+  }
+
+  /** A start that is large must be outgrown by as much again, or describing it anew would be all that we do. */
+  isFull(limits: ReaderLimits): boolean {
+    const { baseBytes = 0, feed, resolver } = this;
+    const added = feed.describedBytes - baseBytes;
+    return resolver.frames.size > limits.frames || added > Math.max(limits.describedBytes, baseBytes);
+  }
+
+  /** The samples since the last call, with the losses and warnings of that time. */
+  take(fading: Fading): ProfileModel {
+    const { builder, resolver } = this;
+    this.addresses.settle(fading);
+    builder.summarise();
+    if (this.throttled) builder.model.warnings.push('the kernel is throttling the sampling; lower the frequency');
+    this.throttled = false;
+    Object.assign(resolver.totals, new Totals());
+    this.builder = new ProfileBuilder(resolver, this.contents, this.options);
+    return builder.model;
+  }
+
+  /** The functions of this name that have samples of the events, hottest first. */
+  annotate(symbol: string, events: readonly ProfileEvent[], options: AnnotatorOptions): Annotation[] {
+    const annotator = new Annotator(this.resolver, options);
+    return this.addresses.functions(symbol, events).map((fn) => annotator.annotate(fn));
+  }
+
+  close(): void {
+    this.feed.destroy();
+    this.resolver.close();
+  }
+}
