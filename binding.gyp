@@ -3,7 +3,7 @@
   'targets': [
     {
       'target_name': 'perf_node',
-      'sources': ['<!@(node native/sources.js)'],
+      'sources': ['<!@(node native/sources.js build/units)'],
       'include_dirs': ['native', '<!(node -p "require(\'node-addon-api\').include_dir")'],
       'defines': [
         'NDEBUG',

@@ -1,6 +1,8 @@
 import { execFile } from 'node:child_process';
 import { availableParallelism } from 'node:os';
-import { Failure, ROOT } from './bootstrap/shell';
+import { join } from 'node:path';
+import { withSourcePositions } from '../native/units';
+import { Failure, output, ROOT } from './bootstrap/shell';
 import { build } from './build';
 import { BUILD, filesIn, NODE_API_INCLUDE, tool } from './support/checkout';
 import { installSystemPackages } from './support/system-packages';
@@ -8,7 +10,8 @@ import { installSystemPackages } from './support/system-packages';
 type Command = readonly string[];
 
 function tidyCommand(file: string): Command {
-  if (file.startsWith('native/')) return ['clang-tidy', '--quiet', '-p', BUILD, file];
+  // For a unit it borrows the flags of the addon's other files.
+  if (file.startsWith(BUILD)) return ['clang-tidy', '--quiet', '-p', BUILD, file];
   const standard = file.endsWith('.c') ? '-std=gnu17' : '-std=gnu++17';
   // Fixtures are built by GCC, and may use attributes that only it has.
   const flags = [standard, '-Wall', '-Wno-unknown-attributes'];
@@ -18,12 +21,14 @@ function tidyCommand(file: string): Command {
 /** The slowest come first, so that the CPUs finish together. The build has already checked the types of src/. */
 function linters(): Record<string, Command[]> {
   const native = ['native', 'test', 'bench', 'examples'].flatMap(filesIn).filter((file) => /\.(c|cc|h)$/.test(file));
+  const units = output([process.execPath, 'native/sources.js', join(BUILD, 'units')]).split('\n');
+  const fixtures = native.filter((file) => !/^native\/|\.h$/.test(file));
   return {
     eslint: [[tool('eslint'), '--max-warnings=0', '.']],
     prettier: [[tool('prettier'), '--check', '--log-level=warn', '.']],
     types: ['tsconfig.tools.json', 'src/profile/flame/page'].map((project) => [tool('tsc'), '-p', project]),
     'clang-format': [['clang-format', '--dry-run', '--Werror', ...native]],
-    'clang-tidy': native.filter((file) => !file.endsWith('.h')).map(tidyCommand),
+    'clang-tidy': [...units, ...fixtures].map(tidyCommand),
   };
 }
 
@@ -31,7 +36,7 @@ function linters(): Record<string, Command[]> {
 function passes([program = '', ...args]: Command): Promise<boolean> {
   return new Promise((resolve) => {
     execFile(program, args, { cwd: ROOT, maxBuffer: 1 << 28 }, (error, stdout, stderr) => {
-      if (error) console.log(stdout + stderr || error.message);
+      if (error) console.log(withSourcePositions(stdout + stderr) || error.message);
       resolve(!error);
     });
   });
