@@ -5,9 +5,17 @@ set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
+set(SANITIZERS "" CACHE STRING "The value of -fsanitize, if any")
+
 # The glob only makes CMake configure again when a file comes or goes.
 file(GLOB_RECURSE watched CONFIGURE_DEPENDS native/*.cc)
-execute_process(COMMAND node native/sources.js WORKING_DIRECTORY ${CMAKE_SOURCE_DIR}
+# The everyday build goes file by file, so that an edit compiles little. The others mostly start from nothing.
+if(SANITIZERS)
+  set(units ${CMAKE_BINARY_DIR}/units)
+  file(GLOB_RECURSE joined native/*)
+  set_property(DIRECTORY PROPERTY CMAKE_CONFIGURE_DEPENDS ${joined})
+endif()
+execute_process(COMMAND node native/sources.js ${units} WORKING_DIRECTORY ${CMAKE_SOURCE_DIR}
                 OUTPUT_VARIABLE sources OUTPUT_STRIP_TRAILING_WHITESPACE)
 string(REPLACE "\n" ";" sources "${sources}")
 
@@ -23,10 +31,13 @@ target_link_options(perf_node PRIVATE -Wl,-z,nodelete)
 target_link_options(perf_node PRIVATE -Wl,--version-script=${CMAKE_SOURCE_DIR}/native/exports.map)
 target_link_libraries(perf_node PRIVATE pthread ${CMAKE_DL_LIBS})
 
-option(SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
-if(SANITIZE)
-  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
-  target_compile_options(perf_node PRIVATE ${sanitizers} -O1 -g1 -UNDEBUG -D_GLIBCXX_ASSERTIONS -fno-omit-frame-pointer)
+if(SANITIZERS)
+  set(flags -fsanitize=${SANITIZERS} -fno-sanitize-recover=all)
+  target_compile_options(perf_node PRIVATE ${flags} -O1 -g1 -UNDEBUG -D_GLIBCXX_ASSERTIONS -fno-omit-frame-pointer)
   # Beside ASan, the shared UBSan runtime ignores log_path.
-  target_link_options(perf_node PRIVATE ${sanitizers} -static-libubsan)
+  target_link_options(perf_node PRIVATE ${flags} -static-libubsan)
+endif()
+if(SANITIZERS STREQUAL thread)
+  # ThreadSanitizer takes any clone() for a fork, and resets the state that our child shares. It leaves the alias alone.
+  target_compile_definitions(perf_node PRIVATE clone=__clone)
 endif()

@@ -1,4 +1,4 @@
-import { chmodSync, existsSync, readdirSync, rmSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT, run } from './bootstrap/shell';
 import { BUILD, filesIn, tool } from './support/checkout';
@@ -9,9 +9,10 @@ import { installSystemPackages, OPTIONAL_HEADERS } from './support/system-packag
 
 const DIST = join(ROOT, 'dist');
 
-/** Builds the addon as FOLDER/Release/perf_node.node. */
+/** Builds the addon as FOLDER/Release/perf_node.node. A setting is NAME:TYPE=VALUE. */
 export function buildWithCMake(folder: string, ...settings: string[]): void {
-  if (!existsSync(join(folder, 'build.ninja'))) {
+  const cache = existsSync(join(folder, 'build.ninja')) && readFileSync(join(folder, 'CMakeCache.txt'), 'utf8');
+  if (!cache || !settings.every((setting) => cache.includes(`\n${setting}\n`))) {
     const definitions = settings.map((setting) => `--CD${setting}`);
     run([tool('cmake-js'), 'configure', '-G', 'Ninja', '-l', 'error', '-O', folder, ...definitions]);
   }

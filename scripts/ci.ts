@@ -1,52 +1,62 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { text } from 'node:stream/consumers';
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { Failure, ROOT } from './bootstrap/shell';
+import { BUILD } from './support/checkout';
+import { readResults, RESULTS_VARIABLE } from './support/results';
+import { type Step, summary, verdictOf } from './support/summary';
 import { installSystemPackages } from './support/system-packages';
 import { prepareTests } from './test';
 
 /** npm scripts. `test` builds with cmake-js and ends with test:pmu; `prebuild` builds with binding.gyp. */
-const STEPS = ['test', 'test:sanitize', 'prebuild', 'test:package', 'lint'];
+const STEPS = ['test', 'test:sanitize', 'test:races', 'prebuild', 'test:package', 'lint'];
 
 /** It changes nothing, so it takes the CPU time that the other steps leave. */
 const BACKGROUND_STEP = 'lint';
 
-interface Result {
-  passed: boolean;
-  line: string;
-}
-
-async function runStep(step: string): Promise<Result> {
+async function runStep(name: string): Promise<Step> {
   const start = performance.now();
-  const inBackground = step === BACKGROUND_STEP;
-  if (!inBackground) console.log(`\n=== ${step}`);
-  const child = inBackground
-    ? spawn('nice', ['-n', '19', 'sh', '-c', `npm run ${step} 2>&1`], { cwd: ROOT, stdio: ['ignore', 'pipe', 2] })
-    : spawn('npm', ['run', step], { cwd: ROOT, stdio: ['ignore', 1, 2] });
-  const [output] = await Promise.all([child.stdout && text(child.stdout), once(child, 'close')]);
-  if (output !== null) console.log(`\n=== ${step}\n${output}`);
-  const passed = child.exitCode === 0;
-  const line = `=== ${step}: ${passed ? 'passed' : 'FAILED'} in ${Math.round((performance.now() - start) / 1000)} s`;
-  console.log(line);
-  return { passed, line };
+  const inBackground = name === BACKGROUND_STEP;
+  const resultsFile = join(BUILD, `${name}.results`);
+  rmSync(resultsFile, { force: true });
+  if (!inBackground) console.log(`\n=== ${name}`);
+  const child = spawn('sh', ['-c', `exec nice -n ${inBackground ? 19 : 0} npm run ${name} 2>&1`], {
+    cwd: ROOT,
+    env: { ...process.env, [RESULTS_VARIABLE]: resultsFile },
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  let output = '';
+  child.stdout.setEncoding('utf8').on('data', (text: string) => {
+    output += text;
+    if (!inBackground) process.stdout.write(text);
+  });
+  await once(child, 'exit');
+  // A process that a test left behind may hold the pipe open for ever.
+  if (!child.stdout.closed) await Promise.race([once(child.stdout, 'close'), setTimeout(5000, null, { ref: false })]);
+  child.stdout.destroy();
+  if (inBackground) console.log(`\n=== ${name}\n${output}`);
+  const seconds = Math.round((performance.now() - start) / 1000);
+  const step = { name, succeeded: child.exitCode === 0, seconds, output, results: readResults(resultsFile) };
+  console.log(verdictOf(step));
+  return step;
 }
 
 /** Goes on after a failure, so that one run shows all that is wrong. */
 export async function main(names: string[]): Promise<void> {
   const unknown = names.find((name) => !STEPS.includes(name));
   if (unknown !== undefined) throw new Failure(`'${unknown}' is not one of: ${STEPS.join(', ')}`);
-  const steps = names.length > 0 ? names : STEPS;
+  const chosen = names.length > 0 ? names : STEPS;
   // Done first, so that two steps never install or build at once.
   installSystemPackages('build', 'test', 'lint');
   prepareTests();
 
-  const background = steps.includes(BACKGROUND_STEP) ? runStep(BACKGROUND_STEP) : undefined;
-  const results: Result[] = [];
-  for (const step of steps) if (step !== BACKGROUND_STEP) results.push(await runStep(step));
-  if (background) results.push(await background);
+  const background = chosen.includes(BACKGROUND_STEP) ? runStep(BACKGROUND_STEP) : undefined;
+  const steps: Step[] = [];
+  for (const name of chosen) if (name !== BACKGROUND_STEP) steps.push(await runStep(name));
+  if (background) steps.push(await background);
 
-  const failed = results.filter(({ passed }) => !passed).length;
-  console.log(`\n${results.map(({ line }) => line).join('\n')}`);
-  console.log(`steps: ${results.length - failed} passed, ${failed} failed`);
-  if (failed > 0) process.exitCode = 1;
+  console.log(`\n${summary(steps)}`);
+  if (!steps.every(({ succeeded }) => succeeded)) process.exitCode = 1;
 }

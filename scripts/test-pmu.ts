@@ -5,6 +5,8 @@ import { runInGuest } from './pmu/emulator';
 import { buildFixtures } from './pmu/fixtures';
 import { failureOf } from './pmu/verdict';
 import { selectFiles } from './support/checkout';
+import { closeStrayDescriptors } from './support/descriptors';
+import { keepResults, specResults } from './support/results';
 import { have, installSystemPackages } from './support/system-packages';
 import { withTracefs } from './support/tracefs';
 
@@ -17,13 +19,17 @@ function hasHardwareCounters(): boolean {
 function runNatively(files: readonly string[]): string[] {
   if (!hasHardwareCounters()) {
     for (const file of files) say(`${file} on this machine: skipped [needs a hardware PMU]`);
+    keepResults({ skipped: files.length });
     return [];
   }
   buildFixtures('gcc', ROOT);
+  closeStrayDescriptors();
   return files.flatMap((file) => {
     say(`# ${file} on this machine`);
     const [program = '', ...args] = withTracefs([process.execPath, '--test-reporter=spec', file]);
-    const { status } = spawnSync(program, args, { cwd: ROOT, stdio: 'inherit' });
+    const { status, stdout } = spawnSync(program, args, { cwd: ROOT, stdio: [0, 'pipe', 2], encoding: 'utf8' });
+    process.stdout.write(stdout);
+    keepResults(specResults(stdout));
     return status === 0 ? [] : `${file} failed on this machine`;
   });
 }
@@ -31,9 +37,11 @@ function runNatively(files: readonly string[]): string[] {
 async function runEmulated(files: readonly string[]): Promise<string[]> {
   if (!installSystemPackages('build', 'prebuild', 'emulator') || !have('apt-get')) {
     for (const file of files) say(`${file} under emulation: skipped [needs QEMU, a cross compiler and Debian's apt]`);
+    keepResults({ skipped: files.length });
     return [];
   }
   const consoleOutput = await runInGuest(files);
+  keepResults(specResults(consoleOutput));
   return files.flatMap((file) => {
     const failure = failureOf(file, consoleOutput);
     return failure ? `${file} ${failure} under emulation` : [];

@@ -1,0 +1,14 @@
+import { closeSync, existsSync, readdirSync, readFileSync } from 'node:fs';
+
+const O_CLOEXEC = 0o2000000;
+
+/** Closes the descriptors that the caller's shell left open and a test would inherit. Node's own close on exec. */
+export function closeStrayDescriptors(): void {
+  for (const fd of readdirSync('/proc/self/fdinfo').map(Number)) {
+    const info = `/proc/self/fdinfo/${fd}`;
+    // One of them was the listing's own.
+    if (fd <= 2 || !existsSync(info)) continue;
+    const [, flags = ''] = /^flags:\s*(\d+)/m.exec(readFileSync(info, 'utf8')) ?? [];
+    if (!(parseInt(flags, 8) & O_CLOEXEC)) closeSync(fd);
+  }
+}

@@ -1,0 +1,31 @@
+import { output } from '../bootstrap/shell';
+
+const ADDON_FRAME = /<null> <null> \(perf_node\.node\+(0x[\da-f]+)\)/g;
+/** The other paragraphs of a report tell where a thread, a lock or the memory came from. */
+const ORIGIN = /^\s*(Location is|Mutex M\d+ \(|Thread T\d+ .*created|As if synchronized)/;
+
+/** Whether the addon acts, by itself or through a library, rather than Node on the way of a call from it. */
+const isAddonActing = (stack: string): boolean => /\((perf_node\.)?node\+0x/.exec(stack)?.[1] !== undefined;
+
+function isAboutAddon(report: string): boolean {
+  const stacks = report.split('\n\n').filter((part) => /^ +#0 /m.test(part) && !ORIGIN.test(part));
+  // Node closes descriptors unseen, so a number that is used again seems to be shared with the thread that had it.
+  if (report.includes('Location is file descriptor')) return stacks.every(isAddonActing);
+  return stacks.some(isAddonActing);
+}
+
+/**
+ * The reports in a log of ThreadSanitizer that concern the addon. Node is not instrumented, so its atomics go unseen and
+ * it seems to race with itself. A suppression would hide the addon's races too, as their stacks begin in Node.
+ */
+export function addonReports(log: string): string[] {
+  return log
+    .replace(/^ThreadSanitizer: reported \d+ warnings$/m, '')
+    .split(/^={18}\n/m)
+    .filter((part) => part.trim() !== '' && (!part.startsWith('WARNING: ThreadSanitizer') || isAboutAddon(part)));
+}
+
+/** ThreadSanitizer could name the frames itself, but would take seconds over Node's in each process. */
+export function withSourceLines(report: string, addon: string): string {
+  return report.replace(ADDON_FRAME, (_, offset: string) => output(['addr2line', '-Cfips', '-e', addon, offset]));
+}
