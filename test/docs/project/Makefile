@@ -1,0 +1,5 @@
+all:
+	echo built >output
+
+clean:
+	rm -f output

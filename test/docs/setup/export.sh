@@ -1,0 +1,1 @@
+perf-node record --off-cpu -o waits.data -- node app.js

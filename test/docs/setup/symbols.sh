@@ -1,0 +1,2 @@
+mkdir root-of-the-server
+cp /proc/kallsyms kallsyms
