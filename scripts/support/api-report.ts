@@ -8,6 +8,12 @@ interface Manifest {
   exports: Record<string, { types: string }>;
 }
 
+interface Export {
+  name: string;
+  target: ts.Symbol;
+  isValue: boolean;
+}
+
 const printer = ts.createPrinter({ removeComments: true });
 
 const targetOf = (checker: ts.TypeChecker, symbol: ts.Symbol): ts.Symbol =>
@@ -29,10 +35,13 @@ function textOf(statement: ts.Node): string {
     .replace(/import\(["']\.[^)]*\)\./g, '');
 }
 
-/** The declarations of the symbols, and of all that those refer to, in order of name. */
-function declarationsOf(checker: ts.TypeChecker, symbols: readonly ts.Symbol[]): string[] {
-  const reached = new Set(symbols);
+/** The declarations of the exports, and of all that those refer to, in order of name. */
+function declarationsOf(checker: ts.TypeChecker, exports: readonly Export[]): string[] {
+  const reached = new Set(exports.map(({ target }) => target));
   const follow = (node: ts.Node): void => {
+    // Nobody can construct a class that is exported only as a type, so its parameters lead nowhere.
+    const isOwner = ({ target, isValue }: Export) => isValue && target.valueDeclaration === node.parent;
+    if (ts.isConstructorDeclaration(node) && !exports.some(isOwner)) return;
     const symbol = ts.isIdentifier(node) && checker.getSymbolAtLocation(node);
     if (symbol) reached.add(targetOf(checker, symbol));
     ts.forEachChild(node, follow);
@@ -45,10 +54,20 @@ function declarationsOf(checker: ts.TypeChecker, symbols: readonly ts.Symbol[]):
     .map(({ text }) => text);
 }
 
-function exportLine(symbol: ts.Symbol, target: ts.Symbol): string {
-  const isValue = target.flags & ts.SymbolFlags.Value && !symbol.declarations?.some(ts.isTypeOnlyExportDeclaration);
-  return `${isValue ? '' : 'type '}${symbol.name}${target.name === symbol.name ? '' : ` = ${target.name}`}`;
+function exportsOf(program: ts.Program, file: string): Export[] {
+  const checker = program.getTypeChecker();
+  const source = program.getSourceFile(file);
+  const module = source && checker.getSymbolAtLocation(source);
+  if (!module) throw new Error(`${file} is missing, or is not a module`);
+  return checker.getExportsOfModule(module).map((symbol) => {
+    const target = targetOf(checker, symbol);
+    const isTypeOnly = symbol.declarations?.some(ts.isTypeOnlyExportDeclaration);
+    return { name: symbol.name, target, isValue: !isTypeOnly && (target.flags & ts.SymbolFlags.Value) !== 0 };
+  });
 }
+
+const exportLine = ({ name, target, isValue }: Export): string =>
+  `${isValue ? '' : 'type '}${name}${target.name === name ? '' : ` = ${target.name}`}`;
 
 /** The command shows no codes, so those that only it uses are not public. */
 function errorCodes(root: string): string[] {
@@ -71,24 +90,16 @@ export function apiReport(root: string): string {
     entries.map(({ file }) => file),
     { noLib: true, types: [] },
   );
-  const checker = program.getTypeChecker();
-  const exported: ts.Symbol[] = [];
-  const lists = entries.map(({ name, file }) => {
-    const source = program.getSourceFile(file);
-    const module = source && checker.getSymbolAtLocation(source);
-    if (!module) throw new Error(`${file} is missing, or is not a module`);
-    const lines = checker.getExportsOfModule(module).map((symbol) => {
-      exported.push(targetOf(checker, symbol));
-      return exportLine(symbol, targetOf(checker, symbol));
-    });
-    return [`== Exports of ${name}`, ...lines.sort()].join('\n');
-  });
+  const lists = entries.map(({ name, file }) => ({ name, exports: exportsOf(program, file) }));
   const sections = [
     'The public API. `npm run api` writes this file, and a test fails when it is out of date.',
-    ...lists,
+    ...lists.map(({ name, exports }) => [`== Exports of ${name}`, ...exports.map(exportLine).sort()].join('\n')),
     ['== Error codes', ...errorCodes(root)].join('\n'),
     '== Declarations',
-    ...declarationsOf(checker, exported),
+    ...declarationsOf(
+      program.getTypeChecker(),
+      lists.flatMap(({ exports }) => exports),
+    ),
   ];
   return `${sections.join('\n\n')}\n`;
 }
