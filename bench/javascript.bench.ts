@@ -1,9 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { planLaunch } from '../dist/record/js/launch';
+import { INTERPRETER_FLAG, planLaunch } from '../dist/record/js/launch';
 import { LogFolder } from '../dist/record/js/log-folder';
-import { INTERPRETER_FLAG } from '../dist/record/js/own-log';
 import { readSamples } from '../dist/symbols/read-samples';
 import { benchmark, cli, interleave, report, ROOT, scratch, skip, timeCommand } from './harness';
 

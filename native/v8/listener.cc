@@ -1,6 +1,7 @@
 #include "v8/listener.h"
 
 #include <fcntl.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -10,6 +11,7 @@
 #include <cstring>
 #include <ctime>
 #include <optional>
+#include <set>
 #include <system_error>
 #include <unordered_set>
 
@@ -29,6 +31,18 @@ constexpr int64_t kSecond = 1'000'000'000;
 
 // What a preload's walk finds has been in place since its thread started, and so names the samples before it too.
 thread_local std::optional<uint64_t> walk_time;
+
+// During the walk of the main thread: the top levels of scripts that only Node's C++ can run, to start a thread.
+thread_local std::set<std::string>* startup_scripts = nullptr;
+
+void NoteIfStartupScript(std::string_view name) {
+  constexpr std::string_view kNoNameAndFolder = ":~ node:internal/main/";
+  constexpr std::string_view kTop = ":1:1";
+  const size_t colon = name.find(':');
+  if (colon == std::string_view::npos || name.substr(colon, kNoNameAndFolder.size()) != kNoNameAndFolder) return;
+  if (name.size() <= code_log::kMaxName && name.substr(name.size() - kTop.size()) == kTop)
+    startup_scripts->emplace(name);
+}
 
 using ProcText = std::array<char, 512>;
 
@@ -64,6 +78,8 @@ int64_t TimeNamespaceOffset() {
 
 }  // namespace
 
+bool IsMainThread() { return syscall(SYS_gettid) == getpid(); }
+
 Listener& Listener::Get() {
   static auto* const listener = new Listener();
   return *listener;
@@ -90,7 +106,15 @@ int Listener::Add(void* isolate, const std::string& folder, size_t limit) {
     isolate_ids_.emplace(isolate, ++last_isolate_id_);
     heap_walks_++;
   }
+  std::set<std::string> scripts;
+  if (IsMainThread()) startup_scripts = &scripts;
   V8Api::Get().Listen(isolate, Handle);
+  startup_scripts = nullptr;
+  // It was running before we were, and so has no code of its own. Only an embedder has more than one.
+  if (scripts.size() == 1) {
+    const std::string& name = *scripts.begin();
+    Log(isolate, {Entry::kStartup, 0, 0, 0, 0, 1, static_cast<uint32_t>(name.size())}, name);
+  }
   const std::lock_guard lock(mutex_);
   heap_walks_--;
   walk_time.reset();
@@ -105,6 +129,9 @@ void Listener::Remove(void* isolate) {
 }
 
 void Listener::Handle(const JitEvent* event) noexcept {
+  if (event->type == JitEvent::kAdded && startup_scripts != nullptr) {
+    NoteIfStartupScript({event->name.text, event->name.length});
+  }
   // Bytecode is data: no sample or return address ever points into it.
   if (event->type > JitEvent::kMoved || event->code_type == JitEvent::kBytecode || event->size == 0) return;
   const int saved_errno = errno;

@@ -15,6 +15,8 @@
 
 namespace perf_node {
 
+bool IsMainThread();
+
 // Writes the code of every isolate that asks for it to the one log of the process. Events come on the threads of
 // the isolates and of their garbage collectors. A failure ends the log, and the program never hears of it.
 class Listener {

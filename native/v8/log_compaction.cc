@@ -29,7 +29,7 @@ void EraseOverlapped(CodeByAddress& live, const Entry& entry) {
 
 void Apply(CodeByAddress& live, const Entry& entry, std::string_view payload) {
   uint64_t from = 0;
-  if (entry.kind == Entry::kCode) {
+  if (entry.kind == Entry::kCode || entry.kind == Entry::kStartup) {
     EraseOverlapped(live, entry);
     live[entry.address] = {entry, payload};
   } else if (entry.kind == Entry::kMove && payload.size() >= sizeof from) {

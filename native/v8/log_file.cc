@@ -1,11 +1,14 @@
 #include "v8/log_file.h"
 
 #include <fcntl.h>
+#include <linux/magic.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstdlib>
 #include <system_error>
@@ -18,6 +21,18 @@ namespace {
 constexpr std::string_view kSuffix = ".jitlog";
 // MFD_CLOEXEC. An older glibc has neither the constant nor memfd_create.
 constexpr unsigned kMemoryFileCloseOnExec = 1;
+// MADV_POPULATE_WRITE, from Linux 5.14 on.
+constexpr int kPopulateForWriting = 23;
+constexpr size_t kReserveStep = size_t{64} << 10;
+constexpr long kXfsMagic = 0x58465342;
+
+// A store to a mapping that finds the disk full kills the program. These keep the promise of fallocate; those that
+// copy on write or lie on another machine do not.
+bool KeepsReservedSpace(int fd) {
+  struct statfs status {};
+  if (fstatfs(fd, &status) != 0) return false;
+  return status.f_type == TMPFS_MAGIC || status.f_type == EXT4_SUPER_MAGIC || status.f_type == kXfsMagic;
+}
 
 [[noreturn]] void Fail(int error) { throw std::system_error(error, std::generic_category()); }
 
@@ -37,11 +52,27 @@ LogFile::LogFile(const std::string& folder, size_t limit) : mapping_size_(limit)
   struct stat status {};
   if (stat("/proc/self/ns/pid", &status) == 0) header.pid_namespace = static_cast<uint32_t>(status.st_ino);
   Append({reinterpret_cast<const char*>(&header), sizeof header});
+  if (KeepsReservedSpace(fd_.get())) Map();
+}
 
-  if (folder.empty()) {
-    void* mapping = mmap(nullptr, mapping_size_, PROT_READ, MAP_SHARED, fd_.get(), 0);
-    if (mapping != MAP_FAILED) mapping_ = mapping;
+void LogFile::Map() {
+  void* mapping = mmap(nullptr, mapping_size_, PROT_READ | PROT_WRITE, MAP_SHARED, fd_.get(), 0);
+  if (mapping == MAP_FAILED) return;
+  mapping_ = static_cast<char*>(mapping);
+  if (Reserve(size_)) Append({});
+}
+
+bool LogFile::Reserve(size_t size) {
+  const size_t end = std::min((size + kReserveStep - 1) / kReserveStep * kReserveStep, mapping_size_);
+  errno = EFBIG;
+  if (end < size) return false;
+  while (fallocate(fd_.get(), 0, static_cast<off_t>(reserved_), static_cast<off_t>(end - reserved_)) != 0) {
+    if (errno != EINTR) return false;
   }
+  // One call is cheaper than a fault for each page.
+  madvise(mapping_ + reserved_, end - reserved_, kPopulateForWriting);
+  reserved_ = end;
+  return true;
 }
 
 LogFile::~LogFile() {
@@ -49,6 +80,13 @@ LogFile::~LogFile() {
 }
 
 void LogFile::Append(std::string_view bytes) {
+  if (reserved_ > 0) {
+    if (size_ + bytes.size() > reserved_ && !Reserve(size_ + bytes.size())) Fail(errno);
+    std::copy(bytes.begin(), bytes.end(), mapping_ + size_);
+    size_ += bytes.size();
+    __atomic_store_n(&reinterpret_cast<Header*>(mapping_)->length, static_cast<uint32_t>(size_), __ATOMIC_RELEASE);
+    return;
+  }
   while (!bytes.empty()) {
     // With an offset, the call fails on a pipe or socket, should the program have closed and reused our descriptor.
     const ssize_t written = pwrite(fd_.get(), bytes.data(), bytes.size(), static_cast<off_t>(size_));

@@ -9,8 +9,8 @@
 
 namespace perf_node::code_log {
 
-// The file behind a code log. It is written with system calls, because a store to a mapping of a full disk would
-// kill the program. Failures throw std::system_error.
+// The file behind a code log. Readers see each entry at once, and a killed program loses none. Failures throw
+// std::system_error.
 class LogFile {
  public:
   // Makes a file with a header in `folder`, or in memory where that is empty. Readers find one in memory through
@@ -31,11 +31,16 @@ class LogFile {
   void Remove() const noexcept;
 
  private:
+  void Map();
+  [[nodiscard]] bool Reserve(size_t size);
+
   std::string path_;
   UniqueFd fd_;
   size_t size_ = 0;
-  // Never touched: a mapping is what gets a file in memory into a core dump.
-  void* mapping_ = nullptr;
+  // A mapping is also what gets a file in memory into a core dump.
+  char* mapping_ = nullptr;
+  // How much of the mapping may be stored to. Zero where the file is written with a system call for each entry.
+  size_t reserved_ = 0;
   size_t mapping_size_;
 };
 

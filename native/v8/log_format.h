@@ -19,6 +19,9 @@ struct Header {
   // Zero while entries are added. Then kReplaced, or the errno that ended the log.
   int32_t end_reason = 0;
   uint64_t end_time = 0;
+  // How much of the file is in use, where that grows ahead of its entries. Zero if all of it is.
+  uint32_t length = 0;
+  uint32_t reserved = 0;
 };
 
 struct Entry {
@@ -26,6 +29,8 @@ struct Entry {
   static constexpr uint16_t kCode = 1;
   // Followed by the 8-byte address that the code came from.
   static constexpr uint16_t kMove = 2;
+  // Followed by the name of the script with which Node started the main thread. Its address is 0 and its size 1.
+  static constexpr uint16_t kStartup = 4;
 
   uint16_t kind;
   // With what follows, padded to a multiple of 8.
@@ -53,6 +58,6 @@ constexpr uint32_t kSourceHashFactor = 0x01000193;
 
 constexpr size_t EntrySize(size_t payload_size) { return sizeof(Entry) + (payload_size + 7) / 8 * 8; }
 
-static_assert(sizeof(Header) == 32 && sizeof(Entry) == 32);
+static_assert(sizeof(Header) == 40 && sizeof(Entry) == 32);
 
 }  // namespace perf_node::code_log

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <atomic>
 #include <cerrno>
 #include <ctime>
 
@@ -41,8 +42,23 @@ void StopListening(const Napi::CallbackInfo& info) {
   Forget(listening_isolate);
 }
 
-void DropBytecode(const Napi::CallbackInfo& /*info*/) {
-  if (listening_isolate != nullptr) V8Api::Get().DropBytecode(listening_isolate);
+// V8 aborts if a flag changes after it was told to freeze them. A worker may have been given other arguments.
+bool MayChangeFlags(Napi::Env env) {
+  static std::atomic<bool> frozen = false;
+  std::string arguments = "," + env.Global().Get("process").ToObject().Get("execArgv").ToString().Utf8Value();
+  std::replace(arguments.begin(), arguments.end(), '_', '-');
+  if (arguments.find(",--freeze-flags-after-init") != std::string::npos) frozen = true;
+  return listening_isolate != nullptr && !frozen;
+}
+
+void DropBytecode(const Napi::CallbackInfo& info) {
+  // V8's flags belong to the process, so a worker would disturb the other threads.
+  if (MayChangeFlags(info.Env()) && IsMainThread()) V8Api::Get().DropBytecode(listening_isolate);
+}
+
+void SeparateInterpretedFrames(const Napi::CallbackInfo& info) {
+  // Under --jitless, which also takes WebAssembly away, V8 would crash for lack of executable memory.
+  if (MayChangeFlags(info.Env()) && info.Env().Global().Has("WebAssembly")) V8Api::Get().SeparateInterpretedFrames();
 }
 
 void CompactEarly(const Napi::CallbackInfo& /*info*/) { Listener::Get().CompactEarly(); }
@@ -69,6 +85,7 @@ void Export(Napi::Env env, Napi::Object exports) {
   exports.Set("listen", Napi::Function::New<Listen>(env));
   exports.Set("stopListening", Napi::Function::New<StopListening>(env));
   exports.Set("dropBytecode", Napi::Function::New<DropBytecode>(env));
+  exports.Set("separateInterpretedFrames", Napi::Function::New<SeparateInterpretedFrames>(env));
   exports.Set("compactEarly", Napi::Function::New<CompactEarly>(env));
   exports.Set("usable", Napi::Function::New<Usable>(env));
   exports.Set("clockOffset", Napi::Function::New<ClockOffset>(env));

@@ -8,7 +8,12 @@ export interface V8Listener {
    */
   listen(folder: string, limitKb: number): number;
   stopListening(): void;
-  /** Makes V8 compile each function of this thread again at its next call. Only while listening. */
+  /**
+   * Sets --interpreted-frames-native-stack for the process, for good: V8 could not serialise what was compiled meanwhile
+   * without it. Only while listening, and only where V8 can bear it.
+   */
+  separateInterpretedFrames(): void;
+  /** Makes V8 compile each function again at its next call. Only while listening, and only on the main thread. */
   dropBytecode(): void;
   /** For a thread that has time: makes room in a log that is nearly full, so that no other has to stop for that. */
   compactEarly(): void;

@@ -74,6 +74,8 @@ export interface RecordExtension {
   poll?(stream: RecordStream | undefined): void | Promise<void>;
   /** The file has all its samples. */
   endFile?(file: EndingFile): void | Promise<void>;
+  /** The command has failed by itself, and `path` is the last file. Undefined in pipe mode. */
+  commandFailed?(path: string | undefined): void | Promise<void>;
   /** Always called, also when the start failed. */
   close?(): void | Promise<void>;
 }

@@ -8,6 +8,7 @@ import { LogFolder } from './js/log-folder';
 import { writePerfMap } from './js/map-export';
 import { readNotes, warningsOf, whyNoLog } from './js/notes';
 import { holdOwnLog } from './js/own-log';
+import { refusedPreloadWarning } from './js/refused-preload';
 import { generatesCode, unnamedWarnings } from './js/unnamed-share';
 
 /** Gets JavaScript named, and stores the names in the recording. */
@@ -61,6 +62,14 @@ export class JsNames implements RecordExtension {
     await collector.poll(file, true);
     const nameless = this.attached.splice(0).filter((pid) => !collector.sources.named.has(pid));
     for (const warning of await unnamedWarnings(file.path, nameless)) recording.warn(warning);
+  }
+
+  async commandFailed(path: string | undefined): Promise<void> {
+    if (!this.running || !this.folder || !this.planned?.preloads || path === undefined) return;
+    const { recording, collector } = this.running;
+    const reached = new Set([...collector.sources.named, ...readNotes(this.folder.logs).map(({ pid }) => pid)]);
+    const warning = await refusedPreloadWarning(path, reached);
+    if (warning !== undefined) recording.warn(warning);
   }
 
   close(): void {

@@ -148,6 +148,8 @@ export class Recorder {
     if (overwrite) await files.begin(await existing.describeAll(false));
     const exit = await this.workload?.terminate();
     const last = await files.end({ last: true, timed: Boolean(switchOutput || timestampFilename) && 'rename' });
+    if (exit?.exitCode)
+      await runHooks(this.extensions, this.warn, (extension) => extension.commandFailed?.(last.path ?? undefined));
 
     const { samples, lost, dropped, throttles } = files.totals;
     if (lost > 0) {

@@ -2,6 +2,7 @@ import { joinAddress } from './address';
 import type { AddressSpace } from './address-space';
 import type { Frame, FrameTable } from './frames';
 import type { JitNames } from './jit/names';
+import { StartupFrames } from './jit/startup-frames';
 import type { Machine } from './machine';
 
 // A direct-mapped cache. Each slot is these 32-bit words, and then a double:
@@ -30,6 +31,7 @@ export class Locator {
   metUnnamedCode = false;
   /** That of the current sample. Without one, the latest code at an address is the best guess. */
   private time = -Infinity;
+  private startupFrames: StartupFrames | undefined;
   private setbacks = 0;
   private jitVersion = 0;
   private readonly slots = new Int32Array(SPARE + SLOT_WORDS);
@@ -78,6 +80,12 @@ export class Locator {
 
   get validUntil(): number {
     return this.times[(SPARE >> 1) + VALID_UNTIL] as number;
+  }
+
+  /** Gives Node's start-up script its name in a stack of a main thread. The user's part starts at `from`. */
+  nameStartupScript(pid: number, stack: Int32Array, from: number, depth: number): void {
+    const code = this.jit.startupScript(pid, this.time);
+    if (code) (this.startupFrames ??= new StartupFrames(this.frames)).rename(code, stack, from, depth);
   }
 
   private resolve(at: number, space: AddressSpace, high: number, low: number, isReturn: boolean): Frame {

@@ -84,6 +84,8 @@ export class StackBuilder implements Stack {
       if (fromBranches && view.branchCount > 0) this.addBranches(view, process);
       this.end = this.judgeEnd(event.attr.sampleMaxStack || DEFAULT_MAX_STACK);
     }
+    if (view.pid === view.tid)
+      this.locator.nameStartupScript(view.pid, this.frames, this.depth - this.userDepth, this.depth);
   }
 
   close(): void {
@@ -146,6 +148,7 @@ export class StackBuilder implements Stack {
       const address = unwinder.frames[index] ?? 0;
       frames[this.depth++] = this.locator.locate(space, highHalf(address), address | 0, false);
     }
+    this.userDepth = count;
     this.end = unwinder.end;
   }
 

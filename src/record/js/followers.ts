@@ -47,13 +47,19 @@ export abstract class Follower {
 
 export class LogFollower extends Follower {
   readonly kind = StoredKind.log;
+  private length = Infinity;
+
+  override get caughtUp(): boolean {
+    return super.caughtUp || this.offset >= this.length;
+  }
 
   next(): Buffer | undefined {
     if (this.endReason !== 0) return undefined;
     // The header before the size: once it tells of an end, all entries are there.
     const header = readLogHeader(this.file);
     if (!header) return undefined;
-    const entries = readEntries(this.current(), (this.offset ||= header.size));
+    this.length = header.length;
+    const entries = readEntries(this.current(), (this.offset ||= header.size), header);
     this.offset += entries.length;
     if (entries.length === 0 || this.caughtUp) this.endReason = header.endReason;
     if (this.endReason > 0) return Buffer.concat([entries, forgetEntry(header.endTime)]);

@@ -3,68 +3,33 @@ import { spawnSync } from 'node:child_process';
 import { accessSync, constants, existsSync, realpathSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { addonPath, v8Listener } from '../../native/v8';
-import { findProgram } from '../../system/program';
-import { RegularFile } from '../../system/regular-file';
 import type { Launch } from '../extension';
 import type { LogFolder } from './log-folder';
-import { INTERPRETER_FLAG } from './own-log';
 import type { PreloadSettings } from './preload';
+import { inspectProgram, type Program } from './program';
 
 const LOG_LIMIT_KB = 256 * 1024;
 const PROBE_TIMEOUT_MS = 5000;
-const SCRIPT_HEAD_SIZE = 64 * 1024;
 const MAP_FLAG = '--perf-basic-prof';
-/** The permission model refuses to read a preload, and Node 20 refuses a snapshot made under other V8 flags. */
+/** Without it, all interpreted functions run the same machine code, and no stack can tell them apart. */
+export const INTERPRETER_FLAG = '--interpreted-frames-native-stack';
+/** The permission model refuses to read a preload, and Node 20 refuses a snapshot made under V8's other flags. */
 const INTOLERANT = /(?:^|[\s,="'])--(?:(?:experimental[-_])?permission|snapshot[-_]blob)(?![\w-])/;
+/** As in `docker run -e NODE_OPTIONS`: the container would get our option, and not the file that it names. */
+const INTO_CONTAINER = /(?:^|\s)(?:-e|--env)[\s=]+["']?NODE_OPTIONS(?:["']?(?:\s|$)|=\S*\$[$({]*NODE_OPTIONS)/;
 
 export interface PlannedLaunch extends Launch {
   /** The command's own process writes a perf map because we asked it to. */
   writesMap?: boolean;
+  /** Its NODE_OPTIONS name our preload. */
+  preloads?: boolean;
   warning?: string;
-}
-
-interface Program {
-  /** The Node that it is or that runs it, where that can be told. */
-  node?: string;
-  isNode: boolean;
-  /** What it may pass to Node: a script's first line, or all of a shell script. */
-  text: string;
-}
-
-const isNodeName = (path: string): boolean => /^node(js)?[-\d.]*$/.test(basename(path));
-const isShellName = (path: string): boolean => /^(a|ba|da|k|z)?sh$/.test(basename(path));
-
-function headOf(path: string): string {
-  const file = RegularFile.open(path);
-  try {
-    return file?.read(0, Math.min(file.size, SCRIPT_HEAD_SIZE))?.toString() ?? '';
-  } finally {
-    file?.close();
-  }
 }
 
 /** `chroot ROOT ...`, where ROOT does not hold the preload. */
 function leavesPreloadBehind({ command: [program = '', ...args], cwd }: Launch, preload: string): boolean {
   const root = basename(program) === 'chroot' ? args.find((word) => !word.startsWith('-')) : undefined;
   return root !== undefined && !existsSync(join(resolve(cwd ?? '', root), preload));
-}
-
-function inspect({ command, env, cwd }: Launch): Program {
-  const find = (name: string): string => resolve(cwd ?? '', findProgram(name, env.PATH, cwd));
-  try {
-    const path = find(command[0] ?? '');
-    if (isNodeName(path)) return { node: path, isNode: true, text: '' };
-    if (isShellName(path)) return { isNode: false, text: headOf(resolve(cwd ?? '', command[1] ?? '')) };
-    const head = headOf(path);
-    const shebang = /^#!(.*)/.exec(head)?.[1] ?? '';
-    const words = shebang.split(/\s+/);
-    const node = words.find(isNodeName);
-    const text = words.some(isShellName) ? head : shebang;
-    return { node: node === undefined ? undefined : find(node), isNode: false, text };
-  } catch {
-    // Starting the command will say what is wrong with it.
-    return { isNode: false, text: '' };
-  }
 }
 
 /** V8's flags cannot be set once Node runs, so another Node than ours is asked beforehand. */
@@ -99,25 +64,32 @@ function withoutPreload(launch: Launch, { isNode }: Program, line: string): Plan
 }
 
 export function planLaunch(launch: Launch, folder: LogFolder): PlannedLaunch {
-  const program = inspect(launch);
+  const program = inspectProgram(launch);
   const own = launch.env.NODE_OPTIONS ?? '';
   const line = [...launch.command, program.text, own].join(' ');
   if (INTOLERANT.test(line)) return withoutPreload(launch, program, line);
+  if (INTO_CONTAINER.test(line)) {
+    return { ...launch, warning: 'JavaScript has no names: the command passes NODE_OPTIONS into a container' };
+  }
   if (leavesPreloadBehind(launch, folder.preload)) {
     return { ...launch, warning: `JavaScript has no names: Node could not read ${folder.preload} in the new root` };
   }
 
   const flags = !canListen(program.node, launch.env) && canWriteMaps();
   // Ours comes first, so that the code of the user's preloads is named too.
-  const options = `${flags ? `${MAP_FLAG} ` : ''}${INTERPRETER_FLAG} --require ${quoted(folder.preload)}`;
+  const options = `${flags ? `${MAP_FLAG} ${INTERPRETER_FLAG} ` : ''}--require ${quoted(folder.preload)}`;
   const settings: PreloadSettings = {
     folder: folder.logs,
     addons: folder.addons,
     limitKb: LOG_LIMIT_KB,
     flags,
     options,
-    intolerant: INTOLERANT.source,
+    intolerant: `${INTOLERANT.source}|${INTO_CONTAINER.source}`,
   };
   const NODE_OPTIONS = own ? `${options} ${own}` : options;
-  return { ...launch, env: { ...launch.env, NODE_OPTIONS, PERF_NODE_PRELOAD: JSON.stringify(settings) } };
+  return {
+    ...launch,
+    preloads: true,
+    env: { ...launch.env, NODE_OPTIONS, PERF_NODE_PRELOAD: JSON.stringify(settings) },
+  };
 }

@@ -3,12 +3,14 @@ import { randomBytes } from 'node:crypto';
 import { renameSync, rmSync, writeFileSync } from 'node:fs';
 import { ioError } from '../../base/errors';
 import { printable } from '../../base/printable';
-import type { CodeTable } from '../../symbols/jit/code-table';
+import { type CodeTable, STARTUP_SCRIPT } from '../../symbols/jit/code-table';
 import { findOpenFile, perfMapPath } from '../../symbols/jit/locations';
 
 /** A map has no times, and perf picks any of the entries that overlap. So only the latest of them is kept. */
 function latestEntries(table: CodeTable): number[] {
-  const entries = Array.from({ length: table.length }, (_, entry) => entry).filter((entry) => table.isNamed(entry));
+  const entries = Array.from({ length: table.length }, (_, entry) => entry).filter(
+    (entry) => table.isNamed(entry) && table.start(entry) !== STARTUP_SCRIPT,
+  );
   const kept: number[] = [];
   for (const entry of entries.sort((a, b) => table.start(a) - table.start(b))) {
     const last = kept.at(-1);

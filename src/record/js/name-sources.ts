@@ -36,7 +36,7 @@ export class NameSources {
   /** True if it finds a new log. `thorough` also finds one on disk, at the cost of a look at every descriptor. */
   searchProcess(pid: number, thorough: boolean): boolean {
     if (this.followers.some((follower) => follower.pid === pid)) return false;
-    const mayHaveLog = thorough || readKernelFile(`/proc/${pid}/maps`)?.includes(LOG_SUFFIX);
+    const mayHaveLog = thorough || readKernelFile(`/proc/${pid}/maps`)?.includes(`${LOG_SUFFIX} (deleted)`);
     const log = mayHaveLog ? openLog(pid) : undefined;
     if (log) this.follow(log, () => new LogFollower(pid, log));
     else if (!this.named.has(pid)) this.searchMap(pid);

@@ -25,7 +25,7 @@ export function whyNoLog(errno: number): string {
 
 function warningOf(word: string, who: string): string {
   if (word === 'child') {
-    return `a child of ${who} has no JavaScript names: it uses --permission or --snapshot-blob; record it directly`;
+    return `a child of ${who} has no JavaScript names: it uses --permission, --snapshot-blob or a container; record it directly`;
   }
   const why =
     word === 'addon'

@@ -1,12 +1,8 @@
-import { setFlagsFromString } from 'node:v8';
 import { v8Listener } from '../../native/v8';
 
 /** V8 has room for one listener in an isolate. The mark tells the preload and other copies of the package. */
 const LISTENING = Symbol.for('perf-node.listening');
 const DEFAULT_LIMIT_KB = 32 * 1024;
-
-/** Without it, all interpreted functions run the same machine code, and no stack can tell them apart. */
-export const INTERPRETER_FLAG = '--interpreted-frames-native-stack';
 
 let holders = 0;
 
@@ -21,8 +17,7 @@ export function holdOwnLog(): (() => void) | number {
     if (LISTENING in process) return () => undefined;
     const result = v8Listener().listen('', limitKb());
     if (result < 0) return -result;
-    // It stays set: V8 could not serialise what was compiled meanwhile without it.
-    setFlagsFromString(INTERPRETER_FLAG);
+    v8Listener().separateInterpretedFrames();
     Object.defineProperty(process, LISTENING, { value: true, configurable: true });
   }
   holders++;

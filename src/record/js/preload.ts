@@ -5,7 +5,6 @@
 import type * as Channels from 'node:diagnostics_channel';
 import type * as Fs from 'node:fs';
 import type * as V8 from 'node:v8';
-import type * as Threads from 'node:worker_threads';
 import type { V8Listener } from '../../native/v8';
 
 /** The value of PERF_NODE_PRELOAD, as JSON. */
@@ -97,13 +96,16 @@ function loadListener(paths: string[]): V8Listener | undefined {
 }
 
 /**
- * From Node 22 on, a function gets an interpreter frame of its own only if it is compiled while a listener is set,
+ * A function gets an interpreter frame of its own only if it is compiled while V8's flag and a listener are set,
  * which Node's own functions are not. So their bytecode is dropped just before the main script starts: the module
  * loader, which lies at the root of most stacks, is not running at that moment, as it is now.
  */
 function recompileBeforeMain(listener: V8Listener): void {
-  // V8's flags belong to the process, so a worker would disturb the other threads.
-  if (parseInt(process.versions.node) < 22 || !(require('worker_threads') as typeof Threads).isMainThread) return;
+  // Under -e and -p there is no main script, and what runs their code has yet to start.
+  if ('_eval' in process) {
+    dropBytecodeIfCheap(listener);
+    return;
+  }
   const loader = require('module') as { runMain: unknown };
   const original = Object.getOwnPropertyDescriptor(loader, 'runMain');
   if (!original?.writable) return;
@@ -145,10 +147,13 @@ function logCode(settings: PreloadSettings): void {
     return;
   }
   Object.defineProperty(process, mark, { value: true, configurable: true });
+  // Not in NODE_OPTIONS: Node 20 would refuse a start-up snapshot that was made without it.
+  listener.separateInterpretedFrames();
   recompileBeforeMain(listener);
 }
 
-for (const step of [logCode, watchChildren, watchSynchronousChildren]) {
+// Node's modules come from its code cache until logCode changes V8's flags.
+for (const step of [watchChildren, watchSynchronousChildren, logCode]) {
   try {
     step(JSON.parse(String(process.env.PERF_NODE_PRELOAD)) as PreloadSettings);
   } catch {

@@ -23,6 +23,9 @@ const KEY_MASK = 0x3fffffff;
 
 const UNNAMED = -1;
 
+/** No code lies there, so it can stand for the script with which Node started, which has no code of its own. */
+export const STARTUP_SCRIPT = -(2 ** 20);
+
 /** Receives code in the order in which it came to be. */
 export interface CodeSink {
   /** The name is `bytes[from..to)`, and a position table may follow up to `end`. Neither need outlive the call. */
@@ -71,6 +74,10 @@ export class CodeTable implements CodeSink {
       // Code that was never logged must not inherit the name of what was here before.
       this.addRow(start, size, time, 0, UNNAMED);
     }
+  }
+
+  addStartupScript(time: number, bytes: Buffer, from: number, to: number): void {
+    this.add(STARTUP_SCRIPT, 1, time, bytes, from, to);
   }
 
   /** From `time` on, nothing that was added so far can be trusted. */

@@ -7,12 +7,12 @@ export const CLOCK_MONOTONIC = 1;
 export const LOG_SUFFIX = '.jitlog';
 const MAGIC = 'PNJITLOG';
 const VERSION = 1;
-const HEADER_SIZE = 32;
+const HEADER_SIZE = 40;
 const ENTRY_SIZE = 32;
 const MAX_NAME = 4096;
 const READ_SIZE = 2 ** 20;
 
-const Kind = { code: 1, move: 2, forget: 3 } as const;
+const Kind = { code: 1, move: 2, forget: 3, startup: 4 } as const;
 
 /** The value of `endReason` when a compacted log has taken this one's place. */
 export const REPLACED = -1;
@@ -25,6 +25,8 @@ export interface LogHeader {
   /** Zero while the log grows. Then REPLACED, or the errno that ended it. */
   endReason: number;
   endTime: bigint;
+  /** Where the entries end. Infinity if they fill the file. */
+  length: number;
 }
 
 /** Undefined for anything but a log of our version. */
@@ -37,6 +39,7 @@ export function readLogHeader(source: ByteSource): LogHeader | undefined {
     pidNamespace: bytes.readUInt32LE(16),
     endReason: bytes.readInt32LE(20),
     endTime: bytes.readBigUInt64LE(24),
+    length: bytes.readUInt32LE(32) || Infinity,
   };
 }
 
@@ -60,8 +63,8 @@ export function wholeEntries(bytes: Buffer, limit = bytes.length): Buffer {
 }
 
 /** The next batch of whole entries at `offset` of a log; empty at its end. */
-export function readEntries(source: ByteSource, offset: number): Buffer {
-  const length = Math.max(0, Math.min(READ_SIZE, source.size - offset));
+export function readEntries(source: ByteSource, offset: number, header: LogHeader): Buffer {
+  const length = Math.max(0, Math.min(READ_SIZE, Math.min(source.size, header.length) - offset));
   return wholeEntries(source.read(offset, length) ?? Buffer.alloc(0));
 }
 
@@ -74,14 +77,16 @@ export function replayEntries(bytes: Buffer, table: CodeTable, clockOffset = 0):
     const address = readU64(bytes, at + 16);
     const codeSize = bytes.readUInt32LE(at + 24);
     const rest = at + ENTRY_SIZE;
+    const nameEnd = Math.min(rest + bytes.readUInt32LE(at + 28), at + size);
     if (kind === Kind.code) {
-      const nameEnd = Math.min(rest + bytes.readUInt32LE(at + 28), at + size);
       const isPadding = at + size - nameEnd < 8;
       table.add(address, codeSize, time, bytes, rest, nameEnd, isPadding ? nameEnd : at + size);
     } else if (kind === Kind.move && size >= ENTRY_SIZE + 8) {
       table.move(readU64(bytes, rest), address, codeSize, time);
     } else if (kind === Kind.forget) {
       table.forgetAll(time);
+    } else if (kind === Kind.startup) {
+      table.addStartupScript(time, bytes, rest, nameEnd);
     }
   }
 }
@@ -90,7 +95,7 @@ export function replayEntries(bytes: Buffer, table: CodeTable, clockOffset = 0):
 export function replayLog(source: ByteSource, table: CodeTable): boolean {
   const header = readLogHeader(source);
   if (!header) return false;
-  for (let at = header.size, batch; (batch = readEntries(source, at)).length > 0; at += batch.length) {
+  for (let at = header.size, batch; (batch = readEntries(source, at, header)).length > 0; at += batch.length) {
     replayEntries(batch, table);
   }
   return true;

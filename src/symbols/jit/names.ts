@@ -128,6 +128,11 @@ export class JitNames {
     return found;
   }
 
+  /** The script with which Node started the main thread of a process. Only its name means anything. */
+  startupScript(pid: number, timeNs: number): JitCode | undefined {
+    return this.processes.get(pid)?.startupScript(timeNs);
+  }
+
   /** `share` is from 0 to 1. Empty for the few samples that even a process with names has, as while Node starts. */
   unnamedHint(share: number): string {
     if (share < SHARE_WORTH_A_HINT) return '';

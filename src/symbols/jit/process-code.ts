@@ -1,6 +1,6 @@
 import { fstatSync } from 'node:fs';
 import type { RegularFile } from '../../system/regular-file';
-import { type CodeIndex, CodeTable } from './code-table';
+import { type CodeIndex, CodeTable, STARTUP_SCRIPT } from './code-table';
 import type { JitFunctions, NamedCode } from './functions';
 import { PerfMap } from './perf-map';
 import type { JitPlace, JitPlaces, NoPlace } from './places';
@@ -79,6 +79,12 @@ export class ProcessCode {
       if (layer && entry >= 0) return layer.found.get(entry) ?? this.describe(layer, entry);
     }
     return undefined;
+  }
+
+  startupScript(time: number): JitCode | undefined {
+    const layer = this.layers[Origin.log];
+    const entry = layer?.table.find(STARTUP_SCRIPT, time) ?? -1;
+    return layer && entry >= 0 ? (layer.found.get(entry) ?? this.describe(layer, entry)) : undefined;
   }
 
   private deferRead(origin: number, open: Opener, read: (file: RegularFile) => void): void {

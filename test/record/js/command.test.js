@@ -8,6 +8,7 @@ const { scratch } = require('../../support/scratch');
 const { named, namesIn, project, record, recordCommand, samplesOf } = require('./support');
 
 const NODE = process.execPath;
+const startup = (script) => `JS:(anonymous) node:internal/main/${script}:1:1`;
 
 describe.each(NODES)('Node $major', ({ path, need }) => {
   needs(need).test('names hot, cold, worker, child and TypeScript code, and leaves nothing behind', async () => {
@@ -58,9 +59,23 @@ describe.each(NODES)('Node $major', ({ path, need }) => {
     expect(stdout).toBe(run([path, '--interpreted-frames-native-stack', '-p', state]).stdout);
     const { stack } = (await samplesOf(data)).findLast(({ frame }) => frame.name?.startsWith('JS:hotLoop'));
     const names = stack.map(({ name }) => name);
-    const loader = names.slice(0, names.findIndex((name) => name?.startsWith('JS:executeUserEntryPoint')) + 1);
-    expect(loader).toContainEqual(expect.stringContaining('node:internal/modules/cjs/loader'));
-    expect(loader).not.toContain('Builtins_InterpreterEntryTrampoline');
+    expect(names).toContainEqual(expect.stringContaining('node:internal/modules/cjs/loader'));
+    expect(names).not.toContain('Builtins_InterpreterEntryTrampoline');
+    expect(names.findLast((name) => name?.startsWith('JS:'))).toBe(startup('run_main_module'));
+  });
+
+  needs(need).test("names Node's start-up script under -e, and gives its name to no other frame", async () => {
+    const program = `const { burn, make } = require('./work.js');
+      burn(40), process.nextTick(burn, 40, make('tick')), setTimeout(burn, 1, 40, make('timer'));`;
+    const { data } = record([path, '-e', program], project(''));
+    const stacks = (await samplesOf(data)).map(({ stack }) => stack.map(({ name }) => name ?? ''));
+    const under = (step) => stacks.filter(([leaf]) => leaf?.startsWith(`JS:${step} `)).flat();
+    expect(under('hotLoop')).toContain(startup('eval_string'));
+    expect(under('hotLoop')).not.toContain('Builtins_InterpreterEntryTrampoline');
+    for (const step of ['tick', 'timer']) {
+      expect(under(step)).toContainEqual(named('burn'));
+      expect(under(step)).not.toContain(startup('eval_string'));
+    }
   });
 
   needs(need).test('names follow time as code is dropped, moved and its address reused', async () => {

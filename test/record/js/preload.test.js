@@ -5,7 +5,7 @@ const { needs } = require('../../support/needs');
 const { NODES } = require('../../support/nodes');
 const { asNobody, CLI, ROOT, run, until } = require('../../support/run');
 const { scratch } = require('../../support/scratch');
-const { named, namesIn, project, record, recordCommand } = require('./support');
+const { named, namesIn, project, record, recordCommand, REGISTER } = require('./support');
 
 const NODE = process.execPath;
 const PRELOAD = join(ROOT, 'dist/record/js/preload.js');
@@ -52,6 +52,30 @@ describe.each(NODES)('Node $major', ({ major, path, need }) => {
     expect(record(command, cwd)).toMatchObject({ ...RAN, stderr: expect.stringContaining('JavaScript has no names') });
   });
 
+  needs(need).test('spares the permission model behind a makefile and nested scripts', () => {
+    const cwd = scratch({
+      Makefile: 'all:\n\t@sh tools/outer\n',
+      'tools/outer': 'exec "$(dirname "$0")/inner"\n',
+      'tools/inner': `#!/bin/sh\nexec ${path} ${permission[0]} ${permission[1]}=$PWD app.js\n`,
+      'app.js': 'console.log(process.pid)',
+    });
+    chmodSync(join(cwd, 'tools/inner'), 0o755);
+    expect(record(['make'], cwd)).toMatchObject({ ...RAN, stderr: expect.stringContaining('JavaScript has no names') });
+  });
+
+  needs(need).test('a start-up snapshot that nothing reveals runs, as in a single executable', () => {
+    const cwd = scratch({ 'a.js': `require('v8').startupSnapshot.setDeserializeMainFunction(() => console.log('1'))` });
+    run([path, '--snapshot-blob', 'blob', '--build-snapshot', 'a.js'], { cwd });
+    const result = record(['sh', '-c', `${path} $FLAG blob`], cwd, { env: { FLAG: '--snapshot-blob' } });
+    expect(result).toMatchObject({ ...RAN, stderr: expect.not.stringContaining('no names') });
+  });
+
+  needs(need).each(['--jitless', '--freeze-flags-after-init'])('a program runs with %s', (flag) => {
+    const cwd = project(`make('late')(1), console.log(process.pid)`);
+    expect(record([path, flag, 'app.js'], cwd)).toMatchObject(RAN);
+    expect(run([path, flag, '-r', REGISTER, 'app.js'], { cwd })).toMatchObject(RAN);
+  });
+
   needs(need).test('causes no deprecation warning', () => {
     const result = run([path, '--pending-deprecation', '-r', PRELOAD, '-p', 'process.pid'], {
       env: { PERF_NODE_PRELOAD: '{"addons":[],"folder":"/nonexistent"}' },
@@ -64,6 +88,32 @@ test('a program in a start-up snapshot runs', () => {
   const cwd = scratch({ 'a.js': `require('v8').startupSnapshot.setDeserializeMainFunction(() => console.log('1'))` });
   run([NODE, '--snapshot-blob', 'blob', '--build-snapshot', 'a.js'], { cwd });
   expect(record([NODE, '--snapshot-blob', 'blob'], cwd)).toMatchObject(RAN);
+});
+
+needs(NODES[0].need).test(
+  'when Node refuses the preload the recorder names --no-js, and not after other failures',
+  () => {
+    const hidden = { env: { FLAG: '--experimental-permission' } };
+    const advice = expect.stringContaining('--no-js');
+    expect(record(['sh', '-c', `${NODES[0].path} $FLAG -p 1`], scratch(), hidden)).toMatchObject({
+      status: 1,
+      stderr: advice,
+    });
+    const { status, stderr } = record(['sh', '-c', `${NODE} -e 'process.exit(3)'`], scratch());
+    expect([status, stderr]).toEqual([3, expect.not.stringContaining('--no-js')]);
+  },
+);
+
+test.each([
+  ['-e NODE_OPTIONS', true],
+  ['--env "NODE_OPTIONS=$NODE_OPTIONS"', true],
+  ['-e NODE_OPTIONS=--title=own', false],
+])('a container that is started with %s: spared is %s', (option, spared) => {
+  const line = `echo "[$NODE_OPTIONS]"; : docker run ${option} image`;
+  const env = { NODE_OPTIONS: undefined };
+  const app = `require('node:child_process').execSync(${JSON.stringify(line)}, { stdio: 'inherit' })`;
+  expect(record(['sh', '-c', line], scratch(), { env }).stdout === '[]\n').toBe(spared);
+  expect(record([NODE, 'app.js'], project(app), { env }).stdout === '[]\n').toBe(spared);
 });
 
 test('a process that cannot load the addon runs, and the recorder says why it has no names', () => {

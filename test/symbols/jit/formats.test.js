@@ -1,7 +1,7 @@
 const { readFileSync, symlinkSync } = require('node:fs');
 const { join } = require('node:path');
 const fc = require('fast-check');
-const { CodeTable } = require('../../../dist/symbols/jit/code-table');
+const { CodeTable, STARTUP_SCRIPT } = require('../../../dist/symbols/jit/code-table');
 const { readJitdump } = require('../../../dist/symbols/jit/jitdump');
 const { replayLog } = require('../../../dist/symbols/jit/log-format');
 const { JitNames } = require('../../../dist/symbols/jit/names');
@@ -119,6 +119,7 @@ test('version 1 of the log stays readable', () => {
     undefined,
     'JS:*f /a.js:1:2',
   ]);
+  expect([at(0x7f0000001000), at(STARTUP_SCRIPT), at(0)]).toEqual(['JS:*f /a.js:1:2', 'JS:~ node:m:1:1', undefined]);
 });
 
 function placesOf(log, script) {
@@ -159,8 +160,8 @@ test('version 1 of the stored names stays readable, and a later one is reported'
 
 test('no damage makes a reader throw or hang', () => {
   const dump = jitdump([1, 2].map((time) => ({ time, start: 0x1000, size: 8, name: 'f' })));
-  const damage = fc.array(fc.tuple(fc.nat(240), fc.constantFrom(0, 1, 8, 0x7f, 0xff)), { maxLength: 6 });
-  const property = fc.property(damage, fc.nat(300), (edits, length) => {
+  const damage = fc.array(fc.tuple(fc.nat(300), fc.constantFrom(0, 1, 8, 0x7f, 0xff)), { maxLength: 6 });
+  const property = fc.property(damage, fc.nat(360), (edits, length) => {
     const spoil = (original) => {
       const bytes = Buffer.from(original);
       for (const [at, value] of edits) bytes[at % bytes.length] = value;
