@@ -15,7 +15,7 @@ namespace perf_node {
 class SharedLibrary {
  public:
   explicit SharedLibrary(const char* soname) : handle_(dlopen(soname, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE)) {
-    if (handle_ == nullptr) NoteFailure();
+    if (handle_ == nullptr) why_absent_ = LoaderError();
   }
   SharedLibrary(const SharedLibrary&) = delete;
   SharedLibrary& operator=(const SharedLibrary&) = delete;
@@ -23,12 +23,15 @@ class SharedLibrary {
     if (handle_ != nullptr) dlclose(handle_);
   }
 
-  // The named symbol, or null, in which case error() says why.
+  // The named symbol, or null, in which case error() says why. A copy in the program comes first, as Node's of zstd
+  // does: the loader binds the library's calls of its own functions to that copy, and two versions must not share an
+  // object.
   template <typename Function>
   Function* Find(const char* name) {
-    auto* function = handle_ == nullptr ? nullptr : reinterpret_cast<Function*>(dlsym(handle_, name));
-    if (function == nullptr && error_.empty()) NoteFailure();
-    return function;
+    void* function = dlsym(RTLD_DEFAULT, name);
+    if (function == nullptr && handle_ != nullptr) function = dlsym(handle_, name);
+    if (function == nullptr && error_.empty()) error_ = handle_ == nullptr ? why_absent_ : LoaderError();
+    return reinterpret_cast<Function*>(function);
   }
 
   template <typename Function>
@@ -36,16 +39,17 @@ class SharedLibrary {
     function = Find<Function>(name);
   }
 
-  // Empty when the library loaded and every function was found.
+  // Empty when every function was found.
   [[nodiscard]] const std::string& error() const { return error_; }
 
  private:
-  void NoteFailure() {
+  static std::string LoaderError() {
     const char* message = dlerror();  // NOLINT(concurrency-mt-unsafe): the message is per thread in glibc and musl
-    error_ = message == nullptr ? "unknown loader error" : message;
+    return message == nullptr ? "unknown loader error" : message;
   }
 
   void* handle_;
+  std::string why_absent_;
   std::string error_;
 };
 

@@ -1,11 +1,23 @@
 const { closeSync, openSync } = require('node:fs');
 const { SampleType } = require('../../dist/system/attr');
 const { needs } = require('../support/needs');
-const { cli, perf, run } = require('../support/run');
+const { NODES } = require('../support/nodes');
+const { CLI, cli, perf, run } = require('../support/run');
 const { scratch } = require('../support/scratch');
 const { SPIN, expectPerfAgrees, newOutput, perfScript, read, recordTo } = require('./recordings');
 
 const WRITES = ['dd', 'if=/dev/zero', 'of=/dev/null', 'bs=7', 'count=25', 'status=none'];
+
+// Node 22 and 24 export a zstd of their own, of another version than the system's.
+for (const { major, path: node, need } of NODES) {
+  needs(need).test(`Node ${major} writes and reads a compressed recording`, async () => {
+    const path = newOutput();
+    expect(run([node, CLI, 'record', '-Nz', '-o', path, '-e', 'page-faults/period=1/', 'true']).status).toBe(0);
+    const { samples } = await read(path);
+    expect(samples.length).toBeGreaterThan(10);
+    expect(run([node, CLI, 'script', '-i', path, '-F', 'tid']).stdout.match(/\d+/g)).toHaveLength(samples.length);
+  });
+}
 
 needs('perf', 'root').describe('stock perf reads what we write', () => {
   test.each([
