@@ -1,5 +1,6 @@
 import { invalidArgument } from '../base/errors';
 import type { WritableFeatures } from '../perfdata/write/features';
+import { formatCpuList } from '../system/cpus';
 import { Workload } from '../system/workload';
 import { autoCallGraph } from './auto-call-graph';
 import type { DrainLink } from './drain-link';
@@ -20,6 +21,9 @@ const DROPPED_SHARE_WORTH_A_WARNING = 0.05;
 /** Some kernels drop a few in most recordings. The count is always in the result. */
 export const manyDropped = ({ samples, dropped }: RecordCounts): boolean =>
   dropped > (samples + dropped) * DROPPED_SHARE_WORTH_A_WARNING;
+
+/** Whoever reads the file at once is told of the same losses again. */
+export const isAboutLosses = (warning: string): boolean => /^(lost|the kernel dropped) \d/.test(warning);
 
 interface Running {
   set: EventSet;
@@ -166,6 +170,10 @@ export class Recorder {
       this.warn(
         `the kernel throttled sampling ${throttles} times; lower -F, or raise kernel.perf_event_max_sample_rate`,
       );
+    }
+    const { missedCpus } = this.target;
+    if (missedCpus.length > 0) {
+      this.warn(`CPU ${formatCpuList(missedCpus)} came online during the recording, and what ran there is missing`);
     }
     return {
       ...files.totals,

@@ -33,6 +33,7 @@ export class Target {
   readonly inherit: boolean;
   /** The command, once it exists. */
   commandPid: number | undefined;
+  private readonly wantsAllCpus: boolean;
   private readonly wholeProcesses: readonly number[] = [];
   private readonly singleThreads: readonly number[] = [];
 
@@ -54,6 +55,7 @@ export class Target {
       throw invalidArgument('rings for each thread cannot be bound to CPUs');
     if (perThread && inherit) throw invalidArgument('the kernel cannot follow new tasks with a ring for each thread');
     this.cpus = perThread ? [-1] : chooseCpus(cpus);
+    this.wantsAllCpus = !perThread && (cpus ?? 'all') === 'all';
     this.inherit = !perThread && this.kind !== 'cpus' && (inherit ?? (tid === undefined || pid !== undefined));
   }
 
@@ -67,6 +69,11 @@ export class Target {
     if (this.recordsCommand) return this.commandPid === undefined ? [] : [this.commandPid];
     const owners = [...this.wholeProcesses, ...this.singleThreads].map((id) => Number(statusField('Tgid', id) ?? id));
     return [...new Set(owners)];
+  }
+
+  /** The CPUs that were wanted too, but were offline when the events were opened. */
+  get missedCpus(): number[] {
+    return this.wantsAllCpus ? onlineCpus().filter((cpu) => !this.cpus.includes(cpu)) : [];
   }
 
   /** What to open events on now: -1 for whole CPUs. Our own drain threads are left out. */

@@ -98,6 +98,13 @@ describe('losses', () => {
     },
   );
 
+  test('are reported once by flame, which both records and reads', () => {
+    const script = 'kill -STOP $PPID; "$0" 100; kill -CONT $PPID';
+    const options = ['-o', '-', '-e', 'cpu-clock', '--call-graph', 'fp', '-F', '5000', '-m', '1'];
+    const { stdout, stderr } = cli(['flame', ...options, 'sh', '-c', script, SPIN]);
+    for (const text of [stdout, stderr]) expect(text.match(/lost \d+ records|were lost; record/g)).toHaveLength(1);
+  });
+
   test('are reported under -q too', () => {
     const script = 'kill -STOP $PPID; "$0" 100; kill -CONT $PPID';
     expect(recordTo(['-q', '-m', '1', 'sh', '-c', script, SPIN]).stderr).toMatch(

@@ -1,5 +1,6 @@
 import type { Settings } from '../../../config/settings';
 import type { RECORD_SETTINGS } from '../../../record/plan';
+import { isAboutLosses } from '../../../record/recorder';
 import type { WorkloadExit } from '../../../system/workload';
 import { Arguments, type Occurrence } from '../../arguments';
 import { sparingStandardOutput } from '../../inherited-descriptors';
@@ -31,7 +32,10 @@ export async function recordTo(
     { name: 'output', negated: false, value: path },
     ...(shared as Occurrence<RecordName>[]),
   ];
-  const options = { ...recordOptions(new Arguments(occurrences, args.operands, args.words)), onWarning: warn };
+  const onWarning = (message: string): void => {
+    if (!isAboutLosses(message)) warn(message);
+  };
+  const options = { ...recordOptions(new Arguments(occurrences, args.operands, args.words)), onWarning };
   // Nothing will read a temporary recording later, when the binaries may have changed.
   if (!args.flag('keep')) options.buildIds = 'no-cache';
   if (options.command && args.text('output') === STANDARD_OUTPUT) options.stdio = sparingStandardOutput();
@@ -44,6 +48,6 @@ export async function recordTo(
   const byCommand = options.command && result.endedBy === 'exit';
   return {
     ending: byCommand ? result : { exitCode: 0, signal: interrupts.received ?? null },
-    warnings: result.warnings,
+    warnings: result.warnings.filter((message) => !isAboutLosses(message)),
   };
 }
