@@ -3,7 +3,7 @@ import { PerfError } from '../base/errors';
 import { nearest } from '../base/nearest';
 import { libpfm } from '../native/pfm';
 import { EventType, type EventAttr } from '../system/attr';
-import { findTracefs } from '../system/tracefs';
+import { findTracefs, Tracefs } from '../system/tracefs';
 import { resolveBreakpoint } from './breakpoints';
 import { isModifiers } from './modifiers';
 import { cacheNames } from './names';
@@ -81,5 +81,9 @@ export function resolveEvent(node: EventNode, machine: Machine): Resolution {
   const found = (isQualified ? undefined : resolveName(node, machine)) ?? resolveVendorEvent(node, machine);
   if (!found && isQualified) throw unknownEvent(node.whole, machine);
   if (found) return found;
+  // The name of a probe may consist of modifiers' letters, as `up` and `keep` do.
+  const tracefs = second?.text ? findTracefs() : undefined;
+  const tracepoint = second && tracefs instanceof Tracefs ? resolveTracepoints(node, second, tracefs) : undefined;
+  if (tracepoint) return tracepoint;
   throw node.terms ? unknownPmu(first, machine, eventNames(machine)) : unknownEvent(first, machine);
 }

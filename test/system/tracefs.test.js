@@ -1,3 +1,4 @@
+const { parseEvents } = require('../../dist/events/parse');
 const { findTracefs, openTracefs } = require('../../dist/system/tracefs');
 const { needs } = require('../support/needs');
 const { asNobody, ROOT, run } = require('../support/run');
@@ -18,6 +19,12 @@ test('lists only folders, and only events with an id', () => {
   expect([tracefs.systems(), tracefs.events('b')]).toEqual([['b'], ['two']]);
   expect([tracefs.id('b', 'two'), tracefs.format('b', 'two')]).toEqual([12, 'name: two\n']);
   expect([tracefs.id('b', 'enable'), tracefs.id('b', 'none'), tracefs.id('..', 'outside')]).toEqual(Array(3).fill());
+});
+
+test("a tracepoint may be named with modifiers' letters", () => {
+  process.env.TRACEFS_PATH = scratch({ 'events/probe_app/keep/id': '7\n' });
+  const [{ members }] = parseEvents(['probe_app:keep:u']);
+  expect(members[0]).toMatchObject({ name: 'probe_app:keep', attr: { config: 7n, excludeKernel: true } });
 });
 
 test('names TRACEFS_PATH when that is the fault', () => {

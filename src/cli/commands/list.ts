@@ -32,13 +32,14 @@ function describe(event: ListedEvent, show: { descriptions: boolean; details: bo
   );
 }
 
-/** Events that are written as numbers, where the machine has the PMU for them. */
+/** Events that are written in full, where the machine has the PMU for them. */
 function unnamedForms(): string {
   const pmus = new Pmus();
   const cores = pmus.all().filter((pmu) => pmu.isCore());
   const raw = cores.length > 0 ? ['rNNN', ...cores.map(({ name }) => `${name}/term=value,.../modifiers`)] : [];
   const breakpoint = pmus.named('breakpoint') ? row('mem:<addr>[/len][:access]', 'Hardware breakpoint') : '';
-  return raw.map((form) => row(form, 'Raw hardware event descriptor')).join('') + breakpoint;
+  const uprobe = pmus.named('uprobe') ? row('uprobe:<file>:<function>[+offset|%return]', 'Function call') : '';
+  return raw.map((form) => row(form, 'Raw hardware event descriptor')).join('') + breakpoint + uprobe;
 }
 
 /** With the keys of later versions of perf. */

@@ -16,7 +16,7 @@ function stemOf(symbol: string): string {
 /** Spaces, ABI tags and anonymous namespaces need not be written. */
 const plain = (name: string): string => name.replace(/\(anonymous namespace\)::|\[abi:\w+]|\s/g, '');
 
-function withoutTemplateArguments(name: string): string {
+export function withoutTemplateArguments(name: string): string {
   const shorter = name.replace(/<[^<>]*>/g, '');
   return shorter === name ? name : withoutTemplateArguments(shorter);
 }

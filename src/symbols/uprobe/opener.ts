@@ -24,7 +24,7 @@ export class UprobeOpener extends EventOpener {
     if (attr.excludeUser) {
       throw errorAt(uprobe.name, 'ERR_EVENT_MODIFIER', 'this function runs in user space, which is being left out');
     }
-    this.site = findSite(uprobe, attr.type);
+    this.site = findSite(uprobe);
     this.attr = { ...this.attr, config2: BigInt(this.site.offset) };
   }
 

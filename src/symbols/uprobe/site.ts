@@ -4,14 +4,12 @@ import { describeErrno, PerfError } from '../../base/errors';
 import { printable } from '../../base/printable';
 import type { Uprobe } from '../../events/spec';
 import { errorAt, quote } from '../../events/token';
-import { descriptors } from '../../native/descriptors';
 import { type FunctionSymbol, uprobeArea } from '../../native/uprobe';
-import { encodeAttr } from '../../system/attr';
 import { diagnosedError, diagnoseUprobe } from '../../system/diagnosis';
 import { ElfType, SegmentType } from '../../system/elf';
-import { Errno } from '../../system/errno';
 import { findProgram } from '../../system/program';
 import { RegularFile } from '../../system/regular-file';
+import { refusesInstruction, uprobeRefusal } from '../../system/uprobe-trial';
 import { ElfFile } from '../elf-file';
 import { FileFinder } from '../file-finder';
 import { chooseFunction } from './function-choice';
@@ -90,28 +88,17 @@ function offsetIn(elf: ElfFile, uprobe: Uprobe, symbol: FunctionSymbol): number 
   return start + (uprobe.offset ?? 0);
 }
 
-/** Probes our own thread for a moment, since only then does the kernel say that it cannot step over an instruction. */
-function tryOut({ name }: Uprobe, type: number, { fd }: RegularFile, offset: number): void {
-  const trial = descriptors.create();
-  const errno = -trial.open(
-    encodeAttr({ type, config: 0n, config2: BigInt(offset), disabled: true }),
-    0,
-    -1,
-    -1,
-    0,
-    fd,
-  );
-  trial.closeAll();
-  if (errno <= 0) return;
-  if (([Errno.ENOTSUPP, Errno.EOPNOTSUPP, Errno.ENOEXEC, Errno.EINVAL] as number[]).includes(errno)) {
+function tryOut({ name }: Uprobe, { fd }: RegularFile, offset: number): void {
+  const errno = uprobeRefusal(fd, offset);
+  if (errno === 0) return;
+  if (refusesInstruction(errno)) {
     const problem = `the kernel cannot probe the instruction at this place in ${quote(name)}: ${describeErrno(errno)}`;
     throw errorAt(name, 'ERR_EVENT_INSTRUCTION', problem, 'Choose the next one with +OFFSET.');
   }
   throw diagnosedError(`probe ${printable(name.text)}`, diagnoseUprobe(errno), errno);
 }
 
-/** `pmuType` is that of the uprobe PMU. */
-export function findSite(uprobe: Uprobe, pmuType: number): Site {
+export function findSite(uprobe: Uprobe): Site {
   const path = pathOf(uprobe);
   const elf = openElf(uprobe, path);
   const identity = identityOf(elf.file);
@@ -122,7 +109,7 @@ export function findSite(uprobe: Uprobe, pmuType: number): Site {
   try {
     if (offset === undefined) {
       offset = offsetIn(elf, uprobe, chooseFunction(image.files, uprobe));
-      tryOut(uprobe, pmuType, elf.file, offset);
+      tryOut(uprobe, elf.file, offset);
       if (remembered.size === MOST_REMEMBERED) remembered.clear();
       remembered.set(key, offset);
     }
