@@ -4,6 +4,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include <array>
 #include <cerrno>
 #include <utility>
 
@@ -22,7 +23,7 @@ void CounterReader::Unmap::operator()(perf_event_mmap_page* page) const { munmap
 
 void CounterReader::AddLone(std::shared_ptr<const UniqueFd> event, uint64_t* words) {
   const int fd = event->get();
-  channels_.push_back({fd, words, kHeaderWords * sizeof *words, {}, std::move(event)});
+  channels_.push_back({fd, words, kHeaderWords * sizeof *words, {}, {std::move(event)}});
 }
 
 void CounterReader::AddGroup(const std::vector<std::shared_ptr<const UniqueFd>>& members, uint64_t* words,
@@ -36,7 +37,7 @@ void CounterReader::AddGroup(const std::vector<std::shared_ptr<const UniqueFd>>&
   }
   if (!in_user_space) pages.clear();
   const size_t bytes = (kHeaderWords + members.size()) * sizeof *words;
-  channels_.push_back({members.front()->get(), words, bytes, std::move(pages), members.front()});
+  channels_.push_back({members.front()->get(), words, bytes, std::move(pages), members});
 }
 
 void CounterReader::AddClocks(uint64_t* words, int who) {
@@ -58,6 +59,17 @@ bool CounterReader::ReadPages(const Channel& channel, bool need_times) {
   return true;
 }
 
+// When a CPU goes offline, the kernel stops its groups and makes each member a group of one.
+bool CounterReader::ReadApart(const Channel& channel) {
+  uint64_t* value = channel.words + kHeaderWords;
+  for (const auto& member : channel.members) {
+    std::array<uint64_t, kHeaderWords + 1> alone{};
+    if (RawRead(member->get(), alone.data(), sizeof alone) != sizeof alone) return false;
+    *value++ = alone.back();
+  }
+  return true;
+}
+
 // While a thread starts or exits, its copy of an inherited group is incomplete, and Linux 6.6 and later say ECHILD.
 // A pinned event that lost its place on the PMU gives no bytes at all.
 void CounterReader::ReadAgain(const Channel& channel, long result) {
@@ -68,7 +80,8 @@ void CounterReader::ReadAgain(const Channel& channel, long result) {
     usleep(kPauseUs);
     result = RawRead(channel.fd, channel.words, channel.bytes);
   }
-  if (result != static_cast<long>(channel.bytes)) channel.words[kEnabledWord] = kUnreadable;
+  if (result == static_cast<long>(channel.bytes) || (result > 0 && ReadApart(channel))) return;
+  channel.words[kEnabledWord] = kUnreadable;
 }
 
 void CounterReader::ReadClocks() const {

@@ -51,10 +51,11 @@ class CounterReader {
     uint64_t* words;
     size_t bytes;
     std::vector<Page> pages;  // one per member, or none
-    std::shared_ptr<const UniqueFd> owner;
+    std::vector<std::shared_ptr<const UniqueFd>> members;
   };
 
   static bool ReadPages(const Channel& channel, bool need_times);
+  static bool ReadApart(const Channel& channel);
   static void ReadAgain(const Channel& channel, long result);
   void ReadClocks() const;
 

@@ -1,5 +1,5 @@
 import { describeErrno, PerfError } from '../base/errors';
-import { type EventOpener, meansUnsupported, type Place } from '../events/open';
+import { type EventOpener, MAX_GROUP_ATTEMPTS, mayBeParted, meansUnsupported, type Place } from '../events/open';
 import { type EventGroup, type EventSpec, isTracing, type ToolEvent } from '../events/spec';
 import { TOOL_EVENTS } from '../events/symbols';
 import { type Channel, type CounterReader, createReader } from '../native/counters';
@@ -33,7 +33,6 @@ export interface OpenGroup {
   events: readonly CountedEvent[];
 }
 
-const MAX_GROUP_ATTEMPTS = 8;
 const TIMES = ReadFormat.timeEnabled | ReadFormat.timeRunning;
 
 /** Events opened in all their places, switched off at first. */
@@ -157,11 +156,7 @@ export class CounterSet {
         continue;
       }
       const errno = -result;
-      // When a thread starts another, the kernel may swap their contexts, which parts a member from its leader.
-      // A thread that ends between the two gives ENODEV, and ESRCH at the next attempt.
-      const isPassing = errno === Errno.ENODEV || (errno === Errno.EINVAL && opener.attr.inherit);
-      const mayBeParted = isPassing && fds.length > 0 && place.pid > 0;
-      if (mayBeParted && attempt < MAX_GROUP_ATTEMPTS) {
+      if (fds.length > 0 && mayBeParted(errno, opener.attr, place) && attempt < MAX_GROUP_ATTEMPTS) {
         for (const fd of fds) this.descriptors.close(fd);
         if (isFirstPlace) openers.clear();
         return this.openAt(place, members, openers, attempt + 1);

@@ -2,9 +2,8 @@
 import { PerfError } from '../base/errors';
 import type { EventGroup, EventSpec } from '../events/spec';
 import { type EventAttr, EventType } from '../system/attr';
-import { Errno } from '../system/errno';
 import { readKernelNumber } from '../system/files';
-import { HUMBLEST_EVENT, probeEvent } from '../system/permissions';
+import { kernelKnows } from '../system/permissions';
 import { threadsOf } from '../system/threads';
 import { type Attachment, attachToThreads } from './attach';
 import { isSoftware } from './counted-event';
@@ -70,7 +69,7 @@ export function openOnThisThread(groups: readonly EventGroup[]): Attachment {
 let canLeaveOutChildren: boolean | undefined;
 
 export function openOnThisProcess(groups: readonly EventGroup[]): Attachment {
-  canLeaveOutChildren ??= probeEvent({ ...HUMBLEST_EVENT, inherit: true, inheritThread: true }) !== Errno.EINVAL;
+  canLeaveOutChildren ??= kernelKnows({ inherit: true, inheritThread: true });
   const attr = { ...CHECK_FIT, inherit: true, inheritThread: canLeaveOutChildren };
   const joined = joinForReading(groups);
   const attachment = attachToThreads(ownThreads, (threads, isLastAttempt) => {

@@ -29,6 +29,17 @@ export function meansUnsupported(errno: number): boolean {
   return ([ENOENT, EINVAL, EOPNOTSUPP, ENXIO, ENODEV, ENOSPC, E2BIG] as number[]).includes(errno);
 }
 
+/** How often a group is opened anew because of `mayBeParted`. */
+export const MAX_GROUP_ATTEMPTS = 8;
+
+/**
+ * Whether a member may have failed to join its leader by chance. When a thread starts another, the kernel may swap their
+ * contexts, which parts the two. A thread that ends between them gives ENODEV, and ESRCH at the next attempt.
+ */
+export function mayBeParted(errno: number, { inherit }: EventAttr, { pid }: Place): boolean {
+  return pid > 0 && (errno === Errno.ENODEV || (errno === Errno.EINVAL && inherit === true));
+}
+
 /**
  * Opens one event in any number of places. Until it first succeeds it gives up, step by step, what the user did not
  * insist on: the kernel's share, the highest precision, and leaving out guests. After that the attr stays as it is.

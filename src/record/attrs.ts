@@ -2,7 +2,7 @@
 import { invalidArgument } from '../base/errors';
 import { type EventGroup, type EventSpec, isTracing } from '../events/spec';
 import { type EventAttr, EventType, ReadFormat, SampleType } from '../system/attr';
-import { HUMBLEST_EVENT, probeEvent } from '../system/permissions';
+import { kernelKnows } from '../system/permissions';
 import type { SampleField } from './options';
 import type { Plan } from './plan';
 import type { Target } from './target';
@@ -40,8 +40,8 @@ let kernelSupport: { lostCount: boolean; kernelSymbols: boolean } | undefined;
 /** From Linux 6.0 and 5.1. */
 function supported(): NonNullable<typeof kernelSupport> {
   return (kernelSupport ??= {
-    lostCount: probeEvent({ ...HUMBLEST_EVENT, readFormat: ReadFormat.lost }) === 0,
-    kernelSymbols: probeEvent({ ...HUMBLEST_EVENT, ksymbol: true }) === 0,
+    lostCount: kernelKnows({ readFormat: ReadFormat.lost }),
+    kernelSymbols: kernelKnows({ ksymbol: true }),
   });
 }
 

@@ -1,7 +1,7 @@
 import { readSync } from 'node:fs';
 import { describeErrno, PerfError } from '../base/errors';
 import { userOnlyName } from '../events/names';
-import type { EventOpener, Place } from '../events/open';
+import { type EventOpener, MAX_GROUP_ATTEMPTS, mayBeParted, type Place } from '../events/open';
 import type { EventSpec } from '../events/spec';
 import { descriptors } from '../native/descriptors';
 import type { Drain } from '../native/ring';
@@ -168,11 +168,18 @@ export class EventSet {
     return threads.flatMap((pid) => chosen.map((cpu) => ({ pid, cpu })));
   }
 
-  private openGroup(members: readonly Member[], place: Place, needed: number): OpenFailure | undefined {
+  private openGroup(members: readonly Member[], place: Place, needed: number, attempt = 1): OpenFailure | undefined {
     let leader = -1;
-    for (const member of members) {
+    for (const [index, member] of members.entries()) {
       const fd = member.opener.open(this.set, place, leader);
-      if (fd < 0) return new OpenFailure(-fd, member, place, needed);
+      if (fd < 0) {
+        for (const open of members.slice(0, index).flatMap(({ descriptors: all }) => all.splice(-1)))
+          this.set.close(open.fd);
+        const retries = !member.leads && mayBeParted(-fd, member.opener.attr, place) && attempt < MAX_GROUP_ATTEMPTS;
+        return retries
+          ? this.openGroup(members, place, needed, attempt + 1)
+          : new OpenFailure(-fd, member, place, needed);
+      }
       if (member.leads) leader = fd;
       member.descriptors.push({ ...place, fd, id: this.set.id(fd) });
       const { filter, name } = member.opener.spec;

@@ -8,6 +8,7 @@ import {
   HUMBLEST_EVENT,
   isBlockedBySeccomp,
   isPrivileged,
+  kernelKnows,
   paranoidLevel,
   probeEvent,
   statusField,
@@ -160,11 +161,32 @@ export function lockedMemoryLimit(): Diagnosis {
   };
 }
 
+/** What an event may ask for that is newer than the oldest kernels on which Node runs. */
+function newerFeatures({ config3, buildId, cgroup, sampleType = 0n }: EventAttr) {
+  const pageSizes = sampleType & BigInt(SampleType.dataPageSize | SampleType.codePageSize);
+  return [
+    { name: 'config3', since: '6.3', fields: { config3 } },
+    { name: 'build ids in mappings', since: '5.12', fields: { buildId } },
+    { name: 'page sizes in samples', since: '5.11', fields: { sampleType: pageSizes } },
+    {
+      name: 'cgroups in samples',
+      since: '5.7',
+      fields: { cgroup, sampleType: sampleType & BigInt(SampleType.cgroup) },
+    },
+  ].filter(({ fields }) => Object.values(fields).some(Boolean));
+}
+
 function diagnoseUnsupported(errno: number, { attr, pid, cpu, inGroup }: OpenAttempt): Diagnosis {
   const unsupported = (cause: string, fix?: string): Diagnosis => ({ code: 'ERR_NOT_SUPPORTED', cause, fix });
   const isHardware = attr.type === EventType.hardware || attr.type === EventType.cache || attr.type === EventType.raw;
   const opensWith = (changes: Partial<EventAttr>): boolean => probeEvent({ ...attr, ...changes }, pid, cpu) === 0;
 
+  const unknown = newerFeatures(attr).find(({ fields }) => !kernelKnows(fields));
+  if (unknown)
+    return unsupported(
+      `this kernel does not offer ${unknown.name}`,
+      `Do without, or use Linux ${unknown.since} or later.`,
+    );
   if (isHardware && !hasHardwarePmu()) return noPmu();
   if (attr.type === EventType.breakpoint && errno === Errno.ENOSPC) {
     return unsupported('every breakpoint register is taken', 'Watch fewer addresses at once.');

@@ -55,6 +55,12 @@ export function probeEvent(attr: EventAttr, pid = 0, cpu = -1, flags = 0): numbe
   return Math.max(0, -result);
 }
 
+/** Whether the kernel knows these fields. It checks them before anything else, so no other failure can hide the answer. */
+export function kernelKnows(fields: Partial<EventAttr>): boolean {
+  const errno = probeEvent({ ...HUMBLEST_EVENT, ...fields });
+  return errno !== Errno.EINVAL && errno !== Errno.E2BIG;
+}
+
 /** The kernel rejects unknown flags before it looks at any permission, so another answer comes from a filter. */
 export function isBlockedBySeccomp(): boolean {
   if (statusField('Seccomp') !== '2') return false;
