@@ -17,7 +17,7 @@ test('with everything running, no thread of ours takes signals and no descriptor
       const fs = require('fs');
       // A descriptor or thread may go while it is being looked at.
       const text = (path) => { try { return fs.readFileSync(path, 'utf8'); } catch { return ''; } };
-      const field = (path, name) => new RegExp(name + ':\\s*(.*)').exec(text(path))?.[1] ?? '';
+      const field = (path, name) => new RegExp(name + ':(.*)').exec(text(path))?.[1].trim() ?? '';
       const list = (folder) => fs.readdirSync('/proc/self/' + folder);
       const before = list('fdinfo');
       const counters = perf.openCounters({ events: 'cs' });
