@@ -49,7 +49,8 @@ export class OwnCounters implements Counters {
   /** What `#readValues` worked out. NaN leaves a value to its tally. */
   readonly #plainValues: Float64Array;
   #lastTarget: Float64Array = new Float64Array(0);
-  #state: 'counting' | 'paused' | 'closed' = 'paused';
+  #isCounting = false;
+  #isClosed = false;
 
   constructor({ events = defaultEvents(), scope = 'process' }: CountersOptions) {
     if (!['process', 'thread'].includes(scope)) {
@@ -86,7 +87,7 @@ export class OwnCounters implements Counters {
     // Where a system call empties the TLB, each further object that is touched here costs about 1% of the read.
     const plain = this.#plainValues;
     if (values !== this.#lastTarget || values.length < plain.length) this.#checkTarget(values);
-    if (this.#state === 'counting') this.#readValues();
+    if (this.#isCounting) this.#readValues();
     else this.#requireOpen();
     for (let index = 0; index < plain.length; index++) {
       const value = plain[index] as number;
@@ -106,25 +107,25 @@ export class OwnCounters implements Counters {
     this.#set.disable();
     this.#refresh();
     this.#plainValues.fill(NaN);
-    this.#state = 'paused';
+    this.#isCounting = false;
   }
 
   enable(): void {
     this.#requireOpen();
-    if (this.#state === 'counting') return;
+    if (this.#isCounting) return;
     this.#skipPausedTime();
-    this.#state = 'counting';
+    this.#isCounting = true;
     this.#set.enable();
   }
 
   close(): void {
-    this.#state = 'closed';
+    [this.#isCounting, this.#isClosed] = [false, true];
     this.#set.close();
   }
 
   /** Like `close`, with the slow part off the event loop. */
   closeGently(): Promise<void> {
-    this.#state = 'closed';
+    [this.#isCounting, this.#isClosed] = [false, true];
     return this.#set.closeGently();
   }
 
@@ -158,11 +159,11 @@ export class OwnCounters implements Counters {
 
   #refresh(): void {
     this.#requireOpen();
-    if (this.#state === 'counting') this.#set.reader.read();
+    if (this.#isCounting) this.#set.reader.read();
   }
 
   #requireOpen(): void {
-    if (this.#state === 'closed') throw new PerfError('ERR_CLOSED', 'the counters are closed');
+    if (this.#isClosed) throw new PerfError('ERR_CLOSED', 'the counters are closed');
   }
 }
 
