@@ -1,4 +1,3 @@
-import { closeSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { pipeline, Transform, type TransformCallback } from 'node:stream';
 import { describeErrno, PerfError } from '../base/errors';
@@ -49,14 +48,17 @@ export class Feed extends Transform {
     const pipe = files().pipe();
     if (typeof pipe === 'number')
       throw new PerfError('ERR_IO', `cannot make a pipe: ${describeErrno(-pipe)}`, { errno: -pipe });
+    const feed = new Feed(pipe.reader);
+    // It only owns the descriptor: in a worker, node:fs objects to closing one that it did not open.
+    const writer = new Socket({ fd: pipe.writer, readable: false }).unref();
     try {
       await attach(pipe.writer);
-      return new Feed(pipe.reader);
+      return feed;
     } catch (error) {
-      closeSync(pipe.reader);
+      feed.destroy();
       throw error;
     } finally {
-      closeSync(pipe.writer);
+      writer.destroy();
     }
   }
 

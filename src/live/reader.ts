@@ -86,6 +86,9 @@ export class LiveReader {
     const { builder, resolver } = this;
     this.addresses.settle(fading);
     builder.summarise();
+    // The recorder may add this event, for the records other than samples.
+    const { events } = builder.model;
+    if (events.length > 1 && /^dummy(:|$)/.test(events.at(-1)?.name ?? '')) events.pop();
     if (this.throttled) builder.model.warnings.push('the kernel is throttling the sampling; lower the frequency');
     this.throttled = false;
     Object.assign(resolver.totals, new Totals());

@@ -172,6 +172,14 @@ export class LiveSession {
   }
 
   private refresh(): void {
+    try {
+      this.blend();
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  private blend(): void {
     const fading = new Fading(this.sampling ? this.share : 1, ++this.step);
     const recent = this.readers.map((reader) => reader.take(fading));
     const newest = recent.at(-1);

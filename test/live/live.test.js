@@ -3,7 +3,7 @@ const { startLiveProfile } = require('../..');
 const { LiveSession } = require('../../dist/live/session');
 const { Profile } = require('../../dist/profile/profile');
 const { needs } = require('../support/needs');
-const { run, scriptCommand, until } = require('../support/run');
+const { ROOT, run, scriptCommand, until } = require('../support/run');
 const { FAULTS, pages, REGISTER, script } = require('./targets');
 
 const QUICK = { intervalMs: 100, privilege: 'user' };
@@ -147,14 +147,35 @@ describe('a reader that is full', () => {
   });
 });
 
-test('it keeps a process alive only while a profile is awaited', () => {
+/** Options, as source text, for a process that costs nothing to watch. */
+const idleTarget = async () => JSON.stringify({ ...QUICK, pid: (await pages()).pid });
+
+needs('gcc').test('it profiles its own process by default, and keeps it alive only while awaited', async () => {
   const source = `
-    globalThis.idle = await perf.startLiveProfile(${JSON.stringify(QUICK)});
+    globalThis.idle = await perf.startLiveProfile(${await idleTarget()});
     for await (const profile of await perf.startLiveProfile(${JSON.stringify(QUICK)})) {
       if (profile.quality.samples > 0) break;
     }
     console.log('seen');`;
   expect(run(scriptCommand(source))).toMatchObject({ status: 0, stdout: 'seen\n', stderr: '' });
+});
+
+needs('gcc').test('a worker that is terminated, and a profiler that is collected, leave nothing open', async () => {
+  const options = await idleTarget();
+  const inWorker = `(async () => {
+    for await (const profile of await require(${JSON.stringify(ROOT)}).startLiveProfile(${options}))
+      require('worker_threads').parentPort.postMessage(profile.events);
+  })()`;
+  const source = `
+    const isOurs = (fd) => { try { return /perf_event/.test(fs.readlinkSync('/proc/self/fd/' + fd)); } catch {} };
+    const open = () => fs.readdirSync('/proc/self/fd').some(isOurs);
+    const worker = new worker_threads.Worker(${JSON.stringify(inWorker)}, { eval: true });
+    await events.once(worker, 'message');
+    await perf.startLiveProfile(${options});
+    console.log(open());
+    await worker.terminate();
+    for (; open(); gc()) await new Promise((resolve) => setTimeout(resolve, 100));`;
+  expect(run(scriptCommand(source, ['--expose-gc']))).toMatchObject({ status: 0, stdout: 'true\n', stderr: '' });
 });
 
 test.each([

@@ -19,7 +19,6 @@ export interface Annotating {
   screen: Screen;
   display: Display;
   find: Finder;
-  onOpen?: (view: AnnotationView) => void;
 }
 
 function summary({ name, binary, events: [event] }: Annotation, withEvent = false): Line {
@@ -34,9 +33,7 @@ function openView(context: Annotating, annotation: Annotation, onClose?: () => v
   const follow = (name: string, from: View): void => {
     annotateFunction(context, from, name, annotation.binary ?? undefined);
   };
-  const view = new AnnotationView(screen, annotation, { display, follow, onClose });
-  screen.open(view);
-  context.onOpen?.(view);
+  screen.open(new AnnotationView(screen, annotation, { display, follow, onClose }));
 }
 
 /** Of several functions of this name, those in `binary` come first, and the user is asked about the rest. */

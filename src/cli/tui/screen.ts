@@ -55,8 +55,8 @@ export class Screen {
     this.views.push(view);
   }
 
-  isShowing(view: View): boolean {
-    return this.views.at(-1) === view;
+  get shown(): View | undefined {
+    return this.views.at(-1);
   }
 
   /** Goes back to the view below. */
@@ -81,7 +81,7 @@ export class Screen {
   update(change?: () => void): void {
     try {
       if (!this.left.aborted) change?.();
-      if (!this.left.aborted) this.terminal.draw(this.views.at(-1)?.draw(this.terminal.size) ?? []);
+      if (!this.left.aborted) this.terminal.draw(this.shown?.draw(this.terminal.size) ?? []);
     } catch (error) {
       this.fail(error);
     }
@@ -101,6 +101,6 @@ export class Screen {
     if (key === 'ctrl-c') this.quit();
     if (this.left.aborted) return;
     this.notice = undefined;
-    this.attempt(() => this.views.at(-1)?.press(key));
+    this.attempt(() => this.shown?.press(key));
   }
 }

@@ -131,7 +131,7 @@ needs('root', 'gcc').test('top samples all CPUs unless it is given a target', as
   await target.tell('second 500');
   await until(() => child.output.stdout.includes(`${target.pid}:pages`));
   child.kill();
-  expect((await child.done).signal).toBe('SIGTERM');
+  expect(await child.done).toMatchObject({ signal: 'SIGTERM', stdout: expect.not.stringContaining('dummy') });
 });
 
 test.each([

@@ -1,7 +1,7 @@
 import { DEFAULT_DECAY } from '../../../live/options';
 import type { LiveSession } from '../../../live/session';
 import type { ProfileModel } from '../../../profile/model';
-import type { AnnotationView } from '../../tui/annotation-view';
+import { AnnotationView } from '../../tui/annotation-view';
 import { annotateFunction } from '../../tui/annotations';
 import type { BrowserSettings } from '../../tui/choice';
 import { bind, type Binding } from '../../tui/dialogs';
@@ -37,7 +37,6 @@ export async function browseLive(session: LiveSession, layout: Layout, settings:
   const showsHeadings = settings.get('ui.show-headers') ?? true;
   const find = (name: string) => session.annotate(name, () => state.events, annotating);
   let targetEnded = false;
-  let annotated: AnnotationView | undefined;
 
   /** A function whose samples have all faded keeps its last ones. */
   const renewAnnotation = (view: AnnotationView): void => {
@@ -50,20 +49,19 @@ export async function browseLive(session: LiveSession, layout: Layout, settings:
     for (let model; (model = await session.next()) && !screen.left.aborted;) {
       view.replaceModel(model);
       screen.update(() => {
-        if (annotated && screen.isShowing(annotated)) screen.attempt(renewAnnotation.bind(undefined, annotated));
+        if (screen.shown instanceof AnnotationView) screen.attempt(renewAnnotation.bind(undefined, screen.shown));
       });
     }
     targetEnded = !screen.left.aborted;
     screen.quit();
   };
   await Screen.show(settings, (screen) => {
-    const context = { screen, display, find, onOpen: (opened: AnnotationView) => (annotated = opened) };
     const view = new ProfileView(screen, state, {
       showsHeadings,
       facts: () => liveFacts(session, state.model),
       warnings: () => state.model.warnings,
       annotate({ fn, binary }, from) {
-        annotateFunction(context, from, fn.label, binary?.path);
+        annotateFunction({ screen, display, find }, from, fn.label, binary?.path);
       },
       bindings: liveBindings(session, screen),
     });
