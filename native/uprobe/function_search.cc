@@ -10,7 +10,7 @@ namespace {
 constexpr int kNestingLimit = 256;
 
 bool Holds(const char* name, std::string_view word) {
-  return name != nullptr && std::string_view(name).find(word) != std::string_view::npos;
+  return std::string_view(name).find(word) != std::string_view::npos;
 }
 
 // NOLINTNEXTLINE(misc-no-recursion): bounded by kNestingLimit
@@ -19,7 +19,7 @@ void CountBelow(Dwarf_Die parent, int depth, std::string_view word, std::map<std
   if (depth == kNestingLimit || Dw().dwarf_child(&parent, &die) != 0) return;
   do {
     const char* name = Dw().dwarf_tag(&die) == DW_TAG_inlined_subroutine ? FunctionName(&die) : nullptr;
-    if (Holds(name, word)) counts[name]++;
+    if (name != nullptr && Holds(name, word)) counts[name]++;
     CountBelow(die, depth + 1, word, counts);
   } while (Dw().dwarf_siblingof(&die, &die) == 0);
 }
@@ -34,7 +34,7 @@ std::vector<FunctionSymbol> FindFunctions(const ElfModule& module, std::string_v
     GElf_Addr address = 0;
     GElf_Word section = 0;
     const char* name = Dw().dwfl_module_getsym_info(module.get(), index, &symbol, &address, &section, nullptr, nullptr);
-    if (!Holds(name, word) || section == SHN_UNDEF) continue;
+    if (name == nullptr || !Holds(name, word) || section == SHN_UNDEF) continue;
     const int type = GELF_ST_TYPE(symbol.st_info);
     if (type == STT_FUNC || type == STT_GNU_IFUNC) found.push_back({name, address, symbol.st_size, type != STT_FUNC});
   }

@@ -77,6 +77,7 @@ export class Tally {
         if (roams) threadsSeen.add(cell.pid);
       }
     }
+    if (this.event.spec.uprobe?.returns) this.caveat = 'the kernel misses returns that are over 64 probed calls deep';
     const missing = parts.find(({ problem }) => problem);
     if (missing && !this.event.problem) {
       this.caveat = `${String(missing.spec.pmu)} is left out: ${String(missing.problem?.reason)}`;

@@ -99,6 +99,11 @@ needs(...canProbe).describe('uprobes', () => {
       expect([777, null]).toContain(member);
     });
 
+    test('and say that deep returns may be missing', async () => {
+      const { counts } = await stat({ command: [app, 'once'], events: [`${hit}%return/name=out/`], inherit: false });
+      expect(counts.out).toMatchObject({ value: 111, reason: expect.stringMatching(/64 probed calls deep/) });
+    });
+
     test('on all CPUs', async () => {
       expect(await count(app, [hit], { cpus: 'all' })).toEqual([777]);
     });
