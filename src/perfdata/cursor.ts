@@ -33,8 +33,6 @@ export interface CursorOptions {
   queueBytes?: number;
   /** After a damaged record header, warn and search for the next record rather than stop. That is a guess. */
   salvage?: boolean;
-  /** It gets most samples in place of the caller. At each record, those that came before that are ready in it. */
-  sampleQueue?: SampleQueue;
 }
 
 /** Steps through a recording's records without allocating. All that it gives holds only until `next`. */
@@ -62,6 +60,8 @@ export class Cursor {
     private readonly metadata: Metadata,
     private readonly segments: readonly Segment[],
     private readonly options: CursorOptions,
+    /** It gets most samples in place of the caller. At each record, those that came before that are ready in it. */
+    private readonly sampleQueue?: SampleQueue,
   ) {
     this.pool = new ChunkPool(metadata.header.littleEndian);
     this.framer = this.openSegment();
@@ -89,8 +89,7 @@ export class Cursor {
 
   /** Moves to the next record. Returns false at the end of the batch. */
   next(): boolean {
-    const { sorter, framer, pool } = this;
-    const { sampleQueue } = this.options;
+    const { sorter, framer, pool, sampleQueue } = this;
     if (this.holding) pool.release(this.chunk);
     this.holding = false;
     while (this.budget > 0) {
@@ -180,7 +179,7 @@ export class Cursor {
       warnings.add(new PerfError(first.code, `${first.message}; ${count} such samples were skipped`));
     }
     // Buffers that are written backward are out of order by design.
-    const late = (this.sorter?.late ?? 0) + (this.options.sampleQueue?.late ?? 0);
+    const late = (this.sorter?.late ?? 0) + (this.sampleQueue?.late ?? 0);
     if (late > 0 && !events.list.some(({ attr }) => attr.writeBackward))
       warnings.add(new PerfError('ERR_PERF_DATA_ORDER', `${late} records came too late to be put in order`));
   }
@@ -250,7 +249,7 @@ export class Cursor {
   }
 
   private bytesWaiting(sorter: RoundSorter): number {
-    return this.pool.bytesHeld + sorter.bytes + (this.options.sampleQueue?.bytes ?? 0);
+    return this.pool.bytesHeld + sorter.bytes + (this.sampleQueue?.bytes ?? 0);
   }
 
   private queueSamples(sorter: RoundSorter, queue: SampleQueue): void {

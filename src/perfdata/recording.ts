@@ -11,6 +11,7 @@ import { FeatureId, PIPE_HEADER_SIZE, RecordType } from './format';
 import { payloadSize, type Segment } from './framer';
 import { openPath, openSource, type PerfDataInput } from './input';
 import { Metadata } from './metadata';
+import type { SampleQueue } from './sample-queue';
 import { closedError, readSection, type Section, type Source } from './source';
 import { StreamSource } from './stream-source';
 
@@ -132,11 +133,11 @@ export class Recording {
    * The records, in batches between which the event loop runs:
    * `for await (const cursor of recording.scan()) while (cursor.next()) ...`
    */
-  scan(options: ScanOptions = {}): AsyncGenerator<Cursor, void> {
+  scan(options: ScanOptions = {}, sampleQueue?: SampleQueue): AsyncGenerator<Cursor, void> {
     if (this.spent) throw invalidArgument(`${this.source.name} is a stream, and can be read only once`);
     this.spent = !this.seekable;
     this.source.stopRetaining?.();
-    return this.batches(options);
+    return this.batches(options, sampleQueue);
   }
 
   async close(): Promise<void> {
@@ -144,9 +145,9 @@ export class Recording {
     await Promise.all([this.source, ...this.segments.map(({ source }) => source)].map((source) => source.close()));
   }
 
-  private async *batches(options: ScanOptions): AsyncGenerator<Cursor, void> {
+  private async *batches(options: ScanOptions, sampleQueue?: SampleQueue): AsyncGenerator<Cursor, void> {
     const total = this.segments.reduce((sum, { size }) => sum + size, 0);
-    const cursor = new Cursor(this.metadata, this.segments, options);
+    const cursor = new Cursor(this.metadata, this.segments, options, sampleQueue);
     try {
       while (await unlessAborted(cursor.advance(), options.signal)) {
         if (this.closed) throw closedError(this.source.name);

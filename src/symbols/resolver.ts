@@ -139,7 +139,7 @@ export class Resolver {
     const { signal, onProgress, queueBytes } = this.options;
     try {
       if (sums) await reading;
-      for await (const cursor of recording.scan({ order: 'time', signal, onProgress, queueBytes, sampleQueue })) {
+      for await (const cursor of recording.scan({ order: 'time', signal, onProgress, queueBytes }, sampleQueue)) {
         for (let pause = step(cursor); pause; pause = step(cursor)) await pause;
         if (sums?.isFull) sums.flush();
         yield count;
