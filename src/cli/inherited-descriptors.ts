@@ -1,15 +1,28 @@
-import { readlinkSync } from 'node:fs';
+import { closeSync, openSync, readlinkSync } from 'node:fs';
 import { listKernelFolder, readKernelFile } from '../system/files';
 import type { StdioChoice } from '../system/workload';
+
+/** The number that the next file to be opened gets. */
+function freeDescriptor(): number {
+  try {
+    const fd = openSync('/', 0);
+    closeSync(fd);
+    return fd;
+  } catch {
+    return -1;
+  }
+}
 
 /** What each descriptor of a process leads to, such as "pipe:[123]". */
 function openDescriptors(pid: number | 'self'): Map<number, string> {
   const links = new Map<number, string>();
-  for (const fd of listKernelFolder(`/proc/${pid}/fd`)) {
+  // Our listing shows its own descriptor. Failing to read that would cost as much as reading all the others.
+  const listing = pid === 'self' ? freeDescriptor() : -1;
+  for (const fd of listKernelFolder(`/proc/${pid}/fd`).map(Number)) {
     try {
-      links.set(Number(fd), readlinkSync(`/proc/${pid}/fd/${fd}`));
+      if (fd !== listing) links.set(fd, readlinkSync(`/proc/${pid}/fd/${fd}`));
     } catch {
-      // The listing's own descriptor, closed since.
+      // It has been closed since.
     }
   }
   return links;

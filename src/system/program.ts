@@ -1,4 +1,4 @@
-import { accessSync, constants, statSync } from 'node:fs';
+import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { PerfError } from '../base/errors';
 
@@ -46,10 +46,11 @@ function notExecutable(name: string, why: string, hint?: string): PerfError {
 }
 
 function kindOf(path: string): 'program' | 'file' | 'other' | undefined {
+  // Most folders on PATH lack it, and this is the quickest way to hear so.
+  if (!existsSync(path)) return undefined;
   let isFile = false;
   try {
-    const stats = statSync(path, { throwIfNoEntry: false });
-    if (!stats?.isFile()) return stats && 'other';
+    if (!statSync(path).isFile()) return 'other';
     isFile = true;
     accessSync(path, constants.X_OK);
     return 'program';
