@@ -1,13 +1,27 @@
 import { execFile, execFileSync, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync } from 'node:fs';
+import { chownSync, cpSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { GCProfiler, getHeapStatistics } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 import { capabilities, openCounters, stat, type StatResult } from '../dist';
-import { benchmark, cli, compile, interleave, median, report, ROOT, skip, timeCall, timeCommand } from './harness';
+import {
+  benchmark,
+  cli,
+  compile,
+  interleave,
+  median,
+  report,
+  ROOT,
+  scratch,
+  skip,
+  timeCall,
+  timeCommand,
+} from './harness';
 
+const NOBODY = 65534;
 const TWO_EVENTS = { events: ['task-clock', 'page-faults'], scope: 'thread' } as const;
 
 function perfCount(event: string, command: string[]): number {
@@ -105,17 +119,32 @@ async function reading(): Promise<void> {
   counters.close();
 }
 
-async function starting(): Promise<void> {
-  const started = await interleave(
-    { ours: () => timeCommand(cli('stat', '--', 'true')), node: () => timeCommand([process.execPath, '-e', '0']) },
+async function startUp(name: string, command: string[], env?: NodeJS.ProcessEnv): Promise<void> {
+  const { ours, node } = await interleave(
+    { ours: () => timeCommand(command, { env }), node: () => timeCommand([process.execPath, '-e', '0'], { env }) },
     { rounds: 61 },
   );
-  report('perf-node stat -- true', {
-    ours: started.ours.wallMs,
-    peer: ['node -e 0', started.node.wallMs],
-    unit: 'ms',
-    atMost: 1.3,
-  });
+  report(name, { ours: ours.wallMs, peer: ['node -e 0', node.wallMs], unit: 'ms', atMost: 1.3 });
+}
+
+/** Its bytecode has to be kept in the user's own cache folder. */
+async function startUpInForeignPackage(): Promise<void> {
+  const name = "the same from another user's package";
+  if (process.getuid?.() !== 0) {
+    skip(name, 'root');
+    return;
+  }
+  const [copy, cache] = [scratch('package'), scratch('cache')];
+  for (const part of ['package.json', 'dist', 'build/Release'])
+    cpSync(join(ROOT, part), join(copy, part), { recursive: true });
+  for (const folder of [copy, join(copy, 'build')]) chownSync(folder, NOBODY, NOBODY);
+  const command = cli('stat', '--', 'true').with(1, join(copy, 'dist', 'cli', 'bin.js'));
+  await startUp(name, command, { XDG_CACHE_HOME: cache });
+}
+
+async function starting(): Promise<void> {
+  await startUp('perf-node stat -- true', cli('stat', '--', 'true'));
+  await startUpInForeignPackage();
 
   const { ours, perf } = await interleave(
     {
