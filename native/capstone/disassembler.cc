@@ -39,16 +39,19 @@ struct Instruction {
   void* detail;
 };
 
+const char* CapstoneSoname() {
+  constexpr const char* kNewer = "libcapstone.so.5";
+  return SharedLibrary(kNewer).Find<void()>("cs_version") != nullptr ? kNewer : "libcapstone.so.4";
+}
+
 struct Capstone : SharedLibrary {
-  Capstone() : SharedLibrary(SharedLibrary(kNewer).error().empty() ? kNewer : kOlder), problem(error()) {
+  Capstone() : SharedLibrary(CapstoneSoname()), problem(error()) {
     int minor = 0;
     if (!problem.empty() || cs_version == nullptr) return;
     cs_version(&major, &minor);
     if (major != 4 && major != 5) problem = "the installed one is version " + std::to_string(major);
   }
 
-  static constexpr const char* kNewer = "libcapstone.so.5";
-  static constexpr const char* kOlder = "libcapstone.so.4";
   PERF_NODE_LIBRARY_FUNCTION(cs_version);
   PERF_NODE_LIBRARY_FUNCTION(cs_open);
   PERF_NODE_LIBRARY_FUNCTION(cs_close);

@@ -1,15 +1,16 @@
 const { readFileSync } = require('node:fs');
 const { join } = require('node:path');
-const { annotate, capabilities } = require('../..');
+const { annotate } = require('../..');
 const { Annotator } = require('../../dist/annotate/annotator');
 const { FrameTable } = require('../../dist/symbols/frames');
 const { Machine } = require('../../dist/symbols/machine');
-const { cli } = require('../support/run');
+const { cli, run } = require('../support/run');
 const { scratch } = require('../support/scratch');
 const { FAULTS, ISOLATED, recorded, succeeded, tool } = require('../symbols/recordings');
 
 const SOURCE = readFileSync(join(__dirname, 'fixtures', 'faults.c'), 'utf8');
-const CAPSTONE = { capstone: capabilities().capstone.available };
+/** The loader is asked, so that a fault of ours cannot turn the tests off. */
+const CAPSTONE = { capstone: /libcapstone\.so\.[45] /.test(run(['sh', '-c', '/sbin/ldconfig -p']).stdout) };
 const X64 = { 'x86-64': process.arch === 'x64' };
 
 const lineOf = (marker, text = SOURCE) => text.split('\n').findIndex((line) => line.includes(marker)) + 1;
