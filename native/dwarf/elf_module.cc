@@ -34,6 +34,8 @@ Elf* ElfModule::elf() const {
   return Dw().dwfl_module_getelf(module_, &bias);
 }
 
+Dwarf* ElfModule::dwarf(Dwarf_Addr* bias) const { return Dw().dwfl_module_getdwarf(module_, bias); }
+
 int ElfModule::FindDebugFile(Dwfl_Module* module, void** user, const char* /*name*/, Dwarf_Addr /*base*/,
                              const char* /*file*/, const char* /*link*/, GElf_Word /*crc*/, char** /*found*/) {
   // The same callback asks for both files. It wants the supplement once the module has its DWARF, and so a bias for it.

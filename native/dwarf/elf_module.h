@@ -23,6 +23,8 @@ class ElfModule {
   // Null when libdwfl refused the file.
   [[nodiscard]] Dwfl_Module* get() const { return module_; }
   [[nodiscard]] Elf* elf() const;
+  // Null without debug information. `bias` is added to its addresses to give the file's own.
+  Dwarf* dwarf(Dwarf_Addr* bias) const;
 
  private:
   static int FindDebugFile(Dwfl_Module* module, void** user, const char* name, Dwarf_Addr base, const char* file,

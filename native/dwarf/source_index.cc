@@ -52,7 +52,7 @@ std::vector<Dwarf_Die> CallsAt(Dwarf_Die function, uint64_t address) {
 }  // namespace
 
 SourceIndex::SourceIndex(const ElfModule& module) {
-  Dwarf* dwarf = Dw().dwfl_module_getdwarf(module.get(), &bias_);
+  Dwarf* dwarf = module.dwarf(&bias_);
   Dwarf_Die die;
   // Asking for no sub-DIE keeps libdw from opening the .dwo path that a unit names.
   for (Dwarf_CU* unit = nullptr; Dw().dwarf_get_units(dwarf, unit, &unit, nullptr, nullptr, &die, nullptr) == 0;) {

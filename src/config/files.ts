@@ -3,7 +3,6 @@ import {
   constants,
   fstatSync,
   lstatSync,
-  openSync,
   readFileSync,
   readlinkSync,
   realpathSync,
@@ -11,6 +10,7 @@ import {
 } from 'node:fs';
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { errorCode, invalidArgument, ioError, PerfError } from '../base/errors';
+import { isTrustedUser, PinnedPath } from '../system/pinned-path';
 import { SYSTEM_FILE, userFile } from './settings';
 import { boolean } from './value-types';
 
@@ -66,7 +66,7 @@ export function fileToWrite(scope?: ConfigScope): ConfigFile {
 }
 
 function checkOwner(path: string, { uid }: Stats): void {
-  if (uid === 0 || uid === process.geteuid?.()) return;
+  if (isTrustedUser(uid)) return;
   throw new PerfError('ERR_CONFIG_OWNER', `${path} belongs to user ${uid}, who is neither you nor root`);
 }
 
@@ -98,11 +98,11 @@ export function readConfigFile(path: string): { bytes: Buffer; stats: Stats } | 
   try {
     const target = followLinks(path);
     if (target === '/dev/null') return undefined;
-    // Once before, as opening a device can act on it, and once after, as the name may have changed hands.
-    checkFile(path, lstatSync(target));
-    fd = openSync(target, constants.O_RDONLY | constants.O_NONBLOCK | constants.O_NOFOLLOW);
+    fd = PinnedPath.at(target, false).use((file) => {
+      checkFile(path, file.stats);
+      return file.open(constants.O_RDONLY | constants.O_NONBLOCK);
+    });
     const stats = fstatSync(fd);
-    checkFile(path, stats);
     return { bytes: stats.size === 0 ? Buffer.alloc(0) : readFileSync(fd), stats };
   } catch (error) {
     if (errorCode(error) === 'ENOENT' || errorCode(error) === 'ENOTDIR') return undefined;

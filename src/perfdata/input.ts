@@ -1,7 +1,7 @@
-import { closeSync, constants, fstatSync, open, type Stats, statSync } from 'node:fs';
+import { closeSync, constants, fstatSync, type Stats } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
-import { promisify } from 'node:util';
 import { errorCode, invalidArgument, ioError, PerfError } from '../base/errors';
+import { PinnedPath } from '../system/pinned-path';
 import { FileSource, readDescriptor, type Source } from './source';
 import { StreamSource } from './stream-source';
 
@@ -32,14 +32,14 @@ function notAFile(name: string, stats: Stats): PerfError {
 /** Opens a regular file or, if allowed, a FIFO. Never a device, where opening alone can have an effect. */
 export async function openPath(path: string, allowFifo: boolean): Promise<Source> {
   let fd: number | undefined;
-  const check = (stats: Stats): Stats => {
-    if (stats.isFile() || (allowFifo && stats.isFIFO())) return stats;
-    throw notAFile(path, stats);
-  };
   try {
-    check(statSync(path));
-    fd = await promisify(open)(path, constants.O_RDONLY | constants.O_NONBLOCK | constants.O_NOCTTY);
-    const stats = check(fstatSync(fd));
+    fd = PinnedPath.at(path).use((input) => {
+      if (!input.stats.isFile() && !(allowFifo && input.stats.isFIFO())) throw notAFile(path, input.stats);
+      if (input.isKernelFile) throw new PerfError('ERR_NOT_PERF_DATA', `${path} is a kernel file, not a perf.data file`);
+      if (!input.isForeignFifo) return input.open(constants.O_RDONLY | constants.O_NONBLOCK);
+      throw new PerfError('ERR_FOREIGN_FILE', `${path} is another user's FIFO`, { hint: 'Give it as standard input.' });
+    });
+    const stats = fstatSync(fd);
     if (stats.isFile()) return new FileSource(path, fd, stats.size, true, stats.mtime);
     // A socket waits for the writer in the event loop, where closing can end the wait.
     const { Socket } = await import('node:net');

@@ -1,9 +1,7 @@
 // Opens the place that a recording goes to. We are often root, and the folder may be one that others can write to.
 import {
   accessSync,
-  closeSync,
   constants,
-  fstatSync,
   lstatSync,
   openSync,
   readlinkSync,
@@ -15,24 +13,36 @@ import {
 } from 'node:fs';
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { errorCode, invalidArgument, ioError } from '../base/errors';
+import { isTrustedUser, PinnedPath } from '../system/pinned-path';
 
 const MOST_LINKS = 40;
 const OWNER_ONLY = 0o600;
 
-const isTrusted = ({ uid }: Stats): boolean => uid === 0 || uid === process.geteuid?.();
-
-const isOwnDescriptor = (path: string): boolean => /^\/(dev\/(fd\/\d+|stdout|stderr)|proc\/self\/fd\/\d+)$/.test(path);
-
-/** Our own links are followed. Another user's is where the path ends. */
-function followOwnLinks(path: string): { path: string; stats: Stats | undefined } {
+/** Follows our own links, and gives `act` the place where the path ends: at another user's link, if not before. */
+function atEndOf<Result>(path: string, act: (route: string, stats: Stats | undefined, path: string) => Result): Result {
   for (let links = 0; ; links++) {
-    const stats = lstatSync(path, { throwIfNoEntry: false });
-    if (!stats?.isSymbolicLink() || !isTrusted(stats) || links === MOST_LINKS) return { path, stats };
-    const target = readlinkSync(path);
-    // Only the kernel knows where '..' leads after a folder that is a link.
-    const joined = isAbsolute(target) ? target : `${dirname(path)}/${target}`;
-    path = join(realpathSync.native(dirname(joined)), basename(joined));
+    const folder = PinnedPath.reach(dirname(path));
+    try {
+      const route = `${folder.path}/${basename(path)}`;
+      const stats = lstatSync(route, { throwIfNoEntry: false });
+      const isOurLink = stats?.isSymbolicLink() && isTrustedUser(stats.uid) && isTrustedUser(folder.stats.uid);
+      if (!isOurLink || links === MOST_LINKS) return act(route, stats, path);
+      const target = readlinkSync(route);
+      // Only the kernel knows where '..' leads after a folder that is a link.
+      const joined = isAbsolute(target) ? target : `${dirname(path)}/${target}`;
+      path = join(
+        PinnedPath.reach(dirname(joined)).use((next) => realpathSync.native(next.path)),
+        basename(joined),
+      );
+    } finally {
+      folder.close();
+    }
   }
+}
+
+function refuseForeignFifo(output: PinnedPath): void {
+  if (output.isForeignFifo)
+    throw invalidArgument(`the output ${output.name} is another user's FIFO`, 'Remove it, or name another.');
 }
 
 /** A FIFO or a device such as /dev/null, which gets pipe mode and is never renamed. */
@@ -45,34 +55,58 @@ export function isStream(path: string): boolean {
   }
   if (stats.isFile()) return false;
   if (!stats.isFIFO() && !stats.isCharacterDevice()) throw invalidArgument(`the output ${path} is not a file`);
-  if (isOwnDescriptor(path) || (isTrusted(stats) && isTrusted(followOwnLinks(path).stats ?? stats))) return true;
-  throw invalidArgument(`the output ${path} is another user's FIFO, device or link`, 'Remove it, or name another.');
+  try {
+    PinnedPath.reach(path).use(refuseForeignFifo);
+  } catch (error) {
+    throw ioError(`open ${path}`, error);
+  }
+  return true;
 }
 
 export function openStream(path: string): number {
-  let fd: number;
   try {
-    fd = openSync(path, constants.O_WRONLY | constants.O_NONBLOCK | constants.O_NOCTTY);
+    return PinnedPath.reach(path).use((output) => {
+      refuseForeignFifo(output);
+      // The path may lead elsewhere than it did for `isStream`.
+      if (output.stats.isFIFO() || output.stats.isCharacterDevice())
+        return output.open(constants.O_WRONLY | constants.O_NONBLOCK);
+      throw invalidArgument(`the output ${path} was replaced while it was being opened`);
+    });
   } catch (error) {
     throw ioError(`open ${path}`, error, errorCode(error) === 'ENXIO' ? 'Start its reader first.' : undefined);
   }
-  // The path may lead elsewhere than it did for `isStream`.
-  const stats = fstatSync(fd);
-  if ((stats.isFIFO() || stats.isCharacterDevice()) && (isOwnDescriptor(path) || isTrusted(stats))) return fd;
-  closeSync(fd);
-  throw invalidArgument(`the output ${path} was replaced while it was being opened`);
 }
 
 /** Always a new file, so that nobody else has it open. An earlier one, or a link of another user, becomes PATH.old. */
 export function createFile(wanted: string): { fd: number; path: string } {
   try {
-    const { path, stats } = followOwnLinks(wanted);
-    if (stats && !stats.isFile() && !stats.isSymbolicLink()) throw invalidArgument(`the output ${path} is not a file`);
-    if (stats?.size === 0) unlinkSync(path);
-    else if (stats) renameSync(path, `${path}.old`);
-    return { fd: openSync(path, 'wx', OWNER_ONLY), path };
+    return atEndOf(wanted, (route, stats, path) => {
+      if (path.endsWith('/') || (stats && !stats.isFile() && !stats.isSymbolicLink()))
+        throw invalidArgument(`the output ${path} is not a file`);
+      if (stats?.size === 0) unlinkSync(route);
+      else if (stats) renameSync(route, `${route}.old`);
+      return { fd: openSync(route, 'wx', OWNER_ONLY), path };
+    });
   } catch (error) {
     throw ioError(`create ${wanted}`, error);
+  }
+}
+
+/** For text that goes after what a file holds, or to a stream. Our own FIFO is waited on until it has a reader. */
+export function openToAppend(path: string): number {
+  try {
+    if (!statSync(path, { throwIfNoEntry: false })) return atEndOf(path, (route) => openSync(route, 'ax'));
+  } catch (error) {
+    // Another run has just created it, or it is another user's link, which is refused below.
+    if (errorCode(error) !== 'EEXIST') throw ioError(`write to ${path}`, error);
+  }
+  try {
+    return PinnedPath.reach(path).use((output) => {
+      refuseForeignFifo(output);
+      return output.open(constants.O_WRONLY | constants.O_APPEND);
+    });
+  } catch (error) {
+    throw ioError(`write to ${path}`, error);
   }
 }
 

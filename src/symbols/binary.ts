@@ -1,5 +1,5 @@
 import type { SourcePlace } from '../native/names';
-import type { RegularFile } from '../system/regular-file';
+import { ANYBODY, type RegularFile } from '../system/regular-file';
 import type { Mapping } from './address-space';
 import type { NamedSymbol } from './symbol-table';
 
@@ -53,6 +53,11 @@ export class Binary {
   /** Its separate debug file. */
   debugElf(): RegularFile | undefined {
     return undefined;
+  }
+
+  /** The user who could have written its debug information, and so chosen the paths in it. For `OpenRules.namedBy`. */
+  author(): number {
+    return ANYBODY;
   }
 
   symbolAt?(linkAddress: number): NamedSymbol | undefined;

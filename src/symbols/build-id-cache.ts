@@ -1,10 +1,11 @@
-import { readdir, readlink, realpath, rm } from 'node:fs/promises';
+import { readdir, readlink, realpath } from 'node:fs/promises';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { errorCode, invalidArgument, ioError, PerfError } from '../base/errors';
 import { type ConfigOption, readSettings } from '../config/settings';
 import { Recording } from '../perfdata/recording';
 import { fileBuildId } from '../system/build-id';
-import { cachedFile, defaultBuildIdDirectory, entryFolder, linkPath, NO_CACHE } from './cache-layout';
+import { removeFromCache } from './cache-files';
+import { cachedFile, defaultBuildIdDirectory, entryFolder, isCacheable, linkPath, NO_CACHE } from './cache-layout';
 import { cacheBinary } from './cache-store';
 import { Debuginfod } from './debuginfod';
 
@@ -128,7 +129,7 @@ export class BuildIdCache {
         const buildId = head + tail;
         const target = resolve(links, head, await readlink(join(links, head, tail)).catch(() => ''));
         const inner = relative(this.directory, dirname(target));
-        if (basename(target) !== buildId || inner.split('/')[0] === '..') continue;
+        if (basename(target) !== buildId || inner.split('/')[0] === '..' || !isCacheable(inner, buildId)) continue;
         entries.push({ buildId, path: /^\[[^/]*\]$/.test(inner) ? inner : `/${inner}` });
       }
     }
@@ -138,8 +139,8 @@ export class BuildIdCache {
   private async discard(entries: CachedBinary[]): Promise<CachedBinary[]> {
     for (const { buildId, path } of entries) {
       try {
-        await rm(linkPath(this.directory, buildId), { force: true });
-        await rm(entryFolder(this.directory, path, buildId), { recursive: true, force: true });
+        await removeFromCache(linkPath(this.directory, buildId));
+        await removeFromCache(entryFolder(this.directory, path, buildId));
       } catch (error) {
         throw ioError(`remove ${path} from the build-id cache`, error);
       }

@@ -27,6 +27,11 @@ export function entryFolder(directory: string, path: string, buildId: string): s
   return join(directory, resolve('/', withoutDeletedMark(path)), buildId);
 }
 
+/** Whoever runs a binary chooses its path, which must not put it among the cache's links. */
+export function isCacheable(path: string, buildId: string): boolean {
+  return /^([\da-f]{2}){2,}$/.test(buildId) && resolve('/', withoutDeletedMark(path)).split('/')[1] !== '.build-id';
+}
+
 export function linkPath(directory: string, buildId: string): string {
   return join(directory, '.build-id', buildId.slice(0, 2), buildId.slice(2));
 }

@@ -1,12 +1,12 @@
 // Puts binaries in the build-id cache, whose layout cache-layout.ts describes.
-import { randomUUID } from 'node:crypto';
 import { createReadStream, createWriteStream, fstatSync, lstatSync, type Stats } from 'node:fs';
-import { link, mkdir, readFile, rename, rm, symlink, writeFile } from 'node:fs/promises';
+import { link, readFile, rm, symlink, writeFile } from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { ioError, PerfError } from '../base/errors';
 import { kernelBuildId, sameBuildId, vdsoBuildId, vdsoImage } from '../system/build-id';
-import { cachedFile, type CachedKind, entryFolder, KERNEL_NAME, linkPath, VDSO_NAME } from './cache-layout';
+import { replaceInCache } from './cache-files';
+import { cachedFile, type CachedKind, entryFolder, isCacheable, KERNEL_NAME, linkPath, VDSO_NAME } from './cache-layout';
 import { ElfFile } from './elf-file';
 
 export interface CacheableBinary {
@@ -20,7 +20,6 @@ export interface CacheableBinary {
 const SIZE_LIMIT = 2 ** 32;
 const SET_ID_BITS = 0o6000;
 /** The cache may hold what others must not read. */
-const PRIVATE_FOLDER = 0o700;
 const PRIVATE_FILE = { flag: 'wx', mode: 0o600 };
 
 /** A package manager replaces a file and never rewrites it, so a hard link to one keeps as well as a copy. */
@@ -46,17 +45,6 @@ async function copyElf({ file }: ElfFile, target: string): Promise<void> {
   );
 }
 
-/** Each step is a rename, so that recorders running side by side see whole files only. */
-async function replace(path: string, create: (temporary: string) => Promise<void>): Promise<void> {
-  const temporary = `${path}.${randomUUID()}`;
-  try {
-    await create(temporary);
-    await rename(temporary, path);
-  } finally {
-    await rm(temporary, { force: true });
-  }
-}
-
 async function store(
   directory: string,
   binary: CacheableBinary,
@@ -66,9 +54,8 @@ async function store(
   const folder = entryFolder(directory, binary.path, binary.buildId);
   const pointer = linkPath(directory, binary.buildId);
   try {
-    for (const needed of [folder, dirname(pointer)]) await mkdir(needed, { recursive: true, mode: PRIVATE_FOLDER });
-    await replace(join(folder, kind), write);
-    await replace(pointer, (temporary) => symlink(relative(dirname(pointer), folder), temporary));
+    await replaceInCache(join(folder, kind), write);
+    await replaceInCache(pointer, (temporary) => symlink(relative(dirname(pointer), folder), temporary));
     return true;
   } catch (error) {
     throw ioError(`add ${binary.path} to the build-id cache in ${directory}`, error);
@@ -85,6 +72,7 @@ async function runningImage({ path, buildId }: CacheableBinary): Promise<Buffer 
 
 /** Puts the separate debug file at `source` beside a cached binary. */
 export async function cacheDebugFile(directory: string, binary: CacheableBinary, source: string): Promise<void> {
+  if (!isCacheable(binary.path, binary.buildId)) return;
   const elf = ElfFile.find([source], (found) => sameBuildId(binary.buildId, found.buildId));
   try {
     if (elf) await store(directory, binary, 'debug', (target) => copyElf(elf, target));
@@ -96,7 +84,7 @@ export async function cacheDebugFile(directory: string, binary: CacheableBinary,
 /** Resolves to whether the cache holds it now: it does not if no file with that build id could be read. */
 export async function cacheBinary(directory: string, binary: CacheableBinary, refresh = false): Promise<boolean> {
   const { path, buildId, source = path } = binary;
-  if (!/^([\da-f]{2}){2,}$/.test(buildId)) return false;
+  if (!isCacheable(path, buildId)) return false;
   if (!refresh && cachedFile(directory, buildId)) return true;
   if (path === KERNEL_NAME || path === VDSO_NAME) {
     const image = await runningImage(binary);

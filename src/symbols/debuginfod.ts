@@ -1,10 +1,10 @@
 // A client of debuginfod's web API. It shares the cache of libdebuginfod, and so of gdb.
-import { randomUUID } from 'node:crypto';
-import { mkdir, open, rename, rm } from 'node:fs/promises';
+import { open } from 'node:fs/promises';
 import { homedir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { throwIfAborted } from '../base/errors';
 import { fileBuildId, sameBuildId } from '../system/build-id';
+import { replaceInCache } from './cache-files';
 
 const DEFAULT_TIMEOUT_SECONDS = 90;
 const DEFAULT_SIZE_LIMIT = 2 ** 33;
@@ -60,13 +60,12 @@ export class Debuginfod {
     };
     const silence = setTimeout(abort, seconds * 1000);
     this.signal?.addEventListener('abort', abort);
-    const partial = `${path}.${randomUUID()}`;
     try {
       throwIfAborted(this.signal, 'the download');
       const { status, ok, body } = await fetch(url, { signal: stop.signal });
       if (status === NOT_FOUND) return false;
       if (!ok || !body) throw new Error(`it answered with status ${status}`);
-      await mkdir(dirname(path), { recursive: true, mode: 0o700 });
+      await replaceInCache(path, async (partial) => {
       const file = await open(partial, 'wx', 0o600);
       try {
         let size = 0;
@@ -79,13 +78,12 @@ export class Debuginfod {
         await file.close();
       }
       if (!sameBuildId(buildId, fileBuildId(partial))) throw new Error(`it sent another file than ${buildId}`);
-      await rename(partial, path);
+      });
       return true;
     } finally {
       clearTimeout(silence);
       this.signal?.removeEventListener('abort', abort);
       abort();
-      await rm(partial, { force: true });
     }
   }
 }

@@ -62,6 +62,8 @@ export class ElfImage {
   constructor(
     readonly files: ElfFiles,
     private readonly demangles: boolean,
+    /** The user who could have written them. */
+    readonly author: number,
   ) {}
 
   symbols(): SymbolTable {

@@ -1,7 +1,8 @@
 import { fstatSync } from 'node:fs';
-import { basename, dirname, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { sameBuildId } from '../system/build-id';
-import { RegularFile } from '../system/regular-file';
+import { isTrustedUser } from '../system/pinned-path';
+import { ANYBODY, RegularFile } from '../system/regular-file';
 import { cachedPaths, defaultBuildIdDirectory, withoutDeletedMark } from './cache-layout';
 import { ElfFile, ElfImage } from './elf-file';
 
@@ -109,7 +110,8 @@ export class FileFinder {
     const debug = main.has('.debug_info') && main.has('.symtab') ? undefined : this.debugFile(main, path, roots);
     const holder = main.has('.debug_info') ? main : debug;
     const supplement = holder && this.supplement(holder, roots);
-    const image = new ElfImage({ main, debug, supplement }, this.options.demangle ?? true);
+    const author = this.authorOf([main, debug, supplement]);
+    const image = new ElfImage({ main, debug, supplement }, this.options.demangle ?? true, author);
     const early = this.early.findIndex((other) => other.hasFilesOf(image));
     if (early < 0) return image;
     image.close();
@@ -131,6 +133,14 @@ export class FileFinder {
   /** Closes what was read ahead and never asked for. */
   close(): void {
     for (const image of this.early.splice(0)) image.close();
+  }
+
+  /** Root's cache holds copies of what any user ran, under the build id that each claimed. */
+  private authorOf(files: (ElfFile | undefined)[]): number {
+    const isCopy = (path: string): boolean => path.startsWith(join(this.cacheDirectory, '/'));
+    const authorOf = ({ file }: ElfFile): number => (file.owner === 0 && isCopy(file.path) ? ANYBODY : file.owner);
+    const others = new Set(files.flatMap((elf) => (elf ? authorOf(elf) : [])).filter((uid) => !isTrustedUser(uid)));
+    return others.size > 1 ? ANYBODY : ([...others][0] ?? 0);
   }
 
   /** Falls back on a debug file, which has the names though not the code. */

@@ -3,11 +3,12 @@ import { RegularFile } from '../system/regular-file';
 import { joinAddress } from './address';
 import { SymbolTable } from './symbol-table';
 
+export const RUNNING_KALLSYMS = '/proc/kallsyms';
 const NEWLINE = 10;
 
 function withFirst<Result>(paths: readonly string[], use: (fd: number) => Result): Result | undefined {
   for (const path of paths) {
-    const file = RegularFile.open(path);
+    const file = RegularFile.open(path, { fromKernel: path === RUNNING_KALLSYMS });
     if (!file) continue;
     try {
       return use(file.fd);

@@ -9,7 +9,7 @@ import { cachedPaths, KERNEL_NAME } from './cache-layout';
 import { demangle } from './demangle';
 import { ElfFile, type ElfImage } from './elf-file';
 import type { FileFinder } from './file-finder';
-import { Kallsyms } from './kallsyms';
+import { Kallsyms, RUNNING_KALLSYMS } from './kallsyms';
 import type { NamedSymbol } from './symbol-table';
 
 /** What a recording says of its kernel. */
@@ -120,7 +120,7 @@ export class Kernel extends Binary {
   /** The places of each copy of kallsyms, the best first. */
   private listPaths(forModules: boolean): string[][] {
     const { buildId } = this.recorded;
-    const running = this.isRunning ? ['/proc/kallsyms'] : [];
+    const running = this.isRunning ? [RUNNING_KALLSYMS] : [];
     const cached = buildId ? cachedPaths(this.finder.cacheDirectory, buildId, ['kallsyms']) : [];
     // The cached copy is quicker to read, but knows only the modules of the day it was made.
     return forModules ? [running, cached] : [cached, running];

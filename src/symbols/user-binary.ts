@@ -68,6 +68,10 @@ export class UserBinary extends Binary {
     return (this.hasCode ? files?.debug : files?.main)?.file;
   }
 
+  override author(): number {
+    return this.load()?.author ?? super.author();
+  }
+
   override symbolAt(linkAddress: number): NamedSymbol | undefined {
     const symbols = this.load()?.symbols();
     if (symbols?.size === 0) this.problem = 'the file is stripped or damaged';

@@ -1,7 +1,8 @@
 // perf's `--control`: commands arrive as lines on one descriptor, and each is acknowledged on another.
-import { closeSync, constants, fstatSync, openSync, statSync, writeSync } from 'node:fs';
+import { closeSync, constants, fstatSync, writeSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { errorCode, invalidArgument, ioError } from '../base/errors';
+import { PinnedPath } from './pinned-path';
 
 /** perf sends the string's terminator too, and scripts that read a fixed five bytes rely on it. */
 const ACKNOWLEDGEMENT = 'ack\n\0';
@@ -14,11 +15,13 @@ export type ControlHandler = (command: string) => boolean | Promise<boolean>;
 /** Opened for both directions, so that it neither waits for the other side nor ends when a writer leaves. */
 function openFifo(path: string): number {
   try {
-    if (statSync(path).isFIFO()) return openSync(path, constants.O_RDWR | constants.O_NONBLOCK);
+    return PinnedPath.reach(path).use((fifo) => {
+      if (fifo.stats.isFIFO()) return fifo.open(constants.O_RDWR | constants.O_NONBLOCK);
+      throw invalidArgument(`${path} is not a FIFO`, 'Create one with mkfifo.');
+    });
   } catch (error) {
     throw ioError(`open ${path}`, error, errorCode(error) === 'ENOENT' ? 'Create it with mkfifo.' : undefined);
   }
-  throw invalidArgument(`${path} is not a FIFO`, 'Create one with mkfifo.');
 }
 
 function checkDescriptor(text: string): number {

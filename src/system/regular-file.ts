@@ -1,4 +1,6 @@
-import { closeSync, constants, fstatSync, openSync, readSync, statSync } from 'node:fs';
+import { closeSync, constants, readSync, realpathSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { isTrustedUser, PinnedPath } from './pinned-path';
 
 /** Bytes that can be read at any offset. */
 export interface ByteSource {
@@ -14,27 +16,58 @@ export function bytesSource(bytes: Buffer): ByteSource {
   };
 }
 
-/** An open file that is known not to be a FIFO, a device or a folder. */
+export interface OpenRules {
+  /** False for a name in a folder that others write to, where a link is not what it claims to be. Default: true. */
+  followLink?: boolean;
+  /** The user who chose the path of a file whose content will be shown. They must be able to read it themselves. */
+  namedBy?: number;
+  /** For a file of /proc that we chose ourselves. */
+  fromKernel?: boolean;
+}
+
+/** For `namedBy`: any user at all. */
+export const ANYBODY = -1;
+
+const [OTHERS_READ, OTHERS_ENTER] = [0o004, 0o001];
+
+/** Goes by owners and by what others may do. Groups and access lists would only allow more. */
+function mayRead(uid: number, { stats, path }: PinnedPath): boolean {
+  if (isTrustedUser(uid) || stats.uid === uid) return true;
+  let place = realpathSync.native(path);
+  // In another mount namespace that path means something else.
+  const { dev, ino } = statSync(place);
+  if (!(stats.mode & OTHERS_READ) || dev !== stats.dev || ino !== stats.ino) return false;
+  while (place !== '/') {
+    const folder = statSync((place = dirname(place)));
+    if (folder.uid !== uid && !(folder.mode & OTHERS_ENTER)) return false;
+  }
+  return true;
+}
+
+/** An open file that is known not to be a FIFO, a device, a folder or an interface of the kernel. */
 export class RegularFile implements ByteSource {
   private constructor(
     readonly path: string,
     readonly fd: number,
     readonly size: number,
+    readonly owner: number,
   ) {}
 
-  /** For paths that others chose. It never blocks or opens a device, and gives undefined on any failure. */
-  static open(path: string): RegularFile | undefined {
-    let fd: number | undefined;
+  /** For paths that others chose. It opens nothing but such a file, never waits, and gives undefined on any failure. */
+  static open(path: string, { followLink, namedBy = 0, fromKernel }: OpenRules = {}): RegularFile | undefined {
     try {
-      if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return undefined;
-      fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK | constants.O_NOCTTY);
-      const stats = fstatSync(fd);
-      if (stats.isFile()) return new RegularFile(path, fd, stats.size);
+      // Most paths that are tried lead nowhere, and an exception is slow.
+      if (!statSync(path, { throwIfNoEntry: false })) return undefined;
+      return PinnedPath.at(path, followLink).use((pinned) => {
+        const { stats } = pinned;
+        if (!stats.isFile() || (!fromKernel && pinned.isKernelFile) || !mayRead(namedBy, pinned)) return undefined;
+        // O_NONBLOCK, because its owner may hold a lease on it.
+        return new RegularFile(path, pinned.open(constants.O_RDONLY | constants.O_NONBLOCK), stats.size, stats.uid);
+      });
     } catch {
       // Absent, unreadable, or not a valid path.
+      return undefined;
     }
-    if (fd !== undefined) closeSync(fd);
-    return undefined;
   }
 
   read(offset: number, length: number): Buffer | undefined {

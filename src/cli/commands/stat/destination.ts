@@ -1,5 +1,6 @@
-import { closeSync, constants, fstatSync, ftruncateSync, openSync } from 'node:fs';
-import { invalidArgument, ioError } from '../../../base/errors';
+import { closeSync, constants, fstatSync, ftruncateSync } from 'node:fs';
+import { invalidArgument } from '../../../base/errors';
+import { openToAppend } from '../../../record/destination';
 import { readKernelFile } from '../../../system/files';
 import { writeAll } from '../../output';
 import type { StatArguments } from './options';
@@ -44,7 +45,7 @@ export function openDestination(
   if (logFd && path !== undefined) throw invalidArgument('choose one of -o and --log-fd');
   if (logFd) return logDescriptor(logFd, inherited);
   if (path === undefined || path === '-') return to(STANDARD_ERROR);
-  const fd = openFile(path);
+  const fd = openToAppend(path);
   // JSON has no comments.
   let heading: string | undefined = args.flag('json-output') ? '' : `# started on ${dateText(new Date())}\n\n`;
   return {
@@ -59,12 +60,4 @@ export function openDestination(
       closeSync(fd);
     },
   };
-}
-
-function openFile(path: string): number {
-  try {
-    return openSync(path, 'a');
-  } catch (error) {
-    throw ioError(`write to ${path}`, error);
-  }
 }
