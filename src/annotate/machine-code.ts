@@ -79,7 +79,7 @@ export class CodeReader {
     const { buildId, anchor } = this.kernel.recorded;
     if (!buildId) return 'the recording has no build id to tell whether its kernel is the running one';
     if (!isRunningKernel(this.kernel.recorded)) return 'the recorded kernel is not the running one';
-    const kcore = RegularFile.open(KCORE);
+    const kcore = RegularFile.open(KCORE, { fromKernel: true });
     if (!kcore) return `${KCORE} cannot be read: it needs root, CONFIG_PROC_KCORE and no lockdown`;
     try {
       const kallsyms = (this.kallsyms ??= Kallsyms.read(['/proc/kallsyms']));

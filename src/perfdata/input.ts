@@ -35,7 +35,8 @@ export async function openPath(path: string, allowFifo: boolean): Promise<Source
   try {
     fd = PinnedPath.at(path).use((input) => {
       if (!input.stats.isFile() && !(allowFifo && input.stats.isFIFO())) throw notAFile(path, input.stats);
-      if (input.isKernelFile) throw new PerfError('ERR_NOT_PERF_DATA', `${path} is a kernel file, not a perf.data file`);
+      if (input.isKernelFile)
+        throw new PerfError('ERR_NOT_PERF_DATA', `${path} is a kernel file, not a perf.data file`);
       if (!input.isForeignFifo) return input.open(constants.O_RDONLY | constants.O_NONBLOCK);
       throw new PerfError('ERR_FOREIGN_FILE', `${path} is another user's FIFO`, { hint: 'Give it as standard input.' });
     });

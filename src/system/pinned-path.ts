@@ -1,6 +1,17 @@
 // A name can come to mean something else between a look at it and its use. We are often root, and others may be able
 // to write to the folder. So a path is resolved once, and all else goes through the descriptor that this gives.
-import { closeSync, constants, existsSync, fstatSync, mkdirSync, openSync, readlinkSync, statfsSync, type Stats, statSync } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  existsSync,
+  fstatSync,
+  mkdirSync,
+  openSync,
+  readlinkSync,
+  statfsSync,
+  type Stats,
+  statSync,
+} from 'node:fs';
 import { errorCode, PerfError } from '../base/errors';
 
 /** On x86-64 and arm64. Such a descriptor neither reads nor writes, and no driver or FIFO hears of it. */
@@ -56,7 +67,8 @@ export class PinnedPath {
 
   /** Leads to this very file or folder until `close`. Without /proc there is only its name. */
   get path(): string {
-    return (hasProc ??= existsSync(DESCRIPTORS)) ? `${DESCRIPTORS}/${this.fd}` : this.name;
+    hasProc ??= existsSync(DESCRIPTORS);
+    return hasProc ? `${DESCRIPTORS}/${this.fd}` : this.name;
   }
 
   /** It passes for a regular file, but to open or read it can have an effect, or wait. */

@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
 import {
   chmodSync,
   copyFileSync,
@@ -6,20 +6,32 @@ import {
   lstatSync,
   mkdirSync,
   mkdtempSync,
+  readFileSync,
   realpathSync,
+  renameSync,
   rmdirSync,
   statSync,
   unlinkSync,
+  writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { addonPath } from '../../native/v8';
 import { pidNamespaceOf } from '../../symbols/jit/locations';
-import { listKernelFolder, readKernelFile } from '../../system/files';
-import { listProcesses } from './recorded-processes';
+import { listKernelFolder } from '../../system/files';
+import { isTrustedUser } from '../../system/pinned-path';
 
 const PRELOAD = join(__dirname, 'preload.js');
-const PRELOAD_COPY = 'preload.cjs';
+const [OTHERS_WRITE, GROUP_WRITES, STICKY] = [0o002, 0o020, 0o1000];
+
+/** Whether no other user could put something else in the place of a folder that we make there. */
+function keepsOthersOut(folder: string): boolean {
+  const { uid, gid, mode } = statSync(folder);
+  // In a user namespace the machine's root shows as some other user.
+  if (!isTrustedUser(uid) && uid !== statSync('/').uid) return false;
+  const isShared = mode & OTHERS_WRITE || (mode & GROUP_WRITES && gid !== 0 && gid !== process.getegid?.());
+  return (!isShared || (mode & STICKY) !== 0) && (folder === '/' || keepsOthersOut(dirname(folder)));
+}
 
 function anyoneMayRead(path: string): boolean {
   if (!(statSync(path).mode & 0o004)) return false;
@@ -38,16 +50,37 @@ function removeEntry(path: string): void {
   }
 }
 
-/** The copy of the preload stays for as long as a process would pass it to a child, which could not start without it. */
 function removeRoot(root: string): void {
-  const preload = join(root, PRELOAD_COPY);
-  const refers = (pid: number): boolean => readKernelFile(`/proc/${pid}/environ`)?.includes(preload) ?? false;
-  const kept = existsSync(preload) && listProcesses().some(refers) ? preload : undefined;
   for (const path of listKernelFolder(root).map((name) => join(root, name))) {
     for (const name of listKernelFolder(path)) removeEntry(join(path, name));
-    if (path !== kept) removeEntry(path);
+    removeEntry(path);
   }
   removeEntry(root);
+}
+
+/**
+ * A copy of the preload that any user can read. It is never removed: a daemon may pass its path to a child at any
+ * later time, which could not start without it, and would run whatever another user had put in its place.
+ */
+function publishPreload(parent: string): string | undefined {
+  const text = readFileSync(PRELOAD);
+  const folder = join(parent, 'perf-node');
+  const copy = join(folder, `preload-${createHash('sha256').update(text).digest('hex').slice(0, 16)}.cjs`);
+  try {
+    if (mkdirSync(folder, { recursive: true, mode: 0o700 })) chmodSync(folder, 0o755);
+    const { uid, mode } = lstatSync(folder);
+    // A link may be written to by all.
+    if (uid !== 0 || mode & (OTHERS_WRITE | GROUP_WRITES)) return undefined;
+    if (existsSync(copy)) return copy;
+    const draft = `${copy}.${randomBytes(6).toString('hex')}`;
+    writeFileSync(draft, text, { flag: 'wx', mode: 0o600 });
+    chmodSync(draft, 0o644);
+    renameSync(draft, copy);
+    return copy;
+  } catch {
+    // Read-only or full.
+    return undefined;
+  }
 }
 
 /** Removes what this user's recorders left when they were killed. `prefix` is followed by the recorder's pid. */
@@ -75,8 +108,12 @@ export class LogFolder {
     chmodSync(root, 0o711);
     chmodSync(this.logs, 0o1733);
     if (anyoneMayRead(PRELOAD)) return;
-    this.preload = this.publish(PRELOAD, PRELOAD_COPY);
-    this.addons.push(this.publish(addonPath(), basename(addonPath())));
+    this.preload = publishPreload('/run') ?? publishPreload(dirname(root)) ?? PRELOAD;
+    // Not in /run, where programs may seldom be run from. The preload can do without it later.
+    const addon = join(root, basename(addonPath()));
+    copyFileSync(addonPath(), addon);
+    chmodSync(addon, 0o755);
+    this.addons.push(addon);
   }
 
   /** Undefined if no temporary folder takes it. */
@@ -87,7 +124,9 @@ export class LogFolder {
     for (const parent of [tmpdir(), '/tmp', '/dev/shm']) {
       let root: string | undefined;
       try {
-        root = mkdtempSync(join(realpathSync(parent), `${prefix}${process.pid}-`));
+        const place = realpathSync(parent);
+        if (!keepsOthersOut(place)) continue;
+        root = mkdtempSync(join(place, `${prefix}${process.pid}-`));
         if (namespace !== undefined) removeAbandoned(dirname(root), prefix);
         const folder = new LogFolder(root);
         if (process.geteuid?.() !== 0 || anyoneMayRead(folder.preload)) return folder;
@@ -101,12 +140,5 @@ export class LogFolder {
 
   remove(): void {
     removeRoot(this.root);
-  }
-
-  private publish(source: string, name: string): string {
-    const copy = join(this.root, name);
-    copyFileSync(source, copy);
-    chmodSync(copy, 0o755);
-    return copy;
   }
 }

@@ -11,7 +11,7 @@ import type { V8Listener } from '../../native/v8';
 export interface PreloadSettings {
   /** For logs, and for notes to the recorder: empty files named "PID.WORD.note". */
   folder: string;
-  /** The first that loads is used. */
+  /** The package's own, and perhaps a copy. The first that loads is used. */
   addons: string[];
   limitKb: number;
   /** V8's own flags write the names, and only their litter is left to deal with. */
@@ -32,7 +32,8 @@ interface Spawner {
 }
 
 function leaveNote(settings: PreloadSettings, word: string): void {
-  (require('fs') as typeof Fs).writeFileSync(`${settings.folder}/${process.pid}.${word}.note`, '');
+  // Never through a link, which a process of another user may have put there.
+  (require('fs') as typeof Fs).writeFileSync(`${settings.folder}/${process.pid}.${word}.note`, '', { flag: 'wx' });
 }
 
 /** With a perf flag V8 opens a general log in the working folder, for each isolate. It can do without the name. */
@@ -82,9 +83,16 @@ function watchSynchronousChildren(settings: PreloadSettings): void {
   };
 }
 
+function isRootsOwn(folder: string): boolean {
+  const stats = (require('fs') as typeof Fs).lstatSync(folder);
+  return stats.uid === 0 && (stats.mode & 0o022) === 0;
+}
+
 function loadListener(paths: string[]): V8Listener | undefined {
   for (const path of paths) {
     try {
+      // Root's copy goes when the recording ends, and then anybody can make a folder of that name.
+      if (path !== paths[0] && !isRootsOwn(path.slice(0, path.lastIndexOf('/')))) continue;
       const addon = { exports: {} };
       process.dlopen(addon, path);
       return (addon.exports as { v8: V8Listener }).v8;

@@ -4,7 +4,7 @@ import { statFields } from '../../system/threads';
 /** For how many looks a process counts as young. Node needs a moment before it has a log or a map. */
 const YOUTH = 12;
 
-export function listProcesses(): number[] {
+function listProcesses(): number[] {
   return listKernelFolder('/proc').map(Number).filter(Number.isInteger);
 }
 

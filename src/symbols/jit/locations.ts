@@ -1,8 +1,9 @@
 // Where a process leaves the names of its code.
-import { fstatSync, lstatSync, readlinkSync, statSync } from 'node:fs';
+import { readlinkSync, statSync } from 'node:fs';
 import { listKernelFolder, readKernelFile } from '../../system/files';
 import { statusField } from '../../system/permissions';
-import { RegularFile } from '../../system/regular-file';
+import { isTrustedUser } from '../../system/pinned-path';
+import { type OpenRules, RegularFile } from '../../system/regular-file';
 import { LOG_SUFFIX } from './log-format';
 
 /** The id that a running process has in its own pid namespace. */
@@ -28,9 +29,9 @@ export function perfMapPath(pid: number): string {
   return `/tmp/perf-${pid}.map`;
 }
 
-export function openFirst(paths: readonly string[]): RegularFile | undefined {
+export function openFirst(paths: readonly string[], rules?: OpenRules): RegularFile | undefined {
   for (const path of paths) {
-    const file = RegularFile.open(path);
+    const file = RegularFile.open(path, rules);
     if (file) return file;
   }
   return undefined;
@@ -38,23 +39,28 @@ export function openFirst(paths: readonly string[]): RegularFile | undefined {
 
 /** Anyone may put a link in /tmp, and we may be root. */
 export function openUnlessLink(path: string): RegularFile | undefined {
-  const file = RegularFile.open(path);
-  if (!file) return undefined;
+  return RegularFile.open(path, { followLink: false });
+}
+
+/** Whether a running process could have made a file of this owner. A container's root may be any user here. */
+function couldHaveMade(pid: number, owner: number): boolean {
+  const uids = statusField('Uid', pid)?.split(/\s+/).map(Number);
+  if (!uids || isTrustedUser(owner) || uids.includes(owner)) return true;
   try {
-    const [named, opened] = [lstatSync(path), fstatSync(file.fd)];
-    if (named.ino === opened.ino && named.dev === opened.dev) return file;
+    return statSync(inRootOf(pid, '/')).uid === owner;
   } catch {
-    // It has just been deleted.
+    return false;
   }
-  file.close();
-  return undefined;
 }
 
 /** The map of a running process, in whatever namespaces, or else the one that it left behind. */
 export function openPerfMap(pid: number): RegularFile | undefined {
   const inner = innerPid(pid);
   const own = inner === undefined ? undefined : openUnlessLink(inRootOf(pid, perfMapPath(inner)));
-  return own ?? openUnlessLink(perfMapPath(pid));
+  const map = own ?? openUnlessLink(perfMapPath(pid));
+  if (!map || couldHaveMade(pid, map.owner)) return map;
+  map.close();
+  return undefined;
 }
 
 /** A path below /proc to a file that a process has open, and whose name is one that we want. */

@@ -92,7 +92,8 @@ export class SourceMaps {
     try {
       const url = mapUrlOf(script);
       if (url === undefined) return undefined;
-      if (fstatSync(script.fd).mtimeMs <= this.options.lastSeen(pid)) return this.parse(url, pathToFileURL(path), pid);
+      if (fstatSync(script.fd).mtimeMs <= this.options.lastSeen(pid))
+        return this.parse(url, pathToFileURL(path), pid, script.owner);
       this.options.warn(`${path} was written after the recording, so its source map is not used`);
     } catch {
       // Not with the parser's message, which would quote from a file that somebody else chose.
@@ -103,10 +104,11 @@ export class SourceMaps {
     return undefined;
   }
 
-  private parse(url: string, script: URL, pid: number): LoadedMap | undefined {
+  private parse(url: string, script: URL, pid: number, author: number): LoadedMap | undefined {
     const inline = url.startsWith('data:');
     const base = inline ? script : new URL(url, script);
-    const reread = (): string | undefined => (inline ? decodeDataUrl(url) : this.readMap(pathOfScript(base.href), pid));
+    const reread = (): string | undefined =>
+      inline ? decodeDataUrl(url) : this.readMap(pathOfScript(base.href), pid, author);
     const text = reread();
     if (text === undefined) return undefined;
     const payload = JSON.parse(text) as Partial<SourceMapPayload>;
@@ -116,8 +118,8 @@ export class SourceMaps {
   }
 
   /** Many packages name a map that they do not ship, so a missing one is not worth a word. Nothing is fetched. */
-  private readMap(path: string, pid: number): string | undefined {
-    const file = path.startsWith('/') ? this.open(path, pid) : undefined;
+  private readMap(path: string, pid: number, author: number): string | undefined {
+    const file = path.startsWith('/') ? this.open(path, pid, author) : undefined;
     try {
       if (file && file.size > MAX_SIZE) throw new RangeError(path);
       return file?.read(0, file.size)?.toString('utf8');
@@ -126,7 +128,7 @@ export class SourceMaps {
     }
   }
 
-  private open(path: string, pid: number): RegularFile | undefined {
-    return openFirst(this.options.candidates(path, pid));
+  private open(path: string, pid: number, namedBy?: number): RegularFile | undefined {
+    return openFirst(this.options.candidates(path, pid), { namedBy });
   }
 }

@@ -1,5 +1,14 @@
 // The preload must never break the program.
-const { chmodSync, cpSync, existsSync, readdirSync, writeFileSync } = require('node:fs');
+const {
+  chmodSync,
+  chownSync,
+  cpSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  writeFileSync,
+} = require('node:fs');
 const { join } = require('node:path');
 const { needs } = require('../../support/needs');
 const { NODES } = require('../../support/nodes');
@@ -16,6 +25,14 @@ function expectNoLitter({ stdout }, cwd) {
   expect(readdirSync(cwd).filter((name) => !name.endsWith('.js'))).toEqual([]);
   expect(existsSync(`/tmp/perf-${parseInt(stdout)}.map`)).toBe(false);
 }
+
+test('a note is not written through a link', () => {
+  const folder = scratch({ precious: 'kept' });
+  const env = { PERF_NODE_PRELOAD: JSON.stringify({ folder, addons: [] }) };
+  const script = 'ln -s precious "$$.addon.note" && exec "$@"';
+  expect(run(['sh', '-c', script, 'sh', NODE, '-r', PRELOAD, '-e', '0'], { cwd: folder, env }).status).toBe(0);
+  expect(readFileSync(join(folder, 'precious'), 'utf8')).toBe('kept');
+});
 
 describe.each(NODES)('Node $major', ({ major, path, need }) => {
   const permission = [major === 20 ? '--experimental-permission' : '--permission', '--allow-fs-read'];
@@ -184,6 +201,31 @@ needs('root', 'mount namespaces').describe('as root', () => {
       expect(recordFromHome(asNobody([NODE, 'app.js']), cwd, TMPDIR)).toMatchObject(RAN);
       expect(await namesIn(join(cwd, 'perf.data'))).toContainEqual(named('hotLoop'));
       expect(readdirSync(TMPDIR)).toEqual([]);
+    });
+
+    test('neither the preload nor the logs are put where another user could replace them', () => {
+      const [open, theirs] = [scratch(), scratch()];
+      chmodSync(open, 0o777);
+      chownSync(theirs, 65534, 65534);
+      for (const TMPDIR of [open, theirs]) {
+        const { stdout } = recordFromHome(['printenv', 'PERF_NODE_PRELOAD'], scratch(), TMPDIR);
+        expect(stdout).not.toContain(TMPDIR);
+        const [, preload] = /--require "(.*)"/.exec(JSON.parse(stdout).options);
+        expect(statSync(preload)).toMatchObject({ uid: 0, mode: 0o100644 });
+      }
+    });
+
+    test("an addon is not loaded from a folder that another user has made in the recorder's place", () => {
+      const loads = (folder) => {
+        const addons = ['/nonexistent', join(folder, 'copy.node')];
+        const spy = scratch({ 'spy.js': 'process.dlopen = (_, path) => { console.log(path); throw 0; }' });
+        const env = { PERF_NODE_PRELOAD: JSON.stringify({ folder: scratch(), addons }) };
+        return run([NODE, '-r', join(spy, 'spy.js'), '-r', PRELOAD, '-e', '0'], { env }).stdout.includes('copy.node');
+      };
+      const folder = scratch();
+      expect(loads(folder)).toBe(true);
+      chownSync(folder, 65534, 65534);
+      expect(loads(folder)).toBe(false);
     });
 
     test('a daemon that outlives the recording can still start Node', async () => {
