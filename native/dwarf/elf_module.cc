@@ -2,53 +2,43 @@
 
 #if PERF_NODE_HAS_LIBDW
 
-#include <fcntl.h>
-
 namespace perf_node {
 namespace {
 
-int Duplicate(int fd) { return fd < 0 ? -1 : fcntl(fd, F_DUPFD_CLOEXEC, 0); }
+bool HasSymtab(const ElfSession& file) {
+  bool found = false;
+  ForEachSection(file.elf(),
+                 [&](Elf_Scn* /*section*/, const GElf_Shdr& header) { found |= header.sh_type == SHT_SYMTAB; });
+  return found;
+}
+
+Dwarf* DwarfOf(const ElfSession& file) {
+  return file.valid() && file.HasDebugSection(".debug_info") ? file.ReadDwarf() : nullptr;
+}
 
 }  // namespace
 
 ElfModule::ElfModule(int fd, int debug_fd, int shared_fd)
-    : debug_fd_(Duplicate(debug_fd)), shared_fd_(Duplicate(shared_fd)) {
-  static const Dwfl_Callbacks callbacks = {nullptr, FindDebugFile, Dw().dwfl_offline_section_address, nullptr};
-  dwfl_.reset(Dw().dwfl_begin(&callbacks));
-  const int copy = dwfl_ ? Duplicate(fd) : -1;
-  if (copy < 0) return;
-  // libdwfl owns the descriptor from here on, unless it fails.
-  module_ = Dw().dwfl_report_elf(dwfl_.get(), "", "", copy, 0, true);
-  Dw().dwfl_report_end(dwfl_.get(), nullptr, nullptr);
-  if (module_ == nullptr) {
-    close(copy);
-    return;
-  }
-  void** user = nullptr;
-  Dw().dwfl_module_info(module_, &user, nullptr, nullptr, nullptr, nullptr, nullptr, nullptr);
-  *user = this;
+    : blank_dwarf_(Dw().dwarf_begin_elf(blank_elf_.get(), DWARF_C_READ, nullptr)),
+      shared_(shared_fd),
+      debug_(debug_fd),
+      main_(fd) {}
+
+Dwfl_Module* ElfModule::get() const {
+  if (!main_.valid()) return nullptr;
+  return (debug_.valid() && !HasSymtab(main_) && HasSymtab(debug_) ? debug_ : main_).module();
 }
 
-Elf* ElfModule::elf() const {
-  Dwarf_Addr bias = 0;
-  return Dw().dwfl_module_getelf(module_, &bias);
-}
-
-Dwarf* ElfModule::dwarf(Dwarf_Addr* bias) const { return Dw().dwfl_module_getdwarf(module_, bias); }
-
-int ElfModule::FindDebugFile(Dwfl_Module* module, void** user, const char* /*name*/, Dwarf_Addr /*base*/,
-                             const char* /*file*/, const char* /*link*/, GElf_Word /*crc*/, char** /*found*/) {
-  // The same callback asks for both files. It wants the supplement once the module has its DWARF, and so a bias for it.
-  Dwarf_Addr dwarf_bias = 0;
-  Dw().dwfl_module_info(module, nullptr, nullptr, nullptr, &dwarf_bias, nullptr, nullptr, nullptr);
-  const auto* self = static_cast<const ElfModule*>(*user);
-  return Duplicate((dwarf_bias == static_cast<Dwarf_Addr>(-1) ? self->debug_fd_ : self->shared_fd_).get());
-}
-
-std::string_view SectionName(Elf* elf, const GElf_Shdr& header) {
-  size_t names = 0;
-  const char* name = Dw().elf_getshdrstrndx(elf, &names) == 0 ? Dw().elf_strptr(elf, names, header.sh_name) : nullptr;
-  return name == nullptr ? "" : name;
+Dwarf* ElfModule::dwarf(Dwarf_Addr* bias) const {
+  *bias = 0;
+  Dwarf* own = DwarfOf(main_);
+  if (own == nullptr) own = DwarfOf(debug_);
+  if (own == nullptr || !blank_dwarf_) return nullptr;
+  // For DWARF without a supplement, libdw opens the path that the file gives for one: it might be a FIFO or a device.
+  Dwarf* shared = shared_.valid() ? shared_.ReadDwarf() : nullptr;
+  if (shared != nullptr) Dw().dwarf_setalt(shared, blank_dwarf_.get());
+  Dw().dwarf_setalt(own, shared != nullptr ? shared : blank_dwarf_.get());
+  return own;
 }
 
 }  // namespace perf_node

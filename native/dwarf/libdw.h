@@ -57,6 +57,7 @@ struct Libdw : LibdwTable {
   PERF_NODE_LIBDW_FUNCTION(elf_getphdrnum);
   PERF_NODE_LIBDW_FUNCTION(elf_getscn);
   PERF_NODE_LIBDW_FUNCTION(elf_getshdrstrndx);
+  PERF_NODE_LIBDW_FUNCTION(elf_memory);
   PERF_NODE_LIBDW_FUNCTION(elf_nextscn);
   PERF_NODE_LIBDW_FUNCTION(elf_strptr);
   PERF_NODE_LIBDW_FUNCTION(gelf_getehdr);
@@ -73,13 +74,14 @@ struct Libdw : LibdwTable {
   PERF_NODE_LIBDW_FUNCTION(dwfl_module_getsym_info);
   PERF_NODE_LIBDW_FUNCTION(dwfl_module_getsymtab);
   PERF_NODE_LIBDW_FUNCTION(dwfl_module_info);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_offline_section_address);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_report_elf);
   PERF_NODE_LIBDW_FUNCTION(dwfl_report_end);
+  PERF_NODE_LIBDW_FUNCTION(dwfl_report_module);
 
   PERF_NODE_LIBDW_FUNCTION(dwarf_attr);
   PERF_NODE_LIBDW_FUNCTION(dwarf_attr_integrate);
+  PERF_NODE_LIBDW_FUNCTION(dwarf_begin_elf);
   PERF_NODE_LIBDW_FUNCTION(dwarf_child);
+  PERF_NODE_LIBDW_FUNCTION(dwarf_end);
   PERF_NODE_LIBDW_FUNCTION(dwarf_filesrc);
   PERF_NODE_LIBDW_FUNCTION(dwarf_formstring);
   PERF_NODE_LIBDW_FUNCTION(dwarf_formudata);
@@ -90,6 +92,7 @@ struct Libdw : LibdwTable {
   PERF_NODE_LIBDW_FUNCTION(dwarf_lineno);
   PERF_NODE_LIBDW_FUNCTION(dwarf_linesrc);
   PERF_NODE_LIBDW_FUNCTION(dwarf_ranges);
+  PERF_NODE_LIBDW_FUNCTION(dwarf_setalt);
   PERF_NODE_LIBDW_FUNCTION(dwarf_siblingof);
   PERF_NODE_LIBDW_FUNCTION(dwarf_tag);
 };
@@ -99,9 +102,11 @@ const Libdw& Dw();
 
 struct LibdwDeleter {
   void operator()(Dwfl* dwfl) const { Dw().dwfl_end(dwfl); }
+  void operator()(Dwarf* dwarf) const { Dw().dwarf_end(dwarf); }
   void operator()(Elf* elf) const { Dw().elf_end(elf); }
 };
 using UniqueDwfl = std::unique_ptr<Dwfl, LibdwDeleter>;
+using UniqueDwarf = std::unique_ptr<Dwarf, LibdwDeleter>;
 using UniqueElf = std::unique_ptr<Elf, LibdwDeleter>;
 
 }  // namespace perf_node

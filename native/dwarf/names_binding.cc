@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -50,6 +51,28 @@ SymbolColumns ReadSymbols(Tables& tables) {
   return columns;
 }
 
+std::vector<std::optional<uint64_t>> AsLinkAddresses(const Napi::Value& value) {
+  constexpr double kLimit = 0x1p63;
+  std::vector<std::optional<uint64_t>> addresses;
+  for (const double address : AsView<double>(value, napi_float64_array)) {
+    auto& added = addresses.emplace_back();
+    if (address > -kLimit && address < kLimit) added = static_cast<int64_t>(address);
+  }
+  return addresses;
+}
+
+std::vector<std::vector<SourcePlace>> FindSources(Tables& tables,
+                                                  const std::vector<std::optional<uint64_t>>& addresses) {
+  const std::lock_guard lock(tables.mutex);
+  if (tables.module && !tables.index) tables.index.emplace(*tables.module);
+  std::vector<std::vector<SourcePlace>> found;
+  found.reserve(addresses.size());
+  for (const auto& address : addresses) {
+    found.push_back(tables.index && address ? tables.index->Find(*address) : std::vector<SourcePlace>());
+  }
+  return found;
+}
+
 Napi::Value ColumnsObject(Napi::Env env, const SymbolColumns& columns) {
   auto object = Napi::Object::New(env);
   object.Set("starts", ToColumn(env, columns.starts));
@@ -73,6 +96,7 @@ class ElfNames : public Napi::ObjectWrap<ElfNames> {
                            InstanceMethod<&ElfNames::SymbolsLater>("symbolsLater"),
                            InstanceMethod<&ElfNames::SymbolName>("symbolName"),
                            InstanceMethod<&ElfNames::Sources>("sources"),
+                           InstanceMethod<&ElfNames::IndexLater>("indexLater"),
                            InstanceMethod<&ElfNames::Close>("close"),
                        });
   }
@@ -94,21 +118,23 @@ class ElfNames : public Napi::ObjectWrap<ElfNames> {
   }
 
   Napi::Value Sources(const Napi::CallbackInfo& info) {
-    const auto view = AsView<double>(info[0], napi_float64_array);
-    const std::vector<double> addresses(view.begin(), view.end());
-    std::unique_lock lock(tables_->mutex);
-    auto& index = tables_->index;
-    if (tables_->module && !index) index.emplace(*tables_->module);
-    std::vector<std::vector<SourcePlace>> found(addresses.size());
-    for (size_t at = 0; index && at < addresses.size(); at++) {
-      constexpr double kLimit = 0x1p63;
-      if (addresses[at] > -kLimit && addresses[at] < kLimit)
-        found[at] = index->Find(static_cast<int64_t>(addresses[at]));
-    }
-    lock.unlock();
+    const auto found = FindSources(*tables_, AsLinkAddresses(info[0]));
     auto result = Napi::Array::New(info.Env(), found.size());
     for (uint32_t at = 0; at < found.size(); at++) result.Set(at, Places(info.Env(), found[at]));
     return result;
+  }
+
+  Napi::Value IndexLater(const Napi::CallbackInfo& info) {
+    auto addresses = AsLinkAddresses(info[0]);
+    const std::lock_guard lock(tables_->mutex);
+    const auto& index = tables_->index;
+    const auto indexed = [&index](std::optional<uint64_t> address) { return !address || index->IsIndexed(*address); };
+    if (!tables_->module || (index && std::all_of(addresses.begin(), addresses.end(), indexed))) {
+      return info.Env().Undefined();
+    }
+    return InBackground(
+        info.Env(), [tables = tables_, wanted = std::move(addresses)] { return FindSources(*tables, wanted).size(); },
+        [](Napi::Env env, size_t /*count*/) { return env.Undefined(); });
   }
 
   static Napi::Array Places(Napi::Env env, const std::vector<SourcePlace>& places) {

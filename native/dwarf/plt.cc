@@ -5,7 +5,7 @@
 #include <cstring>
 #include <unordered_map>
 
-#include "dwarf/elf_module.h"
+#include "dwarf/elf_session.h"
 
 namespace perf_node {
 namespace {

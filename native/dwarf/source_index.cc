@@ -133,6 +133,11 @@ const char* SourceIndex::WholePath(Dwarf_Die* unit, const char* file) {
   return entry->second.c_str();
 }
 
+bool SourceIndex::IsIndexed(uint64_t address) const {
+  const Range* unit = Search(units_, address - bias_);
+  return unit == nullptr || functions_.count(unit->die.addr) != 0;
+}
+
 std::vector<SourcePlace> SourceIndex::Find(uint64_t address) {
   address -= bias_;
   const Range* unit_range = Search(units_, address);

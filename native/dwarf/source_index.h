@@ -27,6 +27,8 @@ class SourceIndex {
 
   // The innermost inlined function first, and the one that was really called last. Empty without debug information.
   std::vector<SourcePlace> Find(uint64_t address);
+  // Whether `Find` has no unit to read first, and so is quick.
+  [[nodiscard]] bool IsIndexed(uint64_t address) const;
 
  private:
   struct Range {

@@ -21,14 +21,15 @@ SymbolList::SymbolList(const ElfModule& module) {
   relocatable_ = header.e_type == ET_REL;
   thumb_ = header.e_machine == EM_ARM;
 
-  const int count = Dw().dwfl_module_getsymtab(module.get());
+  Dwfl_Module* table = module.get();
+  const int count = Dw().dwfl_module_getsymtab(table);
   symbols_.reserve(std::max(count, 0) + kRoomForPlt);
   for (int index = 1; index < count; index++) {
     GElf_Sym symbol;
     GElf_Addr address = 0;
     GElf_Word section = 0;
     Elf* holder = nullptr;
-    const char* name = Dw().dwfl_module_getsym_info(module.get(), index, &symbol, &address, &section, &holder, nullptr);
+    const char* name = Dw().dwfl_module_getsym_info(table, index, &symbol, &address, &section, &holder, nullptr);
     if (name != nullptr) Add(holder, symbol, section, relocatable_ ? symbol.st_value : address, name);
   }
   // Stable, because the order of the file decides between aliases that are otherwise equal.

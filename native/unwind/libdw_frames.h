@@ -20,7 +20,6 @@ struct LibdwFrames : LibdwTable {
   PERF_NODE_LIBDW_FUNCTION(dwfl_getthreads);
   PERF_NODE_LIBDW_FUNCTION(dwfl_module_dwarf_cfi);
   PERF_NODE_LIBDW_FUNCTION(dwfl_module_eh_cfi);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_report_module);
   PERF_NODE_LIBDW_FUNCTION(dwfl_thread_getframes);
   PERF_NODE_LIBDW_FUNCTION(dwfl_thread_state_register_pc);
   PERF_NODE_LIBDW_FUNCTION(dwfl_thread_state_registers);

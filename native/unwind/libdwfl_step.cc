@@ -19,6 +19,15 @@ Registers RegistersOf(const Machine& machine, Dwfl_Frame* frame) {
   return registers;
 }
 
+bool SetInitialRegisters(const Machine& machine, Dwfl_Thread* thread, const Registers& registers) {
+  for (unsigned number = 0; number <= machine.pc; number++) {
+    const Dwarf_Word value = registers.values[number];
+    if (registers.Has(number)) DwFrames().dwfl_thread_state_registers(thread, static_cast<int>(number), 1, &value);
+  }
+  DwFrames().dwfl_thread_state_register_pc(thread, registers.values[machine.pc]);
+  return registers.Has(machine.pc);
+}
+
 bool LibdwflStep::Attach(Dwfl* dwfl, Elf* elf) {
   static constexpr Dwfl_Thread_Callbacks kCallbacks = {
       [](Dwfl* /*dwfl*/, void* /*self*/, void** /*thread*/) -> pid_t { return 0; },
@@ -47,12 +56,7 @@ std::optional<Registers> LibdwflStep::Caller(uint64_t address, const Registers& 
 
 bool LibdwflStep::SetRegisters(Dwfl_Thread* thread, void* self) {
   const auto& step = *static_cast<LibdwflStep*>(self);
-  for (unsigned number = 0; number <= step.machine_.pc; number++) {
-    const Dwarf_Word value = step.callee_.values[number];
-    if (step.callee_.Has(number)) DwFrames().dwfl_thread_state_registers(thread, static_cast<int>(number), 1, &value);
-  }
-  DwFrames().dwfl_thread_state_register_pc(thread, step.callee_.values[step.machine_.pc]);
-  return true;
+  return SetInitialRegisters(step.machine_, thread, step.callee_);
 }
 
 bool LibdwflStep::ReadWord(Dwfl* /*dwfl*/, Dwarf_Addr address, Dwarf_Word* result, void* self) {

@@ -14,6 +14,9 @@ namespace perf_node {
 // The registers that libdwfl knows in a frame.
 Registers RegistersOf(const Machine& machine, Dwfl_Frame* frame);
 
+// For a `set_initial_registers` callback. False if the pc is not known.
+bool SetInitialRegisters(const Machine& machine, Dwfl_Thread* thread, const Registers& registers);
+
 // Unwinds one frame at a time with libdwfl, by presenting that frame as the top of a thread.
 // Going frame by frame lets one Dwfl for each binary serve every process that maps it.
 class LibdwflStep {

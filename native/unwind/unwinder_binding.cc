@@ -1,5 +1,6 @@
 #include "support/area.h"
 #include "support/arguments.h"
+#include "support/background.h"
 #include "unwind/unwinder.h"
 
 #if PERF_NODE_HAS_LIBDW
@@ -32,6 +33,7 @@ class UnwinderHandle : public Napi::ObjectWrap<UnwinderHandle>, private CodeMap 
   static void Export(Napi::Env env, Napi::Object exports) {
     exports.Set("Unwinder", DefineClass(env, "Unwinder",
                                         {InstanceMethod<&UnwinderHandle::AddBinary>("addBinary"),
+                                         InstanceMethod<&UnwinderHandle::AddBinaryLater>("addBinaryLater"),
                                          InstanceMethod<&UnwinderHandle::ForgetSpace>("forgetSpace"),
                                          InstanceMethod<&UnwinderHandle::UnwindSample>("unwindSample"),
                                          InstanceMethod<&UnwinderHandle::UnwindThread>("unwindThread"),
@@ -49,9 +51,22 @@ class UnwinderHandle : public Napi::ObjectWrap<UnwinderHandle>, private CodeMap 
   using Space = std::map<uint64_t, Mapping>;
   static constexpr size_t kMostSpaces = 4096;
 
-  void AddBinary(const Napi::CallbackInfo& info) {
-    auto& tables = binaries_[AsInt(info[0])];
-    if (!tables) tables = UnwindTables::Open(*machine_, Duplicate(info[1]), Duplicate(info[2]));
+  // Shared with the pool thread that fills it.
+  using Slot = std::shared_ptr<std::unique_ptr<UnwindTables>>;
+
+  // Gives the work of reading a binary's tables, which needs nothing of JS.
+  auto Reading(const Napi::CallbackInfo& info) {
+    const auto [entry, added] = binaries_.try_emplace(AsInt(info[0]), std::make_shared<Slot::element_type>());
+    if (!added) throw Napi::RangeError::New(info.Env(), "the binary has been added before");
+    return [slot = entry->second, machine = machine_, file = Duplicate(info[1]), debug = Duplicate(info[2])] {
+      return (*slot = UnwindTables::Open(*machine, file.get(), debug.get())) != nullptr;
+    };
+  }
+
+  void AddBinary(const Napi::CallbackInfo& info) { Reading(info)(); }
+
+  Napi::Value AddBinaryLater(const Napi::CallbackInfo& info) {
+    return InBackground(info.Env(), Reading(info), [](Napi::Env env, bool /*usable*/) { return env.Undefined(); });
   }
 
   void ForgetSpace(const Napi::CallbackInfo& info) { spaces_.erase(AsInt(info[0])); }
@@ -115,7 +130,7 @@ class UnwinderHandle : public Napi::ObjectWrap<UnwinderHandle>, private CodeMap 
       const auto mapping = answer.As<Napi::Object>();
       const auto binary = binaries_.find(AsInt(mapping.Get("binary")));
       const Mapping located{AsAddress(mapping.Get("start")), AsAddress(mapping.Get("bias")),
-                            binary == binaries_.end() ? nullptr : binary->second.get(),
+                            binary == binaries_.end() ? nullptr : binary->second->get(),
                             mapping.Get("anonymous").ToBoolean()};
       found = space_->insert_or_assign(AsAddress(mapping.Get("end")), located).first;
     }
@@ -124,7 +139,7 @@ class UnwinderHandle : public Napi::ObjectWrap<UnwinderHandle>, private CodeMap 
 
   const Machine* machine_;
   bool cached_;
-  std::unordered_map<int32_t, std::unique_ptr<UnwindTables>> binaries_;
+  std::unordered_map<int32_t, Slot> binaries_;
   std::unordered_map<int32_t, Space> spaces_;
 
   // Of the call under way.

@@ -44,7 +44,7 @@ std::vector<FunctionSymbol> FindFunctions(const ElfModule& module, std::string_v
 std::map<std::string, uint32_t> CountInlinedCalls(const ElfModule& module, std::string_view word) {
   std::map<std::string, uint32_t> counts;
   Dwarf_Addr bias = 0;
-  Dwarf* dwarf = Dw().dwfl_module_getdwarf(module.get(), &bias);
+  Dwarf* dwarf = module.dwarf(&bias);
   Dwarf_Die die;
   // Asking for no sub-DIE keeps libdw from opening the .dwo path that a unit names.
   for (Dwarf_CU* unit = nullptr; Dw().dwarf_get_units(dwarf, unit, &unit, nullptr, nullptr, &die, nullptr) == 0;) {

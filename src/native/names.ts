@@ -26,6 +26,8 @@ export interface ElfNames {
   symbolName(row: number): string;
   /** For each address: the innermost inlined function first, the one really called last. */
   sources(addresses: Float64Array): SourcePlace[][];
+  /** Reads what `sources` needs for these addresses on another thread. Undefined if that has all been read. */
+  indexLater(addresses: Float64Array): Promise<void> | undefined;
   close(): void;
 }
 

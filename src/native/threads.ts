@@ -12,6 +12,14 @@ export interface ThreadSnapshot extends ThreadState {
   regions: StackRegion[];
 }
 
+/** What dwfl_getthreads tells of a process, with the registers of each thread's first frame. */
+interface ThreadList {
+  pid: number;
+  threads: (ThreadState & { tid: number })[];
+  /** Why there are no threads. */
+  error: string;
+}
+
 interface ThreadsArea {
   /**
    * Stops a thread, copies up to `copySize` bytes from its stack pointer and from each of `otherStacks`, and lets it
@@ -24,8 +32,8 @@ interface ThreadsArea {
     mappingEnds: Float64Array,
     otherStacks: Float64Array,
   ): ThreadSnapshot | number;
-  /** `error` says why there are no threads. */
-  ofCore(fd: number, elfMachine: number): { pid: number; threads: (ThreadState & { tid: number })[]; error: string };
+  ofCore(fd: number, elfMachine: number): ThreadList;
+  ofSnapshots(pid: number, snapshots: readonly (ThreadState & { tid: number })[]): ThreadList;
 }
 
 export function threadsArea(): ThreadsArea {

@@ -22,6 +22,8 @@ export interface StackRegion {
 export interface NativeUnwinder {
   /** The descriptors are duplicated. -1 is none. */
   addBinary(id: number, fd: number, debugFd: number): void;
+  /** The same, read on another thread. Nothing may be unwound meanwhile. */
+  addBinaryLater(id: number, fd: number, debugFd: number): Promise<void>;
   /** The mappings have changed, so the locator is asked again. */
   forgetSpace(space: number): void;
   unwindSample(

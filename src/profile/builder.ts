@@ -51,7 +51,7 @@ export class ProfileBuilder {
   constructor(
     private readonly resolver: Resolver,
     contents: ModelContents,
-    private readonly options: StackOptions = {},
+    readonly options: StackOptions = {},
   ) {
     this.model = new ProfileModel(resolver.recording.features, contents);
     this.frames = new FrameInterner(this.model, resolver.frames);

@@ -45,6 +45,7 @@ async function fill(builder: ProfileBuilder, resolver: Resolver, passes: (sample
     },
     record: (record) => waits?.record(record),
     recordTypes: waits && WAIT_RECORDS,
+    needs: { ...builder.model.contents, passes, leaf: !branches, inline: builder.options.inline },
   });
   const warnings = waits?.finish() ?? [];
   builder.summarise();

@@ -65,5 +65,9 @@ export class Binary {
   /** For each address, its place in each function inlined there, innermost first, and last in the real function. */
   sourcesAt?(linkAddresses: Float64Array): SourcePlace[][];
 
+  /** These read on another thread what `symbolAt` and `sourcesAt` would. They give undefined if nothing is left. */
+  readSymbols?(): Promise<void> | undefined;
+  readSources?(linkAddresses: Float64Array): Promise<void> | undefined;
+
   close?(): void;
 }

@@ -6,7 +6,15 @@ import { pipeline } from 'node:stream/promises';
 import { ioError, PerfError } from '../base/errors';
 import { kernelBuildId, sameBuildId, vdsoBuildId, vdsoImage } from '../system/build-id';
 import { replaceInCache } from './cache-files';
-import { cachedFile, type CachedKind, entryFolder, isCacheable, KERNEL_NAME, linkPath, VDSO_NAME } from './cache-layout';
+import {
+  cachedFile,
+  type CachedKind,
+  entryFolder,
+  isCacheable,
+  KERNEL_NAME,
+  linkPath,
+  VDSO_NAME,
+} from './cache-layout';
 import { ElfFile } from './elf-file';
 
 export interface CacheableBinary {

@@ -66,18 +66,18 @@ export class Debuginfod {
       if (status === NOT_FOUND) return false;
       if (!ok || !body) throw new Error(`it answered with status ${status}`);
       await replaceInCache(path, async (partial) => {
-      const file = await open(partial, 'wx', 0o600);
-      try {
-        let size = 0;
-        for await (const piece of body as AsyncIterable<Uint8Array>) {
-          silence.refresh();
-          if ((size += piece.length) > sizeLimit) throw new Error(`a file is larger than ${sizeLimit} bytes`);
-          await file.appendFile(piece);
+        const file = await open(partial, 'wx', 0o600);
+        try {
+          let size = 0;
+          for await (const piece of body as AsyncIterable<Uint8Array>) {
+            silence.refresh();
+            if ((size += piece.length) > sizeLimit) throw new Error(`a file is larger than ${sizeLimit} bytes`);
+            await file.appendFile(piece);
+          }
+        } finally {
+          await file.close();
         }
-      } finally {
-        await file.close();
-      }
-      if (!sameBuildId(buildId, fileBuildId(partial))) throw new Error(`it sent another file than ${buildId}`);
+        if (!sameBuildId(buildId, fileBuildId(partial))) throw new Error(`it sent another file than ${buildId}`);
       });
       return true;
     } finally {

@@ -58,6 +58,8 @@ export interface ElfFiles {
 export class ElfImage {
   private names: ElfNames | undefined;
   private table: SymbolTable | undefined;
+  private reading: Promise<void> | null | undefined;
+  private sourcesFailed = false;
 
   constructor(
     readonly files: ElfFiles,
@@ -70,10 +72,21 @@ export class ElfImage {
     return (this.table ??= this.tableOf(this.open().symbols()));
   }
 
-  /** Reads the symbols on another thread, after which `symbols` costs nothing. */
-  async readSymbols(): Promise<void> {
-    const columns = await this.open().symbolsLater();
-    this.table ??= this.tableOf(columns);
+  /** Reads the symbols on another thread, after which `symbols` costs nothing. It tries once. */
+  readSymbols(): Promise<void> | undefined {
+    if (this.table || this.reading === null) return undefined;
+    return (this.reading ??= this.open()
+      .symbolsLater()
+      .then((columns) => void (this.table ??= this.tableOf(columns)))
+      .finally(() => (this.reading = null)));
+  }
+
+  /** The same for what `sourcesAt` needs. */
+  readSources(addresses: Float64Array): Promise<void> | undefined {
+    if (this.lacksSupplement || this.sourcesFailed) return undefined;
+    return this.open()
+      .indexLater(addresses)
+      ?.catch(() => void (this.sourcesFailed = true));
   }
 
   hasFilesOf({ files }: ElfImage): boolean {
@@ -83,9 +96,7 @@ export class ElfImage {
   }
 
   sourcesAt(addresses: Float64Array): SourcePlace[][] {
-    const { main, debug, supplement } = this.files;
-    // Left to itself, libdw would open the path that the file names for its supplement, which could be a FIFO.
-    if (!supplement && (main.has('.gnu_debugaltlink') || debug?.has('.gnu_debugaltlink'))) return [];
+    if (this.lacksSupplement) return [];
     const found = this.open().sources(addresses);
     for (const places of found) for (const place of places) place.name &&= this.display(place.name);
     return found;
@@ -94,6 +105,12 @@ export class ElfImage {
   close(): void {
     this.names?.close();
     for (const elf of [this.files.main, this.files.debug, this.files.supplement]) elf?.file.close();
+  }
+
+  /** Most names of functions and files are then missing. */
+  private get lacksSupplement(): boolean {
+    const { main, debug, supplement } = this.files;
+    return !supplement && [main, debug].some((elf) => elf?.has('.gnu_debugaltlink'));
   }
 
   private tableOf(columns: SymbolColumns): SymbolTable {

@@ -38,7 +38,7 @@ export interface MappedFile {
 
 const DEBUG_ROOT = '/usr/lib/debug';
 const CHECKSUM_CHUNK = 1 << 20;
-/** The symbols of a smaller file take a few milliseconds. */
+/** The symbols of a smaller file take a few milliseconds, and can wait until they are needed. */
 const LARGE_BINARY = 4 << 20;
 /** A recording may list binaries in which no sample fell, so this bounds the work that is done in vain. */
 const MOST_READ_AHEAD = 4;
@@ -127,7 +127,7 @@ export class FileFinder {
       return main ? this.complete(main, path) : [];
     });
     this.early.push(...images);
-    await Promise.all(images.map((image) => image.readSymbols()));
+    await Promise.all(images.flatMap((image) => image.readSymbols() ?? []));
   }
 
   /** Closes what was read ahead and never asked for. */

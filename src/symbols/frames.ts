@@ -10,7 +10,8 @@ export type FrameKind = 'kernel' | 'native' | 'js' | 'unknown';
 /** One distinct location, whichever process and sample it turns up in. What costs time is found on first use. */
 export class Frame {
   private found: NamedSymbol | null | undefined;
-  private knownPlaces: readonly SourcePlace[] | undefined;
+  /** Set by the table. */
+  knownPlaces: readonly SourcePlace[] | undefined;
 
   constructor(
     private readonly table: FrameTable,
@@ -74,15 +75,13 @@ export class Frame {
       const { name, file, line = 0 } = this.code.fn;
       return file === undefined ? [] : [{ name, file, line }];
     }
-    if (!this.knownPlaces && this.binary?.sourcesAt) {
-      const batch = this.table.takeUnplaced(this.binary);
-      const found = this.binary.sourcesAt(
-        Float64Array.from(batch, (frame) => (frame.linkAddress ?? NaN) - Number(frame.isReturn)),
-      );
-      batch.forEach((frame, index) => (frame.knownPlaces = found[index] ?? []));
-    }
+    if (!this.knownPlaces && this.binary) this.table.place(this.binary);
     return this.knownPlaces ?? [];
   }
+}
+
+function sourceAddresses(frames: readonly Frame[]): Float64Array {
+  return Float64Array.from(frames, (frame) => (frame.linkAddress ?? NaN) - Number(frame.isReturn));
 }
 
 function symbolOf(binary: Binary | undefined, position: number, isReturn: boolean): NamedSymbol | undefined {
@@ -140,9 +139,24 @@ export class FrameTable {
     return frame;
   }
 
-  /** The frames of a binary whose sources have not been looked up, so that one native call can do them all. */
-  takeUnplaced(binary: Binary): Frame[] {
-    return this.unplaced.get(binary)?.splice(0) ?? [];
+  /** Looks up the sources of all the new frames of a binary, in one native call. */
+  place(binary: Binary): void {
+    const batch = this.unplaced.get(binary);
+    if (!batch) return;
+    const found = binary.sourcesAt?.(sourceAddresses(batch));
+    batch.forEach((frame, index) => (frame.knownPlaces = found?.[index] ?? []));
+    this.unplaced.delete(binary);
+  }
+
+  /** The same for every binary, unless it must first wait for what this returns. */
+  placeAll(): Promise<void> | undefined {
+    if (this.unplaced.size === 0) return undefined;
+    for (const [binary, batch] of this.unplaced) {
+      const reading = binary.readSources?.(sourceAddresses(batch));
+      if (reading) return reading;
+      this.place(binary);
+    }
+    return undefined;
   }
 
   private merge(owner: NamedSymbol | JitCode, frame: Frame): Frame {

@@ -33,6 +33,16 @@ export function isRunningKernel(recorded: RecordedKernel): boolean {
   return recorded.buildId ? sameBuildId(recorded.buildId, kernelBuildId()) : recorded.release === release();
 }
 
+/** Where distributions install a kernel as an ELF file, those with debug information first. */
+export function vmlinuxPaths(version: string): string[] {
+  const paths = [
+    `/boot/vmlinux-${version}`,
+    `/lib/modules/${version}/vmlinux`,
+    `/lib/modules/${version}/build/vmlinux`,
+  ];
+  return [...paths.map((path) => `/usr/lib/debug${path}`), ...paths];
+}
+
 /** The kernel proper. Its link addresses are those of the recorded boot. */
 export class Kernel extends Binary {
   /** For the kernel proper, and for its modules. */
@@ -40,8 +50,8 @@ export class Kernel extends Binary {
   private image: ElfImage | null | undefined;
   private linkedAnchor: number | undefined;
   private readonly givenList: Buffer | undefined;
-  /** What `readAhead` found, and for which kernel. */
-  private early: { buildId: string | undefined; kallsyms: Kallsyms | undefined } | undefined;
+  /** What was read on another thread for each of those, and for which kernel. */
+  private readonly early: ({ buildId: string | undefined; kallsyms: Kallsyms | undefined } | undefined)[] = [];
   private readonly symbols = new Map<NamedSymbol, NamedSymbol & { module?: string }>();
 
   constructor(
@@ -62,10 +72,17 @@ export class Kernel extends Binary {
   }
 
   /** Reads kallsyms on another thread, so that the first look-up need not. */
-  async readAhead(): Promise<void> {
-    if (this.givenList || this.finder.options.vmlinux !== undefined) return;
-    const { buildId } = this.recorded;
-    this.early = { buildId, kallsyms: await Kallsyms.readLater(this.listPaths(false).flat()) };
+  readList(forModules: boolean): Promise<void> | undefined {
+    const [which, { buildId }] = [Number(forModules), this.recorded];
+    const early = this.early[which];
+    if (this.givenList || this.listings[which] !== undefined || (early && early.buildId === buildId)) return undefined;
+    const read = (this.early[which] = { buildId, kallsyms: undefined as Kallsyms | undefined });
+    return Kallsyms.readLater(this.listPaths(forModules).flat()).then((kallsyms) => void (read.kallsyms = kallsyms));
+  }
+
+  override readSymbols(): Promise<void> | undefined {
+    if (this.finder.options.vmlinux !== undefined) return this.vmlinux()?.readSymbols();
+    return this.readList(false) ?? (this.list(false) ? undefined : this.vmlinux()?.readSymbols());
   }
 
   override symbolAt(address: number): NamedSymbol | undefined {
@@ -87,8 +104,22 @@ export class Kernel extends Binary {
 
   override sourcesAt(addresses: Float64Array): SourcePlace[][] {
     const image = this.vmlinux();
-    const shift = image ? this.shiftOf(image) : 0;
-    return image?.sourcesAt(addresses.map((address) => address - shift)) ?? [];
+    return image?.sourcesAt(this.unshifted(image, addresses)) ?? [];
+  }
+
+  override readSources(addresses: Float64Array): Promise<void> | undefined {
+    const image = this.vmlinux();
+    return image?.readSources(this.unshifted(image, addresses));
+  }
+
+  /** Its vmlinux, and how far the recorded boot lay above the addresses in that. */
+  linkedFile(): { elf: ElfFile; shift: number } | undefined {
+    const image = this.vmlinux();
+    return image ? { elf: image.files.main, shift: this.shiftOf(image) } : undefined;
+  }
+
+  override author(): number {
+    return this.vmlinux()?.author ?? super.author();
   }
 
   override close(): void {
@@ -113,7 +144,7 @@ export class Kernel extends Binary {
     return known === undefined ? (this.listings[Number(forModules)] = this.findListing(forModules)) : known;
   }
 
-  private get isRunning(): boolean {
+  get isRunning(): boolean {
     return this.finder.options.symfs === undefined && isRunningKernel(this.recorded);
   }
 
@@ -127,11 +158,12 @@ export class Kernel extends Binary {
   }
 
   private findListing(forModules: boolean): Listing | null {
-    const { givenList, early, recorded } = this;
+    const { givenList, recorded } = this;
+    const early = this.early[Number(forModules)];
     const { anchor } = recorded;
     const sources = [
       () => givenList && Kallsyms.ofText(givenList),
-      () => (!forModules && early?.buildId === recorded.buildId ? early?.kallsyms : undefined),
+      () => (early?.buildId === recorded.buildId ? early?.kallsyms : undefined),
       ...this.listPaths(forModules).map((paths) => () => Kallsyms.read(paths)),
     ];
     for (const source of sources) {
@@ -150,13 +182,12 @@ export class Kernel extends Binary {
   private vmlinux(): ElfImage | null {
     if (this.image !== undefined) return this.image;
     const { buildId, release: version = '' } = this.recorded;
-    const paths = [
-      `/boot/vmlinux-${version}`,
-      `/lib/modules/${version}/vmlinux`,
-      `/lib/modules/${version}/build/vmlinux`,
-    ];
-    const debugPaths = paths.map((path) => `/usr/lib/debug${path}`);
-    return (this.image = (buildId && this.finder.identified(buildId, [...debugPaths, ...paths])) || null);
+    return (this.image = (buildId && this.finder.identified(buildId, vmlinuxPaths(version))) || null);
+  }
+
+  private unshifted(image: ElfImage, addresses: Float64Array): Float64Array {
+    const shift = this.shiftOf(image);
+    return addresses.map((address) => address - shift);
   }
 
   private shiftOf({ files: { main } }: ElfImage): number {
@@ -200,6 +231,10 @@ export class KernelModule extends Binary {
       this.symbols.set(symbol, { ...symbol, start: symbol.start + this.start, end: symbol.end + this.start });
     }
     return symbol && this.symbols.get(symbol);
+  }
+
+  override readSymbols(): Promise<void> | undefined {
+    return this.kernel.readList(true);
   }
 
   override close(): void {

@@ -66,10 +66,11 @@ export class Locator {
         if (state <= NAMED || state === space.version) return slots[at + FRAME] as number;
       }
     }
+    const { id } = this.resolve(at, space, high, low, isReturn);
     slots[at + LOW] = low;
     slots[at + HIGH] = high;
     slots[at + TAG] = tag;
-    return (slots[at + FRAME] = this.resolve(at, space, high, low, isReturn).id);
+    return (slots[at + FRAME] = id);
   }
 
   /** For an address that will not be asked about again before `validUntil`, and so is not worth a slot. */
@@ -90,9 +91,11 @@ export class Locator {
 
   private resolve(at: number, space: AddressSpace, high: number, low: number, isReturn: boolean): Frame {
     const { slots, frames, jit } = this;
-    const { kernel, kernelSpace, binaries } = this.machine;
+    const { kernel, kernelSpace, binaries, reads } = this.machine;
     const address = joinAddress(high, low);
     const mapping = Number.isSafeInteger(address * 2) ? space.find(address) : undefined;
+    // Before the slot is touched, which is another address's until this has succeeded.
+    if (reads.postponing && mapping) reads.postponeFor(mapping.binary.readSymbols?.());
     slots[at + JIT_VERSION] = mapping ? FOR_GOOD : this.jitVersion;
     slots[at + STATE] = mapping ? NAMED : space.version;
     this.times[(at >> 1) + VALID_UNTIL] = Infinity;

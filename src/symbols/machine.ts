@@ -9,6 +9,7 @@ import type { Binary } from './binary';
 import { KERNEL_NAME } from './cache-layout';
 import type { MappedFile, NameOptions } from './file-finder';
 import { isRunningKernel, Kernel, KernelFunction, KernelModule } from './kernel';
+import { SlowReads } from './slow-reads';
 
 export interface Process {
   readonly pid: number;
@@ -38,6 +39,7 @@ export class Machine {
   readonly binaries: Binaries;
   readonly kernel: Kernel;
   readonly kernelSpace = new AddressSpace(-1);
+  readonly reads = new SlowReads();
   private readonly threads = new Map<number, Thread>();
   /** Null for a path that stood for several files. */
   private readonly buildIds = new Map<string, string | null>();
@@ -64,8 +66,8 @@ export class Machine {
    */
   async readAhead(): Promise<void> {
     const programs = this.features.buildIds?.filter(({ cpuMode }) => cpuMode === CpuMode.user) ?? [];
-    const hasKernel = this.kernel.recorded.buildId !== undefined;
-    await Promise.allSettled([hasKernel && this.kernel.readAhead(), this.binaries.finder.readAhead(programs)]);
+    const hasKernel = this.kernel.recorded.buildId !== undefined && this.binaries.finder.options.vmlinux === undefined;
+    await Promise.allSettled([hasKernel && this.kernel.readList(false), this.binaries.finder.readAhead(programs)]);
   }
 
   thread(pid: number, tid: number): Thread {

@@ -136,7 +136,7 @@ export async function* readSamples(
   input: PerfDataInput,
   options: ReadSamplesOptions = {},
 ): AsyncGenerator<Sample, void> {
-  const { maxStack = 0, signal, onWarning } = options;
+  const { maxStack = 0, inline, signal, onWarning } = options;
   if (!(Number.isInteger(maxStack) && maxStack >= 0))
     throw invalidArgument(`maxStack takes a whole number, not ${maxStack}`);
   const buildIdDirectory = options.buildIdDirectory ?? readSettings(options, onWarning).get('buildid.dir');
@@ -148,6 +148,7 @@ export async function* readSamples(
     const describer = new SampleDescriber(resolver, options);
     const ready: Sample[] = [];
     const batches = resolver.batches({
+      needs: { passes, leaf: true, stacks: true, branches: true, inline, sources: inline ?? false },
       sample(sample) {
         if (passes(sample)) ready.push(describer.describe(sample));
       },

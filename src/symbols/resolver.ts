@@ -12,7 +12,7 @@ import { FrameTable } from './frames';
 import { JitNames } from './jit/names';
 import { Locator } from './locator';
 import { Machine } from './machine';
-import { ResolvedSample } from './sample';
+import { ResolvedSample, type SampleNeeds } from './sample';
 import { type SampleSum, SampleSums } from './sample-sums';
 import { StackBuilder } from './stack-builder';
 import { Totals } from './totals';
@@ -35,6 +35,8 @@ export interface Visitor {
   /** Called for the records of `recordTypes`, once the machine has taken each in. */
   record?(record: PerfRecord): void;
   recordTypes?: ReadonlySet<number>;
+  /** With this, the tables that a sample needs are read on other threads before it is given, and not while it is used. */
+  needs?: SampleNeeds;
 }
 
 const { MMAP, MMAP2, COMM, FORK, KSYMBOL, LOST, LOST_SAMPLES } = RecordType;
@@ -104,20 +106,27 @@ export class Resolver {
       sample.period = period;
       visitor.sample(sample);
     };
-    const take = (cursor: Cursor): void => {
-      const view = cursor.sample();
-      if (!view) return;
-      sample.load(view);
-      deltas.forEach(view, visit);
+    const { needs } = visitor;
+    const prefetch = needs && sample.prefetch.bind(sample, needs);
+    const give = (): Promise<void> | undefined => {
+      const read = prefetch && machine.reads.attempt(prefetch);
+      if (read) return read.then(give);
+      deltas.forEach(sample.view, visit);
       totals.samples++;
       totals.unnamedCode += Number(locator.metUnnamedCode);
+      return undefined;
+    };
+    const take = (cursor: Cursor): Promise<void> | undefined => {
+      const view = cursor.sample();
+      if (view) sample.load(view);
+      return view && give();
     };
     const sampleQueue = visitor.sum && SampleQueue.open(recording.eventTable, recording.header.littleEndian);
     const parts = { machine, locator, totals, stacks: this.stacks };
     const sums = sampleQueue && new SampleSums(sampleQueue, parts, (sum) => visitor.sum?.(sum));
     let count = 0;
     let reading: Promise<void> | undefined = this.symbolsRead;
-    /** Stops early where something must be awaited first: the symbols, or a server that is asked for a binary. */
+    /** Stops early where something must be awaited first: a binary's tables, or a server that is asked for a binary. */
     const step = (cursor: Cursor): Promise<void> | undefined => {
       while (cursor.next()) {
         count++;
@@ -129,10 +138,11 @@ export class Resolver {
         if (reading) {
           return reading.then(() => {
             reading = undefined;
-            take(cursor);
+            return take(cursor);
           });
         }
-        take(cursor);
+        const read = take(cursor);
+        if (read) return read;
       }
       return undefined;
     };

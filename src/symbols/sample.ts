@@ -4,8 +4,19 @@ import { joinAddress } from './address';
 import type { Frame, FrameTable } from './frames';
 import type { Locator } from './locator';
 import type { Machine, Thread } from './machine';
-import type { Stack, StackBuilder } from './stack-builder';
+import { showsInlines, type Stack, type StackBuilder, type StackOptions } from './stack-builder';
 import type { Totals } from './totals';
+
+/** What a reader asks of the samples that it takes. */
+export interface SampleNeeds extends Pick<StackOptions, 'inline'> {
+  passes(sample: ResolvedSample): boolean;
+  leaf: boolean;
+  /** Only together with `leaf`. */
+  stacks: boolean;
+  branches: boolean;
+  /** Even where inlined functions are not shown. */
+  sources: boolean;
+}
 
 /**
  * The current sample of a scan. The same object serves them all, and holds only during the call that it is given to.
@@ -65,8 +76,8 @@ export class ResolvedSample {
     if (this.view.callchainAt < 0) return undefined;
     if (this.hasStack) return stacks;
     this.leaf = this.frame;
-    this.hasStack = true;
     stacks.build(this.view, this.thread.process);
+    this.hasStack = true;
     totals.addStack(stacks);
     return stacks;
   }
@@ -85,6 +96,19 @@ export class ResolvedSample {
     const address = joinAddress(high, low);
     const inKernel = !space.find(address) && (address < 0 || kernelSpace.find(address)?.start !== -Infinity);
     return this.frames.get(this.locator.locate(inKernel ? kernelSpace : space, high, low, false));
+  }
+
+  /** Finds all that will be asked for. It changes nothing else, so it may be cut short and called again. */
+  prefetch(needs: SampleNeeds): void {
+    if (!needs.passes(this)) return;
+    const { view } = this;
+    for (let index = 0; needs.branches && view.branchAt >= 0 && index < view.branchCount; index++) {
+      this.branchFrame(index, 'from');
+      this.branchFrame(index, 'to');
+    }
+    if (needs.leaf && view.event.layout.head.ip >= 0) this.leaf = this.frame;
+    const stack = needs.leaf && needs.stacks ? this.stack : undefined;
+    if (needs.sources || (stack && showsInlines(needs, stack))) this.machine.reads.postponeFor(this.frames.placeAll());
   }
 
   /** Moves on to the next sample. */

@@ -139,7 +139,7 @@ export class StackBuilder implements Stack {
       this.end = 'no-unwind-info';
       return;
     }
-    const unwinder = (this.unwinder ??= new Unwinder({ machine: this.arch }));
+    const unwinder = (this.unwinder ??= new Unwinder({ machine: this.arch, reads: this.machine.reads }));
     let count = unwinder.unwindSample(process.space, view);
     const space = count > 0 ? this.userSpace(process, unwinder.frames[0] ?? 0) : process.space;
     if (space !== process.space) count = unwinder.unwindSample(space, view);

@@ -82,6 +82,14 @@ export class UserBinary extends Binary {
     return this.load()?.sourcesAt(linkAddresses) ?? [];
   }
 
+  override readSymbols(): Promise<void> | undefined {
+    return this.load()?.readSymbols();
+  }
+
+  override readSources(linkAddresses: Float64Array): Promise<void> | undefined {
+    return this.load()?.readSources(linkAddresses);
+  }
+
   override close(): void {
     this.image?.close();
     this.image = null;

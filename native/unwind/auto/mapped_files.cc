@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <sys/vfs.h>
 
+#include <algorithm>
 #include <array>
 #include <cinttypes>
 #include <cstdio>
@@ -27,10 +28,19 @@ UniqueFd CopyOfVdso() {
   return write(file.get(), image, size) == size ? std::move(file) : UniqueFd();
 }
 
-// The inode in a record is that of the layer below.
-bool IsOnOverlay(const UniqueFd& file) {
+int64_t FileSystemOf(const UniqueFd& file) {
   struct statfs system {};
-  return fstatfs(file.get(), &system) == 0 && system.f_type == OVERLAYFS_SUPER_MAGIC;
+  return fstatfs(file.get(), &system) == 0 ? system.f_type : 0;
+}
+
+// The inode in a record is that of the layer below.
+bool IsOnOverlay(const UniqueFd& file) { return FileSystemOf(file) == OVERLAYFS_SUPER_MAGIC; }
+
+// It passes for a regular file, but to open or read it can have an effect, or wait.
+bool IsKernelFile(const UniqueFd& file) {
+  constexpr std::array<int64_t, 5> kTypes = {PROC_SUPER_MAGIC, SYSFS_MAGIC, DEBUGFS_MAGIC, TRACEFS_MAGIC,
+                                             SECURITYFS_MAGIC};
+  return std::find(kTypes.begin(), kTypes.end(), FileSystemOf(file)) != kTypes.end();
 }
 
 // Gives a descriptor that cannot read, and that never opened a FIFO or device, whatever the path has become.
@@ -42,7 +52,7 @@ UniqueFd Locate(const MappedFile& mapped, struct stat& status) {
   UniqueFd likely;
   for (const std::string& path : paths) {
     UniqueFd file(open(path.c_str(), O_PATH | O_CLOEXEC));
-    if (fstat(file.get(), &status) != 0 || !S_ISREG(status.st_mode)) continue;
+    if (fstat(file.get(), &status) != 0 || !S_ISREG(status.st_mode) || IsKernelFile(file)) continue;
     if (mapped.inode == 0 || status.st_ino == mapped.inode) return file;
     if (&path != &paths[1] && IsOnOverlay(file)) likely = std::move(file);
   }
@@ -62,7 +72,7 @@ bool MappedFile::IsAnonymous() const {
 
 std::shared_ptr<UnwindTables> MappedFiles::TablesOf(const MappedFile& mapped) {
   if (mapped.path == "[vdso]") {
-    if (!vdso_) vdso_ = UnwindTables::Open(machine_, CopyOfVdso());
+    if (!vdso_) vdso_ = UnwindTables::Open(machine_, CopyOfVdso().get());
     return vdso_;
   }
   // A program may be run from a memfd, but other anonymous memory has no file.
@@ -75,9 +85,9 @@ std::shared_ptr<UnwindTables> MappedFiles::TablesOf(const MappedFile& mapped) {
   if (const auto found = files_.find(identity); found != files_.end()) return found->second;
   if (files_.size() >= kFilesKept) DropUnused();
   const std::string again = "/proc/self/fd/" + std::to_string(file.get());
-  UniqueFd readable(open(again.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
+  const UniqueFd readable(open(again.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
   if (!readable.valid()) return nullptr;
-  return files_[identity] = UnwindTables::Open(machine_, std::move(readable));
+  return files_[identity] = UnwindTables::Open(machine_, readable.get());
 }
 
 void MappedFiles::DropUnused() {

@@ -1,9 +1,11 @@
 #include "support/area.h"
 #include "support/arguments.h"
-#include "unwind/threads/core_threads.h"
 #include "unwind/threads/snapshot.h"
+#include "unwind/threads/thread_list.h"
 
 #if PERF_NODE_HAS_LIBDW
+
+#include <cstring>
 
 namespace perf_node {
 namespace {
@@ -53,25 +55,43 @@ Napi::Value SnapshotThread(const Napi::CallbackInfo& info) {
   return thread;
 }
 
-Napi::Value OfCore(const Napi::CallbackInfo& info) {
-  const Napi::Env env = info.Env();
-  const Machine& machine = Require(env, Machine::ForElf(AsInt(info[1])));
-  const CoreThreads core = ReadCoreThreads(machine, AsInt(info[0]));
+Napi::Value ListObject(const Napi::Env& env, const Machine& machine, const ThreadList& list) {
   auto threads = Napi::Array::New(env);
-  for (const auto& [tid, registers] : core.threads) {
+  for (const auto& [tid, registers] : list.threads) {
     Napi::Object thread = ThreadObject(env, machine, registers);
     thread.Set("tid", tid);
     threads.Set(threads.Length(), thread);
   }
   auto result = Napi::Object::New(env);
-  result.Set("pid", core.pid);
+  result.Set("pid", list.pid);
   result.Set("threads", threads);
-  result.Set("error", core.error);
+  result.Set("error", list.error);
   return result;
+}
+
+Napi::Value OfCore(const Napi::CallbackInfo& info) {
+  const Machine& machine = Require(info.Env(), Machine::ForElf(AsInt(info[1])));
+  return ListObject(info.Env(), machine, ListCoreThreads(machine, AsInt(info[0])));
+}
+
+Napi::Value OfSnapshots(const Napi::CallbackInfo& info) {
+  const Napi::Env env = info.Env();
+  const Machine& machine = Require(env, Machine::Host());
+  const auto given = info[1].As<Napi::Array>();
+  std::vector<ThreadList::Thread> snapshots(given.Length());
+  for (uint32_t i = 0; i < snapshots.size(); i++) {
+    const auto snapshot = given.Get(i).As<Napi::Object>();
+    snapshots[i].tid = AsInt(snapshot.Get("tid"));
+    const auto registers = AsView<uint8_t>(snapshot.Get("registers"), napi_uint8_array);
+    if (registers.size != sizeof(Registers)) throw Napi::RangeError::New(env, "not the registers of a snapshot");
+    std::memcpy(&snapshots[i].registers, registers.data, registers.size);
+  }
+  return ListObject(env, machine, ListSnapshotThreads(machine, AsInt(info[0]), snapshots));
 }
 
 void Export(Napi::Env env, Napi::Object exports) {
   exports.Set("snapshot", Napi::Function::New<SnapshotThread>(env));
+  exports.Set("ofSnapshots", Napi::Function::New<OfSnapshots>(env));
   exports.Set("ofCore", Napi::Function::New<OfCore>(env));
 }
 

@@ -8,7 +8,7 @@ import { ElfFile } from '../elf-file';
 import { JitNames } from '../jit/names';
 import { Auxiliary, badCore, CoreFile, NoteType } from './core-file';
 import { buildIdAt, type CoreMapping, mappedFiles } from './core-modules';
-import type { StacksOptions, StackSource } from './stack-types';
+import type { SourceThread, StacksOptions, StackSource } from './stack-types';
 
 /** prpsinfo.pr_fname */
 const PROCESS_NAME = [40, 56] as const;
@@ -22,7 +22,7 @@ const NO_PROCESS = 0;
 export class DumpedProcess implements StackSource {
   readonly pid: number;
   readonly machine: string;
-  readonly threads: { tid: number; name: string }[];
+  private readonly name: string;
   private readonly states: Map<number, ThreadState>;
   private readonly files: CoreMapping[];
   private readonly binaries: Binaries;
@@ -55,10 +55,17 @@ export class DumpedProcess implements StackSource {
         .split('\0') ?? [];
     this.pid = pid;
     this.machine = core.machine;
-    this.threads = threads.map(({ tid }) => ({ tid, name }));
+    this.name = name;
     this.states = new Map(threads.map((thread) => [thread.tid, thread]));
     this.files = mappedFiles(core);
     this.binaries = new Binaries({ symfs: options.symfs }, () => false);
+  }
+
+  /** Each stack is read only when its turn comes, to save memory. */
+  threads(only: number | undefined, copySize: number): SourceThread[] {
+    return [...this.states.keys()]
+      .filter((tid) => (only ?? tid) === tid)
+      .map((tid) => ({ tid, name: this.name, snapshot: () => this.snapshot(tid, copySize, []) }));
   }
 
   snapshot(tid: number, copySize: number, elsewhere: readonly number[]): ThreadSnapshot | undefined {

@@ -13,7 +13,7 @@ import { AddressSpace } from '../address-space';
 import { Binaries } from '../binaries';
 import { JitNames } from '../jit/names';
 import { deviceNumber } from '../machine';
-import type { StackSource } from './stack-types';
+import type { SourceThread, StackSource } from './stack-types';
 
 /** A thread stops as soon as it runs, but on a busy machine that can take a while. */
 const PATIENCE_MS = 5000;
@@ -51,7 +51,8 @@ function cannotStop(tid: number, errno: number): PerfError {
 export class LiveProcess implements StackSource {
   readonly machine = machine();
   readonly pid: number;
-  readonly threads: { tid: number; name: string }[];
+  /** The threads of which to take snapshots. */
+  private readonly tasks: { tid: number; name: string }[];
   private readonly binaries = new Binaries();
   private maps: { tid: number; mappings: TaskMapping[] } = { tid: 0, mappings: [] };
   private readonly ends: Float64Array;
@@ -61,11 +62,26 @@ export class LiveProcess implements StackSource {
     this.pid = Number(statusField('Tgid', task));
     if (!this.pid) throw noSuchTask(kind, task);
     const own = Number(basename(readlinkSync('/proc/thread-self')));
-    this.threads = threadsOf(this.pid)
+    this.tasks = threadsOf(this.pid)
       .filter((tid) => tid !== own)
       .map((tid) => ({ tid, name: readKernelFile(`/proc/${tid}/comm`) ?? '' }));
     this.readMaps();
     this.ends = Float64Array.from(this.maps.mappings, ({ end }) => Number(end));
+  }
+
+  /** All the snapshots come before any slow work, so that they are close in time. */
+  threads(only: number | undefined, copySize: number): SourceThread[] {
+    const taken = new Map<number, ThreadSnapshot & { tid: number; name: string }>();
+    for (const task of this.tasks.filter(({ tid }) => (only ?? tid) === tid)) {
+      const snapshot = this.snapshot(task.tid, copySize, []);
+      if (snapshot) taken.set(task.tid, { ...task, ...snapshot });
+    }
+    const { threads, error } = threadsArea().ofSnapshots(this.pid, [...taken.values()]);
+    if (threads.length < taken.size) throw new PerfError('ERR_INTERNAL', `libdw lists no threads: ${error}`);
+    return threads.map(({ tid, ...state }) => {
+      const { name = '', regions = [] } = taken.get(tid) ?? {};
+      return { tid, name, snapshot: () => ({ ...state, regions }) };
+    });
   }
 
   snapshot(tid: number, copySize: number, elsewhere: readonly number[]): ThreadSnapshot | undefined {
@@ -115,7 +131,7 @@ export class LiveProcess implements StackSource {
 
   /** A leader that has exited shows no maps, and a thread that exits meanwhile shows only some. */
   private readMaps(): void {
-    for (const { tid } of this.threads) {
+    for (const { tid } of this.tasks) {
       const mappings = [...kernelLines(`/proc/${tid}/maps`)].flatMap((line) => parseMapping(line) ?? []);
       if (mappings.length === 0 || !isThreadRunning(tid)) continue;
       this.maps = { tid, mappings };

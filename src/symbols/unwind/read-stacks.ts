@@ -65,13 +65,10 @@ function unwind(
 
 function stacksOf(source: StackSource, unwinder: Unwinder, options: StacksOptions): ThreadStack[] {
   const { pid } = source;
-  const wanted = source.threads.filter(({ tid }) => (options.tid ?? tid) === tid);
-  // All the snapshots come before any slow work, so that they are close in time. A core's can wait, to save memory.
-  const take = (tid: number): ThreadSnapshot | undefined => source.snapshot(tid, COPY_SIZES[0], []);
-  const early = options.core === undefined ? wanted.map(({ tid }) => take(tid)) : undefined;
+  const wanted = source.threads(options.tid, COPY_SIZES[0]);
   const space = source.addressSpace();
-  const unwound = wanted.flatMap((thread, index) => {
-    const snapshot = early ? early[index] : take(thread.tid);
+  const unwound = wanted.flatMap((thread) => {
+    const snapshot = thread.snapshot();
     if (!snapshot) return [];
     const count = unwind(source, space, unwinder, thread.tid, snapshot);
     return {
@@ -86,7 +83,7 @@ function stacksOf(source: StackSource, unwinder: Unwinder, options: StacksOption
   const names = new FrameNames(space, source.jitNames(), options.source ?? false);
   const stacks = unwound.map(({ thread, end, instructions, pcs }) => {
     const frames = [...instructions].flatMap((instruction, index) => names.framesAt(instruction, pcs[index] ?? 0));
-    return { pid, ...thread, frames, end };
+    return { pid, tid: thread.tid, name: thread.name, frames, end };
   });
   for (const warning of names.warnings) options.onWarning?.(warning);
   return stacks;
@@ -104,7 +101,7 @@ export function readStacks(options: StacksOptions): ThreadStack[] {
   const source = openSource(options);
   let unwinder: Unwinder | undefined;
   try {
-    unwinder = new Unwinder({ machine: source.machine, mostFrames: options.maxStack ?? DEFAULT_FRAMES });
+    unwinder = new Unwinder({ machine: source.machine, mostFrames: options.maxStack ?? DEFAULT_FRAMES, cached: false });
     return stacksOf(source, unwinder, options);
   } finally {
     unwinder?.close();

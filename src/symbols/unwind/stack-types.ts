@@ -53,11 +53,18 @@ export interface ThreadStack {
   end: StackEnd;
 }
 
+export interface SourceThread {
+  tid: number;
+  name: string;
+  snapshot(): ThreadSnapshot | undefined;
+}
+
 /** A live process or a core file. */
 export interface StackSource {
   readonly pid: number;
   readonly machine: string;
-  readonly threads: readonly { tid: number; name: string }[];
+  /** Its threads, or the one with this id, each with a snapshot. Those that have gone are left out. */
+  threads(only: number | undefined, copySize: number): SourceThread[];
   /** Undefined if the thread has gone. `elsewhere` holds addresses in other stacks of its own. */
   snapshot(tid: number, copySize: number, elsewhere: readonly number[]): ThreadSnapshot | undefined;
   /** Where a copy should start so as to hold `address`, or undefined if no stack can be there. */

@@ -2,6 +2,7 @@ import { PerfError } from '../../base/errors';
 import { type Locator, type NativeUnwinder, type StackRegion, unwindArea } from '../../native/unwind';
 import type { SampleView } from '../../perfdata/sample-view';
 import type { AddressSpace } from '../address-space';
+import type { SlowReads } from '../slow-reads';
 import { type StackEnd, stackEndOf } from './stack-end';
 
 /** By the names of `uname -m`. */
@@ -17,8 +18,9 @@ const FRAMES_AT = 2;
 export interface UnwinderOptions {
   machine: string;
   mostFrames?: number;
-  /** False makes libdwfl take every step that a table describes: the slow reference for the cached rules. */
+  /** False makes libdwfl take every step that a table describes: for a few stacks, and to check the cached rules. */
   cached?: boolean;
+  reads?: SlowReads;
 }
 
 /** Turns registers and a copy of a stack into frames. Its results hold until the next call. */
@@ -31,6 +33,7 @@ export class Unwinder {
 
   private readonly native: NativeUnwinder;
   private readonly out: Float64Array;
+  private readonly reads: SlowReads | undefined;
   private readonly versions = new WeakMap<AddressSpace, number>();
   private readonly binaries = new Set<number>();
   private readonly registerMasks: (number | undefined)[] = [];
@@ -40,11 +43,12 @@ export class Unwinder {
     return machine !== undefined && Object.hasOwn(ELF_MACHINES, machine);
   }
 
-  constructor({ machine, mostFrames = MOST_SAMPLE_FRAMES, cached = true }: UnwinderOptions) {
+  constructor({ machine, mostFrames = MOST_SAMPLE_FRAMES, cached = true, reads }: UnwinderOptions) {
     if (!Unwinder.supports(machine)) {
       throw new PerfError('ERR_UNSUPPORTED_PLATFORM', `only x86-64 and arm64 stacks can be unwound, not ${machine}`);
     }
     this.native = new (unwindArea().Unwinder)(ELF_MACHINES[machine] ?? 0, cached);
+    this.reads = reads;
     this.out = new Float64Array(FRAMES_AT + 2 * mostFrames);
     this.frames = this.out.subarray(FRAMES_AT, FRAMES_AT + mostFrames);
     this.pcs = this.out.subarray(FRAMES_AT + mostFrames);
@@ -105,7 +109,10 @@ export class Unwinder {
     if (!this.binaries.has(binary.id)) {
       this.binaries.add(binary.id);
       const file = binary.elf();
-      if (file) this.native.addBinary(binary.id, file.fd, binary.debugElf()?.fd ?? -1);
+      const debugFd = binary.debugElf()?.fd ?? -1;
+      if (file && this.reads?.postponing)
+        this.reads.postponeFor(this.native.addBinaryLater(binary.id, file.fd, debugFd));
+      else if (file) this.native.addBinary(binary.id, file.fd, debugFd);
     }
     return { start, end, bias: binary.bias(mapping), binary: binary.id, anonymous: binary.anonymous };
   };

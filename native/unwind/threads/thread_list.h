@@ -11,21 +11,25 @@
 
 namespace perf_node {
 
-struct CoreThreads {
+// What dwfl_getthreads() tells of a process.
+struct ThreadList {
   struct Thread {
     pid_t tid;
     Registers registers;
   };
 
   pid_t pid = 0;
-  // In the file's order, which puts the thread that took the signal first.
+  // A core's order puts the thread that took the signal first.
   std::vector<Thread> threads;
   // Why there are none.
   std::string error;
 };
 
 // Only the core itself is read. dwfl_core_file_report() is not used: it opens whatever paths the core names.
-CoreThreads ReadCoreThreads(const Machine& machine, int fd);
+ThreadList ListCoreThreads(const Machine& machine, int fd);
+
+// A live process, as its snapshots show it. dwfl_linux_proc_attach() is not used: it traces from the calling process.
+ThreadList ListSnapshotThreads(const Machine& machine, pid_t pid, const std::vector<ThreadList::Thread>& snapshots);
 
 }  // namespace perf_node
 

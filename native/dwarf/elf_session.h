@@ -1,0 +1,61 @@
+#pragma once
+
+#include "dwarf/libdw.h"
+
+#if PERF_NODE_HAS_LIBDW
+
+#include <string_view>
+#include <vector>
+
+#include "support/unique_fd.h"
+
+namespace perf_node {
+
+// One ELF file as the only module of a libdwfl session, at the addresses it was linked for.
+//
+// libdwfl is given no descriptor and no path. It would map the file, and whoever then made it shorter would kill the
+// process with SIGBUS. So sections are read into memory as they are needed, and a debug file has a session of its own.
+//
+// Sessions share nothing. Each may pass from thread to thread, but serves one at a time.
+class ElfSession {
+ public:
+  // The descriptor stays the caller's, and may be -1.
+  explicit ElfSession(int fd);
+
+  // The other methods are for a valid session only.
+  [[nodiscard]] bool valid() const { return elf_ != nullptr; }
+  [[nodiscard]] int fd() const { return file_.get(); }
+  [[nodiscard]] Dwfl* dwfl() const { return dwfl_.get(); }
+  [[nodiscard]] Dwfl_Module* module() const { return module_; }
+  [[nodiscard]] Elf* elf() const { return elf_; }
+  // Those of type PT_LOAD.
+  [[nodiscard]] const std::vector<GElf_Phdr>& segments() const { return segments_; }
+
+  // Also under the name that it has when compressed in the old way.
+  [[nodiscard]] bool HasDebugSection(std::string_view name) const;
+  // Reads all the debugging sections. Null if there are none, or more than 4 GB of them.
+  [[nodiscard]] Dwarf* ReadDwarf() const;
+
+ private:
+  UniqueFd file_;
+  UniqueDwfl dwfl_;
+  Dwfl_Module* module_ = nullptr;
+  Elf* elf_ = nullptr;
+  std::vector<GElf_Phdr> segments_;
+};
+
+// Empty where the section has no readable name.
+std::string_view SectionName(Elf* elf, const GElf_Shdr& header);
+
+// Calls `visit(Elf_Scn*, const GElf_Shdr&)` for each section.
+template <typename Visit>
+void ForEachSection(Elf* elf, Visit visit) {
+  for (Elf_Scn* section = nullptr; (section = Dw().elf_nextscn(elf, section)) != nullptr;) {
+    GElf_Shdr header;
+    if (Dw().gelf_getshdr(section, &header) != nullptr) visit(section, header);
+  }
+}
+
+}  // namespace perf_node
+
+#endif

@@ -1,0 +1,34 @@
+/** Ends the work on a sample, which is to be done again once `until` has settled. */
+class Postponed extends Error {
+  constructor(readonly until: Promise<unknown>) {
+    super('a table is being read');
+  }
+}
+
+/**
+ * A binary's symbols, DWARF and unwind tables are read when they are first needed, which is deep in synchronous code.
+ * Work that can safely be repeated runs under `attempt`, and then those reads go to the thread pool instead.
+ */
+export class SlowReads {
+  /** Whether a read is now to be started on another thread and given to `postponeFor`. */
+  postponing = false;
+
+  /** Gives a promise if `work` was cut short. A read that fails there fails again, and is reported, where it is used. */
+  attempt(work: () => void): Promise<unknown> | undefined {
+    this.postponing = true;
+    try {
+      work();
+      return undefined;
+    } catch (error) {
+      if (error instanceof Postponed) return error.until.catch(() => undefined);
+      throw error;
+    } finally {
+      this.postponing = false;
+    }
+  }
+
+  /** Undefined stands for a read that is not needed. */
+  postponeFor(read: Promise<unknown> | undefined): void {
+    if (read) throw new Postponed(read);
+  }
+}
