@@ -16,7 +16,9 @@ class ElfModule {
 
   // For symbols only: that of the file with the fullest table. Null when libdwfl refused the binary.
   [[nodiscard]] Dwfl_Module* get() const;
-  // The binary itself.
+  // The binary itself, and its debug file.
+  [[nodiscard]] const ElfSession& main() const { return main_; }
+  [[nodiscard]] const ElfSession& debug() const { return debug_; }
   [[nodiscard]] Elf* elf() const { return main_.elf(); }
 
   // Null without debug information. `bias` is added to its addresses to give the file's own.

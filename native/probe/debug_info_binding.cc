@@ -54,9 +54,7 @@ class DebugInfo : public Napi::ObjectWrap<DebugInfo> {
     if (!DwDies().error().empty()) throw Napi::Error::New(info.Env(), DwDies().error());
     module_.emplace(AsInt(info[0]), AsInt(info[1]), AsInt(info[2]));
     Dwarf_Addr bias = 0;
-    Dwarf* dwarf = info[3].ToBoolean() ? Dw().dwfl_module_getdwarf(module_->get(), &bias) : nullptr;
-    // Only a debug file from before prelinking has a bias, and its addresses would all be wrong.
-    dies_.emplace(bias == 0 ? dwarf : nullptr);
+    dies_.emplace(info[3].ToBoolean() ? module_->dwarf(&bias) : nullptr);
   }
 
   static Napi::Function Define(Napi::Env env) {
@@ -84,9 +82,9 @@ class DebugInfo : public Napi::ObjectWrap<DebugInfo> {
     return *dies_;
   }
 
-  Dwfl_Module* Module(Napi::Env env) {
+  const ElfModule& Module(Napi::Env env) {
     if (!module_) throw Napi::Error::New(env, "the file is closed");
-    return module_->get();
+    return *module_;
   }
 
   DieTable::Id IdOf(const Napi::CallbackInfo& info) {
@@ -99,7 +97,7 @@ class DebugInfo : public Napi::ObjectWrap<DebugInfo> {
 
   Napi::Value Symbols(const Napi::CallbackInfo& info) {
     const std::string part = AsString(info[0]);
-    Dwfl_Module* module = Module(info.Env());
+    Dwfl_Module* module = Module(info.Env()).get();
     std::string names;
     std::vector<double> rows;
     for (int index = 1, count = Dw().dwfl_module_getsymtab(module); index < count; index++) {

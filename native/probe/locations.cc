@@ -8,7 +8,6 @@
 #include <memory>
 #include <string_view>
 
-#include "dwarf/elf_module.h"
 #include "unwind/libdw_frames.h"
 
 namespace perf_node {
@@ -115,12 +114,10 @@ Locations ReadLocations(Dwarf_Die die, unsigned attribute_name) {
   return locations;
 }
 
-std::optional<Expression> FrameAddress(Dwfl_Module* module, uint64_t address) {
-  for (const auto table_of : {DwFrames().dwfl_module_eh_cfi, DwFrames().dwfl_module_dwarf_cfi}) {
-    Dwarf_Addr bias = 0;
-    Dwarf_CFI* table = table_of(module, &bias);
+std::optional<Expression> FrameAddress(const ElfModule& module, uint64_t address) {
+  for (Dwarf_CFI* table : {EhFrameOf(module.main()), DebugFrameOf(module.main()), DebugFrameOf(module.debug())}) {
     Dwarf_Frame* found = nullptr;
-    if (table == nullptr || DwFrames().dwarf_cfi_addrframe(table, address - bias, &found) != 0) continue;
+    if (table == nullptr || DwFrames().dwarf_cfi_addrframe(table, address, &found) != 0) continue;
     const std::unique_ptr<Dwarf_Frame, decltype(&std::free)> frame(found, &std::free);
     Dwarf_Op* ops = nullptr;
     size_t count = 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "dwarf/elf_module.h"
 #include "probe/libdw_dies.h"
 
 #if PERF_NODE_HAS_LIBDW
@@ -39,7 +40,7 @@ struct Locations {
 Locations ReadLocations(Dwarf_Die die, unsigned attribute_name);
 
 // The canonical frame address at `address`, from .eh_frame or .debug_frame.
-std::optional<Expression> FrameAddress(Dwfl_Module* module, uint64_t address);
+std::optional<Expression> FrameAddress(const ElfModule& module, uint64_t address);
 
 // The first 8 bytes of a block, as a little-endian number.
 std::optional<uint64_t> BlockValue(Dwarf_Attribute* attribute);

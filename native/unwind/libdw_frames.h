@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dwarf/libdw.h"
+#include "dwarf/elf_session.h"
 
 #if PERF_NODE_HAS_LIBDW
 
@@ -30,6 +30,19 @@ struct LibdwFrames : LibdwTable {
 inline const LibdwFrames& DwFrames() {
   static const LibdwFrames* const table = new LibdwFrames();
   return *table;
+}
+
+// Each is null where the file has none.
+inline Dwarf_CFI* EhFrameOf(const ElfSession& file) {
+  Dwarf_Addr bias = 0;
+  return file.valid() ? DwFrames().dwfl_module_eh_cfi(file.module(), &bias) : nullptr;
+}
+
+inline Dwarf_CFI* DebugFrameOf(const ElfSession& file) {
+  // Asking libdwfl outright would read and decompress all the debugging sections, mostly for nothing.
+  if (!file.valid() || !file.HasDebugSection(".debug_frame") || file.ReadDwarf() == nullptr) return nullptr;
+  Dwarf_Addr bias = 0;
+  return DwFrames().dwfl_module_dwarf_cfi(file.module(), &bias);
 }
 
 }  // namespace perf_node

@@ -36,12 +36,8 @@ bool UnwindTables::File::Load() {
   if (header.e_type != ET_EXEC && header.e_type != ET_DYN) return false;
   if (!step.Attach(session.dwfl(), session.elf())) return false;
   entry = header.e_entry;
-  Dwarf_Addr bias = 0;
-  eh_frame = DwFrames().dwfl_module_eh_cfi(session.module(), &bias);
-  // Asking libdwfl outright would read and decompress all the debugging sections, mostly for nothing.
-  if (session.HasDebugSection(".debug_frame") && session.ReadDwarf() != nullptr) {
-    debug_frame = DwFrames().dwfl_module_dwarf_cfi(session.module(), &bias);
-  }
+  eh_frame = EhFrameOf(session);
+  debug_frame = DebugFrameOf(session);
   return true;
 }
 

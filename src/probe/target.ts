@@ -4,6 +4,7 @@ import { invalidArgument, ioError, PerfError } from '../base/errors';
 import { type DebugInfo, openDebugInfo } from '../native/debug-info';
 import { ElfFile, type ElfImage } from '../symbols/elf-file';
 import { FileFinder } from '../symbols/file-finder';
+import { vmlinuxPaths } from '../symbols/kernel';
 import { kernelBuildId } from '../system/build-id';
 import { type ElfSegment, ElfType, SegmentType } from '../system/elf';
 import { type Architecture, ARCHITECTURES, OWN_ARCHITECTURE } from './architecture';
@@ -13,12 +14,6 @@ import type { ProbeOptions } from './types';
 
 /** The cache files a binary under whatever build id it claims, which is too little to rewrite code by. */
 const NO_CACHE = '/dev/null';
-
-const vmlinuxPaths = (version: string): string[] => [
-  `/usr/lib/debug/boot/vmlinux-${version}`,
-  `/boot/vmlinux-${version}`,
-  `/lib/modules/${version}/build/vmlinux`,
-];
 
 function openElf(given: string): ElfFile {
   let path;

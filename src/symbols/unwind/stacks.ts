@@ -1,33 +1,7 @@
 import { join } from 'node:path';
-import { PerfError, throwIfAborted } from '../../base/errors';
 import { unwindArea } from '../../native/unwind';
+import { runTask } from '../../system/worker-task';
 import type { StacksOptions, ThreadStack } from './stack-types';
-import type { StacksReply } from './stacks-worker';
-
-async function askWorker(options: StacksOptions): Promise<StacksReply> {
-  const { Worker } = await import('node:worker_threads');
-  const { pid, tid, core, executable, symfs, source, maxStack, signal } = options;
-  throwIfAborted(signal, 'reading the stacks');
-  const worker = new Worker(join(__dirname, 'stacks-worker.js'), {
-    workerData: { pid, tid, core, executable, symfs, source, maxStack },
-    // The program's preloads and flags are not for this thread, nor are its output streams.
-    execArgv: [],
-    env: { ...process.env, NODE_OPTIONS: '' },
-    stdout: true,
-    stderr: true,
-  });
-  // A thread that is stopped at that moment is let go by the tracer, which no termination interrupts.
-  const abort = (): void => void worker.terminate();
-  signal?.addEventListener('abort', abort);
-  let reply: StacksReply | undefined;
-  let cause: unknown;
-  worker.on('message', (message: StacksReply) => (reply = message)).on('error', (error) => (cause = error));
-  await new Promise((resolve) => worker.on('exit', resolve));
-  signal?.removeEventListener('abort', abort);
-  throwIfAborted(signal, 'reading the stacks');
-  if (reply) return reply;
-  throw new PerfError('ERR_INTERNAL', `reading the stacks failed: ${String(cause)}`, { cause });
-}
 
 /**
  * The stacks of a live process, of one thread, or of a core file. Each live thread is stopped only while its stack is
@@ -35,8 +9,9 @@ async function askWorker(options: StacksOptions): Promise<StacksReply> {
  */
 export async function stacks(options: StacksOptions): Promise<ThreadStack[]> {
   unwindArea();
-  const reply = await askWorker({ ...options });
-  if ('failure' in reply) throw new PerfError(reply.failure.code, reply.failure.message, reply.failure);
-  for (const warning of reply.warnings) options.onWarning?.(warning);
-  return reply.stacks;
+  const { pid, tid, core, executable, symfs, source, maxStack, onWarning, signal } = { ...options };
+  const input = { pid, tid, core, executable, symfs, source, maxStack };
+  // If the signal ends the worker, a thread that is stopped just then is let go by the tracer, which runs to its end.
+  const worker = join(__dirname, 'stacks-worker.js');
+  return (await runTask(worker, 'reading the stacks', 'stacks', input, { onWarning, signal })) as ThreadStack[];
 }
