@@ -6,7 +6,7 @@ import { dirname, resolve } from 'node:path';
 import { runWithCodeCache } from './code-cache';
 import type { Command } from './command';
 
-export const PACKED_COMMANDS = ['stat', 'report', 'script'];
+export const PACKED_COMMANDS = ['stat', 'report', 'script', 'probe'];
 
 /** These run little of a command, so its bytecode is not taken from them. */
 const UNTYPICAL = ['-h', '--help', '--stats', '--header-only'];

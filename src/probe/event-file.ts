@@ -3,6 +3,7 @@ import { writeFile } from 'node:fs/promises';
 import { describeErrno, errorCode, PerfError } from '../base/errors';
 import { groupBy } from '../base/group-by';
 import { readKernelFile } from '../system/files';
+import { TEMPORARY_UPROBES } from '../system/temporary-uprobe';
 import type { Tracefs } from '../system/tracefs';
 import { type EventName, eventText } from './definition';
 
@@ -16,9 +17,6 @@ export interface RegisteredEvent extends EventName {
   arguments: string[];
   lines: string[];
 }
-
-/** Holds what `-e uprobe:` defines for as long as it counts. */
-const TEMPORARY_GROUP = 'perf_node_tmp';
 
 /** uprobe_events or kprobe_events. Either is one list for the whole machine, whatever the mount namespace. */
 export class EventFile {
@@ -43,7 +41,7 @@ export class EventFile {
     const places = Array.from(rows, ([line, type, group = '', name = '', place = '', rest = '']) => {
       return { line, onReturn: type === 'r', group, name, place, rest };
     });
-    const events = groupBy(places.filter(({ group }) => group !== TEMPORARY_GROUP), eventText); // prettier-ignore
+    const events = groupBy(places.filter(({ group }) => group !== TEMPORARY_UPROBES), eventText); // prettier-ignore
     return Array.from(events.values(), (all) => {
       const [{ group, name, onReturn, rest }] = all;
       const listed = { places: all.map(({ place }) => place), lines: all.map(({ line }) => line) };

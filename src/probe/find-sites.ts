@@ -1,11 +1,13 @@
 // From a probe point to the addresses that it stands for.
 import { PerfError } from '../base/errors';
 import { isGlob } from '../base/glob';
+import { readableName } from '../symbols/uprobe/function-names';
 import { instructionStarts } from './code';
 import { Tag } from './dwarf/constants';
 import { entryViewOf, isFrame, scopesAt } from './dwarf/functions';
+import { entriesOf } from './dwarf/statements';
 import { lineSites } from './line-sites';
-import { findInstances, frameAt, type Instance, symbolName } from './lookup';
+import { findInstances, frameAt, type Instance } from './lookup';
 import { type Site, siteIn } from './site';
 import type { Point } from './syntax/point';
 import type { Target } from './target';
@@ -48,7 +50,7 @@ function addressSite(target: Target, text: string): Site {
   const address = Number(BigInt.asIntN(64, BigInt(text)));
   const symbol = target.functionAt(address);
   if (!symbol || !target.file) throw badPoint(`no function of ${target.name} is at ${text}`);
-  const instance = { name: symbolName(symbol), entry: symbol.address, symbol, isPart: false };
+  const instance = { name: readableName(symbol.name), entry: symbol.address, symbol, isPart: false };
   const site =
     address === symbol.address ? entrySite(instance) : offsetSite(target, instance, address - symbol.address);
   const outer = frameAt(target, address);
@@ -86,7 +88,11 @@ function allSites(target: Target, point: Point, options: ProbeOptions): Site[] {
   const whole = instances.filter(({ isPart }) => !isPart);
   // A part alone is still the function, as where a macro makes a definition look like its own call.
   const starts = whole.length > 0 ? whole : instances;
-  return starts.map((instance) => (offset ? offsetSite(target, instance, offset) : entrySite(instance)));
+  return starts.flatMap((instance) => {
+    const { frame, name: own } = instance;
+    if (offset) return offsetSite(target, instance, offset);
+    return frame ? entriesOf(frame).map(({ address, view }) => siteIn(frame, own, address, view)) : entrySite(instance);
+  });
 }
 
 export function findSites(target: Target, point: Point, options: ProbeOptions): Site[] {

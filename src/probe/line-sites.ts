@@ -1,7 +1,7 @@
 import { PerfError } from '../base/errors';
 import { matchesGlob } from '../base/glob';
-import { At, Tag } from './dwarf/constants';
-import { outerFrame, qualifiedName } from './dwarf/functions';
+import { Tag } from './dwarf/constants';
+import { declarationOf, outerFrame, qualifiedName } from './dwarf/functions';
 import { beginnings, type Statement, statementsIn } from './dwarf/statements';
 import { functionsWithFile, type Instance } from './lookup';
 import { type Site, siteIn } from './site';
@@ -33,14 +33,14 @@ export function linesOfFile(target: Target, file: string): CodeLine[] {
 export function linesOfInstances(target: Target, instances: Instance[]): CodeLine[] {
   const frames = new Map(instances.flatMap(({ frame, name }) => (frame ? [[frame, name]] : [])));
   if (frames.size === 0) throw target.noDebugInfo(`'${String(instances[0]?.name)}'`);
-  const files = new Set(Array.from(frames.keys(), (frame) => frame.file(At.declFile)));
+  const files = new Set(Array.from(frames.keys(), (frame) => declarationOf(frame).file));
   const outers = new Set(Array.from(frames.keys(), outerFrame));
   const parts = new Set(instances.filter(({ isPart }) => isPart).map(({ frame }) => frame));
   return [...outers].flatMap((outer) =>
     statementsIn(outer, (path) => files.has(path)).flatMap((places) => {
       const [{ frame, file, line }] = places as [Statement];
-      const base = frame.number(At.declLine) ?? 0;
-      const isOwn = frames.has(frame) && file === frame.file(At.declFile) && line >= base + Number(parts.has(frame));
+      const { file: declaredIn, line: base } = declarationOf(frame);
+      const isOwn = frames.has(frame) && file === declaredIn && line >= base + Number(parts.has(frame));
       return isOwn ? codeLines(places, base, frames.get(frame)) : [];
     }),
   );

@@ -2,6 +2,7 @@
 import { basename } from 'node:path';
 import { PerfError } from '../base/errors';
 import { groupBy } from '../base/group-by';
+import { readableName } from '../symbols/uprobe/function-names';
 import { eventText } from './definition';
 import { At } from './dwarf/constants';
 import { entryOf, outerFrame, qualifiedName } from './dwarf/functions';
@@ -9,7 +10,7 @@ import { rowsOfFunction } from './dwarf/line-table';
 import { frameOfRow } from './dwarf/statements';
 import type { RegisteredEvent } from './event-file';
 import { registeredEvents } from './install';
-import { frameAt, symbolName } from './lookup';
+import { frameAt } from './lookup';
 import { offsetName } from './site';
 import { Target } from './target';
 import type { ProbeEvent, ProbeOptions } from './types';
@@ -20,8 +21,9 @@ function pointAt(target: Target, address: number, suffix: string): string | unde
     const symbol = target.functionAt(address);
     if (!symbol) return undefined;
     return (
-      (address === symbol.address ? symbolName(symbol) : offsetName(symbolName(symbol), address - symbol.address)) +
-      suffix
+      (address === symbol.address
+        ? readableName(symbol.name)
+        : offsetName(readableName(symbol.name), address - symbol.address)) + suffix
     );
   }
   const offset = address - (entryOf(outer) ?? 0);

@@ -2,7 +2,7 @@
 import { PerfError } from '../base/errors';
 import { isGlob, matchesGlob } from '../base/glob';
 import { nearest } from '../base/nearest';
-import { demangle } from '../symbols/demangle';
+import { isFragment, readableName } from '../symbols/uprobe/function-names';
 import { At, Tag } from './dwarf/constants';
 import type { Die } from './dwarf/die';
 import { entryOf, functionAt, isFromGcc, isInlinedPart, outerFrame, qualifiedName } from './dwarf/functions';
@@ -43,11 +43,6 @@ function fit(pattern: string, name: string, linkageName: string | undefined): nu
 export const isInFile = (path: string | undefined, wanted: string): boolean =>
   path === wanted || path?.endsWith(`/${wanted.replace(/^\.\//, '')}`) === true;
 
-/** Without the version, and without what GCC adds to the name of a clone. */
-export const symbolName = ({ name }: TargetSymbol): string => demangle(name.replace(/(?<=.)[@.].*/, ''));
-
-const isPartSymbol = ({ name }: TargetSymbol): boolean => /\.(?:part|cold)\b/.test(name);
-
 export function symbolsAtEntry(target: Target, outer: Die): TargetSymbol[] {
   return target.functions(requiredPart(outer.name ?? '')).filter(({ address }) => address === entryOf(outer));
 }
@@ -55,7 +50,7 @@ export function symbolsAtEntry(target: Target, outer: Die): TargetSymbol[] {
 function isPart(target: Target, frame: Die): boolean {
   if (frame.tag === Tag.inlined) return isInlinedPart(frame);
   const mayBe = frame.own(At.abstractOrigin) !== undefined && isFromGcc(frame);
-  return mayBe && symbolsAtEntry(target, frame).some(isPartSymbol);
+  return mayBe && symbolsAtEntry(target, frame).some(({ name }) => isFragment(name));
 }
 
 /** Of those with code. Each unit that compiled an inline function describes the one copy that the linker kept. */
@@ -82,11 +77,10 @@ function describedInstances(target: Target, pattern: string): Match[] {
 }
 
 function symbolInstances(target: Target, pattern: string): Match[] {
-  // The symbol of a constructor or destructor does not repeat the name of its class, but it holds it.
   return target.functions(requiredPart(pattern)).flatMap((symbol) => {
     const isNamed = symbol.name === pattern;
-    const name = isNamed && !pattern.startsWith('_Z') ? pattern : symbolName(symbol);
-    const quality = isPartSymbol(symbol) && !isNamed ? 0 : fit(pattern, name, symbol.name);
+    const name = isNamed && !pattern.startsWith('_Z') ? pattern : readableName(symbol.name);
+    const quality = isFragment(symbol.name) && !isNamed ? 0 : fit(pattern, name, symbol.name);
     return quality > 0 ? { name, entry: symbol.address, symbol, isPart: false, fit: quality } : [];
   });
 }

@@ -8,7 +8,7 @@ import { argumentsAt, type Fetch, type SiteArguments } from './arguments';
 import { startsLoop } from './code';
 import { freeName, type PlannedEvent } from './definition';
 import { findSites } from './find-sites';
-import { siteName } from './site';
+import { type Site, siteName } from './site';
 import { parseProbe, type ProbeRequest } from './syntax/point';
 import { LONGEST_ARGUMENT_NAME, LONGEST_EVENT_NAME } from './syntax/text';
 import { Target } from './target';
@@ -53,11 +53,28 @@ function checkFaults(request: ProbeRequest, sites: SiteArguments[], warn: (messa
   }
 }
 
+/** A glob may also match functions without DWARF, which have no variables to record. */
+function describedSites(
+  { point, arguments: wanted }: ProbeRequest,
+  sites: Site[],
+  warn: (message: string) => void,
+): Site[] {
+  const described = sites.filter(({ frame }) => frame);
+  const needsDwarf = wanted.some(
+    (one) => one.kind === 'all' || (one.kind === 'variable' && one.variable !== '$retval'),
+  );
+  if (!needsDwarf || described.length === 0 || described.length === sites.length) return sites;
+  warn(`${point.text} leaves out ${sites.length - described.length} of its places, which have no debug information`);
+  return described;
+}
+
 function planProbe(target: Target, request: ProbeRequest, options: ProbeOptions): PlannedEvent[] {
   const { point } = request;
   const warn = (message: string): void => options.onWarning?.(message);
   const setting = { target, onReturn: point.onReturn, warn };
-  const sites = findSites(target, point, options).map((site) => argumentsAt(setting, site, request.arguments));
+  const sites = describedSites(request, findSites(target, point, options), warn).map((site) =>
+    argumentsAt(setting, site, request.arguments),
+  );
   checkFaults(request, sites, warn);
   const countsCalls = !point.line && !point.offset && point.pattern === undefined;
   for (const { site } of countsCalls ? sites : []) {

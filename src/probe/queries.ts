@@ -101,7 +101,7 @@ export function listVariables(text: string, options: ProbeVariablesOptions): Pro
   if (extra.length > 0) throw syntaxError(text, 'variables are listed for a point alone, without arguments');
   const wanted = parseFilter(options.filter ?? '!__k???tab_* & !__crc_*');
   return Target.with(options, (target) => {
-    const scopes = findSites(target, point, options).flatMap((site) => {
+    const scopes = findSites(target, point, { ...options, onWarning: undefined }).flatMap((site) => {
       const { frame, outer, address } = site;
       if (!frame) return [];
       const locals = localsAt(frame, address);

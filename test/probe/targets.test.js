@@ -72,6 +72,26 @@ needs(UPROBES).test('a function that GCC has split counts once for each call', a
   expect(check).toHaveLength(777);
 });
 
+needs(UPROBES).test('each copy that GCC makes of an inlined call or a line is probed', async () => {
+  const executable = build('unrolled.c', 'gcc -O3 -funroll-loops -g');
+  const probes = { call: 'square', line: 'sum:2', macro: 'cube' };
+  expect(define([probes.call, probes.line], { executable }).map(({ definitions }) => definitions.length > 2)).toEqual([
+    true,
+    true,
+  ]);
+  const { call, line, macro } = await hits(executable, probes, [executable]);
+
+  expect([call.length, line.length, macro.length]).toEqual([777, 777, 1]);
+});
+
+test("a line of a lambda has the lambda's variables", () => {
+  const executable = build('classes.cc', 'g++ -O2 -g');
+  const scopes = listVariables('classes.cc;*=amount*', { executable });
+  expect(scopes.map(({ variables }) => variables.map(({ name }) => name))).toEqual([
+    expect.arrayContaining(['amount']),
+  ]);
+});
+
 describe.each(['g++', 'clang++'])('C++ from %s', (compiler) => {
   const program = () => build('classes.cc', `${compiler} -O0 -g`);
 

@@ -19,6 +19,16 @@ export const entryOf = perDie((frame): number | undefined => {
 
 export const entryViewOf = (frame: Die): number => frame.number(At.entryView) ?? 0;
 
+/** GCC says where a lambda is only of its class. */
+export const declarationOf = perDie((frame) => {
+  const holder = frame.holderOf(At.declLine) ? frame : (frame.lineage.at(-1)?.ancestors[0] ?? frame);
+  return {
+    file: holder.file(At.declFile),
+    line: holder.number(At.declLine) ?? 0,
+    column: holder.number(At.declColumn),
+  };
+});
+
 /** As in `shapes::Circle::area`. */
 export const qualifiedName = perDie((die): string => {
   const parts = [die.name ?? '?'];

@@ -3,7 +3,7 @@ import { groupBy } from '../../base/group-by';
 import { At, Tag } from './constants';
 import { type Die, perDie } from './die';
 import { entryOf, entryViewOf, innerScopes, isFrame, isFromGcc, isInlinedPart, isOptimised } from './functions';
-import { outerFrame, scopesAt } from './functions';
+import { declarationOf, outerFrame, scopesAt } from './functions';
 import { type LineRow, rowsOfFunction } from './line-table';
 
 export interface Statement extends Pick<LineRow, 'address' | 'view' | 'file' | 'line' | 'column'> {
@@ -19,11 +19,12 @@ function closeness(scope: Die, { address, view }: LineRow): number {
   return scope.contains(address) ? 2 : Number(scope.ranges.some(({ end }) => end === address));
 }
 
+const isSameFunction = (one: Die, other: Die): boolean => one.lineage.at(-1) === other.lineage.at(-1);
+
 const sourceOf = perDie((frame) => {
-  const file = frame.file(At.declFile);
-  const first = frame.number(At.declLine) ?? 0;
+  const { file, line: first } = declarationOf(frame);
   const called = frame.file(At.callFile) === file ? (frame.number(At.callLine) ?? 0) : 0;
-  const recursive = frame.ancestors.some((above) => isFrame(above) && above.lineage.at(-1) === frame.lineage.at(-1));
+  const recursive = frame.ancestors.some((above) => isFrame(above) && isSameFunction(above, frame));
   // A function that is defined above its call ends above it too.
   return { file, first, before: called > first && !recursive ? called : Infinity };
 });
@@ -41,40 +42,63 @@ export function frameOfRow(outer: Die, row: LineRow): Die {
   return best?.frame ?? scopesAt(outer, row.address).find(isFrame) ?? outer;
 }
 
-function entryStatement(called: Die, frame: Die, file: string | undefined, line: number | undefined): Statement[] {
-  const address = entryOf(called);
-  if (address === undefined || file === undefined || line === undefined) return [];
-  return [{ address, view: entryViewOf(called), file, line, column: 0, frame }];
-}
-
-/** The line on which each frame is declared, and those of the inlined calls, for which the line table may have no row. */
-const impliedStatements = perDie((outer) => {
+const framesIn = perDie((outer) => {
   const scopes = [outer];
   for (const scope of scopes) scopes.push(...innerScopes(scope));
-  const frames = scopes.filter((scope) => isFrame(scope) && !isInlinedPart(scope));
-  return {
-    headings: frames.flatMap((frame) =>
-      entryStatement(frame, frame, frame.file(At.declFile), frame.number(At.declLine)),
-    ),
-    calls: frames.flatMap((frame) =>
-      entryStatement(frame, frame.ancestors.find(isFrame) ?? outer, frame.file(At.callFile), frame.number(At.callLine)),
-    ),
-  };
+  return scopes.filter((scope) => isFrame(scope) && entryOf(scope) !== undefined && !isInlinedPart(scope));
 });
+
+/**
+ * Where a frame is entered. DWARF gives an inlined call one entry, even if the optimiser has copied the call. But GCC
+ * also marks each copy in the line table, with the place at which the function is declared.
+ */
+export const entriesOf = perDie((frame): Statement[] => {
+  const { file = '', line, column = 0 } = declarationOf(frame);
+  const own = { address: entryOf(frame) ?? 0, view: entryViewOf(frame), file, line, column, frame };
+  const outer = outerFrame(frame);
+  if (frame === outer || !isFromGcc(frame) || !isOptimised(outer)) return [own];
+  const rows = rowsOfFunction(outer).filter((row) => row.startsStatement && row.file === file && row.line >= line);
+  const isHeading = (row: LineRow): boolean => row.line === line && row.column === column;
+  const namesakes = framesIn(outer).filter((other) => isSameFunction(other, frame));
+  const copies = rows
+    .filter((row) => isHeading(row) && !namesakes.some((other) => entryOf(other) === row.address))
+    .filter((row) => frameOfRow(outer, row) === frame);
+  // Every statement of a function that a macro defines has that place.
+  const areTelling = copies.length > 0 && rows.some((row) => !isHeading(row) && frameOfRow(outer, row) === frame);
+  return [own, ...(areTelling ? copies.map((row) => ({ ...row, frame })) : [])];
+});
+
+/** The line table may have no row for a line that only makes inlined calls. The first of them stands for it. */
+function callsIn(outer: Die, wanted: (file: string, line: number) => boolean): Statement[] {
+  const isCold = (frame: Die): number => Number((entryOf(frame) ?? 0) < (entryOf(outer) ?? 0));
+  const ordered = framesIn(outer)
+    .slice(1)
+    .sort((a, b) => isCold(a) - isCold(b) || (entryOf(a) ?? 0) - (entryOf(b) ?? 0));
+  const seen = new Set<string>();
+  return ordered.flatMap((called) => {
+    const caller = { file: called.file(At.callFile) ?? '', line: called.number(At.callLine) ?? 0, column: 0 };
+    const frame = called.ancestors.find(isFrame) ?? outer;
+    const key = lineKey({ ...caller, frame });
+    if (!wanted(caller.file, caller.line) || seen.has(key)) return [];
+    seen.add(key);
+    return entriesOf(called).map(({ address, view }) => ({ address, view, ...caller, frame }));
+  });
+}
+
+const lineKey = ({ frame, file, line }: Pick<Statement, 'frame' | 'file' | 'line'>): string =>
+  `${frame.id} ${line} ${file}`;
 
 /** For each frame in `outer` and each wanted line: the places where its code starts or resumes, by address. */
 export function statementsIn(outer: Die, wanted: (file: string, line: number) => boolean): Statement[][] {
-  const { headings, calls } = impliedStatements(outer);
   const rows = rowsOfFunction(outer)
     .filter(({ startsStatement, file, line }) => startsStatement && line > 0 && wanted(file, line))
     .map((row) => ({ ...row, frame: frameOfRow(outer, row) }));
-  const byLine = (statements: Statement[]) =>
-    groupBy(
-      statements.filter(({ file, line }) => wanted(file, line)),
-      ({ frame, file, line }) => `${frame.id} ${line} ${file}`,
-    );
+  const headings = framesIn(outer).flatMap((frame) => {
+    const { file, line } = declarationOf(frame);
+    return file !== undefined && wanted(file, line) ? entriesOf(frame) : [];
+  });
   // The later of these replace the earlier.
-  return [...new Map([...byLine(calls), ...byLine(rows), ...byLine(headings)]).values()];
+  return [...new Map([callsIn(outer, wanted), rows, headings].flatMap((some) => [...groupBy(some, lineKey)])).values()];
 }
 
 /**
