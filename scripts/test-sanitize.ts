@@ -2,7 +2,8 @@ import { type Sanitizer, testWithSanitizer } from './support/sanitizer';
 import { jest } from './test';
 
 /** The folders of the tests that call the addon, and the files in them that do not. */
-const NATIVE_FOLDERS = 'native/|system/|count/|record/|symbols/|perfdata/|profile/flat|events/vendor|service/native-';
+const NATIVE_FOLDERS =
+  'native/|system/|count/|record/|symbols/|perfdata/|profile/flat|probe/(targets|variables)|events/vendor|service/native-';
 /** These test mostly TypeScript. A sanitized Node starts slowly. */
 const LEFT_OUT = [
   'count/(metrics|ratios)',

@@ -3,6 +3,7 @@ import { invalidArgument } from '../base/errors';
 import { runTask } from '../system/worker-task';
 import { describeEvent, withFreeNames } from './definition';
 import { install, uninstall } from './install';
+import type { PlanOptions } from './plan';
 import { checkText } from './syntax/text';
 import type { AddedProbes, AddProbesOptions, ProbeEvent, ProbeFunctionsOptions, ProbeLines } from './types';
 import type { ProbeOptions, ProbeScope, ProbeVariablesOptions } from './types';
@@ -46,7 +47,8 @@ export const probes = {
 
   /** Adds all of them or none. */
   async add(definitions: string | readonly string[], options: AddProbesOptions = {}): Promise<AddedProbes> {
-    return install(await ask('planProbes', listOf(definitions), options), options);
+    const planning: PlanOptions = { ...options, tryOut: !options.dryRun };
+    return install(await ask('planProbes', listOf(definitions), planning), options);
   },
 
   /** The machine's probes that match a filter of `[GROUP:]EVENT` globs. */

@@ -2,7 +2,7 @@
 import { PerfError } from '../base/errors';
 import { isGlob, matchesGlob } from '../base/glob';
 import { nearest } from '../base/nearest';
-import { isFragment, readableName } from '../symbols/uprobe/function-names';
+import { isFragment, readableName, withoutTemplateArguments } from '../symbols/uprobe/function-names';
 import { At, Tag } from './dwarf/constants';
 import type { Die } from './dwarf/die';
 import { entryOf, functionAt, isFromGcc, isInlinedPart, outerFrame, qualifiedName } from './dwarf/functions';
@@ -17,12 +17,6 @@ export interface Instance {
   symbol?: TargetSymbol;
   /** The rest of a function whose first lines are another instance, which each call passes first. */
   isPart: boolean;
-}
-
-function withoutTemplateArguments(name: string): string {
-  let [bare, before] = [name, ''];
-  while (bare !== before) [bare, before] = [bare.replace(/<[^<>]*>/g, ''), bare];
-  return bare;
 }
 
 /** The longest word that any matching name, mangled or not, must hold. */

@@ -3,6 +3,7 @@ import { basename } from 'node:path';
 import { PerfError } from '../base/errors';
 import { isGlob } from '../base/glob';
 import { groupBy } from '../base/group-by';
+import { refusesInstruction, uprobeRefusal } from '../system/uprobe-trial';
 import { placeOf } from './addressing';
 import { argumentsAt, type Fetch, type SiteArguments } from './arguments';
 import { startsLoop } from './code';
@@ -13,6 +14,11 @@ import { parseProbe, type ProbeRequest } from './syntax/point';
 import { LONGEST_ARGUMENT_NAME, LONGEST_EVENT_NAME } from './syntax/text';
 import { Target } from './target';
 import type { ProbeOptions } from './types';
+
+export interface PlanOptions extends ProbeOptions {
+  /** Asks the kernel whether it can probe each instruction, which takes it some milliseconds. */
+  tryOut?: boolean;
+}
 
 /** The fields that the kernel gives every event. */
 const RESERVED = /^(?:common_(?:type|flags|preempt_count|pid|tgid)|__probe_(?:ip|ret_ip|func))$/;
@@ -68,7 +74,18 @@ function describedSites(
   return described;
 }
 
-function planProbe(target: Target, request: ProbeRequest, options: ProbeOptions): PlannedEvent[] {
+/** The kernel accepts a definition on an instruction that it cannot step over, and the event then counts nothing. */
+function checkInstruction(target: Target, site: Site): void {
+  if (target.isKernel || !target.file || target.architecture.name !== process.arch) return;
+  const errno = uprobeRefusal(target.file.file.fd, target.fileOffset(site.address));
+  if (!refusesInstruction(errno)) return;
+  throw new PerfError('ERR_PROBE_POINT', `the kernel cannot probe the instruction at ${siteName(site)}`, {
+    hint: 'Choose the next one with +OFFSET, or another line.',
+    errno,
+  });
+}
+
+function planProbe(target: Target, request: ProbeRequest, options: PlanOptions): PlannedEvent[] {
   const { point } = request;
   const warn = (message: string): void => options.onWarning?.(message);
   const setting = { target, onReturn: point.onReturn, warn };
@@ -81,6 +98,7 @@ function planProbe(target: Target, request: ProbeRequest, options: ProbeOptions)
     if (!startsLoop(target, site)) continue;
     warn(`${siteName(site)} is also the head of a loop, so the probe is hit on each turn and not only on each call`);
   }
+  if (options.tryOut) for (const { site } of sites) checkInstruction(target, site);
   const places = sites.map(({ site, fetches }) => {
     const byOwnName = point.function === undefined || isGlob(point.function) || /^(?:0x|_Z)/.test(point.function);
     const { names, words } = namedFetches(fetches);
@@ -112,7 +130,7 @@ export interface Plan {
   isForeign: boolean;
 }
 
-export function planProbes(texts: readonly string[], options: ProbeOptions): Plan {
+export function planProbes(texts: readonly string[], options: PlanOptions): Plan {
   const requests = texts.map(parseProbe);
   if (requests.length === 0) throw new PerfError('ERR_INVALID_ARGUMENT', 'no probe was given');
   const warned = new Set<string>();

@@ -91,6 +91,17 @@ needs(UPROBES).describe('the library', () => {
     expect(registered(group)).toEqual([]);
   });
 
+  test('refuses an instruction that the kernel would accept and never count', async () => {
+    await expect(
+      probes.add(`${newGroup()}:one=unprobeable`, {
+        executable: build('../../events/fixtures/calls.c', 'gcc -O1 -pthread'),
+      }),
+    ).rejects.toMatchObject({
+      code: 'ERR_PROBE_POINT',
+      message: 'the kernel cannot probe the instruction at unprobeable+0',
+    });
+  });
+
   test('never adds to an event that exists, and cannot remove one that is in use', async () => {
     const group = newGroup();
     const executable = join(scratch(), 'shapes');

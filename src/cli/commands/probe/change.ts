@@ -33,7 +33,7 @@ export async function change(
 ): Promise<void> {
   const { dryRun } = options;
   const tell = manner.quiet ? () => undefined : say;
-  const plan = texts.length > 0 ? planProbes(texts, options) : undefined;
+  const plan = texts.length > 0 ? planProbes(texts, { ...options, tryOut: !dryRun }) : undefined;
   const report = (event: string): void => {
     tell(`${dryRun ? 'Would remove' : 'Removed'} event: ${event}`);
   };
