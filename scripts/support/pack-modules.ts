@@ -13,6 +13,7 @@ const TARGET = { platform: 'node', target: 'node20' } as const;
 
 // These match esbuild's own output.
 const STATIC_IMPORT = /^(?:import|.*\bfrom) "(\.[^"]*)";$/gm;
+const NUMBER_CONSTANT = /^const ([A-Z][A-Z\d_]*) = (-?\d[\d.e]*);\n/gm;
 const EXPORT_LIST = /^export \{([^}]*)\};$/m;
 
 /** A module's path below src/, without its extension. */
@@ -30,6 +31,17 @@ function localsOf(name: string, code: string): string {
   return code.includes('__dirname') ? `${ownRequire}const __dirname = dist + "/" + ${folder};\n` : ownRequire;
 }
 
+/** The bundler makes each constant a variable, which V8 cannot fold into a hot loop. So private numbers are put in place. */
+function withNumbersInlined(code: string, exports: readonly string[]): string {
+  const define: Record<string, string> = {};
+  const rest = code.replace(NUMBER_CONSTANT, (line, name: string, value: string) => {
+    if (exports.includes(name)) return line;
+    define[name] = value;
+    return '';
+  });
+  return transformSync(rest, { ...TARGET, define }).code;
+}
+
 interface Staged {
   imports: string[];
   exports: string[];
@@ -40,11 +52,12 @@ function stage(name: string): Staged {
   const source = readFileSync(join(SOURCES, `${name}.ts`), 'utf8');
   const options = { ...TARGET, loader: 'ts', format: 'esm', supported: { 'dynamic-import': false } } as const;
   const { code } = transformSync(source, options);
+  const exports = EXPORT_LIST.exec(code)?.[1]?.match(/[\w$]+(?=,|\s*$)/g) ?? [];
   mkdirSync(dirname(join(STAGE, name)), { recursive: true });
-  writeFileSync(join(STAGE, `${name}.js`), localsOf(name, code) + code);
+  writeFileSync(join(STAGE, `${name}.js`), localsOf(name, code) + withNumbersInlined(code, exports));
   return {
     imports: [...code.matchAll(STATIC_IMPORT)].map(([, request = '']) => moduleAt(join(dirname(name), request))),
-    exports: EXPORT_LIST.exec(code)?.[1]?.match(/[\w$]+(?=,|\s*$)/g) ?? [],
+    exports,
   };
 }
 
