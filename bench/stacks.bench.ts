@@ -21,7 +21,10 @@ const sampling = (mode: string, path: string) => [
   '-o',
   path,
 ];
-const ours = (mode: string, path: string) => [...cli('record', ...sampling(mode, path)), '--'];
+const ours = (mode: string, path: string, ...more: string[]) => [
+  ...cli('record', ...sampling(mode, path), ...more),
+  '--',
+];
 const peer = (mode: string, path: string, ...more: string[]) => [
   'perf',
   'record',
@@ -73,15 +76,18 @@ benchmark(async () => {
     {
       alone: () => workloadUnder([]),
       auto: () => workloadUnder(ours('auto', auto)),
+      unnamed: () => workloadUnder(ours('auto', auto, '--no-js')),
       perf: () => workloadUnder(peer('fp', fp)),
     },
-    { rounds: 5, warmups: 0 },
+    // Runs of tsc differ by more than the target allows, so a median of few would say little.
+    { rounds: 11 },
   );
   const { alone } = times;
   const title = 'tsc under auto with JS names at 999 Hz';
   report(title, { ours: times.auto.wallMs, peer: ['alone', alone.wallMs], unit: 'ms', atMost: 1.05 });
   report('its CPU time', { ours: times.auto.cpuMs, peer: ['alone', alone.cpuMs], unit: 'ms' });
   report("with the recorder's", { ours: times.auto.totalCpuMs, peer: ['perf -g', times.perf.totalCpuMs], unit: 'ms' });
+  report('the same with --no-js', { ours: times.unnamed.wallMs, peer: ['alone', alone.wallMs], unit: 'ms' });
   report('for comparison, tsc under perf -g', { ours: times.perf.wallMs, peer: ['alone', alone.wallMs], unit: 'ms' });
   report('its CPU time', { ours: times.perf.cpuMs, peer: ['alone', alone.cpuMs], unit: 'ms' });
 

@@ -13,6 +13,7 @@ constexpr int kWord = 8;
 constexpr int kLengthOfArray = 8;
 constexpr int kItemsOfArray = 16;
 constexpr int kCodeOfInstructions = 8;
+constexpr uintptr_t kHeapPage = uintptr_t{256} << 10;
 
 // What V8 does not publish, and so has been checked for these versions alone.
 struct KnownVersion {
@@ -47,7 +48,10 @@ class Layout {
   [[nodiscard]] bool usable() const { return complete_ && tagged_size_ == kWord; }
 
   [[nodiscard]] std::optional<OptimizedCode> Inspect(uintptr_t start, uintptr_t function) const {
-    const uintptr_t instructions = As(instructions_type_, start - static_cast<uintptr_t>(instructions_header_) + 1);
+    const uintptr_t header = start - static_cast<uintptr_t>(instructions_header_) + 1;
+    // A builtin has no header, so what lies there is followed only if it points among the maps of V8's own types.
+    if (!IsObject(function) || Field(header, 0) / kHeapPage != Field(function, 0) / kHeapPage) return std::nullopt;
+    const uintptr_t instructions = As(instructions_type_, header);
     const uintptr_t code = As(code_type_, Field(instructions, kCodeOfInstructions));
     const uintptr_t table = As(table_type_, Field(code, known_.position_table));
     const uintptr_t data = As(data_type_, Field(code, known_.deoptimization_data));

@@ -34,7 +34,11 @@ function logOf(pid) {
   const entries = Array.from({ length: table.length }, (_, entry) => entry);
   return {
     size: file.size,
-    code: entries.map((entry) => ({ start: table.start(entry), symbol: table.symbol(entry) })),
+    code: entries.map((entry) => ({
+      start: table.start(entry),
+      symbol: table.symbol(entry),
+      hasLines: table.positions(entry).length > 0,
+    })),
   };
 }
 
@@ -94,6 +98,28 @@ test('the log stays within its limit, keeps what is live, and is followed as it 
     expect(size).toBeLessThanOrEqual(512 * 1024);
     expect(code.map(({ symbol }) => symbol)).toContainEqual(expect.stringMatching(/^JS:~keeper/));
     expect(await namesIn(data)).toEqual(expect.arrayContaining([named('keeper'), named('last')]));
+  });
+});
+
+test('at the limit, the oldest code loses its lines and keeps its name', async () => {
+  const cwd = project(`const { readdirSync, readlinkSync, statSync } = require('node:fs');
+    const kept = [];
+    const body = 'step();'.repeat(1000);
+    function optimize(name) {
+      const fn = new Function('return function ' + name + '(step) {' + body + '}')();
+      %PrepareFunctionForOptimization(fn), fn(Date.now), fn(Math.random), %OptimizeFunctionOnNextCall(fn), fn(Date.now);
+      kept.push(fn);
+    }
+    const isLog = (path) => { try { return readlinkSync(path).includes('jitlog'); } catch {} };
+    const log = () => statSync(readdirSync('/proc/self/fd').map((fd) => '/proc/self/fd/' + fd).find(isLog)).ino;
+    optimize('oldest');
+    for (const first = log(); log() === first;) optimize('filler' + kept.length);
+    optimize('newest'), console.log('ready'), setInterval(() => kept, 1000);`);
+  const command = [NODE, '--allow-natives-syntax', '-r', REGISTER, 'app.js'];
+  await withService(command, { cwd, env: { PERF_NODE_JIT_LOG_KB: '512' } }, ({ pid }) => {
+    const hasLines = (name) =>
+      logOf(pid).code.find(({ symbol }) => /^JS:\*'?(\w+)/.exec(symbol)?.[1] === name)?.hasLines;
+    expect([hasLines('oldest'), hasLines('newest')]).toEqual([false, true]);
   });
 });
 

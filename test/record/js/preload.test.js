@@ -168,6 +168,17 @@ needs('root', 'mount namespaces').describe('as root', () => {
     expect(await namesIn(result.data)).not.toContainEqual(named('late'));
   });
 
+  test('a file system that cannot reserve space takes the log too', async () => {
+    const TMPDIR = scratch();
+    const prefix = withMount(`mount -t ramfs none ${TMPDIR}`);
+    const mapsLog = `/jitlog/.test(require('node:fs').readFileSync('/proc/self/maps', 'utf8'))`;
+    const { data, stdout } = record([NODE, 'app.js'], project(`burn(50), console.log(${mapsLog})`), {
+      prefix,
+      env: { TMPDIR },
+    });
+    expect([stdout, await namesIn(data)]).toEqual(['false\n', expect.arrayContaining([named('hotLoop')])]);
+  });
+
   test('Node starts in a chroot that lacks the package', () => {
     const root = '/mnt';
     const prefix = withMount(`mount --rbind / ${root} && mount -t tmpfs none ${root}${ROOT}/dist`);
