@@ -1,8 +1,8 @@
 // Finds the bytes of a function. Which file is the recorded one is for src/symbols to say.
 import { fstatSync } from 'node:fs';
 import type { Binary } from '../symbols/binary';
-import { Kallsyms } from '../symbols/kallsyms';
-import { isRunningKernel, type Kernel, KernelModule } from '../symbols/kernel';
+import { Kallsyms, RUNNING_KALLSYMS } from '../symbols/kallsyms';
+import { type Kernel, KernelModule } from '../symbols/kernel';
 import type { NamedSymbol } from '../symbols/symbol-table';
 import { moduleBuildId, sameBuildId } from '../system/build-id';
 import { ElfHeaders, SegmentType } from '../system/elf';
@@ -55,6 +55,8 @@ export class CodeReader {
   }
 
   private ofKernel(symbol: NamedSymbol): MachineCode | string {
+    const linked = this.kernel.linkedFile();
+    if (linked?.elf.has('.text')) return codeIn(linked.elf.file, symbol, linked.shift);
     const found = this.inRunningKernel(symbol, () => undefined);
     return typeof found === 'string'
       ? `there is no vmlinux of the recorded kernel (give --vmlinux), and ${found}`
@@ -78,11 +80,11 @@ export class CodeReader {
   ): MachineCode | string {
     const { buildId, anchor } = this.kernel.recorded;
     if (!buildId) return 'the recording has no build id to tell whether its kernel is the running one';
-    if (!isRunningKernel(this.kernel.recorded)) return 'the recorded kernel is not the running one';
+    if (!this.kernel.isRunning) return 'the recorded kernel is not the running one';
     const kcore = RegularFile.open(KCORE, { fromKernel: true });
     if (!kcore) return `${KCORE} cannot be read: it needs root, CONFIG_PROC_KCORE and no lockdown`;
     try {
-      const kallsyms = (this.kallsyms ??= Kallsyms.read(['/proc/kallsyms']));
+      const kallsyms = (this.kallsyms ??= Kallsyms.read([RUNNING_KALLSYMS]));
       const running = anchor && kallsyms?.addressOf(anchor.name);
       if (!anchor || !kallsyms || !running) return 'kernel addresses are hidden (kernel.kptr_restrict)';
       // Each boot puts the kernel elsewhere.

@@ -84,7 +84,7 @@ export function nativeListing(
       };
     },
   );
-  const origin = { author: 0, builtAt: code.builtAt };
+  const origin = { author: binary.author(), builtAt: code.builtAt };
   const { lines = [], notes = [] } = files ? sourcesOf(instructions, wholes, files, origin) : {};
   const beyond = { reason: 'beyond the code that the file holds', shares: shares.at(BEYOND) };
   const unplaced = shares.has(BEYOND) ? [beyond] : [];

@@ -51,7 +51,7 @@ export class SourceFiles {
 
   private read(path: string, namedBy: number): SourceFile | string {
     for (const candidate of this.candidates(path)) {
-      const file = namedBy === 0 ? RegularFile.open(candidate) : undefined;
+      const file = RegularFile.open(candidate, { namedBy });
       try {
         if (file) return this.parse(file);
       } finally {
