@@ -5,6 +5,7 @@ import {
   constants,
   existsSync,
   fstatSync,
+  lstatSync,
   mkdirSync,
   openSync,
   readSync,
@@ -63,10 +64,12 @@ export function runWithCodeCache(filename: string, packageRoot: string, typical 
   return compiled.runInThisContext();
 }
 
+/** None in another user's home, as under sudo: they could move or link a file of ours into its place. */
 function userCacheFile(name: string): string | undefined {
   const { XDG_CACHE_HOME = '', HOME = '' } = process.env;
-  if (XDG_CACHE_HOME.startsWith('/')) return `${XDG_CACHE_HOME}/perf-node/${name}`;
-  return HOME.startsWith('/') ? `${HOME}/.cache/perf-node/${name}` : undefined;
+  const [base, below] = XDG_CACHE_HOME.startsWith('/') ? [XDG_CACHE_HOME, ''] : [HOME, '/.cache'];
+  if (!base.startsWith('/') || (existsSync(base) && lstatSync(base).uid !== process.geteuid?.())) return undefined;
+  return `${base}${below}/perf-node/${name}`;
 }
 
 function isPrivate(stats: Stats): boolean {

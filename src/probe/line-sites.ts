@@ -46,11 +46,11 @@ export function linesOfInstances(target: Target, instances: Instance[]): CodeLin
   );
 }
 
-function lineMatcher(pattern: string, { sourceDirectory }: ProbeOptions): (line: CodeLine) => boolean {
+function lineMatcher(target: Target, pattern: string, { sourceDirectory }: ProbeOptions): (line: CodeLine) => boolean {
   const squeeze = (text: string): string => text.replace(/\s/g, '');
   const sources = new Map<string, string[]>();
   return ({ file, line }) => {
-    const source = sources.get(file) ?? readSource(file, sourceDirectory);
+    const source = sources.get(file) ?? readSource(file, sourceDirectory, target.author);
     if (!source) throw new PerfError('ERR_PROBE_NO_SOURCE', `cannot read ${file}`, { hint: MOVED_SOURCE_HINT });
     sources.set(file, source);
     return matchesGlob(squeeze(pattern), squeeze(source[line - 1] ?? ''));
@@ -77,7 +77,7 @@ export function lineSites(
   const lines = options.inlines === false ? all.filter(({ places }) => places[0]?.frame.tag !== Tag.inlined) : all;
   const { pattern } = point;
   const matching = lines.filter(
-    pattern === undefined ? ({ line, base }) => line - base === point.line : lineMatcher(pattern, options),
+    pattern === undefined ? ({ line, base }) => line - base === point.line : lineMatcher(target, pattern, options),
   );
   if (matching.length === 0) throw noCode(point, lines);
   const found = matching.map(({ name, places }) => ({ name, ...beginnings(places) }));

@@ -41,9 +41,14 @@ function lastLineOf(lines: CodeLine[]): number {
   return last;
 }
 
-function listing(request: LineRequest, code: [CodeLine, ...CodeLine[]], options: ProbeOptions): ProbeLines {
+function listing(
+  target: Target,
+  request: LineRequest,
+  code: [CodeLine, ...CodeLine[]],
+  options: ProbeOptions,
+): ProbeLines {
   const [{ file, base, name }] = code;
-  const source = readSource(file, options.sourceDirectory);
+  const source = readSource(file, options.sourceDirectory, target.author);
   if (!source) options.onWarning?.(`cannot read ${file}, so only line numbers are shown. ${MOVED_SOURCE_HINT}`);
   const isFile = request.function === undefined;
   const probeable = new Set(code.map(({ line }) => line));
@@ -70,7 +75,7 @@ export function listLines(text: string, options: ProbeOptions): ProbeLines[] {
         : linesOfInstances(target, findInstances(target, name, file));
     if (code.length === 0) throw new PerfError('ERR_PROBE_NOT_FOUND', `no line of '${text}' has code`);
     return Array.from(groupBy(code, (one) => `${one.base} ${one.file}`).values(), (one) =>
-      listing(request, one, options),
+      listing(target, request, one, options),
     );
   });
 }

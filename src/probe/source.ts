@@ -3,12 +3,15 @@ import { RegularFile } from '../system/regular-file';
 
 const LARGEST_SOURCE = 64 << 20;
 
-/** The lines of a source file. Below `directory`, ever shorter ends of its path are tried, and then the path itself. */
-export function readSource(path: string, directory: string | undefined): string[] | undefined {
+/**
+ * The lines of a source file, if the user who named it could read it too. Below `directory`, ever shorter ends of its
+ * path are tried, and then the path itself.
+ */
+export function readSource(path: string, directory: string | undefined, namedBy: number): string[] | undefined {
   const parts = path.split('/');
   const moved = directory === undefined ? [] : parts.map((_, at) => join(directory, ...parts.slice(at)));
   for (const candidate of [...moved, path]) {
-    const file = RegularFile.open(candidate);
+    const file = RegularFile.open(candidate, { namedBy });
     const bytes = file && file.size <= LARGEST_SOURCE ? file.read(0, file.size) : undefined;
     file?.close();
     if (bytes) return bytes.toString().replace(/\r?\n$/, '').split(/\r?\n/); // prettier-ignore

@@ -94,6 +94,11 @@ export class Target {
     return this.image?.files.main;
   }
 
+  /** The user who chose the paths in its debug information. */
+  get author(): number {
+    return this.image?.author ?? 0;
+  }
+
   get name(): string {
     return this.file?.file.path ?? 'the running kernel';
   }

@@ -35,7 +35,7 @@ export interface Visitor {
   /** Called for the records of `recordTypes`, once the machine has taken each in. */
   record?(record: PerfRecord): void;
   recordTypes?: ReadonlySet<number>;
-  /** With this, the tables that a sample needs are read on other threads before it is given, and not while it is used. */
+  /** With this, the tables that a sample needs are read on other threads before it is given, and the event loop gets its turns. */
   needs?: SampleNeeds;
 }
 
@@ -141,8 +141,8 @@ export class Resolver {
             return take(cursor);
           });
         }
-        const read = take(cursor);
-        if (read) return read;
+        const pause = take(cursor) ?? (needs && machine.reads.pauseIfDue());
+        if (pause) return pause;
       }
       return undefined;
     };

@@ -68,6 +68,12 @@ needs('root').describe("in another user's package", () => {
     expect(valueOf(root, true, home)).toBe('2');
   });
 
+  test("bytecode of ours in another user's home is not run", () => {
+    const { root, home } = withStaleCache();
+    chownSync(home, 65534, 65534);
+    expect(valueOf(root, true, home)).toBe('2');
+  });
+
   test("nothing is written into another user's home, as under sudo", () => {
     const [root, home] = [foreign({ 'script.js': script('a', 1) }), foreign()];
     expect(valueOf(root, true, home)).toBe('1');

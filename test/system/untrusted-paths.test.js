@@ -11,7 +11,7 @@ const { Control } = require('../../dist/system/control');
 const { ANYBODY, RegularFile } = require('../../dist/system/regular-file');
 const { needs } = require('../support/needs');
 const { cli, run } = require('../support/run');
-const { scratch } = require('../support/scratch');
+const { compile, scratch } = require('../support/scratch');
 
 const NOBODY = 65534;
 const O_PATH = 0o10000000;
@@ -98,6 +98,16 @@ describe('a file that somebody else named', () => {
     theirs(join(folder, 'app.js'));
     expect(original()).toBeUndefined();
   });
+});
+
+needs('root', 'gcc').test("probe -L shows no private file that another user's binary names as its source", () => {
+  const source = join(scratch({ 'private.c': 'int main(void) {\n  return 0;  // secret\n}\n' }), 'private.c');
+  const program = compile(source, ['-g']);
+  fs.chmodSync(source, 0o600);
+  const listing = () => cli(['probe', '-x', program, '-L', 'main']);
+  expect(listing().stdout).toContain('secret');
+  theirs(program);
+  expect(listing()).toMatchObject({ status: 0, stdout: expect.not.stringContaining('secret') });
 });
 
 needs('root').describe('another user', () => {
