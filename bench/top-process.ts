@@ -8,7 +8,9 @@ import { ROOT } from './harness';
 
 export async function startBusy(...args: string[]): Promise<ChildProcess> {
   const script = join(__dirname, 'fixtures', 'churn.js');
-  const child = spawn(process.execPath, ['-r', join(ROOT, 'dist', 'register.js'), script, ...args]);
+  // What top holds of a log grows with it. A small one reaches its limit in the first minutes.
+  const env = { ...process.env, PERF_NODE_JIT_LOG_KB: '2048' };
+  const child = spawn(process.execPath, ['-r', join(ROOT, 'dist', 'register.js'), script, ...args], { env });
   await once(child.stdout, 'data');
   return child;
 }

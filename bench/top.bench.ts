@@ -9,14 +9,17 @@ const MEASURED_MS = 20_000;
 benchmark(async () => {
   const busy = await startBusy();
   const target = busy.pid ?? 0;
+  let leastBusy = Infinity;
 
-  /** In percent of the target's CPU time, which is one core when nothing else runs, and sets the number of samples. */
+  /** In percent of a core. */
   async function cost(command: readonly string[]): Promise<{ percent: number; rssMb: number }> {
     const watcher = await Watcher.start([...command, '-p', `${target}`]);
     await setTimeout(WARM_UP_MS);
     const [own, busyMs] = [cpuMsOf(watcher.pid), cpuMsOf(target)];
     await setTimeout(MEASURED_MS);
-    const percent = (100 * (cpuMsOf(watcher.pid) - own)) / (cpuMsOf(target) - busyMs);
+    const percent = (100 * (cpuMsOf(watcher.pid) - own)) / MEASURED_MS;
+    // A target that gets less than a core gives fewer samples, and the figure would flatter.
+    leastBusy = Math.min(leastBusy, (100 * (cpuMsOf(target) - busyMs)) / MEASURED_MS);
     const { rssMb } = watcher;
     await watcher.stop();
     return { percent, rssMb };
@@ -32,6 +35,7 @@ benchmark(async () => {
     }
     const { percent } = await cost(cli('top', '--call-graph', 'auto'));
     report('top --call-graph auto, CPU', { ours: percent, unit: '% of a core' });
+    report('the target, CPU in its idlest run', { ours: leastBusy, unit: '% of a core', atLeast: 90 });
   } finally {
     busy.kill();
   }

@@ -16,7 +16,13 @@ function byId<Item>(size: number, make: (id: number) => Item): (id: number) => I
   return (id) => (made[id] ??= make(id));
 }
 
-const binaryKey = (binary: ProfileBinary | undefined): string => (binary ? `${binary.buildId} ${binary.path}` : '');
+/** What tells functions of one label apart. Static functions of one binary may share a name. */
+interface Namesake {
+  fn: ProfileFunction;
+  start: number | undefined;
+  /** Its frames, by binary and then by address. */
+  frames: Map<ProfileBinary | undefined, Map<string | number | undefined, number>>;
+}
 
 /**
  * Makes one model of several, without a timeline. Things are matched by what they are rather than by their ids, and
@@ -25,15 +31,14 @@ const binaryKey = (binary: ProfileBinary | undefined): string => (binary ? `${bi
 export class Blend {
   readonly model: ProfileModel;
   private readonly binaries = new Interner<string, ProfileBinary>();
-  private readonly functions: Interner<string, ProfileFunction>;
-  private readonly frames: Interner<string, ProfileFrame>;
+  private readonly sameBinary = new Map<ProfileBinary, ProfileBinary>();
+  /** By label. */
+  private readonly functions = new Map<string, Namesake[]>();
   private readonly threads: Interner<string, ProfileThread>;
 
   constructor({ features, contents, events }: ProfileModel) {
     this.model = new ProfileModel(features, contents);
     this.model.events.push(...events.map((event) => ({ ...event, samples: 0, period: 0 })));
-    this.functions = new Interner(this.model.functions);
-    this.frames = new Interner(this.model.frames);
     this.threads = new Interner(this.model.threads);
   }
 
@@ -95,24 +100,38 @@ export class Blend {
   }
 
   private binary(binary: ProfileBinary | undefined): ProfileBinary | undefined {
-    return binary && this.binaries.item(binaryKey(binary), () => binary);
+    if (!binary) return undefined;
+    let same = this.sameBinary.get(binary);
+    if (!same) this.sameBinary.set(binary, (same = this.binaries.item(`${binary.buildId} ${binary.path}`, () => binary)));
+    return same;
+  }
+
+  /** This and `frame` run for all of the model at each interval, so they build no keys of text. */
+  private namesake({ fn, address, offset }: ProfileFrame): Namesake {
+    const binary = this.binary(fn.binary);
+    const start = fn.named && binary && !fn.inlined ? address - offset : undefined;
+    const known = this.functions.get(fn.label);
+    let found = known?.find((other) => other.start === start && other.fn.binary === binary);
+    if (found) return found;
+    const { kind, named, label, name, inlined, origin, file, line, column } = fn;
+    const id = this.model.functions.length;
+    found = { fn: { id, kind, named, label, name, binary, inlined, origin, file, line, column }, start, frames: new Map() };
+    this.model.functions.push(found.fn);
+    if (!known?.push(found)) this.functions.set(label, [found]);
+    return found;
   }
 
   private frame(frame: ProfileFrame): number {
-    const { fn: original, binary, address, offset, hex } = frame;
-    // Static functions of one binary may share a name.
-    const start = original.named && original.binary && !original.inlined ? address - offset : '';
-    const fn = this.functions.item(`${start} ${binaryKey(original.binary)}\0${original.label}`, (id) => ({
-      ...original,
-      id,
-      binary: this.binary(original.binary),
-    }));
-    const place = hex ?? (this.model.contents.addresses ? address : '');
-    return this.frames.id(`${fn.id} ${place} ${binaryKey(binary)}`, (id) => ({
-      ...frame,
-      id,
-      fn,
-      binary: this.binary(binary),
-    }));
+    const { address, offset, hex, file, line } = frame;
+    const { fn, frames } = this.namesake(frame);
+    const binary = this.binary(frame.binary);
+    const place = hex ?? (this.model.contents.addresses ? address : undefined);
+    let byPlace = frames.get(binary);
+    if (!byPlace) frames.set(binary, (byPlace = new Map<typeof place, number>()));
+    let id = byPlace.get(place);
+    if (id !== undefined) return id;
+    byPlace.set(place, (id = this.model.frames.length));
+    this.model.frames.push({ id, fn, binary, address, offset, hex, file, line });
+    return id;
   }
 }

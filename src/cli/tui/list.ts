@@ -9,6 +9,8 @@ export interface Page {
   headings?: readonly Line[];
   length: number;
   line(index: number): Line;
+  /** How far the cursor's line is indented. The list moves sideways by itself to keep that in sight. */
+  indent?: number;
   /** Wrapped, above the status line, where there is room. */
   advice?: string;
   status: string;
@@ -73,8 +75,10 @@ export class List {
       this.top + row < page.length ? page.line(this.top + row) : [],
     );
     const widest = Math.max(...[...headings, ...lines].map(lineWidth));
-    this.left = Math.min(this.left, Math.max(0, widest - columns));
-    const inSight = (line: Line): Line => clipped(line, columns, this.left);
+    const third = Math.ceil(columns / 3);
+    const shift = Math.max(0, Math.floor((page.indent ?? 0) / third) - 1) * third;
+    this.left = Math.min(this.left, Math.max(0, widest - shift - columns));
+    const inSight = (line: Line): Line => clipped(line, columns, shift + this.left);
     const cursor = this.hasCursor && page.length > 0 ? this.index - this.top : -1;
     return [
       ...title,

@@ -85,6 +85,7 @@ export class ProfileView implements View {
       headings: narrowed.length > 0 ? [[{ text: narrowed.join(', ') }], ...headings] : headings,
       length,
       line: (index: number) => this.outline.line(index),
+      indent: this.outline.line(this.list.index)[0]?.text.search(/[^ ]/),
       advice: warnings.find((warning) => warning.includes(RESTART_ADVICE)),
       status: this.screen.notice ?? hints.join('  '),
     };

@@ -1,6 +1,7 @@
-const { existsSync, readFileSync } = require('node:fs');
+const { readFileSync } = require('node:fs');
 const { constants } = require('node:os');
 const { join } = require('node:path');
+const { statFields } = require('../../../dist/system/threads');
 const { invent } = require('../../profile/invent');
 const { needs } = require('../../support/needs');
 const { CLI, until } = require('../../support/run');
@@ -10,8 +11,7 @@ const { Tmux } = require('./tmux');
 
 const { args } = invent([{ stack: 'main;one', times: 2 }, { stack: 'main;two' }]);
 
-const stateOf = (pid) =>
-  existsSync(`/proc/${pid}`) ? readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1][0] : 'Z';
+const stateOf = (pid) => statFields(pid)?.[0] ?? 'Z';
 
 async function browse(nodeFlags = []) {
   const tmux = new Tmux();
@@ -21,7 +21,7 @@ async function browse(nodeFlags = []) {
   return [tmux, tmux.pid];
 }
 
-needs('tmux', 'bash', 'ps').describe('the terminal is restored after', () => {
+needs('tmux', 'bash').describe('the terminal is restored after', () => {
   test.each([
     ['C-c', 0],
     ['/ C-c', 0],

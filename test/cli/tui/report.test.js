@@ -138,6 +138,14 @@ needs('tmux', 'bash').describe('report on a terminal', () => {
     expect(body(tmux.lines())).toHaveLength(61);
   });
 
+  test('keeps the cursor in sight however deep a call tree goes', async () => {
+    const levels = Array.from({ length: 40 }, (_, level) => `level${level}`);
+    const forks = levels.map((_, level) => ({ stack: levels.slice(0, level + 1).join(';') }));
+    const [tmux] = await browse('-s symbol -S level0', { recording: invent(forks) });
+    tmux.press('e End');
+    await tmux.selects(/2\.50% level39$/);
+  });
+
   test('wide characters line up, and names stay inert', async () => {
     const evil = 'JS:x\x1b#8\x07\x1b[2J\u202e';
     const samples = [

@@ -1,5 +1,7 @@
 // A real terminal, with a shell that has job control.
 const { join } = require('node:path');
+const { setTimeout } = require('node:timers/promises');
+const { statFields } = require('../../../dist/system/threads');
 const { cliCommand, run, until } = require('../../support/run');
 const { scratch } = require('../../support/scratch');
 const { quoted } = require('../terminal');
@@ -7,6 +9,8 @@ const { quoted } = require('../terminal');
 const open = [];
 afterEach(() => open.splice(0).forEach((terminal) => terminal.close()));
 
+/** Each look at the screen starts a process. */
+const LOOK_MS = 40;
 const PROMPT = /^\[(\d+)\]\$$/;
 
 class Tmux {
@@ -63,7 +67,7 @@ class Tmux {
     };
     let lines;
     const isSettled = () => fits((lines = this.lines())) && String(lines) === String(this.lines());
-    await until(isSettled).catch(() => {
+    await until(() => isSettled() || setTimeout(LOOK_MS, false)).catch(() => {
       throw new Error(`the screen never showed ${expected}:\n${lines.join('\n')}`);
     });
     return lines;
@@ -100,7 +104,7 @@ class Tmux {
 
   /** The leader of the foreground job. */
   get pid() {
-    return Number(run(['ps', '-o', 'tpgid=', '-p', this.format('#{pane_pid}')]).stdout);
+    return Number(statFields(Number(this.format('#{pane_pid}')))[5]);
   }
 
   close() {

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { LiveSession } from '../../../live/session';
 import type { ProfileModel } from '../../../profile/model';
 import { oneOf } from '../../../profile/report/plan';
@@ -64,6 +65,8 @@ export const command = defineCommand({
     const { options, layout } = choicesOf(args, settings);
     const print = printer(args, layout);
     const browses = opensBrowser(args, PRINTING, () => settings.get('tui.top'));
+    // At these rates, inlining takes V8's optimiser more time than it saves.
+    setFlagsFromString('--no-turbo-inlining');
     const start = (signal?: AbortSignal): Promise<LiveSession> =>
       LiveSession.start({ ...options, signal }, layout.plan.contents, borrowedSettings(settings));
     if (browses) {
