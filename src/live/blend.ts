@@ -102,7 +102,8 @@ export class Blend {
   private binary(binary: ProfileBinary | undefined): ProfileBinary | undefined {
     if (!binary) return undefined;
     let same = this.sameBinary.get(binary);
-    if (!same) this.sameBinary.set(binary, (same = this.binaries.item(`${binary.buildId} ${binary.path}`, () => binary)));
+    if (!same)
+      this.sameBinary.set(binary, (same = this.binaries.item(`${binary.buildId} ${binary.path}`, () => binary)));
     return same;
   }
 
@@ -115,7 +116,11 @@ export class Blend {
     if (found) return found;
     const { kind, named, label, name, inlined, origin, file, line, column } = fn;
     const id = this.model.functions.length;
-    found = { fn: { id, kind, named, label, name, binary, inlined, origin, file, line, column }, start, frames: new Map() };
+    found = {
+      fn: { id, kind, named, label, name, binary, inlined, origin, file, line, column },
+      start,
+      frames: new Map(),
+    };
     this.model.functions.push(found.fn);
     if (!known?.push(found)) this.functions.set(label, [found]);
     return found;

@@ -5,7 +5,7 @@ import type { Display } from '../commands/annotate/display';
 import { annotationView, type AnnotationView as Listing, spansAt } from '../commands/annotate/view';
 import { bind, type Binding, openHelp, openPrompt } from './dialogs';
 import type { Key } from './keys';
-import type { Line } from './line';
+import { type Line, textOf } from './line';
 import { List } from './list';
 import type { Screen, View } from './screen';
 import type { Size } from './terminal';
@@ -130,13 +130,7 @@ export class AnnotationView implements View {
     if (text === '') throw invalidArgument('there is nothing to find yet', 'Press /.');
     for (let distance = 1; distance <= lines.length; distance++) {
       const row = (this.list.index + distance * step + lines.length) % lines.length;
-      if (
-        lines[row]?.spans
-          .map((span) => span.text)
-          .join('')
-          .includes(text)
-      )
-        return this.list.centre(row);
+      if (textOf(lines[row]?.spans ?? []).includes(text)) return this.list.centre(row);
     }
     throw invalidArgument(`'${text}' is not there`);
   }

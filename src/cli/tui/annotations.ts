@@ -7,7 +7,7 @@ import { decimal } from '../table-style';
 import { AnnotationView, checkShowable } from './annotation-view';
 import { shareSpan } from './columns';
 import { openMenu, openWait } from './dialogs';
-import type { Line } from './line';
+import { type Line, textOf } from './line';
 import { List } from './list';
 import { Screen, type View } from './screen';
 import type { ColorSettings } from './theme';
@@ -42,9 +42,7 @@ export function annotateFunction(context: Annotating, from: View, name: string, 
   const show = (all: Annotation[]): void => {
     const near = all.filter((annotation) => annotation.binary === binary);
     const choices = (near.length > 0 ? near : all).map((annotation) => ({
-      label: summary(annotation)
-        .map(({ text }) => text)
-        .join(''),
+      label: textOf(summary(annotation)),
       run: openView.bind(undefined, context, annotation, undefined),
     }));
     const [first, second] = choices;

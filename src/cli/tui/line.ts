@@ -32,6 +32,10 @@ export function widthOf(text: string): number {
   return width;
 }
 
+export function textOf(line: Line): string {
+  return line.map(({ text }) => text).join('');
+}
+
 export function lineWidth(line: Line): number {
   return line.reduce((sum, { text }) => sum + widthOf(text), 0);
 }

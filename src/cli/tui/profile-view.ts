@@ -5,7 +5,7 @@ import { RESTART_ADVICE } from '../../symbols/jit/names';
 import type { Subject } from './branches';
 import { type Binding, type Choice, openMenu, openPrompt } from './dialogs';
 import type { Key } from './keys';
-import type { Line } from './line';
+import { type Line, textOf } from './line';
 import { List } from './list';
 import { type Item, Outline } from './outline';
 import { profileBindings } from './profile-keys';
@@ -85,7 +85,7 @@ export class ProfileView implements View {
       headings: narrowed.length > 0 ? [[{ text: narrowed.join(', ') }], ...headings] : headings,
       length,
       line: (index: number) => this.outline.line(index),
-      indent: this.outline.line(this.list.index)[0]?.text.search(/[^ ]/),
+      indent: textOf(this.outline.line(this.list.index)).search(/[^ ]/),
       advice: warnings.find((warning) => warning.includes(RESTART_ADVICE)),
       status: this.screen.notice ?? hints.join('  '),
     };
