@@ -14,8 +14,8 @@
 namespace perf_node {
 
 // Why a stack ends where it does. Recordings hold these numbers; src/symbols/unwind/stack-end.ts explains them.
-enum class StackEnd : uint8_t { kComplete, kCopyTooShort, kNoUnwindInfo, kTooDeep, kGap, kNoRegisters };
-inline constexpr size_t kStackEndCount = 6;
+enum class StackEnd : uint8_t { kComplete, kCopyTooShort, kNoUnwindInfo, kTooDeep, kGap, kNoRegisters, kNotCopied };
+inline constexpr size_t kStackEndCount = 7;
 
 // What is mapped at an address of code.
 struct Code {

@@ -7,7 +7,7 @@ import { readKernelNumber } from '../system/files';
 import type { RecordExtension, RecordingContext } from './extension';
 
 const DEFAULT_KERNEL_DEPTH = 127;
-/** Nearly every recording has a few cut stacks, such as those taken during exec. */
+/** Nearly every recording has a few cut stacks. Those that no option would mend are not counted towards this. */
 const WORTH_A_WARNING = { share: 0.01, count: 5 };
 
 /** Where `--call-graph auto` cannot work, the warning that goes with falling back to frame pointers. */
@@ -39,9 +39,11 @@ export function autoCallGraph(): RecordExtension {
       if (!running) return;
       const counts = autoCallGraphArea().counts(running.transformer);
       const total = counts.reduce((sum, count) => sum + count, 0);
-      const message = describeCutStacks(Object.fromEntries(STACK_ENDS.map((end, at) => [end, counts[at]])), 'auto');
+      const ends = Object.fromEntries(STACK_ENDS.map((end, at) => [end, counts[at]]));
+      const message = describeCutStacks(ends, 'auto');
+      const mendable = total - (ends.complete ?? 0) - (ends['not-copied'] ?? 0);
       const enough = Math.max(total * WORTH_A_WARNING.share, WORTH_A_WARNING.count);
-      if (message && total - (counts[0] ?? 0) >= enough) running.recording.warn(message);
+      if (message && mendable >= enough) running.recording.warn(message);
       running = undefined;
     },
   };

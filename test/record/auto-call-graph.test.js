@@ -42,6 +42,19 @@ needs('gcc').describe('--call-graph auto', () => {
     expect(await shapesOf(['taskset', '-c', '1', shapes(), 'moved', 'spin'])).toEqual(only(SHAPES.plain));
   });
 
+  needs('root').each(['auto', 'dwarf'])('%s does not blame its size for the stacks of an exec', async (callGraph) => {
+    // Each exec faults in the kernel, after the stack of its caller has gone.
+    const command = ['env', 'env', 'env', 'env', 'env', 'true'];
+    const sampling = { events: ['page-faults'], frequency: undefined, period: 1, callGraph };
+    const { output } = await recordAuto(command, sampling);
+    const [ends, warnings] = [new Set(), []];
+    for await (const { stack, stackEnd } of readSamples(output, { onWarning: (text) => warnings.push(text) })) {
+      if (stack.some(({ name }) => name === 'load_elf_binary')) ends.add(stackEnd);
+    }
+    expect([...ends]).toEqual(['not-copied']);
+    expect(warnings).toContainEqual(expect.stringMatching(/\d+ were taken during exec .*no option helps/));
+  });
+
   describe('beyond the copy', () => {
     /** The root is looked for in the live process, so that must outlast the recording. */
     async function attached(command, options) {

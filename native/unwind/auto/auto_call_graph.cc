@@ -99,8 +99,8 @@ void AutoCallGraph::RebuildCallchain(const RecordView& sample, const SampleParts
   const size_t wanted = attr.sample_max_stack == 0 ? kMostFrames : depth - std::min(depth, kernel_frames);
   const size_t most = std::min(wanted, room - kExtras);
   Process& process = processes_.Get(parts.pid);
-  memory_.Reset({kernel_chain_.registers.values[machine_.sp], sample.data + parts.stack, parts.stack_size,
-                 parts.stack_size == parts.stack_capacity});
+  const bool filled = parts.stack_size == parts.stack_capacity;
+  memory_.Reset({kernel_chain_.registers.values[machine_.sp], sample.data + parts.stack, parts.stack_size, filled});
   Unwinder(machine_, most).Unwind(kernel_chain_.registers, memory_, process, stack_);
   if (stack_.verdict() == StackEnd::kComplete) {
     process.roots.Learn(stack_, process);
@@ -108,6 +108,7 @@ void AutoCallGraph::RebuildCallchain(const RecordView& sample, const SampleParts
     // The copy also stops at a page that the thread has not touched yet, which the kernel's walk steps over.
     JoinKernelChain(machine_, kernel_chain_, memory_, process, stack_);
   }
+  if (stack_.end == StackEnd::kCopyTooShort && !filled) stack_.end = StackEnd::kNotCopied;
   if (stack_.frames.size() > most) {
     stack_.frames.resize(most);
     stack_.end = StackEnd::kTooDeep;

@@ -6,13 +6,15 @@ import type { StackFrame, ThreadStack } from '../../symbols/unwind/stack-types';
 import { defineCommand } from '../command';
 import { print, warn } from '../output';
 
+const UNREAD = 'cut: the rest of the stack could not be read';
 const ENDINGS: Record<StackEnd, string | undefined> = {
   complete: undefined,
-  'copy-too-short': 'cut: the rest of the stack could not be read',
+  'copy-too-short': UNREAD,
   'no-unwind-info': 'cut: no unwind table or frame pointer leads on from here',
   'too-deep': 'cut: there are more frames (see --max-stack)',
   gap: 'frames may be missing where a file was not found',
   'no-registers': 'no stack: the thread is a 32-bit one, or did not stop',
+  'not-copied': UNREAD,
 };
 
 function frameLine(

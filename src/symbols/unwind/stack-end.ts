@@ -1,5 +1,13 @@
 /** By the numbers of native/unwind/unwinder.h, which recordings hold: only ever add to the end. */
-export const STACK_ENDS = ['complete', 'copy-too-short', 'no-unwind-info', 'too-deep', 'gap', 'no-registers'] as const;
+export const STACK_ENDS = [
+  'complete',
+  'copy-too-short',
+  'no-unwind-info',
+  'too-deep',
+  'gap',
+  'no-registers',
+  'not-copied',
+] as const;
 
 /**
  * Why a stack ends where it does.
@@ -9,6 +17,7 @@ export const STACK_ENDS = ['complete', 'copy-too-short', 'no-unwind-info', 'too-
  * - `too-deep`: it has more frames than the limit.
  * - `gap`: it reaches the root, but frames may be missing on the way.
  * - `no-registers`: the thread's registers are unknown, or those of a 32-bit program.
+ * - `not-copied`: the kernel stopped copying with room to spare, during exec or at a page that was not in memory.
  */
 export type StackEnd = (typeof STACK_ENDS)[number];
 
@@ -42,10 +51,12 @@ function explain(end: Exclude<StackEnd, 'complete'>, method: CallGraphMethod): s
       return `hit the limit on depth${method === 'dwarf' ? '' : ' (raise the sysctl kernel.perf_event_max_stack)'}`;
     case 'gap':
       return method === 'auto'
-        ? `may skip frames, beyond the stack copy or in a file that is gone (${useAuto},65528)`
+        ? `may skip frames, beyond the stack copy or in a file that is gone (if they are deep, ${useAuto},65528)`
         : 'may skip frames in a file that was not found (see --symfs)';
     case 'no-registers':
       return 'have no 64-bit registers to start from (record with --call-graph fp)';
+    case 'not-copied':
+      return 'were taken during exec or on a new page of stack, which the kernel cannot copy (no option helps)';
   }
 }
 

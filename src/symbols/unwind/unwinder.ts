@@ -66,6 +66,7 @@ export class Unwinder {
       this.end = userRegsAbi === 0 ? 'complete' : 'no-registers';
       return 0;
     }
+    const filled = stackSize === sample.stackCapacity;
     const count = this.native.unwindSample(
       this.enter(space),
       this.locate,
@@ -75,9 +76,10 @@ export class Unwinder {
       (this.registerMasks[event.index] ??= Number(BigInt.asUintN(REGISTER_BITS, event.attr.sampleRegsUser ?? 0n))),
       Math.max(sample.stackAt, 0),
       stackSize,
-      stackSize === sample.stackCapacity,
+      filled,
     );
-    this.end = stackEndOf(this.out[0] ?? 0);
+    const end = stackEndOf(this.out[0] ?? 0);
+    this.end = end === 'copy-too-short' && !filled ? 'not-copied' : end;
     return count;
   }
 
