@@ -5,6 +5,8 @@ const { BuildIdCache, openPerfData } = require('../..');
 const { createFile, openToAppend } = require('../../dist/record/destination');
 const { cacheBinary } = require('../../dist/symbols/cache-store');
 const { openPerfMap, perfMapPath } = require('../../dist/symbols/jit/locations');
+const { JitPlaces } = require('../../dist/symbols/jit/places');
+const { fingerprintOf, PositionTable } = require('../../dist/symbols/jit/position-table');
 const { SourceMaps } = require('../../dist/symbols/jit/source-maps');
 const { fileBuildId } = require('../../dist/system/build-id');
 const { Control } = require('../../dist/system/control');
@@ -97,6 +99,23 @@ describe('a file that somebody else named', () => {
     expect(original().file).toBe(join(folder, 'secret.ts'));
     theirs(join(folder, 'app.js'));
     expect(original()).toBeUndefined();
+  });
+
+  needs('root').test("is no original of another user's script if only we can read it", () => {
+    const map = JSON.stringify({ version: 3, sources: ['private.ts'], names: [], mappings: 'AAAA' });
+    const text = '0\n//# sourceMappingURL=app.map';
+    const folder = scratch({ 'private.ts': 'secret', 'app.map': map, 'app.js': text });
+    const [script, options] = [join(folder, 'app.js'), { candidates: (path) => [path], lastSeen: () => Infinity }];
+    fs.chmodSync(join(folder, 'private.ts'), 0o600);
+    const table = { fingerprint: fingerprintOf(text), at: () => ({ position: 0, inlined: false }) };
+    jest.spyOn(PositionTable, 'decode').mockReturnValue(table);
+    const shown = () =>
+      new JitPlaces(options, new SourceMaps(options)).finder(`JS:*f ${script}:1:1`, Buffer.alloc(0), 1)(0).source;
+    expect(shown().lines).toEqual(['secret']);
+    theirs(join(folder, 'app.map'));
+    expect(shown().path).toBe(script);
+    theirs(script);
+    expect(shown()).toEqual({ path: join(folder, 'private.ts'), lines: undefined });
   });
 });
 

@@ -37,6 +37,8 @@ interface Script {
   source: JitSource;
   lineStarts: Float64Array;
   writtenAt: number;
+  /** The user who chose its source map, and so the paths of its originals. */
+  owner: number;
 }
 
 /** As V8 and source maps count lines. */
@@ -88,7 +90,7 @@ export class JitPlaces {
 
   /** One that is younger than the script is not what the script was made from, unless both are copies. */
   private readOriginal(path: string, script: Script, pid: number): string | undefined {
-    const file = this.read(path, pid);
+    const file = this.read(path, pid, script.owner);
     const areCopies = this.files.lastSeen(pid) === Infinity;
     return file && (areCopies || file.writtenAt <= script.writtenAt) ? file.text : undefined;
   }
@@ -101,14 +103,20 @@ export class JitPlaces {
     if (text === undefined) return 'changed';
     const starts = Array.from(text.matchAll(LINE_END), (end) => end.index + end[0].length);
     const source = { path, lines: text.split(LINE_END) };
-    return { source, lineStarts: Float64Array.from([0].concat(starts)), writtenAt: file.writtenAt };
+    return { source, lineStarts: Float64Array.from([0].concat(starts)), writtenAt: file.writtenAt, owner: file.owner };
   }
 
-  private read(path: string, pid: number): { text: string; writtenAt: number } | undefined {
-    const file = path.startsWith('/') ? openFirst(this.files.candidates(path, pid)) : undefined;
+  private read(
+    path: string,
+    pid: number,
+    namedBy?: number,
+  ): { text: string; writtenAt: number; owner: number } | undefined {
+    const file = path.startsWith('/') ? openFirst(this.files.candidates(path, pid), { namedBy }) : undefined;
     try {
       const bytes = file && file.size <= MAX_SIZE ? file.read(0, file.size) : undefined;
-      return file && bytes && { text: bytes.toString('utf8'), writtenAt: fstatSync(file.fd).mtimeMs };
+      return (
+        file && bytes && { text: bytes.toString('utf8'), writtenAt: fstatSync(file.fd).mtimeMs, owner: file.owner }
+      );
     } finally {
       file?.close();
     }

@@ -1,6 +1,7 @@
 import { fstatSync } from 'node:fs';
 import { SourceMap, type SourceMapPayload, type SourceMapping } from 'node:module';
 import { pathToFileURL } from 'node:url';
+import { isTrustedUser } from '../../system/pinned-path';
 import type { RegularFile } from '../../system/regular-file';
 import { pathOfScript } from './functions';
 import { openFirst } from './locations';
@@ -121,6 +122,8 @@ export class SourceMaps {
   private readMap(path: string, pid: number, author: number): string | undefined {
     const file = path.startsWith('/') ? this.open(path, pid, author) : undefined;
     try {
+      // A third user's map could name originals with the rights of the script's owner.
+      if (file && file.owner !== author && !isTrustedUser(file.owner)) return undefined;
       if (file && file.size > MAX_SIZE) throw new RangeError(path);
       return file?.read(0, file.size)?.toString('utf8');
     } finally {
