@@ -1,4 +1,5 @@
 import { execFile } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { withSourcePositions } from '../native/units';
@@ -9,9 +10,15 @@ import { installSystemPackages } from './support/system-packages';
 
 type Command = readonly string[];
 
+/** CMake gives every file of the addon the same ones. */
+function addonFlags(): string[] {
+  const [first] = JSON.parse(readFileSync(join(BUILD, 'compile_commands.json'), 'utf8')) as { command: string }[];
+  const words = first?.command.match(/(?:"[^"]*"|\S)+/g)?.map((word) => word.replaceAll('"', '')) ?? [];
+  return words.slice(1, words.indexOf('-o'));
+}
+
 function tidyCommand(file: string): Command {
-  // For a unit it borrows the flags of the addon's other files.
-  if (file.startsWith(BUILD)) return ['clang-tidy', '--quiet', '-p', BUILD, file];
+  if (file.startsWith(BUILD)) return ['clang-tidy', '--quiet', file, '--', ...addonFlags()];
   const standard = file.endsWith('.c') ? '-std=gnu17' : '-std=gnu++17';
   // Fixtures are built by GCC, and may use attributes that only it has.
   const flags = [standard, '-Wall', '-Wno-unknown-attributes'];
@@ -44,14 +51,14 @@ function passes([program = '', ...args]: Command): Promise<boolean> {
 
 /** Runs the named linters, or all of them. */
 export async function main(names: string[]): Promise<void> {
+  installSystemPackages('build', 'lint');
+  build();
   const all = linters();
   const chosen = names.length > 0 ? names : Object.keys(all);
   const queue = chosen.flatMap((name) => {
     if (!all[name]) throw new Failure(`'${name}' is not one of: ${Object.keys(all).join(', ')}`);
     return all[name].map((command) => ({ name, command }));
   });
-  installSystemPackages('build', 'lint');
-  build();
   const failed = new Set<string>();
   const work = async () => {
     for (let job = queue.shift(); job; job = queue.shift()) if (!(await passes(job.command))) failed.add(job.name);

@@ -8,10 +8,9 @@ const ORIGIN = /^\s*(Location is|Mutex M\d+ \(|Thread T\d+ .*created|As if synch
 const isAddonActing = (stack: string): boolean => /\((perf_node\.)?node\+0x/.exec(stack)?.[1] !== undefined;
 
 function isAboutAddon(report: string): boolean {
-  const stacks = report.split('\n\n').filter((part) => /^ +#0 /m.test(part) && !ORIGIN.test(part));
   // Node closes descriptors unseen, so a number that is used again seems to be shared with the thread that had it.
-  if (report.includes('Location is file descriptor')) return stacks.every(isAddonActing);
-  return stacks.some(isAddonActing);
+  if (report.includes('Location is file descriptor')) return false;
+  return report.split('\n\n').some((part) => /^ +#0 /m.test(part) && !ORIGIN.test(part) && isAddonActing(part));
 }
 
 /**

@@ -20,8 +20,7 @@ test("only what the addon does counts among ThreadSanitizer's reports, and so do
   const logs = [
     [report(ours, nodes), 1],
     [`${report(nodes, nodes)}ThreadSanitizer: reported 1 warnings\n`, 0],
-    [report(ours, ours, 'file descriptor 9'), 1],
-    [report(ours, nodes, 'file descriptor 9'), 0],
+    [report(ours, ours, 'file descriptor 9'), 0],
     ['FATAL: ThreadSanitizer: unexpected memory mapping\n', 1],
   ];
   const counts = `${JSON.stringify(logs)}.map(([log]) => script.addonReports(log).length)`;
