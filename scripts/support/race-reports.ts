@@ -26,5 +26,14 @@ export function addonReports(log: string): string[] {
 
 /** ThreadSanitizer could name the frames itself, but would take seconds over Node's in each process. */
 export function withSourceLines(report: string, addon: string): string {
-  return report.replace(ADDON_FRAME, (_, offset: string) => output(['addr2line', '-Cfips', '-e', addon, offset]));
+  const offsets = [...report.matchAll(ADDON_FRAME)].map(([, offset = '']) => offset);
+  if (offsets.length === 0) return report;
+  // Each answer starts with its address. Of a chain of inlined calls, those inside the standard library say little.
+  const answers = output(['addr2line', '-aCfip', '-e', addon, ...offsets])
+    .split(/^0x[\da-f]+: /m)
+    .slice(1);
+  return report.replace(ADDON_FRAME, () => {
+    const calls = (answers.shift() ?? '').trimEnd().split('\n (inlined by) ');
+    return calls.find((call) => !call.includes(' at /usr/')) ?? calls.at(-1) ?? '';
+  });
 }
