@@ -26,10 +26,19 @@ function statementsOf({ declarations = [] }: ts.Symbol): ts.Node[] {
     .filter((node) => !ts.isSourceFile(node) && ts.isSourceFile(node.parent));
 }
 
+/** The order in which tsc writes an inferred union depends on what else it has compiled. */
+function withSortedUnions(node: ts.Node, source: ts.SourceFile): ts.Node {
+  const visited = ts.visitEachChild(node, (child) => withSortedUnions(child, source), undefined);
+  if (!ts.isUnionTypeNode(visited)) return visited;
+  const text = (member: ts.Node): string => printer.printNode(ts.EmitHint.Unspecified, member, source);
+  return ts.factory.createUnionTypeNode(visited.types.toSorted((a, b) => text(a).localeCompare(text(b), 'en')));
+}
+
 /** Without what a user cannot depend on: comments, private members, and the file that a type lives in. */
 function textOf(statement: ts.Node): string {
+  const source = statement.getSourceFile();
   return printer
-    .printNode(ts.EmitHint.Unspecified, statement, statement.getSourceFile())
+    .printNode(ts.EmitHint.Unspecified, withSortedUnions(statement, source), source)
     .replace(/^(export )?(declare )?/, '')
     .replace(/^ +(private (?!constructor)|#private).*\n/gm, '')
     .replace(/import\(["']\.[^)]*\)\./g, '');

@@ -25,7 +25,7 @@ test('the report follows references, and leaves out what no user can reach', () 
       export declare function internal(): void;`,
     'dist/options.d.ts': `declare const MODES: readonly ['r', 'w'];
       export type Mode = (typeof MODES)[number];
-      interface Base { signal?: AbortSignal }
+      interface Base { signal?: null | AbortSignal }
       export interface Options extends Base {}`,
     'src/open.ts': "fail('ERR_GONE'); code.startsWith('ERR_PREFIX_');",
     'src/cli/main.ts': "fail('ERR_USAGE');",
@@ -34,7 +34,7 @@ test('the report follows references, and leaves out what no user can reach', () 
     '== Exports of tool/part\nopen\ntype File = Handle',
     '== Error codes\nERR_GONE',
     '== Declarations',
-    'interface Base {\n    signal?: AbortSignal;\n}',
+    'interface Base {\n    signal?: AbortSignal | null;\n}',
     'class Handle {\n    close(): void;\n}',
     'type Mode = (typeof MODES)[number];',
     "const MODES: readonly [\n    'r',\n    'w'\n];",
