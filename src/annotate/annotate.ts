@@ -71,6 +71,7 @@ async function sampledFunctions(resolver: Resolver, options: SelectionOptions): 
     sample(sample) {
       if (counts(sample)) tally.add(sample, wanted(sample));
     },
+    needs: { passes: counts, leaf: true, stacks: false, branches: false, sources: false },
   });
   for (const message of resolver.warnings()) onWarning?.(message);
   const functions = eventColumns(recording, options).flatMap((events) => tally.functions(events, percentLimit));
