@@ -44,13 +44,14 @@ V8Api::V8Api() {
       Find(string_length_, "_ZNK2v86String6LengthEv") &&
       Find(write_string_, "_ZNK2v86String5WriteEPNS_7IsolateEPtiii") &&
       Find(current_isolate_, "_ZN2v87Isolate10GetCurrentEv") && Find(set_flags_, "_ZN2v82V818SetFlagsFromStringEPKc") &&
-      Find(collect_garbage_, "_ZN2v87Isolate21LowMemoryNotificationEv") &&
+      Find(collect_garbage_, "_ZN2v87Isolate26MemoryPressureNotificationENS_19MemoryPressureLevelE") &&
       Find(set_handler_, "_ZN2v87Isolate22SetJitCodeEventHandlerENS_19JitCodeEventOptionsEPFvPKNS_12JitCodeEventEE");
 }
 
 void V8Api::DropBytecode(void* isolate) const {
   set_flags_("--stress-flush-code");
-  collect_garbage_(isolate);
+  // This collects once, where LowMemoryNotification goes on until nothing more is freed.
+  collect_garbage_(isolate, kCriticalPressure);
   // Back at its default, the flag no longer counts in the hash by which V8 accepts a code cache.
   set_flags_("--no-stress-flush-code");
 }

@@ -68,6 +68,7 @@ class V8Api {
 
  private:
   static constexpr int kEnumerateExisting = 1;
+  static constexpr int kCriticalPressure = 2;
   static constexpr int kNoNullTermination = 2;
 
   V8Api();
@@ -75,7 +76,7 @@ class V8Api {
   void* (*current_isolate_)() = nullptr;
   void (*set_handler_)(void* isolate, int options, Handler handler) = nullptr;
   void (*set_flags_)(const char* flags) = nullptr;
-  void (*collect_garbage_)(void* isolate) = nullptr;
+  void (*collect_garbage_)(void* isolate, int pressure) = nullptr;
   int (*script_id_)(const uintptr_t* function) = nullptr;
   int (*string_length_)(const uintptr_t* string) = nullptr;
   int (*write_string_)(const uintptr_t* string, void* isolate, uint16_t* units, int from, int count,

@@ -1,6 +1,12 @@
+import { readlinkSync } from 'node:fs';
+import { basename } from 'node:path';
 import { invalidArgument, PerfError } from '../base/errors';
 import { Errno } from './errno';
 import { listKernelFolder, readKernelFile } from './files';
+
+export function ownThreadId(): number {
+  return Number(basename(readlinkSync('/proc/thread-self')));
+}
 
 /** Checks an option that takes one process or thread id, or several, and drops repeats. */
 export function idList(option: string, ids: number | readonly number[]): number[] {

@@ -19,6 +19,7 @@ import { basename, dirname, join } from 'node:path';
 import { addonPath } from '../../native/v8';
 import { pidNamespaceOf } from '../../symbols/jit/locations';
 import { listKernelFolder } from '../../system/files';
+import { ownThreadId } from '../../system/threads';
 import { isTrustedUser } from '../../system/pinned-path';
 
 const PRELOAD = join(__dirname, 'preload.js');
@@ -83,7 +84,7 @@ function publishPreload(parent: string): string | undefined {
   }
 }
 
-/** Removes what this user's recorders left when they were killed. `prefix` is followed by the recorder's pid. */
+/** Removes what this user's recorders left when they were killed. `prefix` is followed by the id of the thread, which may be a worker's. */
 function removeAbandoned(parent: string, prefix: string): void {
   for (const name of listKernelFolder(parent).filter((candidate) => candidate.startsWith(prefix))) {
     const root = join(parent, name);
@@ -126,7 +127,7 @@ export class LogFolder {
       try {
         const place = realpathSync(parent);
         if (!keepsOthersOut(place)) continue;
-        root = mkdtempSync(join(place, `${prefix}${process.pid}-`));
+        root = mkdtempSync(join(place, `${prefix}${namespace === undefined ? process.pid : ownThreadId()}-`));
         if (namespace !== undefined) removeAbandoned(dirname(root), prefix);
         const folder = new LogFolder(root);
         if (process.geteuid?.() !== 0 || anyoneMayRead(folder.preload)) return folder;

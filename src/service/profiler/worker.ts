@@ -1,13 +1,13 @@
 // The profiler's thread. It records the others, and turns each window into a pprof.
-import { closeSync, readlinkSync } from 'node:fs';
+import { closeSync } from 'node:fs';
 import { access } from 'node:fs/promises';
-import { basename } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { readSettings } from '../../config/settings';
 import { v8Listener } from '../../native/v8';
 import { Session } from '../../record/session';
 import { Target } from '../../record/target';
+import { ownThreadId } from '../../system/threads';
 import { messageOf, unavailable } from '../status';
 import { encodeWindow } from './encode';
 import type { WorkerMessage, WorkerSettings } from './messages';
@@ -28,7 +28,7 @@ async function record(output: number): Promise<Session> {
   Object.defineProperty(process, Symbol.for('perf-node.listening'), { value: true });
   // Should this thread be the one to start libuv's pool, the pool would inherit no events from it.
   await access(__filename);
-  const self = Number(basename(readlinkSync('/proc/thread-self')));
+  const self = ownThreadId();
   return Session.start(
     {
       tid: new Target({}).threads().filter((tid) => tid !== self),

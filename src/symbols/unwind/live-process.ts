@@ -1,6 +1,4 @@
-import { readlinkSync } from 'node:fs';
 import { machine } from 'node:os';
-import { basename } from 'node:path';
 import { describeErrno, PerfError } from '../../base/errors';
 import { threadsArea, type ThreadSnapshot } from '../../native/threads';
 import type { TaskMapping } from '../../perfdata/write/records';
@@ -8,7 +6,7 @@ import { kernelLines, parseMapping } from '../../perfdata/write/tasks';
 import { Errno } from '../../system/errno';
 import { readKernelFile, readKernelNumber } from '../../system/files';
 import { statusField } from '../../system/permissions';
-import { isThreadRunning, noSuchTask, statFields, threadsOf } from '../../system/threads';
+import { isThreadRunning, noSuchTask, ownThreadId, statFields, threadsOf } from '../../system/threads';
 import { AddressSpace } from '../address-space';
 import { Binaries } from '../binaries';
 import { JitNames } from '../jit/names';
@@ -61,7 +59,7 @@ export class LiveProcess implements StackSource {
   constructor(task: number, kind: 'process' | 'thread') {
     this.pid = Number(statusField('Tgid', task));
     if (!this.pid) throw noSuchTask(kind, task);
-    const own = Number(basename(readlinkSync('/proc/thread-self')));
+    const own = ownThreadId();
     this.tasks = threadsOf(this.pid)
       .filter((tid) => tid !== own)
       .map((tid) => ({ tid, name: readKernelFile(`/proc/${tid}/comm`) ?? '' }));

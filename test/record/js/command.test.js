@@ -151,6 +151,18 @@ test('names survive a recorder that is killed, and the next one clears its folde
   expect(await namesIn(data)).toContainEqual(named('hotLoop'));
 });
 
+test('the folder of a worker that has ended is cleared away while its process lives', () => {
+  const TMPDIR = scratch();
+  const create = `require(${JSON.stringify(require.resolve('../../../dist/record/js/log-folder'))}).LogFolder.create()`;
+  const app = `const { existsSync, readdirSync } = require('node:fs');
+    new (require('node:worker_threads').Worker)(${JSON.stringify(create)}, { eval: true }).on('exit', () => {
+      const left = readdirSync(process.env.TMPDIR);
+      while (existsSync('/proc/' + left[0].split('-')[4]));
+      ${create}.remove(), console.log(left.length, readdirSync(process.env.TMPDIR).length);
+    });`;
+  expect(run([NODE, '-e', app], { env: { TMPDIR } }).stdout).toBe('1 0\n');
+});
+
 test('a flight recorder has the names, which follow its samples', async () => {
   const { data } = record([NODE, 'app.js'], project('burn(40)'), { flags: ['--overwrite'] });
   expect(await namesIn(data)).toContainEqual(named('hotLoop'));
