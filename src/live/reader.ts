@@ -52,6 +52,7 @@ export class LiveReader {
       },
       record: () => (this.throttled = true),
       recordTypes: THROTTLES,
+      needs: { ...contents, passes: () => true, leaf: true, inline: options.inline },
     });
     this.done = reading.finally(() => {
       this.ended = true;
@@ -66,7 +67,6 @@ export class LiveReader {
       const names = { kallsyms, vmlinux, buildIdDirectory, demangle, sourceMaps, mergeTiers };
       // The rings would overflow while a server is asked.
       const resolver = await Resolver.open(recording, { ...names, debuginfod: [] });
-      if (recording.events.some(({ attr }) => !attr.excludeKernel)) await resolver.machine.kernel.readList(false);
       return new LiveReader(feed, resolver, contents, options);
     } catch (error) {
       await recording.close();

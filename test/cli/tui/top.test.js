@@ -20,7 +20,7 @@ needs('tmux', 'bash', 'gcc').describe('top on a terminal', () => {
   test('follows the work, pauses, annotates, and prints its last table when the target ends', async () => {
     const target = await pages();
     const tmux = new Tmux({ rows: 40 });
-    await tmux.start(faultsOf(target, '-g -s symbol --no-children -n'), 'No samples yet.');
+    await tmux.start(faultsOf(target, '-g -s symbol --no-children -n -d 0.4'), 'No samples yet.');
     await target.tell('first 300');
     await target.tell('second 100');
     await tmux.press('f', 'paused');
