@@ -1,4 +1,4 @@
-import { fstatSync, realpathSync } from 'node:fs';
+import { realpathSync } from 'node:fs';
 import { release } from 'node:os';
 import { invalidArgument, ioError, PerfError } from '../base/errors';
 import { type DebugInfo, openDebugInfo } from '../native/debug-info';
@@ -39,7 +39,7 @@ function architectureOf({ headers, file }: ElfFile): Architecture {
 
 /** A debug file decides where the kernel writes a breakpoint, so a stranger's will not do. */
 function checkOwners({ files: { main, debug, supplement } }: ElfImage): void {
-  const ownerOf = ({ file }: ElfFile): number => fstatSync(file.fd).uid;
+  const ownerOf = ({ file }: ElfFile): number => file.owner;
   const trusted = [0, process.geteuid?.(), ownerOf(main)];
   const foreign = [debug, supplement].find((elf) => elf && !trusted.includes(ownerOf(elf)));
   if (!foreign) return;

@@ -1,5 +1,5 @@
 // The kinds of file that probes go in.
-const { chownSync, copyFileSync, readFileSync, writeFileSync } = require('node:fs');
+const { chmodSync, chownSync, copyFileSync, readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { listFunctions, listLines, listVariables } = require('../../dist/probe/queries');
 const { needs } = require('../support/needs');
@@ -170,6 +170,17 @@ test('source that has moved is found below sourceDirectory, and is not needed fo
     [expect.stringContaining('/nowhere/')],
   ]);
   expect(listLines('spin:2+1', { executable, sourceDirectory: __dirname })[0].lines[0].text).toContain('// loop');
+});
+
+needs('root').test("source is not shown if the binary's owner could not read it", () => {
+  const folder = scratch({ 'secret.c': 'int main(void) { return 0; }\n' });
+  const [source, executable] = [join(folder, 'secret.c'), join(folder, 'app')];
+  succeed(['gcc', '-g', source, '-o', executable]);
+  chmodSync(source, 0o600);
+  const text = () => listLines('main', { executable })[0].lines[0].text;
+  expect(text()).toContain('int main');
+  chownSync(executable, 65534, 65534);
+  expect(text()).toBeNull();
 });
 
 test('a file that is missing, is no binary or is damaged gives a coded error', () => {
