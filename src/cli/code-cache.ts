@@ -44,7 +44,9 @@ export function runWithCodeCache(filename: string, packageRoot: string, typical 
     }
   };
 
-  const name = `code-cache-${basename(filename, '.js')}-${process.version}-${process.arch}`;
+  // V8 refuses bytecode that was made under other flags, as when this command is recorded. It must not replace the usual.
+  const variant = process.execArgv.length > 0 || process.env.NODE_OPTIONS ? '-options' : '';
+  const name = `code-cache-${basename(filename, '.js')}-${process.version}-${process.arch}${variant}`;
   const inPackage = `${packageRoot}/build/${name}`;
   const inHome = userCacheFile(name);
   let script: Script | undefined;
@@ -55,13 +57,20 @@ export function runWithCodeCache(filename: string, packageRoot: string, typical 
   }
 
   const compiled = script ?? new Script(source, { filename });
+  const flagsAtStart = flagsTag();
   // By then it also holds the functions that were compiled on their first call.
   process.once('exit', (status) => {
-    if (status !== 0 || !typical) return;
+    if (status !== 0 || !typical || flagsTag() !== flagsAtStart) return;
     const bytes = Buffer.concat([compiled.createCachedData(), Buffer.from(stamp, 'latin1')]);
     if (!save(inPackage, bytes) && inHome) save(inHome, bytes);
   });
   return compiled.runInThisContext();
+}
+
+/** It changes when a command sets one of V8's flags, and no later run could use the bytecode. */
+function flagsTag(): number {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- too slow to load for a run that has its bytecode
+  return (require('node:v8') as typeof import('node:v8')).cachedDataVersionTag();
 }
 
 /** None in another user's home, as under sudo: they could move or link a file of ours into its place. */

@@ -6,10 +6,11 @@ const { scratch } = require('../support/scratch');
 
 const script = (stamp, value) => `// ${stamp.repeat(64)}\n(${value});\n`;
 
-function valueOf(root, typical = true, home = scratch()) {
+function valueOf(root, typical = true, home = scratch(), NODE_OPTIONS = '') {
   const path = JSON.stringify(require.resolve('../../dist/cli/code-cache'));
-  const source = `require(${path}).runWithCodeCache(process.argv[1] + '/script.js', process.argv[1], ${typical})`;
-  return run([process.execPath, '-p', source, root], { env: { HOME: home, XDG_CACHE_HOME: '' } }).stdout.trim();
+  const source = `require(${path}).runWithCodeCache(process.argv[2] + '/script.js', process.argv[2], ${typical})`;
+  const main = join(scratch({ 'main.js': `console.log(${source})` }), 'main.js');
+  return run([process.execPath, main, root], { env: { HOME: home, XDG_CACHE_HOME: '', NODE_OPTIONS } }).stdout.trim();
 }
 
 test('bytecode is used for the script that it was made from, and for no other', () => {
@@ -34,6 +35,22 @@ test('a cache that was cut short is made again', () => {
 test('a run that is not typical leaves no bytecode', () => {
   const root = scratch({ 'script.js': script('a', 1) });
   expect(valueOf(root, false)).toBe('1');
+  expect(existsSync(join(root, 'build'))).toBe(false);
+});
+
+test("a run under other flags of V8's leaves the usual bytecode in place", () => {
+  const root = scratch({ 'script.js': script('a', 1) });
+  valueOf(root);
+  writeFileSync(join(root, 'script.js'), script('a', 2));
+  expect(valueOf(root, true, scratch(), '--interpreted-frames-native-stack')).toBe('2');
+  expect(valueOf(root)).toBe('1');
+});
+
+test('a run that changes a flag of V8 leaves no bytecode', () => {
+  const root = scratch({
+    'script.js': script('a', "process.mainModule.require('v8').setFlagsFromString('--no-opt'), 1"),
+  });
+  expect(valueOf(root)).toBe('1');
   expect(existsSync(join(root, 'build'))).toBe(false);
 });
 
