@@ -6,6 +6,9 @@ import { type KeyName, sortKey } from '../profile/report/keys';
 import type { Row } from '../profile/report/table';
 import type { Heading } from './table-style';
 
+/** A longer name overflows its column, rather than widen every other line. */
+const WIDEST_COLUMN = 200;
+
 /** The comment lines that say how many samples cannot be trusted. */
 export function qualityLines({ lost, cut, unnamed }: ProfileQuality): string[] {
   const counts = [['Lost Samples', lost] as const, ['Cut Stacks', cut] as const, ['Unnamed Samples', unnamed] as const];
@@ -32,7 +35,9 @@ export function comments(lines: readonly string[]): string {
 export function keyHeading(key: KeyName, position: number, rows: readonly Row[]): Heading {
   const { title } = sortKey(key);
   let width = title.length;
-  for (const cell of new Set(rows.map(({ cells }) => cells[position])))
-    width = Math.max(width, printable(cell?.text ?? '').length);
+  for (const cell of new Set(rows.map(({ cells }) => cells[position]))) {
+    const { length } = printable(cell?.text ?? '');
+    if (length <= WIDEST_COLUMN) width = Math.max(width, length);
+  }
   return { title, width, names: true };
 }

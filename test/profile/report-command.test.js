@@ -97,6 +97,17 @@ describe('names stay text', () => {
       "100.00%,100.00%,1,'=1+1,[.] JS:a.b\\x1b[2J\\x9b\\u202e /x.js:1:1",
     );
   });
+
+  test.each(['graph', 'flat', 'folded'])('with a separator, no name in a %s call graph starts a field', (type) => {
+    const text = report(`-q -t| -g ${type} -s comm`, invent([{ stack: 'JS:a|=1+1 /x.js:1:1;JS:b /x.js:2:1' }]));
+    expect(text).toContain('JS:a.=1+1');
+  });
+});
+
+test('a very long name is whole, and widens no other line', () => {
+  const name = `JS:${'x'.repeat(500)} /x.js:1:1`;
+  const lines = report('-g none -s sym,comm', invent([{ stack: `main;${name}` }])).split('\n');
+  expect(lines.filter(({ length }) => length > 80)).toEqual([expect.stringContaining(`${name}  app`)]);
 });
 
 describe('config', () => {

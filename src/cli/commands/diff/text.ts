@@ -69,7 +69,7 @@ export function printComparison(comparison: Comparison, options: DiffText): void
   for (const [position, key] of histogram.keys.entries()) {
     if (hidden.has(key)) continue;
     const heading = keyHeading(key, position, comparison.rows);
-    columns.push({ ...heading, text: ({ cells }) => style.name(cells[position]?.text ?? '', heading.width) });
+    columns.push({ ...heading, text: ({ cells }) => style.name(cells[position]?.text ?? '') });
   }
   if (!quiet) output.text(style.header(columns));
   for (const row of comparison.rows) {

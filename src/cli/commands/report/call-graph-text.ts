@@ -1,4 +1,3 @@
-import { printable } from '../../../base/printable';
 import type { CallNode } from '../../../profile/report/call-tree';
 import { percentOf } from '../../../profile/report/histogram';
 import { decimal, type TableStyle, whole } from '../../table-style';
@@ -80,7 +79,7 @@ export class CallGraphText {
 
   private name(frame: string): string {
     let name = this.names.get(frame);
-    if (name === undefined) this.names.set(frame, (name = printable(frame)));
+    if (name === undefined) this.names.set(frame, (name = this.style.name(frame)));
     return name;
   }
 

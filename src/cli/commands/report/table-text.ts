@@ -121,7 +121,8 @@ export class TableText {
     const position = plan.histogram.keys.indexOf(key);
     const heading = keyHeading(key, position, this.options.entries === undefined ? this.table.rows : this.rows);
     const width = fixedWidth || heading.width;
-    return { ...heading, width, isMetric: false, text: (cells) => style.name(cells[position]?.text ?? '', width) };
+    const text: Column['text'] = (cells) => style.name(cells[position]?.text ?? '', fixedWidth || undefined);
+    return { ...heading, width, isMetric: false, text };
   }
 
   private metricColumn(name: MetricName, fixedWidth: number): Column {
