@@ -4,6 +4,7 @@ import { invalidArgument } from '../base/errors';
 import type { Counts } from '../count/count';
 import type { Account, Attribution } from './attribution';
 import type { MeterCore } from './meter-core';
+import { whenOver } from './response-end';
 import { RouteTable } from './route-table';
 import { messageOf } from './status';
 
@@ -35,12 +36,16 @@ export interface Middleware {
   readonly lastError: string | undefined;
 }
 
+/** A request has one `route` property to follow, however many middlewares it meets. */
+const ROUTE_NAME = Symbol('perf-node.route');
+
 /** What Express and Fastify add to a request. */
 interface Routed {
   url?: string;
   baseUrl?: string;
   route?: { path?: unknown };
   routeOptions?: { url?: string };
+  [ROUTE_NAME]?: () => string;
 }
 
 const UNMATCHED = '(unmatched)';
@@ -63,7 +68,7 @@ function followExpressRoute(request: Routed): () => string {
 
 function defaultRoute(request: Routed, isWrapped: boolean): () => string {
   if (isWrapped) return () => request.routeOptions?.url ?? UNMATCHED;
-  if (request.baseUrl !== undefined) return followExpressRoute(request);
+  if (request.baseUrl !== undefined) return (request[ROUTE_NAME] ??= followExpressRoute(request));
   const { url = '' } = request;
   return () => url.split('?', 1)[0] ?? '';
 }
@@ -96,6 +101,7 @@ function checked(options: MiddlewareOptions): number {
 
 export function createMiddleware(core: () => MeterCore, options: MiddlewareOptions): Middleware {
   const table = new RouteTable(checked(options));
+  const seen = Symbol('perf-node.seen');
   const failed = (error: unknown): void => {
     middleware.lastError = messageOf(error);
   };
@@ -126,10 +132,12 @@ export function createMiddleware(core: () => MeterCore, options: MiddlewareOptio
     const isWrapped = !('httpVersion' in request);
     const incoming = isWrapped ? request.raw : request;
     const outgoing = 'writeHead' in response ? response : response.raw;
+    // As when it is mounted on an app and on one of its routers.
+    if (seen in incoming) return void next();
+    Object.assign(incoming, { [seen]: true });
     const fallback = defaultRoute(request as Routed, isWrapped);
     const account = attribution?.open();
-    // It comes once, after the last byte or when the client leaves.
-    outgoing.on('close', () => {
+    whenOver(incoming, outgoing, () => {
       end(incoming, fallback, account);
     });
     if (!attribution || !account) return void next();

@@ -135,6 +135,40 @@ test('labels are bounded, a client that leaves is counted, and failing callbacks
   expect(lastError).toBe('not heard');
 });
 
+test('a request counts once: mounted twice, pipelined, or when its client left before the middleware', () => {
+  const tables = play(async ({ createMeter }, { until }) => {
+    const { once } = require('node:events');
+    const express = require('express');
+    const meter = createMeter({ events: 'task-clock' });
+    const [measure, another] = [meter.middleware(), meter.middleware()];
+    let arrived = 0;
+    const app = express();
+    app.use((request, response, next) => {
+      arrived++;
+      if (request.url === '/late') response.on('close', () => setImmediate(next));
+      else next();
+    });
+    app.use(measure, another, measure);
+    app.get('/late', () => {});
+    app.get('/held', () => {});
+    app.get('/queued', (_, response) => response.end());
+    const server = app.listen(0, '127.0.0.1');
+    await once(server, 'listening');
+    const ended = () => measure.routes().reduce((sum, { requests }) => sum + requests, 0);
+    for (const paths of [['/late'], ['/held', ...Array(12).fill('/queued')]]) {
+      const expected = arrived + paths.length;
+      const client = require('node:net').connect(server.address().port, '127.0.0.1');
+      client.write(paths.map((path) => `GET ${path} HTTP/1.1\r\nHost: here\r\n\r\n`).join(''));
+      await until(() => arrived === expected);
+      client.destroy();
+      await until(() => ended() >= expected);
+    }
+    server.close();
+    return [measure, another].map((each) => Object.fromEntries(each.routes().map((row) => [row.route, row.requests])));
+  });
+  expect(tables).toEqual(Array(2).fill({ '/late': 1, '/held': 1, '/queued': 12 }));
+});
+
 test('bad options are refused', () => {
   const meter = createMeter({ events: 'task-clock' });
   expect(() => meter.middleware({ maxRoutes: Infinity })).toThrow('maxRoutes takes a whole number');
