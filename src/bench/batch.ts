@@ -1,6 +1,9 @@
 // The loops that call a benchmark. All functions share them, and V8 is shown several first, so that it inlines none:
 // nothing is hoisted out of the loop, and an empty function pays the same for its call as the real one.
 
+import { isGeneratorFunction } from 'node:util/types';
+import { invalidArgument } from '../base/errors';
+
 export type Operation = () => unknown;
 
 export interface Loop {
@@ -10,6 +13,15 @@ export interface Loop {
 
 /** A result that is stored here must be computed. */
 export const sink: { result: unknown } = { result: undefined };
+
+const isThenable = (value: unknown): boolean =>
+  typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function';
+
+/** After a batch. Work that nobody awaited would be missing from the counts. */
+export function checkAwaited(): void {
+  if (!isThenable(sink.result)) return;
+  throw invalidArgument('the function returned a promise, and at its first call did not', 'Make it an async function.');
+}
 
 const SYNC: Loop = {
   run(operation, times): undefined {
@@ -31,8 +43,10 @@ const PRIMING_CALLS = 20;
 
 /** Calls the operation once, to see whether it must be awaited. */
 export async function loopFor(operation: Operation): Promise<Loop> {
+  if (isGeneratorFunction(operation))
+    throw invalidArgument('a call of a generator function runs none of its code', 'Give a function that iterates it.');
   const first = operation();
-  const loop = typeof (first as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function' ? ASYNC : SYNC;
+  const loop = isThenable(first) ? ASYNC : SYNC;
   await first;
   for (let round = 0; round < PRIMING_ROUNDS && !primed.has(loop); round++) {
     for (const decoy of [loop.empty, () => 1, () => 2]) await loop.run(decoy, PRIMING_CALLS);

@@ -2,7 +2,7 @@ import { performance, type PerformanceEntry, PerformanceObserver } from 'node:pe
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { invalidArgument, throwIfAborted } from '../base/errors';
 import { type Counters, type CountersOptions, openCounters } from '../count/counters';
-import { type Loop, loopFor, type Operation, sink } from './batch';
+import { checkAwaited, type Loop, loopFor, type Operation, sink } from './batch';
 import { type BenchResult, checkWhole, indexesWhere, isMultiplexed, metricsOf, type Sample, wallTime } from './result';
 import { MAX_SAMPLES, median, MIN_SAMPLES } from './statistics';
 
@@ -96,6 +96,7 @@ class Sampler {
     if (pending) await pending;
     const endMs = performance.now();
     const { counts } = this.counters.read();
+    checkAwaited();
     const batchMs = endMs - startMs;
     return { sample: { ...counts, ...wallTime(batchMs) }, isScaled: isMultiplexed(counts), startMs, batchMs, endMs };
   }

@@ -82,3 +82,13 @@ describe('the examples', () => {
     expect(example(name)).toMatchObject({ status: 0, stdout: expect.stringMatching(output) });
   });
 });
+
+test('work that would not be counted is refused: a promise from a later call, and a generator', async () => {
+  let calls = 0;
+  await expect(bench('cached', () => calls++ && Promise.resolve())).rejects.toThrow('returned a promise');
+  await expect(
+    bench('lazy', function* () {
+      yield 1;
+    }),
+  ).rejects.toThrow('generator');
+});

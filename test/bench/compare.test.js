@@ -66,3 +66,11 @@ test('a signal ends the command, and nothing is saved', async () => {
   child.kill('SIGTERM');
   expect([(await child.done).signal, existsSync(join(cwd, 'base'))]).toEqual(['SIGTERM', false]);
 });
+
+test.each([
+  ['--save=-', 'takes a file'],
+  ['--save=base --json=./base', 'of their own'],
+  ['--baseline=base --markdown=base', 'of their own'],
+])('%s is refused, as it would leave no baseline', (words, message) => {
+  expect(cli(['compare', ...words.split(' '), 'true'], { cwd: scratch() }).stderr).toContain(message);
+});

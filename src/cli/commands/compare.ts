@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { invalidArgument } from '../../base/errors';
 import { compare, type ComparedCommand, type CompareOptions } from '../../bench/compare';
 import { formatReview } from '../../bench/format';
@@ -16,6 +17,16 @@ const CLEAR_LINE = '\r\x1b[K';
 function drawBar(done: number, total: number): void {
   const bar = '#'.repeat(Math.floor((BAR_WIDTH * done) / total)).padEnd(BAR_WIDTH, '-');
   writeAll(2, `${CLEAR_LINE}[${bar}] ${done}/${total} runs`);
+}
+
+/** An export must not take the place of a baseline, whether that is read or written. */
+function checkOutputs(exports: readonly string[], save: string | undefined, baseline: string | undefined): void {
+  if (save === STANDARD_OUTPUT) throw invalidArgument('--save takes a file', '--json - prints every sample.');
+  const baselines = new Set([save, baseline].flatMap((path) => (path === undefined ? [] : resolve(path))));
+  const files = [...baselines, ...exports.map((path) => resolve(path))];
+  if (new Set(files).size < files.length)
+    throw invalidArgument('--json, --markdown and the baseline each need a file of their own');
+  exports.forEach(checkWritable);
 }
 
 /** The results, or the signal that cut them short. */
@@ -77,11 +88,13 @@ export const command = defineCommand({
       return path === undefined ? [] : { format, path };
     });
     const save = args.text('save');
-    const outputs = [...exports.map(({ path }) => path), ...(save === undefined ? [] : [save])];
-    if (new Set(outputs).size < outputs.length)
-      throw invalidArgument('--json, --markdown and --save each need a file of their own');
-    for (const { path } of exports) checkWritable(path);
-    const review = prepareReview({ save, baseline: args.text('baseline'), failAbove: args.all('fail-above') });
+    const baseline = args.text('baseline');
+    checkOutputs(
+      exports.map(({ path }) => path),
+      save,
+      baseline,
+    );
+    const review = prepareReview({ save, baseline, failAbove: args.all('fail-above') });
 
     const results = await measure(
       args.operands.map((line, index) => ({ name: names[index] ?? line, command: line })),
