@@ -65,6 +65,8 @@ function percent(part: number, whole: number): string {
   return share < 0.1 ? 'under 0.1%' : `${share.toFixed(1)}%`;
 }
 
+export const isAboutCutStacks = (message: string): boolean => /^\d+ of \d+ stacks .* are cut: /.test(message);
+
 /** The share of stacks that are cut, with each cause and its remedy. Undefined if none is. */
 export function describeCutStacks(
   counts: Partial<Record<StackEnd, number>>,

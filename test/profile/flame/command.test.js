@@ -40,6 +40,11 @@ test("with -o -, the command's output stays out of the page", () => {
   expect(stderr).toMatch(/^hello$/m);
 });
 
+test('the recorder and the reader do not both tell of cut stacks', () => {
+  const { stderr } = cli(['flame', '-o', '-', '--call-graph', 'auto,8', '-e', 'page-faults', '-c', '1', 'true']);
+  expect(stderr.match(/are cut/g)).toHaveLength(1);
+});
+
 test('a reader that has left ends it quietly, and nothing is kept', async () => {
   const cwd = scratch();
   const child = start(cliCommand(['flame', '-o', '-', '-e', 'page-faults', '-c', '1', 'true']), {

@@ -1,6 +1,7 @@
 import type { Settings } from '../../../config/settings';
 import type { RECORD_SETTINGS } from '../../../record/plan';
 import { isAboutLosses } from '../../../record/recorder';
+import { isAboutCutStacks } from '../../../symbols/unwind/stack-end';
 import type { WorkloadExit } from '../../../system/workload';
 import { Arguments, type Occurrence } from '../../arguments';
 import { sparingStandardOutput } from '../../inherited-descriptors';
@@ -13,6 +14,8 @@ import type { OPTIONS as RECORD } from '../record/table';
 import { type OptionName, RECORDING_OPTIONS, TARGET_OPTIONS } from './options';
 
 type RecordName = keyof typeof RECORD;
+
+const readingRepeats = (message: string): boolean => isAboutLosses(message) || isAboutCutStacks(message);
 
 export interface Recorded {
   /** How we are to end, once the page is written. */
@@ -33,7 +36,7 @@ export async function recordTo(
     ...(shared as Occurrence<RecordName>[]),
   ];
   const onWarning = (message: string): void => {
-    if (!isAboutLosses(message)) warn(message);
+    if (!readingRepeats(message)) warn(message);
   };
   const options = { ...recordOptions(new Arguments(occurrences, args.operands, args.words)), onWarning };
   // Nothing will read a temporary recording later, when the binaries may have changed.
@@ -48,6 +51,6 @@ export async function recordTo(
   const byCommand = options.command && result.endedBy === 'exit';
   return {
     ending: byCommand ? result : { exitCode: 0, signal: interrupts.received ?? null },
-    warnings: result.warnings.filter((message) => !isAboutLosses(message)),
+    warnings: result.warnings.filter((message) => !readingRepeats(message)),
   };
 }
