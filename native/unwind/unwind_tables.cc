@@ -36,6 +36,9 @@ bool UnwindTables::File::Load() {
   if (header.e_type != ET_EXEC && header.e_type != ET_DYN) return false;
   if (!step.Attach(session.dwfl(), session.elf())) return false;
   entry = header.e_entry;
+  ForEachSection(session.elf(), [&](Elf_Scn* /*section*/, const GElf_Shdr& section) {
+    is_go |= SectionName(session.elf(), section).find(".gopclntab") != std::string_view::npos;
+  });
   eh_frame = EhFrameOf(session);
   debug_frame = DebugFrameOf(session);
   return true;

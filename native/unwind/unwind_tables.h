@@ -37,6 +37,9 @@ class UnwindTables {
   // The address of the code at a place in the file. Linkers differ in how the two relate, segment by segment.
   [[nodiscard]] std::optional<uint64_t> AddressOfOffset(uint64_t offset) const;
 
+  // Every function of Go keeps the frame pointer, and the chain of each stack ends in zero.
+  [[nodiscard]] bool is_go() const { return main_.is_go; }
+
  private:
   struct File {
     File(const Machine& machine, int fd) : machine(machine), step(machine), session(fd) {}
@@ -48,6 +51,7 @@ class UnwindTables {
     LibdwflStep step;
     ElfSession session;
     uint64_t entry = 0;
+    bool is_go = false;
     Dwarf_CFI* eh_frame = nullptr;
     Dwarf_CFI* debug_frame = nullptr;
   };

@@ -28,7 +28,9 @@ void Unwinder::Unwind(const Registers& first, StackMemory& memory, CodeMap& map,
     const Rule& rule = code && code->tables != nullptr ? code->tables->RuleAt(code->address) : kNoTable;
     const bool chain_ends = registers.Has(machine_.fp) && registers.values[machine_.fp] == 0;
     stack.end = StackEnd::kComplete;
-    if (rule.kind == Rule::Kind::kRoot || (rule.clears_frame_pointer && chain_ends)) return;
+    // C code that is linked into a Go program has tables, and may use the register for anything.
+    const bool in_go = rule.kind == Rule::Kind::kFramePointer && code && code->is_go();
+    if (rule.kind == Rule::Kind::kRoot || ((rule.clears_frame_pointer || in_go) && chain_ends)) return;
     stack.end = StackEnd::kTooDeep;
     if (stack.frames.size() >= most_frames_) return;
 

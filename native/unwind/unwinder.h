@@ -24,6 +24,8 @@ struct Code {
   // The address as the file has it.
   uint64_t address;
   bool anonymous;
+
+  [[nodiscard]] bool is_go() const { return tables != nullptr && tables->is_go(); }
 };
 
 // The code of one process at one time.

@@ -3,6 +3,7 @@ import { elfBuildId } from '../system/build-id';
 import { ElfHeaders, SectionType, type ElfSection } from '../system/elf';
 import { RegularFile } from '../system/regular-file';
 import { demangle } from './demangle';
+import { goSymbols } from './go-symbols';
 import { SymbolTable } from './symbol-table';
 
 /** An open regular file that starts as an ELF file does. */
@@ -114,7 +115,9 @@ export class ElfImage {
   }
 
   private tableOf(columns: SymbolColumns): SymbolTable {
-    return new SymbolTable(columns, (row) => this.display(this.open().symbolName(row)));
+    const { main, debug } = this.files;
+    const ofGo = debug || main.has('.symtab') ? undefined : goSymbols(main);
+    return ofGo ?? new SymbolTable(columns, (row) => this.display(this.open().symbolName(row)));
   }
 
   private open(): ElfNames {

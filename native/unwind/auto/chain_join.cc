@@ -37,6 +37,7 @@ void JoinKernelChain(const Machine& machine, const KernelChain& chain, StackMemo
     const Rule rule = code.tables == nullptr ? Rule{} : code.tables->RuleAt(code.address);
     const bool chain_goes_on = index < size && process.Find(chain.addresses[index] - 1);
     if (rule.kind == Rule::Kind::kRoot || (rule.clears_frame_pointer && !chain_goes_on)) break;
+    if (first && index >= size && !chain.full && rule.kind == Rule::Kind::kFramePointer && code.is_go()) break;
     if (!rule.keeps_frame_pointer && !frame.interrupted) {
       const uint64_t sp = chain.registers.values[machine.sp];
       if (const auto* callers = process.roots.Beyond(frame.pc, machine, chain.pid, sp, process)) {
