@@ -42,6 +42,8 @@ export interface Visitor {
 const { MMAP, MMAP2, COMM, FORK, KSYMBOL, LOST, LOST_SAMPLES } = RecordType;
 const FOLLOWED = new Set<number>([MMAP, MMAP2, COMM, FORK, KSYMBOL, LOST, LOST_SAMPLES]);
 const LBR_WARNING = 'some stacks are cut: the CPU keeps only its latest calls (record with --call-graph auto)';
+/** Any binary has a few samples between its symbols. */
+const WORTH_NAMING = { share: 0.05, count: 10 };
 const MOST_BINARIES_LISTED = 5;
 
 function percent(part: number, whole: number): string {
@@ -176,6 +178,10 @@ export class Resolver {
       else if (Object.keys(counts).some((end) => end !== 'complete')) warnings.push(LBR_WARNING);
     }
     if (unnamed > 0) warnings.push(`${percent(unnamed, located)} are in code that has no name`);
+    for (const [{ name, problem }, count] of this.totals.unnamedIn) {
+      if (problem || count < Math.max(located * WORTH_NAMING.share, WORTH_NAMING.count)) continue;
+      warnings.push(`${name} has no symbols for ${count} of those; install its debug file, or build it unstripped`);
+    }
     if (unnamedCode > 0) warnings.push(this.jit.unnamedHint(unnamedCode / located));
     const troubled = [...this.machine.binaries.all()].filter(({ problem }) => problem);
     for (const { name, problem } of troubled.slice(0, MOST_BINARIES_LISTED))

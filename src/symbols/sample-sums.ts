@@ -103,7 +103,7 @@ export class SampleSums {
     const { totals } = this.parts;
     totals.samples += sum.count;
     totals.located += sum.count;
-    if (!sum.frame.function) totals.unnamed += sum.count;
+    if (!sum.frame.function) totals.addUnnamed(sum.frame.binary, sum.count);
     this.visit(sum);
   }
 }

@@ -66,7 +66,7 @@ export class ResolvedSample {
     const space = this.stacks.spaceOfSample(view, this.thread.process);
     const leaf = this.frames.get(this.locator.locate(space, view.ipHi | 0, view.ipLo | 0, false));
     totals.located++;
-    if (!leaf.function) totals.unnamed++;
+    if (!leaf.function) totals.addUnnamed(leaf.binary, 1);
     return (this.leaf = leaf);
   }
 

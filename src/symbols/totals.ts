@@ -1,3 +1,4 @@
+import type { Binary } from './binary';
 import type { Stack, StackMethod } from './stack-builder';
 import type { StackEnd } from './unwind/stack-end';
 
@@ -7,6 +8,8 @@ export class Totals {
   /** The samples whose frame was asked for, and those of them that lie in no known function. */
   located = 0;
   unnamed = 0;
+  /** Those of them in each program or library. */
+  readonly unnamedIn = new Map<Binary, number>();
   /** The samples that pass through generated code for which there is no name. */
   unnamedCode = 0;
   /** The stacks that were asked for, and those of them that do not reach their thread's root. */
@@ -20,6 +23,11 @@ export class Totals {
   /** perf reports the same losses in both ways. */
   get lost(): number {
     return Math.max(this.lostRecords, this.lostSamples);
+  }
+
+  addUnnamed(binary: Binary | undefined, count: number): void {
+    this.unnamed += count;
+    if (binary?.kind === 'user') this.unnamedIn.set(binary, (this.unnamedIn.get(binary) ?? 0) + count);
   }
 
   addStack({ method, end }: Stack): void {

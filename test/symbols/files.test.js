@@ -71,8 +71,10 @@ withPerf().test('lines need no .debug_aranges', async () => {
 
 withPerf().test('a stripped program is named from .dynsym, and nothing is guessed for the rest', async () => {
   const program = touch('-rdynamic', '-s');
-  const last = (await samplesOf(recorded([program]))).findLast(({ stack }) => stack[1]?.name === 'middle');
+  const samples = await samplesOf(recorded([program]));
+  const last = samples.findLast(({ stack }) => stack[1]?.name === 'middle');
   expect(namesOf(last).slice(0, 3)).toEqual([null, 'middle', 'main']);
+  expect(samples.warnings).toContain(`${program} has no symbols for `);
 });
 
 withPerf('xz').test('MiniDebugInfo names the local functions', async () => {
