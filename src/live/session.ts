@@ -12,6 +12,8 @@ import { LiveReader, READER_LIMITS } from './reader';
 
 /** Nobody should have to wait a long interval to see that it works. */
 const FIRST_PROFILE_MS = 1000;
+/** Samples take a while to arrive, and an empty first profile would pass for an idle target. */
+const FIRST_SAMPLES = { withinMs: 2500, lookEveryMs: 100 };
 
 /** Records into a pipe, reads that, and blends what came with a fading past at each interval. */
 export class LiveSession {
@@ -133,7 +135,7 @@ export class LiveSession {
     if (this.failure) throw this.failure;
     this.refresh();
     this.isNew = this.over;
-    this.schedule(Math.min(this.options.intervalMs, FIRST_PROFILE_MS));
+    this.schedule(Math.min(this.options.intervalMs, FIRST_PROFILE_MS), FIRST_SAMPLES.withinMs);
   }
 
   private async read(feed: Feed): Promise<void> {
@@ -153,13 +155,16 @@ export class LiveSession {
     this.end();
   }
 
-  private schedule(ms: number): void {
+  private schedule(ms: number, patienceMs = 0): void {
     if (!this.recorder.isRunning) return;
     this.timer = setTimeout(() => {
       this.refresh();
       if (!this.renewing && this.readers.at(-1)?.isFull(this.limits))
         this.renewing = this.renew().finally(() => (this.renewing = undefined));
-      this.schedule(this.options.intervalMs);
+      if (this.totals.samples === 0 && patienceMs > ms) {
+        this.isNew = false;
+        this.schedule(FIRST_SAMPLES.lookEveryMs, patienceMs - ms);
+      } else this.schedule(this.options.intervalMs);
     }, ms).unref();
   }
 

@@ -42,6 +42,14 @@ needs('gcc').describe('of a program that takes known page faults', () => {
     await profiler.stop();
   });
 
+  test('the first profile is empty only after samples have had time to arrive', async () => {
+    const profiler = await startLiveProfile({ pid: (await pages()).pid, ...FAULTS, ...QUICK });
+    const started = performance.now();
+    const { quality } = await watcher(profiler)();
+    expect(quality.samples > 0 || performance.now() - started > 2000).toBe(true);
+    await profiler.stop();
+  });
+
   test('a pause stops the sampling and the fading, and the end of the target brings a last profile', async () => {
     const target = await pages();
     const profiler = await startLiveProfile({ pid: target.pid, ...FAULTS, ...QUICK, callGraph: 'fp' });
