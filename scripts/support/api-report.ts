@@ -48,9 +48,6 @@ function textOf(statement: ts.Node): string {
 function declarationsOf(checker: ts.TypeChecker, exports: readonly Export[]): string[] {
   const reached = new Set(exports.map(({ target }) => target));
   const follow = (node: ts.Node): void => {
-    // Nobody can construct a class that is exported only as a type, so its parameters lead nowhere.
-    const isOwner = ({ target, isValue }: Export) => isValue && target.valueDeclaration === node.parent;
-    if (ts.isConstructorDeclaration(node) && !exports.some(isOwner)) return;
     const symbol = ts.isIdentifier(node) && checker.getSymbolAtLocation(node);
     if (symbol) reached.add(targetOf(checker, symbol));
     ts.forEachChild(node, follow);

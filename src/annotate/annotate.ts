@@ -27,7 +27,7 @@ export interface SelectionOptions extends ResolveOptions, SampleFilterOptions, A
   onWarning?: (message: string) => void;
 }
 
-export interface AnnotateOptions extends Omit<SelectionOptions, 'onProgress' | 'queueBytes'>, ConfigOption {}
+export interface AnnotateOptions extends SelectionOptions, ConfigOption {}
 
 const INLINED_HINT = 'An inlined function counts as its caller. A report without children lists those with samples.';
 

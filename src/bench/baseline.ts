@@ -58,7 +58,7 @@ export function saveBaseline(path: string, results: readonly BenchResult[]): voi
 }
 
 function unusable(path: string, why: string, hint = 'Write a new one with --save.'): PerfError {
-  return new PerfError('ERR_BASELINE', `cannot use the baseline ${path}: ${why}`, { hint });
+  return new PerfError('ERR_BASELINE_FILE', `cannot use the baseline ${path}: ${why}`, { hint });
 }
 
 function readJson(path: string): unknown {

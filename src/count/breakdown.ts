@@ -37,7 +37,7 @@ function nodeFinder(topology: Topology): (cpu: number) => number | undefined {
 function spotFinder(kind: CpuBreakdown, topology: Topology): (cpu: number) => Spot {
   if (kind === 'cpu') return (cpu) => ({ kind, name: `CPU${cpu}`, location: { cpu } });
   const unknown = (cpu: number): PerfError =>
-    new PerfError('ERR_NO_TOPOLOGY', `cannot tell which ${kind} CPU ${cpu} belongs to`, { hint: 'Use -A instead.' });
+    new PerfError('ERR_NO_SYSTEM_INFO', `cannot tell which ${kind} CPU ${cpu} belongs to`, { hint: 'Use -A instead.' });
   if (kind === 'node') {
     const nodeOf = nodeFinder(topology);
     return (cpu) => {

@@ -1,11 +1,11 @@
 import { types } from 'node:util';
 import { invalidArgument, PerfError } from '../base/errors';
-import { parseEvents } from '../events/parse';
+import { eventList, parseEvents } from '../events/parse';
 import type { EventSelector } from '../events/spec';
 import { type Counts, countsByKey } from './count';
 import { byOrigin } from './counted-event';
 import type { CounterSet } from './counter-set';
-import { defaultEvents, eventList } from './default-events';
+import { defaultEvents } from './default-events';
 import { openOnThisProcess, openOnThisThread } from './own-counter-set';
 import { Snapshot } from './snapshot';
 import { Tally, withoutBlindValue } from './tally';

@@ -1,6 +1,4 @@
-import { invalidArgument } from '../base/errors';
 import { pmuHasAlias } from '../events/pmus';
-import type { EventSelector } from '../events/spec';
 
 /** What each level of `-d` adds. */
 const DETAILS = [
@@ -18,11 +16,4 @@ export function defaultEvents(countsCpus = false): string[] {
 
 export function detailEvents(level: number): string[] {
   return DETAILS.slice(0, level);
-}
-
-/** Checks the `events` option, which may be one list in a string. */
-export function eventList(events: string | readonly EventSelector[]): readonly EventSelector[] {
-  if (typeof events === 'string') return [events];
-  if (Array.isArray(events)) return events as readonly EventSelector[];
-  throw invalidArgument('events must be a string or an array', "As in ['cycles', 'instructions'].");
 }

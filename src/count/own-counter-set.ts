@@ -84,7 +84,7 @@ export function openOnThisProcess(groups: readonly EventGroup[]): Attachment {
 function ownThreads(): number[] {
   const threads = threadsOf('self');
   if (threads.length > 0) return threads;
-  throw new PerfError('ERR_NO_THREAD_LIST', 'cannot list the threads in /proc/self/task', {
+  throw new PerfError('ERR_NO_SYSTEM_INFO', 'cannot list the threads in /proc/self/task', {
     hint: "Mount /proc, leave a descriptor free, or use scope: 'thread'.",
   });
 }

@@ -1,10 +1,10 @@
 // Decides which events a `stat` counts, and which metrics it works out from them.
 import { invalidArgument, PerfError } from '../base/errors';
 import { joinGroups } from '../events/grouping';
-import { parseEvents } from '../events/parse';
+import { eventList, parseEvents } from '../events/parse';
 import { pmuHasAlias } from '../events/pmus';
 import type { EventGroup, EventSelector, EventSpec } from '../events/spec';
-import { defaultEvents, detailEvents, eventList } from './default-events';
+import { defaultEvents, detailEvents } from './default-events';
 import type { Formula } from './metrics/formula';
 import { load } from './on-demand';
 import type { Formulas } from './ratios';

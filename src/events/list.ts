@@ -36,7 +36,7 @@ export interface ListOptions {
   /** On a hybrid machine, leaves out the other kinds of core: 'core' or 'atom'. */
   cpuType?: string;
   /** Hears why some kind of event could not be listed. */
-  onWarning?: (warning: PerfError) => void;
+  onWarning?: (message: string) => void;
 }
 
 /** What each of perf's filter words selects. */
@@ -156,7 +156,7 @@ export function listEvents({ filters = [], cpuType, onWarning }: ListOptions = {
       return SOURCES[kind](machine).filter((event) => relevant.some((filter) => selects(filter, event)));
     } catch (error) {
       if (!(error instanceof PerfError) || relevant.some(kindsOf)) throw error;
-      if (!warned.has(error.code)) onWarning?.(error);
+      if (!warned.has(error.code)) onWarning?.(error.hint ? `${error.message}. ${error.hint}` : error.message);
       warned.add(error.code);
       return [];
     }

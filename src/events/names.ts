@@ -20,7 +20,7 @@ export function unmergedName({ name, pmu, renamed }: Named): string {
 }
 
 /** The usual spelling of a cache event's `config`, if it stands for one. */
-export function cacheName(config: number): string | undefined {
+function cacheName(config: number): string | undefined {
   const [cache, operation, result] = [config & 0xff, (config >> 8) & 0xff, config >>> 16];
   const unit = CACHES[cache]?.[0];
   const [singular, plural] = CACHE_OPERATIONS[operation] ?? [];

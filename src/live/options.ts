@@ -1,17 +1,13 @@
 import { invalidArgument } from '../base/errors';
 import type { RecordOptions } from '../record/options';
 import type { ResolveOptions } from '../symbols/resolver';
-import type { StackOptions } from '../symbols/stack-builder';
-
-const RECORD_OPTIONS = [
-  ...(['pid', 'tid', 'cpus', 'cgroups', 'inherit'] as const),
-  ...(['events', 'frequency', 'period', 'callGraph', 'privilege', 'mmapPages', 'mapTimeoutMs', 'config'] as const),
-];
+import { checkStackOptions, type StackOptions } from '../symbols/stack-builder';
 
 /** With no target, it is the calling process. */
 export interface LiveOptions
   extends
-    Pick<RecordOptions, (typeof RECORD_OPTIONS)[number]>,
+    Pick<RecordOptions, 'pid' | 'tid' | 'cpus' | 'cgroups' | 'inherit' | 'mmapPages' | 'mapTimeoutMs' | 'config'>,
+    Pick<RecordOptions, 'events' | 'frequency' | 'period' | 'callGraph' | 'privilege'>,
     Pick<ResolveOptions, 'kallsyms' | 'vmlinux' | 'buildIdDirectory' | 'demangle' | 'sourceMaps' | 'mergeTiers'>,
     StackOptions {
   /** The time from one profile to the next. Default: 2000. */
@@ -41,10 +37,10 @@ export function checkedInterval(ms = INTERVAL_MS.usual): number {
 }
 
 export function recordOptionsOf(options: LiveOptions): RecordOptions {
-  const { maxStack = 0, sampleCpu } = options;
-  if (!(Number.isInteger(maxStack) && maxStack >= 0))
-    throw invalidArgument(`maxStack takes a whole number, not ${maxStack}`);
-  const shared: RecordOptions = Object.fromEntries(RECORD_OPTIONS.map((name) => [name, options[name]]));
+  checkStackOptions(options);
+  const { pid, tid, cpus, cgroups, inherit, mmapPages, mapTimeoutMs, config } = options;
+  const { events, frequency, period, callGraph, privilege, sampleCpu } = options;
+  const target = { pid, tid, cpus, cgroups, inherit, mmapPages, mapTimeoutMs, config };
   // The samples are read here and now, where the inode of a file tells as much as its build id.
-  return { ...shared, fields: { cpu: sampleCpu }, buildIds: 'skip' };
+  return { ...target, events, frequency, period, callGraph, privilege, fields: { cpu: sampleCpu }, buildIds: 'skip' };
 }

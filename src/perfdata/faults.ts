@@ -15,7 +15,7 @@ export interface Place {
   origin?: string;
 }
 
-export function describePlace({ section, field, offset, origin = '' }: Place): string {
+function describePlace({ section, field, offset, origin = '' }: Place): string {
   return `${section}: ${field} at offset 0x${offset.toString(16)}${origin}`;
 }
 

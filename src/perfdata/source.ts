@@ -8,7 +8,7 @@ export const readDescriptor = promisify(read);
 const closeDescriptor = promisify(close);
 
 /** The most that is read into memory in one piece: a header feature, or the table of events. */
-export const MAX_SECTION_SIZE = 256 << 20;
+const MAX_SECTION_SIZE = 256 << 20;
 
 export interface Section {
   offset: number;

@@ -1,6 +1,6 @@
 import { OFF_CPU_EVENT } from '../perfdata/off-cpu';
 import type { Recording } from '../perfdata/recording';
-import { type ResolveOptions, Resolver } from '../symbols/resolver';
+import { type ResolverOptions, Resolver } from '../symbols/resolver';
 import type { ResolvedSample } from '../symbols/sample';
 import { passesAll, sampleFilter, type SampleFilterOptions } from '../symbols/sample-filter';
 import type { StackOptions } from '../symbols/stack-builder';
@@ -10,7 +10,7 @@ import type { ModelContents, ProfileModel } from './model';
 import { WAIT_RECORDS, Waits } from './waits';
 
 /** Samples that fail the filters are left out, as if they had not been recorded. */
-export interface ModelOptions extends ResolveOptions, SampleFilterOptions, StackOptions {
+export interface ModelOptions extends ResolverOptions, SampleFilterOptions, StackOptions {
   /** Default: stacks, addresses and a timeline. */
   contents?: Partial<ModelContents>;
 }

@@ -2,6 +2,9 @@ import { invalidArgument } from '../base/errors';
 import { type ConfigOption, readSettings } from '../config/settings';
 import type { PerfDataInput } from '../perfdata/input';
 import { Recording } from '../perfdata/recording';
+import type { ResolveOptions } from '../symbols/resolver';
+import type { SampleFilterOptions } from '../symbols/sample-filter';
+import { checkStackOptions, type StackOptions } from '../symbols/stack-builder';
 import { type Diff, diffOf, type DiffOptions } from './diff/data';
 import type { CpuProfileOptions } from './export/cpuprofile';
 import type { FoldedOptions } from './export/folded';
@@ -9,11 +12,11 @@ import { type ExportFormat, type ExportOptions, exportPprof, exportStream, expor
 import type { PprofOptions } from './export/pprof';
 import type { EventChoice } from './export/selection';
 import type { FlameGraphOptions } from './flame/html';
-import { loadModel, type ModelOptions } from './load';
+import { loadModel } from './load';
 import type { ProfileModel, ProfileQuality } from './model';
 import { type Report, reportOf, type ReportOptions } from './report/data';
 
-export interface LoadProfileOptions extends Omit<ModelOptions, 'contents' | 'queueBytes'>, ConfigOption {
+export interface LoadProfileOptions extends ResolveOptions, SampleFilterOptions, StackOptions, ConfigOption {
   /** Look up the source lines of native code, which the keys srcline and srcfile need. Default: false. */
   sourceLines?: boolean;
   /** Load the branches that the samples hold, in place of the samples. Default: false. */
@@ -26,7 +29,7 @@ export interface LoadProfileOptions extends Omit<ModelOptions, 'contents' | 'que
 export class Profile {
   readonly #model: ProfileModel;
 
-  /** Profiles come from `loadProfile`. */
+  /** @internal Profiles come from `loadProfile`. */
   constructor(model: ProfileModel) {
     this.#model = model;
   }
@@ -97,9 +100,8 @@ export class Profile {
 }
 
 export async function loadProfile(input: PerfDataInput, options: LoadProfileOptions = {}): Promise<Profile> {
-  const { maxStack = 0, sourceLines = false, branches = false, traces = false, signal } = options;
-  if (!(Number.isInteger(maxStack) && maxStack >= 0))
-    throw invalidArgument(`maxStack takes a whole number, not ${maxStack}`);
+  const { sourceLines = false, branches = false, traces = false, signal } = options;
+  checkStackOptions(options);
   const warnings: string[] = [];
   const settings = readSettings(options, (message) => warnings.push(message));
   const buildIdDirectory = options.buildIdDirectory ?? settings.get('buildid.dir');

@@ -1,6 +1,7 @@
 // Opens the events and rings of a recording, trying again with less where the user left the choice to us.
 import { describeErrno, invalidArgument, PerfError } from '../base/errors';
 import { meansUnsupported } from '../events/open';
+import { eventList } from '../events/parse';
 import { type Drain, ringArea } from '../native/ring';
 import { diagnosedError, hasHardwarePmu, lockedMemoryLimit } from '../system/diagnosis';
 import { Errno } from '../system/errno';
@@ -29,11 +30,14 @@ const powerOfTwoAbove = (count: number): number => 2 ** Math.ceil(Math.log2(Math
 function ringFailure(errno: number, bytes: number, explicit: boolean): PerfError {
   const action = `map rings of ${bytes / 1024} KB`;
   if (errno !== Errno.EPERM) {
-    return new PerfError('ERR_RING', `cannot ${action}: ${describeErrno(errno)}`, { errno, hint: 'Try a smaller -m.' });
+    return new PerfError('ERR_RECORDING', `cannot ${action}: ${describeErrno(errno)}`, {
+      errno,
+      hint: 'Try a smaller -m.',
+    });
   }
   const limit = lockedMemoryLimit();
   const otherwise = explicit ? 'Or leave out -m, or make it smaller.' : "Or end another of this user's recordings.";
-  return diagnosedError(action, { ...limit, fix: [limit.fix, otherwise].join(' ') }, errno);
+  return diagnosedError(action, { ...limit, hint: [limit.hint, otherwise].join(' ') }, errno);
 }
 
 class Attempts {
@@ -52,7 +56,7 @@ class Attempts {
   ) {
     const { events, mmapPages, overwrite } = plan.options;
     this.onDefaultCycles = events === undefined;
-    this.groups = selectEvents(events ?? ['cycles'], plan, target, warn);
+    this.groups = selectEvents(eventList(events ?? 'cycles'), plan, target, warn);
     this.explicitPages = mmapPages !== undefined && !overwrite;
     this.pages = powerOfTwoAbove(this.explicitPages ? Number(mmapPages) : this.defaultRingBytes() / this.pageSize);
     if (this.explicitPages && this.largestStackCopy() >= this.pages * this.pageSize) {

@@ -20,7 +20,7 @@ export interface RecordTarget extends Partial<WorkloadOptions> {
 /** When a sample is taken, and what it holds. */
 export interface SampleOptions {
   /** Default: cycles, or cpu-clock where cycles cannot be sampled. */
-  events?: readonly EventSelector[];
+  events?: string | readonly EventSelector[];
   /** Samples a second. Default: 4000, or 999 with `callGraph: 'auto'`, and every hit of a tracepoint or breakpoint. */
   frequency?: number | 'max';
   /** Fail rather than lower a frequency that the kernel forbids. */
@@ -93,7 +93,7 @@ export interface OutputOptions {
 
 export interface RecordOptions extends RecordTarget, SampleOptions, OutputOptions, ConfigOption {
   /** Milliseconds before sampling starts; -1 waits for `enable()`. Or the [from, to] spans in which to sample. */
-  delay?: number | readonly (readonly [number, number])[];
+  delayMs?: number | readonly (readonly [number, number])[];
   /** Take commands on 'fifo:CONTROL[,ACK]' or 'fd:CONTROL[,ACK]'. */
   control?: string;
   /** Ends the recording as `stop()` does: the file is finished, and the result is given. */

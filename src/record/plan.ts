@@ -106,7 +106,7 @@ function callGraphOf({ callGraph, offCpu }: RecordOptions, settings: RecordSetti
   return parseCallGraph(text, settings.get('call-graph.dump-size'));
 }
 
-function spansOf({ delay = 0 }: RecordOptions): Plan['spans'] {
+function spansOf({ delayMs: delay = 0 }: RecordOptions): Plan['spans'] {
   if (typeof delay === 'number') {
     checkRange('the delay', delay, -1, LONGEST_MS);
     if (delay === 0) return undefined;

@@ -1,7 +1,6 @@
 import { errorCode } from '../base/errors';
 import { type Count, type Counts, countsByKey } from '../count/count';
-import { eventList } from '../count/default-events';
-import { parseEvents } from '../events/parse';
+import { eventList, parseEvents } from '../events/parse';
 import type { EventSelector } from '../events/spec';
 import { type ServiceStatus, unavailable } from './status';
 

@@ -1,11 +1,10 @@
 import { type Counts, countsByKey } from '../count/count';
 import { byOrigin } from '../count/counted-event';
 import type { CounterSet } from '../count/counter-set';
-import { eventList } from '../count/default-events';
 import { openOnThisThread } from '../count/own-counter-set';
 import { Snapshot } from '../count/snapshot';
 import { Tally, withoutBlindValue } from '../count/tally';
-import { parseEvents } from '../events/parse';
+import { eventList, parseEvents } from '../events/parse';
 import { ClockShortcut } from './clock-shortcut';
 import type { Events } from './events';
 

@@ -1,4 +1,3 @@
-import { invalidArgument } from '../base/errors';
 import { type ConfigOption, readSettings } from '../config/settings';
 import type { PerfDataInput } from '../perfdata/input';
 import { Recording } from '../perfdata/recording';
@@ -7,7 +6,7 @@ import type { Frame, FrameKind } from './frames';
 import { type ResolveOptions, Resolver } from './resolver';
 import type { ResolvedSample } from './sample';
 import { sampleFilter, type SampleFilterOptions } from './sample-filter';
-import { showsInlines, type StackOptions } from './stack-builder';
+import { checkStackOptions, showsInlines, type StackOptions } from './stack-builder';
 import { TracepointDecoder } from './tracepoint/decoder';
 import type { FieldValue } from './tracepoint/raw-data';
 import type { StackEnd } from './unwind/stack-end';
@@ -54,8 +53,7 @@ export interface Sample {
   branches?: { from: SampleFrame; to: SampleFrame }[];
 }
 
-export interface ReadSamplesOptions
-  extends Omit<ResolveOptions, 'onProgress' | 'queueBytes'>, SampleFilterOptions, StackOptions, ConfigOption {
+export interface ReadSamplesOptions extends ResolveOptions, SampleFilterOptions, StackOptions, ConfigOption {
   /** Called at the end with each reason to doubt the samples: damage, losses, cut stacks, missing names. */
   onWarning?: (message: string) => void;
 }
@@ -136,9 +134,8 @@ export async function* readSamples(
   input: PerfDataInput,
   options: ReadSamplesOptions = {},
 ): AsyncGenerator<Sample, void> {
-  const { maxStack = 0, inline, signal, onWarning } = options;
-  if (!(Number.isInteger(maxStack) && maxStack >= 0))
-    throw invalidArgument(`maxStack takes a whole number, not ${maxStack}`);
+  const { inline, signal, onWarning } = options;
+  checkStackOptions(options);
   const buildIdDirectory = options.buildIdDirectory ?? readSettings(options, onWarning).get('buildid.dir');
   const recording = await Recording.open(input, { signal });
   let resolver: Resolver | undefined;

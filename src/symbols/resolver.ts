@@ -24,9 +24,11 @@ export interface ResolveOptions extends NameOptions {
   /** Give all the compiled forms of a JavaScript function one name. Default: true. */
   mergeTiers?: boolean;
   signal?: AbortSignal;
-  onProgress?: ScanOptions['onProgress'];
-  queueBytes?: ScanOptions['queueBytes'];
+  /** Hears how far the recording has been read. A stream has no total. */
+  onProgress?: (bytesRead: number, totalBytes: number | undefined) => void;
 }
+
+export type ResolverOptions = ResolveOptions & Pick<ScanOptions, 'queueBytes'>;
 
 export interface Visitor {
   sample(sample: ResolvedSample): void;
@@ -72,7 +74,7 @@ export class Resolver {
     readonly machine: Machine,
     private readonly jit: JitNames,
     private readonly symbolsRead: Promise<void>,
-    private readonly options: ResolveOptions,
+    private readonly options: ResolverOptions,
   ) {
     this.locator = new Locator(machine, this.frames, jit);
     this.stacks = new StackBuilder(machine, this.frames, this.locator, recording.features.arch);
@@ -80,7 +82,7 @@ export class Resolver {
   }
 
   /** The recording stays the caller's to close. */
-  static async open(recording: Recording, options: ResolveOptions = {}): Promise<Resolver> {
+  static async open(recording: Recording, options: ResolverOptions = {}): Promise<Resolver> {
     const { symfs, sourceMaps, mergeTiers, signal } = options;
     const machine = new Machine(recording.features, options);
     const symbolsRead = machine.readAhead();

@@ -1,3 +1,4 @@
+import { invalidArgument } from '../base/errors';
 import { CallchainContext, CpuMode, Misc } from '../perfdata/format';
 import { BRANCH_ENTRY_SIZE, type SampleView } from '../perfdata/sample-view';
 import { SampleType } from '../system/attr';
@@ -26,6 +27,11 @@ export interface StackOptions {
   inline?: boolean;
   /** Keep only this many frames of each stack, not counting inlined ones. */
   maxStack?: number;
+}
+
+export function checkStackOptions({ maxStack = 0 }: StackOptions): void {
+  if (!(Number.isInteger(maxStack) && maxStack >= 0))
+    throw invalidArgument(`maxStack takes a whole number, not ${maxStack}`);
 }
 
 export function showsInlines({ inline }: StackOptions, { method }: Stack): boolean {

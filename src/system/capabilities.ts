@@ -20,7 +20,7 @@ export type Capability =
       code: string;
       reason: string;
       /** The smallest change that would make it available. */
-      fix?: string;
+      hint?: string;
     };
 
 export interface Capabilities {
@@ -61,11 +61,11 @@ function check(probe: () => Diagnosis | undefined): Capability {
     problem = probe();
   } catch (error) {
     if (!(error instanceof PerfError)) throw error;
-    problem = { code: error.code, cause: error.message, fix: error.hint };
+    problem = { code: error.code, cause: error.message, hint: error.hint };
   }
   if (!problem) return { available: true };
-  const { code, cause: reason, fix } = problem;
-  return fix === undefined ? { available: false, code, reason } : { available: false, code, reason, fix };
+  const { code, cause: reason, hint } = problem;
+  return hint === undefined ? { available: false, code, reason } : { available: false, code, reason, hint };
 }
 
 function tryToOpen(changes: Partial<EventAttr>, pid = 0, cpu = -1): Diagnosis | undefined {
@@ -76,10 +76,10 @@ function tryToOpen(changes: Partial<EventAttr>, pid = 0, cpu = -1): Diagnosis | 
 
 function userSpaceReads(): Diagnosis | undefined {
   if (!hasHardwarePmu()) return noPmu();
-  const turnedOff = (fix: string): Diagnosis => ({
+  const turnedOff = (hint: string): Diagnosis => ({
     code: 'ERR_NOT_SUPPORTED',
     cause: 'the kernel does not allow them',
-    fix,
+    hint,
   });
   if (process.arch === 'arm64') {
     if (readKernelNumber('/proc/sys/kernel/perf_user_access') === 1) return undefined;
@@ -95,7 +95,7 @@ function processScope(): Diagnosis | undefined {
   return {
     code: 'ERR_NOT_SUPPORTED',
     cause: 'this kernel counts child processes too',
-    fix: 'Use Linux 5.13 or later.',
+    hint: 'Use Linux 5.13 or later.',
   };
 }
 

@@ -36,5 +36,5 @@ export function onlineCpus(): number[] {
   // Some containers have no sysfs.
   const rows = readKernelFile('/proc/stat')?.match(/(?<=^cpu)\d+/gm);
   if (rows) return rows.map(Number);
-  throw new PerfError('ERR_NO_CPU_LIST', 'cannot tell which CPUs are online', { hint: 'Mount /sys or /proc.' });
+  throw new PerfError('ERR_NO_SYSTEM_INFO', 'cannot tell which CPUs are online', { hint: 'Mount /sys or /proc.' });
 }

@@ -19,7 +19,7 @@ export interface Diagnosis {
   /** A clause with no capital and no full stop. */
   cause: string;
   /** A sentence. */
-  fix?: string;
+  hint?: string;
 }
 
 export interface OpenAttempt {
@@ -36,7 +36,7 @@ export interface OpenAttempt {
 export const GROUP_TOO_LARGE: Diagnosis = {
   code: 'ERR_GROUP_TOO_LARGE',
   cause: 'its group does not fit on one PMU',
-  fix: 'Split the group, or make it weak with {...}:W.',
+  hint: 'Split the group, or make it weak with {...}:W.',
 };
 
 export function diagnoseOpen(errno: number, attempt: OpenAttempt): Diagnosis {
@@ -50,16 +50,16 @@ export function diagnoseOpen(errno: number, attempt: OpenAttempt): Diagnosis {
       return {
         code: 'ERR_NO_PERF_EVENTS',
         cause: 'this kernel has no perf_event_open',
-        fix: 'Use a kernel built with CONFIG_PERF_EVENTS; sandboxes such as gVisor have none.',
+        hint: 'Use a kernel built with CONFIG_PERF_EVENTS; sandboxes such as gVisor have none.',
       };
     case Errno.EMFILE:
       return descriptorLimit(attempt.descriptorsNeeded);
     case Errno.ENFILE:
-      return { code: 'ERR_DESCRIPTOR_LIMIT', cause: 'the system has no descriptor left', fix: 'Raise fs.file-max.' };
+      return { code: 'ERR_DESCRIPTOR_LIMIT', cause: 'the system has no descriptor left', hint: 'Raise fs.file-max.' };
     case Errno.ESRCH:
       return { code: 'ERR_NO_SUCH_PROCESS', cause: `there is no running process or thread ${attempt.pid}` };
     case Errno.EBUSY:
-      return { code: 'ERR_PMU_BUSY', cause: 'another program has the PMU to itself', fix: 'Stop the other profiler.' };
+      return { code: 'ERR_PMU_BUSY', cause: 'another program has the PMU to itself', hint: 'Stop the other profiler.' };
     default:
       return diagnoseUnsupported(errno, attempt);
   }
@@ -72,18 +72,18 @@ export function diagnoseUprobe(errno: number): Diagnosis {
   return {
     code: 'ERR_PERMISSION',
     cause: 'a uprobe changes running code, so the kernel asks for CAP_SYS_ADMIN whatever perf_event_paranoid says',
-    fix: 'Run as root; in a container, add that capability.',
+    hint: 'Run as root; in a container, add that capability.',
   };
 }
 
-/** "cannot ACTION: cause", with the fix as its hint. */
-export function diagnosedError(action: string, { code, cause, fix }: Diagnosis, errno?: number): PerfError {
-  return new PerfError(code, `cannot ${action}: ${cause}`, { hint: fix, errno });
+/** "cannot ACTION: cause", with its hint. */
+export function diagnosedError(action: string, { code, cause, hint }: Diagnosis, errno?: number): PerfError {
+  return new PerfError(code, `cannot ${action}: ${cause}`, { hint, errno });
 }
 
-/** The cause and the fix as one text. */
-export function explain({ cause, fix }: Diagnosis): string {
-  return fix ? `${cause}. ${fix}` : cause;
+/** The cause and the hint as one text. */
+export function explain({ cause, hint }: Diagnosis): string {
+  return hint ? `${cause}. ${hint}` : cause;
 }
 
 /** `what` is forbidden to ordinary users above the level `needed`. */
@@ -94,7 +94,7 @@ export function paranoid(what: string, needed: number): Diagnosis {
   return {
     code: 'ERR_PARANOID',
     cause: `kernel.perf_event_paranoid is ${level}, which forbids ${what}`,
-    fix: `Run \`sudo sysctl kernel.perf_event_paranoid=${needed}\`, or ${privilege}.`,
+    hint: `Run \`sudo sysctl kernel.perf_event_paranoid=${needed}\`, or ${privilege}.`,
   };
 }
 
@@ -102,7 +102,7 @@ function seccomp(errno: number): Diagnosis {
   return {
     code: 'ERR_SECCOMP',
     cause: `a seccomp filter answers perf_event_open with "${describeErrno(errno)}"`,
-    fix: 'Allow that call: `--cap-add PERFMON` in Docker, `SystemCallFilter=perf_event_open` in systemd.',
+    hint: 'Allow that call: `--cap-add PERFMON` in Docker, `SystemCallFilter=perf_event_open` in systemd.',
   };
 }
 
@@ -118,13 +118,17 @@ function diagnosePermission(errno: number, { attr, pid }: OpenAttempt): Diagnosi
     if (pid > 0 && probeEvent(HUMBLEST_EVENT, pid) !== 0 && probeEvent(HUMBLEST_EVENT) === 0) return foreignTask(pid);
     if (level > 1 && !attr.excludeKernel) return paranoid('measuring the kernel', 1);
     if (probeEvent(HUMBLEST_EVENT) === 0) {
-      return { code: 'ERR_PERMISSION', cause: 'the kernel keeps this event for privileged users', fix: 'Run as root.' };
+      return {
+        code: 'ERR_PERMISSION',
+        cause: 'the kernel keeps this event for privileged users',
+        hint: 'Run as root.',
+      };
     }
   }
   return {
     code: 'ERR_PERMISSION',
     cause: `the kernel answers "${describeErrno(errno)}", though perf_event_paranoid allows it`,
-    fix: 'Look for a denial by SELinux, AppArmor or kernel lockdown in `dmesg`.',
+    hint: 'Look for a denial by SELinux, AppArmor or kernel lockdown in `dmesg`.',
   };
 }
 
@@ -134,7 +138,7 @@ function foreignTask(pid: number): Diagnosis {
   return {
     code: 'ERR_PERMISSION',
     cause: isOurs ? `process ${pid} has privileges that we lack` : `process ${pid} belongs to user ${owner ?? '?'}`,
-    fix: isOurs ? 'Grant CAP_PERFMON, or run as root.' : 'Run as that user, or grant CAP_PERFMON.',
+    hint: isOurs ? 'Grant CAP_PERFMON, or run as root.' : 'Run as that user, or grant CAP_PERFMON.',
   };
 }
 
@@ -146,7 +150,7 @@ export function descriptorLimit(needed: number | undefined): Diagnosis {
   return {
     code: 'ERR_DESCRIPTOR_LIMIT',
     cause: `the limit on open files is ${limit ?? 'reached'}${demand}`,
-    fix: `Raise it with \`ulimit -n ${enough}\`, or ask for fewer events.`,
+    hint: `Raise it with \`ulimit -n ${enough}\`, or ask for fewer events.`,
   };
 }
 
@@ -157,7 +161,7 @@ export function lockedMemoryLimit(): Diagnosis {
   return {
     code: 'ERR_LOCKED_MEMORY',
     cause: `sample buffers may take ${allowance} KiB a CPU (kernel.perf_event_mlock_kb) and ${limit} KiB more (ulimit -l)`,
-    fix: 'Raise either, or grant CAP_IPC_LOCK.',
+    hint: 'Raise either, or grant CAP_IPC_LOCK.',
   };
 }
 
@@ -177,7 +181,7 @@ function newerFeatures({ config3, buildId, cgroup, sampleType = 0n }: EventAttr)
 }
 
 function diagnoseUnsupported(errno: number, { attr, pid, cpu, inGroup }: OpenAttempt): Diagnosis {
-  const unsupported = (cause: string, fix?: string): Diagnosis => ({ code: 'ERR_NOT_SUPPORTED', cause, fix });
+  const unsupported = (cause: string, hint?: string): Diagnosis => ({ code: 'ERR_NOT_SUPPORTED', cause, hint });
   const isHardware = attr.type === EventType.hardware || attr.type === EventType.cache || attr.type === EventType.raw;
   const opensWith = (changes: Partial<EventAttr>): boolean => probeEvent({ ...attr, ...changes }, pid, cpu) === 0;
 
@@ -237,6 +241,6 @@ export function noPmu(): Diagnosis {
   return {
     code: 'ERR_NO_PMU',
     cause: 'this machine exposes no hardware PMU',
-    fix: 'In a virtual machine, turn on its virtual PMU; otherwise use software events such as task-clock.',
+    hint: 'In a virtual machine, turn on its virtual PMU; otherwise use software events such as task-clock.',
   };
 }

@@ -14,6 +14,11 @@ test('the public API is as reported; after a change that you meant, run `npm run
   expect(reportOf(ROOT)).toBe(readFileSync(join(__dirname, 'public-api.txt'), 'utf8'));
 });
 
+test('docs/errors.md lists each error code, and no other', () => {
+  const codesIn = (...path) => readFileSync(join(...path), 'utf8').match(/(?<=^(\| `)?)(ERR_\w+|ABORT_ERR)/gm);
+  expect(codesIn(ROOT, 'docs', 'errors.md').sort()).toEqual(codesIn(__dirname, 'public-api.txt'));
+});
+
 test('the report follows references, and leaves out what no user can reach', () => {
   const root = scratch({
     'package.json': JSON.stringify({ name: 'tool', exports: { './part': { types: 'dist/part.d.ts' } } }),

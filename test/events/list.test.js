@@ -56,7 +56,9 @@ test('a process that may open nothing is told so, rather than shown an empty mac
   fakeKernel(() => -1);
   const onWarning = jest.fn();
   expect(namesOf({ filters: ['duration', 'cs'], onWarning })).toContain('duration_time');
-  expect(onWarning.mock.calls.filter(([{ errno }]) => errno === 1)).toHaveLength(1);
+  expect(
+    onWarning.mock.calls.filter(([message]) => message.includes('cannot tell which generic events exist')),
+  ).toHaveLength(1);
   expect(() => listEvents({ filters: ['hw'] })).toThrow(/cannot tell which generic events exist/);
 });
 

@@ -4,7 +4,7 @@ const { run, scriptCommand } = require('../support/run');
 const { scratch } = require('../support/scratch');
 const { SPIN, newOutput, read } = require('./recordings');
 
-const ON_CLOCK = { events: ['cpu-clock'], js: false };
+const ON_CLOCK = { events: 'cpu-clock', js: false };
 
 const PRELUDE = `
   const fs = require('node:fs');

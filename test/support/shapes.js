@@ -10,10 +10,10 @@ const SHAPES = {
 const deepShape = (count) => new RegExp(`^leaf (deep ){${count}}main (libc ){2}_start$`);
 
 /** For the frames of a sample or of `stacks()`. */
-function frameWord({ name, binary, module = binary }) {
-  if (module === null || (module.startsWith('/tmp/perf-') && module.endsWith('.map'))) return 'jit';
-  if (module === '[vdso]') return 'vdso';
-  return module.endsWith('/libc.so.6') ? 'libc' : name;
+function frameWord({ name, binary }) {
+  if (binary === null || (binary.startsWith('/tmp/perf-') && binary.endsWith('.map'))) return 'jit';
+  if (binary === '[vdso]') return 'vdso';
+  return binary.endsWith('/libc.so.6') ? 'libc' : name;
 }
 
 /** The stack from leaf() outward, or undefined if it does not pass through there. */

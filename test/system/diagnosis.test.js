@@ -17,7 +17,7 @@ test.each([
   expect(hardwareEvents.code).toBe('ERR_SECCOMP');
   const { status, stdout, stderr } = run(wrap(cliCommand(['stat', '-e', 'cs', 'echo', 'ran'])));
   expect([status, stdout]).toEqual([1, '']);
-  expect(stderr).toBe(`perf-node: cannot count cs: ${perfEvents.reason}\n${perfEvents.fix}\n`);
+  expect(stderr).toBe(`perf-node: cannot count cs: ${perfEvents.reason}\n${perfEvents.hint}\n`);
   expect(run(wrap(cliCommand(['doctor']))).status).toBe(1);
 });
 
@@ -65,8 +65,8 @@ unprivileged.test('doctor names each limit of an ordinary user, who can count al
   const wrap = (command) => afterShell('ulimit -l 0 && ulimit -n 40')(asNobody(command));
   expect(doctor(wrap, { env: { TRACEFS_PATH: scratch() } })).toMatchObject({
     perfEvents: { available: true },
-    kernel: { code: 'ERR_PARANOID', fix: expect.stringContaining('paranoid=1') },
-    systemWide: { code: 'ERR_PARANOID', fix: expect.stringContaining('paranoid=0') },
+    kernel: { code: 'ERR_PARANOID', hint: expect.stringContaining('paranoid=1') },
+    systemWide: { code: 'ERR_PARANOID', hint: expect.stringContaining('paranoid=0') },
     tracepoints: { code: 'ERR_TRACEFS_NOT_MOUNTED' },
     descriptors: { code: 'ERR_DESCRIPTOR_LIMIT' },
     largeBuffers: { code: 'ERR_LOCKED_MEMORY', reason: expect.stringContaining('0 KiB more (ulimit -l)') },
@@ -78,7 +78,7 @@ unprivileged.test('doctor names each limit of an ordinary user, who can count al
 needs('root', 'mount namespaces').test('doctor names the package of a missing library', () => {
   const hide = afterShell(`mount --bind /dev/null "$(ldconfig -p | sed -n 's/.*libdw.so.1 .*=> //p' | head -1)"`);
   expect(doctor((command) => command).libdw).toEqual({ available: true });
-  expect(doctor((command) => ['unshare', '-m', ...hide(command)]).libdw.fix).toContain('libdw1');
+  expect(doctor((command) => ['unshare', '-m', ...hide(command)]).libdw.hint).toContain('libdw1');
 });
 
 needs('perf').test('doctor agrees with perf on whether there is a PMU', () => {

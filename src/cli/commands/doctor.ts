@@ -24,10 +24,10 @@ function describe(found: Capabilities): string {
   const lines = (Object.keys(TITLES) as (keyof Capabilities)[]).flatMap((name) => {
     const capability = found[name];
     if (capability.available) return `yes  ${TITLES[name]}`;
-    const { reason, fix } = capability;
+    const { reason, hint } = capability;
     if (explained.has(reason)) return `no   ${TITLES[name]}: see above`;
     explained.add(reason);
-    return [`no   ${TITLES[name]}`, `       why: ${reason}`, ...(fix === undefined ? [] : [`       fix: ${fix}`])];
+    return [`no   ${TITLES[name]}`, `       why: ${reason}`, ...(hint === undefined ? [] : [`       fix: ${hint}`])];
   });
   return lines.map((line) => `${printable(line)}\n`).join('');
 }

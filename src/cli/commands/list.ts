@@ -111,12 +111,8 @@ export const command = defineCommand({
         : listEvents({
             filters,
             cpuType: args.text('cputype'),
-            onWarning(warning) {
-              // Shell completion reads the names, and must stay quiet.
-              if (namesOnly) return;
-              warn(warning.message);
-              if (warning.hint) hint(warning.hint);
-            },
+            // Shell completion reads the names, and must stay quiet.
+            onWarning: namesOnly ? undefined : warn,
           });
     if (args.flag('json')) {
       print(`${JSON.stringify([...events.map(toJson), ...(metrics?.json ?? [])], undefined, 2)}\n`);

@@ -18,28 +18,24 @@ const ENDINGS: Record<StackEnd, string | undefined> = {
 };
 
 function frameLine(
-  { address, kind, name, offset, module, file, line, column, inlined }: StackFrame,
+  { address, kind, name, offset, binary, file, line, column, inlined }: StackFrame,
   index: number,
 ): string {
   const parts = [
     `#${index}`.padEnd(3),
-    `0x${address.toString(16).padStart(16, '0')}`,
-    (name ?? '[unknown]') + (offset === null || kind === 'jit' ? '' : `+0x${offset.toString(16)}`),
+    `0x${address.slice(2).padStart(16, '0')}`,
+    (name ?? '[unknown]') + (offset === null || kind === 'js' ? '' : `+0x${offset.toString(16)}`),
     file !== undefined && `at ${[file, line, column].filter((part) => part !== undefined).join(':')}`,
-    inlined ? '(inlined)' : `(${module ?? (kind === 'jit' ? 'JIT' : 'unmapped')})`,
+    inlined ? '(inlined)' : `(${binary ?? (kind === 'js' ? 'JIT' : 'no file')})`,
   ];
   return parts.filter(Boolean).join(' ');
 }
 
-function threadText({ tid, name, frames, end }: ThreadStack): string {
+function threadText({ tid, comm, frames, end }: ThreadStack): string {
   const ending = ENDINGS[end];
-  const lines = [`Thread ${tid} (${name}):`, ...frames.map(frameLine), ...(ending ? [`    [${ending}]`] : [])];
+  const lines = [`Thread ${tid} (${comm}):`, ...frames.map(frameLine), ...(ending ? [`    [${ending}]`] : [])];
   return lines.map((line) => `${printable(line)}\n`).join('');
 }
-
-/** JSON has no 64-bit numbers. */
-const hexAddresses = (_: string, value: unknown): unknown =>
-  typeof value === 'bigint' ? `0x${value.toString(16)}` : value;
 
 export const command = defineCommand({
   summary: 'Show what each thread of a process or a core file is doing',
@@ -63,11 +59,11 @@ export const command = defineCommand({
       ...target,
       executable: args.text('executable'),
       symfs: args.text('symfs'),
-      source: args.flag('source'),
+      sourceLines: args.flag('source'),
       maxStack: args.integer('max-stack', 1, MOST_FRAMES),
       onWarning: warn,
     });
-    print(args.flag('json') ? `${JSON.stringify(threads, hexAddresses, 2)}\n` : threads.map(threadText).join('\n'));
+    print(args.flag('json') ? `${JSON.stringify(threads, null, 2)}\n` : threads.map(threadText).join('\n'));
     return 0;
   },
 });

@@ -20,7 +20,7 @@ export interface Compiled {
 }
 
 /** Operators and references to other metrics within one another. */
-export const MAX_DEPTH = 500;
+const MAX_DEPTH = 500;
 
 const onIntegers = (apply: (a: bigint, b: bigint) => bigint) => (a: number, b: number) =>
   Number.isFinite(a) && Number.isFinite(b) ? Number(apply(BigInt(Math.trunc(a)), BigInt(Math.trunc(b)))) : NaN;

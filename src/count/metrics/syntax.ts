@@ -14,8 +14,8 @@ export type Expression =
   | { kind: 'chain'; first: Expression; rest: [Operator, Expression][] }
   | { kind: 'choice'; condition: Expression; yes: Expression; no: Expression };
 
-export const MAX_LENGTH = 65536;
-export const MAX_NESTING = 100;
+const MAX_LENGTH = 65536;
+const MAX_NESTING = 100;
 
 const NUMBER = /(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?/y;
 const NAME = /(?:[\w.:@?]|\\[-,=])+/y;

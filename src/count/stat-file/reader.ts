@@ -15,7 +15,7 @@ import type { Span } from '../stat-run';
 import { AGGREGATION_MODES, parseStoredName } from './format';
 
 /** Events times CPUs times threads. */
-export const MAX_COUNTERS = 1 << 20;
+const MAX_COUNTERS = 1 << 20;
 
 export interface Round {
   span: Span;

@@ -71,10 +71,7 @@ export class ByteWriter {
     if (size > MAX_RECORD_SIZE) {
       this.buffer.fill(0, start, this.end);
       this.end = start;
-      throw new PerfError(
-        'ERR_RECORD_TOO_LARGE',
-        `a record of type ${type} needs ${size} bytes, and 65535 is the most`,
-      );
+      throw new PerfError('ERR_TOO_LARGE', `a record of type ${type} needs ${size} bytes, and 65535 is the most`);
     }
     this.buffer.writeUInt16LE(size, start + RECORD_HEADER_SIZE - 2);
     return this;

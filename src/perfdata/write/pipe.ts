@@ -20,7 +20,7 @@ export function encodePipeHead(
   const out = new ByteWriter().bytes(Buffer.from(MAGIC)).u64(PIPE_HEADER_SIZE);
   for (const { attr, ids, name } of events) {
     if (attr.length + ids.length * 8 > LARGEST_PAYLOAD) {
-      throw new PerfError('ERR_RECORD_TOO_LARGE', `${name} has ${ids.length} descriptors, too many for pipe mode`, {
+      throw new PerfError('ERR_TOO_LARGE', `${name} has ${ids.length} descriptors, too many for pipe mode`, {
         hint: 'Record to a file, or choose fewer threads or CPUs.',
       });
     }

@@ -11,7 +11,7 @@ export interface EventChoice {
 /** How many rows, stacks or names go into one chunk of output. Other work may run between chunks. */
 export const BATCH = 500;
 
-export function noSamples(what: string): PerfError {
+function noSamples(what: string): PerfError {
   return new PerfError('ERR_NO_SAMPLES', `${what} has no samples`, {
     hint: 'Record for longer or more often (-F), or loosen the filters.',
   });

@@ -5,7 +5,7 @@ import { lastRowUpTo, rowsUpTo } from '../address';
 import { type CodeIndex, type CodeSink, MAX_ENTRIES, MAX_NAME_BYTES } from './code-table';
 
 /** Whatever lies beyond is not read. */
-export const MAX_MAP_SIZE = 2 ** 31;
+const MAX_MAP_SIZE = 2 ** 31;
 /** Also the longest line that is read. */
 const READ_SIZE = 2 ** 20;
 const NEWLINE = 10;

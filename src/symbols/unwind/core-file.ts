@@ -14,7 +14,7 @@ const MOST_NOTES = 1 << 20;
 const LONGEST_PATH = 4096;
 
 export function badCore(path: string, problem: string, hint?: string): PerfError {
-  return new PerfError('ERR_BAD_CORE', `${path} ${problem}`, { hint });
+  return new PerfError('ERR_CORE_FILE', `${path} ${problem}`, { hint });
 }
 
 /** The 64-bit word at `offset`, as an address; 0 where it is not all there. */

@@ -24,8 +24,8 @@ export class FrameNames {
 
   /** `instruction` lies within the call that returns to `pc`. Functions that were inlined there come first. */
   framesAt(instruction: number, pc: number): StackFrame[] {
-    const address = BigInt.asUintN(64, BigInt(pc));
-    const frame: StackFrame = { address, kind: 'native', name: null, offset: null, module: null };
+    const address = `0x${BigInt.asUintN(64, BigInt(pc)).toString(16)}`;
+    const frame: StackFrame = { address, kind: 'unknown', name: null, offset: null, binary: null };
     const mapping = this.space.find(instruction);
     if (!mapping) return [frame];
     const { binary } = mapping;
@@ -35,7 +35,7 @@ export class FrameNames {
     const bias = binary.bias(mapping);
     // A signal handler returns to the very start of a function.
     const symbol = binary.symbolAt?.(instruction - bias) ?? binary.symbolAt?.(pc - bias);
-    frame.module = binary.name;
+    [frame.kind, frame.binary] = ['native', binary.name];
     if (symbol) [frame.name, frame.offset] = [symbol.name, pc - bias - symbol.start];
 
     const places = (this.withSource && binary.sourcesAt?.(Float64Array.of(instruction - bias))[0]) || [];
@@ -51,9 +51,9 @@ export class FrameNames {
     const code = this.jit.find(this.space.pid, instruction, Infinity);
     if (!code) {
       this.unnamedJitFrames++;
-      return { ...frame, kind: 'jit' };
+      return frame;
     }
     const { name, file, line, column } = code.fn;
-    return { ...frame, kind: 'jit', name, offset: pc - code.start, ...(file !== undefined && { file, line, column }) };
+    return { ...frame, kind: 'js', name, offset: pc - code.start, ...(file !== undefined && { file, line, column }) };
   }
 }

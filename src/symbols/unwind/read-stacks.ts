@@ -80,10 +80,10 @@ function stacksOf(source: StackSource, unwinder: Unwinder, options: StacksOption
   });
   if (unwound.length === 0) throw nothingFound(options, pid);
 
-  const names = new FrameNames(space, source.jitNames(), options.source ?? false);
+  const names = new FrameNames(space, source.jitNames(), options.sourceLines ?? false);
   const stacks = unwound.map(({ thread, end, instructions, pcs }) => {
     const frames = [...instructions].flatMap((instruction, index) => names.framesAt(instruction, pcs[index] ?? 0));
-    return { pid, tid: thread.tid, name: thread.name, frames, end };
+    return { pid, tid: thread.tid, comm: thread.name, frames, end };
   });
   for (const warning of names.warnings) options.onWarning?.(warning);
   return stacks;

@@ -1,5 +1,6 @@
 import type { ThreadSnapshot } from '../../native/threads';
 import type { AddressSpace } from '../address-space';
+import type { FrameKind } from '../frames';
 import type { JitNames } from '../jit/names';
 import type { StackEnd } from './stack-end';
 
@@ -16,7 +17,7 @@ export interface StacksOptions {
   /** With `core`: a folder that stands for the root of the machine where it was dumped. */
   symfs?: string;
   /** Add the file and line of native frames, and the functions that were inlined. Default: false. */
-  source?: boolean;
+  sourceLines?: boolean;
   /** The most frames for each thread. Default: 1024. */
   maxStack?: number;
   /** Told of each file without names, and of JavaScript without names. */
@@ -25,28 +26,27 @@ export interface StacksOptions {
 }
 
 export interface StackFrame {
-  /** Where the thread is, or where it will return to. */
-  address: bigint;
-  /** 'jit' is code made at run time, such as JavaScript. */
-  kind: 'native' | 'jit';
+  /** In hex: where the thread is, or where it will return to. */
+  address: string;
+  kind: Exclude<FrameKind, 'kernel'>;
   name: string | null;
   /** Of `address` from the start of the function. */
   offset: number | null;
   /** The path of the program or library. */
-  module: string | null;
+  binary: string | null;
   /** For native code, the place that is running; for JavaScript, where the function starts. */
   file?: string;
   line?: number;
   column?: number;
   /** The compiler merged this function into that of the next frame. */
-  inlined?: boolean;
+  inlined?: true;
 }
 
 export interface ThreadStack {
   pid: number;
   tid: number;
   /** In a core file, every thread has the name of the process. */
-  name: string;
+  comm: string;
   /** The innermost first. */
   frames: StackFrame[];
   /** 'complete', or why frames are missing. */

@@ -9,8 +9,8 @@ import type { StacksOptions, ThreadStack } from './stack-types';
  */
 export async function stacks(options: StacksOptions): Promise<ThreadStack[]> {
   unwindArea();
-  const { pid, tid, core, executable, symfs, source, maxStack, onWarning, signal } = { ...options };
-  const input = { pid, tid, core, executable, symfs, source, maxStack };
+  const { pid, tid, core, executable, symfs, sourceLines, maxStack, onWarning, signal } = { ...options };
+  const input = { pid, tid, core, executable, symfs, sourceLines, maxStack };
   // If the signal ends the worker, a thread that is stopped just then is let go by the tracer, which runs to its end.
   const worker = join(__dirname, 'stacks-worker.js');
   return (await runTask(worker, 'reading the stacks', 'stacks', input, { onWarning, signal })) as ThreadStack[];

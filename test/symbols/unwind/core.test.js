@@ -72,7 +72,7 @@ needs('gcc', KERNEL_CORES).describe('stacks of a core file', () => {
   test('the thread that crashed comes first', async () => {
     const [crashed, main] = await stacks({ core });
     expect(fromLeaf(crashed.frames)).toMatch(SHAPES.thread);
-    expect(main).toMatchObject({ tid: crashed.pid, name: 'shapes', end: 'complete' });
+    expect(main).toMatchObject({ tid: crashed.pid, comm: 'shapes', end: 'complete' });
     expect(await stacks({ core, tid: main.tid })).toEqual([main]);
     expect(cli(['stack', '--core', core]).stdout).toMatch(/^Thread \d+ \(shapes\):\n[^]* worker\+0x[^]*\n\nThread /);
   });
@@ -83,7 +83,7 @@ needs('gcc', KERNEL_CORES).describe('stacks of a core file', () => {
 
   test('a call through a null pointer', () => {
     const [{ frames, end }] = readStacks({ core: crash(shapes(), 'null') });
-    expect([frames[0].address, frames[1].name, end]).toEqual([0n, 'main', 'complete']);
+    expect([frames[0].address, frames[1].name, end]).toEqual(['0x0', 'main', 'complete']);
   });
 
   test('a stack overflow', () => {
@@ -130,7 +130,7 @@ needs('gcc', KERNEL_CORES).describe('stacks of a core file', () => {
       replace();
       const warnings = [];
       const [{ frames, end }] = readStacks({ core, onWarning: (message) => warnings.push(message) });
-      expect(frames.find(({ module }) => module === program).name).toBeNull();
+      expect(frames.find(({ binary }) => binary === program).name).toBeNull();
       expect(end).not.toBe('complete');
       expect(warnings).toEqual([expect.stringContaining(`no names for ${program}`)]);
     }
@@ -141,7 +141,7 @@ needs('gcc', KERNEL_CORES).describe('stacks of a core file', () => {
     copyFileSync(shapes(), program);
     const core = crash(program, 'plain');
     const symfs = scratch();
-    for (const path of [readStacks({ core })[0].frames[0].module, program]) {
+    for (const path of [readStacks({ core })[0].frames[0].binary, program]) {
       mkdirSync(dirname(symfs + path), { recursive: true });
       copyFileSync(path, symfs + path);
     }
@@ -175,7 +175,7 @@ needs('gcc', KERNEL_CORES).describe('stacks of a core file', () => {
         outcomes.add(error instanceof PerfError ? error.code : error);
       }
     }
-    expect(outcomes).toEqual(new Set(['stacks', 'ERR_BAD_CORE']));
+    expect(outcomes).toEqual(new Set(['stacks', 'ERR_CORE_FILE']));
   });
 });
 

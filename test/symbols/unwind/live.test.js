@@ -30,7 +30,7 @@ needs('gcc', MAY_TRACE).describe('stacks of a live process', () => {
     const { pid } = await waiting('orphan');
     const tid = threadsOf(pid).find((other) => other !== pid);
     const threads = await stacks({ pid });
-    expect(threads).toMatchObject([{ pid, tid, name: 'shapes', end: 'complete' }]);
+    expect(threads).toMatchObject([{ pid, tid, comm: 'shapes', end: 'complete' }]);
     expect(shapesOf(threads)[0]).toMatch(SHAPES.thread);
     await until(() => stateOf(tid) === 'S');
     expect(addresses(threads)).toEqual(euStack('-1', '-p', tid));
@@ -87,8 +87,8 @@ needs('gcc', MAY_TRACE).describe('stacks of a live process', () => {
     });
     expect([end, ...frames.filter((frame) => frame.file === file)]).toMatchObject([
       'complete',
-      { kind: 'jit', name: 'asleep', line: 1 },
-      { kind: 'jit', name: 'onTimer', line: 2 },
+      { kind: 'js', name: 'asleep', line: 1 },
+      { kind: 'js', name: 'onTimer', line: 2 },
     ]);
 
     const unnamed = await ready([process.execPath, '--always-sparkplug', file]);

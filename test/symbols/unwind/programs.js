@@ -37,7 +37,7 @@ const MAY_TRACE = { 'leave to use ptrace': ptraceScope === 0 || (ptraceScope < 3
 
 /** The addresses of each thread's frames, by its id. */
 const addresses = (threads) =>
-  Object.fromEntries(threads.map(({ tid, frames }) => [tid, frames.map(({ address }) => address)]));
+  Object.fromEntries(threads.map(({ tid, frames }) => [tid, frames.map(({ address }) => BigInt(address))]));
 
 /** The same from eu-stack. */
 function euStack(...args) {

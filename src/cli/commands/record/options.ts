@@ -99,7 +99,7 @@ function parsePages(text: string): number | undefined {
   return bytes === undefined ? quantity(text, { '': 1 }) : Math.ceil(bytes / ringArea().pageSize);
 }
 
-function parseDelay(text: string): RecordOptions['delay'] {
+function parseDelay(text: string): RecordOptions['delayMs'] {
   if (/^(-1|\d+)$/.test(text)) return Number(text);
   if (!/^\d+-\d+(,\d+-\d+)*$/.test(text)) return undefined;
   return text.split(',').map((span) => [parseInt(span), Number(span.slice(span.indexOf('-') + 1))]);
@@ -143,7 +143,7 @@ export function recordOptions(args: Args): RecordOptions {
     mapTimeoutMs: args.integer('proc-map-timeout'),
     js: opposite(args.flag('no-js')),
     perfMap: args.flag('perf-map'),
-    delay: parsed(args, 'delay', 'milliseconds, -1, or spans such as 10-20,30-40', parseDelay),
+    delayMs: parsed(args, 'delay', 'milliseconds, -1, or spans such as 10-20,30-40', parseDelay),
     control: args.text('control'),
     config: true,
   };

@@ -11,7 +11,7 @@ const PALETTE: Record<Category, [number, number, number]> = {
   unknown: [220, 6, 72],
 };
 
-export const NEUTRAL = 'hsl(220 14% 86%)';
+const NEUTRAL = 'hsl(220 14% 86%)';
 export const MATCH = 'hsl(318 95% 68%)';
 
 /** `shade` runs from -1 to 1. */
