@@ -57,12 +57,16 @@ export function openDebugInfo(fd: number, debugFd: number, supplementFd: number,
   return new area.DebugInfo(fd, debugFd, supplementFd, withDwarf);
 }
 
+/** Where control goes from an instruction. A call counts as `next`. */
+export const Flow = { next: 0, branch: 1, jump: 2, return: 3 } as const;
+
 /** Offsets into a piece of code. */
 export interface Instructions {
   /** Ends with the offset at which decoding stopped. */
   starts: Float64Array;
-  /** Of the direct jumps, which may lead outside. */
-  jumpTargets: Float64Array;
+  flows: Float64Array;
+  /** Of each direct jump, which may lead outside, and NaN for the others. */
+  targets: Float64Array;
 }
 
 export function x86Instructions(code: Uint8Array): Instructions {

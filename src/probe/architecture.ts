@@ -1,4 +1,5 @@
 // Register numbers and calling conventions are those of the System V x86-64 psABI, and of Arm's AADWARF64 and AAPCS64.
+import { Machine } from '../symbols/uprobe/instructions';
 
 export interface Architecture {
   name: 'x64' | 'arm64';
@@ -42,9 +43,9 @@ const ARM64: Architecture = {
 };
 
 /** By ELF's e_machine. */
-export const ARCHITECTURES = new Map([
-  [62, X64],
-  [183, ARM64],
+export const ARCHITECTURES = new Map<number, Architecture>([
+  [Machine.x64, X64],
+  [Machine.arm64, ARM64],
 ]);
 
 export const OWN_ARCHITECTURE = process.arch === 'arm64' ? ARM64 : X64;

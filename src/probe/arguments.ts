@@ -1,9 +1,9 @@
 // From the arguments of a probe, as typed, to those of its definition at one site.
 import { PerfError } from '../base/errors';
 import { nearest } from '../base/nearest';
+import { Tag } from '../symbols/dwarf/constants';
+import type { Die } from '../symbols/dwarf/die';
 import { loadFrom } from './addressing';
-import { Tag } from './dwarf/constants';
-import type { Die } from './dwarf/die';
 import { fetched, type Place } from './dwarf/expression';
 import { findGlobal, localsAt } from './dwarf/scope';
 import { shapeOf } from './dwarf/types';

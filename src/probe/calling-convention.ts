@@ -1,6 +1,6 @@
+import { At, C_LANGUAGES } from '../symbols/dwarf/constants';
+import type { Die } from '../symbols/dwarf/die';
 import { type Architecture, FLOAT_ARGUMENT_REGISTERS } from './architecture';
-import { At, C_LANGUAGES } from './dwarf/constants';
-import type { Die } from './dwarf/die';
 import { fetched, type Place, plus } from './dwarf/expression';
 import { passedParameters } from './dwarf/scope';
 import { shapeOf } from './dwarf/types';

@@ -1,37 +1,49 @@
-// The little that probes need to know of machine code.
-import { type Instructions, x86Instructions } from '../native/debug-info';
-import { Tag } from './dwarf/constants';
+// The flow of control in a function.
+import { Flow } from '../native/debug-info';
+import { Tag } from '../symbols/dwarf/constants';
+import type { Range } from '../symbols/dwarf/die';
 import type { Site } from './site';
 import type { Target } from './target';
 
-const LONGEST_INSTRUCTION = 15;
-
-/** B, B.cond, CBZ and CBNZ, TBZ and TBNZ of A64: how to know each, and the bits that hold its distance in words. */
-const ARM_JUMPS = [
-  { mask: 0xfc000000, opcode: 0x14000000, lowest: 0, bits: 26 },
-  { mask: 0xff000000, opcode: 0x54000000, lowest: 5, bits: 19 },
-  { mask: 0x7e000000, opcode: 0x34000000, lowest: 5, bits: 19 },
-  { mask: 0x7e000000, opcode: 0x36000000, lowest: 5, bits: 14 },
-];
-
-function armInstructions(code: Buffer): Instructions {
-  const starts = Float64Array.from({ length: (code.length >> 2) + 1 }, (_, index) => 4 * index);
-  const targets = Array.from(starts.subarray(0, -1)).flatMap((at) => {
-    const word = code.readInt32LE(at);
-    const jump = ARM_JUMPS.find(({ mask, opcode }) => (word & mask) === opcode);
-    return jump ? at + 4 * ((word << (32 - jump.lowest - jump.bits)) >> (32 - jump.bits)) : [];
-  });
-  return { starts, jumpTargets: Float64Array.from(targets) };
+export interface Instruction {
+  returns: boolean;
+  /** Unless control never goes on to it. */
+  next: number | undefined;
+  /** Of a direct jump, which may lead outside. */
+  jumpsTo: number | undefined;
 }
 
-function instructions(target: Target, address: number, size: number): Instructions | undefined {
-  const code = target.code(address, size);
-  return code && (target.architecture.name === 'x64' ? x86Instructions(code) : armInstructions(code));
+/** By address, as far as they can be decoded. */
+export function instructionsOf(target: Target, ranges: readonly Range[]): Map<number, Instruction> {
+  const all = new Map<number, Instruction>();
+  for (const { start, end } of ranges) {
+    const { starts = [], flows = [], targets = [] } = target.instructions(start, end - start) ?? {};
+    for (const [at, flow] of flows.entries()) {
+      const [own = 0, next = 0, jump = NaN] = [starts[at], starts[at + 1], targets[at]];
+      all.set(start + own, {
+        returns: flow === Flow.return,
+        next: flow === Flow.next || flow === Flow.branch ? start + next : undefined,
+        jumpsTo: Number.isNaN(jump) ? undefined : start + jump,
+      });
+    }
+  }
+  return all;
 }
 
-/** As offsets from `entry`, up to a little past `offset`. Undefined without the code. */
-export const instructionStarts = (target: Target, entry: number, offset: number): Float64Array | undefined =>
-  instructions(target, entry, offset + LONGEST_INSTRUCTION)?.starts;
+/** The addresses that control gets to from `roots`, without passing one of `stops`. */
+export function reachable(
+  code: Map<number, Instruction>,
+  roots: readonly number[],
+  stops?: ReadonlySet<number>,
+): Set<number> {
+  const isOpen = (address: number | undefined): address is number => address !== undefined && !stops?.has(address);
+  const reached = new Set(roots.filter(isOpen));
+  for (const address of reached) {
+    const { next, jumpsTo } = code.get(address) ?? {};
+    for (const successor of [next, jumpsTo].filter(isOpen)) reached.add(successor);
+  }
+  return reached;
+}
 
 /** Whether a function that is not inlined jumps back to the site. */
 export function startsLoop(target: Target, { address, frame, outer: { entry, symbol } }: Site): boolean {
@@ -40,6 +52,6 @@ export function startsLoop(target: Target, { address, frame, outer: { entry, sym
   return ranges.some(({ start, end }) => {
     // A jump from the prologue is no loop.
     const from = start < address && address < end ? address : start;
-    return instructions(target, from, end - from)?.jumpTargets.includes(address - from);
+    return target.instructions(from, end - from)?.targets.includes(address - from);
   });
 }

@@ -1,9 +1,9 @@
 // From a probe point to the addresses that it stands for.
 import { PerfError } from '../base/errors';
 import { isGlob } from '../base/glob';
+import { Tag } from '../symbols/dwarf/constants';
 import { readableName } from '../symbols/uprobe/function-names';
-import { instructionStarts } from './code';
-import { Tag } from './dwarf/constants';
+import { boundaryFault } from '../symbols/uprobe/instructions';
 import { entryViewOf, isFrame, scopesAt } from './dwarf/functions';
 import { entriesOf } from './dwarf/statements';
 import { lineSites } from './line-sites';
@@ -22,18 +22,11 @@ function entrySite({ name, entry, frame, symbol }: Instance): Site {
   return { address: entry, view: 0, name, frame, outer: { name, entry, symbol } };
 }
 
-/** A breakpoint inside an instruction would change that instruction, in every process that runs the file. */
 function checkBoundary(target: Target, { name, entry }: Instance, offset: number): void {
-  const starts = instructionStarts(target, entry, offset);
   // The kernel checks its own code.
-  if (starts ? starts.includes(offset) : target.isKernel) return;
-  const [before, after] = [starts?.findLast((start) => start < offset), starts?.find((start) => start > offset)];
-  if (after === undefined)
-    throw badPoint(`cannot tell whether an instruction starts at ${name}+${offset}`, 'Give a line.');
-  throw badPoint(
-    `${name}+${offset} is inside an instruction`,
-    `Instructions start at +${String(before)} and +${after}.`,
-  );
+  if (!target.file || (target.isKernel && !target.hasCode)) return;
+  const fault = boundaryFault(target.file, target.fileOffset(entry), name, offset);
+  if (fault) throw badPoint(fault.problem, fault.hint ?? 'Give a line.');
 }
 
 function offsetSite(target: Target, instance: Instance, offset: number): Site {

@@ -1,6 +1,6 @@
 import { PerfError } from '../base/errors';
 import { matchesGlob } from '../base/glob';
-import { Tag } from './dwarf/constants';
+import { Tag } from '../symbols/dwarf/constants';
 import { declarationOf, outerFrame, qualifiedName } from './dwarf/functions';
 import { beginnings, type Statement, statementsIn } from './dwarf/statements';
 import { functionsWithFile, type Instance } from './lookup';

@@ -2,9 +2,9 @@
 import { basename } from 'node:path';
 import { PerfError } from '../base/errors';
 import { groupBy } from '../base/group-by';
+import { At } from '../symbols/dwarf/constants';
 import { readableName } from '../symbols/uprobe/function-names';
 import { eventText } from './definition';
-import { At } from './dwarf/constants';
 import { entryOf, outerFrame, qualifiedName } from './dwarf/functions';
 import { rowsOfFunction } from './dwarf/line-table';
 import { frameOfRow } from './dwarf/statements';

@@ -1,9 +1,9 @@
 import { PerfError } from '../base/errors';
 import type { LocationEntry, Locations, Operation } from '../native/debug-info';
+import { At, Op, Tag } from '../symbols/dwarf/constants';
+import { type Die, perDie, type Range } from '../symbols/dwarf/die';
 import { loadFrom } from './addressing';
 import { passedPlace } from './calling-convention';
-import { At, Op, Tag } from './dwarf/constants';
-import { type Die, perDie, type Range } from './dwarf/die';
 import { A_SUM, constant, type Context, evaluate, evaluateBase, type Place, Unmappable } from './dwarf/expression';
 import { type Value, valueFetch } from './dwarf/expression';
 import { isOptimised, outerFrame, prologueEnd, scopesAt } from './dwarf/functions';

@@ -2,11 +2,11 @@
 import { PerfError } from '../base/errors';
 import { isGlob, matchesGlob } from '../base/glob';
 import { nearest } from '../base/nearest';
+import { At, Tag } from '../symbols/dwarf/constants';
+import type { Die } from '../symbols/dwarf/die';
+import type { CodeSymbol } from '../symbols/uprobe/code-symbols';
 import { isFragment, readableName, withoutTemplateArguments } from '../symbols/uprobe/function-names';
-import { At, Tag } from './dwarf/constants';
-import type { Die } from './dwarf/die';
 import { entryOf, functionAt, isFromGcc, isInlinedPart, outerFrame, qualifiedName } from './dwarf/functions';
-import type { TargetSymbol } from './symbols';
 import type { Target } from './target';
 
 /** One instance of a function. It has a frame, a symbol or both. */
@@ -14,7 +14,7 @@ export interface Instance {
   name: string;
   entry: number;
   frame?: Die;
-  symbol?: TargetSymbol;
+  symbol?: CodeSymbol;
   /** The rest of a function whose first lines are another instance, which each call passes first. */
   isPart: boolean;
 }
@@ -37,7 +37,7 @@ function fit(pattern: string, name: string, linkageName: string | undefined): nu
 export const isInFile = (path: string | undefined, wanted: string): boolean =>
   path === wanted || path?.endsWith(`/${wanted.replace(/^\.\//, '')}`) === true;
 
-export function symbolsAtEntry(target: Target, outer: Die): TargetSymbol[] {
+export function symbolsAtEntry(target: Target, outer: Die): CodeSymbol[] {
   return target.functions(requiredPart(outer.name ?? '')).filter(({ address }) => address === entryOf(outer));
 }
 

@@ -2,8 +2,8 @@
 import { PerfError } from '../base/errors';
 import { groupBy } from '../base/group-by';
 import { demangle } from '../symbols/demangle';
-import { Tag } from './dwarf/constants';
-import type { Die } from './dwarf/die';
+import { Tag } from '../symbols/dwarf/constants';
+import type { Die } from '../symbols/dwarf/die';
 import { outerFrame } from './dwarf/functions';
 import { rowsOfFunction } from './dwarf/line-table';
 import { globalsOf, localsAt } from './dwarf/scope';

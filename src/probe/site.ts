@@ -1,6 +1,6 @@
-import type { Die } from './dwarf/die';
+import type { Die } from '../symbols/dwarf/die';
+import type { CodeSymbol } from '../symbols/uprobe/code-symbols';
 import { entryOf, outerFrame, qualifiedName } from './dwarf/functions';
-import type { TargetSymbol } from './symbols';
 
 /** One address that a probe point stands for. */
 export interface Site {
@@ -12,7 +12,7 @@ export interface Site {
   /** The instance whose variables are in scope. */
   frame: Die | undefined;
   /** The function that is really called. */
-  outer: { name: string; entry: number; symbol?: TargetSymbol };
+  outer: { name: string; entry: number; symbol?: CodeSymbol };
 }
 
 export function siteIn(frame: Die, name: string, address: number, view: number): Site {

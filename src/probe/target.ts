@@ -1,15 +1,17 @@
 import { realpathSync } from 'node:fs';
 import { release } from 'node:os';
 import { invalidArgument, ioError, PerfError } from '../base/errors';
-import { type DebugInfo, openDebugInfo } from '../native/debug-info';
+import type { DebugInfo, Instructions } from '../native/debug-info';
+import type { Dwarf } from '../symbols/dwarf/die';
 import { ElfFile, type ElfImage } from '../symbols/elf-file';
 import { FileFinder } from '../symbols/file-finder';
 import { vmlinuxPaths } from '../symbols/kernel';
+import { elfSymbols, openSymbols, type CodeSymbol } from '../symbols/uprobe/code-symbols';
+import { instructionsIn } from '../symbols/uprobe/instructions';
 import { kernelBuildId } from '../system/build-id';
 import { type ElfSegment, ElfType, SegmentType } from '../system/elf';
+import { readKernelFile } from '../system/files';
 import { type Architecture, ARCHITECTURES, OWN_ARCHITECTURE } from './architecture';
-import { Dwarf } from './dwarf/die';
-import { elfSymbols, kernelSymbols, type TargetSymbol } from './symbols';
 import type { ProbeOptions } from './types';
 
 /** The cache files a binary under whatever build id it claims, which is too little to rewrite code by. */
@@ -48,27 +50,32 @@ function checkOwners({ files: { main, debug, supplement } }: ElfImage): void {
   });
 }
 
+/** The running kernel's functions. Probes name them, so their addresses, which may be hidden, are only row numbers. */
+function kernelSymbols(part: string): CodeSymbol[] {
+  const rows = readKernelFile('/proc/kallsyms')?.matchAll(/^\w+ ([tTwW]) (\S+)/gm) ?? [];
+  return Array.from(rows).flatMap(([, type, name = ''], row) =>
+    name.includes(part) ? { name, address: row, size: 0, kind: 'function' as const, isLocal: type === 't' } : [],
+  );
+}
+
 /** What probes go in: a file, or the running kernel with no more than its list of symbols. */
 export class Target {
   readonly architecture: Architecture = OWN_ARCHITECTURE;
   readonly dwarf: Dwarf | undefined;
   private readonly native: DebugInfo | undefined;
   private readonly segments: ElfSegment[] = [];
-  private readonly found = new Map<string, TargetSymbol[]>();
+  private readonly found = new Map<string, CodeSymbol[]>();
 
   private constructor(
     readonly isKernel: boolean,
     private readonly image: ElfImage | undefined,
   ) {
     if (!image) return;
-    const { main, debug, supplement } = image.files;
+    const { main } = image.files;
     this.architecture = architectureOf(main);
     checkOwners(image);
     this.segments = main.headers.segments().filter(({ type }) => type === SegmentType.load);
-    const holder = main.has('.debug_info') ? main : debug;
-    const hasDwarf = holder?.has('.debug_info') === true && (!!supplement || !holder.has('.gnu_debugaltlink'));
-    this.native = openDebugInfo(main.file.fd, debug?.file.fd ?? -1, supplement?.file.fd ?? -1, hasDwarf);
-    this.dwarf = hasDwarf ? new Dwarf(this.native) : undefined;
+    ({ native: this.native, dwarf: this.dwarf } = openSymbols(image.files));
   }
 
   /** Opens it for as long as `use` runs. */
@@ -104,13 +111,13 @@ export class Target {
   }
 
   /** Those whose name holds `part`. */
-  symbols(part: string): TargetSymbol[] {
+  symbols(part: string): CodeSymbol[] {
     let symbols = this.found.get(part);
     if (!symbols) this.found.set(part, (symbols = this.native ? elfSymbols(this.native, part) : kernelSymbols(part)));
     return symbols;
   }
 
-  functions(part: string): TargetSymbol[] {
+  functions(part: string): CodeSymbol[] {
     return this.symbols(part).filter(({ kind, address }) => kind !== 'data' && (!this.file || this.isCode(address)));
   }
 
@@ -134,15 +141,14 @@ export class Target {
     return segment && fileOffset - segment.offset + segment.address;
   }
 
-  functionAt(address: number): TargetSymbol | undefined {
+  functionAt(address: number): CodeSymbol | undefined {
     return this.functions('').find((one) => address >= one.address && address < one.address + (one.size || 1));
   }
 
   /** Undefined where the file does not hold it. */
-  code(address: number, size: number): Buffer | undefined {
+  instructions(address: number, size: number): Instructions | undefined {
     if (!this.hasCode || !this.file || !this.isCode(address)) return undefined;
-    const offset = this.fileOffset(address);
-    return this.file.headers.bytes(offset, Math.min(size, this.file.file.size - offset));
+    return instructionsIn(this.file, this.fileOffset(address), size);
   }
 
   noDebugInfo(what: string): PerfError {
@@ -153,7 +159,7 @@ export class Target {
     });
   }
 
-  private get hasCode(): boolean {
+  get hasCode(): boolean {
     return this.file !== undefined && (this.file.has('.text') || !this.file.section('.text'));
   }
 

@@ -1,7 +1,7 @@
 // Turns DWARF expressions into what the kernel can fetch: a register, and loads at constant offsets from it.
 import type { Operation } from '../../native/debug-info';
+import { Op } from '../../symbols/dwarf/constants';
 import type { Architecture } from '../architecture';
-import { Op } from './constants';
 
 /** The sum of `offset` and a fetch argument, the address at which the file is loaded, or nothing. */
 export interface Value {

@@ -1,6 +1,6 @@
 // A "frame" is one instance of a function in the code, inlined or not. Its "outer" frame is the one really called.
-import { At, Tag } from './constants';
-import { type Die, type Dwarf, perDie } from './die';
+import { At, Tag } from '../../symbols/dwarf/constants';
+import { type Die, type Dwarf, perDie } from '../../symbols/dwarf/die';
 import { rowsOfFunction } from './line-table';
 
 export const isFrame = ({ tag }: Die): boolean => tag === Tag.function || tag === Tag.inlined;

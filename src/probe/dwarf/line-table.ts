@@ -1,4 +1,4 @@
-import { type Die, perDie } from './die';
+import { type Die, perDie } from '../../symbols/dwarf/die';
 
 export interface LineRow {
   address: number;

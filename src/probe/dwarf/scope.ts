@@ -1,5 +1,5 @@
-import { At, Tag } from './constants';
-import { type Die, perDie } from './die';
+import { At, Tag } from '../../symbols/dwarf/constants';
+import { type Die, perDie } from '../../symbols/dwarf/die';
 import { qualifiedName, scopesAt } from './functions';
 
 const declaredIn = (scope: Die): Die[] =>

@@ -1,7 +1,7 @@
 // Where the lines of the source begin in the code.
 import { groupBy } from '../../base/group-by';
-import { At, Tag } from './constants';
-import { type Die, perDie } from './die';
+import { At, Tag } from '../../symbols/dwarf/constants';
+import { type Die, perDie } from '../../symbols/dwarf/die';
 import { entryOf, entryViewOf, innerScopes, isFrame, isFromGcc, isInlinedPart, isOptimised } from './functions';
 import { declarationOf, outerFrame, scopesAt } from './functions';
 import { type LineRow, rowsOfFunction } from './line-table';

@@ -1,5 +1,5 @@
-import { At, Encoding, Tag } from './constants';
-import { type Die, LONGEST_CHAIN } from './die';
+import { At, Encoding, Tag } from '../../symbols/dwarf/constants';
+import { type Die, LONGEST_CHAIN } from '../../symbols/dwarf/die';
 import { qualifiedName } from './functions';
 
 const QUALIFIERS = new Map<number, string>([

@@ -3,38 +3,36 @@ import { nearest } from '../../base/nearest';
 import { printable } from '../../base/printable';
 import type { Uprobe } from '../../events/spec';
 import { errorAt, quote } from '../../events/token';
-import { type ElfDescriptors, functionSearch, type FunctionSymbol } from '../../native/uprobe';
+import { At, Tag } from '../dwarf/constants';
 import type { ElfFiles } from '../elf-file';
+import { type CodeSymbol, elfSymbols, openSymbols } from './code-symbols';
 import { fullName, isFragment, isNamed, readableName, searchWord } from './function-names';
 
 const MOST_LISTED = 8;
 
-const descriptorsOf = ({ main, debug, supplement }: ElfFiles): ElfDescriptors => [
-  main.file.fd,
-  debug?.file.fd ?? -1,
-  supplement?.file.fd ?? -1,
-];
+type Binary = ElfFiles & ReturnType<typeof openSymbols>;
+
+const functionsOf = ({ native }: Binary, word: string): CodeSymbol[] =>
+  elfSymbols(native, word).filter(({ kind }) => kind === 'function' || kind === 'indirect');
 
 /** The places where a function with one of these names was inlined, as far as debug information tells. */
-function countInlined(files: ElfFiles, word: string, isWanted: (name: string) => boolean): number {
-  const { main, debug, supplement } = files;
-  // Left to itself, libdw would open the path that the file names for its supplement.
-  if (!supplement && (main.has('.gnu_debugaltlink') || debug?.has('.gnu_debugaltlink'))) return 0;
-  const calls = functionSearch().inlinedCalls(word, ...descriptorsOf(files));
+function countInlined({ dwarf }: Binary, word: string, isWanted: (name: string) => boolean): number {
+  const names = dwarf?.find([Tag.inlined], word).map((call) => call.text(At.linkageName) ?? call.name ?? '') ?? [];
   // DWARF has only the plain name of a C++ function that is local to its file.
-  return calls.reduce((sum, { name, count }) => sum + (name === word || isWanted(name) ? count : 0), 0);
+  const wanted = new Set([...new Set(names)].filter((name) => name === word || isWanted(name)));
+  return names.filter((name) => wanted.has(name)).length;
 }
 
 const places = (count: number): string => `${count} ${count === 1 ? 'place' : 'places'}`;
 
-function unknown(files: ElfFiles, { file, name }: Uprobe, word: string): Error {
+function unknown(files: Binary, { file, name }: Uprobe, word: string): Error {
   const inlined = countInlined(files, word, (other) => isNamed(other, name.text));
   if (inlined > 0) {
     const problem = `${quote(name)} is never called: the compiler inlined it, in ${places(inlined)}`;
     const hint = '`perf-node probe --add` probes each of them. Or build it with __attribute__((noinline)).';
     return errorAt(name, 'ERR_EVENT_INLINED', problem, hint);
   }
-  const symbols = functionSearch().functions('', ...descriptorsOf(files));
+  const symbols = functionsOf(files, '');
   const similar = symbols.filter((symbol) => symbol.name.includes(word)).map((symbol) => readableName(symbol.name));
   const close =
     similar.find((other) => other.endsWith(`::${word}`)) ??
@@ -48,15 +46,15 @@ function unknown(files: ElfFiles, { file, name }: Uprobe, word: string): Error {
   return errorAt(name, 'ERR_EVENT_UNKNOWN', `${quote(file)} defines no function ${quote(name)}`, hint);
 }
 
-function ambiguous({ name }: Uprobe, symbols: readonly FunctionSymbol[]): Error {
+function ambiguous({ name }: Uprobe, symbols: readonly CodeSymbol[]): Error {
   const lines = symbols.map(({ address, name }) => `  0x${address.toString(16)}  ${printable(fullName(name))}`);
   const more = lines.length > MOST_LISTED ? [`  and ${lines.length - MOST_LISTED} more`] : [];
   const hint = ['Write the address of one, or its name as it stands here:', ...lines.slice(0, MOST_LISTED), ...more];
   return errorAt(name, 'ERR_EVENT_AMBIGUOUS', `${quote(name)} names ${symbols.length} functions`, hint.join('\n'));
 }
 
-function symbolsFor(files: ElfFiles, { name: { text }, offset }: Uprobe, word: string): FunctionSymbol[] {
-  const symbols = functionSearch().functions(word, ...descriptorsOf(files));
+function symbolsFor(files: Binary, { name: { text }, offset }: Uprobe, word: string): CodeSymbol[] {
+  const symbols = functionsOf(files, word);
   if (isAddress(text)) return symbols.filter(({ address }) => address === Number(text));
   const exact = symbols.filter(({ name }) => name === text || fullName(name) === text);
   const named = symbols.filter(({ name }) => !isFragment(name) && isNamed(name, text));
@@ -66,7 +64,7 @@ function symbolsFor(files: ElfFiles, { name: { text }, offset }: Uprobe, word: s
 
 const isAddress = (text: string): boolean => /^0x[\da-f]+$/i.test(text);
 
-export function chooseFunction(files: ElfFiles, uprobe: Uprobe): FunctionSymbol {
+function choose(files: Binary, uprobe: Uprobe): CodeSymbol {
   const { name, offset } = uprobe;
   const word = isAddress(name.text) ? '' : searchWord(name.text);
   const matches = symbolsFor(files, uprobe, word);
@@ -76,7 +74,7 @@ export function chooseFunction(files: ElfFiles, uprobe: Uprobe): FunctionSymbol 
   if (!symbol) throw unknown(files, uprobe, word);
   if (symbols.length > 1) throw ambiguous(uprobe, symbols);
   if (isAddress(name.text)) return symbol;
-  if (symbol.isIndirect) {
+  if (symbol.kind === 'indirect') {
     const problem = `${quote(name)} is an IFUNC: its code runs once, to choose the function that gets the calls`;
     throw errorAt(name, 'ERR_EVENT_INDIRECT', problem, 'Probe the one that is chosen, which a profile shows.');
   }
@@ -87,4 +85,13 @@ export function chooseFunction(files: ElfFiles, uprobe: Uprobe): FunctionSymbol 
   const problem = `a probe would miss calls of ${quote(name)}: the compiler also inlined it, in ${places(inlined)}`;
   const hint = 'Add +0 to its name to count only the real calls. `perf-node probe --add` probes them all.';
   throw errorAt(name, 'ERR_EVENT_INLINED', problem, hint);
+}
+
+export function chooseFunction(files: ElfFiles, uprobe: Uprobe): CodeSymbol {
+  const binary = { ...files, ...openSymbols(files) };
+  try {
+    return choose(binary, uprobe);
+  } finally {
+    binary.native.close();
+  }
 }

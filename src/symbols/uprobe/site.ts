@@ -4,7 +4,6 @@ import { describeErrno, PerfError } from '../../base/errors';
 import { printable } from '../../base/printable';
 import type { Uprobe } from '../../events/spec';
 import { errorAt, quote } from '../../events/token';
-import { type FunctionSymbol, uprobeArea } from '../../native/uprobe';
 import { diagnosedError, diagnoseUprobe } from '../../system/diagnosis';
 import { ElfType, SegmentType } from '../../system/elf';
 import { findProgram } from '../../system/program';
@@ -12,7 +11,9 @@ import { RegularFile } from '../../system/regular-file';
 import { refusesInstruction, uprobeRefusal } from '../../system/uprobe-trial';
 import { ElfFile } from '../elf-file';
 import { FileFinder } from '../file-finder';
+import type { CodeSymbol } from './code-symbols';
 import { chooseFunction } from './function-choice';
+import { boundaryFault } from './instructions';
 
 export interface Site {
   /** Of the instruction, in the file. */
@@ -21,8 +22,6 @@ export interface Site {
   withFile<Result>(use: (fd: number) => Result): Result;
 }
 
-const Machine = { x86_64: 62, arm64: 183 } as const;
-const ARM64_INSTRUCTION_BYTES = 4;
 const MOST_REMEMBERED = 256;
 
 /** Offsets by file and function, since `measure` and `stat -r` ask again and again. */
@@ -57,25 +56,15 @@ function openElf(uprobe: Uprobe, path: string): ElfFile {
   );
 }
 
-/** On x86 the kernel takes any offset, and a breakpoint inside an instruction changes what the program does. */
-function checkOffset({ name, offset = 0 }: Uprobe, symbol: FunctionSymbol, start: number, { headers }: ElfFile): void {
-  const refuse = (problem: string, hint?: string) => errorAt(name, 'ERR_EVENT_INSTRUCTION', problem, hint);
-  if (offset === 0) return;
-  if (offset >= symbol.size) throw refuse(`+${offset} lies outside ${quote(name)}, which has ${symbol.size} bytes`);
-  const code = headers.bytes(start, symbol.size);
-  const sizeAt = (at: number): number => {
-    if (headers.machine === Machine.arm64) return ARM64_INSTRUCTION_BYTES;
-    return code && headers.machine === Machine.x86_64 ? uprobeArea().x86InstructionSize(code.subarray(at)) : 0;
-  };
-  for (let at = 0, size; at < offset; at += size) {
-    size = sizeAt(at);
-    if (size === 0) throw refuse(`cannot tell where the instructions of ${quote(name)} start beyond +${at}`);
-    if (at + size > offset)
-      throw refuse(`+${offset} is inside an instruction`, `The nearest start at +${at} and +${at + size}.`);
-  }
+function checkOffset({ name, offset = 0 }: Uprobe, symbol: CodeSymbol, start: number, elf: ElfFile): void {
+  const fault =
+    offset > 0 && offset >= symbol.size
+      ? { problem: `+${offset} lies outside ${quote(name)}, which has ${symbol.size} bytes` }
+      : boundaryFault(elf, start, printable(name.text), offset);
+  if (fault) throw errorAt(name, 'ERR_EVENT_INSTRUCTION', fault.problem, fault.hint);
 }
 
-function offsetIn(elf: ElfFile, uprobe: Uprobe, symbol: FunctionSymbol): number {
+function offsetIn(elf: ElfFile, uprobe: Uprobe, symbol: CodeSymbol): number {
   const segment = elf.headers.segments().find(({ type, executable, address, fileSize }) => {
     return type === SegmentType.load && executable && address <= symbol.address && symbol.address < address + fileSize;
   });

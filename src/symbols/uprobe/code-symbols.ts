@@ -1,0 +1,36 @@
+import { type DebugInfo, openDebugInfo } from '../../native/debug-info';
+import { Dwarf } from '../dwarf/die';
+import type { ElfFiles } from '../elf-file';
+
+export interface CodeSymbol {
+  /** Still mangled. */
+  name: string;
+  address: number;
+  /** 0 where unknown. */
+  size: number;
+  /** The address of an `indirect` function is that of the code which picks an implementation. A `label` has no type. */
+  kind: 'function' | 'indirect' | 'label' | 'data';
+  isLocal: boolean;
+}
+
+/** By ELF's STT_ values. */
+const KINDS: Partial<Record<number, CodeSymbol['kind']>> = { 0: 'label', 1: 'data', 2: 'function', 10: 'indirect' };
+
+/** Those whose name holds `part`. */
+export function elfSymbols(native: DebugInfo, part: string): CodeSymbol[] {
+  const { names, rows } = native.symbols(part);
+  return names.split('\0').flatMap((name, at) => {
+    const [address = 0, size = 0, info = 0] = rows.subarray(3 * at, 3 * at + 3);
+    const kind = KINDS[info & 15];
+    // "$x" and "$d" mark code and data on Arm.
+    return kind && name !== '' && !name.startsWith('$') ? { name, address, size, kind, isLocal: info >> 4 === 0 } : [];
+  });
+}
+
+/** The caller closes `native`. DWARF that lacks its supplement lacks most names, and counts as none. */
+export function openSymbols({ main, debug, supplement }: ElfFiles): { native: DebugInfo; dwarf: Dwarf | undefined } {
+  const holder = main.has('.debug_info') ? main : debug;
+  const hasDwarf = holder?.has('.debug_info') === true && (!!supplement || !holder.has('.gnu_debugaltlink'));
+  const native = openDebugInfo(main.file.fd, debug?.file.fd ?? -1, supplement?.file.fd ?? -1, hasDwarf);
+  return { native, dwarf: hasDwarf ? new Dwarf(native) : undefined };
+}
