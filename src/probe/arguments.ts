@@ -5,10 +5,12 @@ import { Tag } from '../symbols/dwarf/constants';
 import type { Die } from '../symbols/dwarf/die';
 import { loadFrom } from './addressing';
 import { fetched, type Place } from './dwarf/expression';
+import { isFromGcc, isOptimised } from './dwarf/functions';
 import { findGlobal, localsAt } from './dwarf/scope';
 import { shapeOf } from './dwarf/types';
 import { fetchText } from './fetch';
 import { Locator } from './locator';
+import { symbolsAtEntry } from './lookup';
 import { type Access, follow, typeError } from './operand';
 import { type Site, siteName } from './site';
 import type { Argument } from './syntax/argument';
@@ -70,11 +72,25 @@ function findVariable({ onReturn }: Setting, site: Site, frame: Die, name: strin
   });
 }
 
-function returnedPlace({ onReturn }: Setting, { text }: Argument, site: Site, frame: Die): Place {
+/** Where no caller uses the result, an optimiser may leave it out. GCC names such a copy, and LLVM does not. */
+function mayLackResult(target: Target, frame: Die): boolean {
+  if (!isOptimised(frame)) return false;
+  const symbols = symbolsAtEntry(target, frame);
+  return isFromGcc(frame)
+    ? symbols.some(({ name }) => name.includes('.isra'))
+    : symbols.every(({ isLocal }) => isLocal);
+}
+
+function returnedPlace({ target, onReturn, warn }: Setting, { text }: Argument, site: Site, frame: Die): Place {
   if (!onReturn) throw syntaxError(text, '$retval needs a probe on %return');
   const { kind, size } = shapeOf(frame.type);
   if (kind === 'void') throw typeError(`${site.name} returns nothing`);
-  if (kind !== 'float' && kind !== 'aggregate' && size <= 8) return { kind: 'value', value: fetched('$retval') };
+  if (kind !== 'float' && kind !== 'aggregate' && size <= 8) {
+    if (mayLackResult(target, frame)) {
+      warn(`$retval means nothing if no caller uses the result of ${site.name}: the optimiser may have left it out`);
+    }
+    return { kind: 'value', value: fetched('$retval') };
+  }
   const what = kind === 'float' ? 'a floating-point number' : 'more than one number';
   throw new PerfError('ERR_PROBE_LOCATION_UNSUPPORTED', `${site.name} returns ${what}, which $retval does not hold`);
 }

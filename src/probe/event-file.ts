@@ -9,6 +9,8 @@ import { type EventName, eventText } from './definition';
 
 export type ProbeKind = 'uprobe' | 'kprobe';
 
+const MOST_READS = 100;
+
 /** An event as the kernel lists it. */
 export interface RegisteredEvent extends EventName {
   kind: ProbeKind;
@@ -36,8 +38,16 @@ export class EventFile {
     });
   }
 
+  /** The kernel gives a page at a time and resumes by row number, so it skips a row if an earlier one goes meanwhile. */
+  text(): string {
+    const read = (): string => this.tracefs.read(`${this.kind}_events`) ?? '';
+    let [before, text] = [read(), read()];
+    for (let reads = 2; text !== before && reads < MOST_READS; reads++) [before, text] = [text, read()];
+    return text;
+  }
+
   events(): RegisteredEvent[] {
-    const rows = (this.tracefs.read(`${this.kind}_events`) ?? '').matchAll(/^([pr])\d*:([^/\s]+)\/(\S+) (\S+)(.*)$/gm);
+    const rows = this.text().matchAll(/^([pr])\d*:([^/\s]+)\/(\S+) (\S+)(.*)$/gm);
     const places = Array.from(rows, ([line, type, group = '', name = '', place = '', rest = '']) => {
       return { line, onReturn: type === 'r', group, name, place, rest };
     });

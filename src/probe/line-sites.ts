@@ -4,6 +4,7 @@ import { Tag } from '../symbols/dwarf/constants';
 import { declarationOf, outerFrame, qualifiedName } from './dwarf/functions';
 import { beginnings, type Statement, statementsIn } from './dwarf/statements';
 import { functionsWithFile, type Instance } from './lookup';
+import { doubtsOfReturn } from './return-lines';
 import { type Site, siteIn } from './site';
 import { MOVED_SOURCE_HINT, readSource } from './source';
 import type { Point } from './syntax/point';
@@ -86,6 +87,12 @@ export function lineSites(
       `the code of ${point.text} is in several places, and only the first is probed: ` +
         'if the compiler copied it, as in an unrolled loop, counts will be low',
     );
+  }
+  for (const { chosen } of options.onWarning ? found : []) {
+    const source = () => readSource(chosen[0]?.file ?? '', options.sourceDirectory, target.author);
+    for (const doubt of doubtsOfReturn(target, chosen, source)) {
+      options.onWarning?.(`the count of ${point.text} may be too ${doubt}. A probe on %return sees each return once`);
+    }
   }
   return found
     .flatMap(({ name, chosen }) => chosen.map(({ frame, address, view }) => siteIn(frame, name, address, view)))

@@ -5,8 +5,9 @@ import { type Die, perDie, type Range } from '../symbols/dwarf/die';
 import { loadFrom } from './addressing';
 import { passedPlace } from './calling-convention';
 import { A_SUM, constant, type Context, evaluate, evaluateBase, type Place, Unmappable } from './dwarf/expression';
-import { type Value, valueFetch } from './dwarf/expression';
+import { fetched, type Value, valueFetch } from './dwarf/expression';
 import { isOptimised, outerFrame, prologueEnd, scopesAt } from './dwarf/functions';
+import type { GotSlot } from './got';
 import { symbolsAtEntry } from './lookup';
 import { rangesName, type Site, siteName } from './site';
 import type { Target } from './target';
@@ -26,9 +27,14 @@ const locationsOf = perDie((variable): Locations => {
 const usesFrame = (expression: Operation[]): boolean => expression.some(({ code }) => code === Op.fbreg);
 
 /** It has one location, on the stack, which means nothing until the prologue has run. */
-function livesInFrame(variable: Die): boolean {
+function livesInFrame(variable: Die, outer: Die): boolean {
   const { isList, entries } = locationsOf(variable);
-  return !isList && entries.some(({ expression }) => usesFrame(expression));
+  const expression = entries[0]?.expression ?? [];
+  if (isList || !usesFrame(expression)) return false;
+  // What lies above the canonical frame address is the caller's work.
+  const base = outer.locations(At.frameBase).entries[0]?.expression;
+  const isAbove = expression[0]?.code === Op.fbreg && expression[0].first >= 0;
+  return !(isAbove && base?.length === 1 && base[0]?.code === Op.callFrameCfa);
 }
 
 /** No instruction runs between the views of one address, so an entry for a neighbouring view is the next best. */
@@ -80,7 +86,8 @@ export class Locator implements Context {
 
   /** The address to which a probe on the entry must move to read this variable, if it must. */
   laterAddressFor(variable: Die): number | undefined {
-    const waits = this.atEntry && livesInFrame(variable) && !isOptimised(this.outer) && !this.passed(variable);
+    const waits =
+      this.atEntry && livesInFrame(variable, this.outer) && !isOptimised(this.outer) && !this.passed(variable);
     return waits ? prologueEnd(this.outer) : undefined;
   }
 
@@ -100,10 +107,10 @@ export class Locator implements Context {
   evaluate(expression: Operation[]): Whereabouts {
     try {
       const place = evaluate(expression, this);
-      const address = place.kind === 'memory' ? place.address : undefined;
-      return address?.base === 'file' && address.offset === 0n
-        ? { status: 'optimized-out' }
-        : { status: 'available', place };
+      if (place.kind !== 'memory' || place.address.base !== 'file') return { status: 'available', place };
+      const address = Number(place.address.offset);
+      if (address === 0) return { status: 'optimized-out' };
+      return this.throughGot(({ definedAt }) => definedAt === address) ?? { status: 'available', place };
     } catch (error) {
       if (error instanceof Unmappable) return { status: 'unsupported', reason: error.message };
       throw error;
@@ -133,7 +140,11 @@ export class Locator implements Context {
         hint: 'Build with -Og or -O0 to keep it.',
       });
     }
-    const readable = this.ranges(variable, ({ expression }) => this.isReadable(expression));
+    // Here it is a part of the variable that cannot be read.
+    const offset = this.site.address - outer.entry;
+    const readable = this.ranges(variable, ({ expression }) => this.isReadable(expression)).filter(
+      ([start, end]) => offset < start || offset >= end,
+    );
     const hint = readable.length > 0 ? `It can be read at ${rangesName(outer.name, readable)}.` : undefined;
     if (whereabouts.status === 'unsupported') {
       const message = `'${name}' cannot be read at ${here}: it is ${whereabouts.reason}`;
@@ -161,6 +172,8 @@ export class Locator implements Context {
     if (value !== undefined) return { status: 'unsupported', reason: 'a constant of more than 64 bits' };
     if (variable.own(At.declaration) !== true) return { status: 'optimized-out' };
     const name = variable.text(At.linkageName) ?? variable.name ?? '';
+    const imported = this.throughGot((slot) => slot.name === name);
+    if (imported) return imported;
     const symbol = this.target.symbols(name).find((one) => one.name.split('@')[0] === name && !one.isLocal);
     if (!symbol) return { status: 'unsupported', reason: 'thread-local, or defined in another file' };
     return {
@@ -169,8 +182,15 @@ export class Locator implements Context {
     };
   }
 
+  private throughGot(isWanted: (slot: GotSlot) => boolean): Whereabouts | undefined {
+    const slot = this.target.gotSlots.find(isWanted);
+    const address = slot && fetched(this.load({ base: 'file', offset: BigInt(slot.address) }));
+    return address && { status: 'available', place: { kind: 'memory', address } };
+  }
+
   private awaitsPrologue(variable: Die): boolean {
-    if (!livesInFrame(variable) || (variable.tag !== Tag.parameter && isOptimised(this.outer))) return false;
+    if (!livesInFrame(variable, this.outer) || (variable.tag !== Tag.parameter && isOptimised(this.outer)))
+      return false;
     const { address, outer } = this.site;
     return this.atEntry || (address > outer.entry && address < prologueEnd(this.outer));
   }

@@ -5,7 +5,7 @@ import { nearest } from '../base/nearest';
 import { At, Tag } from '../symbols/dwarf/constants';
 import type { Die } from '../symbols/dwarf/die';
 import type { CodeSymbol } from '../symbols/uprobe/code-symbols';
-import { isFragment, readableName, withoutTemplateArguments } from '../symbols/uprobe/function-names';
+import { isFragment, readableName, withoutTemplateArguments, withoutTrait } from '../symbols/uprobe/function-names';
 import { entryOf, functionAt, isFromGcc, isInlinedPart, outerFrame, qualifiedName } from './dwarf/functions';
 import type { Target } from './target';
 
@@ -28,7 +28,7 @@ function requiredPart(pattern: string): string {
 
 /** 2 for the whole name, 1 for the end of a qualified one or for a glob, 0 for no match. */
 function fit(pattern: string, name: string, linkageName: string | undefined): number {
-  const spellings = [name, withoutTemplateArguments(name)];
+  const spellings = [name, withoutTemplateArguments(withoutTrait(name))];
   if (pattern === linkageName || spellings.includes(pattern)) return 2;
   const matches = (text: string): boolean => matchesGlob(pattern, text) || matchesGlob(`*::${pattern}`, text);
   return Number(spellings.some((text) => text.endsWith(`::${pattern}`) || (isGlob(pattern) && matches(text))));
@@ -95,6 +95,14 @@ function notFound(target: Target, pattern: string, file: string | undefined): Pe
   });
 }
 
+/** For `delete`, C++ has a second destructor, which runs the real one and then frees the memory. */
+function withoutDeleters(matches: Match[]): Match[] {
+  const deletes = ({ name, frame, symbol }: Match): boolean =>
+    name.includes('~') && (symbol?.name ?? frame?.text(At.linkageName) ?? '').endsWith('D0Ev');
+  const real = new Set(matches.filter((match) => !deletes(match)).map(({ name }) => name));
+  return matches.filter((match) => !deletes(match) || !real.has(match.name));
+}
+
 /** Every instance of each function that matches. A whole name beats the end of a qualified one. */
 export function findInstances(target: Target, pattern: string, file: string | undefined): Instance[] {
   if (file !== undefined && !target.dwarf) throw target.noDebugInfo(file);
@@ -113,7 +121,7 @@ export function findInstances(target: Target, pattern: string, file: string | un
   );
   if (matches.length === 0) throw notFound(target, pattern, file);
   const whole = matches.filter((match) => match.fit === 2);
-  return (whole.length > 0 ? whole : matches).sort((a, b) => a.entry - b.entry);
+  return withoutDeleters(whole.length > 0 ? whole : matches).sort((a, b) => a.entry - b.entry);
 }
 
 /** The functions, not inlined, in whose code lines of `file` may be, and the paths that it stands for. */

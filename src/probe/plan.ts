@@ -3,6 +3,7 @@ import { basename } from 'node:path';
 import { PerfError } from '../base/errors';
 import { isGlob } from '../base/glob';
 import { groupBy } from '../base/group-by';
+import { TEMPORARY_UPROBES } from '../system/temporary-uprobe';
 import { refusesInstruction, uprobeRefusal } from '../system/uprobe-trial';
 import { placeOf } from './addressing';
 import { argumentsAt, type Fetch, type SiteArguments } from './arguments';
@@ -11,7 +12,7 @@ import { freeName, type PlannedEvent } from './definition';
 import { findSites } from './find-sites';
 import { type Site, siteName } from './site';
 import { parseProbe, type ProbeRequest } from './syntax/point';
-import { LONGEST_ARGUMENT_NAME, LONGEST_EVENT_NAME } from './syntax/text';
+import { LONGEST_ARGUMENT_NAME, LONGEST_EVENT_NAME, syntaxError } from './syntax/text';
 import { Target } from './target';
 import type { ProbeOptions } from './types';
 
@@ -87,6 +88,7 @@ function checkInstruction(target: Target, site: Site): void {
 
 function planProbe(target: Target, request: ProbeRequest, options: PlanOptions): PlannedEvent[] {
   const { point } = request;
+  if (request.group === TEMPORARY_UPROBES) throw syntaxError(request.group, 'that group is kept for uprobe: events');
   const warn = (message: string): void => options.onWarning?.(message);
   const setting = { target, onReturn: point.onReturn, warn };
   const sites = describedSites(request, findSites(target, point, options), warn).map((site) =>

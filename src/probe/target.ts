@@ -12,6 +12,7 @@ import { kernelBuildId } from '../system/build-id';
 import { type ElfSegment, ElfType, SegmentType } from '../system/elf';
 import { readKernelFile } from '../system/files';
 import { type Architecture, ARCHITECTURES, OWN_ARCHITECTURE } from './architecture';
+import { type GotSlot, gotSlots } from './got';
 import type { ProbeOptions } from './types';
 
 /** The cache files a binary under whatever build id it claims, which is too little to rewrite code by. */
@@ -65,6 +66,7 @@ export class Target {
   private readonly native: DebugInfo | undefined;
   private readonly segments: ElfSegment[] = [];
   private readonly found = new Map<string, CodeSymbol[]>();
+  private slots: GotSlot[] | undefined;
 
   private constructor(
     readonly isKernel: boolean,
@@ -119,6 +121,10 @@ export class Target {
 
   functions(part: string): CodeSymbol[] {
     return this.symbols(part).filter(({ kind, address }) => kind !== 'data' && (!this.file || this.isCode(address)));
+  }
+
+  get gotSlots(): GotSlot[] {
+    return (this.slots ??= this.file && !this.isKernel ? gotSlots(this.file) : []);
   }
 
   /** Linkers leave what they discard in the DWARF, at or near address 0. */

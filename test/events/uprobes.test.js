@@ -6,6 +6,7 @@ const { needs } = require('../support/needs');
 const { ROOT, asNobody, cli, cliCommand, perf, run, scriptCommand, start, until } = require('../support/run');
 const { compile, scratch } = require('../support/scratch');
 const { inventSysfs, withSysfs } = require('../support/sysfs');
+const { uprobeDefinitions } = require('../support/uprobes');
 
 const CONTROL = '/sys/kernel/tracing/uprobe_events';
 const CALLS = join(__dirname, 'fixtures', 'calls.c');
@@ -226,6 +227,12 @@ needs(...canProbe).describe('uprobes', () => {
       expect(await count(app, [`uprobe:${app}:sometimes_inlined+0`])).toEqual([1]);
     });
 
+    test('unless +0 asks for each turn of a loop that starts at the entry', async () => {
+      const program = compile(join(ROOT, 'test', 'probe', 'fixtures', 'shapes.c'), ['-O2']);
+      expect((await failureOf([`uprobe:${program}:spin`])).message).toMatch(/the head of a loop/);
+      expect(valuesOf(await stat({ command: [program, '7'], events: [`uprobe:${program}:spin+0`] }))).toEqual([21]);
+    });
+
     test('in what is no program', async () => {
       expect((await failureOf(['uprobe:./absent:f'])).message).toMatch(/there is no file/);
       for (const path of [CALLS, scratch()])
@@ -280,10 +287,7 @@ needs(...canProbe).describe('uprobes', () => {
       );
       return offset.padStart(16, '0');
     };
-    const defined = (offset) =>
-      readFileSync(CONTROL, 'utf8')
-        .split('\n')
-        .filter((line) => line.endsWith(`:0x${offset}`));
+    const defined = (offset) => uprobeDefinitions().filter((line) => line.endsWith(`:0x${offset}`));
 
     test('after counting, recording and a failure', async () => {
       const offset = offsetOfHit();

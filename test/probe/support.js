@@ -7,6 +7,7 @@ const { install, uninstall } = require('../../dist/probe/install');
 const { planProbes } = require('../../dist/probe/plan');
 const { run } = require('../support/run');
 const { scratch } = require('../support/scratch');
+const { uprobeDefinitions } = require('../support/uprobes');
 
 const UPROBE_EVENTS = '/sys/kernel/tracing/uprobe_events';
 const UPROBES = { uprobes: existsSync(UPROBE_EVENTS) && process.getuid() === 0 };
@@ -45,10 +46,7 @@ let groups = 0;
 const newGroup = () => `${PREFIX}${groups++}`;
 afterAll(() => UPROBES.uprobes && uninstall(`${PREFIX}*:*`));
 
-const registered = (group) =>
-  readFileSync(UPROBE_EVENTS, 'utf8')
-    .split('\n')
-    .filter((line) => line.includes(`:${group}/`));
+const registered = (group) => uprobeDefinitions().filter((line) => line.includes(`:${group}/`));
 
 /** As `probes.define`, without the cost of a worker. */
 const define = (texts, options) =>

@@ -3,7 +3,7 @@ const { copyFileSync, existsSync, rmSync } = require('node:fs');
 const { join } = require('node:path');
 const { openCounters, probes, stat } = require('../..');
 const { needs } = require('../support/needs');
-const { asNobody, cli, cliCommand, perf, run } = require('../support/run');
+const { asNobody, cli, cliCommand, perf, run, until } = require('../support/run');
 const { scratch } = require('../support/scratch');
 const { UPROBES, build, fixture, newGroup, registered } = require('./support');
 
@@ -56,7 +56,8 @@ needs(UPROBES).describe('the command', () => {
     const group = newGroup();
     await probes.add(`${group}:ours=negate%return $retval`, { executable: program() });
     perf(['probe', '-x', program(), `${group}:theirs=draw:6 area`]);
-    expect(perf(['probe', '-l', `${group}:ours`]).stdout).toContain('(on negate%return@');
+    // perf can miss a line of the machine's list while another test removes its own.
+    expect(await until(() => perf(['probe', '-l', `${group}:ours`]).stdout)).toContain('(on negate%return@');
     expect(await probes.list(`${group}:*`)).toMatchObject([
       { event: `${group}:ours`, point: 'negate%return@shapes.c', executable: program(), arguments: ['arg1'] },
       { event: `${group}:theirs`, point: 'draw:6@shapes.c', arguments: ['area'] },

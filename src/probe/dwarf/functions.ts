@@ -53,9 +53,10 @@ export function isInlinedPart(frame: Die): boolean {
 
 export const isFromGcc = (die: Die): boolean => die.unit.text(At.producer)?.startsWith('GNU ') ?? false;
 
-/** clang does not record its options, but only optimised code has variables that move. */
+/** clang does not record its options, but only optimised code has variables that move, or its calls described. */
 export const isOptimised = perDie((outer): boolean => {
   const level = outer.unit.text(At.producer)?.match(/(?<= )-O\S*/g)?.at(-1); // prettier-ignore
+  if (!isFromGcc(outer) && (outer.own(At.allCalls) ?? outer.own(At.gnuAllCalls)) === true) return true;
   return (level ?? '-O0') !== '-O0' || outer.children.some((child) => child.locations(At.location).isList);
 });
 

@@ -63,6 +63,8 @@ export const At = {
   signature: 0x69,
   dataBitOffset: 0x6b,
   linkageName: 0x6e,
+  allCalls: 0x7a,
+  gnuAllCalls: 0x2117,
   entryView: 0x2138,
 } as const;
 

@@ -21,6 +21,9 @@ export function withoutTemplateArguments(name: string): string {
   return shorter === name ? name : withoutTemplateArguments(shorter);
 }
 
+/** Rust's `<Type as Trait>::method` becomes `Type::method`. */
+export const withoutTrait = (name: string): string => name.replace(/^<(.+?)(?: as .+)?>::(?=[^<>]*$)/, '$1::');
+
 /** Qualified, and without parameters. */
 export const readableName = (symbol: string): string => demangle(stemOf(symbol));
 
@@ -41,7 +44,7 @@ export function isNamed(symbol: string, written: string): boolean {
   if (written === symbol || written === stem) return true;
   const wanted = plain(written);
   const name = plain(demangle(stem));
-  if (wanted === name || wanted === withoutTemplateArguments(name)) return true;
+  if (wanted === name || wanted === withoutTemplateArguments(plain(withoutTrait(demangle(stem))))) return true;
   // The signature of a template starts with what it returns.
   const signature = plain(fullName(stem));
   return wanted === signature || wanted === signature.slice(Math.max(0, signature.indexOf(`${name}(`)));

@@ -13,7 +13,7 @@ import { ElfFile } from '../elf-file';
 import { FileFinder } from '../file-finder';
 import type { CodeSymbol } from './code-symbols';
 import { chooseFunction } from './function-choice';
-import { boundaryFault } from './instructions';
+import { boundaryFault, instructionsIn } from './instructions';
 
 export interface Site {
   /** Of the instruction, in the file. */
@@ -64,6 +64,12 @@ function checkOffset({ name, offset = 0 }: Uprobe, symbol: CodeSymbol, start: nu
   if (fault) throw errorAt(name, 'ERR_EVENT_INSTRUCTION', fault.problem, fault.hint);
 }
 
+function checkNoLoop({ name, offset }: Uprobe, symbol: CodeSymbol, start: number, elf: ElfFile): void {
+  if (offset !== undefined || !instructionsIn(elf, start, symbol.size)?.targets.includes(0)) return;
+  const problem = `a probe would count more than the calls of ${quote(name)}: its first instruction is the head of a loop`;
+  throw errorAt(name, 'ERR_EVENT_INSTRUCTION', problem, 'Add +0 to its name to count each turn.');
+}
+
 function offsetIn(elf: ElfFile, uprobe: Uprobe, symbol: CodeSymbol): number {
   const segment = elf.headers.segments().find(({ type, executable, address, fileSize }) => {
     return type === SegmentType.load && executable && address <= symbol.address && symbol.address < address + fileSize;
@@ -74,6 +80,7 @@ function offsetIn(elf: ElfFile, uprobe: Uprobe, symbol: CodeSymbol): number {
   }
   const start = symbol.address - segment.address + segment.offset;
   checkOffset(uprobe, symbol, start, elf);
+  checkNoLoop(uprobe, symbol, start, elf);
   return start + (uprobe.offset ?? 0);
 }
 

@@ -1,0 +1,47 @@
+// GCC copies and merges the ends of a function without keeping their marks in the line table right.
+import { Tag } from '../symbols/dwarf/constants';
+import type { Die } from '../symbols/dwarf/die';
+import { instructionsOf, reachable } from './code';
+import { declarationOf, entryOf, isFromGcc, isOptimised } from './dwarf/functions';
+import { type LineRow, rowsOfFunction } from './dwarf/line-table';
+import { frameOfRow, type Statement } from './dwarf/statements';
+import { shapeOf } from './dwarf/types';
+import type { Target } from './target';
+
+const RETURN = /^\s*return\b/;
+const HOLDS_RETURN = /\breturn\b/;
+
+/** A function with a result leaves only by a `return`, so a way out that passes none has lost its mark. */
+function hasUnmarkedExit(target: Target, frame: Die, isReturn: (row: LineRow) => boolean): boolean {
+  if (shapeOf(frame.type).kind === 'void') return false;
+  const code = instructionsOf(target, frame.ranges);
+  const marks = rowsOfFunction(frame).filter(({ startsStatement }) => startsStatement);
+  const entry = entryOf(frame) ?? 0;
+  const direct = reachable(code, [entry]);
+  // The cases of a switch are entered through a table.
+  const cases = marks.map(({ address }) => address).filter((address) => !direct.has(address));
+  const unmarked = reachable(code, [entry, ...cases], new Set(marks.filter(isReturn).map(({ address }) => address)));
+  return [...unmarked].some((address) => code.get(address)?.returns);
+}
+
+/** Whether other paths jump to the place, whose instruction is said to be that of another `return`. */
+function isShared(target: Target, { frame, address, line }: Statement, isReturn: (row: LineRow) => boolean): boolean {
+  const row = rowsOfFunction(frame).findLast((one) => one.address === address);
+  if (!row || row.line === line || !isReturn(row)) return false;
+  return [...instructionsOf(target, frame.ranges).values()].some(({ jumpsTo }) => jumpsTo === address);
+}
+
+/** Why the count of a line that begins with `return` may be wrong. `source` holds the lines of its file. */
+export function doubtsOfReturn(target: Target, places: Statement[], source: () => string[] | undefined): string[] {
+  const [first] = places;
+  if (first?.frame.tag !== Tag.function || !isFromGcc(first.frame) || !isOptimised(first.frame)) return [];
+  const { frame, file, line } = first;
+  const lines = source();
+  if (!lines || !RETURN.test(lines[line - 1] ?? '') || file !== declarationOf(frame).file) return [];
+  const isReturn = (row: LineRow): boolean =>
+    row.file === file && HOLDS_RETURN.test(lines[row.line - 1] ?? '') && frameOfRow(frame, row) === frame;
+  return [
+    ...(hasUnmarkedExit(target, frame, isReturn) ? ['low: GCC left a way out of the function unmarked'] : []),
+    ...(places.some((place) => isShared(target, place, isReturn)) ? ['high: GCC merged it with another return'] : []),
+  ];
+}
