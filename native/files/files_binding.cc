@@ -19,8 +19,10 @@ Napi::Value TryLock(const Napi::CallbackInfo& info) {
 }
 
 Napi::Value Pipe(const Napi::CallbackInfo& info) {
+  const int size = info[0].IsUndefined() ? 0 : AsInt(info[0]);
   std::array<int, 2> ends{};
   if (pipe2(ends.data(), O_CLOEXEC) != 0) return Napi::Number::New(info.Env(), -errno);
+  if (size > 0) fcntl(ends[0], F_SETPIPE_SZ, size);
   auto result = Napi::Object::New(info.Env());
   result.Set("reader", ends[0]);
   result.Set("writer", ends[1]);

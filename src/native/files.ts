@@ -3,8 +3,8 @@ import { nativeArea } from './addon';
 export interface Files {
   /** An exclusive flock(2) that does not wait. Gives 0 or -errno. Closing `fd`, or dying, releases it. */
   tryLock(fd: number): number;
-  /** A blocking, close-on-exec pipe, or -errno. */
-  pipe(): { reader: number; writer: number } | number;
+  /** A blocking, close-on-exec pipe, or -errno. It holds `size` bytes if the user's limits allow that. */
+  pipe(size?: number): { reader: number; writer: number } | number;
   /** sync(2). It blocks until every file system has been written out. */
   syncAll(): void;
 }

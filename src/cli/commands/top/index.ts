@@ -27,6 +27,12 @@ const SETTINGS = [
   ...(['call-graph.order', 'call-graph.sort-key', 'call-graph.threshold'] as const),
   ...BROWSER_SETTINGS,
 ];
+const V8_FLAGS = [
+  // At these rates, inlining takes the optimiser more time than it saves.
+  '--no-turbo-inlining',
+  // The young generation would keep doubling for minutes, to tens of megabytes, though little of it lives.
+  '--semi-space-growth-factor=1',
+];
 const DEFAULT_ENTRIES = 20;
 const MOST_WARNINGS_REMEMBERED = 1000;
 
@@ -65,8 +71,7 @@ export const command = defineCommand({
     const { options, layout } = choicesOf(args, settings);
     const print = printer(args, layout);
     const browses = opensBrowser(args, PRINTING, () => settings.get('tui.top'));
-    // At these rates, inlining takes V8's optimiser more time than it saves.
-    setFlagsFromString('--no-turbo-inlining');
+    for (const flag of V8_FLAGS) setFlagsFromString(flag);
     const start = (signal?: AbortSignal): Promise<LiveSession> =>
       LiveSession.start({ ...options, signal }, layout.plan.contents, borrowedSettings(settings));
     if (browses) {
