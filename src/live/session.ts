@@ -28,6 +28,7 @@ export class LiveSession {
   private recorder!: Session;
   /** The last is being fed. Others have yet to hand over their last samples. */
   private readers: LiveReader[] = [];
+  private sampleWarnings: string[] = [];
   private share: number;
   private step = 0;
   private isNew = false;
@@ -196,8 +197,11 @@ export class LiveSession {
       this.totals.samples += model.quality.samples;
       this.totals.lost += model.quality.lost;
     }
-    const described = recent.findLast(({ quality }) => quality.samples > 0) ?? newest;
-    blend.model.warnings = [...this.recorderWarnings, ...described.warnings];
+    // An interval without samples, as in a pause, says nothing of those that are still shown.
+    const silent = blend.model.quality.samples > 0 ? undefined : newest;
+    const described = recent.findLast(({ quality }) => quality.samples + quality.lost > 0) ?? silent;
+    if (described) this.sampleWarnings = described.warnings;
+    blend.model.warnings = [...this.recorderWarnings, ...this.sampleWarnings];
     const spent = this.readers.slice(0, -1).filter(({ ended }) => ended);
     for (const reader of spent) reader.close();
     this.readers = this.readers.filter((reader) => !spent.includes(reader));

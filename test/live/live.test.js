@@ -52,7 +52,7 @@ needs('gcc').describe('of a program that takes known page faults', () => {
 
   test('a pause stops the sampling and the fading, and the end of the target brings a last profile', async () => {
     const target = await pages();
-    const profiler = await startLiveProfile({ pid: target.pid, ...FAULTS, ...QUICK, callGraph: 'fp' });
+    const profiler = await startLiveProfile({ pid: target.pid, ...FAULTS, ...QUICK, callGraph: 'fp', decay: 0.99 });
     const next = watcher(profiler);
     for (const line of ['first 300', 'second 100']) await target.tell(line);
     await profiler.disable();
@@ -122,9 +122,20 @@ describe('JavaScript', () => {
     expect(entryOf(profile, 'madeLater').keys.symbol).toMatch(/^JS:madeLater made\.js:1/);
   });
 
-  test('without names comes with what to restart it with', async () => {
-    const profile = await profileOf([], ({ warnings }) => /generated code/.test(warnings));
-    expect(profile.warnings.join()).toContain('Restart Node with `-r perf-node/register`');
+  test('without names comes with what to restart it with, also once nothing more is sampled', async () => {
+    const target = await script([]);
+    const profiler = await startLiveProfile({ pid: target.pid, ...QUICK, decay: 0.99 });
+    const next = watcher(profiler);
+    const spun = target.tell('spin');
+    const advised = await next(({ warnings }) => /generated code/.test(warnings));
+    expect(advised.warnings.join()).toContain('Restart Node with `-r perf-node/register`');
+    let [earlier, later, before] = [undefined, advised, undefined];
+    while (before !== profiler.totals.samples) {
+      [earlier, before] = [later, profiler.totals.samples];
+      later = await next();
+    }
+    await Promise.all([profiler.stop(), spun]);
+    expect(later.warnings).toEqual(earlier.warnings);
   });
 });
 
