@@ -2,7 +2,7 @@
 import type { Annotation } from '../../annotate/annotation';
 import { invalidArgument } from '../../base/errors';
 import type { Display } from '../commands/annotate/display';
-import { annotationView, type AnnotationView as Listing, spansAt } from '../commands/annotate/view';
+import { annotationView, type AnnotationView as Listing, type Callee, spansAt } from '../commands/annotate/view';
 import { bind, type Binding, openHelp, openPrompt } from './dialogs';
 import type { Key } from './keys';
 import { type Line, textOf } from './line';
@@ -14,7 +14,7 @@ export interface AnnotationHost {
   /** Shared by all views, so that a choice outlasts the function for which it was made. */
   display: Display;
   /** Shows the function that a line calls. */
-  follow(name: string, from: AnnotationView): void;
+  follow(callee: Callee, from: AnnotationView): void;
   /** In place of going back to the view below. */
   onClose?: () => void;
 }

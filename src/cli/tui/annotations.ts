@@ -1,8 +1,10 @@
 // The ways into the view of an annotation.
 import type { Annotation } from '../../annotate/annotation';
 import { PerfError } from '../../base/errors';
+import type { ProfileFrame } from '../../profile/model';
 import { percentOf } from '../../profile/report/histogram';
 import type { Display } from '../commands/annotate/display';
+import type { Callee } from '../commands/annotate/view';
 import { decimal } from '../table-style';
 import { AnnotationView, checkShowable } from './annotation-view';
 import { shareSpan } from './columns';
@@ -21,6 +23,12 @@ export interface Annotating {
   find: Finder;
 }
 
+interface Sought extends Callee {
+  binary: string | undefined;
+}
+
+const SMALLEST_PAGE = 4096n;
+
 function summary({ name, binary, events: [event] }: Annotation, withEvent = false): Line {
   const percent = percentOf(event?.period ?? 0, event?.total.period ?? 0);
   const text = [withEvent && event?.name, name, binary].filter(Boolean).join('  ');
@@ -30,18 +38,28 @@ function summary({ name, binary, events: [event] }: Annotation, withEvent = fals
 function openView(context: Annotating, annotation: Annotation, onClose?: () => void): void {
   checkShowable(annotation);
   const { screen, display } = context;
-  const follow = (name: string, from: View): void => {
-    annotateFunction(context, from, name, annotation.binary ?? undefined);
+  const follow = ({ name, start }: Callee, from: View): void => {
+    annotateFunction(context, from, { name, start, binary: annotation.binary ?? undefined });
   };
   screen.open(new AnnotationView(screen, annotation, { display, follow, onClose }));
 }
 
-/** Of several functions of this name, those in `binary` come first, and the user is asked about the rest. */
-export function annotateFunction(context: Annotating, from: View, name: string, binary: string | undefined): void {
+export function soughtAt({ fn, binary, address, offset }: ProfileFrame): Sought {
+  return { name: fn.label, binary: binary?.path, start: BigInt(address - offset) };
+}
+
+/** Overloads and static functions share a name. Where they start within a page is the same in a file and in memory. */
+function startsAt({ instructions: [first] }: Annotation, start: bigint): boolean {
+  return !first || (BigInt(first.address) - start) % SMALLEST_PAGE === 0n;
+}
+
+/** The user is asked only where several functions may be the one. */
+export function annotateFunction(context: Annotating, from: View, { name, binary, start }: Sought): void {
   const { screen, find } = context;
   const show = (all: Annotation[]): void => {
     const near = all.filter((annotation) => annotation.binary === binary);
-    const choices = (near.length > 0 ? near : all).map((annotation) => ({
+    const likely = near.length > 0 ? near.filter((annotation) => startsAt(annotation, start)) : all;
+    const choices = likely.map((annotation) => ({
       label: textOf(summary(annotation)),
       run: openView.bind(undefined, context, annotation, undefined),
     }));

@@ -3,7 +3,7 @@ const { FAULT_ARGS, pagesProgram } = require('../../live/targets');
 const { configured } = require('../../profile/command');
 const { needs } = require('../../support/needs');
 const { cli } = require('../../support/run');
-const { scratch } = require('../../support/scratch');
+const { compile, scratch } = require('../../support/scratch');
 const { Tmux } = require('./tmux');
 
 const STORE = /^ *100\.00 .* (mov|str)/;
@@ -57,6 +57,16 @@ needs('tmux', 'bash', 'gcc').describe('an annotation on a terminal', () => {
     await tmux.selects(/^ *1000 /);
     await tmux.press('q e', /second\n.*% main/);
     await tmux.press('Down a', 'has no samples of its own');
+  });
+
+  needs('g++').test('is of the very function of the line or the call, where several have its name', async () => {
+    const data = join(scratch(), 'perf.data');
+    const program = compile(join(__dirname, 'fixtures', 'overloads.cc'), ['-O0']);
+    expect(cli(['record', '-N', '-o', data, ...FAULT_ARGS, program]).status).toBe(0);
+    const tmux = new Tmux({ columns: 120 });
+    await tmux.start(['report', '-i', data, '--symbols', 'touch']);
+    await tmux.press('Down a', /^touch\(\).*\nSamples: 10\d /);
+    await tmux.press('/ t o u c h Enter Enter', /^touch\(\).*\nSamples: 30\d /);
   });
 
   test('is text when tui.annotate is off', async () => {

@@ -7,6 +7,12 @@ import { instructionText, rowsOf, targetName, targetText } from './rows';
 
 export type { Span };
 
+export interface Callee {
+  name: string;
+  /** Its address, or its offset in its file. */
+  start: bigint;
+}
+
 export interface ViewLine {
   /** The last but one is the margin in which arrows are drawn. */
   spans: Span[];
@@ -15,7 +21,7 @@ export interface ViewLine {
   /** The index of the line that its jump leads to. */
   jumpsTo?: number;
   /** The function that it calls. */
-  calls?: string;
+  calls?: Callee;
 }
 
 export interface AnnotationView {
@@ -28,6 +34,10 @@ function markOf({ flow, target, offset }: Instruction): string {
   if (flow === 'return') return '←';
   if (flow === 'jump' && target?.local) return (target.offset ?? 0) > offset ? '↓' : '↑';
   return flow ? '→' : ' ';
+}
+
+function calleeAt({ name, address, offset }: Target): Callee | undefined {
+  return name === null ? undefined : { name, start: BigInt(address) - BigInt(offset ?? 0) };
 }
 
 /** How many jumps lead to each offset. */
@@ -82,7 +92,7 @@ export function annotationView(annotation: Annotation, display: Display): Annota
       span(` ${display.jumpArrows ? markOf(instruction) : ' '} `, 'jump_arrows'),
       span(instructionText(instruction, percent, display, nameOf)),
     ];
-    return { spans, percent, jumpsTo, calls: (jumpsTo === undefined && target?.name) || undefined };
+    return { spans, percent, jumpsTo, calls: jumpsTo === undefined && target ? calleeAt(target) : undefined };
   };
   const lines = rows.map((row): ViewLine => {
     if ('instruction' in row) return instructionLine(row.instruction);

@@ -5,7 +5,7 @@ import { errorCode } from '../../../base/errors';
 import type { Recording } from '../../../perfdata/recording';
 import type { ProfileModel } from '../../../profile/model';
 import { headerText } from '../../header-text';
-import { annotateFunction } from '../../tui/annotations';
+import { annotateFunction, soughtAt } from '../../tui/annotations';
 import type { BrowserSettings } from '../../tui/choice';
 import { bind, openText } from '../../tui/dialogs';
 import { type Layout, ProfileState } from '../../tui/profile-state';
@@ -56,8 +56,8 @@ export function browseRecording(
         showsHeadings,
         facts: () => qualityFacts(model.quality),
         warnings: () => [...recording.warnings.map(({ message }) => message), ...model.warnings],
-        annotate({ fn, binary }, view) {
-          annotateFunction({ screen, display, find }, view, fn.label, binary?.path);
+        annotate(frame, view) {
+          annotateFunction({ screen, display, find }, view, soughtAt(frame));
         },
         bindings: [bind('i', 'Show what the recording says about itself and its machine', showHeader)],
       }),

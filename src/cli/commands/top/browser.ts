@@ -2,7 +2,7 @@ import { DEFAULT_DECAY } from '../../../live/options';
 import type { LiveSession } from '../../../live/session';
 import type { ProfileModel } from '../../../profile/model';
 import { AnnotationView } from '../../tui/annotation-view';
-import { annotateFunction } from '../../tui/annotations';
+import { annotateFunction, soughtAt } from '../../tui/annotations';
 import type { BrowserSettings } from '../../tui/choice';
 import { bind, type Binding } from '../../tui/dialogs';
 import { type Layout, ProfileState } from '../../tui/profile-state';
@@ -60,8 +60,8 @@ export async function browseLive(session: LiveSession, layout: Layout, settings:
       showsHeadings,
       facts: () => liveFacts(session, state.model),
       warnings: () => state.model.warnings,
-      annotate({ fn, binary }, from) {
-        annotateFunction({ screen, display, find }, from, fn.label, binary?.path);
+      annotate(frame, from) {
+        annotateFunction({ screen, display, find }, from, soughtAt(frame));
       },
       bindings: liveBindings(session, screen),
     });
