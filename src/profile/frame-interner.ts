@@ -86,7 +86,7 @@ export class FrameInterner {
     if (!binary) return undefined;
     return this.binaries.item(binary, () => ({
       path: binary.name,
-      name: binary.anonymous ? binary.shortName.replace(/^perf-(-?\d+)\.map$/, '[JIT] tid $1') : binary.shortName,
+      name: binary.reportedName,
       buildId: binary.buildId,
       generated: binary.anonymous,
     }));

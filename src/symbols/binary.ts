@@ -3,6 +3,9 @@ import { ANYBODY, type RegularFile } from '../system/regular-file';
 import type { Mapping } from './address-space';
 import type { NamedSymbol } from './symbol-table';
 
+/** The binary of generated code, whichever process made it. */
+export const ANY_JIT = '[JIT]';
+
 let lastId = 0;
 
 /**
@@ -26,7 +29,12 @@ export class Binary {
     return this.kind === 'anonymous';
   }
 
-  /** As `perf report` shows it. */
+  /** As a report shows it: '[JIT] tid 1234' for generated code. */
+  get reportedName(): string {
+    return this.anonymous ? this.shortName.replace(/^perf-(-?\d+)\.map$/, `${ANY_JIT} tid $1`) : this.shortName;
+  }
+
+  /** As perf knows it, without its folder. */
   get shortName(): string {
     return this.name.slice(this.name.lastIndexOf('/') + 1);
   }

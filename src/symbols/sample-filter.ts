@@ -1,5 +1,6 @@
 import { invalidArgument } from '../base/errors';
 import type { Features } from '../perfdata/features/types';
+import { ANY_JIT, type Binary } from './binary';
 import type { ResolvedSample } from './sample';
 
 /** A sample passes if it matches one entry of each list that is given. */
@@ -8,7 +9,7 @@ export interface SampleFilterOptions {
   pids?: readonly number[];
   tids?: readonly number[];
   cpus?: readonly number[];
-  /** Paths or base names of binaries. */
+  /** Paths or base names of binaries, or the names that a report gives them. '[JIT]' is all generated code. */
   dsos?: readonly string[];
   symbols?: readonly string[];
   /**
@@ -66,6 +67,12 @@ function timeTest(text: string, features: Features): (sample: ResolvedSample) =>
   };
 }
 
+function isAmong(binary: Binary | undefined, names: ReadonlySet<string>): boolean {
+  if (!binary) return names.has('[unknown]');
+  if (binary.anonymous && (names.has(ANY_JIT) || names.has(binary.reportedName))) return true;
+  return names.has(binary.name) || names.has(binary.shortName);
+}
+
 /** The filter for options that ask for none. */
 export const passesAll = (): boolean => true;
 
@@ -83,10 +90,7 @@ export function sampleFilter(options: SampleFilterOptions, features: Features): 
   add(options.pids, ({ pid }, pids) => pids.has(pid));
   add(options.tids, ({ tid }, tids) => tids.has(tid));
   add(options.comms, ({ comm }, comms) => comms.has(comm));
-  add(
-    options.dsos,
-    ({ frame: { binary } }, dsos) => dsos.has(binary?.name ?? '[unknown]') || dsos.has(binary?.shortName ?? ''),
-  );
+  add(options.dsos, ({ frame }, dsos) => isAmong(frame.binary, dsos));
   add(options.symbols, ({ frame }, symbols) => symbols.has(frame.name ?? '') || symbols.has(frame.code?.fn.name ?? ''));
   return tests.length === 0 ? passesAll : (sample) => tests.every((passes) => passes(sample));
 }

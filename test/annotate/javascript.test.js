@@ -59,6 +59,12 @@ test('a JavaScript function is shown whole, and its lines hold the samples that 
   expect([plain.events[0].samples, samplesIn([...plain.lines, ...plain.unplaced])]).toEqual([samples, samples]);
 });
 
+test('generated code is chosen by the name that a report gives its binary', async () => {
+  const [{ keys }] = (await loadProfile(data)).report({ sort: 'dso', symbols: ['plain'] }).entries;
+  for (const dso of [keys.dso, '[JIT]'])
+    expect(await annotationOf('plain', { dsos: [dso] })).toMatchObject({ kind: 'js' });
+});
+
 test('both layouts number the lines, and leave them inert', () => {
   expect(textOf(data, ['--stdio', 'plain'])).toMatch(/^ +\d+\.\d\d : 5 +sum = Math.*\/\/ hot \\x1b\[2J$/m);
   expect(textOf(data, ['--stdio2', '-n', 'plain'])).toMatch(/^ +\d+ +5 +sum = Math.*\/\/ hot \\x1b\[2J$/m);

@@ -1,9 +1,10 @@
+import { ANY_JIT } from '../../symbols/binary';
 import type { SampleFilterOptions } from '../../symbols/sample-filter';
 import { Interner } from '../columns';
 import { UNKNOWN } from '../frame-interner';
 import type { ProfileBinary, ProfileFrame, ProfileModel } from '../model';
 import { ROOT, StackTable } from '../stack-table';
-import { ANY_JIT, type Cell, type KeyContext, type KeyName, type SortKey, sortKey } from './keys';
+import { type Cell, type KeyContext, type KeyName, type SortKey, sortKey } from './keys';
 
 /** A sample or an entry passes if it matches one item of each list that is given. */
 export interface ReportFilters extends Omit<SampleFilterOptions, 'cpus' | 'time'> {

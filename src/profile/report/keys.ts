@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import { CpuMode } from '../../perfdata/format';
+import { ANY_JIT } from '../../symbols/binary';
 import { UNKNOWN } from '../frame-interner';
 import type { ModelContents, ProfileFrame, ProfileFunction, ProfileModel, ProfileThread } from '../model';
 import { ROOT } from '../stack-table';
@@ -37,9 +38,6 @@ export interface SortKey {
   /** `source` is that number, or the frame's id. */
   cell: (source: number, context: KeyContext) => Cell;
 }
-
-/** The binary of generated code, whichever process made it. */
-export const ANY_JIT = '[JIT]';
 
 const LAST = '\uffff';
 const LEVELS: Partial<Record<number, string>> = {
