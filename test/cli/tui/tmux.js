@@ -9,8 +9,8 @@ const { quoted } = require('../terminal');
 const open = [];
 afterEach(() => open.splice(0).forEach((terminal) => terminal.close()));
 
-/** Each look at the screen starts a process. */
-const LOOK_MS = 40;
+/** Each look at the screen starts a process, so they grow rarer as the wait goes on. */
+const LOOK_MS = { first: 20, growth: 1.5, most: 300 };
 const PROMPT = /^\[(\d+)\]\$$/;
 
 class Tmux {
@@ -67,7 +67,9 @@ class Tmux {
     };
     let lines;
     const isSettled = () => fits((lines = this.lines())) && String(lines) === String(this.lines());
-    await until(() => isSettled() || setTimeout(LOOK_MS, false)).catch(() => {
+    let looks = 0;
+    const pause = () => setTimeout(Math.min(LOOK_MS.first * LOOK_MS.growth ** looks++, LOOK_MS.most), false);
+    await until(() => isSettled() || pause()).catch(() => {
       throw new Error(`the screen never showed ${expected}:\n${lines.join('\n')}`);
     });
     return lines;

@@ -1,8 +1,12 @@
+const { setTimeout } = require('node:timers/promises');
 const { FAULT_ARGS, pages, REGISTER, script } = require('../../live/targets');
 const { configured, rows } = require('../../profile/command');
 const { needs } = require('../../support/needs');
 const { cli, cliCommand, start, until } = require('../../support/run');
+const { quoted } = require('../terminal');
 const { Tmux } = require('./tmux');
+
+const SPIN_PAUSE_MS = 400;
 
 const topOf = ({ pid }, line = '') => ['top', '-p', `${pid}`, '-d', '0.1', ...line.split(' ').filter(Boolean)];
 const faultsOf = (target, line) => [...topOf(target, line), ...FAULT_ARGS];
@@ -21,7 +25,8 @@ needs('tmux', 'bash', 'gcc').describe('top on a terminal', () => {
     const target = await pages();
     const tmux = new Tmux({ rows: 40 });
     await tmux.start(faultsOf(target, '-g -s symbol --no-children -n -d 0.4'), 'No samples yet.');
-    await target.tell('first 300');
+    // Far apart, so that the first stays ahead however much it fades before the second.
+    await target.tell('first 3000');
     await target.tell('second 100');
     await tmux.press('f', 'paused');
     await tmux.shows(/first\n.*second/);
@@ -36,7 +41,7 @@ needs('tmux', 'bash', 'gcc').describe('top on a terminal', () => {
     await target.tell('second 700');
     await target.end();
     expect([await tmux.status(), tmux.isRestored]).toEqual([0, true]);
-    await tmux.shows(/second\n[^]*the target has ended; 11\d\d samples, 0 lost/);
+    await tmux.shows(/second\n[^]*the target has ended; 38\d\d samples, 0 lost/);
   });
 
   test('names JavaScript, or says what to restart it with', async () => {
@@ -47,7 +52,9 @@ needs('tmux', 'bash', 'gcc').describe('top on a terminal', () => {
     ]) {
       const target = await script(flags);
       await tmux.start(topOf(target, '-K'));
-      await until(async () => (await target.tell('spin')) && tmux.lines().join(' ').includes(expected));
+      // It spins again only in case its samples faded unseen.
+      const isShown = () => tmux.lines().join(' ').includes(expected);
+      await until(async () => isShown() || ((await target.tell('spin')) && setTimeout(SPIN_PAUSE_MS, false)));
       tmux.press('q');
       expect([await tmux.status(), tmux.isRestored]).toEqual([0, true]);
     }
@@ -55,8 +62,8 @@ needs('tmux', 'bash', 'gcc').describe('top on a terminal', () => {
 
   test('prints text when tui.top is off', async () => {
     const tmux = new Tmux({ env: configured({ 'tui.top': false }) });
-    await tmux.type(cliCommand(faultsOf(await pages())).join(' '));
-    await until(() => tmux.lines().includes('# Total Lost Samples: 0'));
+    await tmux.type(quoted(cliCommand(faultsOf(await pages(), '-d 3600'))));
+    await tmux.shows('# Total Lost Samples: 0');
     tmux.press('C-c');
     expect(await tmux.status()).toBe(130);
   });
