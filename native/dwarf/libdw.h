@@ -26,75 +26,59 @@ const std::string& LibdwError();
 
 #include "support/shared_library.h"
 
-// A member of a LibdwTable: a pointer with the name and type of one function of libdw or libelf.
-// NOLINTNEXTLINE(bugprone-macro-parentheses): `name` is being declared
-#define PERF_NODE_LIBDW_FUNCTION(name) decltype(&::name) name = Find<decltype(::name)>(#name)
-
 namespace perf_node {
 
 // The base of a table of functions. libelf's are found through libdw, which links to it.
-class LibdwTable {
- public:
-  [[nodiscard]] const std::string& error() const { return library_.error(); }
-
- protected:
-  template <typename Function>
-  Function* Find(const char* name) {
-    Function* function = nullptr;
-    library_.Bind(function, name);
-    return function;
-  }
-
- private:
-  SharedLibrary library_{"libdw.so.1"};
+struct LibdwTable : SharedLibrary {
+  LibdwTable() : SharedLibrary("libdw.so.1") {}
 };
 
 struct Libdw : LibdwTable {
-  PERF_NODE_LIBDW_FUNCTION(elf_version);
-  PERF_NODE_LIBDW_FUNCTION(elf_begin);
-  PERF_NODE_LIBDW_FUNCTION(elf_end);
-  PERF_NODE_LIBDW_FUNCTION(elf_getdata);
-  PERF_NODE_LIBDW_FUNCTION(elf_getphdrnum);
-  PERF_NODE_LIBDW_FUNCTION(elf_getscn);
-  PERF_NODE_LIBDW_FUNCTION(elf_getshdrstrndx);
-  PERF_NODE_LIBDW_FUNCTION(elf_memory);
-  PERF_NODE_LIBDW_FUNCTION(elf_nextscn);
-  PERF_NODE_LIBDW_FUNCTION(elf_strptr);
-  PERF_NODE_LIBDW_FUNCTION(gelf_getehdr);
-  PERF_NODE_LIBDW_FUNCTION(gelf_getphdr);
-  PERF_NODE_LIBDW_FUNCTION(gelf_getrela);
-  PERF_NODE_LIBDW_FUNCTION(gelf_getshdr);
-  PERF_NODE_LIBDW_FUNCTION(gelf_getsym);
+  PERF_NODE_LIBRARY_FUNCTION(elf_version);
+  PERF_NODE_LIBRARY_FUNCTION(elf_begin);
+  PERF_NODE_LIBRARY_FUNCTION(elf_end);
+  PERF_NODE_LIBRARY_FUNCTION(elf_getdata);
+  PERF_NODE_LIBRARY_FUNCTION(elf_getphdrnum);
+  PERF_NODE_LIBRARY_FUNCTION(elf_getscn);
+  PERF_NODE_LIBRARY_FUNCTION(elf_getshdrstrndx);
+  PERF_NODE_LIBRARY_FUNCTION(elf_memory);
+  PERF_NODE_LIBRARY_FUNCTION(elf_nextscn);
+  PERF_NODE_LIBRARY_FUNCTION(elf_strptr);
+  PERF_NODE_LIBRARY_FUNCTION(gelf_getehdr);
+  PERF_NODE_LIBRARY_FUNCTION(gelf_getphdr);
+  PERF_NODE_LIBRARY_FUNCTION(gelf_getrela);
+  PERF_NODE_LIBRARY_FUNCTION(gelf_getshdr);
+  PERF_NODE_LIBRARY_FUNCTION(gelf_getsym);
 
-  PERF_NODE_LIBDW_FUNCTION(dwfl_begin);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_end);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_errmsg);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_module_getdwarf);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_module_getelf);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_module_getsym_info);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_module_getsymtab);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_module_info);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_report_end);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_report_module);
+  PERF_NODE_LIBRARY_FUNCTION(dwfl_begin);
+  PERF_NODE_LIBRARY_FUNCTION(dwfl_end);
+  PERF_NODE_LIBRARY_FUNCTION(dwfl_errmsg);
+  PERF_NODE_LIBRARY_FUNCTION(dwfl_module_getdwarf);
+  PERF_NODE_LIBRARY_FUNCTION(dwfl_module_getelf);
+  PERF_NODE_LIBRARY_FUNCTION(dwfl_module_getsym_info);
+  PERF_NODE_LIBRARY_FUNCTION(dwfl_module_getsymtab);
+  PERF_NODE_LIBRARY_FUNCTION(dwfl_module_info);
+  PERF_NODE_LIBRARY_FUNCTION(dwfl_report_end);
+  PERF_NODE_LIBRARY_FUNCTION(dwfl_report_module);
 
-  PERF_NODE_LIBDW_FUNCTION(dwarf_attr);
-  PERF_NODE_LIBDW_FUNCTION(dwarf_attr_integrate);
-  PERF_NODE_LIBDW_FUNCTION(dwarf_begin_elf);
-  PERF_NODE_LIBDW_FUNCTION(dwarf_child);
-  PERF_NODE_LIBDW_FUNCTION(dwarf_end);
-  PERF_NODE_LIBDW_FUNCTION(dwarf_filesrc);
-  PERF_NODE_LIBDW_FUNCTION(dwarf_formstring);
-  PERF_NODE_LIBDW_FUNCTION(dwarf_formudata);
-  PERF_NODE_LIBDW_FUNCTION(dwarf_get_units);
-  PERF_NODE_LIBDW_FUNCTION(dwarf_getsrc_die);
-  PERF_NODE_LIBDW_FUNCTION(dwarf_getsrcfiles);
-  PERF_NODE_LIBDW_FUNCTION(dwarf_haspc);
-  PERF_NODE_LIBDW_FUNCTION(dwarf_lineno);
-  PERF_NODE_LIBDW_FUNCTION(dwarf_linesrc);
-  PERF_NODE_LIBDW_FUNCTION(dwarf_ranges);
-  PERF_NODE_LIBDW_FUNCTION(dwarf_setalt);
-  PERF_NODE_LIBDW_FUNCTION(dwarf_siblingof);
-  PERF_NODE_LIBDW_FUNCTION(dwarf_tag);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_attr);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_attr_integrate);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_begin_elf);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_child);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_end);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_filesrc);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_formstring);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_formudata);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_get_units);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_getsrc_die);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_getsrcfiles);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_haspc);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_lineno);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_linesrc);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_ranges);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_setalt);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_siblingof);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_tag);
 };
 
 // Loads on first use, from any thread. Call its functions only when LibdwError() is empty.

@@ -1,7 +1,6 @@
 #include "ring/drain.h"
 
 #include <sys/epoll.h>
-#include <sys/syscall.h>
 
 #include <array>
 #include <cerrno>
@@ -25,13 +24,14 @@ Drain::Drain(Listener listener) : listener_(std::move(listener)), epoll_(epoll_c
 
 std::shared_ptr<Drain> Drain::Launch(Listener listener) {
   std::shared_ptr<Drain> drain(new Drain(std::move(listener)));
-  std::promise<pid_t> started;
-  auto thread_id = started.get_future();
+  // A recording of this process leaves the thread out by its name, so it must have that before any event is opened.
+  std::promise<void> started;
+  const auto named = started.get_future();
   StartThread("perf-node-ring", [drain, started = std::move(started)]() mutable {
-    started.set_value(static_cast<pid_t>(syscall(SYS_gettid)));
+    started.set_value();
     drain->Run();
   }).detach();
-  drain->thread_id_ = thread_id.get();
+  named.wait();
   return drain;
 }
 

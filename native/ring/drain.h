@@ -1,7 +1,5 @@
 #pragma once
 
-#include <sys/types.h>
-
 #include <functional>
 #include <memory>
 #include <optional>
@@ -55,7 +53,6 @@ class Drain {
   // For the JS thread.
   void Post(Order order) { mailbox_.Post(std::move(order)); }
   Bytes TakeMappings() { return mappings_.Take(); }
-  [[nodiscard]] pid_t thread_id() const { return thread_id_; }
 
  private:
   explicit Drain(Listener listener);
@@ -77,7 +74,6 @@ class Drain {
 
   Mailbox<Order> mailbox_;
   MappingWatch mappings_;
-  pid_t thread_id_ = 0;
 
   // The rest belongs to the drain thread.
   Listener listener_;

@@ -125,7 +125,6 @@ class DrainHandle : public Napi::ObjectWrap<DrainHandle> {
     exports.Set("readClock", Napi::Function::New<ReadClock>(env));
     exports.Set("Drain", DefineClass(env, "Drain",
                                      {
-                                         InstanceMethod<&DrainHandle::ThreadId>("threadId"),
                                          InstanceMethod<&DrainHandle::Map>("map"),
                                          InstanceMethod<&DrainHandle::Redirect>("redirect"),
                                          InstanceMethod<&DrainHandle::UnmapAll>("unmapAll"),
@@ -164,10 +163,6 @@ class DrainHandle : public Napi::ObjectWrap<DrainHandle> {
   template <typename Order>
   void Simple(const Napi::CallbackInfo& /*info*/) {
     Post(Order{});
-  }
-
-  Napi::Value ThreadId(const Napi::CallbackInfo& info) {
-    return Napi::Number::New(info.Env(), drain_ ? drain_->thread_id() : 0);
   }
 
   Napi::Value Map(const Napi::CallbackInfo& info) {

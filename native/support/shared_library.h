@@ -34,11 +34,6 @@ class SharedLibrary {
     return reinterpret_cast<Function*>(function);
   }
 
-  template <typename Function>
-  void Bind(Function*& function, const char* name) {
-    function = Find<Function>(name);
-  }
-
   // Empty when every function was found.
   [[nodiscard]] const std::string& error() const { return error_; }
 

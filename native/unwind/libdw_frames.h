@@ -8,29 +8,26 @@ namespace perf_node {
 
 // The functions of libdw that only unwinding needs.
 struct LibdwFrames : LibdwTable {
-  PERF_NODE_LIBDW_FUNCTION(dwarf_cfi_addrframe);
-  PERF_NODE_LIBDW_FUNCTION(dwarf_frame_cfa);
-  PERF_NODE_LIBDW_FUNCTION(dwarf_frame_info);
-  PERF_NODE_LIBDW_FUNCTION(dwarf_frame_register);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_attach_state);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_core_file_attach);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_frame_pc);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_frame_reg);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_getthread_frames);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_getthreads);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_module_dwarf_cfi);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_module_eh_cfi);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_thread_getframes);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_thread_state_register_pc);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_thread_state_registers);
-  PERF_NODE_LIBDW_FUNCTION(dwfl_thread_tid);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_cfi_addrframe);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_frame_cfa);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_frame_info);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_frame_register);
+  PERF_NODE_LIBRARY_FUNCTION(dwfl_attach_state);
+  PERF_NODE_LIBRARY_FUNCTION(dwfl_core_file_attach);
+  PERF_NODE_LIBRARY_FUNCTION(dwfl_frame_pc);
+  PERF_NODE_LIBRARY_FUNCTION(dwfl_frame_reg);
+  PERF_NODE_LIBRARY_FUNCTION(dwfl_getthread_frames);
+  PERF_NODE_LIBRARY_FUNCTION(dwfl_getthreads);
+  PERF_NODE_LIBRARY_FUNCTION(dwfl_module_dwarf_cfi);
+  PERF_NODE_LIBRARY_FUNCTION(dwfl_module_eh_cfi);
+  PERF_NODE_LIBRARY_FUNCTION(dwfl_thread_getframes);
+  PERF_NODE_LIBRARY_FUNCTION(dwfl_thread_state_register_pc);
+  PERF_NODE_LIBRARY_FUNCTION(dwfl_thread_state_registers);
+  PERF_NODE_LIBRARY_FUNCTION(dwfl_thread_tid);
 };
 
 // Never destroyed, as Dw().
-inline const LibdwFrames& DwFrames() {
-  static const LibdwFrames* const table = new LibdwFrames();
-  return *table;
-}
+inline const LibdwFrames& DwFrames() { return Loaded<LibdwFrames>(); }
 
 // Each is null where the file has none.
 inline Dwarf_CFI* EhFrameOf(const ElfSession& file) {

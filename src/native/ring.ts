@@ -62,10 +62,11 @@ export type DrainNotice =
   | { kind: 'flushed' | 'detached'; totals: DrainTotals }
   | { kind: 'failed'; errno: number; message: string };
 
-/** The rings of one recording and the thread that empties them. No method waits for that thread. */
+/**
+ * The rings of one recording and the thread that empties them. No method waits for that thread. It exists from
+ * construction, so that it inherits no event that is opened later.
+ */
 export interface Drain {
-  /** The thread exists from construction, so that events opened later are not inherited by it. */
-  threadId(): number;
   /** Maps a ring of `pages` data pages on an event. Gives 0 or -errno. */
   map(descriptors: Descriptors, fd: number, pages: number): number;
   /** Sends an event's records to the ring mapped on `ringFd`. Gives 0 or -errno. */
