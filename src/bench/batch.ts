@@ -3,6 +3,7 @@
 
 import { isGeneratorFunction } from 'node:util/types';
 import { invalidArgument } from '../base/errors';
+import { isThenable } from '../base/thenable';
 
 export type Operation = () => unknown;
 
@@ -13,9 +14,6 @@ export interface Loop {
 
 /** A result that is stored here must be computed. */
 export const sink: { result: unknown } = { result: undefined };
-
-const isThenable = (value: unknown): boolean =>
-  typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function';
 
 /** After a batch. Work that nobody awaited would be missing from the counts. */
 export function checkAwaited(): void {

@@ -1,4 +1,5 @@
 import { invalidArgument } from '../base/errors';
+import { isThenable } from '../base/thenable';
 import { type CountersOptions, OwnCounters, type Reading } from './counters';
 
 export interface Measurement<Result> extends Reading {
@@ -32,8 +33,4 @@ export function measure(work: () => unknown, options: CountersOptions = {}): unk
 
 function withResult(reading: Reading, result: unknown): Measurement<unknown> {
   return { result, ...reading };
-}
-
-function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function';
 }

@@ -3,6 +3,10 @@ export const HEADER_WORDS = 3;
 /** Where the times stand in either layout. */
 export const ENABLED = 1;
 export const RUNNING = 2;
+/** What the high half of a word is worth. */
+export const HALF = 2 ** 32;
+/** Each half of a word that could not be read. */
+export const UNREADABLE = 0xffffffff;
 
 /** The state of a set of counters at one moment: 64-bit words, with a second view that needs no BigInt. */
 export class Snapshot {

@@ -2,7 +2,7 @@ import type { PlainValue } from '../native/counters';
 import { explain, paranoid } from '../system/diagnosis';
 import type { Count } from './count';
 import { type CountedEvent, happensInKernelOnly, isClock } from './counted-event';
-import { type Cell, ENABLED, RUNNING, type Snapshot } from './snapshot';
+import { type Cell, ENABLED, HALF, RUNNING, type Snapshot, UNREADABLE } from './snapshot';
 
 /** One cell as it enters a sum. Positions are those of a word's low half. */
 interface Source {
@@ -25,8 +25,6 @@ export interface TallyOptions {
   idleIsZero?: boolean;
 }
 
-const HALF = 2 ** 32;
-const UNREADABLE = 0xffffffff;
 const scratch = new Float64Array(1);
 
 function difference(now: Uint32Array, base: Uint32Array, low: number): number {

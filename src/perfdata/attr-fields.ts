@@ -1,3 +1,4 @@
+import { hex } from '../base/numbers';
 import { type EventAttr, FLAG_BITS, PRECISE_IP_BIT, SampleType } from '../system/attr';
 
 const snakeCase = (name: string): string => name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
@@ -21,8 +22,6 @@ const SAMPLE_TYPE: BitNames = (Object.keys(SampleType) as (keyof typeof SampleTy
 const FLAGS = Object.entries({ ...FLAG_BITS, preciseIp: PRECISE_IP_BIT })
   .sort(([, a], [, b]) => a - b)
   .map(([name]) => name as keyof EventAttr);
-
-const hex = (value: bigint): string => `0x${value.toString(16)}`;
 
 /** Bits that have no name come last, in hex. */
 const bits = (names: BitNames) => (value: bigint) => {

@@ -13,9 +13,8 @@ import {
 } from 'node:fs';
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { errorCode, invalidArgument, ioError } from '../base/errors';
-import { isTrustedUser, PinnedPath } from '../system/pinned-path';
+import { isTrustedUser, MOST_LINKS, PinnedPath } from '../system/pinned-path';
 
-const MOST_LINKS = 40;
 const OWNER_ONLY = 0o600;
 
 /** Follows our own links, and gives `act` the place where the path ends: at another user's link, if not before. */

@@ -2,7 +2,7 @@ import { type Counts, countsByKey } from '../count/count';
 import { byOrigin } from '../count/counted-event';
 import type { CounterSet } from '../count/counter-set';
 import { openOnThisThread } from '../count/own-counter-set';
-import { Snapshot } from '../count/snapshot';
+import { HALF, Snapshot, UNREADABLE } from '../count/snapshot';
 import { Tally, withoutBlindValue } from '../count/tally';
 import { eventList, parseEvents } from '../events/parse';
 import { ClockShortcut } from './clock-shortcut';
@@ -10,9 +10,6 @@ import type { Events } from './events';
 
 /** What each word of a snapshot gained over some stretches of time. NaN where it could not be read. */
 export type Gains = number[];
-
-const HALF = 2 ** 32;
-const UNREADABLE = 0xffffffff;
 
 export function addGains(sum: Gains, more: Gains): void {
   for (let word = 0; word < more.length; word++) sum[word] = (sum[word] ?? 0) + (more[word] ?? 0);

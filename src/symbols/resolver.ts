@@ -1,3 +1,4 @@
+import { shareText } from '../base/numbers';
 import { CounterDeltas } from '../perfdata/counter-deltas';
 import type { Cursor } from '../perfdata/cursor';
 import type { RecordedEvent } from '../perfdata/event-table';
@@ -49,8 +50,7 @@ const WORTH_NAMING = { share: 0.05, count: 10 };
 const MOST_BINARIES_LISTED = 5;
 
 function percent(part: number, whole: number): string {
-  const share = (100 * part) / whole;
-  return `${part} of ${whole} samples (${share < 0.1 ? 'under 0.1' : share.toFixed(1)}%)`;
+  return `${part} of ${whole} samples (${shareText(part, whole)})`;
 }
 
 /**

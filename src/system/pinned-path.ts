@@ -18,7 +18,7 @@ import { errorCode, PerfError } from '../base/errors';
 const O_PATH = 0o10000000;
 const DESCRIPTORS = '/proc/self/fd';
 const OWN_DESCRIPTOR = /^\/(dev\/(fd\/\d+|stdin|stdout|stderr)|proc\/self\/fd\/\d+)$/;
-const MOST_LINKS = 40;
+export const MOST_LINKS = 40;
 /** proc, sysfs, debugfs, tracefs and securityfs. */
 const KERNEL_FILE_SYSTEMS = new Set([0x9fa0, 0x62656572, 0x64626720, 0x74726163, 0x73636673]);
 

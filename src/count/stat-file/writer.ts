@@ -9,7 +9,7 @@ import { describeMachine } from '../../perfdata/write/machine';
 import { tracingDataOf } from '../../record/header';
 import { encodeAttr, ReadFormat, SampleType } from '../../system/attr';
 import { byOrigin, type CountedEvent } from '../counted-event';
-import { ENABLED, RUNNING } from '../snapshot';
+import { ENABLED, RUNNING, UNREADABLE } from '../snapshot';
 import type { StatPlan } from '../stat-plan';
 import type { Span } from '../stat-run';
 import { AGGREGATION_MODES, storedName } from './format';
@@ -18,7 +18,6 @@ import { isPipeMode, Sink } from './sink';
 const COMM_SIZE = 16;
 /** As many as fit in the one record that lists them. */
 const MAX_THREADS = 2729;
-const UNREADABLE = 0xffffffff;
 
 /** An event needs no more than one id here, as each count says where it is from. */
 const idOf = (index: number): bigint => BigInt(index + 1);

@@ -1,10 +1,9 @@
 // The functions that the kernel offers to print formats, in include/trace/stages/.
+import { hex } from '../../base/numbers';
 import type { Value } from './expression';
 import type { RawData } from './raw-data';
 
 type Helper = (values: Value[], data: RawData) => Value;
-
-const hex = (value: bigint): string => `0x${value.toString(16)}`;
 
 /** The rows of `{ number, "name" }`, less those whose number is an enumerator that the kernel left unexpanded. */
 function* rowsOf(table: Value[]): Generator<[bigint, string]> {

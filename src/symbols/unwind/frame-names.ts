@@ -1,3 +1,4 @@
+import { hexOfAddress } from '../address';
 import type { AddressSpace } from '../address-space';
 import type { Binary } from '../binary';
 import { type JitNames, RESTART_ADVICE } from '../jit/names';
@@ -24,7 +25,7 @@ export class FrameNames {
 
   /** `instruction` lies within the call that returns to `pc`. Functions that were inlined there come first. */
   framesAt(instruction: number, pc: number): StackFrame[] {
-    const address = `0x${BigInt.asUintN(64, BigInt(pc)).toString(16)}`;
+    const address = `0x${hexOfAddress(pc)}`;
     const frame: StackFrame = { address, kind: 'unknown', name: null, offset: null, binary: null };
     const mapping = this.space.find(instruction);
     if (!mapping) return [frame];

@@ -1,3 +1,5 @@
+import { shareText } from '../../base/numbers';
+
 /** By the numbers of native/unwind/unwinder.h, which recordings hold: only ever add to the end. */
 export const STACK_ENDS = [
   'complete',
@@ -60,11 +62,6 @@ function explain(end: Exclude<StackEnd, 'complete'>, method: CallGraphMethod): s
   }
 }
 
-function percent(part: number, whole: number): string {
-  const share = (100 * part) / whole;
-  return share < 0.1 ? 'under 0.1%' : `${share.toFixed(1)}%`;
-}
-
 export const isAboutCutStacks = (message: string): boolean => /^\d+ of \d+ stacks .* are cut: /.test(message);
 
 /** The share of stacks that are cut, with each cause and its remedy. Undefined if none is. */
@@ -80,5 +77,5 @@ export function describeCutStacks(
   if (cut === 0) return undefined;
   const total = cut + (counts.complete ?? 0);
   const details = causes.map(({ end, count }) => `${count} ${explain(end, method)}`).join('; ');
-  return `${cut} of ${total} stacks (${percent(cut, total)}) are cut: ${details}`;
+  return `${cut} of ${total} stacks (${shareText(cut, total)}) are cut: ${details}`;
 }
