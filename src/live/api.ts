@@ -22,7 +22,7 @@ export interface LiveProfiler extends AsyncIterable<LiveProfile>, AsyncDisposabl
   /** As the option of this name. A change applies from the next profile on. */
   decay: number;
   /** Where the samples of the latest profile fell within each function of this name. `event` defaults to the first. */
-  annotate(symbol: string, options?: AnnotatorOptions & { event?: string }): Annotation[];
+  annotate(symbol: string, options?: AnnotatorOptions & { event?: string }): Promise<Annotation[]>;
   /** Resumes sampling. */
   enable(): Promise<void>;
   /** Pauses sampling. Nothing fades meanwhile. */
@@ -56,8 +56,10 @@ class Handle implements LiveProfiler {
     this.#session.decay = share;
   }
 
-  annotate(symbol: string, options: AnnotatorOptions & { event?: string } = {}): Annotation[] {
-    return this.#session.annotate(symbol, (model) => [eventNamed(model, options.event)], options);
+  annotate(symbol: string, options: AnnotatorOptions & { event?: string } = {}): Promise<Annotation[]> {
+    return new Promise((resolve) => {
+      resolve(this.#session.annotate(symbol, (model) => [eventNamed(model, options.event)], options));
+    });
   }
 
   enable(): Promise<void> {

@@ -68,7 +68,7 @@ needs('gcc').describe('of a program that takes known page faults', () => {
     ]);
     expect(() => profile.report({ sort: 'time' })).toThrow('a live profile has no key time');
 
-    const [{ instructions, events }] = profiler.annotate('first');
+    const [{ instructions, events }] = await profiler.annotate('first');
     expect(instructions.map(({ shares }) => shares[0].samples).filter(Boolean)).toEqual([events[0].samples]);
     // On a slow machine some have faded before the pause, and each step rounds.
     expect(Math.abs(events[0].samples - samplesOf(profile, 'first'))).toBeLessThan(10);
@@ -79,7 +79,7 @@ needs('gcc').describe('of a program that takes known page faults', () => {
     expect(await next(() => false)).toBeUndefined();
     expect(profiler.totals.samples).toBeGreaterThanOrEqual(450);
     expect(profiler.totals.samples).toBeLessThan(500);
-    expect(() => profiler.annotate('first')).toThrow(expect.objectContaining({ code: 'ERR_CLOSED' }));
+    await expect(profiler.annotate('first')).rejects.toMatchObject({ code: 'ERR_CLOSED' });
   });
 
   test('leaving the loop, a signal and a failed start each free all descriptors', async () => {
