@@ -40,9 +40,10 @@ void Output::WriteRound(Bytes& round) {
   if (round.empty()) return;
   Totals totals = totals_;
   Count(round, totals);
-  totals.bytes_before_compression += round.size() + sizeof(perf_event_header);
+  const bool marks = !settings_.marks_on_request || std::exchange(mark_requested_, false);
+  totals.bytes_before_compression += round.size() + (marks ? sizeof(perf_event_header) : 0);
   Bytes& framed = compressor_ ? Compress(*compressor_, round) : round;
-  if (!settings_.marks_on_request || std::exchange(mark_requested_, false)) {
+  if (marks) {
     CloseRecord(framed, OpenRecord(framed), kFinishedRound);
   }
   sink_.Write(framed);

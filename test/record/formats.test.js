@@ -47,6 +47,7 @@ needs('perf', 'root').describe('stock perf reads what we write', () => {
     });
     closeSync(fd);
     expect(stderr).toContain('spinning');
+    expect(/to standard output \(\d+ samples.*/.exec(stderr)[0].includes('compressed')).toBe(options.length > 0);
     const { warnings, ofType } = await expectPerfAgrees(path);
     expect(warnings).toEqual([]);
     expect(ofType('BUILD_ID').length).toBeGreaterThan(2);

@@ -18,7 +18,7 @@ const EPIPE = 32;
 const megabytes = (bytes: number): string => `${(bytes / 2 ** 20).toFixed(3)} MB`;
 
 function announce({ path, bytes, uncompressedBytes, samples, dropped }: RecordedFile): void {
-  const nearby = path === null ? '-' : relative('.', path);
+  const nearby = path === null ? 'standard output' : relative('.', path);
   const name = nearby.startsWith('..') ? String(path) : nearby;
   const compression = uncompressedBytes > bytes ? `, compressed from ${megabytes(uncompressedBytes)}` : '';
   const drops = dropped > 0 ? `, ${dropped} more dropped by the kernel` : '';
