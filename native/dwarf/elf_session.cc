@@ -42,6 +42,18 @@ std::vector<GElf_Phdr> LoadedSegments(Elf* elf) {
   return segments;
 }
 
+// libdw 0.188 reads past a table whose last string has no end. It holds these same buffers, already decompressed.
+void TerminateStringTables(Elf* elf) {
+  ForEachSection(elf, [&](Elf_Scn* section, const GElf_Shdr& header) {
+    const std::string_view name = SectionName(elf, header);
+    if (name.find("debug_str") == std::string::npos && name.find("debug_line_str") == std::string::npos) return;
+    if (name.find("offsets") != std::string::npos) return;
+    const Elf_Data* data = Dw().elf_getdata(section, nullptr);
+    if (data == nullptr || data->d_buf == nullptr || data->d_size == 0) return;
+    static_cast<char*>(data->d_buf)[data->d_size - 1] = '\0';
+  });
+}
+
 }  // namespace
 
 ElfSession::ElfSession(int fd) : file_(fd < 0 ? -1 : fcntl(fd, F_DUPFD_CLOEXEC, 0)) {
@@ -83,7 +95,9 @@ Dwarf* ElfSession::ReadDwarf() const {
     if (counts) size += std::min(header.sh_size, kLargestDwarf + 1);
   });
   Dwarf_Addr bias = 0;
-  return size <= kLargestDwarf ? Dw().dwfl_module_getdwarf(module_, &bias) : nullptr;
+  Dwarf* dwarf = size <= kLargestDwarf ? Dw().dwfl_module_getdwarf(module_, &bias) : nullptr;
+  if (dwarf != nullptr) TerminateStringTables(elf_);
+  return dwarf;
 }
 
 std::string_view SectionName(Elf* elf, const GElf_Shdr& header) {
