@@ -16,12 +16,16 @@ function byId<Item>(size: number, make: (id: number) => Item): (id: number) => I
   return (id) => (made[id] ??= make(id));
 }
 
+type Place = string | number | undefined;
+
 /** What tells functions of one label apart. Static functions of one binary may share a name. */
 interface Namesake {
   fn: ProfileFunction;
   start: number | undefined;
-  /** Its frames, by binary and then by address. */
-  frames: Map<ProfileBinary | undefined, Map<string | number | undefined, number>>;
+  /** Most have one frame, which needs no maps. */
+  first: ProfileFrame | undefined;
+  /** By binary and then by place. */
+  others: Map<ProfileBinary | undefined, Map<Place, number>> | undefined;
 }
 
 /**
@@ -119,24 +123,36 @@ export class Blend {
     found = {
       fn: { id, kind, named, label, name, binary, inlined, origin, file, line, column },
       start,
-      frames: new Map(),
+      first: undefined,
+      others: undefined,
     };
     this.model.functions.push(found.fn);
     if (!known?.push(found)) this.functions.set(label, [found]);
     return found;
   }
 
+  private placeOf({ hex, address }: ProfileFrame): Place {
+    return hex ?? (this.model.contents.addresses ? address : undefined);
+  }
+
   private frame(frame: ProfileFrame): number {
-    const { address, offset, hex, file, line } = frame;
-    const { fn, frames } = this.namesake(frame);
+    const namesake = this.namesake(frame);
     const binary = this.binary(frame.binary);
-    const place = hex ?? (this.model.contents.addresses ? address : undefined);
-    let byPlace = frames.get(binary);
-    if (!byPlace) frames.set(binary, (byPlace = new Map<typeof place, number>()));
+    const place = this.placeOf(frame);
+    const first = (namesake.first ??= this.copy(frame, namesake.fn, binary));
+    if (first.binary === binary && this.placeOf(first) === place) return first.id;
+    const others = (namesake.others ??= new Map<typeof binary, Map<Place, number>>());
+    let byPlace = others.get(binary);
+    if (!byPlace) others.set(binary, (byPlace = new Map<Place, number>()));
     let id = byPlace.get(place);
-    if (id !== undefined) return id;
-    byPlace.set(place, (id = this.model.frames.length));
-    this.model.frames.push({ id, fn, binary, address, offset, hex, file, line });
+    if (id === undefined) byPlace.set(place, (id = this.copy(frame, namesake.fn, binary).id));
     return id;
+  }
+
+  private copy(frame: ProfileFrame, fn: ProfileFunction, binary: ProfileBinary | undefined): ProfileFrame {
+    const { address, offset, hex, file, line } = frame;
+    const copy = { id: this.model.frames.length, fn, binary, address, offset, hex, file, line };
+    this.model.frames.push(copy);
+    return copy;
   }
 }

@@ -32,7 +32,7 @@ export class LiveReader {
   readonly done: Promise<void>;
   ended = false;
   private builder: ProfileBuilder;
-  private readonly addresses = new AddressWeights();
+  private readonly addresses: AddressWeights;
   private throttled = false;
   /** What it took to describe the start, once that is known. */
   private baseBytes: number | undefined;
@@ -44,6 +44,7 @@ export class LiveReader {
     private readonly options: LiveOptions,
   ) {
     this.builder = new ProfileBuilder(resolver, contents, options);
+    this.addresses = new AddressWeights(resolver.frames);
     const reading = resolver.read({
       sample: (sample) => {
         this.baseBytes ??= feed.describedBytes;
