@@ -21,6 +21,7 @@ export interface AnnotationHost {
 
 type Switch = 'source' | 'useOffset' | 'jumpArrows' | 'jumpCounts' | 'lineNumbers' | 'rawBytes';
 
+const HINTS = '?: help  q: back  H: hottest  tab: next hot  enter: follow';
 const NEXT_COLUMN = { percent: 'period', period: 'samples', samples: 'percent' } as const;
 const NEXT_LEVEL = { 1: 2, 2: 3, 3: 1 } as const;
 
@@ -50,12 +51,14 @@ export class AnnotationView implements View {
 
   draw(size: Size): Line[] {
     const { title, heading, lines } = this.listing;
+    // They head the listing, which opens further down.
+    const { length: notes } = this.annotation.notes;
     const page = {
       title: title.at(-1) ?? '',
       headings: [...title.slice(0, -1), heading].map((text) => [{ text }]),
       length: lines.length,
       line: (row: number) => spansAt(lines, row, this.list.index, this.host.display),
-      status: this.screen.notice ?? '?: help  q: back  H: hottest line  tab: next hot line  enter: follow',
+      status: this.screen.notice ?? (notes > 0 ? `home: notes (${notes})  ${HINTS}` : HINTS),
     };
     return this.list.draw(page, size);
   }

@@ -1,5 +1,5 @@
 import type { Key } from './keys';
-import { clipped, type Line, lineWidth, restyled, wrapped } from './line';
+import { cells, clipped, type Line, lineWidth, restyled, widthOf, wrapped } from './line';
 import type { Size } from './terminal';
 
 /** What a list shows. Its lines are made only as they come into sight. */
@@ -20,8 +20,10 @@ const SIDEWAYS_STEP = 8;
 /** The advice and a long status may each take up to this part of the screen. */
 const MOST_FOR_MESSAGES = 1 / 4;
 
+/** A cut is marked, or the start of a number would pass for all of it. */
 export function bar(text: string, columns: number): Line {
-  return restyled(clipped([{ text }], columns), 'root');
+  const fitted = widthOf(text.trimEnd()) > columns ? `${cells(text, 0, columns - 1)}…` : text;
+  return restyled(clipped([{ text: fitted }], columns), 'root');
 }
 
 /** A list that scrolls both ways, between a title and a status line. */

@@ -1,5 +1,6 @@
 const { keyDecoder } = require('../../../dist/cli/tui/keys');
 const { cells, clipped, lineWidth, widthOf, wrapped } = require('../../../dist/cli/tui/line');
+const { bar } = require('../../../dist/cli/tui/list');
 const { run, until } = require('../../support/run');
 
 test.each([
@@ -39,4 +40,8 @@ test('keys are told apart in whatever pieces they come', async () => {
     await until(() => keys.length >= 16);
     expect(keys.join(' ')).toBe(expected);
   }
+});
+
+test('a title that is cut says so, as it may end in a number', () => {
+  expect([10, 11].map((columns) => bar('count: 1000', columns)[0].text)).toEqual(['count: 10…', 'count: 1000']);
 });
