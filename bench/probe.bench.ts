@@ -6,6 +6,8 @@ import { ISOLATED } from './tsc-recordings';
 const NODE = realpathSync(process.execPath);
 /** Of the official binaries only libuv and c-ares have DWARF. */
 const FUNCTION = 'uv_run';
+/** Has dozens of inlined instances. */
+const INLINED = 'uv__queue_remove';
 
 async function compare(title: string, options: string[], atMost?: number): Promise<void> {
   const args = ['probe', '-x', NODE, ...options];
@@ -22,7 +24,11 @@ async function compare(title: string, options: string[], atMost?: number): Promi
 
 benchmark(async () => {
   const [node = '', ...probe] = cli('probe', '-x', NODE, '-V', FUNCTION);
-  if (spawnSync(node, probe).status === 0) await compare(`probe -V ${FUNCTION} on node`, ['-V', FUNCTION], 1);
-  else skip('probe -V on node', 'a node with DWARF for libuv');
+  if (spawnSync(node, probe).status === 0) {
+    await compare(`probe -V ${FUNCTION} on node`, ['-V', FUNCTION], 1);
+    await compare(`probe -V ${INLINED} on node`, ['-V', INLINED]);
+  } else {
+    skip('probe -V on node', 'a node with DWARF for libuv');
+  }
   await compare('probe -F on node', ['-F']);
 });

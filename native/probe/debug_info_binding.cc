@@ -5,6 +5,7 @@
 #include "dwarf/elf_module.h"
 #include "probe/die_table.h"
 #include "probe/locations.h"
+#include "probe/symbol_scan.h"
 #include "support/area.h"
 #include "support/arguments.h"
 #include "support/columns.h"
@@ -13,10 +14,25 @@
 namespace perf_node {
 namespace {
 
-#if PERF_NODE_HAS_LIBDW
-
 // Signed, so that a kernel's is exact.
 double Address(uint64_t address) { return static_cast<double>(static_cast<int64_t>(address)); }
+
+uint64_t AsUnsigned(const Napi::Value& value) { return static_cast<uint64_t>(value.As<Napi::Number>().Int64Value()); }
+
+Napi::Value SymbolsValue(Napi::Env env, const std::vector<NamedSymbol>& symbols) {
+  std::string names;
+  std::vector<double> rows;
+  for (const auto& [name, symbol] : symbols) {
+    names.append(name).push_back('\0');
+    rows.insert(rows.end(), {Address(symbol.st_value), static_cast<double>(symbol.st_size), double(symbol.st_info)});
+  }
+  auto object = Napi::Object::New(env);
+  object.Set("names", names);
+  object.Set("rows", ToColumn(env, rows));
+  return object;
+}
+
+#if PERF_NODE_HAS_LIBDW
 
 Napi::Value Text(Napi::Env env, const char* text) {
   return text == nullptr ? env.Undefined() : Napi::String::New(env, text);
@@ -99,21 +115,17 @@ class DebugInfo : public Napi::ObjectWrap<DebugInfo> {
   Napi::Value Symbols(const Napi::CallbackInfo& info) {
     const std::string part = AsString(info[0]);
     Dwfl_Module* module = Module(info.Env()).get();
-    std::string names;
-    std::vector<double> rows;
+    std::vector<NamedSymbol> found;
     for (int index = 1, count = Dw().dwfl_module_getsymtab(module); index < count; index++) {
       GElf_Sym symbol;
       GElf_Addr address = 0;
       GElf_Word section = 0;
       const char* name = Dw().dwfl_module_getsym_info(module, index, &symbol, &address, &section, nullptr, nullptr);
       if (name == nullptr || section == SHN_UNDEF || std::strstr(name, part.c_str()) == nullptr) continue;
-      names.append(name).push_back('\0');
-      rows.insert(rows.end(), {Address(address), static_cast<double>(symbol.st_size), double(symbol.st_info)});
+      symbol.st_value = address;
+      found.push_back({name, symbol});
     }
-    auto object = Napi::Object::New(info.Env());
-    object.Set("names", names);
-    object.Set("rows", ToColumn(info.Env(), rows));
-    return object;
+    return SymbolsValue(info.Env(), found);
   }
 
   Napi::Value Units(const Napi::CallbackInfo& info) { return ToColumn(info.Env(), Table(info.Env()).Units()); }
@@ -179,7 +191,7 @@ class DebugInfo : public Napi::ObjectWrap<DebugInfo> {
   }
 
   Napi::Value FrameAddressAt(const Napi::CallbackInfo& info) {
-    const auto expression = FrameAddress(Module(info.Env()), info[0].As<Napi::Number>().Int64Value());
+    const auto expression = FrameAddress(Module(info.Env()), AsUnsigned(info[0]));
     return expression ? ToArray(info.Env(), *expression, OperationValue) : info.Env().Undefined();
   }
 
@@ -198,10 +210,26 @@ class DebugInfo : public Napi::ObjectWrap<DebugInfo> {
     Dwarf_Lines* lines = nullptr;
     size_t count = 0;
     if (DwDies().dwarf_getsrclines(&unit, &lines, &count) != 0) count = 0;
-    std::vector<double> rows;
-    for (size_t at = 0; at < count; at++) {
-      Dwarf_Line* line = DwDies().dwarf_onesrcline(lines, at);
+    const auto address_at = [&](size_t at) {
       Dwarf_Addr address = 0;
+      DwDies().dwarf_lineaddr(DwDies().dwarf_onesrcline(lines, at), &address);
+      return address;
+    };
+    const uint64_t start = AsUnsigned(info[1]);
+    const uint64_t end = AsUnsigned(info[2]);
+    // libdw has sorted them.
+    size_t first = 0;
+    for (size_t after = count; first < after;) {
+      const size_t middle = first + (after - first) / 2;
+      if (address_at(middle) < start) {
+        first = middle + 1;
+      } else {
+        after = middle;
+      }
+    }
+    std::vector<double> rows;
+    for (size_t at = first; at < count && address_at(at) < end; at++) {
+      Dwarf_Line* line = DwDies().dwarf_onesrcline(lines, at);
       Dwarf_Files* files = nullptr;
       size_t file = 0;
       int number = 0;
@@ -209,7 +237,6 @@ class DebugInfo : public Napi::ObjectWrap<DebugInfo> {
       bool statement = false;
       bool prologue_end = false;
       bool sequence_end = false;
-      DwDies().dwarf_lineaddr(line, &address);
       DwDies().dwarf_line_file(line, &files, &file);
       Dw().dwarf_lineno(line, &number);
       DwDies().dwarf_linecol(line, &column);
@@ -217,7 +244,7 @@ class DebugInfo : public Napi::ObjectWrap<DebugInfo> {
       DwDies().dwarf_lineprologueend(line, &prologue_end);
       DwDies().dwarf_lineendsequence(line, &sequence_end);
       if (sequence_end) continue;
-      rows.insert(rows.end(), {Address(address), double(file), double(number), double(column), double(statement),
+      rows.insert(rows.end(), {Address(address_at(at)), double(file), double(number), double(column), double(statement),
                                double(prologue_end)});
     }
     return ToColumn(info.Env(), rows);
@@ -266,7 +293,14 @@ Napi::Value X86Instructions(const Napi::CallbackInfo& info) {
   return object;
 }
 
+Napi::Value ScanSymbolTable(const Napi::CallbackInfo& info) {
+  const auto number = [&](size_t at) { return AsUnsigned(info[at]); };
+  const auto found = ScanSymbols(AsInt(info[0]), {number(1), number(2)}, {number(3), number(4)}, AsString(info[5]));
+  return found ? SymbolsValue(info.Env(), *found) : info.Env().Undefined();
+}
+
 void Export(Napi::Env env, Napi::Object exports) {
+  exports.Set("scanSymbols", Napi::Function::New<ScanSymbolTable>(env));
   exports.Set("x86Instructions", Napi::Function::New<X86Instructions>(env));
 #if PERF_NODE_HAS_LIBDW
   exports.Set("DebugInfo", DebugInfo::Define(env));

@@ -11,15 +11,20 @@ namespace {
 // How deep DIEs are followed.
 constexpr int kNestingLimit = 256;
 
-// Calls `visit(die, parent)` for all that is below `parent`.
+// Calls `visit(die)` for all that is below `parent`, and goes on below those for which it returns true.
 template <typename Visit>
 void Walk(Dwarf_Die parent, const Visit& visit, int depth = 0) {  // NOLINT(misc-no-recursion): kNestingLimit
   Dwarf_Die die;
   if (depth == kNestingLimit || Dw().dwarf_child(&parent, &die) != 0) return;
   do {
-    visit(die, parent);
-    Walk(die, visit, depth + 1);
+    if (visit(die)) Walk(die, visit, depth + 1);
   } while (Dw().dwarf_siblingof(&die, &die) == 0);
+}
+
+// Of functions, variables or types.
+bool MayHoldDefinitions(int tag) {
+  return tag != DW_TAG_call_site && tag != DW_TAG_GNU_call_site && tag != DW_TAG_subroutine_type &&
+         tag != DW_TAG_array_type && tag != DW_TAG_member && tag != DW_TAG_formal_parameter && tag != DW_TAG_variable;
 }
 
 bool NameHolds(Dwarf_Die& die, const std::string& part) {
@@ -49,36 +54,47 @@ std::vector<DieTable::Id> DieTable::Units() {
   return units;
 }
 
+const std::vector<Dwarf_Die>& DieTable::ChildrenOf(Dwarf_Die die) {
+  const auto [entry, added] = children_.try_emplace(die.addr);
+  if (!added) return entry->second;
+  for (int status = Dw().dwarf_child(&die, &die); status == 0; status = Dw().dwarf_siblingof(&die, &die)) {
+    entry->second.push_back(die);
+  }
+  return entry->second;
+}
+
 std::vector<DieTable::Id> DieTable::Children(Id id) {
   std::vector<Id> children;
-  Dwarf_Die die = Get(id);
-  for (int status = Dw().dwarf_child(&die, &die); status == 0; status = Dw().dwarf_siblingof(&die, &die)) {
-    children.push_back(Add(die));
-  }
+  for (const Dwarf_Die& child : ChildrenOf(Get(id))) children.push_back(Add(child));
   return children;
 }
 
 std::vector<DieTable::Id> DieTable::Ancestors(Id id) {
   Dwarf_Die die = Get(id);
-  Dwarf_Die unit;
-  if (DwDies().dwarf_diecu(&die, &unit, nullptr, nullptr) != nullptr && walked_units_.insert(unit.addr).second) {
-    Walk(unit, [this](const Dwarf_Die& child, const Dwarf_Die& parent) { parents_.try_emplace(child.addr, parent); });
-  }
+  Dwarf_Die above;
+  if (DwDies().dwarf_diecu(&die, &above, nullptr, nullptr) == nullptr) return {};
   std::vector<Id> ancestors;
-  // A parent lies before its child, so this ends.
-  for (auto link = parents_.find(die.addr); link != parents_.end(); link = parents_.find(link->second.addr)) {
-    ancestors.push_back(Add(link->second));
+  // A DIE lies after its parent, and before that parent's next sibling.
+  while (above.addr != die.addr) {
+    const auto& children = ChildrenOf(above);
+    const auto after = std::partition_point(children.begin(), children.end(),
+                                            [&](const Dwarf_Die& child) { return child.addr <= die.addr; });
+    if (after == children.begin() || ancestors.size() == kNestingLimit) return {};
+    ancestors.push_back(Add(above));
+    above = *(after - 1);
   }
-  return ancestors;
+  return {ancestors.rbegin(), ancestors.rend()};
 }
 
 std::vector<DieTable::Id> DieTable::Find(const std::vector<Id>& units, const std::vector<int>& tags,
                                          const std::string& part) {
   std::vector<Id> found;
   for (const Id unit : units) {
-    Walk(Get(unit), [&](Dwarf_Die& die, const Dwarf_Die& /*parent*/) {
-      const bool wanted = std::find(tags.begin(), tags.end(), Dw().dwarf_tag(&die)) != tags.end();
+    Walk(Get(unit), [&](Dwarf_Die& die) {
+      const int tag = Dw().dwarf_tag(&die);
+      const bool wanted = std::find(tags.begin(), tags.end(), tag) != tags.end();
       if (wanted && NameHolds(die, part)) found.push_back(Add(die));
+      return MayHoldDefinitions(tag);
     });
   }
   return found;

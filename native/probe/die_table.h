@@ -7,7 +7,6 @@
 #include <cstdint>
 #include <string>
 #include <unordered_map>
-#include <unordered_set>
 #include <vector>
 
 namespace perf_node {
@@ -32,12 +31,12 @@ class DieTable {
   std::vector<Id> Find(const std::vector<Id>& units, const std::vector<int>& tags, const std::string& part);
 
  private:
+  const std::vector<Dwarf_Die>& ChildrenOf(Dwarf_Die die);
+
   Dwarf* dwarf_;
   std::vector<Dwarf_Die> dies_;
   std::unordered_map<const void*, Id> ids_;
-  // DWARF has no links upward, so they are noted for a whole unit when one is first needed.
-  std::unordered_map<const void*, Dwarf_Die> parents_;
-  std::unordered_set<const void*> walked_units_;
+  std::unordered_map<const void*, std::vector<Dwarf_Die>> children_;
 };
 
 }  // namespace perf_node

@@ -18,6 +18,7 @@ struct LibdwDies : LibdwTable {
   PERF_NODE_LIBRARY_FUNCTION(dwarf_getelf);
   PERF_NODE_LIBRARY_FUNCTION(dwarf_getlocation);
   PERF_NODE_LIBRARY_FUNCTION(dwarf_getlocation_attr);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_getlocation_die);
   PERF_NODE_LIBRARY_FUNCTION(dwarf_getlocations);
   PERF_NODE_LIBRARY_FUNCTION(dwarf_getsrclines);
   PERF_NODE_LIBRARY_FUNCTION(dwarf_line_file);

@@ -23,6 +23,18 @@ uint64_t EntryRegister(Dwarf_Attribute* inner) {
   return ops->atom >= DW_OP_reg0 && ops->atom <= DW_OP_reg31 ? ops->atom - DW_OP_reg0 : kNone;
 }
 
+uint64_t IntegerSize(Dwarf_Attribute* holder, const Dwarf_Op& op) {
+  Dwarf_Die type;
+  if (DwDies().dwarf_getlocation_die(holder, &op, &type) != 0) return 0;
+  const auto number = [&](unsigned name) {
+    Dwarf_Attribute attribute;
+    Dwarf_Word value = 0;
+    return Dw().dwarf_formudata(Dw().dwarf_attr(&type, name, &attribute), &value) == 0 ? value : 0;
+  };
+  const Dwarf_Word encoding = number(DW_AT_encoding);
+  return encoding == DW_ATE_signed || encoding == DW_ATE_unsigned ? number(DW_AT_byte_size) : 0;
+}
+
 Operation Resolve(Dwarf_Attribute* holder, const Dwarf_Op& op) {
   Dwarf_Attribute inner;
   const auto has_inner = [&] { return holder != nullptr && DwDies().dwarf_getlocation_attr(holder, &op, &inner) == 0; };
@@ -40,6 +52,9 @@ Operation Resolve(Dwarf_Attribute* holder, const Dwarf_Op& op) {
     case DW_OP_entry_value:
     case DW_OP_GNU_entry_value:
       return {DW_OP_entry_value, has_inner() ? EntryRegister(&inner) : kNone, 0};
+    case DW_OP_convert:
+    case DW_OP_GNU_convert:
+      return {DW_OP_convert, holder == nullptr ? 0 : IntegerSize(holder, op), 0};
     default:
       return {op.atom, op.number, op.number2};
   }

@@ -13,6 +13,7 @@ namespace perf_node {
 
 // One operation of a DWARF expression. libdw's indirections are resolved: DW_OP_addrx becomes DW_OP_addr, and the
 // operand of DW_OP_implicit_value is its first 8 bytes. That of DW_OP_entry_value is the register, or else all ones.
+// That of DW_OP_convert is the size of its integer type, or else 0.
 struct Operation {
   uint8_t code;
   uint64_t first;

@@ -28,10 +28,16 @@ export interface Locations {
 /** A number is the id of another DIE, a bigint a constant, and a Float64Array holds one address. */
 export type AttributeValue = string | boolean | number | bigint | Float64Array | Buffer | undefined;
 
+/** Each name ends in a NUL, and each row is address, size and st_info. */
+export interface SymbolRows {
+  names: string;
+  rows: Float64Array;
+}
+
 /** The symbols and the raw DWARF of one ELF file, at its link-time addresses, which are signed. DIEs go by ids. */
 export interface DebugInfo {
-  /** Those whose name holds `part`. Each name ends in a NUL, and each row is address, size and st_info. */
-  symbols(part: string): { names: string; rows: Float64Array };
+  /** Those whose name holds `part`. */
+  symbols(part: string): SymbolRows;
   units(): Uint32Array;
   /** In one unit or all: the DIEs with one of these tags whose name or linkage name, own or inherited, holds `part`. */
   find(unit: number | undefined, tags: Int32Array, part: string): Uint32Array;
@@ -46,8 +52,8 @@ export interface DebugInfo {
   /** The canonical frame address there, from the unwind tables. */
   frameAddress(address: number): Operation[] | undefined;
   files(unit: number): (string | undefined)[];
-  /** By address. Each row is address, file, line, column, is_stmt and prologue_end. */
-  lines(unit: number): Float64Array;
+  /** From `start` up to `end`, by address. Each row is address, file, line, column, is_stmt and prologue_end. */
+  lines(unit: number, start: number, end: number): Float64Array;
   close(): void;
 }
 
@@ -55,6 +61,14 @@ export interface DebugInfo {
 export function openDebugInfo(fd: number, debugFd: number, supplementFd: number, withDwarf: boolean): DebugInfo {
   const area = libdwArea('debugInfo') as { DebugInfo: new (...args: (number | boolean)[]) => DebugInfo };
   return new area.DebugInfo(fd, debugFd, supplementFd, withDwarf);
+}
+
+type FileRange = Record<'offset' | 'size', number>;
+
+/** As `DebugInfo.symbols`, but faster: for a 64-bit table, and a `part` that is not empty. Undefined if that fails. */
+export function scanSymbols(fd: number, table: FileRange, names: FileRange, part: string): SymbolRows | undefined {
+  const area = nativeArea('debugInfo') as { scanSymbols(...args: (number | string)[]): SymbolRows | undefined };
+  return area.scanSymbols(fd, table.offset, table.size, names.offset, names.size, part);
 }
 
 /** Where control goes from an instruction. A call counts as `next`. */

@@ -26,19 +26,25 @@ function codeLines(places: Statement[], base: number, name?: string): CodeLine[]
   return first ? [{ file: first.file, line: first.line, base, name: name ?? qualifiedName(first.frame), places }] : [];
 }
 
-export function linesOfFile(target: Target, file: string): CodeLine[] {
+/** All of them, or `only` that one. */
+export function linesOfFile(target: Target, file: string, only?: number): CodeLine[] {
   const { outers, paths } = functionsWithFile(target, file);
-  return outers.flatMap((outer) => statementsIn(outer, (path) => paths.has(path)).flatMap((one) => codeLines(one, 0)));
+  const wanted = (path: string, line: number): boolean => line === (only ?? line) && paths.has(path);
+  return outers.flatMap((outer) => statementsIn(outer, wanted).flatMap((one) => codeLines(one, 0)));
 }
 
-export function linesOfInstances(target: Target, instances: Instance[]): CodeLine[] {
+/** With `only`, which counts from a function's first line, most others are left out. */
+export function linesOfInstances(target: Target, instances: Instance[], only?: number): CodeLine[] {
   const frames = new Map(instances.flatMap(({ frame, name }) => (frame ? [[frame, name]] : [])));
   if (frames.size === 0) throw target.noDebugInfo(`'${String(instances[0]?.name)}'`);
   const files = new Set(Array.from(frames.keys(), (frame) => declarationOf(frame).file));
   const outers = new Set(Array.from(frames.keys(), outerFrame));
   const parts = new Set(instances.filter(({ isPart }) => isPart).map(({ frame }) => frame));
+  const bases = new Set(Array.from(frames.keys(), (frame) => declarationOf(frame).line));
+  const wanted = (path: string, line: number): boolean =>
+    (only === undefined || bases.has(line - only)) && files.has(path);
   return [...outers].flatMap((outer) =>
-    statementsIn(outer, (path) => files.has(path)).flatMap((places) => {
+    statementsIn(outer, wanted).flatMap((places) => {
       const [{ frame, file, line }] = places as [Statement];
       const { file: declaredIn, line: base } = declarationOf(frame);
       const isOwn = frames.has(frame) && file === declaredIn && line >= base + Number(parts.has(frame));
@@ -74,13 +80,15 @@ export function lineSites(
   instances: Instance[] | undefined,
   options: ProbeOptions,
 ): Site[] {
-  const all = instances ? linesOfInstances(target, instances) : linesOfFile(target, point.file ?? '');
-  const lines = options.inlines === false ? all.filter(({ places }) => places[0]?.frame.tag !== Tag.inlined) : all;
+  const lines = (only?: number): CodeLine[] => {
+    const all = instances ? linesOfInstances(target, instances, only) : linesOfFile(target, point.file ?? '', only);
+    return options.inlines === false ? all.filter(({ places }) => places[0]?.frame.tag !== Tag.inlined) : all;
+  };
   const { pattern } = point;
-  const matching = lines.filter(
+  const matching = lines(point.line).filter(
     pattern === undefined ? ({ line, base }) => line - base === point.line : lineMatcher(target, pattern, options),
   );
-  if (matching.length === 0) throw noCode(point, lines);
+  if (matching.length === 0) throw noCode(point, lines());
   const found = matching.map(({ name, places }) => ({ name, ...beginnings(places) }));
   if (found.some(({ mayMissCopies }) => mayMissCopies)) {
     options.onWarning?.(

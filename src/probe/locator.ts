@@ -6,7 +6,8 @@ import { loadFrom } from './addressing';
 import { passedPlace } from './calling-convention';
 import { A_SUM, constant, type Context, evaluate, evaluateBase, type Place, Unmappable } from './dwarf/expression';
 import { fetched, type Value, valueFetch } from './dwarf/expression';
-import { isOptimised, outerFrame, prologueEnd, scopesAt } from './dwarf/functions';
+import { isFromGcc, isOptimised, outerFrame, prologueEnd, scopesAt } from './dwarf/functions';
+import { rowsOfFunction } from './dwarf/line-table';
 import type { GotSlot } from './got';
 import { symbolsAtEntry } from './lookup';
 import { rangesName, type Site, siteName } from './site';
@@ -36,6 +37,17 @@ function livesInFrame(variable: Die, outer: Die): boolean {
   const isAbove = expression[0]?.code === Op.fbreg && expression[0].first >= 0;
   return !(isAbove && base?.length === 1 && base[0]?.code === Op.callFrameCfa);
 }
+
+const frameRuleAt = ({ dwarf }: Die, address: number): string | undefined =>
+  dwarf.native
+    .frameAddress(address)
+    ?.flatMap(({ code, first, second }) => [code, first, second])
+    .join();
+
+/** Whether the function ever changes the stack pointer or the frame pointer. */
+const movesFrame = perDie(
+  (outer) => new Set(rowsOfFunction(outer).map(({ address }) => frameRuleAt(outer, address))).size > 1,
+);
 
 /** No instruction runs between the views of one address, so an entry for a neighbouring view is the next best. */
 function entryAt({ isList, entries }: Locations, { address, view }: Site): LocationEntry | undefined {
@@ -140,17 +152,16 @@ export class Locator implements Context {
         hint: 'Build with -Og or -O0 to keep it.',
       });
     }
-    // Here it is a part of the variable that cannot be read.
+    // A range can hold this address although a part of the variable, or its frame, is missing here.
     const offset = this.site.address - outer.entry;
-    const readable = this.ranges(variable, ({ expression }) => this.isReadable(expression)).filter(
-      ([start, end]) => offset < start || offset >= end,
-    );
+    const isElsewhere = ([start, end]: [number, number]): boolean => offset < start || offset >= end;
+    const readable = this.ranges(variable, ({ expression }) => this.isReadable(expression)).filter(isElsewhere);
     const hint = readable.length > 0 ? `It can be read at ${rangesName(outer.name, readable)}.` : undefined;
     if (whereabouts.status === 'unsupported') {
       const message = `'${name}' cannot be read at ${here}: it is ${whereabouts.reason}`;
       return new PerfError('ERR_PROBE_LOCATION_UNSUPPORTED', message, { hint });
     }
-    const all = this.ranges(variable);
+    const all = this.ranges(variable).filter(isElsewhere);
     const elsewhere = name === variable.name && all.length > 0 ? `, only at ${rangesName(outer.name, all)}` : '';
     return new PerfError('ERR_PROBE_LOCATION_NOT_HERE', `'${name}' has no location at ${here}${elsewhere}`, {
       hint: readable.length < all.length ? hint : 'Probe another line, or one of those offsets.',
@@ -192,7 +203,11 @@ export class Locator implements Context {
     if (!livesInFrame(variable, this.outer) || (variable.tag !== Tag.parameter && isOptimised(this.outer)))
       return false;
     const { address, outer } = this.site;
-    return this.atEntry || (address > outer.entry && address < prologueEnd(this.outer));
+    const end = prologueEnd(this.outer);
+    if (address >= outer.entry && address < end) return true;
+    // LLVM counts from a register, and may put off its prologue until a path needs it.
+    if (isFromGcc(this.outer) || variable.tag !== Tag.parameter) return this.atEntry;
+    return frameRuleAt(this.outer, address) === frameRuleAt(this.outer, outer.entry) && movesFrame(this.outer);
   }
 
   /** An optimiser may change how a function is called, unless other files can call it. */

@@ -43,6 +43,7 @@ export function settle(operand: Operand, access: Access): Settled {
       access.unsupported('split over several places');
     }
     place = access.piece(piece?.operations ?? []);
+    bitOffset += piece?.shift ?? 0;
   }
   if (place.kind === 'pieces') return access.unsupported('split over several places');
   if (place.kind === 'memory') {

@@ -115,7 +115,8 @@ export class Target {
   /** Those whose name holds `part`. */
   symbols(part: string): CodeSymbol[] {
     let symbols = this.found.get(part);
-    if (!symbols) this.found.set(part, (symbols = this.native ? elfSymbols(this.native, part) : kernelSymbols(part)));
+    symbols ??= this.image && this.native ? elfSymbols(this.image.files, this.native, part) : kernelSymbols(part);
+    this.found.set(part, symbols);
     return symbols;
   }
 
@@ -124,7 +125,7 @@ export class Target {
   }
 
   get gotSlots(): GotSlot[] {
-    return (this.slots ??= this.file && !this.isKernel ? gotSlots(this.file) : []);
+    return (this.slots ??= this.file?.headers.type === ElfType.shared && !this.isKernel ? gotSlots(this.file) : []);
   }
 
   /** Linkers leave what they discard in the DWARF, at or near address 0. */

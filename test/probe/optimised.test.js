@@ -37,11 +37,15 @@ for (const compiler of ['gcc', 'clang']) {
   });
 }
 
-needs(UPROBES, X64).test('a structure that is passed on the stack is there at the entry', async () => {
-  expect(await hits(program(), { one: 'by_value five.numbers' }, [program(), '3'])).toEqual({
-    one: times(3, (turn) => ({ numbers: [1, 2, 3, 4, turn] })),
+for (const compiler of ['gcc', 'clang']) {
+  needs(compiler, UPROBES, X64).test(`structures that ${compiler} passes by value are there at the entry`, async () => {
+    const probes = { stack: 'by_value five.numbers', register: 'in_register pair.left pair.right' };
+    expect(await hits(program(compiler), probes, [program(compiler), '3'])).toEqual({
+      stack: times(3, (turn) => ({ numbers: [1, 2, 3, 4, turn] })),
+      register: times(3, (turn) => ({ left: -turn - 1, right: turn + 9 })),
+    });
   });
-});
+}
 
 needs(UPROBES).test("a library's variable is read where the library uses it, which may be in the program", async () => {
   const source = 'int shared = 50; extern int theirs; void bump(void) { shared += theirs; }';

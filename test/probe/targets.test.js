@@ -2,6 +2,7 @@
 const { chmodSync, chownSync, copyFileSync, readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { listFunctions, listLines, listVariables } = require('../../dist/probe/queries');
+const { Target } = require('../../dist/probe/target');
 const { needs } = require('../support/needs');
 const { cli, perf } = require('../support/run');
 const { scratch } = require('../support/scratch');
@@ -153,6 +154,16 @@ describe('a vmlinux', () => {
       `p:probe/tick _text+${from('tick')} turn=%x0:s32 owner=+u0(+8(%x1)):string ticks=@_text+${from('ticks')}:s32 @limit:u32`,
       `r:probe/napi_register_module_v1__return _text+${from('napi_register_module_v1')}`,
     ]);
+  });
+});
+
+test('a search for part of a name finds the symbols that libdw lists', () => {
+  Target.with({ executable: process.execPath }, (target) => {
+    const all = target.symbols('');
+    for (const part of ['uv_run', 'alloc', 'Isolate']) {
+      const wanted = all.filter(({ name }) => name.includes(part));
+      expect([wanted.length > 0, target.symbols(part)]).toEqual([true, wanted]);
+    }
   });
 });
 

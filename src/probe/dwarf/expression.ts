@@ -10,10 +10,14 @@ export interface Value {
 }
 
 export type Place =
-  | { kind: 'value'; value: Value }
-  | { kind: 'memory'; address: Value }
-  /** Parts of one object. One without operations was optimised out. */
-  | { kind: 'pieces'; pieces: { size: number; operations: Operation[] }[] };
+  { kind: 'value'; value: Value } | { kind: 'memory'; address: Value } | { kind: 'pieces'; pieces: Piece[] };
+
+/** A part of an object, from bit `shift` of what its operations give. Without any it was optimised out. */
+export interface Piece {
+  size: number;
+  shift: number;
+  operations: Operation[];
+}
 
 /** Its message completes "it is ...". */
 export class Unmappable extends Error {}
@@ -54,9 +58,15 @@ function combine(code: number, right: Value | undefined, left: Value | undefined
   throw new Unmappable(COMPUTED);
 }
 
-function step({ code, first, second }: Operation, stack: Value[], context: Context): Value {
-  if (within(code, Op.lit0)) return constant(BigInt(code - Op.lit0));
-  if (code >= Op.firstConstant && code <= Op.lastConstant) return constant(first);
+function literalOf({ code, first }: Operation): bigint | undefined {
+  if (within(code, Op.lit0)) return BigInt(code - Op.lit0);
+  return code >= Op.firstConstant && code <= Op.lastConstant ? first : undefined;
+}
+
+function step(operation: Operation, stack: Value[], context: Context): Value {
+  const { code, first, second } = operation;
+  const literal = literalOf(operation);
+  if (literal !== undefined) return constant(literal);
   if (within(code, Op.breg0)) return plus(register(code - Op.breg0, context), first);
   switch (code) {
     case Op.addr:
@@ -82,12 +92,28 @@ function step({ code, first, second }: Operation, stack: Value[], context: Conte
   }
 }
 
+/** LLVM describes a member of a structure in a register as that register, shifted and then cut to size. */
+function pieceOf(size: number, operations: Operation[]): Piece {
+  const whole = { size, shift: 0, operations };
+  const last = operations.at(-1);
+  if (last?.code !== Op.stackValue) return whole;
+  const end = operations.findLastIndex(
+    ({ code, first }) => code !== Op.stackValue && (code !== Op.convert || first < size),
+  );
+  const [source, amount, shift, ...more] = operations.slice(0, end + 1);
+  if (!source || !within(source.code, Op.breg0) || more.length > 0) return whole;
+  if (!amount) return { ...whole, operations: [source, last] };
+  const bits = literalOf(amount);
+  const fits = shift?.code === Op.shiftRight && bits !== undefined && bits >= 0 && Number(bits) + 8 * size <= 64;
+  return fits && source.first === 0n ? { size, shift: Number(bits), operations: [source, last] } : whole;
+}
+
 function split(operations: Operation[]): Place {
   const pieces = [];
   let from = 0;
   for (const [at, { code, first }] of operations.entries()) {
     if (code !== Op.piece) continue;
-    pieces.push({ size: Number(first), operations: operations.slice(from, at) });
+    pieces.push(pieceOf(Number(first), operations.slice(from, at)));
     from = at + 1;
   }
   return { kind: 'pieces', pieces };

@@ -1,4 +1,4 @@
-import { type Die, perDie } from '../../symbols/dwarf/die';
+import { type Die, perDie, type Range } from '../../symbols/dwarf/die';
 
 export interface LineRow {
   address: number;
@@ -13,21 +13,26 @@ export interface LineRow {
 
 const ROW_SIZE = 6;
 
-/** Of a unit, by address. */
-export const lineRows = perDie((unit): LineRow[] => {
-  const numbers = unit.dwarf.native.lines(unit.id);
+function rowsIn(unit: Die, { start, end }: Range): LineRow[] {
+  const numbers = unit.dwarf.native.lines(unit.id, start, end);
   const rows: LineRow[] = [];
   for (let at = 0; at < numbers.length; at += ROW_SIZE) {
-    const [address = 0, file = 0, line = 0, column = 0, statement, prologue] = numbers.subarray(at, at + ROW_SIZE);
+    const address = numbers[at] ?? 0;
     const before = rows.at(-1);
-    const view = before?.address === address ? before.view + 1 : 0;
-    const flags = { startsStatement: statement === 1, endsPrologue: prologue === 1 };
-    rows.push({ address, view, file: unit.files[file] ?? '', line, column, ...flags });
+    rows.push({
+      address,
+      view: before?.address === address ? before.view + 1 : 0,
+      file: unit.files[numbers[at + 1] ?? 0] ?? '',
+      line: numbers[at + 2] ?? 0,
+      column: numbers[at + 3] ?? 0,
+      startsStatement: numbers[at + 4] === 1,
+      endsPrologue: numbers[at + 5] === 1,
+    });
   }
   return rows;
-});
+}
 
-/** Of a function that was not inlined. */
+/** Of a function that was not inlined, by address. */
 export const rowsOfFunction = perDie((outer: Die) =>
-  lineRows(outer.unit).filter(({ address }) => outer.contains(address)),
+  outer.ranges.toSorted((a, b) => a.start - b.start).flatMap((range) => rowsIn(outer.unit, range)),
 );

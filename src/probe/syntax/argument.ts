@@ -19,9 +19,9 @@ const LOAD = new RegExp(`^[+-]u?${NUMBER}\\((.+)\\)$`);
 const RAW_ROOT = new RegExp(
   `^(?:%\\w+|@\\+?${NUMBER}|@[A-Za-z_][\\w.]*(?:[+-]${NUMBER})?|\\\\-?${NUMBER}|\\$(?:stack\\d{0,4}|retval|comm|arg\\d{1,2}))$`,
 );
-const IDENTIFIER = '[\\p{L}_][\\p{L}\\d_$]*';
-const VARIABLE = new RegExp(`^(?:\\$retval|${IDENTIFIER}(?:::${IDENTIFIER})*)`, 'u');
-const STEP = new RegExp(`(\\.|->)(${IDENTIFIER})|\\[(-?${NUMBER})\\]`, 'guy');
+const IDENTIFIER = '[A-Za-z_\\xa1-\\uffff][\\w$\\xa1-\\uffff]*';
+const VARIABLE = new RegExp(`^(?:\\$retval|${IDENTIFIER}(?:::${IDENTIFIER})*)`);
+const STEP = new RegExp(`(\\.|->)(${IDENTIFIER})|\\[(-?${NUMBER})\\]`, 'gy');
 
 function parseSteps(text: string, path: string): Step[] {
   const found = [...path.matchAll(STEP)];

@@ -79,6 +79,7 @@ export const Op = {
   minus: 0x1c,
   plus: 0x22,
   plusConstant: 0x23,
+  shiftRight: 0x25,
   lit0: 0x30,
   reg0: 0x50,
   breg0: 0x70,
@@ -91,6 +92,7 @@ export const Op = {
   implicitValue: 0x9e,
   stackValue: 0x9f,
   entryValue: 0xa3,
+  convert: 0xa8,
   gnuTlsAddress: 0xe0,
 } as const;
 

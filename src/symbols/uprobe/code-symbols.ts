@@ -1,4 +1,4 @@
-import { type DebugInfo, openDebugInfo } from '../../native/debug-info';
+import { type DebugInfo, openDebugInfo, scanSymbols, type SymbolRows } from '../../native/debug-info';
 import { Dwarf } from '../dwarf/die';
 import type { ElfFiles } from '../elf-file';
 
@@ -16,9 +16,16 @@ export interface CodeSymbol {
 /** By ELF's STT_ values. */
 const KINDS: Partial<Record<number, CodeSymbol['kind']>> = { 0: 'label', 1: 'data', 2: 'function', 10: 'indirect' };
 
+function scan({ main, debug }: ElfFiles, part: string): SymbolRows | undefined {
+  const elf = main.has('.symtab') ? main : debug;
+  if (part === '' || !elf?.has('.symtab') || !elf.headers.wide || !elf.headers.littleEndian) return undefined;
+  const [table, names] = [elf.section('.symtab'), elf.section('.strtab')];
+  return table && names && scanSymbols(elf.file.fd, table, names, part);
+}
+
 /** Those whose name holds `part`. */
-export function elfSymbols(native: DebugInfo, part: string): CodeSymbol[] {
-  const { names, rows } = native.symbols(part);
+export function elfSymbols(files: ElfFiles, native: DebugInfo, part: string): CodeSymbol[] {
+  const { names, rows } = scan(files, part) ?? native.symbols(part);
   return names.split('\0').flatMap((name, at) => {
     const [address = 0, size = 0, info = 0] = rows.subarray(3 * at, 3 * at + 3);
     const kind = KINDS[info & 15];

@@ -12,8 +12,8 @@ const MOST_LISTED = 8;
 
 type Binary = ElfFiles & ReturnType<typeof openSymbols>;
 
-const functionsOf = ({ native }: Binary, word: string): CodeSymbol[] =>
-  elfSymbols(native, word).filter(({ kind }) => kind === 'function' || kind === 'indirect');
+const functionsOf = (binary: Binary, word: string): CodeSymbol[] =>
+  elfSymbols(binary, binary.native, word).filter(({ kind }) => kind === 'function' || kind === 'indirect');
 
 /** The places where a function with one of these names was inlined, as far as debug information tells. */
 function countInlined({ dwarf }: Binary, word: string, isWanted: (name: string) => boolean): number {
