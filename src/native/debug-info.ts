@@ -84,5 +84,5 @@ export interface Instructions {
 }
 
 export function x86Instructions(code: Uint8Array): Instructions {
-  return (nativeArea('debugInfo') as { x86Instructions: typeof x86Instructions }).x86Instructions(code);
+  return (nativeArea('instructions') as { x86Instructions: typeof x86Instructions }).x86Instructions(code);
 }
