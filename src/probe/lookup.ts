@@ -34,7 +34,7 @@ function fit(pattern: string, name: string, linkageName: string | undefined): nu
   return Number(spellings.some((text) => text.endsWith(`::${pattern}`) || (isGlob(pattern) && matches(text))));
 }
 
-export const isInFile = (path: string | undefined, wanted: string): boolean =>
+const isInFile = (path: string | undefined, wanted: string): boolean =>
   path === wanted || path?.endsWith(`/${wanted.replace(/^\.\//, '')}`) === true;
 
 export function symbolsAtEntry(target: Target, outer: Die): CodeSymbol[] {
@@ -48,7 +48,7 @@ function isPart(target: Target, frame: Die): boolean {
 }
 
 /** Of those with code. Each unit that compiled an inline function describes the one copy that the linker kept. */
-export function keptFrames(target: Target, frames: Die[]): Die[] {
+function keptFrames(target: Target, frames: Die[]): Die[] {
   const describers = new Map<number, Die>();
   return frames.filter((frame) => {
     const outer = entryOf(frame) === undefined ? undefined : outerFrame(frame);

@@ -2,6 +2,7 @@ import { realpathSync } from 'node:fs';
 import { release } from 'node:os';
 import { invalidArgument, ioError, PerfError } from '../base/errors';
 import type { DebugInfo, Instructions } from '../native/debug-info';
+import { NO_CACHE } from '../symbols/cache-layout';
 import type { Dwarf } from '../symbols/dwarf/die';
 import { ElfFile, type ElfImage } from '../symbols/elf-file';
 import { FileFinder } from '../symbols/file-finder';
@@ -14,9 +15,6 @@ import { readKernelFile } from '../system/files';
 import { type Architecture, ARCHITECTURES, OWN_ARCHITECTURE } from './architecture';
 import { type GotSlot, gotSlots } from './got';
 import type { ProbeOptions } from './types';
-
-/** The cache files a binary under whatever build id it claims, which is too little to rewrite code by. */
-const NO_CACHE = '/dev/null';
 
 function openElf(given: string): ElfFile {
   let path;
@@ -85,6 +83,7 @@ export class Target {
     if (executable !== undefined && vmlinux !== undefined) {
       throw invalidArgument('probes go in an executable or in the kernel, not in both');
     }
+    // The cache files a binary under whatever build id it claims, which is too little to rewrite code by.
     const finder = new FileFinder({ symfs, buildIdDirectory: NO_CACHE });
     const path = executable ?? vmlinux;
     const running = path === undefined ? kernelBuildId() : undefined;
