@@ -112,6 +112,13 @@ test('stat.no-csv-summary drops the word', () => {
   expect(stderr).toMatch(/^ +[\d.]+,(\d+),,faults.*\n\1,,faults/);
 });
 
+// perf 6.1.195 refuses this too, but 6.1.187 does not.
+test('--interval-clear is refused without a terminal', () => {
+  const result = cli(['stat', '-I', '10', '--interval-clear', 'echo', 'ran']);
+  expect(result).toMatchObject({ stdout: '', stderr: expect.stringContaining('to a terminal') });
+  expect(result.status).toBeGreaterThan(0);
+});
+
 needs('script').test('--interval-clear clears the terminal before each interval', () => {
   const { stdout } = run(
     onTerminal(

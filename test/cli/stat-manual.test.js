@@ -66,7 +66,6 @@ const REFUSED = [
   ['-a -e cs --for-each-cgroup (', /not a pattern/],
   ['-a -e cs -G / --for-each-cgroup /', /cannot be combined/],
   ['--interval-count 2', /needs -I/],
-  ['-I 10 --interval-clear', /to a terminal/],
   ['--table', /needs -r/],
   ['--metric-only -r 2', /cannot be combined with -r/],
   ['--metric-only -a --per-thread', /cannot be combined with --per-thread/],

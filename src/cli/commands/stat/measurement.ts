@@ -163,7 +163,9 @@ class Measurement {
   private outcomeOf({ exit, endedBy }: Session): Outcome {
     const interrupted = { exitCode: 0, signal: this.interrupts.received ?? null };
     if (this.chores?.failure) return this.chores.failure;
-    return exit && endedBy === 'exit' ? exit : interrupted;
+    // A signal that comes as one run ends well still cuts the series short.
+    const cutsSeries = interrupted.signal !== null && exit?.exitCode === 0 && (this.args.integer('repeat') ?? 1) !== 1;
+    return exit && endedBy === 'exit' && !cutsSeries ? exit : interrupted;
   }
 
   /** News of the switches, unless it would land among CSV or JSON. */
