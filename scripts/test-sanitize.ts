@@ -8,7 +8,7 @@ const NATIVE_FOLDERS =
 const LEFT_OUT = [
   'count/(metrics|ratios)',
   'perfdata/(check|open|sorter|tracing|validation)',
-  'record/(js/preload|targets)',
+  'record/(js/command|js/preload|targets)',
   'symbols/(build-id-cache|debuginfod|jit/code-table|jit/source-maps)',
   'system/(cgroups|diagnosis)',
 ].join('|');
@@ -20,7 +20,8 @@ const MEMORY: Sanitizer = {
   runtime: 'libasan.so',
   options: {
     // Node frees little at exit, and the leak checker cannot run under ptrace. V8 handles SIGSEGV for WebAssembly.
-    ASAN_OPTIONS: 'detect_leaks=0:allow_user_segv_handler=1',
+    // With the default quarantine and trace depth, V8's own allocations would take a third of the time.
+    ASAN_OPTIONS: 'detect_leaks=0:allow_user_segv_handler=1:quarantine_size_mb=8:malloc_context_size=4',
     UBSAN_OPTIONS: 'print_stacktrace=1',
   },
   reportsIn: (log) => [log],
