@@ -242,7 +242,9 @@ describe('descriptors are freed', () => {
 });
 
 test('open counters keep no process alive', () => {
-  expect(evaluate(`globalThis.kept = perf.openCounters(); return process.getActiveResourcesInfo();`)).toEqual([]);
+  const resources = evaluate(`globalThis.kept = perf.openCounters(); return process.getActiveResourcesInfo();`);
+  // Node-API runs finalizers in an immediate, so a garbage collection can leave one for the next turn.
+  expect(resources.filter((kind) => kind !== 'Immediate')).toEqual([]);
 });
 
 test('misuse has a coded error', () => {

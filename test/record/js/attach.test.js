@@ -143,8 +143,10 @@ needs('root').test('a recording of all CPUs finds a registered service', async (
 
 needs('root', 'mount namespaces').test("another user's map in other namespaces goes into the recording", async () => {
   const cwd = project(SERVICE);
-  const script = 'mount -t tmpfs none /tmp && cp *.js /tmp && cd /tmp && exec "$@"';
-  const inside = ['sh', '-c', script, 'sh', ...asNobody([NODE, '--perf-basic-prof', 'app.js'])];
+  // Node is opened first, since it may itself lie under /tmp.
+  const mount = '{ mount -t tmpfs none /tmp && cat >/tmp/node; } <"$0"';
+  const script = `${mount} && chmod 755 /tmp/node && cp *.js /tmp && cd /tmp && exec "$@"`;
+  const inside = ['sh', '-c', script, NODE, ...asNobody(['/tmp/node', '--perf-basic-prof', 'app.js'])];
   const data = await withService(['unshare', '-m', '--pid', '--fork', ...inside], { cwd }, async (outer) => {
     const pid = parseInt(readFileSync(`/proc/${outer.pid}/task/${outer.pid}/children`, 'utf8'));
     try {
