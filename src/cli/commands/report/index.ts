@@ -2,7 +2,7 @@ import type { Settings } from '../../../config/settings';
 import { preferHugePages } from '../../../native/heap';
 import type { Recording } from '../../../perfdata/recording';
 import { loadModel } from '../../../profile/load';
-import { oneOf, PLAN_SETTINGS, planReport } from '../../../profile/report/plan';
+import { oneOf, PLAN_SETTINGS, planReport, type ReportPlan } from '../../../profile/report/plan';
 import type { Arguments } from '../../arguments';
 import { defineCommand } from '../../command';
 import { refuseWithJson } from '../../grouping-options';
@@ -14,6 +14,7 @@ import { colorsWanted, TableStyle } from '../../table-style';
 import { TextBuffer } from '../../text-buffer';
 import { BROWSER_SETTINGS, opensBrowser } from '../../tui/choice';
 import { callGraphChoice, columnWidths, offerOf, planOptions } from './choices';
+import { withoutInlining } from './inlining';
 import { type OptionName, OPTIONS, PRINTING, REFUSED, TEXT_ONLY } from './options';
 import { printReport } from './text';
 
@@ -76,8 +77,7 @@ function reportSamples(args: Args, settings: ReportSettings, browses: boolean): 
     queueBytes: settings.get('report.queue-size') || undefined,
   };
   preferHugePages();
-  const report = async (recording: Recording): Promise<void> => {
-    const plan = planReport(options, offerOf(args, recording, callGraph), settings);
+  const show = async (recording: Recording, plan: ReportPlan): Promise<void> => {
     const model = await withProgress('reading the samples', (onProgress) =>
       loadModel(recording, { ...loading, contents: plan.contents, onProgress }),
     );
@@ -97,6 +97,10 @@ function reportSamples(args: Args, settings: ReportSettings, browses: boolean): 
       // Also after `| head`, which must not hide them.
       model.warnings.forEach(warn);
     }
+  };
+  const report = (recording: Recording): Promise<void> => {
+    const plan = planReport(options, offerOf(args, recording, callGraph), settings);
+    return plan.contents.stacks || browses ? show(recording, plan) : withoutInlining(() => show(recording, plan));
   };
   // To annotate, the browser reads the samples again.
   return withRecording(args, report, { rescannable: browses });
