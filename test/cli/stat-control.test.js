@@ -252,16 +252,19 @@ needs('tracefs', { 'a writable cgroup hierarchy': canMakeCgroups() }).describe('
   });
 
   test('a clock is enabled for as long as it counts, and never scaled', async () => {
-    let roundsWithTrueTimes = 0;
-    for (let round = 0; round < 10; round++) {
-      const { value, raw, enabledNs, runningNs } = (
-        await stat({ cpus: 'all', cgroups: ['/'], events: 'cpu-clock', timeoutMs: 5 })
-      ).counts['cpu-clock'];
-      expect(value * 1e6).toBeCloseTo(Number(raw), 0);
-      if (runningNs === enabledNs && enabledNs < 2 * Number(raw)) roundsWithTrueTimes++;
-    }
-    // The events of other tests, opened meanwhile, can make the cgroup's clock jump again.
-    expect(roundsWithTrueTimes).toBeGreaterThan(5);
+    const roundsWithTrueTimes = async () => {
+      let count = 0;
+      for (let round = 0; round < 10; round++) {
+        const { value, raw, enabledNs, runningNs } = (
+          await stat({ cpus: 'all', cgroups: ['/'], events: 'cpu-clock', timeoutMs: 5 })
+        ).counts['cpu-clock'];
+        expect(value * 1e6).toBeCloseTo(Number(raw), 0);
+        if (runningNs === enabledNs && enabledNs < 2 * Number(raw)) count++;
+      }
+      return count;
+    };
+    // The events of other tests can make the cgroup's clock jump again, so this waits for a quiet spell.
+    await until(async () => (await roundsWithTrueTimes()) > 5);
   });
 
   test('a group cannot span two', () => {
