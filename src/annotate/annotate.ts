@@ -73,7 +73,7 @@ async function sampledFunctions(resolver: Resolver, options: SelectionOptions): 
     },
     needs: { passes: counts, leaf: true, stacks: false, branches: false, sources: false },
   });
-  for (const message of resolver.warnings()) onWarning?.(message);
+  for (const { message } of resolver.warnings()) onWarning?.(message);
   const functions = eventColumns(recording, options).flatMap((events) => tally.functions(events, percentLimit));
   if (functions.length === 0) throw nothingFound(resolver, options);
   return functions;

@@ -33,9 +33,9 @@ export function modelReader(
   return () =>
     withRecording(args, async (recording) => {
       const model = await withProgress('reading', (onProgress) => loadModel(recording, { ...options, onProgress }));
-      model.warnings.forEach(warn);
+      for (const { message } of model.warnings) warn(message);
       // These are printed as the recording is closed, but belong in the result too.
-      model.warnings.unshift(...recording.warnings.map(({ message }) => message));
+      model.warnings.unshift(...recording.warnings);
       return model;
     });
 }

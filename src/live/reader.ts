@@ -90,7 +90,8 @@ export class LiveReader {
     // The recorder may add this event, for the records other than samples.
     const { events } = builder.model;
     if (events.length > 1 && /^dummy(:|$)/.test(events.at(-1)?.name ?? '')) events.pop();
-    if (this.throttled) builder.model.warnings.push('the kernel is throttling the sampling; lower the frequency');
+    if (this.throttled)
+      builder.model.warnings.push({ message: 'the kernel is throttling the sampling; lower the frequency' });
     this.throttled = false;
     Object.assign(resolver.totals, new Totals());
     this.builder = new ProfileBuilder(resolver, this.contents, this.options);

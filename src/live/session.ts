@@ -1,6 +1,7 @@
 import type { Annotation } from '../annotate/annotation';
 import type { AnnotatorOptions } from '../annotate/annotator';
 import { PerfError, throwIfAborted } from '../base/errors';
+import type { Warning } from '../base/warning';
 import type { ModelContents, ProfileEvent, ProfileModel } from '../profile/model';
 import type { RecordSettings } from '../record/plan';
 import { Session } from '../record/session';
@@ -22,13 +23,13 @@ export class LiveSession {
   /** The newest profile, given or not. */
   latest!: ProfileModel;
   /** They hold for the whole run, and are among those of each profile. */
-  readonly recorderWarnings: string[] = [];
+  readonly recorderWarnings: Warning[] = [];
   /** The events are enabled. While they are not, nothing fades. */
   sampling = true;
   private recorder!: Session;
   /** The last is being fed. Others have yet to hand over their last samples. */
   private readers: LiveReader[] = [];
-  private sampleWarnings: string[] = [];
+  private sampleWarnings: Warning[] = [];
   private share: number;
   private step = 0;
   private isNew = false;
@@ -120,9 +121,9 @@ export class LiveSession {
     let feed: Feed;
     try {
       feed = await Feed.open(async (output) => {
-        const onWarning = (message: string): void => void this.recorderWarnings.push(message);
-        const recording = { ...recordOptionsOf(options), signal: options.signal, output, onWarning };
-        this.recorder = await Session.start(recording, settings);
+        const onWarning = (warning: Warning): void => void this.recorderWarnings.push(warning);
+        const recording = { ...recordOptionsOf(options), signal: options.signal, output };
+        this.recorder = await Session.start(recording, settings, { onWarning });
       });
     } catch (error) {
       clearInterval(this.anchor);

@@ -1,3 +1,4 @@
+import type { Warning } from '../base/warning';
 import type { Features } from '../perfdata/features/types';
 import type { FrameKind } from '../symbols/frames';
 import { SampleTable } from './sample-table';
@@ -105,8 +106,8 @@ export class ProfileModel {
   startTime = 0;
   endTime = 0;
   quality: ProfileQuality = { samples: 0, lost: 0, cut: null, unnamed: 0 };
-  /** A sentence for each reason to doubt the profile, with its remedy. Show them with every view. */
-  warnings: string[] = [];
+  /** Each reason to doubt the profile, with its remedy. Show them with every view. */
+  warnings: Warning[] = [];
 
   constructor(
     /** What the recording says about itself and its machine. */

@@ -1,4 +1,5 @@
 import { invalidArgument } from '../base/errors';
+import { messagesOf, type Warning } from '../base/warning';
 import { type ConfigOption, readSettings } from '../config/settings';
 import type { PerfDataInput } from '../perfdata/input';
 import { Recording } from '../perfdata/recording';
@@ -45,7 +46,7 @@ export class Profile {
 
   /** A sentence for each reason to doubt the profile: damage, losses, cut stacks, missing names. */
   get warnings(): string[] {
-    return [...this.#model.warnings];
+    return messagesOf(this.#model.warnings);
   }
 
   /** Where the samples of one event fell, as `perf-node report` shows it. */
@@ -102,14 +103,14 @@ export class Profile {
 export async function loadProfile(input: PerfDataInput, options: LoadProfileOptions = {}): Promise<Profile> {
   const { sourceLines = false, branches = false, traces = false, signal } = options;
   checkStackOptions(options);
-  const warnings: string[] = [];
-  const settings = readSettings(options, (message) => warnings.push(message));
+  const warnings: Warning[] = [];
+  const settings = readSettings(options, (message) => warnings.push({ message }));
   const buildIdDirectory = options.buildIdDirectory ?? settings.get('buildid.dir');
   const recording = await Recording.open(input, { signal });
   try {
     const contents = { sources: sourceLines, branches, traces };
     const model = await loadModel(recording, { ...options, buildIdDirectory, contents });
-    model.warnings.unshift(...warnings, ...recording.warnings.map(({ message }) => message));
+    model.warnings.unshift(...warnings, ...recording.warnings);
     return new Profile(model);
   } finally {
     await recording.close();

@@ -1,3 +1,4 @@
+import type { Warning } from '../base/warning';
 import { RecordType } from '../perfdata/format';
 import type { PerfRecord } from '../perfdata/records/types';
 import type { ResolvedSample } from '../symbols/sample';
@@ -60,11 +61,13 @@ export class Waits {
   }
 
   /** Ends the waits that outlast the recording, and gives a warning if any had to be left out. */
-  finish(): string[] {
+  finish(): Warning[] {
     for (const row of this.open.values()) this.end(row, this.latest);
     this.open.clear();
     if (this.unmatched === 0) return [];
-    return [`${this.unmatched} waits are left out of the off-CPU time, as the recording may lack their ends`];
+    return [
+      { message: `${this.unmatched} waits are left out of the off-CPU time, as the recording may lack their ends` },
+    ];
   }
 
   private end(row: SampleRow, time: number): void {

@@ -43,7 +43,7 @@ export function autoCallGraph(): RecordExtension {
       const message = describeCutStacks(ends, 'auto');
       const mendable = total - (ends.complete ?? 0) - (ends['not-copied'] ?? 0);
       const enough = Math.max(total * WORTH_A_WARNING.share, WORTH_A_WARNING.count);
-      if (message && mendable >= enough) running.recording.warn(message);
+      if (message && mendable >= enough) running.recording.warn(message, 'cut');
       running = undefined;
     },
   };

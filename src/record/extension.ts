@@ -1,3 +1,4 @@
+import type { WarningKind } from '../base/warning';
 import type { RecordTransformer } from '../native/ring';
 import type { EventAttr } from '../system/attr';
 
@@ -20,7 +21,7 @@ export interface RecordingContext {
   /** The clock of the timestamps, or undefined for the kernel's own perf clock. */
   clockid: number | undefined;
   /** Tells the user something that they must know to trust the result. */
-  warn(message: string): void;
+  warn(message: string, kind?: WarningKind): void;
 }
 
 /** An executable file that was mapped while recording. */

@@ -61,7 +61,7 @@ export class JsNames implements RecordExtension {
     this.searchOwnMaps();
     await collector.poll(file, true);
     const nameless = this.attached.splice(0).filter((pid) => !collector.sources.named.has(pid));
-    for (const warning of await unnamedWarnings(file.path, nameless)) recording.warn(warning);
+    for (const warning of await unnamedWarnings(file.path, nameless)) recording.warn(warning, 'unnamed-code');
   }
 
   async commandFailed(path: string | undefined): Promise<void> {

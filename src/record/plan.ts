@@ -1,5 +1,6 @@
 // Checks the options of a recording and fills in what the configuration and the defaults decide.
 import { invalidArgument, PerfError } from '../base/errors';
+import type { WarningKind } from '../base/warning';
 import type { Settings } from '../config/settings';
 import { requireZstd } from '../native/zstd';
 import { readKernelNumber } from '../system/files';
@@ -18,7 +19,7 @@ export const RECORD_SETTINGS = [
 ] as const;
 
 export type RecordSettings = Settings<(typeof RECORD_SETTINGS)[number]>;
-export type Warn = (message: string) => void;
+export type Warn = (message: string, kind?: WarningKind) => void;
 
 export interface Plan {
   options: RecordOptions;

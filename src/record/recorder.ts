@@ -22,9 +22,6 @@ const DROPPED_SHARE_WORTH_A_WARNING = 0.05;
 export const manyDropped = ({ samples, dropped }: RecordCounts): boolean =>
   dropped > (samples + dropped) * DROPPED_SHARE_WORTH_A_WARNING;
 
-/** Whoever reads the file at once is told of the same losses again. */
-export const isAboutLosses = (warning: string): boolean => /^(lost|the kernel dropped) \d/.test(warning);
-
 interface Running {
   set: EventSet;
   ringBytes: number;
@@ -160,11 +157,12 @@ export class Recorder {
       const share = ((100 * lost) / (lost + samples)).toFixed(1);
       this.warn(
         `lost ${lost} records (${share}%) in rings of ${ringBytes / 1024} KB; raise -m, or sample less with -F or -c`,
+        'lost',
       );
     }
     if (manyDropped(files.totals)) {
       const share = overwrite ? 'samples in the whole run' : `of ${samples + dropped} samples`;
-      this.warn(`the kernel dropped ${dropped} ${share} before they reached a ring; sample less with -F or -c`);
+      this.warn(`the kernel dropped ${dropped} ${share} before they reached a ring; sample less with -F or -c`, 'lost');
     }
     if (throttles > 0) {
       this.warn(

@@ -1,4 +1,5 @@
 import { invalidArgument, PerfError, throwIfAborted } from '../base/errors';
+import type { Warning, WarningKind } from '../base/warning';
 import type { WritableFeatures } from '../perfdata/write/features';
 import { Control } from '../system/control';
 import type { Workload } from '../system/workload';
@@ -15,9 +16,18 @@ const MOST_WARNINGS = 100;
 /** Shows the events for the control command `evlist`. `flag` is its letter, if it has one. */
 export type EventLister = (features: WritableFeatures, flag: string | undefined) => void;
 
+/** What the rest of the package may ask of a session, beyond the public options. */
+export interface SessionHooks {
+  listEvents?: EventLister;
+  /** Takes the place of the option of this name. */
+  onWarning?: (warning: Warning) => void;
+}
+
 /** Runs a recording: takes its steps one at a time, as timers, the kernel, a control channel and the caller ask. */
 export class Session {
   private readonly warnings: string[] = [];
+  private readonly onWarning: (warning: Warning) => void;
+  private readonly listEvents: EventLister | undefined;
   private readonly plan: Plan;
   private readonly drain: DrainLink;
   private readonly recorder: Recorder;
@@ -33,17 +43,17 @@ export class Session {
     this.end('stop');
   };
 
-  static async start(options: RecordOptions, settings: RecordSettings, listEvents?: EventLister): Promise<Session> {
+  static async start(options: RecordOptions, settings: RecordSettings, hooks: SessionHooks = {}): Promise<Session> {
     throwIfAborted(options.signal, 'the recording');
-    const session = new Session(options, settings);
-    await session.begin(listEvents);
+    const session = new Session(options, settings, hooks);
+    await session.begin();
     return session;
   }
 
-  private constructor(options: RecordOptions, settings: RecordSettings) {
-    const warn = (message: string): void => {
-      this.warn(options, message);
-    };
+  private constructor(options: RecordOptions, settings: RecordSettings, { listEvents, onWarning }: SessionHooks) {
+    this.listEvents = listEvents;
+    this.onWarning = onWarning ?? (({ message }) => options.onWarning?.(message));
+    const warn = this.warn.bind(this);
     this.plan = planRecording(options, settings, warn);
     const target = new Target(options);
     this.drain = new DrainLink({
@@ -106,7 +116,7 @@ export class Session {
     if (this.isRunning) this.unawaited(this.dump());
   }
 
-  private async begin(listEvents: EventLister | undefined): Promise<void> {
+  private async begin(): Promise<void> {
     const { control, signal, switchOutput } = this.plan.options;
     try {
       if (control !== undefined) this.control = Control.open(control);
@@ -131,12 +141,7 @@ export class Session {
       this.after(from, () => this.setSampling(true));
       if (to !== Infinity) this.after(to, () => this.setSampling(false));
     }
-    await this.control?.listen(
-      (command) => this.obey(command, listEvents),
-      (message) => {
-        this.warn(this.plan.options, message);
-      },
-    );
+    await this.control?.listen(this.obey.bind(this), this.warn.bind(this));
   }
 
   private async takeDump(path?: string): Promise<RecordedFile> {
@@ -158,11 +163,11 @@ export class Session {
     this.unawaited(this.whileRunning(() => (this.recorder.filesEnded === full ? this.takeDump() : undefined)));
   }
 
-  private async obey(command: string, listEvents: EventLister | undefined): Promise<boolean> {
+  private async obey(command: string): Promise<boolean> {
     const [, verb, event] = /^(enable|disable)(?: +(.+))?$/.exec(command) ?? [];
     const listing = /^evlist(?: +-([vgF]))?$/.exec(command);
     if (verb) await this.setSampling(verb === 'enable', event);
-    else if (listing && listEvents) listEvents(this.recorder.features, listing[1]);
+    else if (listing && this.listEvents) this.listEvents(this.recorder.features, listing[1]);
     else if (command === 'snapshot') await this.dump();
     else if (command === 'stop') this.end('stop');
     else return command === 'ping';
@@ -182,11 +187,11 @@ export class Session {
     }
   }
 
-  private warn({ onWarning }: RecordOptions, message: string): void {
+  private warn(message: string, kind?: WarningKind): void {
     if (this.warnings.includes(message) || this.warnings.length >= MOST_WARNINGS) return;
     this.warnings.push(message);
     try {
-      onWarning?.(message);
+      this.onWarning({ message, kind });
     } catch (error) {
       // The recording is worth more than the message.
       this.warnings.push(`onWarning failed: ${String(error)}`);
@@ -207,7 +212,7 @@ export class Session {
 
   private unawaited(step: Promise<unknown>): void {
     step.catch((error: unknown) => {
-      if (this.isRunning) this.warn(this.plan.options, (error as Error).message);
+      if (this.isRunning) this.warn((error as Error).message);
     });
   }
 

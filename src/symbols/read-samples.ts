@@ -152,7 +152,7 @@ export async function* readSamples(
     });
     for await (const count of batches) if (count > 0) yield* ready.splice(0);
     for (const { message } of recording.warnings) onWarning?.(message);
-    for (const message of resolver.warnings()) onWarning?.(message);
+    for (const { message } of resolver.warnings()) onWarning?.(message);
   } finally {
     resolver?.close();
     await recording.close();

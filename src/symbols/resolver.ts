@@ -1,4 +1,5 @@
 import { shareText } from '../base/numbers';
+import type { Warning, WarningKind } from '../base/warning';
 import { CounterDeltas } from '../perfdata/counter-deltas';
 import type { Cursor } from '../perfdata/cursor';
 import type { RecordedEvent } from '../perfdata/event-table';
@@ -165,32 +166,35 @@ export class Resolver {
     }
   }
 
-  /** A sentence for each reason to doubt what has been read, other than the recording's own warnings. */
-  warnings(): string[] {
+  /** Each reason to doubt what has been read, other than the recording's own warnings. */
+  warnings(): Warning[] {
     const { lost, samples, located, unnamed, unnamedCode, ends } = this.totals;
-    const warnings: string[] = [];
-    if (this.recording.features.auxtraceIndex)
-      warnings.push('the recording holds a hardware trace, which is not decoded');
+    const warnings: Warning[] = [];
+    const add = (message: string | undefined, kind?: WarningKind, subject?: string): void => {
+      if (message) warnings.push({ message, kind, subject });
+    };
+    if (this.recording.features.auxtraceIndex) add('the recording holds a hardware trace, which is not decoded');
     if (lost > 0) {
       const cause = this.totals.lostRecords > 0 ? '; record with a larger -m or a lower frequency' : ' in the kernel';
-      warnings.push(`${percent(lost, samples + lost)} were lost${cause}`);
+      add(`${percent(lost, samples + lost)} were lost${cause}`, 'lost');
     }
     for (const [method, counts] of ends) {
-      if (method !== 'lbr') warnings.push(describeCutStacks(counts, method) ?? '');
-      else if (Object.keys(counts).some((end) => end !== 'complete')) warnings.push(LBR_WARNING);
+      if (method !== 'lbr') add(describeCutStacks(counts, method), 'cut', method);
+      else if (Object.keys(counts).some((end) => end !== 'complete')) add(LBR_WARNING, 'cut', method);
     }
-    if (unnamed > 0) warnings.push(`${percent(unnamed, located)} are in code that has no name`);
+    if (unnamed > 0) add(`${percent(unnamed, located)} are in code that has no name`, 'unnamed');
     for (const [{ name, problem }, count] of this.totals.unnamedIn) {
       if (problem || count < Math.max(located * WORTH_NAMING.share, WORTH_NAMING.count)) continue;
-      warnings.push(`${name} has no symbols for ${count} of those; install its debug file, or build it unstripped`);
+      const remedy = 'install its debug file, or build it unstripped';
+      add(`${name} has no symbols for ${count} of those; ${remedy}`, 'no-symbols', name);
     }
-    if (unnamedCode > 0) warnings.push(this.jit.unnamedHint(unnamedCode / located));
+    if (unnamedCode > 0) add(this.jit.unnamedHint(unnamedCode / located), 'unnamed-code');
     const troubled = [...this.machine.binaries.all()].filter(({ problem }) => problem);
-    for (const { name, problem } of troubled.slice(0, MOST_BINARIES_LISTED))
-      warnings.push(`no names for ${name}: ${problem}`);
+    for (const { name, problem } of troubled.slice(0, MOST_BINARIES_LISTED)) add(`no names for ${name}: ${problem}`);
     if (troubled.length > MOST_BINARIES_LISTED)
-      warnings.push(`no names for ${troubled.length - MOST_BINARIES_LISTED} more binaries`);
-    return [...warnings, ...this.jit.warnings, ...this.downloader.warnings].filter(Boolean);
+      add(`no names for ${troubled.length - MOST_BINARIES_LISTED} more binaries`, 'more-binaries');
+    for (const message of [...this.jit.warnings, ...this.downloader.warnings]) add(message);
+    return warnings;
   }
 
   close(): void {

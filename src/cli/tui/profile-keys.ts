@@ -64,7 +64,7 @@ export function profileBindings(view: ProfileView, more: readonly Binding[]): Bi
   const { screen } = view;
   const showWarnings = (): void => {
     const { warnings } = view;
-    openText(screen, 'Warnings', warnings.length > 0 ? warnings.flatMap((warning) => [warning, '']) : ['None.']);
+    openText(screen, 'Warnings', warnings.length > 0 ? warnings.flatMap(({ message }) => [message, '']) : ['None.']);
   };
   const all: Binding[] = [
     bind('enter m', 'Show what can be done with this line', () => view.openMenu()),

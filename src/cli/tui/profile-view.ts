@@ -1,7 +1,7 @@
 import { invalidArgument } from '../../base/errors';
+import type { Warning } from '../../base/warning';
 import type { ProfileFrame, ProfileModel, ProfileQuality } from '../../profile/model';
 import { KERNEL_NAME } from '../../symbols/cache-layout';
-import { RESTART_ADVICE } from '../../symbols/jit/names';
 import type { Subject } from './branches';
 import { type Binding, type Choice, openMenu, openPrompt } from './dialogs';
 import type { Key } from './keys';
@@ -19,7 +19,7 @@ export interface ProfileHost {
   showsHeadings: boolean;
   /** For the title: how far the samples can be trusted, and the like. */
   facts(): string[];
-  warnings(): readonly string[];
+  warnings(): readonly Warning[];
   annotate(frame: ProfileFrame, view: ProfileView): void;
   bindings: Binding[];
 }
@@ -49,7 +49,7 @@ export class ProfileView implements View {
     this.bindings = profileBindings(this, host.bindings);
   }
 
-  get warnings(): readonly string[] {
+  get warnings(): readonly Warning[] {
     return this.host.warnings();
   }
 
@@ -86,7 +86,7 @@ export class ProfileView implements View {
       length,
       line: (index: number) => this.outline.line(index),
       indent: textOf(this.outline.line(this.list.index)).search(/[^ ]/),
-      advice: warnings.find((warning) => warning.includes(RESTART_ADVICE)),
+      advice: warnings.find(({ kind }) => kind === 'unnamed-code')?.message,
       status: this.screen.notice ?? hints.join('  '),
     };
     return this.list.draw(page, size);

@@ -93,7 +93,7 @@ function* threadsOf(model: ProfileModel, event: ProfileEvent): Generator<object>
 
 export function firefox(model: ProfileModel, options: EventChoice): Iterable<string> {
   const event = sampledEvent(model, options.event);
-  const notes = model.warnings.map((value) => ({ label: 'Warning', format: 'string', value }));
+  const notes = model.warnings.map(({ message }) => ({ label: 'Warning', format: 'string', value: message }));
   const isClock = event.unit === 'nanoseconds' && !event.offCpu;
   return jsonChunks({
     meta: {

@@ -140,7 +140,7 @@ class Encoder {
       })),
       timeNanos: options.startNs ?? wallClockStart(model),
       durationNanos: Math.round(options.durationNs ?? model.endTime - model.startTime),
-      comment: model.warnings.map((warning) => this.text(warning)),
+      comment: model.warnings.map(({ message }) => this.text(message)),
       stringTable: this.strings,
     };
   }

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { jsonText } from '../../base/json-text';
 import { printable } from '../../base/printable';
+import { messagesOf } from '../../base/warning';
 import { counterpart, nothingToCompare } from '../diff/comparison';
 import { type EventChoice, sampledEvent, wallClockStart } from '../export/selection';
 import type { ProfileEvent, ProfileModel } from '../model';
@@ -47,7 +48,8 @@ function eventsToShow(model: ProfileModel, baseline: ProfileModel | undefined): 
 }
 
 function quality({ name, model }: NamedModel): PageFacts['recordings'][number] {
-  const warnings = model.events.some(({ hasStacks }) => hasStacks) ? model.warnings : [...model.warnings, NO_STACKS];
+  const warnings = messagesOf(model.warnings);
+  if (!model.events.some(({ hasStacks }) => hasStacks)) warnings.push(NO_STACKS);
   return { name: printable(name), quality: model.quality, warnings: warnings.map(printable) };
 }
 

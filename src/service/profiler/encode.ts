@@ -1,5 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { Profile, StringTable } from 'pprof-format';
+import { messagesOf } from '../../base/warning';
 import { Recording } from '../../perfdata/recording';
 import { exportPprof } from '../../profile/export/formats';
 import type { PprofOptions } from '../../profile/export/pprof';
@@ -33,7 +34,7 @@ export async function encodeWindow(
     });
     const options = { startNs: BigInt(startMs) * 1_000_000n, durationNs: (endMs - startMs) * 1e6, labels };
     const pprof = model.quality.samples > 0 ? exportPprof(model, options) : emptyPprof(options, frequency);
-    const warnings = [...recording.warnings.map(({ message }) => message), ...model.warnings];
+    const warnings = messagesOf([...recording.warnings, ...model.warnings]);
     // A small Buffer is a view of a pool, all of which would be sent.
     return { pprof: new Uint8Array(pprof), startMs, endMs, quality: model.quality, warnings };
   } finally {

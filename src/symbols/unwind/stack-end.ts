@@ -62,8 +62,6 @@ function explain(end: Exclude<StackEnd, 'complete'>, method: CallGraphMethod): s
   }
 }
 
-export const isAboutCutStacks = (message: string): boolean => /^\d+ of \d+ stacks .* are cut: /.test(message);
-
 /** The share of stacks that are cut, with each cause and its remedy. Undefined if none is. */
 export function describeCutStacks(
   counts: Partial<Record<StackEnd, number>>,

@@ -1,4 +1,5 @@
 import { invalidArgument } from '../../../base/errors';
+import type { Warning } from '../../../base/warning';
 import type { Settings } from '../../../config/settings';
 import { flameGraphHtml, type NamedModel } from '../../../profile/flame/html';
 import type { Arguments } from '../../arguments';
@@ -19,11 +20,11 @@ export async function writeHtml(args: Arguments<OptionName>, settings: Settings<
 
   const contents = { timeline: false, addresses: false };
   const options = { ...resolveOptions(args, settings), ...filterOptions(args), contents };
-  const faults: string[][] = [];
+  const faults: (readonly Warning[])[] = [];
   const models = await loadAll(files, args.flag('force') ?? false, options, (index, own) => (faults[index] = own));
   const named = models.map((model, index) => ({ name: files[index] ?? '', model }));
   for (const [index, { name, model }] of named.entries()) {
-    for (const warning of model.warnings) warn(`${name}: ${warning}`);
+    for (const { message } of model.warnings) warn(`${name}: ${message}`);
     model.warnings.unshift(...(faults[index] ?? []));
   }
   const [baseline, current] = named as [NamedModel, NamedModel];

@@ -1,5 +1,6 @@
 import { invalidArgument } from '../../../base/errors';
 import { jsonText } from '../../../base/json-text';
+import { messagesOf } from '../../../base/warning';
 import {
   Comparison,
   type ComparisonOptions,
@@ -50,7 +51,7 @@ function commonEvents(models: readonly ProfileModel[]): ProfileEvent[] {
   const [baseline, ...others] = models;
   const events = (baseline?.events ?? []).filter((event) => {
     const lacking = event.samples === 0 ? [] : others.filter((model) => !counterpart(event, model));
-    for (const { warnings } of lacking) warnings.push(`it has no samples of ${event.name}`);
+    for (const { warnings } of lacking) warnings.push({ message: `it has no samples of ${event.name}` });
     return event.samples > 0 && lacking.length < others.length;
   });
   if (events.length === 0) throw nothingToCompare(models);
@@ -58,7 +59,11 @@ function commonEvents(models: readonly ProfileModel[]): ProfileEvent[] {
 }
 
 function printJson({ files, models, events }: Inputs, plan: ComparisonPlan): void {
-  const recordings = models.map(({ quality, warnings }, index) => ({ file: files[index], quality, warnings }));
+  const recordings = models.map(({ quality, warnings }, index) => ({
+    file: files[index],
+    quality,
+    warnings: messagesOf(warnings),
+  }));
   const diffs = events.flatMap((event) => {
     const comparison = new Comparison(models, event, plan);
     return comparison.histograms.flatMap((histogram, recording) =>
@@ -120,7 +125,7 @@ export const command = defineCommand({
       else printText(inputs, text);
     } finally {
       for (const [index, { warnings }] of models.entries())
-        for (const warning of warnings) warn(`${files[index]}: ${warning}`);
+        for (const { message } of warnings) warn(`${files[index]}: ${message}`);
     }
     return 0;
   },

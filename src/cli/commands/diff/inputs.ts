@@ -1,4 +1,5 @@
 import { invalidArgument } from '../../../base/errors';
+import type { Warning } from '../../../base/warning';
 import { loadModel, type ModelOptions } from '../../../profile/load';
 import type { ProfileModel } from '../../../profile/model';
 import { withProgress } from '../../progress';
@@ -23,7 +24,7 @@ export async function loadAll(
   force: boolean,
   options: ModelOptions,
   /** Hears of each file's own faults, which have been printed. */
-  onFaults?: (index: number, faults: string[]) => void,
+  onFaults?: (index: number, faults: readonly Warning[]) => void,
 ): Promise<ProfileModel[]> {
   const times = timesOf(options.time, files);
   const models: ProfileModel[] = [];
@@ -32,10 +33,7 @@ export async function loadAll(
       const loaded = await withProgress(`reading file ${index + 1} of ${files.length}`, (onProgress) =>
         loadModel(recording, { ...options, time: times[index], onProgress }),
       );
-      onFaults?.(
-        index,
-        recording.warnings.map(({ message }) => message),
-      );
+      onFaults?.(index, recording.warnings);
       return loaded;
     });
     models.push(model);

@@ -1,7 +1,6 @@
+import type { Warning } from '../../../base/warning';
 import type { Settings } from '../../../config/settings';
 import type { RECORD_SETTINGS } from '../../../record/plan';
-import { isAboutLosses } from '../../../record/recorder';
-import { isAboutCutStacks } from '../../../symbols/unwind/stack-end';
 import type { WorkloadExit } from '../../../system/workload';
 import { Arguments, type Occurrence } from '../../arguments';
 import { sparingStandardOutput } from '../../inherited-descriptors';
@@ -15,12 +14,12 @@ import { type OptionName, RECORDING_OPTIONS, TARGET_OPTIONS } from './options';
 
 type RecordName = keyof typeof RECORD;
 
-const readingRepeats = (message: string): boolean => isAboutLosses(message) || isAboutCutStacks(message);
+const isToldByReading = ({ kind }: Warning): boolean => kind === 'lost' || kind === 'cut';
 
 export interface Recorded {
   /** How we are to end, once the page is written. */
   ending: Pick<WorkloadExit, 'exitCode' | 'signal'>;
-  warnings: string[];
+  warnings: Warning[];
 }
 
 /** Does what `perf-node record --call-graph auto` would, given the options that the two commands share. */
@@ -35,22 +34,25 @@ export async function recordTo(
     { name: 'output', negated: false, value: path },
     ...(shared as Occurrence<RecordName>[]),
   ];
-  const onWarning = (message: string): void => {
-    if (!readingRepeats(message)) warn(message);
+  const warnings: Warning[] = [];
+  const onWarning = (warning: Warning): void => {
+    if (isToldByReading(warning)) return;
+    warnings.push(warning);
+    warn(warning.message);
   };
-  const options = { ...recordOptions(new Arguments(occurrences, args.operands, args.words)), onWarning };
+  const options = recordOptions(new Arguments(occurrences, args.operands, args.words));
   // Nothing will read a temporary recording later, when the binaries may have changed.
   if (!args.flag('keep')) options.buildIds = 'no-cache';
   if (options.command && args.text('output') === STANDARD_OUTPUT) options.stdio = sparingStandardOutput();
   if (!options.command && !args.flag('quiet')) hint('recording; press Ctrl-C to stop and write the page');
 
   const interrupts = new Interrupts();
-  const result = await runRecording(options, settings, interrupts).finally(() => {
+  const result = await runRecording(options, settings, interrupts, onWarning).finally(() => {
     interrupts.close();
   });
   const byCommand = options.command && result.endedBy === 'exit';
   return {
     ending: byCommand ? result : { exitCode: 0, signal: interrupts.received ?? null },
-    warnings: result.warnings.filter((message) => !readingRepeats(message)),
+    warnings,
   };
 }

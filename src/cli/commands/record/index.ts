@@ -3,7 +3,7 @@ import { PerfError } from '../../../base/errors';
 import type { RecordedFile, RecordOptions, RecordResult } from '../../../record/options';
 import { RECORD_SETTINGS, type RecordSettings } from '../../../record/plan';
 import { manyDropped } from '../../../record/recorder';
-import { type EventLister, Session } from '../../../record/session';
+import { type EventLister, Session, type SessionHooks } from '../../../record/session';
 import { REGISTER_NAMES } from '../../../record/vocabulary';
 import { encodeAttr } from '../../../system/attr';
 import { defineCommand } from '../../command';
@@ -40,8 +40,9 @@ export async function runRecording(
   options: RecordOptions,
   settings: RecordSettings,
   interrupts: Interrupts,
+  onWarning?: SessionHooks['onWarning'],
 ): Promise<RecordResult> {
-  const starting = Session.start({ ...options, signal: interrupts.signal }, settings, listEvents);
+  const starting = Session.start({ ...options, signal: interrupts.signal }, settings, { listEvents, onWarning });
   const dump = (): void => {
     starting.then(
       (session) => {

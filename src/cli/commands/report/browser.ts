@@ -55,7 +55,7 @@ export function browseRecording(
       new ProfileView(screen, state, {
         showsHeadings,
         facts: () => qualityFacts(model.quality),
-        warnings: () => [...recording.warnings.map(({ message }) => message), ...model.warnings],
+        warnings: () => [...recording.warnings, ...model.warnings],
         annotate(frame, view) {
           annotateFunction({ screen, display, find }, view, soughtAt(frame));
         },

@@ -1,3 +1,4 @@
+import { messagesOf } from '../../../base/warning';
 import type { Settings } from '../../../config/settings';
 import { preferHugePages } from '../../../native/heap';
 import type { Recording } from '../../../perfdata/recording';
@@ -82,11 +83,13 @@ function reportSamples(args: Args, settings: ReportSettings, browses: boolean): 
       loadModel(recording, { ...loading, contents: plan.contents, onProgress }),
     );
     if (model.quality.samples === 0)
-      model.warnings.push(`the recording has no samples${(filters.cpus ?? filters.time) ? ' in that range' : ''}`);
+      model.warnings.push({
+        message: `the recording has no samples${(filters.cpus ?? filters.time) ? ' in that range' : ''}`,
+      });
     try {
       await printHeader(args, recording);
       if (args.flag('json')) {
-        const warnings = [...recording.warnings.map(({ message }) => message), ...model.warnings];
+        const warnings = messagesOf([...recording.warnings, ...model.warnings]);
         (await import('./json')).printJson(model, plan, warnings, text.output);
       } else if (browses && model.quality.samples > 0) {
         const { browseRecording } = await import('./browser');
@@ -95,7 +98,7 @@ function reportSamples(args: Args, settings: ReportSettings, browses: boolean): 
       text.output.flush();
     } finally {
       // Also after `| head`, which must not hide them.
-      model.warnings.forEach(warn);
+      for (const { message } of model.warnings) warn(message);
     }
   };
   const report = (recording: Recording): Promise<void> => {

@@ -85,7 +85,7 @@ export const command = defineCommand({
         });
         // A pipe may fall silent, and what it has said should be seen meanwhile.
         for await (const count of batches) if (count > 0) output.flush();
-        resolver.warnings().forEach(warn);
+        for (const { message } of resolver.warnings()) warn(message);
         return 0;
       } finally {
         resolver.close();

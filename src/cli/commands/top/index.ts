@@ -44,9 +44,9 @@ function printer(args: Arguments<OptionName>, layout: Layout): (model: ProfileMo
   const output = new TextBuffer();
   const said = new Set<string>();
   return (model) => {
-    for (const warning of model.warnings) {
-      const gist = warning.replace(/(under )?[\d.]+/g, '').replace(/(?<=are cut).*/s, '');
-      if (!said.has(gist)) warn(warning);
+    for (const { message, kind, subject = '' } of model.warnings) {
+      const gist = kind ? `${kind} ${subject}` : message;
+      if (!said.has(gist)) warn(message);
       if (said.size === MOST_WARNINGS_REMEMBERED) said.clear();
       said.add(gist);
     }
@@ -80,7 +80,7 @@ export const command = defineCommand({
       const targetEnded = await browseLive(session, layout, settings).finally(() => session.stop());
       // What was on the screen would otherwise be gone.
       if (targetEnded) print(session.latest);
-      else session.recorderWarnings.forEach(warn);
+      else for (const { message } of session.recorderWarnings) warn(message);
       sayTotals(session, targetEnded);
       return 0;
     }
