@@ -57,20 +57,13 @@ export function runWithCodeCache(filename: string, packageRoot: string, typical 
   }
 
   const compiled = script ?? new Script(source, { filename });
-  const flagsAtStart = flagsTag();
   // By then it also holds the functions that were compiled on their first call.
   process.once('exit', (status) => {
-    if (status !== 0 || !typical || flagsTag() !== flagsAtStart) return;
+    if (status !== 0 || !typical) return;
     const bytes = Buffer.concat([compiled.createCachedData(), Buffer.from(stamp, 'latin1')]);
     if (!save(inPackage, bytes) && inHome) save(inHome, bytes);
   });
   return compiled.runInThisContext();
-}
-
-/** It changes when a command sets one of V8's flags, and no later run could use the bytecode. */
-function flagsTag(): number {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- too slow to load for a run that has its bytecode
-  return (require('node:v8') as typeof import('node:v8')).cachedDataVersionTag();
 }
 
 /** None in another user's home, as under sudo: they could move or link a file of ours into its place. */

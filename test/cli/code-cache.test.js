@@ -46,14 +46,6 @@ test("a run under other flags of V8's leaves the usual bytecode in place", () =>
   expect(valueOf(root)).toBe('1');
 });
 
-test('a run that changes a flag of V8 leaves no bytecode', () => {
-  const root = scratch({
-    'script.js': script('a', "process.mainModule.require('v8').setFlagsFromString('--no-opt'), 1"),
-  });
-  expect(valueOf(root)).toBe('1');
-  expect(existsSync(join(root, 'build'))).toBe(false);
-});
-
 needs('root').describe("in another user's package", () => {
   const foreign = (files) => {
     const folder = scratch(files);

@@ -14,8 +14,8 @@ import { filterOptions, resolveOptions } from '../../sample-options';
 import { colorsWanted, TableStyle } from '../../table-style';
 import { TextBuffer } from '../../text-buffer';
 import { BROWSER_SETTINGS, opensBrowser } from '../../tui/choice';
+import { withV8Tuning } from '../../v8-tuning';
 import { callGraphChoice, columnWidths, offerOf, planOptions } from './choices';
-import { withoutInlining } from './inlining';
 import { type OptionName, OPTIONS, PRINTING, REFUSED, TEXT_ONLY } from './options';
 import { printReport } from './text';
 
@@ -103,7 +103,8 @@ function reportSamples(args: Args, settings: ReportSettings, browses: boolean): 
   };
   const report = (recording: Recording): Promise<void> => {
     const plan = planReport(options, offerOf(args, recording, callGraph), settings);
-    return plan.contents.stacks || browses ? show(recording, plan) : withoutInlining(() => show(recording, plan));
+    // Most of a flat report's code runs for a moment only.
+    return withV8Tuning(plan.contents.stacks || browses ? [] : ['noInlining'], () => show(recording, plan));
   };
   // To annotate, the browser reads the samples again.
   return withRecording(args, report, { rescannable: browses });

@@ -9,6 +9,7 @@ import { startsLate } from '../../../count/target-counter-set';
 import type { StdioChoice, WorkloadExit } from '../../../system/workload';
 import { inheritedDescriptors } from '../../inherited-descriptors';
 import { isTerminal, say, warn } from '../../output';
+import { withV8Tuning } from '../../v8-tuning';
 import { endLike, Interrupts } from '../../workload';
 import { chooseFormat } from './choose-format';
 import type { Chores } from './chores';
@@ -53,13 +54,9 @@ export async function measure(
   if (args.flag('interval-clear') && destination && !isTerminal(destination.fd)) {
     throw invalidArgument('--interval-clear needs the counts to go to a terminal');
   }
-  if (plan.intervalMs !== undefined && !plan.layout.split) await leaveUnoptimised();
-  return endLike(await new Measurement(args, plan, format, destination).run(stdio));
-}
-
-/** With few rows, optimising the code that prints intervals takes more CPU time than it saves. */
-async function leaveUnoptimised(): Promise<void> {
-  (await import('node:v8')).setFlagsFromString('--no-opt');
+  const measurement = new Measurement(args, plan, format, destination);
+  const printsFewRowsOften = plan.intervalMs !== undefined && !plan.layout.split;
+  return endLike(await withV8Tuning(printsFewRowsOften ? ['noOptimiser'] : [], () => measurement.run(stdio)));
 }
 
 class Measurement {

@@ -1,4 +1,4 @@
-import { setFlagsFromString } from 'node:v8';
+import type { Settings } from '../../../config/settings';
 import { LiveSession } from '../../../live/session';
 import type { ProfileModel } from '../../../profile/model';
 import { oneOf } from '../../../profile/report/plan';
@@ -9,6 +9,7 @@ import { colorsWanted, TableStyle } from '../../table-style';
 import { TextBuffer } from '../../text-buffer';
 import { BROWSER_SETTINGS, opensBrowser } from '../../tui/choice';
 import type { Layout } from '../../tui/profile-state';
+import { withV8Tuning } from '../../v8-tuning';
 import { endLike, Interrupts } from '../../workload';
 import { printReport } from '../report/text';
 import { borrowedSettings, choicesOf } from './choices';
@@ -26,12 +27,6 @@ const SETTINGS = [
   ...(['call-graph.record-mode', 'call-graph.dump-size', 'call-graph.print-type', 'call-graph.print-limit'] as const),
   ...(['call-graph.order', 'call-graph.sort-key', 'call-graph.threshold'] as const),
   ...BROWSER_SETTINGS,
-];
-const V8_FLAGS = [
-  // At these rates, inlining takes the optimiser more time than it saves.
-  '--no-turbo-inlining',
-  // The young generation would keep doubling for minutes, to tens of megabytes, though little of it lives.
-  '--semi-space-growth-factor=1',
 ];
 const DEFAULT_ENTRIES = 20;
 const MOST_WARNINGS_REMEMBERED = 1000;
@@ -61,39 +56,41 @@ function sayTotals({ totals }: LiveSession, targetEnded: boolean): void {
   );
 }
 
+async function watch(args: Arguments<OptionName>, settings: Settings<(typeof SETTINGS)[number]>): Promise<number> {
+  const { options, layout } = choicesOf(args, settings);
+  const print = printer(args, layout);
+  const browses = opensBrowser(args, PRINTING, () => settings.get('tui.top'));
+  const start = (signal?: AbortSignal): Promise<LiveSession> =>
+    LiveSession.start({ ...options, signal }, layout.plan.contents, borrowedSettings(settings));
+  if (browses) {
+    const { browseLive } = await import('./browser');
+    const session = await start();
+    const targetEnded = await browseLive(session, layout, settings).finally(() => session.stop());
+    // What was on the screen would otherwise be gone.
+    if (targetEnded) print(session.latest);
+    else for (const { message } of session.recorderWarnings) warn(message);
+    sayTotals(session, targetEnded);
+    return 0;
+  }
+  const interrupts = new Interrupts();
+  let session: LiveSession | undefined;
+  try {
+    session = await start(interrupts.signal);
+    for (let model; (model = await session.next());) print(model);
+    sayTotals(session, !interrupts.received);
+  } finally {
+    await session?.stop();
+    interrupts.close();
+  }
+  return endLike({ exitCode: 0, signal: interrupts.received ?? null });
+}
+
 export const command = defineCommand({
   summary: 'Show where running processes or CPUs spend their time now',
   usage: ['top [options] [-p <pids> | -t <tids> | -a | -C <cpus>]'],
   options: OPTIONS,
   refused: REFUSED,
   settings: SETTINGS,
-  async run(args, settings) {
-    const { options, layout } = choicesOf(args, settings);
-    const print = printer(args, layout);
-    const browses = opensBrowser(args, PRINTING, () => settings.get('tui.top'));
-    for (const flag of V8_FLAGS) setFlagsFromString(flag);
-    const start = (signal?: AbortSignal): Promise<LiveSession> =>
-      LiveSession.start({ ...options, signal }, layout.plan.contents, borrowedSettings(settings));
-    if (browses) {
-      const { browseLive } = await import('./browser');
-      const session = await start();
-      const targetEnded = await browseLive(session, layout, settings).finally(() => session.stop());
-      // What was on the screen would otherwise be gone.
-      if (targetEnded) print(session.latest);
-      else for (const { message } of session.recorderWarnings) warn(message);
-      sayTotals(session, targetEnded);
-      return 0;
-    }
-    const interrupts = new Interrupts();
-    let session: LiveSession | undefined;
-    try {
-      session = await start(interrupts.signal);
-      for (let model; (model = await session.next());) print(model);
-      sayTotals(session, !interrupts.received);
-    } finally {
-      await session?.stop();
-      interrupts.close();
-    }
-    return endLike({ exitCode: 0, signal: interrupts.received ?? null });
-  },
+  // At these rates inlining takes the optimiser more time than it saves, and little of what is allocated lives.
+  run: (args, settings) => withV8Tuning(['noInlining', 'smallYoungGeneration'], () => watch(args, settings)),
 });

@@ -1,0 +1,26 @@
+/** The flag that makes each change, and the one that takes it back. */
+export const V8_TUNINGS = {
+  /** For code that runs too seldom to repay the optimiser's time. Node 22 cannot take back --no-opt. */
+  noOptimiser: ['--max-optimized-bytecode-size=0', '--max-optimized-bytecode-size=61440'],
+  /** For code that repays only the optimiser's quickest work. */
+  noInlining: ['--no-turbo-inlining', '--turbo-inlining'],
+  /** It would otherwise keep doubling, to tens of megabytes. */
+  smallYoungGeneration: ['--semi-space-growth-factor=1', '--semi-space-growth-factor=2'],
+} as const;
+
+export type V8Tuning = keyof typeof V8_TUNINGS;
+
+/**
+ * The only place where a command sets V8's flags. They are put back afterwards: V8 stamps bytecode with the flags of
+ * the moment, so what code-cache.ts saves at exit would otherwise be of no use to the next run.
+ */
+export async function withV8Tuning<Result>(tunings: readonly V8Tuning[], work: () => Promise<Result>): Promise<Result> {
+  if (tunings.length === 0) return work();
+  const { setFlagsFromString } = await import('node:v8');
+  for (const tuning of tunings) setFlagsFromString(V8_TUNINGS[tuning][0]);
+  try {
+    return await work();
+  } finally {
+    for (const tuning of tunings) setFlagsFromString(V8_TUNINGS[tuning][1]);
+  }
+}
