@@ -1,11 +1,9 @@
-// Control characters, and the marks that reorder text on screen.
-const UNSAFE = /[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu;
-
 /** Spells out whatever a terminal would obey rather than show. Use it on any text that came from outside. */
 export function printable(text: string): string {
   // A replace with a callback is slow even where nothing matches.
   if (!/[^ -~]/.test(text)) return text;
-  return text.replace(UNSAFE, (character) => {
+  // Control characters, and the marks that reorder text on screen.
+  return text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (character) => {
     const code = character.charCodeAt(0);
     return code < 0x100 ? `\\x${code.toString(16).padStart(2, '0')}` : `\\u${code.toString(16)}`;
   });
