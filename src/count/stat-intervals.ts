@@ -4,6 +4,7 @@ import { Sheet } from './sheet';
 import type { StatOptions } from './stat-options';
 import { planStat } from './stat-plan';
 import { runOnce } from './stat-run';
+import { warningsOf } from './stat-session';
 
 export interface IntervalOptions extends Omit<StatOptions, 'repeat' | 'beforeRun' | 'afterRun'> {
   intervalMs: number;
@@ -15,6 +16,8 @@ export interface Interval extends Figures {
   timeNs: number;
   /** How long it really was. */
   elapsedNs: number;
+  /** The same for each interval; usually none. */
+  warnings: string[];
 }
 
 /** While this many wait for a slow consumer, the current interval grows longer instead. No count is lost. */
@@ -32,13 +35,18 @@ export async function* statIntervals(options: IntervalOptions): AsyncGenerator<I
 
   const sheets = libraryLayouts(plan).map((layout) => new Sheet(layout));
   const waiting: Interval[] = [];
+  const warnings = warningsOf(plan);
   let wake = (): void => undefined;
   const run = runOnce(
     { ...plan, signal: stopper.signal },
     {
       isBehind: () => waiting.length >= MAX_WAITING,
+      onOpen(warning) {
+        if (warning !== undefined) warnings.push(warning);
+      },
       onInterval(span, timeNs) {
-        waiting.push({ ...figuresFor(sheets.map((sheet) => sheet.rows(span))), timeNs, elapsedNs: span.elapsedNs });
+        const figures = figuresFor(sheets.map((sheet) => sheet.rows(span)));
+        waiting.push({ ...figures, timeNs, elapsedNs: span.elapsedNs, warnings: [...warnings] });
         wake();
       },
     },

@@ -38,8 +38,8 @@ export interface Switchboard {
 
 export interface RunHooks {
   onWorkload?(workload: Workload): void;
-  /** Just before the command starts. */
-  onOpen?(): void;
+  /** Just before the command starts. `warning` is that of the result. */
+  onOpen?(warning: string | undefined): void;
   /** Once the command runs and any delay is over. */
   onStart?(switchboard: Switchboard): void;
   onEnd?(): void;
@@ -62,7 +62,7 @@ export async function runOnce(plan: StatPlan, hooks: RunHooks): Promise<Run> {
     const names = plan.breakdown === 'thread' || statFiles ? threadNames(set) : undefined;
     writer = statFiles && new statFiles.StatWriter(plan, set.events, names);
     if (workload) hooks.onWorkload?.(workload);
-    hooks.onOpen?.();
+    hooks.onOpen?.(attachment.warning);
     const run = new ActiveRun(plan, hooks, { set, workload, writer, threadNames: names });
     const endedBy = await run.countUntilEnd();
     exit = await (endedBy === 'exit' ? workload?.exited : workload?.terminate());
@@ -246,7 +246,7 @@ class ActiveRun implements Switchboard {
 
   private completeReading(elapsedNs: number): void {
     const { toolWords, now } = this.set;
-    this.cgroupTimes?.correct();
+    this.cgroupTimes?.correct(elapsedNs);
     // Enabled, running and duration_time.
     for (const word of toolWords.slice(0, 3)) now.words[word] = BigInt(elapsedNs);
   }

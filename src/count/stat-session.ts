@@ -35,7 +35,7 @@ export async function runSession(
 ): Promise<Session> {
   const tables = layouts.map((layout) => ({ sheet: new Sheet(layout), means: new MeanRows(layout) }));
   const [elapsed, user, system] = [new RunningMean(), new RunningMean(), new RunningMean()];
-  const warnings = new Set(plan.groups.flatMap(({ warning }) => warning ?? []));
+  const warnings = new Set(warningsOf(plan));
   const runsNs: number[] = [];
   let outcome: Pick<Session, 'exit' | 'endedBy'> = { endedBy: 'exit' };
   const isInterrupted = (): boolean => plan.signal?.aborted === true || hooks.isInterrupted?.() === true;
@@ -69,8 +69,13 @@ export async function runSession(
     runsNs,
     elapsed,
     cpuTime: plan.target.kind === 'command' ? { userNs: user.mean, systemNs: system.mean } : undefined,
-    warnings: [...warnings, ...identityWarning(plan)],
+    warnings: [...warnings],
   };
+}
+
+/** Those that are known before anything is opened. */
+export function warningsOf(plan: StatPlan): string[] {
+  return [...plan.groups.flatMap(({ warning }) => warning ?? []), ...identityWarning(plan)];
 }
 
 function identityWarning({ target, workload, groups }: StatPlan): string[] {

@@ -49,9 +49,7 @@ export class Tally {
     this.isBlind = this.event.fellBackToUser && happensInKernelOnly(this.event.spec);
     this.unitScale = this.event.spec.scale;
     this.isLevel = this.event.spec.snapshot === true;
-    // A cgroup's clock can jump when someone else opens an event. That is not multiplexing.
-    const isAlwaysOn = this.event.spec.cgroup !== undefined && this.event.needsNoPmu;
-    this.scales = scale && !this.isLevel && !isAlwaysOn;
+    this.scales = scale && !this.isLevel;
     this.whenIdle = options.idleIsZero && !this.event.problem ? 0 : NaN;
 
     const threadsSeen = new Set<number>();

@@ -124,6 +124,9 @@ needs('root').test('a program that runs as somebody else is not silently counted
   for (const mode of [0o4755, 0o2755]) {
     expect(await warningsWith(65534, mode)).toEqual([expect.stringContaining('another user or group')]);
   }
+  const intervals = statIntervals({ command: ['./true'], cwd, events: 'faults', intervalMs: 1e5 });
+  expect((await intervals.next()).value.warnings).toEqual([expect.stringContaining('another user or group')]);
+  await intervals.return();
   expect(await warningsWith(0, 0o6755)).toEqual([]);
   expect(await warningsWith(65534, 0o755)).toEqual([]);
   expect(await warningsWith(65534, 0o4755, 'duration_time')).toEqual([]);
