@@ -99,6 +99,13 @@ test('-r 0 prints run after run until it is interrupted', async () => {
   expect((await child.done).signal).toBe('SIGTERM');
 });
 
+test.each(['0', '3'])('a signal cuts -r %s short, though the run that it meets ends well', (runs) => {
+  // The command hears of the signal from us, so we have it by the time that the run ends.
+  const script = 'trap "exit 0" TERM; echo ran; kill $PPID; while :; do sleep 0.01; done';
+  const result = cli(['stat', '-r', runs, '-x,', '-e', 'faults', 'sh', '-c', script]);
+  expect(result).toMatchObject({ signal: 'SIGTERM', stdout: 'ran\n' });
+});
+
 test('a command that ends within the delay is not counted, and not waited for', async () => {
   const { counts, elapsedNs } = await stat({ command: ['true'], events: 'faults', delayMs: 1e6 });
   expect([counts.faults.status, elapsedNs]).toEqual(['not-counted', 0]);
@@ -119,24 +126,22 @@ test('--interval-clear is refused without a terminal', () => {
   expect(result.status).toBeGreaterThan(0);
 });
 
-needs('script').test('--interval-clear clears the terminal before each interval', () => {
-  const { stdout } = run(
-    onTerminal(
-      cliCommand([
-        'stat',
-        '-I',
-        '10',
-        '--interval-count',
-        '2',
-        '--interval-clear',
-        '-e',
-        'faults',
-        '-p',
-        `${process.pid}`,
-      ]),
-    ),
-  );
-  expect(stdout.split('\x1b[H\x1b[2J\r\n#           time')).toHaveLength(3);
+describe('--interval-clear on a terminal', () => {
+  const args = ['stat', '-I', '10', '--interval-count', '2', '--interval-clear', '-e', 'duration_time', '-p'];
+  const screenOf = (launch) => run(onTerminal(launch([...args, `${process.pid}`]))).stdout;
+
+  needs('script').test('clears it before each interval', () => {
+    expect(screenOf(cliCommand).split('\x1b[H\x1b[2J\r\n#           time')).toHaveLength(3);
+  });
+
+  needs('script', 'perf', 'root').test('prints what perf does', () => {
+    const blurred = (launch) =>
+      screenOf(launch)
+        .replace(/ *\d[\d.]*(?= )/g, ' N')
+        .replace(/ +/g, ' ')
+        .replace(/# N .*/g, '');
+    expect(blurred(cliCommand)).toBe(blurred((words) => ['perf', ...words]));
+  });
 });
 
 needs('tracefs').describe('threads', () => {
@@ -251,20 +256,18 @@ needs('tracefs', { 'a writable cgroup hierarchy': canMakeCgroups() }).describe('
     expect([counts[WRITE].value, counts.duration_time.value]).toEqual([75, elapsedNs]);
   });
 
-  test('a clock is enabled for as long as it counts, and never scaled', async () => {
-    const roundsWithTrueTimes = async () => {
-      let count = 0;
-      for (let round = 0; round < 10; round++) {
-        const { value, raw, enabledNs, runningNs } = (
-          await stat({ cpus: 'all', cgroups: ['/'], events: 'cpu-clock', timeoutMs: 5 })
-        ).counts['cpu-clock'];
-        expect(value * 1e6).toBeCloseTo(Number(raw), 0);
-        if (runningNs === enabledNs && enabledNs < 2 * Number(raw)) count++;
-      }
-      return count;
-    };
-    // The events of other tests can make the cgroup's clock jump again, so this waits for a quiet spell.
-    await until(async () => (await roundsWithTrueTimes()) > 5);
+  test('a clock is never scaled, nor enabled for longer than the run', async () => {
+    // Each time that a task with events of its own wakes, the kernel adds all the time so far to the cgroup's.
+    const command = cliCommand(['stat', '-e', 'cs', 'sh', '-c', 'for i in $(seq 20); do sleep 0.001; done']);
+    const options = { cpus: 'all', cgroups: ['/'], events: 'cpu-clock', breakdown: 'cpu', stdio: 'ignore' };
+    const { breakdown, elapsedNs } = await stat({ ...options, command });
+    for (const { counts } of breakdown) {
+      const { value, raw, enabledNs, runningNs } = counts['cpu-clock'];
+      expect(value * 1e6).toBeCloseTo(Number(raw), 0);
+      expect(runningNs).toBe(enabledNs);
+      expect(enabledNs).toBeGreaterThan(0);
+      expect(enabledNs).toBeLessThanOrEqual(elapsedNs);
+    }
   });
 
   test('a group cannot span two', () => {

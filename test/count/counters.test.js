@@ -2,7 +2,7 @@ const { writeSync, openSync, closeSync } = require('node:fs');
 const { measure, openCounters } = require('../..');
 const { descriptors } = require('../../dist/native/descriptors');
 const { needs } = require('../support/needs');
-const { asNobody, ROOT } = require('../support/run');
+const { asNobody, ROOT, run, scriptCommand } = require('../support/run');
 const { evaluate, fixture, WRITE } = require('./support');
 
 const nullDevice = openSync('/dev/null', 'w');
@@ -242,9 +242,11 @@ describe('descriptors are freed', () => {
 });
 
 test('open counters keep no process alive', () => {
-  const resources = evaluate(`globalThis.kept = perf.openCounters(); return process.getActiveResourcesInfo();`);
-  // Node-API runs finalizers in an immediate, so a garbage collection can leave one for the next turn.
-  expect(resources.filter((kind) => kind !== 'Immediate')).toEqual([]);
+  // Node-API runs a finalizer in an immediate, so a collection may leave one pending. None may outlast that turn.
+  const script = `
+    globalThis.kept = perf.openCounters();
+    process.once('beforeExit', () => console.log(process.getActiveResourcesInfo(), kept.read().scope));`;
+  expect(run(scriptCommand(script))).toMatchObject({ status: 0, stdout: '[] process\n' });
 });
 
 test('misuse has a coded error', () => {

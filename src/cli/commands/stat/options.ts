@@ -134,7 +134,10 @@ export const STAT_OPTIONS = {
       'Intervals do not drift, metrics use their real length, and those under 50 ms are printed ten times a second.',
   },
   'interval-count': { value: 'n', help: 'Stop counting after this many intervals.' },
-  'interval-clear': { help: 'Clear the terminal before each interval.' },
+  'interval-clear': {
+    help: 'Clear the terminal before each interval.',
+    differs: 'It is refused without a terminal, as the latest releases of perf 6.1 do.',
+  },
   summary: { help: 'Print the totals after the intervals.' },
   'no-csv-summary': { help: 'Leave the word "summary" off those totals in CSV.' },
 
