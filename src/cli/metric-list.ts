@@ -47,11 +47,10 @@ export function metricListing(filters: readonly string[], options: ListingOption
   const metrics = [...vendors, ...builtIn.filter(({ name }) => !taken.has(name.toLowerCase()))].sort((a, b) =>
     a.name < b.name ? -1 : 1,
   );
-  const listing: Listing = { text: '', names: [], json: [] };
+  const listing: Listing = { text: '', names: [], json: metrics.map(toJson) };
   if (filters.some((filter) => !filter.includes('group'))) {
     listing.text += lines(['', 'Metrics:', '', ...metrics.flatMap((metric) => describe(metric, options))]);
     listing.names.push(...new Set(metrics.map(({ name }) => name)));
-    listing.json.push(...metrics.map(toJson));
   }
   if (filters.some((filter) => filter.includes('group'))) {
     const members = groupBy(
@@ -66,7 +65,6 @@ export function metricListing(filters: readonly string[], options: ListingOption
     ]);
     listing.text += lines(['', 'Metric Groups:', '', ...entries]);
     listing.names.push(...groups);
-    listing.json.push(...groups.map((group) => ({ MetricGroup: group, MetricNames: namesIn(group) })));
   }
   return listing;
 }

@@ -23,7 +23,7 @@ test('queries and assignments mix, and a value may hold = or be empty', () => {
 
 test('--json gives typed values and origins', () => {
   const { config, file } = home(FILE);
-  expect(JSON.parse(config('--json', 'report.queue-size').stdout)).toEqual([
+  expect(JSON.parse(config('--json', 'report.queue-size').stdout).entries).toEqual([
     { key: 'report.queue-size', value: 4096, text: '4k', scope: 'user', file, line: 7 },
   ]);
 });
@@ -43,7 +43,7 @@ test('--list points at what will not work', () => {
 test('--describe tells what perf-node acts on, even while the file is broken', () => {
   const { config } = home('[broken');
   const described = JSON.parse(config('--describe', '--json', 'pager.help', 'pager.version', 'kmem', 'help').stdout);
-  expect(described).toMatchObject([
+  expect(described.variables).toMatchObject([
     { key: 'pager.help', type: 'boolean', usedBy: ['help'] },
     { key: 'pager.version', usedBy: [] },
     { key: 'kmem.default', default: 'slab', usedBy: [] },

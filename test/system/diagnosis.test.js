@@ -5,7 +5,7 @@ const { asNobody, cli, cliCommand, perf, run } = require('../support/run');
 const { scratch } = require('../support/scratch');
 
 const unprivileged = needs('root', 'perf_event_paranoid 2');
-const doctor = (wrap, options) => JSON.parse(run(wrap(cliCommand(['doctor', '--json'])), options).stdout);
+const doctor = (wrap, options) => JSON.parse(run(wrap(cliCommand(['doctor', '--json'])), options).stdout).capabilities;
 
 test.each([
   ['1', 'EPERM'],

@@ -1,4 +1,5 @@
 import { invalidArgument } from '../../base/errors';
+import { jsonText } from '../../base/json-text';
 import { printable } from '../../base/printable';
 import { config, type ConfigDescription, type ConfigEntry } from '../../config/api';
 import { canonicalKey, type ConfigAccess } from '../../config/entries';
@@ -10,6 +11,13 @@ import { paragraph, variablesOf } from '../help-text';
 import { hint, isTerminal, print, warn } from '../output';
 
 type Args = Arguments<'list' | 'user' | 'system' | 'unset' | 'show-origin' | 'json' | 'describe'>;
+
+/** Of the JSON document's shape. Fields may be added without a change of it. */
+const VERSION = 1;
+
+const printJson = (fields: object): void => {
+  print(`${jsonText({ version: VERSION, ...fields }, 2)}\n`);
+};
 
 /** Each variable that perf-node acts on, with a command that does. It comes from what the commands may read. */
 async function uses(): Promise<{ key: string; title: string }[]> {
@@ -40,14 +48,16 @@ async function describe(args: Args): Promise<void> {
       return { ...variable, key, usedBy: users.map(({ title }) => title) };
     }),
   );
-  print(args.flag('json') ? `${JSON.stringify(variables, null, 2)}\n` : variables.map(descriptionText).join('\n'));
+  if (args.flag('json')) printJson({ variables });
+  else print(variables.map(descriptionText).join('\n'));
 }
 
 function show(entries: readonly ConfigEntry[], args: Args): void {
   const shown = isTerminal(1) ? printable : String;
   const line = ({ key, text, file, line }: ConfigEntry): string =>
     `${args.flag('show-origin') ? `${shown(file)}:${line}\t` : ''}${shown(`${key}=${text}`)}\n`;
-  print(args.flag('json') ? `${JSON.stringify(entries, null, 2)}\n` : entries.map(line).join(''));
+  if (args.flag('json')) printJson({ entries });
+  else print(entries.map(line).join(''));
 }
 
 function query(keys: readonly string[], access: ConfigAccess): ConfigEntry[] {
@@ -61,8 +71,16 @@ function query(keys: readonly string[], access: ConfigAccess): ConfigEntry[] {
   });
 }
 
+/** It loads every command, so it is for a person's eyes only. */
+async function hintAtUnused(keys: readonly string[]): Promise<void> {
+  if (!isTerminal(2)) return;
+  const used = new Set((await uses()).map(({ key }) => key));
+  for (const key of keys.flatMap((typed) => findVariable(typed)?.key ?? []))
+    if (!used.has(key)) hint(`${key} is kept for perf; perf-node does not act on it`);
+}
+
 /** All assignments go into one write. A query after the first of them sees their result. */
-function queryAndSet(args: Args, access: ConfigAccess): void {
+async function queryAndSet(args: Args, access: ConfigAccess): Promise<void> {
   const words = args.operands;
   const isQuery = (word: string): boolean => !word.includes('=');
   const firstChange = words.findIndex((word) => !isQuery(word));
@@ -73,6 +91,7 @@ function queryAndSet(args: Args, access: ConfigAccess): void {
     if (stray !== undefined) throw invalidArgument(`'${stray}' is not a key`, 'Quote a value that holds blanks.');
     const pairs = words.filter((word) => !isQuery(word)).map((word) => word.split(/=([^]*)/, 2) as [string, string]);
     config.set(Object.fromEntries(pairs), access);
+    await hintAtUnused(pairs.map(([key]) => key));
     entries.push(...query(later, access));
   }
   if (words.some(isQuery)) show(entries, args);
@@ -122,7 +141,7 @@ export const command = defineCommand({
     };
     if (args.flag('describe')) await describe(args);
     else if (args.flag('unset')) config.unset(args.operands, { scope, onWarning });
-    else if (args.operands.length > 0) queryAndSet(args, { scope, onWarning });
+    else if (args.operands.length > 0) await queryAndSet(args, { scope, onWarning });
     else show(config.list({ scope, onWarning }), args);
     return 0;
   },

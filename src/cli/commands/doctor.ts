@@ -1,7 +1,11 @@
+import { jsonText } from '../../base/json-text';
 import { printable } from '../../base/printable';
 import { capabilities, type Capabilities } from '../../system/capabilities';
 import { defineCommand } from '../command';
 import { print } from '../output';
+
+/** Of the JSON document's shape. Fields may be added without a change of it. */
+const VERSION = 1;
 
 const TITLES: Record<keyof Capabilities, string> = {
   perfEvents: 'count and sample your own programs',
@@ -35,10 +39,10 @@ function describe(found: Capabilities): string {
 export const command = defineCommand({
   summary: 'Say what works on this machine, why the rest does not, and how to fix it',
   usage: ['doctor [--json]'],
-  options: { json: { help: 'Print what capabilities() returns.' } },
+  options: { json: { help: 'Print one JSON document, with what capabilities() returns' } },
   run(args) {
     const found = capabilities();
-    print(args.flag('json') ? `${JSON.stringify(found, null, 2)}\n` : describe(found));
+    print(args.flag('json') ? `${jsonText({ version: VERSION, capabilities: found }, 2)}\n` : describe(found));
     return found.perfEvents.available ? 0 : 1;
   },
 });

@@ -1,4 +1,5 @@
 import { PerfError } from '../../base/errors';
+import { jsonText } from '../../base/json-text';
 import { printable } from '../../base/printable';
 import { KIND_FILTERS, listEvents, type EventKind, type ListedEvent } from '../../events/list';
 import { Pmus } from '../../events/pmus';
@@ -83,7 +84,7 @@ export const command = defineCommand({
     details: { help: 'Show the terms, scale and unit behind each PMU event, and the expression of each metric' },
     cputype: { value: 'type', complete: ['core', 'atom'], help: 'On a hybrid machine, show one kind of core only' },
     'metric-tables': STAT_OPTIONS['metric-tables'],
-    json: { short: 'j', help: 'Print a JSON array' },
+    json: { short: 'j', help: 'Print a JSON array, in the format of later versions of perf' },
     'raw-dump': { help: 'Print the names alone, with spaces between them' },
   },
   refused: {
@@ -115,7 +116,7 @@ export const command = defineCommand({
             onWarning: namesOnly ? undefined : warn,
           });
     if (args.flag('json')) {
-      print(`${JSON.stringify([...events.map(toJson), ...(metrics?.json ?? [])], undefined, 2)}\n`);
+      print(`${jsonText([...events.map(toJson), ...(metrics?.json ?? [])], 2)}\n`);
     } else if (namesOnly) {
       print(`${printable([...events.map(({ name }) => name), ...(metrics?.names ?? [])].join(' '))}\n`);
     } else {

@@ -1,4 +1,5 @@
 import { invalidArgument } from '../../base/errors';
+import { jsonText } from '../../base/json-text';
 import { printable } from '../../base/printable';
 import { MOST_FRAMES, readStacks } from '../../symbols/unwind/read-stacks';
 import type { StackEnd } from '../../symbols/unwind/stack-end';
@@ -6,6 +7,8 @@ import type { StackFrame, ThreadStack } from '../../symbols/unwind/stack-types';
 import { defineCommand } from '../command';
 import { print, warn } from '../output';
 
+/** Of the JSON document's shape. Fields may be added without a change of it. */
+const VERSION = 1;
 const UNREAD = 'cut: the rest of the stack could not be read';
 const ENDINGS: Record<StackEnd, string | undefined> = {
   complete: undefined,
@@ -48,22 +51,27 @@ export const command = defineCommand({
     symfs: { value: 'folder', complete: 'folder', help: "Look for the core's files below this folder" },
     source: { short: 's', help: 'Add source lines and inlined functions to native frames' },
     'max-stack': { value: 'frames', help: 'The most frames for each thread (default: 1024)' },
-    json: { short: 'j', help: 'Print a JSON array of threads' },
+    json: { short: 'j', help: 'Print one JSON document' },
   },
   run(args) {
     const target = { pid: args.integer('pid', 1), tid: args.integer('tid', 1), core: args.text('core') };
     if (Object.values(target).every((value) => value === undefined)) {
       throw invalidArgument('say whose stacks to show', 'Give -p PID, -t TID or --core FILE.');
     }
+    const warnings: string[] = [];
     const threads = readStacks({
       ...target,
       executable: args.text('executable'),
       symfs: args.text('symfs'),
       sourceLines: args.flag('source'),
       maxStack: args.integer('max-stack', 1, MOST_FRAMES),
-      onWarning: warn,
+      onWarning(message) {
+        warnings.push(message);
+        warn(message);
+      },
     });
-    print(args.flag('json') ? `${JSON.stringify(threads, null, 2)}\n` : threads.map(threadText).join('\n'));
+    if (args.flag('json')) print(`${jsonText({ version: VERSION, threads, warnings }, 2)}\n`);
+    else print(threads.map(threadText).join('\n'));
     return 0;
   },
 });

@@ -169,7 +169,7 @@ needs('gcc', MAY_TRACE).describe('stacks of a live process', () => {
     expect(stdout).toMatch(new RegExp(`^Thread ${pid} \\(shapes\\):\n#0  0x[\\da-f]{16} `));
     expect(stdout).toMatch(new RegExp(`outer\\+0x[\\da-f]+ at .*shapes.c:${line} \\(${shapes('-g')}\\)\n`));
     expect(cli(['stack', '-p', pid, '--max-stack', '1']).stdout).toMatch(/\n {4}\[cut: .*--max-stack\)\]\n$/);
-    const [thread] = JSON.parse(cli(['stack', '-t', pid, '--json']).stdout);
+    const [thread] = JSON.parse(cli(['stack', '-t', pid, '--json']).stdout).threads;
     expect(thread.frames.at(-1)).toMatchObject({ address: expect.stringMatching(/^0x/), name: '_start' });
   });
 
