@@ -43,6 +43,8 @@ export interface Command<Name extends string = string, Key extends ConfigKey = C
   subcommands?: Record<string, Command>;
   /** The config variables that it acts on. It can read no others, and `config --describe` reports these. */
   settings?: readonly Key[];
+  /** Those that perf's command acts on and this one does not, each with the reason. One that is set gets a warning. */
+  inertSettings?: Partial<Record<ConfigKey, string>>;
   /** Present where what it prints goes through the pager on a terminal. Returns whether this run's does. */
   paged?(args: Arguments<Name>): boolean;
   /** Returns the exit status. */

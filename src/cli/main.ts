@@ -5,6 +5,7 @@ import { Arguments } from './arguments';
 import { commandNames, loadCommand } from './catalog';
 import type { Command } from './command';
 import type { Invocation } from './global-options';
+import { warnOfInertSettings } from './inert-settings';
 import { isTerminal, OutputClosed, say, warn } from './output';
 import { parseOptions } from './parse-options';
 
@@ -77,6 +78,7 @@ async function dispatch(line: readonly string[], loaded: Commands): Promise<numb
   if (args === 'help') {
     return dispatch([...line.slice(0, -invocation.words.length - 1), 'help', ...title.split(' ')], loaded);
   }
+  warnOfInertSettings(name, command, args, settings);
   const run = async (): Promise<number> => command.run(args, declaredSettings(parsed, invocation, settings));
   if (!command.paged?.(args) || invocation.paginate === false || !isTerminal(1)) return run();
   const { pagerWanted, withPager } = await import('./pager');

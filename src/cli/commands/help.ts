@@ -26,6 +26,7 @@ export const command = defineCommand({
     names: { help: 'Print just the names of the commands, on one line' },
   },
   refused: { man: { short: 'm', ...ONE_FORM }, web: { short: 'w', ...ONE_FORM }, info: { short: 'i', ...ONE_FORM } },
+  inertSettings: { 'help.format': 'help is plain text', 'man.viewer': 'help is plain text' },
   paged: (args) => !args.flag('names'),
   async run(args) {
     print(args.flag('names') ? `${commandNames().join(' ')}\n` : await helpFor(args.operands));

@@ -21,6 +21,12 @@ export const COLOR_SETTINGS = [
 /** What the browser of a profile reads. */
 export const BROWSER_SETTINGS = [...COLOR_SETTINGS, ...DISPLAY_SETTINGS, 'ui.show-headers' as const];
 
+/** What only perf's own browsers have, for the command of this name. */
+export const inertBrowserSettings = (name: string): Record<string, string> => ({
+  [`gtk.${name}`]: 'there is no GTK browser',
+  'annotate.demangle_kernel': "the kernel's names are demangled with the others",
+});
+
 export type BrowserSettings = Settings<(typeof BROWSER_SETTINGS)[number]>;
 
 function obstacle(): string | undefined {

@@ -11,7 +11,7 @@ import { refuseWithJson } from '../../grouping-options';
 import { print } from '../../output';
 import { filterOptions, resolveOptions } from '../../sample-options';
 import { colorsWanted } from '../../table-style';
-import { COLOR_SETTINGS, opensBrowser } from '../../tui/choice';
+import { COLOR_SETTINGS, inertBrowserSettings, opensBrowser } from '../../tui/choice';
 import { columnOf, type Display, displayOf, PERCENT_TYPES } from './display';
 import { type OptionName, OPTIONS, PRINTING, REFUSED, TEXT_ONLY } from './options';
 import { readAnnotations } from './read';
@@ -94,6 +94,7 @@ export const command = defineCommand({
   refused: REFUSED,
   operands: 'words',
   settings: SETTINGS,
+  inertSettings: inertBrowserSettings('annotate'),
   paged: (args) => !args.flag('json'),
   async run(args, settings) {
     refuseWithJson(args, TEXT_ONLY);

@@ -70,6 +70,7 @@ export const command = defineCommand({
   refused: REFUSED,
   operands: 'command',
   settings: RECORD_SETTINGS,
+  inertSettings: { 'record.aio': 'one native thread writes the recording; if it loses records, raise -m' },
   async run(args, settings) {
     if (args.text('user-regs') === '?') {
       print(`${REGISTER_NAMES.join(' ')}\n`);

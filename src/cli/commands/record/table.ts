@@ -67,8 +67,8 @@ export const OPTIONS = {
   delay: { short: 'D', value: 'ms', help: 'Start sampling late; -1 waits for `enable`; 10-20,30-40 gives spans.' },
   control: {
     value: 'fifo:ctl[,ack]|fd:ctl[,ack]',
-    help: 'Take the commands enable, disable, snapshot, ping and stop, and acknowledge them.',
-    differs: 'snapshot dumps or switches the output; there is no evlist; an unknown command is acknowledged too.',
+    help: 'Take the commands enable, disable, snapshot, evlist, ping and stop, and acknowledge them.',
+    differs: 'snapshot dumps or switches the output, and an unknown command is acknowledged too.',
   },
 
   output: {

@@ -13,7 +13,7 @@ import { withRecording } from '../../recording-input';
 import { filterOptions, resolveOptions } from '../../sample-options';
 import { colorsWanted, TableStyle } from '../../table-style';
 import { TextBuffer } from '../../text-buffer';
-import { BROWSER_SETTINGS, opensBrowser } from '../../tui/choice';
+import { BROWSER_SETTINGS, inertBrowserSettings, opensBrowser } from '../../tui/choice';
 import { withV8Tuning } from '../../v8-tuning';
 import { callGraphChoice, columnWidths, offerOf, planOptions } from './choices';
 import { type OptionName, OPTIONS, PRINTING, REFUSED, TEXT_ONLY } from './options';
@@ -117,6 +117,7 @@ export const command = defineCommand({
   refused: REFUSED,
   operands: 'words',
   settings: SETTINGS,
+  inertSettings: { ...inertBrowserSettings('report'), 'samples.context': 'the browser shows no single samples' },
   paged: (args) => !args.flag('json'),
   async run(args, settings) {
     refuseWithJson(args, TEXT_ONLY);

@@ -7,7 +7,7 @@ import { defineCommand } from '../../command';
 import { say, warn } from '../../output';
 import { colorsWanted, TableStyle } from '../../table-style';
 import { TextBuffer } from '../../text-buffer';
-import { BROWSER_SETTINGS, opensBrowser } from '../../tui/choice';
+import { BROWSER_SETTINGS, inertBrowserSettings, opensBrowser } from '../../tui/choice';
 import type { Layout } from '../../tui/profile-state';
 import { withV8Tuning } from '../../v8-tuning';
 import { endLike, Interrupts } from '../../workload';
@@ -91,6 +91,7 @@ export const command = defineCommand({
   options: OPTIONS,
   refused: REFUSED,
   settings: SETTINGS,
+  inertSettings: inertBrowserSettings('top'),
   // At these rates inlining takes the optimiser more time than it saves, and little of what is allocated lives.
   run: (args, settings) => withV8Tuning(['noInlining', 'smallYoungGeneration'], () => watch(args, settings)),
 });
