@@ -45,7 +45,6 @@ void Drain::Run() {
   rings_ = {};
   backlog_ = {};
   transformer_.reset();
-  untransformed_ = Bytes();
   round_ = Bytes();
   epoll_ = {};
   std::exchange(listener_, {})({"closed"});
@@ -86,9 +85,10 @@ void Drain::Guarded(const std::function<void()>& step) {
 void Drain::Round(bool flush) {
   Guarded([this, flush] {
     if (transformer_) {
-      untransformed_.clear();
-      rings_.MoveTo(untransformed_);
-      transformer_->Transform(untransformed_.data(), untransformed_.size(), flush, round_);
+      // In place: to copy samples with their stacks would cost more than to unwind them.
+      const RecordSpans first = rings_.Lend();
+      transformer_->Transform(first, rings_.Lend(), flush, round_);
+      rings_.Release();
     } else {
       rings_.MoveTo(round_);
     }

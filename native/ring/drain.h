@@ -83,7 +83,6 @@ class Drain {
   std::shared_ptr<RecordTransformer> transformer_;
   Backlog backlog_;
   std::optional<Output> output_;
-  Bytes untransformed_;
   Bytes round_;
   bool failed_ = false;
   bool closed_ = false;

@@ -11,6 +11,13 @@ namespace perf_node {
 
 using Bytes = std::vector<uint8_t>;
 
+// Whole records inside somebody else's buffer. They start 8-byte aligned.
+struct RecordSpan {
+  const uint8_t* data;
+  size_t size;
+};
+using RecordSpans = std::vector<RecordSpan>;
+
 // One record inside somebody else's buffer.
 struct RecordView {
   perf_event_header header;

@@ -24,8 +24,10 @@ class Ring {
   Ring& operator=(const Ring&) = delete;
   ~Ring();
 
-  // Appends the records that wait, and gives their space back to the kernel.
-  void MoveTo(Bytes& out);
+  // Adds the records that wait and are not lent yet. They stay where they are, and are valid until Release.
+  void Lend(RecordSpans& out);
+  // Gives the space of what was lent back to the kernel.
+  void Release();
   // Whether it ever had too little room for the largest record.
   [[nodiscard]] bool was_full() const { return was_full_; }
 
@@ -35,6 +37,9 @@ class Ring {
   perf_event_mmap_page* control_;
   size_t page_size_;
   size_t data_size_;
+  size_t lent_ = 0;
+  // A copy of the lent record that wraps around the end. There is at most one.
+  Bytes split_;
   bool was_full_ = false;
 };
 
@@ -47,7 +52,11 @@ class RingSet {
   int Map(Event event, size_t pages);
   int Redirect(Event event, const Event& ring_owner);
 
+  // Appends the records that wait, and gives their space back to the kernel.
   void MoveTo(Bytes& out);
+  // As a Ring's, for ring after ring.
+  RecordSpans Lend();
+  void Release();
   [[nodiscard]] bool AnyWasFull() const;
   [[nodiscard]] const std::vector<Event>& events() const { return events_; }
 

@@ -2,7 +2,8 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <vector>
+
+#include "ring/records.h"
 
 namespace perf_node {
 
@@ -20,10 +21,10 @@ class RecordTransformer {
   // reach the output unchanged. Types of 64 and up may be among them, and the same mapping may be told again.
   virtual void Observe(const uint8_t* records, size_t size) = 0;
 
-  // One round: what each ring held, ring after ring, so in time order within a ring only. It may be empty, and there
-  // is one at least every 250 ms. Appends whole records to `out`. Records may be held back for a later round, provided
-  // they then come out in time order; with `flush`, none may be.
-  virtual void Transform(const uint8_t* records, size_t size, bool flush, std::vector<uint8_t>& out) = 0;
+  // One round, of two looks at every ring: `second` is what arrived during the first. Records are in time order within
+  // a ring only, and take up its space during the call. A round may be empty, and there is one at least every 250 ms.
+  // Appends whole records to `out`. Those of `second` may be held back for the next round, unless it is a `flush`.
+  virtual void Transform(const RecordSpans& first, const RecordSpans& second, bool flush, Bytes& out) = 0;
 };
 
 }  // namespace perf_node

@@ -23,13 +23,14 @@ void AutoCallGraph::Observe(const uint8_t* records, size_t size) {
   ForEachRecord(records, size, [&](const RecordView& record) { processes_.Follow(record, true); });
 }
 
-// A mapping made on one CPU may arrive a round after a sample that needs it, taken on another. But whatever is
-// older than the newest record of the last round has arrived by the end of this one.
-void AutoCallGraph::Transform(const uint8_t* records, size_t size, bool flush, Bytes& out) {
-  const uint64_t settled = flush ? UINT64_MAX : latest_time_;
+// One look at the rings may miss a mapping made on one CPU, and yet find a sample that needs it on another. But the
+// mapping was in its ring before the sample was taken, so the next look has it.
+void AutoCallGraph::Transform(const RecordSpans& first, const RecordSpans& second, bool flush, Bytes& out) {
   queue_.clear();
-  Enqueue(held_.data(), held_.size());
-  Enqueue(records, size);
+  Enqueue({held_.data(), held_.size()});
+  for (const RecordSpan& records : first) Enqueue(records);
+  const uint64_t settled = flush ? UINT64_MAX : latest_time_;
+  for (const RecordSpan& records : second) Enqueue(records);
   std::stable_sort(queue_.begin(), queue_.end(), [](const Queued& a, const Queued& b) { return a.time < b.time; });
 
   spare_.clear();
@@ -43,8 +44,8 @@ void AutoCallGraph::Transform(const uint8_t* records, size_t size, bool flush, B
   held_.swap(spare_);
 }
 
-void AutoCallGraph::Enqueue(const uint8_t* records, size_t size) {
-  ForEachRecord(records, size, [&](const RecordView& record) {
+void AutoCallGraph::Enqueue(RecordSpan records) {
+  ForEachRecord(records.data, records.size, [&](const RecordView& record) {
     const RecordedEvent* event = events_.EventOf(record);
     const uint64_t time = event == nullptr ? 0 : event->layout.TimeOf(record);
     latest_time_ = std::max(latest_time_, time);

@@ -22,7 +22,7 @@ class AutoCallGraph : public RecordTransformer {
       : machine_(machine), events_(std::move(events)), kernel_depth_(kernel_depth), processes_(machine) {}
 
   void Observe(const uint8_t* records, size_t size) override;
-  void Transform(const uint8_t* records, size_t size, bool flush, Bytes& out) override;
+  void Transform(const RecordSpans& first, const RecordSpans& second, bool flush, Bytes& out) override;
 
   // How many stacks have ended so. Any thread may ask.
   [[nodiscard]] uint64_t CountOf(size_t end) const { return counts_.at(end).load(std::memory_order_relaxed); }
@@ -34,7 +34,7 @@ class AutoCallGraph : public RecordTransformer {
     const RecordedEvent* event;
   };
 
-  void Enqueue(const uint8_t* records, size_t size);
+  void Enqueue(RecordSpan records);
   void Emit(const Queued& queued, Bytes& out);
   void RebuildCallchain(const RecordView& sample, const SampleParts& parts, const perf_event_attr& attr);
 
