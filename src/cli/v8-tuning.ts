@@ -6,6 +6,8 @@ export const V8_TUNINGS = {
   noInlining: ['--no-turbo-inlining', '--turbo-inlining'],
   /** It would otherwise keep doubling, to tens of megabytes. */
   smallYoungGeneration: ['--semi-space-growth-factor=1', '--semi-space-growth-factor=2'],
+  /** Garbage would otherwise pile up to several times what lives, before each collection. */
+  tightOldGeneration: ['--heap-growing-percent=60', '--heap-growing-percent=0'],
 } as const;
 
 export type V8Tuning = keyof typeof V8_TUNINGS;

@@ -25,7 +25,8 @@ const THROTTLES = new Set<number>([RecordType.THROTTLE]);
 
 /**
  * Names the samples of one stream as they come. A resolver never forgets a task, an address or a piece of generated
- * code, so a reader serves only until it is full. The next one is told of no more than what exists by then.
+ * code, so a reader serves only until it is full. The next one is told of no more than what exists by then, and
+ * takes over the symbol tables that are in use.
  */
 export class LiveReader {
   /** Settles at the end of the stream. */
@@ -61,13 +62,19 @@ export class LiveReader {
     });
   }
 
-  static async open(feed: Feed, contents: ModelContents, options: LiveOptions): Promise<LiveReader> {
+  static async open(
+    feed: Feed,
+    contents: ModelContents,
+    options: LiveOptions,
+    predecessor?: LiveReader,
+  ): Promise<LiveReader> {
     const { kallsyms, vmlinux, buildIdDirectory, demangle, sourceMaps, mergeTiers } = options;
     const recording = await Recording.open(feed);
     try {
       const names = { kallsyms, vmlinux, buildIdDirectory, demangle, sourceMaps, mergeTiers };
       // The rings would overflow while a server is asked.
       const resolver = await Resolver.open(recording, { ...names, debuginfod: [] });
+      if (predecessor) resolver.machine.inheritTables(predecessor.resolver.machine);
       return new LiveReader(feed, resolver, contents, options);
     } catch (error) {
       await recording.close();

@@ -142,7 +142,7 @@ export class LiveSession {
 
   private async read(feed: Feed): Promise<void> {
     try {
-      const reader = await LiveReader.open(feed, this.contents, this.options);
+      const reader = await LiveReader.open(feed, this.contents, this.options, this.readers.at(-1));
       this.readers.push(reader);
       reader.done.catch((error: unknown) => {
         this.fail(error);

@@ -77,6 +77,12 @@ export class Binaries {
     return this.byKey.values();
   }
 
+  inheritTables(other: Binaries): void {
+    for (const binary of other.all()) {
+      if (binary instanceof UserBinary && binary.loadedImage) this.finder.inherit(binary.loadedImage);
+    }
+  }
+
   close(): void {
     for (const binary of this.all()) binary.close?.();
     this.finder.close();

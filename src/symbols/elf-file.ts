@@ -61,6 +61,7 @@ export class ElfImage {
   private table: SymbolTable | undefined;
   private reading: Promise<void> | null | undefined;
   private sourcesFailed = false;
+  private owners = 1;
 
   constructor(
     readonly files: ElfFiles,
@@ -103,7 +104,14 @@ export class ElfImage {
     return found;
   }
 
+  /** For one more owner. The files stay open until each has closed it. */
+  share(): this {
+    this.owners++;
+    return this;
+  }
+
   close(): void {
+    if (--this.owners > 0) return;
     this.names?.close();
     for (const elf of [this.files.main, this.files.debug, this.files.supplement]) elf?.file.close();
   }

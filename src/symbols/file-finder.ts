@@ -130,6 +130,11 @@ export class FileFinder {
     await Promise.all(images.flatMap((image) => image.readSymbols() ?? []));
   }
 
+  /** Treats another finder's image as read ahead. Only a build id tells that a path still leads to the same file. */
+  inherit(image: ElfImage): void {
+    if (image.files.main.buildId !== undefined) this.early.push(image.share());
+  }
+
   /** Closes what was read ahead and never asked for. */
   close(): void {
     for (const image of this.early.splice(0)) image.close();

@@ -80,6 +80,11 @@ export class Kernel extends Binary {
     return Kallsyms.readLater(this.listPaths(forModules).flat()).then((kallsyms) => void (read.kallsyms = kallsyms));
   }
 
+  /** Only that of the kernel proper, since modules come and go. */
+  inheritList({ early: [list] }: Kernel): void {
+    if (list?.kallsyms) this.early[0] = list;
+  }
+
   override readSymbols(): Promise<void> | undefined {
     if (this.finder.options.vmlinux !== undefined) return this.vmlinux()?.readSymbols();
     return this.readList(false) ?? (this.list(false) ? undefined : this.vmlinux()?.readSymbols());

@@ -70,6 +70,12 @@ export class Machine {
     await Promise.allSettled([hasKernel && this.kernel.readList(false), this.binaries.finder.readAhead(programs)]);
   }
 
+  /** Shares the tables that were read for the stream before this one, of the same boot and with the same options. */
+  inheritTables(other: Machine): void {
+    this.kernel.inheritList(other.kernel);
+    this.binaries.inheritTables(other.binaries);
+  }
+
   thread(pid: number, tid: number): Thread {
     const known = this.threads.get(tid);
     // A task that has been reaped reports a pid of -1.

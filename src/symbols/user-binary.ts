@@ -36,6 +36,11 @@ export class UserBinary extends Binary {
     super(mapped.path, 'user', mapped.buildId);
   }
 
+  /** Undefined until something has needed it. */
+  get loadedImage(): ElfImage | undefined {
+    return this.image ?? undefined;
+  }
+
   override linkAddress(position: number): number | undefined {
     this.load();
     let found: ElfSegment | undefined;

@@ -1,5 +1,6 @@
-const { readdirSync, rmSync } = require('node:fs');
+const { readdirSync, readlinkSync, rmSync } = require('node:fs');
 const { startLiveProfile } = require('../..');
+const { READER_LIMITS } = require('../../dist/live/reader');
 const { LiveSession } = require('../../dist/live/session');
 const { Profile } = require('../../dist/profile/profile');
 const { needs } = require('../support/needs');
@@ -141,8 +142,8 @@ describe('JavaScript', () => {
 
 describe('a reader that is full', () => {
   const CONTENTS = { stacks: true, addresses: false, sources: false, timeline: false, branches: false, traces: false };
-  const start = (options) =>
-    LiveSession.start({ ...QUICK, ...options }, CONTENTS, { get: () => undefined }, { frames: 0, describedBytes: 0 });
+  const start = (options, limits = { frames: 0, describedBytes: 0 }) =>
+    LiveSession.start({ ...QUICK, ...options }, CONTENTS, { get: () => undefined }, limits);
 
   /** Goes on until the reader that was being fed has been replaced and closed. */
   async function renewal(session) {
@@ -157,6 +158,27 @@ describe('a reader that is full', () => {
     await session.stop();
     expect(session.totals).toEqual({ samples: 6000, lost: 0 });
     expect(session.latest.functions.map(({ name }) => name)).toEqual(['first']);
+  });
+
+  needs('gcc').test('hands on its symbol tables, which the last reader closes', async () => {
+    const target = await pages();
+    const program = readlinkSync(`/proc/${target.pid}/exe`);
+    const session = await start({ pid: target.pid, ...FAULTS }, READER_LIMITS);
+    const imageAfterSamples = async () => {
+      const expected = session.totals.samples + 10;
+      await target.tell('first 10');
+      while (session.totals.samples < expected) await session.next();
+      const { binaries } = session.readers.at(-1).resolver.machine;
+      return [...binaries.all()].find(({ name }) => name === program).loadedImage;
+    };
+    const image = await imageAfterSamples();
+    session.readers[0].isFull = () => true;
+    await renewal(session);
+    expect(await imageAfterSamples()).toBe(image);
+    const { fd } = image.files.main.file;
+    expect(readlinkSync(`/proc/self/fd/${fd}`)).toBe(program);
+    await session.stop();
+    expect(image.owners).toBe(0);
   });
 
   test('hands on the names of JavaScript', async () => {

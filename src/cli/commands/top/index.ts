@@ -93,5 +93,6 @@ export const command = defineCommand({
   settings: SETTINGS,
   inertSettings: inertBrowserSettings('top'),
   // At these rates inlining takes the optimiser more time than it saves, and little of what is allocated lives.
-  run: (args, settings) => withV8Tuning(['noInlining', 'smallYoungGeneration'], () => watch(args, settings)),
+  run: (args, settings) =>
+    withV8Tuning(['noInlining', 'smallYoungGeneration', 'tightOldGeneration'], () => watch(args, settings)),
 });
