@@ -13,8 +13,8 @@ import { LiveReader, READER_LIMITS } from './reader';
 
 /** Nobody should have to wait a long interval to see that it works. */
 const FIRST_PROFILE_MS = 1000;
-/** Samples take a while to arrive, and an empty first profile would pass for an idle target. */
-const FIRST_SAMPLES = { withinMs: 2500, lookEveryMs: 100 };
+/** Samples take a while to arrive, and those of the first instant come alone: they would pass for the whole target. */
+const FIRST_SAMPLES = { enough: 100, withinMs: 2500, lookEveryMs: 100 };
 
 /** Records into a pipe, reads that, and blends what came with a fading past at each interval. */
 export class LiveSession {
@@ -33,6 +33,8 @@ export class LiveSession {
   private share: number;
   private step = 0;
   private isNew = false;
+  /** The latest profile was not given, so its samples have yet to be seen and must not fade. */
+  private heldBack = false;
   private over = false;
   private failure: Error | undefined;
   private renewing: Promise<void> | undefined;
@@ -163,7 +165,8 @@ export class LiveSession {
       this.refresh();
       if (!this.renewing && this.readers.at(-1)?.isFull(this.limits))
         this.renewing = this.renew().finally(() => (this.renewing = undefined));
-      if (this.totals.samples === 0 && patienceMs > ms) {
+      this.heldBack = this.totals.samples < FIRST_SAMPLES.enough && patienceMs > ms;
+      if (this.heldBack) {
         this.isNew = false;
         this.schedule(FIRST_SAMPLES.lookEveryMs, patienceMs - ms);
       } else this.schedule(this.options.intervalMs);
@@ -187,7 +190,7 @@ export class LiveSession {
   }
 
   private blend(): void {
-    const fading = new Fading(this.sampling ? this.share : 1, ++this.step);
+    const fading = new Fading(this.sampling && !this.heldBack ? this.share : 1, ++this.step);
     const recent = this.readers.map((reader) => reader.take(fading));
     const newest = recent.at(-1);
     if (!newest) return;

@@ -51,6 +51,18 @@ needs('gcc').describe('of a program that takes known page faults', () => {
     await profiler.stop();
   });
 
+  test('a few early samples do not make the first profile, and do not fade while it waits for more', async () => {
+    const target = await pages();
+    const started = performance.now();
+    const profiler = await startLiveProfile({ pid: target.pid, ...FAULTS, ...QUICK, decay: 0 });
+    const first = watcher(profiler)().then(({ quality }) => [quality.samples, profiler.totals.samples]);
+    await target.tell('first 3');
+    const [shown, arrived] = await first;
+    expect(performance.now() - started).toBeGreaterThan(2000);
+    expect(shown).toBe(arrived);
+    await profiler.stop();
+  });
+
   test('a pause stops the sampling and the fading, and the end of the target brings a last profile', async () => {
     const target = await pages();
     const profiler = await startLiveProfile({ pid: target.pid, ...FAULTS, ...QUICK, callGraph: 'fp', decay: 0.99 });

@@ -1,1 +1,0 @@
-perf-node record --off-cpu -o waits.data -- node app.js
