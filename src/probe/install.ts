@@ -4,13 +4,22 @@ import { matchesGlob } from '../base/glob';
 import { ElfFile } from '../symbols/elf-file';
 import { kernelBuildId } from '../system/build-id';
 import { Errno } from '../system/errno';
-import { openTracefs, type Tracefs } from '../system/tracefs';
+import { findTracefs, openTracefs, type Tracefs } from '../system/tracefs';
 import { describeEvent, type EventName, eventText, isPlainPath, type PlannedEvent } from './definition';
 import { removalLine, withFreeNames } from './definition';
 import { EventFile, type RegisteredEvent } from './event-file';
 import type { Plan } from './plan';
 import { parseRule } from './syntax/filter';
 import type { AddedProbes, AddProbesOptions, ProbeEvent } from './types';
+
+/** The usual remedy, to open tracefs to a group, would only let this user read it. */
+function openTracefsTo(change: 'add' | 'delete'): Tracefs {
+  const found = findTracefs();
+  if (!(found instanceof PerfError)) return found;
+  if (found.code !== 'ERR_TRACEFS_DENIED') throw found;
+  const details = { hint: 'Run as root.', errno: found.errno, cause: found };
+  throw new PerfError(found.code, `cannot ${change} probes: ${found.message}`, details);
+}
 
 /** Removes all that it can, and then throws the first failure. One that is gone already is none. */
 async function removeAll(events: readonly (EventName & { file: EventFile })[]): Promise<void> {
@@ -63,7 +72,7 @@ export async function install(
   { force, dryRun, signal }: AddProbesOptions,
   gone: string[] = [],
 ): Promise<AddedProbes> {
-  const tracefs = openTracefs();
+  const tracefs = openTracefsTo('add');
   const file = new EventFile(tracefs, plan.events[0]?.executable === undefined ? 'kprobe' : 'uprobe');
   file.checkPresent();
   const planned = finalNames(tracefs, plan.events, force, gone);
@@ -93,9 +102,9 @@ export async function install(
 }
 
 /** A glob without a colon is for the name alone. */
-export function registeredEvents(filter = '*'): (RegisteredEvent & { file: EventFile })[] {
+export function registeredEvents(filter = '*', open = openTracefs): (RegisteredEvent & { file: EventFile })[] {
   const rule = parseRule(filter);
-  const tracefs = openTracefs();
+  const tracefs = open();
   return (['kprobe', 'uprobe'] as const)
     .map((kind) => new EventFile(tracefs, kind))
     .flatMap((file) => file.events().map((event) => ({ ...event, file })))
@@ -108,7 +117,7 @@ export async function uninstall(
   dryRun = false,
   onRemoved?: (event: string) => void,
 ): Promise<string[]> {
-  const events = registeredEvents(filter);
+  const events = registeredEvents(filter, () => openTracefsTo('delete'));
   try {
     if (!dryRun) await removeAll(events);
   } finally {

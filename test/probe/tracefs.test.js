@@ -65,9 +65,11 @@ needs(UPROBES).describe('the command', () => {
     expect(await probes.remove(`${group}:*`)).toEqual([`${group}:ours`, `${group}:theirs`]);
   });
 
-  test('tells another user that adding needs root, while -D does not', () => {
+  test('tells another user that adding and deleting need root, while -D does not', () => {
     const asUser = (option) => run(asNobody(cliCommand(['probe', '-x', program(), option, `${newGroup()}:one=draw`])));
-    expect(asUser('-a')).toMatchObject({ status: 1, stderr: expect.stringContaining('this user may not') });
+    const refused = { status: 1, stderr: expect.stringMatching(/this user may not .*\nRun as root\.\n$/) };
+    expect(asUser('-a')).toMatchObject(refused);
+    expect(run(asNobody(cliCommand(['probe', '-d', `${newGroup()}:one`])))).toMatchObject(refused);
     expect(asUser('-D').stdout).toMatch(/^p:\w+\/one \S+:0x\w+\n$/);
   });
 });
