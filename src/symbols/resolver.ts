@@ -176,13 +176,14 @@ export class Resolver {
     if (this.recording.features.auxtraceIndex) add('the recording holds a hardware trace, which is not decoded');
     if (lost > 0) {
       const cause = this.totals.lostRecords > 0 ? '; record with a larger -m or a lower frequency' : ' in the kernel';
-      add(`${percent(lost, samples + lost)} were lost${cause}`, 'lost');
+      add(`${percent(lost, samples + lost)} ${lost === 1 ? 'was' : 'were'} lost${cause}`, 'lost');
     }
     for (const [method, counts] of ends) {
       if (method !== 'lbr') add(describeCutStacks(counts, method), 'cut', method);
       else if (Object.keys(counts).some((end) => end !== 'complete')) add(LBR_WARNING, 'cut', method);
     }
-    if (unnamed > 0) add(`${percent(unnamed, located)} are in code that has no name`, 'unnamed');
+    if (unnamed > 0)
+      add(`${percent(unnamed, located)} ${unnamed === 1 ? 'is' : 'are'} in code that has no name`, 'unnamed');
     for (const [{ name, problem }, count] of this.totals.unnamedIn) {
       if (problem || count < Math.max(located * WORTH_NAMING.share, WORTH_NAMING.count)) continue;
       const remedy = 'install its debug file, or build it unstripped';

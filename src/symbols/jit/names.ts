@@ -28,7 +28,8 @@ export interface JitOptions {
 
 /** What to do about a process whose code has no names. */
 export const RESTART_ADVICE =
-  'Restart Node with `-r perf-node/register`, or under `perf-node record -- COMMAND`. ' +
+  'Restart Node with `-r perf-node/register` (the project must have perf-node installed), ' +
+  'or under `perf-node record -- COMMAND`. ' +
   'Another runtime must write /tmp/perf-PID.map or a jitdump.';
 
 const SHARE_WORTH_A_HINT = 0.01;

@@ -40,15 +40,16 @@ export function markedEnd(runLength: number): StackEnd | undefined {
   return runLength < SHORTEST_MARK ? undefined : stackEndOf(runLength - SHORTEST_MARK);
 }
 
-function explain(end: Exclude<StackEnd, 'complete'>, method: CallGraphMethod): string {
+function explain(end: Exclude<StackEnd, 'complete'>, method: CallGraphMethod, count: number): string {
   const useAuto = 'record with --call-graph auto';
+  const [ends, has, was] = count === 1 ? ['ends', 'has', 'was'] : ['end', 'have', 'were'];
   switch (end) {
     case 'copy-too-short':
       return `outgrew the stack copy (${useAuto}${method === 'auto' ? ',65528' : ''})`;
     case 'no-unwind-info':
       return method === 'fp'
-        ? `end in code without frame pointers (${useAuto})`
-        : 'end in code without unwind tables or frame pointers (build it with -fno-omit-frame-pointer)';
+        ? `${ends} in code without frame pointers (${useAuto})`
+        : `${ends} in code without unwind tables or frame pointers (build it with -fno-omit-frame-pointer)`;
     case 'too-deep':
       return `hit the limit on depth${method === 'dwarf' ? '' : ' (raise the sysctl kernel.perf_event_max_stack)'}`;
     case 'gap':
@@ -56,9 +57,9 @@ function explain(end: Exclude<StackEnd, 'complete'>, method: CallGraphMethod): s
         ? `may skip frames, beyond the stack copy or in a file that is gone (if they are deep, ${useAuto},65528)`
         : 'may skip frames in a file that was not found (see --symfs)';
     case 'no-registers':
-      return 'have no 64-bit registers to start from (record with --call-graph fp)';
+      return `${has} no 64-bit registers to start from (record with --call-graph fp)`;
     case 'not-copied':
-      return 'were taken during exec or on a new page of stack, which the kernel cannot copy (no option helps)';
+      return `${was} taken during exec or on a new page of stack, which the kernel cannot copy (no option helps)`;
   }
 }
 
@@ -74,6 +75,6 @@ export function describeCutStacks(
   const cut = causes.reduce((sum, { count }) => sum + count, 0);
   if (cut === 0) return undefined;
   const total = cut + (counts.complete ?? 0);
-  const details = causes.map(({ end, count }) => `${count} ${explain(end, method)}`).join('; ');
-  return `${cut} of ${total} stacks (${shareText(cut, total)}) are cut: ${details}`;
+  const details = causes.map(({ end, count }) => `${count} ${explain(end, method, count)}`).join('; ');
+  return `${cut} of ${total} stacks (${shareText(cut, total)}) ${cut === 1 ? 'is' : 'are'} cut: ${details}`;
 }
