@@ -4,6 +4,7 @@ const { ROOT } = require('../support/run');
 
 const FENCED = /^( *)(```+|~~~+)(.*)\n([^]*?)^ *\2 *$/gm;
 const FRAGMENT = /^(\/\/|#) Fragment: \S/;
+const AS_ROOT = /^(\/\/|#) As root\b/m;
 const NEEDS_MORE = /\s#(.*;)? needs \S/;
 
 const RUN = ['js', 'ts', 'sh', 'console'];
@@ -21,14 +22,18 @@ function commandsOf(language, code) {
   return typed.filter((line) => !NEEDS_MORE.test(line));
 }
 
-/** The code blocks of a page. `program` is what to run, and is empty if there is nothing. */
+/** The code blocks of a page. `program` is for anyone to run and `rootProgram` for root. Either may be empty. */
 function blocksOf(markdown) {
   return [...markdown.matchAll(FENCED)].map(({ index, 1: indent, 3: language, 4: indented }) => {
     const code = indented.replace(new RegExp(`^${indent}`, 'gm'), '');
     const line = markdown.slice(0, index).split('\n').length;
-    if (!RUN.includes(language) || FRAGMENT.test(code)) return { line, language, code, program: '' };
+    const runnable = RUN.includes(language) && !FRAGMENT.test(code) ? code : '';
     const isShell = language === 'sh' || language === 'console';
-    return { line, language, code, program: isShell ? commandsOf(language, code).join('\n') : code };
+    const rootFrom = AS_ROOT.exec(runnable)?.index ?? runnable.length;
+    const [program, rootProgram] = [runnable.slice(0, rootFrom), runnable.slice(rootFrom)].map((part) =>
+      isShell ? commandsOf(language, part).join('\n') : part,
+    );
+    return { line, language, code, program, rootProgram };
   });
 }
 

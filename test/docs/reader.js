@@ -1,9 +1,19 @@
 // The folder and the shell of someone who follows a page.
 const { once } = require('node:events');
-const { cpSync, existsSync, mkdirSync, readdirSync, rmSync, symlinkSync, writeFileSync } = require('node:fs');
+const {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} = require('node:fs');
 const { basename, dirname, join } = require('node:path');
 const { transformSync } = require('esbuild');
-const { CLI, ROOT, start } = require('../support/run');
+const { asNobody, CLI, cliCommand, ROOT, run, start } = require('../support/run');
 const { scratch } = require('../support/scratch');
 
 /** The pid of the examples. */
@@ -16,13 +26,23 @@ const TIME_LIMIT_MS = 110_000;
 const home = scratch();
 const project = join(home, 'project');
 
-/** Runs a script, then ends what it left in the background. Throws unless every command succeeds. */
+const sysctl = (name) => (existsSync(`/proc/sys/${name}`) ? Number(readFileSync(`/proc/sys/${name}`, 'utf8')) : 0);
+
+/** Root reads as the user nobody, where that user may run the checkout and observe their own processes. */
+const READS_AS_NOBODY =
+  process.getuid() === 0 &&
+  sysctl('kernel/perf_event_paranoid') <= 2 &&
+  sysctl('kernel/yama/ptrace_scope') === 0 &&
+  run(asNobody(cliCommand(['--version']))).status === 0;
+
+/** Runs a script as the folder's owner, then ends what it left behind. Throws unless every command succeeds. */
 async function shell(script, cwd) {
   rmSync(join(cwd, 'server.pid'), { force: true });
   const PATH = [join(home, 'bin'), join(__dirname, 'stand-ins'), dirname(process.execPath), process.env.PATH].join(':');
   const env = { PATH, REAL_PATH: process.env.PATH, CHECKOUT: ROOT, HOME: cwd, TMPDIR: cwd, PERF_CONFIG: undefined };
   const options = { cwd, env, detached: true, stdio: ['ignore', 'pipe', 'pipe'], timeout: TIME_LIMIT_MS };
-  const child = start(['bash', '-exo', 'pipefail', '-c', script], options);
+  const bash = ['bash', '-exo', 'pipefail', '-c', script];
+  const child = start(statSync(cwd).uid === process.getuid() ? bash : asNobody(bash), options);
   await once(child, 'exit');
   try {
     process.kill(-child.pid);
@@ -45,15 +65,16 @@ function install() {
 
 let prepared;
 
-async function folderFor(page) {
+async function folderFor(page, { asRoot = false } = {}) {
   if (!prepared) {
     cpSync(join(__dirname, 'project'), project, { recursive: true });
     prepared = shell('. ./prepare.sh', project);
   }
   await prepared;
   const name = basename(page, '.md');
-  const folder = join(home, `page-${name}`);
+  const folder = join(home, `${asRoot ? 'root' : 'page'}-${name}`);
   cpSync(project, folder, { recursive: true });
+  if (READS_AS_NOBODY && !asRoot) run(['chown', '-R', '65534:65534', folder]);
   const setup = join(__dirname, 'setup', `${name}.sh`);
   if (existsSync(setup)) await shell(`. "${setup}"`, folder);
   return folder;
@@ -84,4 +105,4 @@ function follow(block, folder) {
   return shell(wantsServer ? `${START_SERVER}\n${script}` : script, folder);
 }
 
-module.exports = { home, install, folderFor, follow };
+module.exports = { READS_AS_NOBODY, home, install, folderFor, follow };
