@@ -1,6 +1,6 @@
-import { invalidArgument, PerfError } from '../base/errors';
+import { checkWhole, oneOf } from '../base/checks';
+import { invalidArgument, PerfError, withHint } from '../base/errors';
 import type { Settings } from '../config/settings';
-import { oneOf } from '../profile/report/plan';
 import type { Frame } from '../symbols/frames';
 import type { Resolver } from '../symbols/resolver';
 import type { Annotation, Listing, Weight } from './annotation';
@@ -16,7 +16,7 @@ export interface AnnotatorOptions extends SourceOptions {
   /** The syntax of x86-64 instructions. Default: 'att'. */
   disassemblerStyle?: DisassemblerStyle;
   /** Look up the source lines of native code. Default: true. */
-  source?: boolean;
+  sourceLines?: boolean;
 }
 
 export function configuredStyle(settings: Settings<'annotate.disassembler_style'>): DisassemblerStyle | undefined {
@@ -26,10 +26,9 @@ export function configuredStyle(settings: Settings<'annotate.disassembler_style'
 
 export function checkAnnotatorOptions({ disassemblerStyle = 'att', prefix, prefixStrip }: AnnotatorOptions): void {
   oneOf('the disassembler style', disassemblerStyle, DISASSEMBLER_STYLES);
-  if (prefixStrip === undefined) return;
-  if (!(Number.isInteger(prefixStrip) && prefixStrip >= 0))
-    throw invalidArgument(`prefixStrip takes a whole number, not ${prefixStrip}`);
-  if (prefix === undefined) throw invalidArgument('folders can be stripped from source paths only with a prefix');
+  checkWhole('prefixStrip', prefixStrip, 0);
+  if (prefixStrip !== undefined && prefix === undefined)
+    throw invalidArgument('folders can be stripped from source paths only with a prefix');
 }
 
 /** Annotates the functions of a resolver, for as long as that is open. */
@@ -44,7 +43,7 @@ export class Annotator {
     checkAnnotatorOptions(options);
     const { symfs } = machine.binaries.finder.options;
     this.code = new CodeReader(machine.kernel);
-    this.files = options.source === false ? undefined : new SourceFiles({ ...options, symfs });
+    this.files = options.sourceLines === false ? undefined : new SourceFiles({ ...options, symfs });
   }
 
   /** What keeps one function from being shown is its `problem`, and is not thrown. */
@@ -79,7 +78,7 @@ export class Annotator {
       return nativeListing({ binary, symbol, code, decoded }, frames, wholes, this.files);
     } catch (error) {
       if (!(error instanceof PerfError)) throw error;
-      return [error.message, error.hint].filter(Boolean).join('. ');
+      return withHint(error);
     }
   }
 }

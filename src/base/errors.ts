@@ -22,8 +22,15 @@ export function invalidArgument(message: string, hint?: string): PerfError {
   return new PerfError('ERR_INVALID_ARGUMENT', message, { hint });
 }
 
+/** For where there is room for only one text. */
+export function withHint({ message, hint }: { message: string; hint?: string }): string {
+  return hint ? `${message}. ${hint}` : message;
+}
+
 /** Every call that a `signal` cuts short fails with Node's own code for that. */
 export function throwIfAborted(signal: { aborted: boolean; reason?: unknown } | undefined, what: string): void {
+  if (signal && typeof signal.aborted !== 'boolean')
+    throw invalidArgument('signal must be an AbortSignal', "Give a controller's `signal`, not the controller.");
   if (signal?.aborted) throw new PerfError('ABORT_ERR', `${what} was aborted`, { cause: signal.reason });
 }
 

@@ -1,9 +1,10 @@
 import { performance, type PerformanceEntry, PerformanceObserver } from 'node:perf_hooks';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { checkWhole } from '../base/checks';
 import { invalidArgument, throwIfAborted } from '../base/errors';
 import { type Counters, type CountersOptions, openCounters } from '../count/counters';
 import { checkAwaited, type Loop, loopFor, type Operation, sink } from './batch';
-import { type BenchResult, checkWhole, indexesWhere, isMultiplexed, metricsOf, type Sample, wallTime } from './result';
+import { type BenchResult, indexesWhere, isMultiplexed, metricsOf, type Sample, wallTime } from './result';
 import { MAX_SAMPLES, median, MIN_SAMPLES } from './statistics';
 
 export interface BenchOptions {

@@ -1,10 +1,11 @@
+import { checkWhole } from '../base/checks';
 import { invalidArgument, PerfError, throwIfAborted } from '../base/errors';
 import { figuresFor, libraryLayouts } from '../count/figures';
 import type { StatOptions } from '../count/stat-options';
 import { planStat, type StatPlan } from '../count/stat-plan';
 import { runSession } from '../count/stat-session';
 import type { HoldOptions } from '../system/workload';
-import { type BenchResult, checkWhole, indexesWhere, isMultiplexed, metricsOf, type Sample, wallTime } from './result';
+import { type BenchResult, indexesWhere, isMultiplexed, metricsOf, type Sample, wallTime } from './result';
 import { MAX_SAMPLES, MIN_SAMPLES } from './statistics';
 
 /** A command line, or a name for one. An array is a program and its arguments, and never meets a shell. */

@@ -1,4 +1,3 @@
-import { invalidArgument } from '../base/errors';
 import type { Count, Counts } from '../count/count';
 import { type Estimate, median } from './statistics';
 
@@ -49,9 +48,4 @@ export function metricsOf(samples: readonly Sample[]): Record<string, Metric> {
       return [key, { unit, median: null, samples: [], userOnly, reason }];
     }),
   );
-}
-
-export function checkWhole(option: string, value: number, min: number, max: number): void {
-  if (Number.isInteger(value) && value >= min && value <= max) return;
-  throw invalidArgument(`${option} must be a whole number from ${min} to ${max}, not ${value}`);
 }

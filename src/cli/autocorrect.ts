@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { LONGEST_MS } from '../base/checks';
 import { PerfError } from '../base/errors';
 import { editDistance, nearest } from '../base/nearest';
 import type { Settings } from '../config/settings';
@@ -8,8 +9,6 @@ import { warn } from './output';
 const PERF_COMMANDS =
   `annotate archive bench buildid-cache buildid-list c2c daemon data diff evlist ftrace inject iostat
   kallsyms kmem kvm kwork list lock mem probe record report sched script stat test timechart top trace`.split(/\s+/);
-
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 function closest(typed: string, names: readonly string[]): string[] {
   if (PERF_COMMANDS.includes(typed)) return [];
@@ -36,6 +35,6 @@ export async function correctCommand(typed: string, names: readonly string[], se
   const tenths = meant === undefined || others.length > 0 ? 0 : (settings.get('help.autocorrect') ?? 0);
   if (meant === undefined || tenths === 0) throw unknownCommand(typed, names);
   warn(`there is no command '${typed}'; running '${meant}'${tenths > 0 ? ` in ${tenths / 10} s` : ''}`);
-  if (tenths > 0) await sleep(Math.min(tenths * 100, LONGEST_TIMER_MS));
+  if (tenths > 0) await sleep(Math.min(tenths * 100, LONGEST_MS));
   return meant;
 }

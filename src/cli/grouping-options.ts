@@ -1,6 +1,6 @@
 // The options by which `report` and `diff` put samples into entries.
-import { invalidArgument } from '../base/errors';
-import { type GroupingOptions, oneOf } from '../profile/report/plan';
+import { oneOf } from '../base/checks';
+import type { GroupingOptions } from '../profile/report/plan';
 import type { SampleFilterOptions } from '../symbols/sample-filter';
 import type { Arguments } from './arguments';
 import type { Option } from './command';
@@ -44,13 +44,4 @@ export function groupingOptions(
       percentage === undefined ? undefined : oneOf('--percentage', percentage, ['absolute', 'relative'] as const),
     fullPaths: args.flag('full-source-path'),
   };
-}
-
-/** Refuses the first of these options that was given, as it would have no effect on JSON. */
-export function refuseWithJson<Name extends string>(
-  args: Pick<Arguments<Name | 'json'>, 'flag'>,
-  textOnly: readonly Name[],
-): void {
-  const misplaced = args.flag('json') && textOnly.find((option) => args.flag(option));
-  if (misplaced) throw invalidArgument(`--${misplaced} shapes the text, and does not apply to --json`);
 }

@@ -1,5 +1,5 @@
 // The options of every command that names and selects the samples of a recording.
-import { readFileSync, statSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { invalidArgument, ioError } from '../base/errors';
 import type { Settings } from '../config/settings';
 import type { ResolveOptions } from '../symbols/resolver';
@@ -43,7 +43,7 @@ export function resolveOptions(
   settings: Settings<'buildid.dir'>,
 ): ResolveOptions {
   const symfs = args.text('symfs');
-  if (symfs !== undefined && !statSync(symfs, { throwIfNoEntry: false })?.isDirectory()) {
+  if (symfs !== undefined && (symfs === '' || !existsSync(`${symfs}/.`))) {
     throw invalidArgument(`--symfs takes a folder, and ${symfs} is not one`);
   }
   return {
@@ -61,7 +61,7 @@ function readNames(item: string): string[] {
   if (!item.startsWith('file://')) return [item];
   const path = item.slice('file://'.length);
   try {
-    return readFileSync(path, 'utf8').split('\n').filter(Boolean);
+    return readFileSync(path, 'utf8').split(/\r?\n/).filter(Boolean);
   } catch (error) {
     throw ioError(`read ${path}`, error);
   }

@@ -1,3 +1,4 @@
+import { oneOf } from '../base/checks';
 import { invalidArgument } from '../base/errors';
 import { printable } from '../base/printable';
 import { isTerminal } from './output';
@@ -32,7 +33,9 @@ export function heatOf(percent: number): 'top' | 'medium' | 'normal' {
   return percent >= RED_FROM ? 'top' : percent > GREEN_ABOVE ? 'medium' : 'normal';
 }
 
-export function colorsWanted(when: string): boolean {
+/** `choice` is the value of --stdio-color. */
+export function colorsWanted(choice = 'auto'): boolean {
+  const when = oneOf('--stdio-color', choice, ['always', 'never', 'auto']);
   if (when === 'auto') return isTerminal(1) && process.env.TERM !== 'dumb' && !process.env.NO_COLOR;
   return when === 'always';
 }

@@ -35,13 +35,14 @@ export async function* statIntervals(options: IntervalOptions): AsyncGenerator<I
 
   const sheets = libraryLayouts(plan).map((layout) => new Sheet(layout));
   const waiting: Interval[] = [];
-  const warnings = warningsOf(plan);
+  const warnings: string[] = [];
   let wake = (): void => undefined;
   const run = runOnce(
     { ...plan, signal: stopper.signal },
     {
       isBehind: () => waiting.length >= MAX_WAITING,
       onOpen(warning) {
+        warnings.push(...warningsOf(plan));
         if (warning !== undefined) warnings.push(warning);
       },
       onInterval(span, timeNs) {

@@ -1,3 +1,4 @@
+import { checkWhole, LONGEST_MS } from '../base/checks';
 import { invalidArgument, throwIfAborted } from '../base/errors';
 import type { EventGroup } from '../events/spec';
 import { formatCpuList, onlineCpus, parseCpuList } from '../system/cpus';
@@ -32,20 +33,18 @@ export interface StatPlan extends Pick<
   repeat: number;
 }
 
-/** The longest that a timer can wait. */
-const MAX_MS = 2 ** 31 - 1;
 const MAX_REPEAT = 1_000_000;
 
 export function planStat(options: PlanOptions): StatPlan {
   const { command, cwd, env, stdio, controlled, output, signal } = options;
   const timing = timingOf(options);
   const target = targetOf(options);
-  wholeNumber('detailed', options.detailed, 0, 3);
+  checkWhole('detailed', options.detailed, 0, 3);
   const chosen = chooseEvents(options, target.kind === 'cpus' ? target.cpus : undefined);
   const plan: StatPlan = {
     ...timing,
     target,
-    workload: command && { command, cwd, env, stdio },
+    workload: command === undefined ? undefined : { command, cwd, env, stdio },
     groups: chosen.groups,
     layout: { scale: options.scale, formulas: chosen.formulas },
     inherit: options.inherit ?? true,
@@ -62,11 +61,11 @@ export function planStat(options: PlanOptions): StatPlan {
 
 function timingOf(options: PlanOptions) {
   const timing = {
-    repeat: wholeNumber('repeat', options.repeat, 1, MAX_REPEAT) ?? 1,
-    timeoutMs: wholeNumber('timeoutMs', options.timeoutMs, 1, MAX_MS),
-    intervalMs: wholeNumber('intervalMs', options.intervalMs, 1, MAX_MS),
+    repeat: checkWhole('repeat', options.repeat, 1, MAX_REPEAT) ?? 1,
+    timeoutMs: checkWhole('timeoutMs', options.timeoutMs, 1, LONGEST_MS),
+    intervalMs: checkWhole('intervalMs', options.intervalMs, 1, LONGEST_MS),
     intervalCount: options.intervalCount,
-    delayMs: wholeNumber('delayMs', options.delayMs, 0, MAX_MS) || undefined,
+    delayMs: checkWhole('delayMs', options.delayMs, 0, LONGEST_MS) || undefined,
   };
   if (timing.repeat > 1 && !(options.command ?? timing.timeoutMs ?? timing.intervalCount)) {
     throw invalidArgument('repeating needs a command or a timeout to end each run');
@@ -103,11 +102,6 @@ function planBreakdown(plan: StatPlan, breakdown: Breakdown, options: PlanOption
   if (plan.target.kind !== 'cpus')
     throw invalidArgument(`counts for each ${breakdown} need whole CPUs as the target`, 'Add -a or -C.');
   plan.layout.split = splitByCpus(breakdown, plan.target.cpus, thisMachine(), options.percoreOnEachCpu);
-}
-
-function wholeNumber(option: string, value: number | undefined, min: number, max: number): number | undefined {
-  if (value === undefined || (Number.isInteger(value) && value >= min && value <= max)) return value;
-  throw invalidArgument(`${option} must be a whole number from ${min} to ${max}, not ${value}`);
 }
 
 function targetOf({ command, pid, tid, cpus }: PlanOptions): Target {

@@ -35,7 +35,7 @@ export async function runSession(
 ): Promise<Session> {
   const tables = layouts.map((layout) => ({ sheet: new Sheet(layout), means: new MeanRows(layout) }));
   const [elapsed, user, system] = [new RunningMean(), new RunningMean(), new RunningMean()];
-  const warnings = new Set(warningsOf(plan));
+  const warnings = new Set<string>();
   const runsNs: number[] = [];
   let outcome: Pick<Session, 'exit' | 'endedBy'> = { endedBy: 'exit' };
   const isInterrupted = (): boolean => plan.signal?.aborted === true || hooks.isInterrupted?.() === true;
@@ -69,11 +69,11 @@ export async function runSession(
     runsNs,
     elapsed,
     cpuTime: plan.target.kind === 'command' ? { userNs: user.mean, systemNs: system.mean } : undefined,
-    warnings: [...warnings],
+    warnings: [...new Set([...warningsOf(plan), ...warnings])],
   };
 }
 
-/** Those that are known before anything is opened. */
+/** Those that hold for every run. The command must have been accepted by now. */
 export function warningsOf(plan: StatPlan): string[] {
   return [...plan.groups.flatMap(({ warning }) => warning ?? []), ...identityWarning(plan)];
 }

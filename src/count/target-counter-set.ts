@@ -2,8 +2,8 @@
 import type { Place } from '../events/open';
 import type { EventGroup, EventSpec } from '../events/spec';
 import { EventType, SampleType } from '../system/attr';
-import { listKernelFolder, readKernelFile, sysfsPath } from '../system/files';
-import { isProcessRunning, isThreadRunning, noSuchTask, threadsOf } from '../system/threads';
+import { readKernelFile, sysfsPath } from '../system/files';
+import { allProcesses, isProcessRunning, isThreadRunning, noSuchTask, threadsOf } from '../system/threads';
 import { type Attachment, attachToThreads } from './attach';
 import { CounterSet } from './counter-set';
 import type { StatPlan } from './stat-plan';
@@ -16,16 +16,13 @@ export function openOnTarget(plan: StatPlan, workloadPid = 0): Attachment {
     const places = threads.map((pid) => ({ pid, cpu: -1 }));
     return open(plan, (spec) => (spec.uncore ? cpuPlaces(spec, spec.cpus ?? []) : places));
   };
-  if (!('ids' in target)) return { set: onThreads(target.kind === 'command' ? [workloadPid] : everyThread()) };
+  if (!('ids' in target))
+    return { set: onThreads(target.kind === 'command' ? [workloadPid] : allProcesses().flatMap(threadsOf)) };
 
   const isProcess = target.kind === 'processes';
   const gone = target.ids.find((id) => !(isProcess ? isProcessRunning(id) : isThreadRunning(id)));
   if (gone !== undefined) throw noSuchTask(isProcess ? 'process' : 'thread', gone);
   return isProcess ? attachToThreads(() => target.ids.flatMap(threadsOf), onThreads) : { set: onThreads(target.ids) };
-}
-
-function everyThread(): number[] {
-  return listKernelFolder('/proc').map(Number).filter(Number.isInteger).flatMap(threadsOf);
 }
 
 /** The name that each counted thread has now. */

@@ -1,4 +1,4 @@
-import { invalidArgument, PerfError } from '../base/errors';
+import { invalidArgument, PerfError, withHint } from '../base/errors';
 import { matchesGlob } from '../base/glob';
 import type { EventAttr } from '../system/attr';
 import { diagnosedError, diagnoseOpen } from '../system/diagnosis';
@@ -156,7 +156,7 @@ export function listEvents({ filters = [], cpuType, onWarning }: ListOptions = {
       return SOURCES[kind](machine).filter((event) => relevant.some((filter) => selects(filter, event)));
     } catch (error) {
       if (!(error instanceof PerfError) || relevant.some(kindsOf)) throw error;
-      if (!warned.has(error.code)) onWarning?.(error.hint ? `${error.message}. ${error.hint}` : error.message);
+      if (!warned.has(error.code)) onWarning?.(withHint(error));
       warned.add(error.code);
       return [];
     }

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
-import { invalidArgument, PerfError } from '../base/errors';
+import { invalidArgument, PerfError, throwIfAborted } from '../base/errors';
 import { Cursor, type CursorOptions } from './cursor';
 import type { EventTable, RecordedEvent } from './event-table';
 import { damaged, isDamage } from './faults';
@@ -70,6 +70,7 @@ export class Recording {
     let source = await (main === undefined ? openSource(input) : openPath(main, false));
     let recording: Recording | undefined;
     try {
+      throwIfAborted(signal, 'reading the recording');
       const header = await unlessAborted(readMagic(source), signal);
       // A file's features come last, so it cannot be read as it arrives.
       if (source instanceof StreamSource && (header.mode === 'file' || rescannable)) {

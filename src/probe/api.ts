@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { checkWhole } from '../base/checks';
 import { invalidArgument } from '../base/errors';
 import { runTask } from '../system/worker-task';
 import { describeEvent, withFreeNames } from './definition';
@@ -18,8 +19,7 @@ async function ask<Name extends keyof Tasks>(
     const path: unknown = options[name];
     if (path !== undefined && typeof path !== 'string') throw invalidArgument(`${name} must be a path`);
   }
-  const { maxProbes = 1 } = options;
-  if (!Number.isInteger(maxProbes) || maxProbes < 1) throw invalidArgument('maxProbes must be a whole number from 1');
+  checkWhole('maxProbes', options.maxProbes, 1);
   const result = await runTask(join(__dirname, 'worker.js'), 'looking for probe points', task, input, options);
   return result as ReturnType<Tasks[Name]>;
 }

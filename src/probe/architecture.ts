@@ -1,4 +1,5 @@
 // Register numbers and calling conventions are those of the System V x86-64 psABI, and of Arm's AADWARF64 and AAPCS64.
+import { numbered } from '../base/numbers';
 import { Machine } from '../symbols/uprobe/instructions';
 
 export interface Architecture {
@@ -18,9 +19,6 @@ export interface Architecture {
 
 /** Both have as many. */
 export const FLOAT_ARGUMENT_REGISTERS = 8;
-
-const numbered = (prefix: string, from: number, to: number): string[] =>
-  Array.from({ length: to - from + 1 }, (_, at) => `${prefix}${from + at}`);
 
 const X64: Architecture = {
   name: 'x64',

@@ -1,4 +1,4 @@
-import { PerfError } from '../base/errors';
+import { PerfError, withHint } from '../base/errors';
 import type { RecordTransformer } from '../native/ring';
 import { autoCallGraphArea } from '../native/unwind';
 import { describeCutStacks, STACK_ENDS } from '../symbols/unwind/stack-end';
@@ -17,7 +17,7 @@ export function autoCallGraphUnavailable(): string | undefined {
     return undefined;
   } catch (error) {
     if (!(error instanceof PerfError) || error.code !== 'ERR_LIBRARY_MISSING') throw error;
-    return `--call-graph auto falls back to frame pointers alone: ${error.message}. ${error.hint ?? ''}`;
+    return `--call-graph auto falls back to frame pointers alone: ${withHint(error)}`;
   }
 }
 

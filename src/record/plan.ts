@@ -1,4 +1,5 @@
 // Checks the options of a recording and fills in what the configuration and the defaults decide.
+import { checkWhole, LONGEST_MS } from '../base/checks';
 import { invalidArgument, PerfError } from '../base/errors';
 import type { WarningKind } from '../base/warning';
 import type { Settings } from '../config/settings';
@@ -46,28 +47,20 @@ const DEFAULT_FREQUENCY = 4000;
 /** Each sample brings a large copy of the stack, and at a higher rate a busy machine loses some. */
 const DEFAULT_AUTO_FREQUENCY = 999;
 const DEFAULT_MAP_TIMEOUT_MS = 500;
-/** The longest that a timer can wait. */
-const LONGEST_MS = 2 ** 31 - 1;
-
-function checkRange(name: string, value: number | undefined, min: number, max = Number.MAX_SAFE_INTEGER): void {
-  if (value === undefined || (Number.isInteger(value) && value >= min && value <= max)) return;
-  const range = max === Number.MAX_SAFE_INTEGER ? `${min} or more` : `from ${min} to ${max}`;
-  throw invalidArgument(`${name} must be a whole number, ${range}, not ${String(value)}`);
-}
 
 function checkOutput(options: RecordOptions): void {
   const { output, maxSize, maxFiles, overwrite, switchOutput, buildIds = 'skip' } = options;
   const { bytes, ms } = typeof switchOutput === 'object' ? switchOutput : {};
-  if (typeof output === 'number') checkRange('the output descriptor', output, 0, 2 ** 31 - 1);
+  if (typeof output === 'number') checkWhole('the output descriptor', output, 0, 2 ** 31 - 1);
   else if (output !== undefined && (typeof output !== 'string' || output === '' || output.includes('\0'))) {
     throw invalidArgument('output must be a path or a descriptor');
   }
-  checkRange('the number of pages', options.mmapPages, 1, 2 ** 20);
-  checkRange('the size limit', maxSize, 1);
-  checkRange('the number of files', maxFiles, 1);
-  checkRange('the size to switch at', bytes, 1);
-  checkRange('the time to switch at', ms, 1, LONGEST_MS);
-  checkRange('the map timeout', options.mapTimeoutMs, 0);
+  checkWhole('the number of pages', options.mmapPages, 1, 2 ** 20);
+  checkWhole('the size limit', maxSize, 1);
+  checkWhole('the number of files', maxFiles, 1);
+  checkWhole('the size to switch at', bytes, 1);
+  checkWhole('the time to switch at', ms, 1, LONGEST_MS);
+  checkWhole('the map timeout', options.mapTimeoutMs, 0);
   if (maxSize !== undefined && bytes !== undefined)
     throw invalidArgument('a file cannot both stop and switch at a size');
   if (overwrite && (maxSize ?? bytes) !== undefined) {
@@ -84,12 +77,12 @@ function checkOutput(options: RecordOptions): void {
 function rateOf({ frequency, period, strictFrequency }: RecordOptions, fastest: number, warn: Warn): Plan['rate'] {
   if (frequency !== undefined && period !== undefined) throw invalidArgument('give a frequency or a period, not both');
   if (period !== undefined) {
-    checkRange('the period', Number(period), 1);
+    checkWhole('the period', Number(period), 1);
     return { freq: false, samplePeriod: BigInt(period) };
   }
   if (frequency === undefined) return undefined;
   const wanted = frequency === 'max' ? fastest : frequency;
-  checkRange('the frequency', wanted, 1);
+  checkWhole('the frequency', wanted, 1);
   if (wanted > fastest) {
     const limit = `kernel.perf_event_max_sample_rate allows ${fastest} samples a second, not ${wanted}`;
     if (strictFrequency) throw new PerfError('ERR_NOT_SUPPORTED', limit, { hint: 'Raise it with sysctl.' });
@@ -109,13 +102,13 @@ function callGraphOf({ callGraph, offCpu }: RecordOptions, settings: RecordSetti
 
 function spansOf({ delayMs: delay = 0 }: RecordOptions): Plan['spans'] {
   if (typeof delay === 'number') {
-    checkRange('the delay', delay, -1, LONGEST_MS);
+    checkWhole('the delay', delay, -1, LONGEST_MS);
     if (delay === 0) return undefined;
     return delay < 0 ? [] : [[delay, Infinity]];
   }
   const times = delay.flat();
   times.forEach((time, index) => {
-    checkRange('each time of a delay, later than the one before,', time, (times[index - 1] ?? -1) + 1, LONGEST_MS);
+    checkWhole('each time of a delay, later than the one before,', time, (times[index - 1] ?? -1) + 1, LONGEST_MS);
   });
   return delay;
 }
@@ -123,7 +116,7 @@ function spansOf({ delayMs: delay = 0 }: RecordOptions): Plan['spans'] {
 export function planRecording(options: RecordOptions, settings: RecordSettings, warn: Warn): Plan {
   checkOutput(options);
   const compression = Number(options.compression ?? 0);
-  checkRange('the compression level', compression, 0, 22);
+  checkWhole('the compression level', compression, 0, 22);
   if (compression > 0) requireZstd();
 
   const fastest = readKernelNumber('/proc/sys/kernel/perf_event_max_sample_rate') ?? DEFAULT_FREQUENCY;

@@ -1,20 +1,21 @@
 import { invalidArgument } from '../base/errors';
 import { formatCpuList, onlineCpus, parseCpuList } from '../system/cpus';
-import { listKernelFolder, readKernelFile } from '../system/files';
+import { readKernelFile } from '../system/files';
 import { statusField } from '../system/permissions';
-import { idList, isProcessRunning, isThreadRunning, noSuchTask, statFields, threadsOf } from '../system/threads';
+import {
+  allProcesses,
+  idList,
+  isProcessRunning,
+  isThreadRunning,
+  noSuchTask,
+  statFields,
+  threadsOf,
+} from '../system/threads';
 import type { RecordingContext } from './extension';
 import type { RecordTarget } from './options';
 
 /** As native/ring/drain.cc names it. */
 const DRAIN_THREAD = 'perf-node-ring';
-
-function allProcesses(): number[] {
-  return listKernelFolder('/proc')
-    .map(Number)
-    .filter((pid) => pid > 0)
-    .sort((a, b) => a - b);
-}
 
 function chooseCpus(cpus: RecordTarget['cpus'] = 'all'): number[] {
   const online = onlineCpus();

@@ -1,6 +1,7 @@
 // The words by which options name call graph methods, branches, registers and clocks.
 import { invalidArgument, type PerfError } from '../base/errors';
 import { nearest } from '../base/nearest';
+import { numbered } from '../base/numbers';
 
 export interface CallGraph {
   method: 'fp' | 'dwarf' | 'auto' | 'lbr';
@@ -71,9 +72,6 @@ export function parseBranchFilter(text: string): bigint {
   const PRIVILEGE_LEVELS = 7n;
   return mask > PRIVILEGE_LEVELS ? mask : mask | parseBranchFilter('any');
 }
-
-const numbered = (prefix: string, from: number, to: number): string[] =>
-  Array.from({ length: to - from + 1 }, (_, index) => `${prefix}${from + index}`);
 
 /** By bit, as in asm/perf_regs.h. The kernel does not sample ds, es, fs and gs on x86-64. */
 const REGISTERS =

@@ -1,5 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { checkWhole } from '../base/checks';
 import { invalidArgument } from '../base/errors';
 import type { Counts } from '../count/count';
 import type { Account, Attribution } from './attribution';
@@ -90,9 +91,7 @@ function chargeListeners(emitter: EventEmitter, attribution: Attribution, accoun
 
 function checked(options: MiddlewareOptions): number {
   const { maxRoutes = DEFAULT_MAX_ROUTES } = options;
-  if (!Number.isInteger(maxRoutes) || maxRoutes < 0) {
-    throw invalidArgument(`maxRoutes takes a whole number, not ${maxRoutes}`);
-  }
+  checkWhole('maxRoutes', maxRoutes, 0);
   for (const name of ['route', 'onRequest'] as const) {
     if (!['undefined', 'function'].includes(typeof options[name])) throw invalidArgument(`${name} must be a function`);
   }

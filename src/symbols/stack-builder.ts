@@ -1,4 +1,4 @@
-import { invalidArgument } from '../base/errors';
+import { checkWhole } from '../base/checks';
 import { CallchainContext, CpuMode, Misc } from '../perfdata/format';
 import { BRANCH_ENTRY_SIZE, type SampleView } from '../perfdata/sample-view';
 import { SampleType } from '../system/attr';
@@ -29,9 +29,8 @@ export interface StackOptions {
   maxStack?: number;
 }
 
-export function checkStackOptions({ maxStack = 0 }: StackOptions): void {
-  if (!(Number.isInteger(maxStack) && maxStack >= 0))
-    throw invalidArgument(`maxStack takes a whole number, not ${maxStack}`);
+export function checkStackOptions({ maxStack }: StackOptions): void {
+  checkWhole('maxStack', maxStack, 0);
 }
 
 export function showsInlines({ inline }: StackOptions, { method }: Stack): boolean {

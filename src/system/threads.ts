@@ -21,6 +21,13 @@ export function noSuchTask(kind: 'process' | 'thread', id: number): PerfError {
   return new PerfError('ERR_NO_SUCH_PROCESS', `there is no running ${kind} ${id}`, { errno: Errno.ESRCH });
 }
 
+export function allProcesses(): number[] {
+  return listKernelFolder('/proc')
+    .map(Number)
+    .filter((pid) => pid > 0)
+    .sort((a, b) => a - b);
+}
+
 /** The threads that a process has now; none once it has gone. */
 export function threadsOf(pid: number | 'self'): number[] {
   return listKernelFolder(`/proc/${pid}/task`)

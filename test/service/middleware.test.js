@@ -171,7 +171,7 @@ test('a request counts once: mounted twice, pipelined, or when its client left b
 
 test('bad options are refused', () => {
   const meter = createMeter({ events: 'task-clock' });
-  expect(() => meter.middleware({ maxRoutes: Infinity })).toThrow('maxRoutes takes a whole number');
+  expect(() => meter.middleware({ maxRoutes: Infinity })).toThrow('maxRoutes must be a whole number');
   expect(() => meter.middleware({ route: '/a' })).toThrow('route must be a function');
   meter.close();
 });

@@ -1,7 +1,7 @@
+import { oneOf } from '../../base/checks';
 import { invalidArgument } from '../../base/errors';
 import { type ExportFormat, exportStream, FORMATS } from '../../profile/export/formats';
 import { sampledEvent } from '../../profile/export/selection';
-import { oneOf } from '../../profile/report/plan';
 import { defineCommand } from '../command';
 import { MODEL_OPTIONS, modelReader } from '../model-input';
 import { hint, isTerminal, warn } from '../output';

@@ -1,5 +1,4 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { packageVersion } from '../../base/version';
 import { defineCommand } from '../command';
 import { print } from '../output';
 
@@ -11,8 +10,7 @@ export const command = defineCommand({
     'build-options': { reason: 'Libraries are loaded at run time; `perf-node doctor` shows what works here.' },
   },
   run() {
-    const manifest = readFileSync(join(__dirname, '..', '..', '..', 'package.json'), 'utf8');
-    print(`perf-node version ${(JSON.parse(manifest) as { version: string }).version}\n`);
+    print(`perf-node version ${packageVersion()}\n`);
     return 0;
   },
 });

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { PerfError } from '../../base/errors';
+import { PerfError, withHint } from '../../base/errors';
 import { redirectOutput, writeAll } from '../output';
 import type { Key } from './keys';
 import type { Line } from './line';
@@ -93,7 +93,7 @@ export class Screen {
       action();
     } catch (error) {
       if (!(error instanceof PerfError)) throw error;
-      this.notice = error.hint ? `${error.message}. ${error.hint}` : error.message;
+      this.notice = withHint(error);
     }
   }
 

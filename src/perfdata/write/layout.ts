@@ -63,9 +63,3 @@ export function placeFeatures(features: EncodedFeatures, payloadsAt: number): { 
   }
   return { table: table.finish(), payloads: payloads.finish() };
 }
-
-/** All that comes after the data, which ends at offset `dataEnd`. */
-export function encodeFileTail(features: EncodedFeatures, dataEnd: number): Buffer {
-  const { table, payloads } = placeFeatures(features, dataEnd + features.size * SECTION_SIZE);
-  return Buffer.concat([table, payloads]);
-}

@@ -1,7 +1,6 @@
 // The header features that describe this machine.
-import { readFileSync } from 'node:fs';
 import { hostname, machine, release, totalmem } from 'node:os';
-import { join } from 'node:path';
+import { packageVersion } from '../../base/version';
 import { onlineCpus } from '../../system/cpus';
 import { listKernelFolder, readKernelFile, readKernelNumber, sysfsPath } from '../../system/files';
 import { caches, cpuPlace, memoryBlocks, numaNodes, presentCpuCount, siblingLists } from '../../system/topology';
@@ -59,17 +58,12 @@ function describeMemory(): MemoryTopology | undefined {
   return { blockSize: memory.blockSize, nodes };
 }
 
-function ownVersion(): string {
-  const manifest = readFileSync(join(__dirname, '..', '..', '..', 'package.json'), 'utf8');
-  return `perf-node ${(JSON.parse(manifest) as { version: string }).version}`;
-}
-
 export function describeMachine(): WritableFeatures {
   const available = presentCpuCount();
   return {
     hostname: hostname(),
     osRelease: release(),
-    version: ownVersion(),
+    version: `perf-node ${packageVersion()}`,
     arch: machine(),
     cpuCount: { available, online: onlineCpus().length },
     totalMemoryKb: Math.floor(totalmem() / 1024),

@@ -1,9 +1,10 @@
+import { oneOf } from '../../base/checks';
 import { invalidArgument, PerfError } from '../../base/errors';
 import type { Settings } from '../../config/settings';
 import type { ProfileEvent, ProfileFunction, ProfileModel } from '../model';
 import { withoutModifiers } from '../report/data';
 import { Histogram, percentOf } from '../report/histogram';
-import { type GroupingOptions, oneOf, planReport, type ReportPlan } from '../report/plan';
+import { type GroupingOptions, planReport, type ReportPlan } from '../report/plan';
 import { byCell, inTurn, joinRows, type Row } from '../report/table';
 import { matchFunctions } from './match';
 

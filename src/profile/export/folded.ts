@@ -1,7 +1,7 @@
+import { oneOf } from '../../base/checks';
 import { printable } from '../../base/printable';
 import { Interner } from '../columns';
 import type { ProfileEvent, ProfileModel } from '../model';
-import { oneOf } from '../report/plan';
 import { ROOT, StackTable } from '../stack-table';
 import { BATCH, type EventChoice, sampledEvent } from './selection';
 

@@ -2,9 +2,9 @@
 import { constants } from 'node:buffer';
 import { pipeline } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
+import { oneOf } from '../../base/checks';
 import { PerfError, throwIfAborted } from '../../base/errors';
 import type { ProfileModel } from '../model';
-import { oneOf } from '../report/plan';
 import type { CpuProfileOptions } from './cpuprofile';
 import type { FoldedOptions } from './folded';
 import type { PprofOptions } from './pprof';

@@ -1,3 +1,4 @@
+import { oneOf } from '../../base/checks';
 import { invalidArgument, PerfError } from '../../base/errors';
 import type { Settings } from '../../config/settings';
 import type { ModelContents } from '../model';
@@ -75,12 +76,6 @@ const DEFAULT_THRESHOLD = 0.5;
 const DEFAULT_QUANTUM_NS = 100e6;
 
 const unique = <T>(...lists: (readonly T[])[]): T[] => [...new Set(lists.flat())];
-
-export function oneOf<T extends string>(what: string, value: string, choices: readonly T[]): T {
-  const found = choices.find((choice) => choice === value);
-  if (found === undefined) throw invalidArgument(`${what} is one of ${choices.join(', ')}; not '${value}'`);
-  return found;
-}
 
 function percentage(what: string, value: number): number {
   if (value >= 0 && value <= 100) return value;

@@ -1,19 +1,14 @@
-import { listKernelFolder } from '../../system/files';
-import { statFields } from '../../system/threads';
+import { allProcesses, statFields } from '../../system/threads';
 
 /** For how many looks a process counts as young. Node needs a moment before it has a log or a map. */
 const YOUTH = 12;
-
-function listProcesses(): number[] {
-  return listKernelFolder('/proc').map(Number).filter(Number.isInteger);
-}
 
 /** The processes whose samples a recording may hold: its targets and the children that they start, or all. */
 export class RecordedProcesses {
   /** With the number of looks since each was first seen. */
   private readonly ages = new Map<number, number>();
   private running = new Set<number>();
-  private readonly before = new Set(listProcesses());
+  private readonly before = new Set(allProcesses());
 
   constructor(
     targets: readonly number[],
@@ -33,7 +28,7 @@ export class RecordedProcesses {
 
   /** Looks for new processes. Gives those that are young, and for one last time those that have ended. */
   update(): number[] {
-    const running = new Set(listProcesses());
+    const running = new Set(allProcesses());
     const parents = new Map<number, number>();
     for (const pid of running) {
       if (this.running.has(pid)) continue;

@@ -1,3 +1,4 @@
+import { checkWhole } from '../../base/checks';
 import { invalidArgument } from '../../base/errors';
 import type { ProfileWindow, WorkerSettings } from './messages';
 
@@ -14,16 +15,11 @@ export interface ProfilerOptions {
   signal?: AbortSignal;
 }
 
-function requireWithin(name: string, value: number, least: number, most: number): void {
-  if (Number.isInteger(value) && value >= least && value <= most) return;
-  throw invalidArgument(`${name} takes a whole number from ${least} to ${most}, not ${value}`);
-}
-
 export function workerSettings(options: ProfilerOptions | undefined): WorkerSettings {
   if (typeof options?.onProfile !== 'function') throw invalidArgument('startProfiler needs an onProfile function');
   const { frequency = 99, intervalMs = 60_000, labels = {} } = options;
-  requireWithin('frequency', frequency, 1, 10_000);
-  requireWithin('intervalMs', intervalMs, 100, 3_600_000);
+  checkWhole('frequency', frequency, 1, 10_000);
+  checkWhole('intervalMs', intervalMs, 100, 3_600_000);
   if (Object(labels) !== labels || Object.values(labels).some((value) => typeof value !== 'string')) {
     throw invalidArgument('labels must be an object of strings');
   }

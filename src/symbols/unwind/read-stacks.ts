@@ -1,3 +1,4 @@
+import { checkWhole } from '../../base/checks';
 import { invalidArgument, PerfError } from '../../base/errors';
 import type { ThreadSnapshot } from '../../native/threads';
 import { idList, noSuchTask } from '../../system/threads';
@@ -23,9 +24,7 @@ function check({ pid, tid, core, executable, symfs, maxStack = DEFAULT_FRAMES }:
     if (core === undefined) throw invalidArgument(`${name} applies to a core file only`);
   }
   if (core !== undefined && pid !== undefined) throw invalidArgument('give a process or a core file, not both');
-  if (!(Number.isInteger(maxStack) && maxStack >= 1 && maxStack <= MOST_FRAMES)) {
-    throw invalidArgument(`maxStack must be a whole number from 1 to ${MOST_FRAMES}`);
-  }
+  checkWhole('maxStack', maxStack, 1, MOST_FRAMES);
 }
 
 function openSource(options: StacksOptions): StackSource {

@@ -1,14 +1,14 @@
 import type { SelectionOptions } from '../../../annotate/annotate';
 import { configuredStyle } from '../../../annotate/annotator';
 import { DISASSEMBLER_STYLES } from '../../../annotate/disassemble';
+import { oneOf } from '../../../base/checks';
 import { invalidArgument } from '../../../base/errors';
 import { jsonText } from '../../../base/json-text';
 import type { Settings } from '../../../config/settings';
-import { oneOf } from '../../../profile/report/plan';
 import type { Arguments } from '../../arguments';
 import { defineCommand } from '../../command';
-import { refuseWithJson } from '../../grouping-options';
 import { print } from '../../output';
+import { refuseWithJson } from '../../refuse';
 import { filterOptions, resolveOptions } from '../../sample-options';
 import { colorsWanted } from '../../table-style';
 import { COLOR_SETTINGS, inertBrowserSettings, opensBrowser } from '../../tui/choice';
@@ -64,7 +64,7 @@ function selectionFrom(args: Args, settings: AnnotateSettings): SelectionOptions
 
 async function printJson(args: Args, options: SelectionOptions): Promise<void> {
   let before = `{"version":${VERSION},"annotations":[\n`;
-  const warnings = await readAnnotations(args, { ...options, source: args.flag('source') }, (annotation) => {
+  const warnings = await readAnnotations(args, { ...options, sourceLines: args.flag('source') }, (annotation) => {
     print(before + jsonText(annotation));
     before = ',\n';
   });
@@ -72,10 +72,10 @@ async function printJson(args: Args, options: SelectionOptions): Promise<void> {
 }
 
 async function printText(args: Args, options: SelectionOptions, display: Display): Promise<void> {
-  const colors = colorsWanted(oneOf('--stdio-color', args.text('stdio-color') ?? 'auto', ['always', 'never', 'auto']));
+  const colors = colorsWanted(args.text('stdio-color'));
   const layout = args.flag('stdio2') ? 'stdio2' : 'stdio';
   let before = '';
-  await readAnnotations(args, { ...options, source: display.source || display.places === true }, (annotation) => {
+  await readAnnotations(args, { ...options, sourceLines: display.source || display.places === true }, (annotation) => {
     print(before + annotationText(annotation, layout, display, colors));
     before = '\n';
   });

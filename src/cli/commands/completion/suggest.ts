@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
-import { listKernelFolder, readKernelFile } from '../../../system/files';
+import { readKernelFile } from '../../../system/files';
+import { allProcesses } from '../../../system/threads';
 import { allCommands, commandNames, loadCommand } from '../../catalog';
 import type { Command, Option } from '../../command';
 import { GLOBAL_OPTIONS } from '../../global-options';
@@ -39,8 +40,7 @@ function eventNames(): string[] {
 }
 
 function processes(): Candidate[] {
-  const pids = listKernelFolder('/proc').filter((name) => /^\d+$/.test(name));
-  return pids.map((word) => ({ word, about: readKernelFile(`/proc/${word}/comm`) }));
+  return allProcesses().map((pid) => ({ word: `${pid}`, about: readKernelFile(`/proc/${pid}/comm`) }));
 }
 
 /** `typed` is the whole word, whose first `start` characters name the option. */

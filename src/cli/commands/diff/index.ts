@@ -1,3 +1,4 @@
+import { oneOf } from '../../../base/checks';
 import { invalidArgument } from '../../../base/errors';
 import { jsonText } from '../../../base/json-text';
 import { messagesOf } from '../../../base/warning';
@@ -13,11 +14,11 @@ import {
 } from '../../../profile/diff/comparison';
 import { describeDiff } from '../../../profile/diff/data';
 import type { ProfileEvent, ProfileModel } from '../../../profile/model';
-import { oneOf } from '../../../profile/report/plan';
 import { defineCommand } from '../../command';
-import { groupingOptions, refuseWithJson } from '../../grouping-options';
+import { groupingOptions } from '../../grouping-options';
 import { print, warn } from '../../output';
 import { comments, qualityLines, settledKeys } from '../../profile-text';
+import { refuseWithJson } from '../../refuse';
 import { filterOptions, resolveOptions } from '../../sample-options';
 import { colorsWanted, TableStyle } from '../../table-style';
 import { TextBuffer } from '../../text-buffer';
@@ -110,7 +111,7 @@ export const command = defineCommand({
     };
     const text: DiffText = {
       plan: planComparison(options, files.length, settings),
-      style: new TableStyle(args.text('field-separator'), colorsWanted('auto')),
+      style: new TableStyle(args.text('field-separator'), colorsWanted()),
       periods: args.flag('period') ?? false,
       formulas: args.flag('formula') ?? false,
       quiet: args.flag('quiet') ?? false,

@@ -3,13 +3,13 @@ import type { Settings } from '../../../config/settings';
 import { preferHugePages } from '../../../native/heap';
 import type { Recording } from '../../../perfdata/recording';
 import { loadModel } from '../../../profile/load';
-import { oneOf, PLAN_SETTINGS, planReport, type ReportPlan } from '../../../profile/report/plan';
+import { PLAN_SETTINGS, planReport, type ReportPlan } from '../../../profile/report/plan';
 import type { Arguments } from '../../arguments';
 import { defineCommand } from '../../command';
-import { refuseWithJson } from '../../grouping-options';
 import { print, warn } from '../../output';
 import { withProgress } from '../../progress';
 import { withRecording } from '../../recording-input';
+import { refuseWithJson } from '../../refuse';
 import { filterOptions, resolveOptions } from '../../sample-options';
 import { colorsWanted, TableStyle } from '../../table-style';
 import { TextBuffer } from '../../text-buffer';
@@ -55,10 +55,9 @@ function reportSamples(args: Args, settings: ReportSettings, browses: boolean): 
   // A tree for each entry would swamp a document that most readers want for its shares.
   if (args.flag('json') && !args.flag('call-graph')) callGraph.type = 'none';
   const options = planOptions(args, filters, callGraph);
-  const colors = oneOf('--stdio-color', args.text('stdio-color') ?? 'auto', ['always', 'never', 'auto']);
   const grouped = args.flag('group') ?? settings.get('report.group') ?? true;
   const text = {
-    style: new TableStyle(args.text('field-separator'), colorsWanted(colors)),
+    style: new TableStyle(args.text('field-separator'), colorsWanted(args.text('stdio-color'))),
     callGraph: callGraph.type === 'none' ? undefined : { ...callGraph, type: callGraph.type },
     widths: columnWidths(args),
     quiet: args.flag('quiet') ?? false,

@@ -2,17 +2,14 @@ import { printable } from '../../../base/printable';
 import { RECORD_NAMES } from '../../../perfdata/format';
 import type { Recording } from '../../../perfdata/recording';
 import type { RecordCounts } from '../../../perfdata/stats';
+import { decimal } from '../../table-style';
 
 const AUX_NOTE = ' (excludes AUX area (e.g. instruction trace) decoded / synthesized events)';
 
 const row = (name: string, count: number | bigint): string =>
   `${name.padStart(16)} events: ${String(count).padStart(10)}`;
 
-/** To one decimal, with an exact half going to the even digit as in C's printf. */
-function percent(count: number, total: number): string {
-  const value = (100 * count) / total;
-  return (value % 1 === 0.25 ? value - 0.05 : value).toFixed(1).padStart(4);
-}
+const percent = (count: number, total: number): string => decimal((100 * count) / total, 1).padStart(4);
 
 /** What `--stats` prints, in perf's layout. */
 export function statsText({ events, features }: Recording, counts: RecordCounts, skipEmpty: boolean): string {

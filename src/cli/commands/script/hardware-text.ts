@@ -1,4 +1,5 @@
 // The fields that hold what the CPU recorded: registers, branches and memory accesses.
+import { numbered } from '../../../base/numbers';
 import { branchOf } from '../../../perfdata/records/sample';
 import type { Branch } from '../../../perfdata/records/types';
 import { BRANCH_ENTRY_SIZE, type SampleView } from '../../../perfdata/sample-view';
@@ -7,9 +8,6 @@ import type { ResolvedSample } from '../../../symbols/sample';
 import { SampleType } from '../../../system/attr';
 import type { Fields } from './fields';
 import { binaryText, symbolText } from './frame-text';
-
-const numbered = (prefix: string, first: number, last: number): string[] =>
-  Array.from({ length: last - first + 1 }, (_, index) => `${prefix}${first + index}`);
 
 /** By the bits of the register mask, from each architecture's asm/perf_regs.h. An XMM register takes two. */
 const X86_REGISTERS = [

@@ -7,6 +7,7 @@ import type { Arguments } from '../../arguments';
 import { defineCommand } from '../../command';
 import { print, warn } from '../../output';
 import { withRecording } from '../../recording-input';
+import { refuseWithJson } from '../../refuse';
 import { filterOptions, nameList, resolveOptions } from '../../sample-options';
 import { FieldChoice } from './fields';
 import type { JsonPrinter } from './json';
@@ -23,8 +24,7 @@ const TEXT_ONLY: OptionName[] = [
 function textOptions(args: Arguments<OptionName>, cpus: readonly number[] | undefined): TextOptions {
   if (args.flag('reltime') && args.flag('deltatime'))
     throw invalidArgument('--reltime and --deltatime exclude each other');
-  const misplaced = args.flag('json') && TEXT_ONLY.find((option) => args.flag(option));
-  if (misplaced) throw invalidArgument(`--${misplaced} shapes the text, and does not apply to --json`);
+  refuseWithJson(args, TEXT_ONLY);
   const showsStacks = !args.flag('hide-call-graph');
   return {
     fields: new FieldChoice(args.all('fields'), showsStacks),

@@ -1,7 +1,6 @@
 import type { Settings } from '../../../config/settings';
 import { LiveSession } from '../../../live/session';
 import type { ProfileModel } from '../../../profile/model';
-import { oneOf } from '../../../profile/report/plan';
 import type { Arguments } from '../../arguments';
 import { defineCommand } from '../../command';
 import { say, warn } from '../../output';
@@ -33,9 +32,8 @@ const MOST_WARNINGS_REMEMBERED = 1000;
 
 /** Prints a profile as a table, with each warning the first time that it comes, whatever its numbers. */
 function printer(args: Arguments<OptionName>, layout: Layout): (model: ProfileModel) => void {
-  const colors = oneOf('--stdio-color', args.text('stdio-color') ?? 'auto', ['always', 'never', 'auto']);
   const entries = args.integer('entries', 1) ?? DEFAULT_ENTRIES;
-  const style = new TableStyle(undefined, colorsWanted(colors));
+  const style = new TableStyle(undefined, colorsWanted(args.text('stdio-color')));
   const output = new TextBuffer();
   const said = new Set<string>();
   return (model) => {

@@ -1,0 +1,23 @@
+// Checks of options, from the library's caller or the command line.
+import { invalidArgument } from './errors';
+
+/** The longest that a timer can wait. */
+export const LONGEST_MS = 2 ** 31 - 1;
+
+/** Gives the value back. An option that is absent passes. */
+export function checkWhole<Value extends number | undefined>(
+  what: string,
+  value: Value,
+  min: number,
+  max = Number.MAX_SAFE_INTEGER,
+): Value {
+  if (value === undefined || (Number.isInteger(value) && value >= min && value <= max)) return value;
+  const range = max === Number.MAX_SAFE_INTEGER ? `from ${min} up` : `from ${min} to ${max}`;
+  throw invalidArgument(`${what} must be a whole number ${range}, not ${String(value)}`);
+}
+
+export function oneOf<T extends string>(what: string, value: string, choices: readonly T[]): T {
+  const found = choices.find((choice) => choice === value);
+  if (found === undefined) throw invalidArgument(`${what} is one of ${choices.join(', ')}; not '${value}'`);
+  return found;
+}
