@@ -2,7 +2,7 @@ import { bench, type BenchOptions } from './bench';
 import type { BenchResult } from './result';
 
 /**
- * tinybench takes `afterAll` for one task. vitest passes its options on as those of a whole bench, where tinybench 2
+ * tinybench takes `afterAll` for one task. vitest 3 and 4 pass their options on as those of a whole bench, where tinybench 2
  * waits for `setup` but not for `teardown`.
  */
 export interface TinybenchHooks {
@@ -13,7 +13,7 @@ export interface TinybenchHooks {
 export interface Adapter {
   /** Filled as the other harness runs. A benchmark that runs again replaces its result. */
   readonly results: BenchResult[];
-  /** The arguments for tinybench's `add` or vitest's `bench`. */
+  /** The arguments for tinybench's `add` or vitest's `bench`. vitest 5 takes the last two in the other order. */
   tinybench<Operation extends () => unknown>(name: string, operation: Operation): [string, Operation, TinybenchHooks];
   /** The arguments for mitata's `bench`. */
   mitata(name: string, operation: () => unknown): [string, () => AsyncGenerator<() => unknown, void>];
