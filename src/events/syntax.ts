@@ -39,20 +39,21 @@ export interface GroupNode {
   modifiers?: Token;
 }
 
+// Those with a Unicode property are made on use, since that pages in ICU's tables.
 const SPACE = /\s*/y;
 const PART = /[\w.*?[\]!^=+-]*/y;
 /** In `mem:0x1000/8`, the slash starts a length and no terms. */
 const ADDRESS_AND_LENGTH = /\w*(\/\d\w*)?/y;
 const TERM_NAME = /[\w.@-]*/y;
-const TERM_VALUE = /[^\s,/{}'=\p{Cc}]*/uy;
-const QUOTED_VALUE = /[^'\p{Cc}]*/uy;
+const TERM_VALUE = () => /[^\s,/{}'=\p{Cc}]*/uy;
+const QUOTED_VALUE = () => /[^'\p{Cc}]*/uy;
 const WORD = /\w*/y;
-const DOUBLE_QUOTED_VALUE = /[^"\p{Cc}]*/uy;
-const FILE = /[^:,{}\p{Cc}]*/uy;
+const DOUBLE_QUOTED_VALUE = () => /[^"\p{Cc}]*/uy;
+const FILE = () => /[^:,{}\p{Cc}]*/uy;
 /** Anything may stand in the brackets of C++, which are counted apart. */
-const FUNCTION = /([\p{L}\p{N}_.$@~]|::)*/uy;
+const FUNCTION = () => /([\p{L}\p{N}_.$@~]|::)*/uy;
 const BRACKET = /[<(]?/y;
-const UP_TO_BRACKET = /[^<>()\p{Cc}]*[<>()]?/uy;
+const UP_TO_BRACKET = () => /[^<>()\p{Cc}]*[<>()]?/uy;
 const UPROBE_FORM = 'Write uprobe:FILE:FUNCTION[+OFFSET|%return], with quotes around a part that holds punctuation.';
 
 class Scanner {
@@ -104,8 +105,8 @@ class Scanner {
 function readTerm(scanner: Scanner): Term {
   const name = scanner.need(TERM_NAME, "a term or '/'");
   if (!scanner.skip('=')) return { name };
-  if (!scanner.skip("'")) return { name, value: scanner.need(TERM_VALUE, 'a value') };
-  const value = scanner.need(QUOTED_VALUE, 'a value');
+  if (!scanner.skip("'")) return { name, value: scanner.need(TERM_VALUE(), 'a value') };
+  const value = scanner.need(QUOTED_VALUE(), 'a value');
   if (!scanner.skip("'")) throw scanner.expected('a closing quote');
   return { name, value };
 }
@@ -123,26 +124,26 @@ function readTerms(scanner: Scanner): Term[] {
 function readQuoted(scanner: Scanner): Token | undefined {
   const mark = ["'", '"'].find((candidate) => scanner.skip(candidate));
   if (!mark) return undefined;
-  const text = scanner.take(mark === '"' ? DOUBLE_QUOTED_VALUE : QUOTED_VALUE);
+  const text = scanner.take(mark === '"' ? DOUBLE_QUOTED_VALUE() : QUOTED_VALUE());
   if (!scanner.skip(mark)) throw scanner.expected('a closing quote');
   return text;
 }
 
 function readFunction(scanner: Scanner): Token {
-  const first = scanner.take(FUNCTION);
+  const first = scanner.take(FUNCTION());
   while (scanner.take(BRACKET).text !== '') {
     for (let depth = 1; depth > 0;) {
-      const bracket = /[<>()]$/.exec(scanner.take(UP_TO_BRACKET).text)?.[0];
+      const bracket = /[<>()]$/.exec(scanner.take(UP_TO_BRACKET()).text)?.[0];
       if (!bracket) throw scanner.expected('a closing bracket', UPROBE_FORM);
       depth += '<('.includes(bracket) ? 1 : -1;
     }
-    scanner.take(FUNCTION);
+    scanner.take(FUNCTION());
   }
   return scanner.since(first);
 }
 
 function readUprobe(scanner: Scanner): UprobeNode {
-  const file = readQuoted(scanner) ?? scanner.take(FILE);
+  const file = readQuoted(scanner) ?? scanner.take(FILE());
   if (file.text === '') throw scanner.expected('a file', UPROBE_FORM);
   if (!scanner.skip(':')) throw scanner.expected("':' and a function", UPROBE_FORM);
   const name = readQuoted(scanner) ?? readFunction(scanner);

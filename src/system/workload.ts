@@ -62,7 +62,7 @@ export class Workload {
     const name = checkedName(command, [cwd, ...environment]);
     const program = findProgram(name, env.PATH ?? process.env.PATH, cwd);
 
-    let onLaunch: (failure: PerfError | undefined) => void;
+    let onLaunch: ((failure: PerfError | undefined) => void) | undefined;
     let onExit: (exit: WorkloadExit) => void;
     this.launched = new Promise((resolve) => (onLaunch = resolve));
     this.exited = new Promise((resolve) => (onExit = resolve));
@@ -70,7 +70,9 @@ export class Workload {
     const descriptorLimit = Math.min(descriptorLimitBeforeNode(), 2 ** 31);
     this.child = withDescriptors(options.stdio ?? 'inherit', (descriptors) => {
       return new (processArea().Child)({ ...plan, descriptors, descriptorLimit }, (outcome) => {
-        onLaunch(outcome && failureOf(outcome, name, cwd));
+        onLaunch?.(outcome && failureOf(outcome, name, cwd));
+        // Node takes its time over a promise that is resolved twice.
+        onLaunch = undefined;
         if (outcome) onExit(exitOf(outcome));
       });
     });
