@@ -34,24 +34,25 @@ export interface PageFacts {
   rowCount: number;
 }
 
-/** A call tree whose root is node 0, and rows of samples that end at its nodes. */
+/** A call tree, numbered depth first from its root 0, and rows of samples that end at its nodes. */
 export interface PageColumns {
   period: Float64Array;
   count: Float64Array;
-  node: Int32Array;
+  /** The rows are in the order of their nodes, and this is how far each is from the one before. */
+  step: Int32Array;
   group: Int32Array;
   /** How far before a node its parent is. That is mostly 1, which compresses well. */
   distance: Int32Array;
   fn: Int32Array;
 }
 
-/** The columns, as views of one buffer. Give none to make it. */
-export function columnsOf({ nodeCount: nodes, rowCount: rows }: PageFacts, existing?: ArrayBuffer) {
-  const buffer = existing ?? new ArrayBuffer(24 * rows + 8 * nodes);
+/** Empty columns, as views of one buffer. */
+export function columnsOf({ nodeCount: nodes, rowCount: rows }: PageFacts) {
+  const buffer = new ArrayBuffer(24 * rows + 8 * nodes);
   const columns: PageColumns = {
     period: new Float64Array(buffer, 0, rows),
     count: new Float64Array(buffer, 8 * rows, rows),
-    node: new Int32Array(buffer, 16 * rows, rows),
+    step: new Int32Array(buffer, 16 * rows, rows),
     group: new Int32Array(buffer, 20 * rows, rows),
     distance: new Int32Array(buffer, 24 * rows, nodes),
     fn: new Int32Array(buffer, 24 * rows + 4 * nodes, nodes),

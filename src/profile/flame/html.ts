@@ -53,7 +53,7 @@ function quality({ name, model }: NamedModel): PageFacts['recordings'][number] {
   return { name: printable(name), quality: model.quality, warnings: warnings.map(printable) };
 }
 
-/** The place of each node in a depth-first walk. In that order, the page's passes over the tree stay in the cache. */
+/** The place of each node in a depth-first walk. The page relies on that order. */
 function depthFirstPlaces({ size, parent }: StackTable): Int32Array {
   const extent = new Int32Array(size).fill(1);
   for (let node = size - 1; node > ROOT; node--) {
@@ -72,11 +72,20 @@ function depthFirstPlaces({ size, parent }: StackTable): Int32Array {
 
 function packedColumns(facts: PageFacts, { tree, rows, periods, counts }: MergedStacks): string {
   const { buffer, columns } = columnsOf(facts);
-  columns.period.set(periods);
-  columns.count.set(counts);
   const places = depthFirstPlaces(tree);
-  columns.node.set(rows.parent.subarray(1, rows.size).map((node) => places[node] ?? ROOT));
-  columns.group.set(rows.frame.subarray(1, rows.size));
+  const { rowCount } = facts;
+  // One number for a row and its node sorts much faster than a comparison would.
+  const keys = new Float64Array(rowCount).map((_, row) => (places[rows.parent[row + 1] ?? ROOT] ?? 0) * rowCount + row);
+  let previous = ROOT;
+  keys.sort().forEach((key, position) => {
+    const row = key % rowCount;
+    const place = (key - row) / rowCount;
+    columns.period[position] = periods[row] ?? 0;
+    columns.count[position] = counts[row] ?? 0;
+    columns.group[position] = rows.frame[row + 1] ?? 0;
+    columns.step[position] = place - previous;
+    previous = place;
+  });
   for (let node = 1; node < tree.size; node++) {
     const place = places[node] ?? ROOT;
     columns.fn[place] = tree.frame[node] ?? 0;

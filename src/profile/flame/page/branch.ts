@@ -47,29 +47,51 @@ export class Caller extends Branch {
     private readonly node = ROOT,
   ) {
     super(source, parent, node === ROOT ? ALL : (source.tree.fn[node] ?? 0));
-    this.main = source.main.total[node] ?? 0;
-    this.other = source.other.total[node] ?? 0;
+    this.main = source.main.total(node);
+    this.other = source.other.total(node);
   }
 
   protected findChildren(): Branch[] {
     const { tree, main } = this.source;
     const children: Branch[] = [];
-    for (let node = tree.firstChild[this.node] ?? ROOT; node !== ROOT; node = tree.nextSibling[node] ?? ROOT)
-      if (main.total[node]) children.push(new Caller(this.source, this, node));
+    const end = tree.end[this.node] ?? 0;
+    for (let node = this.node + 1; node < end; node = tree.end[node] ?? end)
+      if (main.total(node) > 0) children.push(new Caller(this.source, this, node));
     return children;
   }
 }
 
+/** The stacks of an inverted graph, by the position of their row. Each is in the list of the deepest box so far. */
+interface Stacks {
+  /** Its next node towards the root. */
+  node: Int32Array;
+  next: Int32Array;
+}
+
+const NONE = -1;
+
 /** A box of the inverted graph. Its children are what calls it; the root's are where the samples were taken. */
 export class Callee extends Branch {
-  /** For each stack that passes through: the node where it ends, then its next node towards the root. */
-  private stacks: number[] = [];
+  /** The ends of the list of the stacks that go on from here. */
+  private first = NONE;
+  private last = NONE;
+
+  private constructor(
+    source: Weighed,
+    parent: Branch | undefined,
+    fn: number,
+    private readonly stacks: Stacks,
+  ) {
+    super(source, parent, fn);
+  }
 
   static root(source: Weighed): Callee {
     const { tree, main, other } = source;
-    const root = new Callee(source, undefined, ALL);
-    for (let node = 1; node < tree.size; node++)
-      if ((main.self[node] ?? 0) + (other.self[node] ?? 0) > 0) root.stacks.push(node, node);
+    const { rows, nodeOfRow } = tree;
+    const stacks = { node: new Int32Array(rows.length), next: new Int32Array(rows.length) };
+    const root = new Callee(source, undefined, ALL, stacks);
+    for (let stack = 0; stack < rows.length; stack++)
+      if (main.amountAt(stack) + other.amountAt(stack) > 0) root.append(stack, nodeOfRow[rows[stack] ?? 0] ?? ROOT);
     root.main = main.whole;
     root.other = other.whole;
     return root;
@@ -80,18 +102,26 @@ export class Callee extends Branch {
     const { stacks } = this;
     const children = new Map<number, Callee>();
     let child: Callee | undefined;
-    for (let index = 0; index < stacks.length; index += 2) {
-      const leaf = stacks[index] ?? ROOT;
-      const node = stacks[index + 1] ?? ROOT;
+    for (let stack = this.first, next; stack !== NONE; stack = next) {
+      next = stacks.next[stack] ?? NONE;
+      const node = stacks.node[stack] ?? ROOT;
       const fn = tree.fn[node] ?? 0;
       if (child?.fn !== fn) child = children.get(fn);
-      if (!child) children.set(fn, (child = new Callee(this.source, this, fn)));
-      child.main += main.self[leaf] ?? 0;
-      child.other += other.self[leaf] ?? 0;
-      const next = tree.parent[node] ?? ROOT;
-      if (next !== ROOT) child.stacks.push(leaf, next);
+      if (!child) children.set(fn, (child = new Callee(this.source, this, fn, stacks)));
+      child.main += main.amountAt(stack);
+      child.other += other.amountAt(stack);
+      child.append(stack, tree.parent[node] ?? ROOT);
     }
-    this.stacks = [];
     return [...children.values()].filter((branch) => branch.main > 0);
+  }
+
+  private append(stack: number, node: number): void {
+    if (node === ROOT) return;
+    const { stacks } = this;
+    stacks.node[stack] = node;
+    stacks.next[stack] = NONE;
+    if (this.last === NONE) this.first = stack;
+    else stacks.next[this.last] = stack;
+    this.last = stack;
   }
 }

@@ -1,14 +1,17 @@
-import { ROOT, StackTable } from '../../stack-table';
-import type { PageColumns, PageFunction } from '../data';
+import { ROOT } from '../../stack-table';
+import type { PageColumns } from '../data';
 
-/** The shape of the stacks, which every choice of samples shares. A parent comes before its children. */
+/**
+ * The shape of the stacks, which every choice of samples shares. Nodes are numbered depth first, so all that lies
+ * below a node follows it, up to its `end`.
+ */
 export class CallTree {
   readonly size: number;
-  /** ROOT ends these lists. */
-  readonly firstChild: Int32Array;
-  readonly nextSibling: Int32Array;
-  /** 1 where no caller is the same function, so that recursion can be counted once. */
-  readonly outermost: Uint8Array;
+  readonly end: Int32Array;
+  /** The rows in the order of their nodes. An index into this is a position. */
+  readonly rows: Int32Array;
+  /** By node, and for one more: how many rows belong to earlier nodes. */
+  readonly rowsBefore: Int32Array;
 
   constructor(
     readonly parent: Int32Array,
@@ -18,57 +21,46 @@ export class CallTree {
     readonly functionCount: number,
   ) {
     this.size = parent.length;
-    this.firstChild = new Int32Array(this.size);
-    this.nextSibling = new Int32Array(this.size);
-    this.outermost = new Uint8Array(this.size);
-    this.link();
-    this.markOutermost();
+    this.end = endsOf(parent);
+    this.rowsBefore = rowsThrough(nodeOfRow, this.size);
+    this.rows = placeRows(nodeOfRow, this.rowsBefore);
   }
 
-  static of({ distance, fn, node }: PageColumns, functionCount: number): CallTree {
-    const parent = new Int32Array(distance.length);
-    for (let id = 1; id < parent.length; id++) parent[id] = id - (distance[id] ?? 0);
-    return new CallTree(parent, fn, node, functionCount);
+  /** Uses up the columns of distances and steps. */
+  static of({ distance, fn, step }: PageColumns, functionCount: number): CallTree {
+    for (let id = 1; id < distance.length; id++) distance[id] = id - (distance[id] ?? 0);
+    for (let row = 1; row < step.length; row++) step[row] = (step[row] ?? 0) + (step[row - 1] ?? 0);
+    return new CallTree(distance, fn, step, functionCount);
   }
+}
 
-  /** Other code counts towards the JavaScript that called it. What has none goes to `fallback`, so no sample is lost. */
-  onlyJavaScript(functions: readonly PageFunction[], fallback: number): CallTree {
-    const kept = Uint8Array.from(functions, ({ js, category }) => Number(js || category === null));
-    const table = new StackTable();
-    const nodeOf = new Int32Array(this.size);
-    for (let node = 1; node < this.size; node++) {
-      const parent = nodeOf[this.parent[node] ?? ROOT] ?? ROOT;
-      const fn = this.fn[node] ?? 0;
-      nodeOf[node] = kept[fn] ? table.child(parent, fn) : parent;
-    }
-    const nodeOfRow = this.nodeOfRow.map((old) => {
-      const node = nodeOf[old] ?? ROOT;
-      return node !== ROOT && functions[table.frame[node] ?? 0]?.js ? node : table.child(node, fallback);
-    });
-    const used = (column: Int32Array) => column.subarray(0, table.size);
-    return new CallTree(used(table.parent), used(table.frame), nodeOfRow, this.functionCount);
+function endsOf(parent: Int32Array): Int32Array {
+  const end = new Int32Array(parent.length);
+  for (let node = parent.length - 1; node >= ROOT; node--) {
+    const own = (end[node] ||= node + 1);
+    // The last child is the first to be met.
+    end[parent[node] ?? ROOT] ||= own;
   }
+  return end;
+}
 
-  private link(): void {
-    const { parent, firstChild, nextSibling } = this;
-    for (let node = this.size - 1; node > ROOT; node--) {
-      const above = parent[node] ?? ROOT;
-      nextSibling[node] = firstChild[above] ?? ROOT;
-      firstChild[above] = node;
-    }
+/** How many rows belong to each node or an earlier one. */
+function rowsThrough(nodeOfRow: Int32Array, size: number): Int32Array {
+  const counts = new Int32Array(size + 1);
+  for (let row = 0; row < nodeOfRow.length; row++) {
+    const node = nodeOfRow[row] ?? ROOT;
+    counts[node] = (counts[node] ?? 0) + 1;
   }
+  for (let node = 1; node <= size; node++) counts[node] = (counts[node] ?? 0) + (counts[node - 1] ?? 0);
+  return counts;
+}
 
-  private markOutermost(): void {
-    const { parent, fn, firstChild, nextSibling, outermost } = this;
-    const onStack = new Uint8Array(this.functionCount);
-    for (let node = firstChild[ROOT] ?? ROOT; node !== ROOT;) {
-      if (!onStack[fn[node] ?? 0]) outermost[node] = onStack[fn[node] ?? 0] = 1;
-      let next = firstChild[node] ?? ROOT;
-      for (; next === ROOT && node !== ROOT; node = parent[node] ?? ROOT) {
-        if (outermost[node]) onStack[fn[node] ?? 0] = 0;
-        next = nextSibling[node] ?? ROOT;
-      }
-      node = next;
-    }
+/** Takes each row off the counts of `rowsThrough`, which leaves the number of rows before each node. */
+function placeRows(nodeOfRow: Int32Array, counts: Int32Array): Int32Array {
+  const rows = new Int32Array(nodeOfRow.length);
+  for (let row = nodeOfRow.length - 1; row >= 0; row--) {
+    const node = nodeOfRow[row] ?? ROOT;
+    rows[(counts[node] = (counts[node] ?? 0) - 1)] = row;
   }
+  return rows;
 }

@@ -1,21 +1,12 @@
-import { columnsOf, type PageFacts } from '../data';
 import type { Branch } from './branch';
 import { followEvent, readChoices, search, setUpControls } from './controls';
 import { byId, element, part } from './dom';
 import { FunctionTable } from './function-table';
 import { Graph } from './graph';
 import { percent } from './numbers';
+import { readRecordings } from './read-recordings';
 import { showHeading, showLegend } from './summary';
-import { Recordings, View } from './view';
-
-async function readRecordings(): Promise<Recordings> {
-  const facts = JSON.parse(part('facts').textContent) as PageFacts;
-  const text = atob(part('columns').textContent);
-  const packed = new Uint8Array(text.length);
-  for (let index = 0; index < text.length; index++) packed[index] = text.charCodeAt(index);
-  const unpacked = new Response(packed).body?.pipeThrough(new DecompressionStream('gzip'));
-  return new Recordings(facts, columnsOf(facts, await new Response(unpacked).arrayBuffer()).columns);
-}
+import { type Recordings, View } from './view';
 
 class Page {
   private view: View;

@@ -1,14 +1,13 @@
 import { ROOT } from '../../stack-table';
 import type { CallTree } from './call-tree';
 
-/** One quantity, such as time or samples, summed over a tree. */
+/** One quantity, such as time or samples, summed over a tree. It keeps nothing for each of the many nodes. */
 export class Measure {
-  /** By node. */
-  readonly self: Float64Array;
-  readonly total: Float64Array;
   /** By function. */
   readonly functionSelf: Float64Array;
   readonly functionTotal: Float64Array;
+  /** By position among the tree's rows, and for one more: the sum of the rows before. */
+  private readonly before: Float64Array;
 
   /** Takes the `amounts` of the rows whose group is chosen. */
   constructor(
@@ -17,42 +16,63 @@ export class Measure {
     groupOfRow: Int32Array,
     chosen: readonly boolean[],
   ) {
-    const { size, nodeOfRow, parent, fn, outermost, functionCount } = tree;
-    const self = (this.self = new Float64Array(size));
-    for (let row = 0; row < amounts.length; row++) {
-      const node = nodeOfRow[row] ?? ROOT;
-      if (chosen[groupOfRow[row] ?? 0]) self[node] = (self[node] ?? 0) + (amounts[row] ?? 0);
-    }
-    const total = (this.total = self.slice());
-    const functionSelf = (this.functionSelf = new Float64Array(functionCount));
-    const functionTotal = (this.functionTotal = new Float64Array(functionCount));
-    for (let node = size - 1; node > ROOT; node--) {
-      const amount = total[node] ?? 0;
-      if (amount === 0) continue;
-      const above = parent[node] ?? ROOT;
-      const id = fn[node] ?? 0;
-      total[above] = (total[above] ?? 0) + amount;
-      functionSelf[id] = (functionSelf[id] ?? 0) + (self[node] ?? 0);
-      if (outermost[node]) functionTotal[id] = (functionTotal[id] ?? 0) + amount;
-    }
+    this.before = new Float64Array(amounts.length + 1);
+    this.functionSelf = new Float64Array(tree.functionCount);
+    this.functionTotal = new Float64Array(tree.functionCount);
+    this.sumRows(amounts, groupOfRow, chosen);
+    this.sumFunctions();
   }
 
   get whole(): number {
-    return this.total[ROOT] ?? 0;
+    return this.total(ROOT);
+  }
+
+  /** Of the row at a position. */
+  amountAt(position: number): number {
+    return (this.before[position + 1] ?? 0) - (this.before[position] ?? 0);
+  }
+
+  /** Of a node and all below it. */
+  total(node: number): number {
+    const { rowsBefore, end } = this.tree;
+    return (this.before[rowsBefore[end[node] ?? 0] ?? 0] ?? 0) - (this.before[rowsBefore[node] ?? 0] ?? 0);
   }
 
   /** Of the stacks that hold any of the marked functions, each counted once. */
   covered(marked: Uint8Array): number {
-    const { size, parent, fn } = this.tree;
-    const inside = new Uint8Array(size);
+    const { size, end, fn } = this.tree;
     let sum = 0;
-    for (let node = 1; node < size; node++) {
-      if (inside[parent[node] ?? ROOT]) inside[node] = 1;
-      else if (marked[fn[node] ?? 0]) {
-        inside[node] = 1;
-        sum += this.total[node] ?? 0;
-      }
+    for (let node = 1; node < size;) {
+      const isMarked = marked[fn[node] ?? 0];
+      if (isMarked) sum += this.total(node);
+      node = isMarked ? (end[node] ?? size) : node + 1;
     }
     return sum;
+  }
+
+  private sumRows(amounts: Float64Array, groupOfRow: Int32Array, chosen: readonly boolean[]): void {
+    const { before, functionSelf } = this;
+    const { rows, nodeOfRow, fn } = this.tree;
+    for (let position = 0, sum = 0; position < rows.length; position++) {
+      const row = rows[position] ?? 0;
+      const amount = chosen[groupOfRow[row] ?? 0] ? (amounts[row] ?? 0) : 0;
+      const node = nodeOfRow[row] ?? ROOT;
+      const id = fn[node] ?? 0;
+      before[position + 1] = sum += amount;
+      if (node !== ROOT) functionSelf[id] = (functionSelf[id] ?? 0) + amount;
+    }
+  }
+
+  private sumFunctions(): void {
+    const { functionTotal } = this;
+    const { size, end, fn, functionCount } = this.tree;
+    // Up to here a function is its own callee, and has been counted.
+    const countedTo = new Int32Array(functionCount);
+    for (let node = 1; node < size; node++) {
+      const id = fn[node] ?? 0;
+      if (node < (countedTo[id] ?? 0)) continue;
+      countedTo[id] = end[node] ?? size;
+      functionTotal[id] = (functionTotal[id] ?? 0) + this.total(node);
+    }
   }
 }

@@ -2,6 +2,7 @@ import type { PageColumns, PageFacts, PageFunction, PageGroup } from '../data';
 import { ALL, type Branch, Callee, Caller, type Weighed } from './branch';
 import { CallTree } from './call-tree';
 import { Measure } from './measure';
+import { onlyJavaScript } from './only-javascript';
 
 /** What the controls are set to. An empty text means "all". */
 export interface Choices {
@@ -40,7 +41,7 @@ export class Recordings {
 
   tree(jsOnly: boolean): CallTree {
     if (!jsOnly) return this.everything;
-    return (this.scripts ??= this.everything.onlyJavaScript(this.functions, this.functions.length - 1));
+    return (this.scripts ??= onlyJavaScript(this.everything, this.functions, this.functions.length - 1));
   }
 
   /** The threads that have samples of an event, each with its share, the busiest first. */
