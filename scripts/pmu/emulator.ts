@@ -11,9 +11,9 @@ import { appendArchive, guestSystem } from './guest-system';
 
 const SILENCE_LIMIT_MS = 300_000;
 
-// With icount the PMU counts instructions exactly, on one CPU only. At shift=1 each takes two cycles,
-// so that a test can tell the two counters apart.
-const MACHINE = '-M virt -cpu max,pauth=off -smp 1 -m 2048 -icount shift=1,sleep=off'.split(' ');
+// With icount the PMU counts instructions exactly while only one CPU runs, so the second starts offline. At shift=1
+// each takes two cycles, so that a test can tell the two counters apart.
+const MACHINE = '-M virt -cpu max,pauth=off -smp 2 -m 2048 -icount shift=1,sleep=off'.split(' ');
 const DEVICES = '-nic none -display none -monitor none -serial stdio -no-reboot'.split(' ');
 
 /** Lays out the package as the guest sees it, in /perf-node. */
@@ -31,7 +31,7 @@ function stagePackage(root: string): void {
 }
 
 async function boot(kernel: string, initramfs: string, files: readonly string[]): Promise<string> {
-  const commandLine = `console=ttyAMA0 quiet panic=-1 -- ${files.join(' ')}`;
+  const commandLine = `console=ttyAMA0 quiet maxcpus=1 panic=-1 -- ${files.join(' ')}`;
   const system = ['-kernel', kernel, '-initrd', initramfs, '-append', commandLine];
   const qemu = spawn('qemu-system-aarch64', [...MACHINE, ...DEVICES, ...system], { stdio: ['ignore', 'pipe', 2] });
   const watchdog = setTimeout(() => {

@@ -1,7 +1,7 @@
 import { checkWhole, LONGEST_MS } from '../base/checks';
 import { invalidArgument, throwIfAborted } from '../base/errors';
 import type { EventGroup } from '../events/spec';
-import { formatCpuList, onlineCpus, parseCpuList } from '../system/cpus';
+import { chooseCpus, onlineCpus } from '../system/cpus';
 import { idList } from '../system/threads';
 import type { WorkloadOptions } from '../system/workload';
 import { load } from './on-demand';
@@ -14,7 +14,7 @@ import type { StopSignal } from './stopper';
 export type Target =
   | { kind: 'command' | 'every-thread' }
   | { kind: 'processes' | 'threads'; ids: readonly number[] }
-  | { kind: 'cpus'; cpus: readonly number[] };
+  | { kind: 'cpus'; cpus: readonly number[]; wantsAll?: boolean };
 
 /** The options of `stat`, checked and resolved before anything starts. */
 export interface StatPlan extends Pick<
@@ -110,16 +110,7 @@ function targetOf({ command, pid, tid, cpus }: PlanOptions): Target {
   }
   if (pid !== undefined) return { kind: 'processes', ids: idList('pid', pid) };
   if (tid !== undefined) return { kind: 'threads', ids: idList('tid', tid) };
-  if (cpus !== undefined) return { kind: 'cpus', cpus: chosenCpus(cpus) };
+  if (cpus !== undefined) return { kind: 'cpus', cpus: chooseCpus(cpus), wantsAll: cpus === 'all' };
   if (command !== undefined) return { kind: 'command' };
   throw invalidArgument('there is nothing to count', 'Give a command, a pid, a tid or cpus.');
-}
-
-function chosenCpus(cpus: string | readonly number[]): number[] {
-  const online = onlineCpus();
-  if (cpus === 'all') return online;
-  const chosen = parseCpuList(String(cpus));
-  const offline = chosen.filter((cpu) => !online.includes(cpu));
-  if (offline.length === 0) return chosen;
-  throw invalidArgument(`CPU ${formatCpuList(offline)} is not online`, `Choose from ${formatCpuList(online)}.`);
 }

@@ -1,3 +1,4 @@
+import { watchHotplug } from '../system/hotplug';
 import { changesIdentity } from '../system/program';
 import type { WorkloadExit } from '../system/workload';
 import { MeanRows, RunningMean } from './means';
@@ -36,6 +37,7 @@ export async function runSession(
   const tables = layouts.map((layout) => ({ sheet: new Sheet(layout), means: new MeanRows(layout) }));
   const [elapsed, user, system] = [new RunningMean(), new RunningMean(), new RunningMean()];
   const warnings = new Set<string>();
+  const missedCpus = plan.target.kind === 'cpus' ? watchHotplug({ ...plan.target, wholeCpus: true }) : undefined;
   const runsNs: number[] = [];
   let outcome: Pick<Session, 'exit' | 'endedBy'> = { endedBy: 'exit' };
   const isInterrupted = (): boolean => plan.signal?.aborted === true || hooks.isInterrupted?.() === true;
@@ -63,6 +65,8 @@ export async function runSession(
     if (isInterrupted()) break;
   }
   if (plan.signal?.aborted && runsNs.length < plan.repeat) outcome.endedBy = 'abort';
+  const missed = missedCpus?.();
+  if (missed) warnings.add(missed);
   return {
     ...outcome,
     rows: tables.map(({ means }) => means.rows(elapsed.mean)),

@@ -1,6 +1,5 @@
 import { invalidArgument } from '../base/errors';
 import type { WritableFeatures } from '../perfdata/write/features';
-import { formatCpuList } from '../system/cpus';
 import { Workload } from '../system/workload';
 import { autoCallGraph } from './auto-call-graph';
 import type { DrainLink } from './drain-link';
@@ -169,10 +168,8 @@ export class Recorder {
         `the kernel throttled sampling ${throttles} times; lower -F, or raise kernel.perf_event_max_sample_rate`,
       );
     }
-    const { missedCpus } = this.target;
-    if (missedCpus.length > 0) {
-      this.warn(`CPU ${formatCpuList(missedCpus)} came online during the recording, and what ran there is missing`);
-    }
+    const missedCpus = this.target.missedCpus();
+    if (missedCpus) this.warn(missedCpus);
     return {
       ...files.totals,
       output: last.path,

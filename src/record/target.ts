@@ -1,6 +1,7 @@
 import { invalidArgument } from '../base/errors';
-import { formatCpuList, onlineCpus, parseCpuList } from '../system/cpus';
+import { chooseCpus } from '../system/cpus';
 import { readKernelFile } from '../system/files';
+import { watchHotplug } from '../system/hotplug';
 import { statusField } from '../system/permissions';
 import {
   allProcesses,
@@ -17,15 +18,6 @@ import type { RecordTarget } from './options';
 /** As native/ring/drain.cc names it. */
 const DRAIN_THREAD = 'perf-node-ring';
 
-function chooseCpus(cpus: RecordTarget['cpus'] = 'all'): number[] {
-  const online = onlineCpus();
-  if (cpus === 'all') return online;
-  const chosen = parseCpuList(typeof cpus === 'string' ? cpus : cpus.join(','));
-  const offline = chosen.filter((cpu) => !online.includes(cpu));
-  if (offline.length === 0) return chosen;
-  throw invalidArgument(`CPU ${formatCpuList(offline)} is not online`, `Choose from ${formatCpuList(online)}.`);
-}
-
 /** The tasks and CPUs of a recording. */
 export class Target {
   readonly kind: RecordingContext['target'];
@@ -34,7 +26,8 @@ export class Target {
   readonly inherit: boolean;
   /** The command, once it exists. */
   commandPid: number | undefined;
-  private readonly wantsAllCpus: boolean;
+  /** A warning, if a CPU has run without the events. */
+  readonly missedCpus: () => string | undefined;
   private readonly wholeProcesses: readonly number[] = [];
   private readonly singleThreads: readonly number[] = [];
 
@@ -56,7 +49,8 @@ export class Target {
       throw invalidArgument('rings for each thread cannot be bound to CPUs');
     if (perThread && inherit) throw invalidArgument('the kernel cannot follow new tasks with a ring for each thread');
     this.cpus = perThread ? [-1] : chooseCpus(cpus);
-    this.wantsAllCpus = !perThread && (cpus ?? 'all') === 'all';
+    const wantsAll = !perThread && (cpus ?? 'all') === 'all';
+    this.missedCpus = watchHotplug({ cpus: this.cpus, wantsAll, wholeCpus: this.kind === 'cpus' });
     this.inherit = !perThread && this.kind !== 'cpus' && (inherit ?? (tid === undefined || pid !== undefined));
   }
 
@@ -70,11 +64,6 @@ export class Target {
     if (this.recordsCommand) return this.commandPid === undefined ? [] : [this.commandPid];
     const owners = [...this.wholeProcesses, ...this.singleThreads].map((id) => Number(statusField('Tgid', id) ?? id));
     return [...new Set(owners)];
-  }
-
-  /** The CPUs that were wanted too, but were offline when the events were opened. */
-  get missedCpus(): number[] {
-    return this.wantsAllCpus ? onlineCpus().filter((cpu) => !this.cpus.includes(cpu)) : [];
   }
 
   /** What to open events on now: -1 for whole CPUs. Our own drain threads are left out. */

@@ -38,3 +38,13 @@ export function onlineCpus(): number[] {
   if (rows) return rows.map(Number);
   throw new PerfError('ERR_NO_SYSTEM_INFO', 'cannot tell which CPUs are online', { hint: 'Mount /sys or /proc.' });
 }
+
+/** The CPUs that a target names, all of which must be online. */
+export function chooseCpus(cpus: string | readonly number[] = 'all'): number[] {
+  const online = onlineCpus();
+  if (cpus === 'all') return online;
+  const chosen = parseCpuList(String(cpus));
+  const offline = chosen.filter((cpu) => !online.includes(cpu));
+  if (offline.length === 0) return chosen;
+  throw invalidArgument(`CPU ${formatCpuList(offline)} is not online`, `Choose from ${formatCpuList(online)}.`);
+}

@@ -126,7 +126,7 @@ test('reads stay whole while threads come and go', () => {
     let running = true, missing = 0, values = new Float64Array(3);
     churn.on('exit', () => (running = false));
     while (running) {
-      const counters = perf.openCounters({ events: 'task-clock,page-faults,cs' });
+      const counters = perf.openCounters({ events: 'task-clock,page-faults,minor-faults' });
       for (let i = 0; i < 500; i++) counters.readInto(values), (missing += values.some(Number.isNaN));
       counters.close();
       await new Promise(setImmediate);

@@ -10,4 +10,7 @@ const ONLY_EMULATED = { skip: !emulated && 'needs the emulated machine' };
 /** The path of a program or addon built from fixtures/. */
 const fixture = (name) => join(ROOT, 'build', 'pmu-fixtures', name);
 
-module.exports = { emulated, ONLY_EMULATED, fixture };
+/** An event that each run of the fixture `loop` hits once, and nothing else does. */
+const LOOP_EXITS = { event: 'syscalls:sys_enter_exit', filter: 'comm == "loop"' };
+
+module.exports = { emulated, ONLY_EMULATED, fixture, LOOP_EXITS };
