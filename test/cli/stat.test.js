@@ -127,7 +127,7 @@ describe('an interrupt', () => {
     await until(() => terminal.output.stdout.includes('ready'));
     terminal.stdin.write('\x03');
     const { status, stdout } = await terminal.done;
-    expect(stdout).toMatch(/\d+ +faults[^]*hint: software\/config=999\/: this machine does not have/);
+    expect(stdout).toMatch(/\d+ +faults[^]*hint: software\/config=999\/u?: this machine does not have/);
     expect(status).toBe(1);
   });
 });

@@ -10,7 +10,7 @@ const PRELUDE = `
   const fs = require('node:fs');
   const options = { events: ['cpu-clock'], js: false, output: process.env.OUTPUT };
   const usedMs = () => Object.values(process.cpuUsage()).reduce((a, b) => a + b) / 1000;
-  const burn = (ms) => { for (const end = usedMs() + ms; usedMs() < end;); };
+  const burn = (ms) => { for (const end = usedMs() + ms; usedMs() < end;) for (let i = 0; i < 1e4; i++) Math.random(); };
   const drainThreads = () => fs.readdirSync('/proc/self/task').filter((tid) => {
     try { return fs.readFileSync('/proc/self/task/' + tid + '/comm', 'utf8') === 'perf-node-ring\\n'; } catch { return false; }
   });
