@@ -3,7 +3,7 @@ import type { WritableFeatures } from '../perfdata/write/features';
 import { Workload } from '../system/workload';
 import { autoCallGraph } from './auto-call-graph';
 import type { DrainLink } from './drain-link';
-import type { EventSet } from './event-set';
+import type { EventSet, OpenEvent } from './event-set';
 import { Existing } from './existing';
 import type { Launch, RecordExtension, RecordingContext } from './extension';
 import { extensionsFor, runHooks } from './extensions';
@@ -106,11 +106,13 @@ export class Recorder {
     await this.workload?.start();
   }
 
-  /** Of the event with this name, or of all. */
+  /** Of the event with this name, or of all. One that fell back to user space also keeps the name that it was given. */
   async setSampling(on: boolean, name?: string): Promise<void> {
-    if (name !== undefined && !this.eventNames.includes(name)) throw invalidArgument(`no event is named '${name}'`);
     const { set, existing } = this.parts;
-    set.switchTo(on, (event) => !event.group.tracker && (name === undefined || event.name === name));
+    const isChosen = (event: OpenEvent): boolean =>
+      !event.group.tracker && (name === undefined || name === event.name || name === event.spec.name);
+    if (!set.events.some(isChosen)) throw invalidArgument(`no event is named '${String(name)}'`);
+    set.switchTo(on, isChosen);
     if (on && !set.hasTracker) this.drain.native.append(await existing.describeChanges(true));
   }
 

@@ -77,7 +77,7 @@ describe('the examples', () => {
   test.each([
     ['tinybench', /Latency avg[^]*\nsort\n[^]*task-clock +[\d.]+ .s/],
     ['mitata', /\/iter[^]*\nsort\n[^]*task-clock +[\d.]+ .s/],
-    ['commands', /\| page-faults \|.*%/],
+    ['commands', /\| page-faults( \(user only\))? \|.*%/],
   ])('%s', (name, output) => {
     expect(example(name)).toMatchObject({ status: 0, stdout: expect.stringMatching(output) });
   });

@@ -129,6 +129,14 @@ needs('root', 'perf_event_paranoid 2').describe('an ordinary user with little lo
     expect(status).toBe(0);
   });
 
+  test('controls an event by the name that it was given, though it gains :u', () => {
+    const [control, ack] = ['control', 'ack'].map((name) => join(scratch(), name));
+    run(['mkfifo', '-m', '666', control, ack]);
+    const script = `echo enable cpu-clock >${control}; head -c 5 <${ack}; "$0" "$1"`;
+    const { stderr } = recordAsNobody('-D', '-1', `--control=fifo:${control},${ack}`, 'sh', '-c', script);
+    expect(stderr).toMatch(/\([1-9]\d* samples/);
+  });
+
   test('is told why rings of the size asked for do not fit', () => {
     expect(recordAsNobody('-m', '64M').stderr).toMatch(/perf_event_mlock_kb.*ulimit -l.*\n.*leave out -m/);
   });

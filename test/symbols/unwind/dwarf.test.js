@@ -74,8 +74,10 @@ needs('perf', 'gcc').describe("perf's DWARF recordings", () => {
     const SCRIPT = `
       function inner(n) { return JSON.stringify({ n, text: 'x'.repeat(n % 99) }).length + [n, 1].sort().length; }
       while (process.cpuUsage().user < 400e3) for (let i = 0; i < 1e4; i++) inner(i);`;
+    // An ordinary user may not lock that much memory.
+    const ring = process.getuid() === 0 ? ['-m', '1024'] : [];
     let path;
-    beforeAll(() => (path = recordWithPerf(['-m', '1024', process.execPath, '-e', SCRIPT], 32768)));
+    beforeAll(() => (path = recordWithPerf([...ring, process.execPath, '-e', SCRIPT], 32768)));
 
     test('go through JIT code and builtins, and back to DWARF', async () => {
       const throughJit = [];
