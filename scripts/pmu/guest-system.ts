@@ -1,5 +1,14 @@
 import { createHash } from 'node:crypto';
-import { copyFileSync, existsSync, mkdirSync, readdirSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import {
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { basename, join } from 'node:path';
 import { Failure, output, run } from '../bootstrap/shell';
 import { neededLibraries } from '../prebuild';
@@ -20,13 +29,16 @@ const LOADER = 'ld-linux-aarch64.so.1';
 function unpackPackages(state: string): string {
   const archives = join(state, 'archives');
   for (const folder of ['lists', 'archives']) mkdirSync(join(state, folder, 'partial'), { recursive: true });
+  // Apt puts its locks beside this file.
+  const status = join(state, 'status');
+  writeFileSync(status, '');
   const settings = [
     'APT::Architecture=arm64',
     'APT::Architectures=arm64',
     'APT::Sandbox::User=root',
     'Acquire::Retries=3',
     `Dir::State=${state}`,
-    'Dir::State::status=/dev/null',
+    `Dir::State::status=${status}`,
     `Dir::Cache=${state}`,
   ].flatMap((setting) => ['-o', setting]);
   const aptGet = ['apt-get', '-qq', ...settings];

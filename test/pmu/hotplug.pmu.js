@@ -22,7 +22,10 @@ describe('a CPU', ONLY_EMULATED, () => {
     await assert.rejects(stat({ command, cpus: '0-1' }), /CPU 1 is not online/);
     await assert.rejects(record({ command, cpus: [1], output: newOutput() }), /CPU 1 is not online/);
     const { breakdown } = await stat({ command, cpus: 'all', breakdown: 'cpu', events: ['cycles'] });
-    assert.deepEqual(breakdown.map(({ cpu, counts }) => [cpu, counts.cycles.status]), [[0, 'counted']]);
+    assert.deepEqual(
+      breakdown.map(({ cpu, counts }) => [cpu, counts.cycles.status]),
+      [[0, 'counted']],
+    );
   });
 
   test('that goes offline keeps the counts of a group, which the kernel takes apart', async () => {
