@@ -68,7 +68,7 @@ export interface Listing {
   /** The samples that belong to the function, but to none of its instructions or lines. */
   unplaced: { reason: string; shares: readonly Share[] }[];
   /** A sentence for each reason to doubt the listing. */
-  notes: string[];
+  warnings: string[];
 }
 
 /** Where within one function its own samples fell. Those of the functions that it calls are not among them. */

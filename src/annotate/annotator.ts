@@ -59,7 +59,7 @@ export class Annotator {
       binary: first.code ? null : (first.binary?.name ?? null),
       events: events.map(({ name, total }, index) => ({ name, samples: 0, period: 0, ...wholes[index], total })),
       problem: shown ? null : listing,
-      ...(shown ? listing : { instructions: [], lines: [], unplaced: [], notes: [] }),
+      ...(shown ? listing : { instructions: [], lines: [], unplaced: [], warnings: [] }),
     };
   }
 

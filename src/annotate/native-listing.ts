@@ -85,8 +85,8 @@ export function nativeListing(
     },
   );
   const origin = { author: binary.author(), builtAt: code.builtAt };
-  const { lines = [], notes = [] } = files ? sourcesOf(instructions, wholes, files, origin) : {};
+  const { lines = [], warnings = [] } = files ? sourcesOf(instructions, wholes, files, origin) : {};
   const beyond = { reason: 'beyond the code that the file holds', shares: shares.at(BEYOND) };
   const unplaced = shares.has(BEYOND) ? [beyond] : [];
-  return { instructions, lines, unplaced, notes: [...doubts(fn, samplesInside), ...notes] };
+  return { instructions, lines, unplaced, warnings: [...doubts(fn, samplesInside), ...warnings] };
 }

@@ -31,7 +31,7 @@ export function sourcesOf(
   wholes: readonly Weight[],
   files: SourceFiles,
   { author, builtAt }: { author: number; builtAt: number },
-): Pick<Listing, 'lines' | 'notes'> {
+): Pick<Listing, 'lines' | 'warnings'> {
   const placed = instructions.flatMap(({ source, shares }) => (source ? { source, shares } : []));
   const lines: SourceLine[] = [];
   const unread: { file: string; reason: string }[] = [];
@@ -46,9 +46,9 @@ export function sourcesOf(
     const numbers = text ? lineNumbers(inFile.map(({ source }) => source)) : sums.places().sort((a, b) => a - b);
     for (const line of numbers) lines.push({ file, line, text: lineText(text, line), shares: sums.at(line) });
   }
-  const notes = [...groupBy(unread, ({ reason }) => reason)].map(
+  const warnings = [...groupBy(unread, ({ reason }) => reason)].map(
     ([reason, all]) => `no source text for ${someOf(all.map(({ file }) => file))}: ${reason}`,
   );
-  if (newer.length > 0) notes.push(`newer than the binary, so the lines may not match: ${someOf(newer)}`);
-  return { lines, notes };
+  if (newer.length > 0) warnings.push(`newer than the binary, so the lines may not match: ${someOf(newer)}`);
+  return { lines, warnings };
 }

@@ -76,6 +76,6 @@ export function scriptListing(
     instructions: [],
     lines,
     unplaced: unplaced.places().map((reason) => ({ reason, shares: unplaced.at(reason) })),
-    notes: unread.map(({ path }) => `no source text: ${path} is neither in the source map nor on disk as it was`),
+    warnings: unread.map(({ path }) => `no source text: ${path} is neither in the source map nor on disk as it was`),
   };
 }

@@ -24,7 +24,7 @@ needs('perf', 'gcc', 'objcopy', CAPSTONE).describe('annotate', () => {
       plant();
       const hot = await hotIn(data);
       expect([samplesByLine(hot), hasText(hot)]).toEqual([FAULTS_BY_LINE, false]);
-      expect(hot.notes).toEqual([expect.stringContaining(`no source text for ${path}: ${reason}`)]);
+      expect(hot.warnings).toEqual([expect.stringContaining(`no source text for ${path}: ${reason}`)]);
     }
     expect(textOf(data, ['hot'])).toContain(` : faults.c:${lineOf('30 faults')}\n`);
   });
@@ -41,7 +41,7 @@ needs('perf', 'gcc', 'objcopy', CAPSTONE).describe('annotate', () => {
     const { data, folder, path } = built();
     const later = new Date(Date.now() + 60_000);
     utimesSync(path, later, later);
-    expect((await hotIn(data)).notes).toEqual([`newer than the binary, so the lines may not match: ${path}`]);
+    expect((await hotIn(data)).warnings).toEqual([`newer than the binary, so the lines may not match: ${path}`]);
     const prefix = scratch();
     renameSync(join(folder, 'src'), join(prefix, 'src'));
     const strip = String(folder.split('/').length - 1);
@@ -89,7 +89,7 @@ needs('perf', 'gcc', 'objcopy', CAPSTONE).describe('annotate', () => {
 
   test('shows instructions alone without debug information, and says if a build id was lacking', async () => {
     const hot = await hotIn(built({ flags: ['-O2'], options: [...FAULTS, '--no-buildid'] }).data);
-    expect(hot).toMatchObject({ lines: [], notes: [expect.stringContaining('no build id')] });
+    expect(hot).toMatchObject({ lines: [], warnings: [expect.stringContaining('no build id')] });
     expect(
       hot.instructions
         .map(({ shares }) => shares[0].samples)

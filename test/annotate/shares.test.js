@@ -34,7 +34,7 @@ needs('perf', 'gcc', 'objdump', CAPSTONE).describe('shares', () => {
         ['inlined', path, 25],
       ]);
       expect(hot.lines.find(({ line }) => line === lineOf('30 faults')).text).toContain('// 30 faults');
-      expect(hot).toMatchObject({ kind: 'native', problem: null, notes: [], unplaced: [] });
+      expect(hot).toMatchObject({ kind: 'native', problem: null, warnings: [], unplaced: [] });
       // perf 6.1 misplaces the code that lld links.
       if (linker.length === 0) expectAsPerf(data, 'hot');
     });

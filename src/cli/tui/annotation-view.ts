@@ -52,7 +52,7 @@ export class AnnotationView implements View {
   draw(size: Size): Line[] {
     const { title, heading, lines } = this.listing;
     // They head the listing, which opens further down.
-    const { length: notes } = this.annotation.notes;
+    const { length: notes } = this.annotation.warnings;
     const page = {
       title: title.at(-1) ?? '',
       headings: [...title.slice(0, -1), heading].map((text) => [{ text }]),

@@ -1,4 +1,4 @@
-import { invalidArgument } from '../../base/errors';
+import { invalidArgument, PerfError } from '../../base/errors';
 import { nearest } from '../../base/nearest';
 import type { Weights } from './histogram';
 import { type KeyName, SORT_KEYS } from './keys';
@@ -36,14 +36,15 @@ export function isKey(field: Field): field is KeyName {
 
 function fieldNamed(word: string): Field {
   const typed = word.toLowerCase();
-  const refused = PERFS_OTHER_KEYS.test(typed);
-  const field = refused ? undefined : FIELDS.find((name) => name.startsWith(typed));
+  const choices = `There are: ${FIELDS.join(', ')}.`;
+  if (PERFS_OTHER_KEYS.test(typed)) {
+    const message = `'${word}' is a key of perf's that perf-node does not support`;
+    throw new PerfError('ERR_UNSUPPORTED_OPTION', message, { hint: choices });
+  }
+  const field = FIELDS.find((name) => name.startsWith(typed));
   if (field) return field;
-  const guess = refused ? undefined : nearest(typed, FIELDS);
-  throw invalidArgument(
-    refused ? `'${word}' is a key of perf's that perf-node does not support` : `unknown sort key or field '${word}'`,
-    guess ? `Did you mean ${guess}?` : `There are: ${FIELDS.join(', ')}.`,
-  );
+  const guess = nearest(typed, FIELDS);
+  throw invalidArgument(`unknown sort key or field '${word}'`, guess ? `Did you mean ${guess}?` : choices);
 }
 
 /** Names or their prefixes between commas. Each is a level of a hierarchy, unless braces join several. */

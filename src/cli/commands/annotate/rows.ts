@@ -64,8 +64,8 @@ function scriptRows({ lines }: Annotation, display: Display, columns: ShareColum
 }
 
 export function rowsOf(annotation: Annotation, display: Display, columns: ShareColumns): Row[] {
-  const { instructions, unplaced, notes, problem } = annotation;
-  const remarks = problem === null ? notes.map((note) => `note: ${note}`) : [`cannot be annotated: ${problem}`];
+  const { instructions, unplaced, warnings, problem } = annotation;
+  const remarks = problem === null ? warnings.map((text) => `note: ${text}`) : [`cannot be annotated: ${problem}`];
   const code =
     instructions.length === 0
       ? scriptRows(annotation, display, columns)
