@@ -6,7 +6,10 @@ namespace {
 
 Napi::Value Error(const Napi::CallbackInfo& info) { return Napi::String::New(info.Env(), LibdwError()); }
 
-void Export(Napi::Env env, Napi::Object exports) { exports.Set("error", Napi::Function::New<Error>(env)); }
+void Export(Napi::Env env, Napi::Object exports) {
+  exports.Set("error", Napi::Function::New<Error>(env));
+  exports.Set("hadHeaders", PERF_NODE_HAS_LIBDW != 0);
+}
 
 const Area kArea("libdw", Export);
 
