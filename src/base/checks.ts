@@ -1,4 +1,5 @@
 // Checks of options, from the library's caller or the command line.
+import { existsSync } from 'node:fs';
 import { invalidArgument } from './errors';
 
 /** The longest that a timer can wait. */
@@ -20,4 +21,10 @@ export function oneOf<T extends string>(what: string, value: string, choices: re
   const found = choices.find((choice) => choice === value);
   if (found === undefined) throw invalidArgument(`${what} is one of ${choices.join(', ')}; not '${value}'`);
   return found;
+}
+
+/** For an optional folder to search, where a mistyped one would only show as files that are not found. */
+export function checkFolder(name: string, path: unknown): void {
+  if (path === undefined || (typeof path === 'string' && path !== '' && existsSync(`${path}/.`))) return;
+  throw invalidArgument(`${name} takes a folder, and ${typeof path === 'string' ? path : 'this'} is not one`);
 }

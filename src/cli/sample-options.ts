@@ -1,6 +1,7 @@
 // The options of every command that names and selects the samples of a recording.
-import { existsSync, readFileSync } from 'node:fs';
-import { invalidArgument, ioError } from '../base/errors';
+import { readFileSync } from 'node:fs';
+import { checkFolder } from '../base/checks';
+import { ioError } from '../base/errors';
 import type { Settings } from '../config/settings';
 import type { ResolveOptions } from '../symbols/resolver';
 import type { SampleFilterOptions } from '../symbols/sample-filter';
@@ -43,9 +44,7 @@ export function resolveOptions(
   settings: Settings<'buildid.dir'>,
 ): ResolveOptions {
   const symfs = args.text('symfs');
-  if (symfs !== undefined && (symfs === '' || !existsSync(`${symfs}/.`))) {
-    throw invalidArgument(`--symfs takes a folder, and ${symfs} is not one`);
-  }
+  checkFolder('--symfs', symfs);
   return {
     symfs,
     kallsyms: args.text('kallsyms'),

@@ -1,5 +1,6 @@
 // Describes the events that the kernel has, in terms of the source where it can.
 import { basename } from 'node:path';
+import { checkFolder } from '../base/checks';
 import { PerfError } from '../base/errors';
 import { groupBy } from '../base/group-by';
 import { At } from '../symbols/dwarf/constants';
@@ -69,6 +70,7 @@ function describe(event: RegisteredEvent, executable: string | undefined, target
 }
 
 export function listProbes(filter: string | undefined, { vmlinux, symfs }: ProbeOptions): ProbeEvent[] {
+  checkFolder('symfs', symfs);
   const pathOf = ({ kind, places }: RegisteredEvent) =>
     kind === 'uprobe' ? uprobePlace(places[0] ?? '').path : undefined;
   return [...groupBy(registeredEvents(filter), pathOf)].flatMap(([executable, events]) => {

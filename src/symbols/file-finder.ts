@@ -1,5 +1,6 @@
 import { fstatSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import { checkFolder } from '../base/checks';
 import { sameBuildId } from '../system/build-id';
 import { isTrustedUser } from '../system/pinned-path';
 import { ANYBODY, RegularFile } from '../system/regular-file';
@@ -73,6 +74,7 @@ export class FileFinder {
   private readonly early: ElfImage[] = [];
 
   constructor(readonly options: NameOptions) {
+    checkFolder('symfs', options.symfs);
     this.root = options.symfs === undefined ? '' : resolve(options.symfs);
     this.cacheDirectory = options.buildIdDirectory ?? defaultBuildIdDirectory();
   }

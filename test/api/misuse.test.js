@@ -1,5 +1,5 @@
 const { join } = require('node:path');
-const { loadProfile, record, stacks, stat } = require('../..');
+const { loadProfile, probes, record, stacks, stat } = require('../..');
 const { cli } = require('../support/run');
 const { scratch } = require('../support/scratch');
 
@@ -22,4 +22,12 @@ test.each([null, ''])('stat refuses the command %j, and does not wait for ever',
 test('--symfs below a file is refused without a stack trace', () => {
   const { stderr } = cli(['report', '-f', '-i', RECORDING, '--symfs', join(RECORDING, 'below')]);
   expect(stderr).toMatch(/^perf-node: --symfs takes a folder.*\n$/);
+});
+
+test.each([
+  ['loadProfile', (symfs) => loadProfile(RECORDING, { symfs })],
+  ['probes.functions', (symfs) => probes.functions({ executable: process.execPath, symfs })],
+  ['probes.list', (symfs) => probes.list('*', { symfs })],
+])('%s refuses a symfs that is not there', async (_, call) => {
+  await expect(call(join(scratch(), 'missing'))).rejects.toMatchObject(refused('symfs takes a folder'));
 });
