@@ -3,7 +3,7 @@ import { isTerminal, writeAll } from './output';
 /** Work that ends sooner shows nothing. */
 const DELAY_MS = 500;
 const INTERVAL_MS = 100;
-const CLEAR_LINE = '\r\x1b[K';
+export const CLEAR_LINE = '\r\x1b[K';
 
 export type ProgressListener = (done: number, total: number | undefined) => void;
 

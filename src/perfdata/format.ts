@@ -4,6 +4,7 @@
 export const MAGIC = 'PERFILE2';
 /** Written before Linux 3.4, the same in both byte orders. */
 export const OLD_MAGIC = 'PERFFILE';
+export const TRACING_MAGIC = '\x17\x08\x44tracing';
 
 /** Magic, header size, attr entry size, three sections (attrs, data, event types) and the feature bitmap. */
 export const FILE_HEADER_SIZE = 104;

@@ -2,10 +2,9 @@
 // all 64-bit words, so swapping each of them gives the big-endian one.
 import { EventType } from '../system/attr';
 import type { RecordedEvent } from './event-table';
-import { FEATURE_BITS, FeatureId, SECTION_SIZE, UNFINISHED_FEATURE } from './format';
+import { FEATURE_BITS, FeatureId, SECTION_SIZE, TRACING_MAGIC, UNFINISHED_FEATURE } from './format';
 import type { Recording } from './recording';
 import type { Section } from './source';
-import { TRACING_MAGIC } from './tracing/tracing-data';
 import { ByteWriter } from './write/byte-writer';
 import { type EncodedFeatures, encodeFileHead, placeFeatures } from './write/layout';
 

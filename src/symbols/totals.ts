@@ -12,9 +12,7 @@ export class Totals {
   readonly unnamedIn = new Map<Binary, number>();
   /** The samples that pass through generated code for which there is no name. */
   unnamedCode = 0;
-  /** The stacks that were asked for, and those of them that do not reach their thread's root. */
-  stacks = 0;
-  cut = 0;
+  /** How the stacks that were asked for end. */
   readonly ends = new Map<StackMethod, Partial<Record<StackEnd, number>>>();
   /** What the rings dropped, and what the kernel or the recorder counted for each event. */
   lostRecords = 0;
@@ -34,7 +32,5 @@ export class Totals {
     let ends = this.ends.get(method);
     if (!ends) this.ends.set(method, (ends = {}));
     ends[end] = (ends[end] ?? 0) + 1;
-    this.stacks++;
-    if (end !== 'complete') this.cut++;
   }
 }

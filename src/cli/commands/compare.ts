@@ -8,11 +8,11 @@ import { MAX_SAMPLES, MIN_SAMPLES } from '../../bench/statistics';
 import { defineCommand } from '../command';
 import { EVENT_OPTIONS, eventSelectors } from '../event-options';
 import { isTerminal, OutputClosed, print, writeAll } from '../output';
+import { CLEAR_LINE } from '../progress';
 import { checkWritable, STANDARD_OUTPUT, writeResult } from '../result-file';
 import { endLike, Interrupts } from '../workload';
 
 const BAR_WIDTH = 30;
-const CLEAR_LINE = '\r\x1b[K';
 
 function drawBar(done: number, total: number): void {
   const bar = '#'.repeat(Math.floor((BAR_WIDTH * done) / total)).padEnd(BAR_WIDTH, '-');

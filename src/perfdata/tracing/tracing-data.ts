@@ -1,8 +1,7 @@
 import type { ByteReader } from '../byte-reader';
+import { TRACING_MAGIC } from '../format';
 import { parseTracepointFormat } from './format-text';
 import type { TracepointFormat, TracingData } from './types';
-
-export const TRACING_MAGIC = '\x17\x08\x44tracing';
 
 function expect(reader: ByteReader, field: string, expected: string): void {
   const at = reader.position;

@@ -1,9 +1,9 @@
 // The formats of the recorded tracepoints, so that their fields can be decoded on another machine.
 import { readFileSync } from 'node:fs';
 import { ioError } from '../../base/errors';
+import { TRACING_MAGIC } from '../format';
 import { ByteWriter } from './byte-writer';
 
-const MAGIC = '\x17\x08\x44tracing';
 const VERSION = '0.6';
 const LITTLE_ENDIAN = 0;
 const LONG_SIZE = 8;
@@ -23,7 +23,7 @@ function readOrEmpty(path: string): Buffer {
 
 /** `root` is where tracefs is mounted. */
 export function encodeTracingData(root: string, tracepoints: readonly TracepointName[], pageSize: number): Buffer {
-  const out = new ByteWriter().bytes(Buffer.from(MAGIC, 'latin1')).text(VERSION);
+  const out = new ByteWriter().bytes(Buffer.from(TRACING_MAGIC, 'latin1')).text(VERSION);
   out.u8(LITTLE_ENDIAN).u8(LONG_SIZE).u32(pageSize);
 
   const writeFile = (relative: string): void => {
