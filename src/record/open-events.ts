@@ -10,13 +10,20 @@ import { EventSet, OpenFailure } from './event-set';
 import type { Plan, Warn } from './plan';
 import { type SelectedGroup, selectEvents } from './selection';
 import type { Target } from './target';
+import type { CallGraph } from './vocabulary';
 
 const MB = 1 << 20;
 const RING_BYTES = { plain: MB, withStackCopies: 4 * MB, most: 16 * MB, least: MB / 2, allTogether: 256 * MB };
-/** How long a ring of stack copies should last. */
-const RING_SECONDS = 1 / 8;
 /** Waking early leaves most of a ring for the time that the drain thread waits for a CPU. */
-const WATERMARK = { share: 1 / 4, most: MB / 2 };
+const WATERMARK_SHARE = 1 / 4;
+/**
+ * How long a ring of stack copies should last, and the most that waits in any ring before the drain thread is woken.
+ * Samples that are unwound shrink to little, so large rounds cost nothing, and wakeups would be a third of the work.
+ */
+const PACE = {
+  stored: { ringSeconds: 1 / 8, largestWatermark: MB / 2 },
+  unwound: { ringSeconds: 1 / 4, largestWatermark: Infinity },
+};
 const ATTEMPTS_AT_ALL_THREADS = 4;
 
 export interface OpenEvents {
@@ -69,7 +76,7 @@ class Attempts {
     const { plan, target } = this;
     const ringBytes = this.pages * this.pageSize;
     const severalEvents = this.groups.flatMap(({ members }) => members).length > 1;
-    const watermark = Math.min(ringBytes * WATERMARK.share, WATERMARK.most);
+    const watermark = Math.min(ringBytes * WATERMARK_SHARE, this.pace().largestWatermark);
     const set = new EventSet(this.groups, { plan, target, severalEvents, watermark });
     let failure: unknown;
     try {
@@ -89,16 +96,23 @@ class Attempts {
     return undefined;
   }
 
+  private callGraphs(): CallGraph[] {
+    return this.groups.flatMap(({ members }) => members.flatMap((spec) => callGraphFor(spec, this.plan) ?? []));
+  }
+
+  private pace(): typeof PACE.stored {
+    return this.callGraphs().some(({ method }) => method === 'auto') ? PACE.unwound : PACE.stored;
+  }
+
   private largestStackCopy(): number {
-    const specs = this.groups.flatMap(({ members }) => members);
-    return specs.reduce((largest, spec) => Math.max(largest, callGraphFor(spec, this.plan)?.stackSize ?? 0), 0);
+    return this.callGraphs().reduce((largest, { stackSize }) => Math.max(largest, stackSize), 0);
   }
 
   private defaultRingBytes(): number {
     const rings = this.target.cpus[0] === -1 ? this.target.threads().length : this.target.cpus.length;
     const { rate, defaultFrequency } = this.plan;
-    const copiedBytes =
-      this.largestStackCopy() * Number(rate?.freq ? rate.samplePeriod : defaultFrequency) * RING_SECONDS;
+    const seconds = this.pace().ringSeconds;
+    const copiedBytes = this.largestStackCopy() * Number(rate?.freq ? rate.samplePeriod : defaultFrequency) * seconds;
     const wanted = copiedBytes > 0 ? Math.max(RING_BYTES.withStackCopies, copiedBytes) : RING_BYTES.plain;
     return Math.min(
       wanted,
