@@ -1,6 +1,6 @@
 const { existsSync, readdirSync, readFileSync, symlinkSync } = require('node:fs');
 const { join } = require('node:path');
-const { cli, cliCommand, start } = require('../../support/run');
+const { cli, cliCommand, start, until } = require('../../support/run');
 const { scratch } = require('../../support/scratch');
 const { inputOf, SAMPLES } = require('../export/samples');
 const { invent, load } = require('../invent');
@@ -43,6 +43,19 @@ test("with -o -, the command's output stays out of the page", () => {
 test('the recorder and the reader do not both tell of cut stacks', () => {
   const { stderr } = cli(['flame', '-o', '-', '--call-graph', 'auto,8', '-e', 'page-faults', '-c', '1', 'true']);
   expect(stderr.match(/are cut/g)).toHaveLength(1);
+});
+
+test('nor do both say what to restart a process without names with', async () => {
+  const target = start([process.execPath, '-e', 'fs.writeSync(1, "up"); for (;;) process.hrtime();']);
+  try {
+    await until(() => target.output.stdout);
+    const ticks = `$(cut -d' ' -f14 /proc/${target.pid}/stat)`;
+    const whileItWorks = `end=$((${ticks} + 30)); while [ ${ticks} -lt $end ]; do sleep 0.1; done`;
+    const { stderr } = cli(['flame', '-p', `${target.pid}`, '--', 'sh', '-c', whileItWorks], { cwd: scratch() });
+    expect(stderr.match(/Restart Node/g)).toHaveLength(1);
+  } finally {
+    target.kill();
+  }
 });
 
 test('a reader that has left ends it quietly, and nothing is kept', async () => {
