@@ -2,6 +2,7 @@
 
 #include <cxxabi.h>
 
+#include <charconv>
 #include <cstdlib>
 #include <memory>
 #include <string_view>
@@ -26,12 +27,32 @@ std::string WithoutQualifiers(std::string name) {
   return name;
 }
 
+// Most symbols start with nothing but a path of identifiers, such as "_ZN2v88internal4Heap8ScavengeE". Empty for others.
+std::string PlainPath(std::string_view mangled) {
+  if (mangled.substr(0, 3) != "_ZN") return "";
+  mangled = mangled.substr(0, kLongestName);
+  mangled.remove_prefix(mangled.substr(3, 1) == "K" ? 4 : 3);
+  std::string path;
+  while (!mangled.empty() && mangled.front() != 'E') {
+    size_t size = 0;
+    const char* digits_end = std::from_chars(mangled.data(), mangled.data() + mangled.size(), size).ptr;
+    mangled.remove_prefix(digits_end - mangled.data());
+    // That is how an anonymous namespace is written.
+    if (size == 0 || size > mangled.size() || mangled.substr(0, 8) == "_GLOBAL_") return "";
+    path.append(path.empty() ? "" : "::").append(mangled.substr(0, size));
+    mangled.remove_prefix(size);
+  }
+  return mangled.empty() ? "" : path;
+}
+
 }  // namespace
 
 std::string DemangleName(const std::string& mangled) {
   if (mangled.size() < 3 || mangled.compare(0, 2, "_Z") != 0) return "";
   // Thunks, vtables and guard variables describe a whole other symbol.
   if (mangled[2] == 'T' || mangled[2] == 'G') return Demangle(mangled.substr(0, mangled.find_first_of(".@")));
+
+  if (std::string path = PlainPath(mangled); !path.empty()) return path;
 
   // In the Itanium ABI a function is its name followed by its types, and the name alone is a valid symbol. So the
   // shortest prefix that demangles is the name, unless template arguments (I) or an ABI tag (B) continue it.

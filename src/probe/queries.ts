@@ -25,7 +25,8 @@ import type { ProbeVariablesOptions } from './types';
 export function listFunctions(options: ProbeFunctionsOptions): string[] {
   const wanted = parseFilter(options.filter ?? '!_*');
   const names = Target.with(options, (target) => target.functions('').map(({ name }) => name));
-  return [...new Set(options.demangle === false ? names : names.map(demangle))].filter(wanted).sort();
+  const sorted = (options.demangle === false ? names : names.map(demangle)).filter(wanted).sort();
+  return sorted.filter((name, at) => name !== sorted[at - 1]);
 }
 
 /** The closing brace often has code, though no statement begins there. */

@@ -14,6 +14,8 @@ const LEGACY_ESCAPES: Record<string, string> = {
 
 /** `_ZN`, names led by their lengths, a hash and `E`. Undefined for anything else, such as C++. */
 export function demangleLegacyRust(symbol: string): string | undefined {
+  // Most are C++, which the pattern is slow to refuse.
+  if (!symbol.includes('17h')) return undefined;
   let rest = /^_ZN(.+)17h[\da-f]{16}E(\..*)?$/.exec(symbol)?.[1];
   const names: string[] = [];
   while (rest) {

@@ -26,12 +26,15 @@ function scan({ main, debug }: ElfFiles, part: string): SymbolRows | undefined {
 /** Those whose name holds `part`. */
 export function elfSymbols(files: ElfFiles, native: DebugInfo, part: string): CodeSymbol[] {
   const { names, rows } = scan(files, part) ?? native.symbols(part);
-  return names.split('\0').flatMap((name, at) => {
-    const [address = 0, size = 0, info = 0] = rows.subarray(3 * at, 3 * at + 3);
+  const symbols: CodeSymbol[] = [];
+  names.split('\0').forEach((name, at) => {
+    const info = rows[3 * at + 2] ?? 0;
     const kind = KINDS[info & 15];
     // "$x" and "$d" mark code and data on Arm.
-    return kind && name !== '' && !name.startsWith('$') ? { name, address, size, kind, isLocal: info >> 4 === 0 } : [];
+    if (!kind || name === '' || name.startsWith('$')) return;
+    symbols.push({ name, address: rows[3 * at] ?? 0, size: rows[3 * at + 1] ?? 0, kind, isLocal: info >> 4 === 0 });
   });
+  return symbols;
 }
 
 /** The caller closes `native`. DWARF that lacks its supplement lacks most names, and counts as none. */

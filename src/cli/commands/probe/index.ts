@@ -1,4 +1,5 @@
 import { invalidArgument } from '../../../base/errors';
+import { preferHugePages } from '../../../native/heap';
 import { listFunctions, listLines, listVariables } from '../../../probe/queries';
 import type { AddProbesOptions } from '../../../probe/types';
 import type { Arguments } from '../../arguments';
@@ -75,6 +76,7 @@ export const command = defineCommand({
     if (new Set(args.all('exec')).size > 1) throw invalidArgument('-x takes one file', 'Run probe once for each.');
     const action = chooseAction(args, operands.length > 0);
     if (action === 'funcs') {
+      preferHugePages();
       const filter = anyOf([...args.all('funcs'), args.text('filter') ?? '']);
       print(functionsText(listFunctions({ ...options, filter, demangle: args.flag('demangle') })));
     } else if (action === 'line') {

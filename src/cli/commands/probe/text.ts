@@ -2,7 +2,7 @@ import { printable } from '../../../base/printable';
 import { offsetName, rangesName } from '../../../probe/site';
 import type { ProbeEvent, ProbeLines, ProbeScope, ProbeVariable } from '../../../probe/types';
 
-const asLines = (lines: string[]): string => lines.map((line) => `${line}\n`).join('');
+const asLines = (lines: string[]): string => [...lines, ''].join('\n');
 const withTabs = (text: string): string => text.split('\t').map(printable).join('\t');
 
 export const functionsText = (names: string[]): string => asLines(names.map(printable));
