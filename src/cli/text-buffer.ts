@@ -2,6 +2,7 @@ import { print } from './output';
 
 /** UTF-8 needs at most this many bytes for each UTF-16 unit. */
 const WIDEST_UNIT = 3;
+const NEWLINE = 10;
 
 /** Gathers output into large writes. */
 export class TextBuffer {
@@ -10,7 +11,9 @@ export class TextBuffer {
 
   text(text: string): void {
     const buffer = this.reserve(text.length * WIDEST_UNIT);
-    this.used += buffer.write(text, this.used);
+    // The end of a line often comes alone, and is not worth a native call.
+    if (text === '\n') buffer[this.used++] = NEWLINE;
+    else this.used += buffer.write(text, this.used);
   }
 
   bytes(bytes: Uint8Array): void {

@@ -28,11 +28,23 @@ const EXACT_HIGH = 2 ** 21;
 
 const two = (value: number): string => String(value).padStart(2, '0');
 
+/** Turning a number into text is slow where it is new each time, as fractions of a second are. */
+const THREE_DIGITS = Array.from({ length: 1000 }, (_, value) => String(value).padStart(3, '0'));
+const three = (value: number): string => THREE_DIGITS[Math.floor(value) % 1000] ?? '';
+
+function taskText(fields: Fields, { pid, tid, cpu }: Origin, comm: string, aligned: boolean): string {
+  let text = fields.comm ? `${printable(comm).padStart(aligned ? 16 : 0)} ` : '';
+  if (fields.pid && fields.tid) text += `${String(pid).padStart(5)}/${String(tid).padEnd(5)} `;
+  else if (fields.pid || fields.tid) text += `${String(fields.pid ? pid : tid).padStart(5)} `;
+  if (fields.cpu) text += cpu < 0 ? '[-01] ' : `[${String(cpu).padStart(3, '0')}] `;
+  return text;
+}
+
 /** The start of each line: thread, CPU and time. */
 export class Heading {
   private base: { high: number; low: number } | undefined;
-  private lastComm = '';
-  private shownComm = '';
+  /** Most lines are of the same task as the one before. */
+  private task: (Pick<Origin, 'pid' | 'tid' | 'cpu'> & Record<'comm' | 'text', string> & { fields: Fields; aligned: boolean }) | undefined;
 
   constructor(
     private readonly style: TimeStyle,
@@ -41,12 +53,11 @@ export class Heading {
 
   /** `aligned` is for lines without a stack, which form a table. `letters` are those of `misc` beyond the mode. */
   text(fields: Fields, origin: Origin, comm: string, aligned: boolean, letters = ''): string {
-    if (comm !== this.lastComm) this.shownComm = printable((this.lastComm = comm));
-    let text = fields.comm ? `${this.shownComm.padStart(aligned ? 16 : 0)} ` : '';
     const { pid, tid, cpu } = origin;
-    if (fields.pid && fields.tid) text += `${String(pid).padStart(5)}/${String(tid).padEnd(5)} `;
-    else if (fields.pid || fields.tid) text += `${String(fields.pid ? pid : tid).padStart(5)} `;
-    if (fields.cpu) text += cpu < 0 ? '[-01] ' : `[${String(cpu).padStart(3, '0')}] `;
+    let { task } = this;
+    if (task?.tid !== tid || task.pid !== pid || task.cpu !== cpu || task.comm !== comm || task.fields !== fields || task.aligned !== aligned)
+      task = this.task = { pid, tid, cpu, comm, fields, aligned, text: taskText(fields, origin, comm, aligned) };
+    let { text } = task;
     if (fields.misc) text += `${MODE_LETTERS[origin.misc & Misc.cpuModeMask] ?? ''}${letters}`.padEnd(6);
     if (fields.tod) text += `${this.timeOfDay(origin)} `;
     if (fields.time) text += `${this.time(origin)}: `;
@@ -83,8 +94,7 @@ export class Heading {
   }
 
   private fraction(nanoseconds: number): string {
-    return this.style.nanoseconds
-      ? String(nanoseconds).padStart(9, '0')
-      : String(Math.floor(nanoseconds / 1000)).padStart(6, '0');
+    const micro = three(nanoseconds / 1e6) + three(nanoseconds / 1e3);
+    return this.style.nanoseconds ? micro + three(nanoseconds) : micro;
   }
 }
