@@ -27,7 +27,8 @@ std::string WithoutQualifiers(std::string name) {
   return name;
 }
 
-// Most symbols start with nothing but a path of identifiers, such as "_ZN2v88internal4Heap8ScavengeE". Empty for others.
+// Most symbols start with nothing but a path of identifiers, such as "_ZN2v88internal4Heap8ScavengeE". Empty for
+// others.
 std::string PlainPath(std::string_view mangled) {
   if (mangled.substr(0, 3) != "_ZN") return "";
   mangled = mangled.substr(0, kLongestName);

@@ -24,9 +24,10 @@ ElfModule::ElfModule(int fd, int debug_fd, int shared_fd)
       debug_(debug_fd),
       main_(fd) {}
 
-Dwfl_Module* ElfModule::get() const {
-  if (!main_.valid()) return nullptr;
-  return (debug_.valid() && !HasSymtab(main_) && HasSymtab(debug_) ? debug_ : main_).module();
+Dwfl_Module* ElfModule::get() const { return main_.valid() ? with_symbols().module() : nullptr; }
+
+const ElfSession& ElfModule::with_symbols() const {
+  return debug_.valid() && !HasSymtab(main_) && HasSymtab(debug_) ? debug_ : main_;
 }
 
 Dwarf* ElfModule::dwarf(Dwarf_Addr* bias) const {

@@ -16,6 +16,8 @@ class ElfModule {
 
   // For symbols only: that of the file with the fullest table. Null when libdwfl refused the binary.
   [[nodiscard]] Dwfl_Module* get() const;
+  // That file.
+  [[nodiscard]] const ElfSession& with_symbols() const;
   // The binary itself, and its debug file.
   [[nodiscard]] const ElfSession& main() const { return main_; }
   [[nodiscard]] const ElfSession& debug() const { return debug_; }

@@ -114,7 +114,7 @@ class ElfNames : public Napi::ObjectWrap<ElfNames> {
     const std::lock_guard lock(tables_->mutex);
     const auto& list = tables_->list;
     if (!list || index >= list->symbols().size()) throw Napi::RangeError::New(info.Env(), "no such symbol");
-    return Text(info.Env(), list->symbols()[index].name);
+    return Napi::String::New(info.Env(), list->NameOf(list->symbols()[index]));
   }
 
   Napi::Value Sources(const Napi::CallbackInfo& info) {

@@ -5,7 +5,7 @@
 #include <cstring>
 #include <unordered_map>
 
-#include "dwarf/elf_session.h"
+#include "dwarf/section_reader.h"
 
 namespace perf_node {
 namespace {
@@ -77,15 +77,6 @@ Stubs FindStubs(Elf* elf, int machine) {
   return stubs;
 }
 
-const char* SymbolName(Elf* elf, size_t table_index, int index) {
-  Elf_Scn* table = Dw().elf_getscn(elf, table_index);
-  GElf_Shdr header;
-  GElf_Sym symbol;
-  if (index == 0 || Dw().gelf_getshdr(table, &header) == nullptr) return nullptr;
-  if (Dw().gelf_getsym(Dw().elf_getdata(table, nullptr), index, &symbol) == nullptr) return nullptr;
-  return Dw().elf_strptr(elf, header.sh_link, symbol.st_name);
-}
-
 }  // namespace
 
 std::vector<PltEntry> ReadPlt(Elf* elf) {
@@ -100,13 +91,26 @@ std::vector<PltEntry> ReadPlt(Elf* elf) {
     for (int index = 0; !stubs.empty() && Dw().gelf_getrela(data, index, &relocation) != nullptr; index++) {
       const auto [first, last] = stubs.equal_range(relocation.r_offset);
       for (auto stub = first; stub != last; ++stub) {
-        const char* name = SymbolName(elf, header.sh_link, static_cast<int>(GELF_R_SYM(relocation.r_info)));
-        entries.push_back({stub->second.address, stub->second.size, name, static_cast<uint64_t>(relocation.r_addend)});
+        const auto row = static_cast<uint32_t>(GELF_R_SYM(relocation.r_info));
+        entries.push_back(
+            {stub->second.address, stub->second.size, header.sh_link, row, static_cast<uint64_t>(relocation.r_addend)});
       }
       stubs.erase(first, last);
     }
   });
   return entries;
+}
+
+std::string TargetName(const ElfSession& file, const PltEntry& entry) {
+  GElf_Ehdr header;
+  if (Dw().gelf_getehdr(file.elf(), &header) == nullptr) return "";
+  const SectionReader table(file, entry.table);
+  const size_t row_size = header.e_ident[EI_CLASS] == ELFCLASS64 ? sizeof(Elf64_Sym) : sizeof(Elf32_Sym);
+  // In both classes a symbol starts with st_name.
+  uint32_t name_at = 0;
+  if (table.Read(entry.row * row_size, &name_at, sizeof name_at) < sizeof name_at) return "";
+  if (header.e_ident[EI_DATA] == ELFDATA2MSB) name_at = __builtin_bswap32(name_at);
+  return SectionReader(file, table.header().sh_link).StringAt(name_at);
 }
 
 }  // namespace perf_node

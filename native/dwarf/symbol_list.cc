@@ -4,24 +4,79 @@
 
 #include <algorithm>
 
-#include "dwarf/plt.h"
-
 namespace perf_node {
 namespace {
 
 constexpr size_t kRoomForPlt = 4096;
+constexpr size_t kRowsAtOnce = 4096;
+// Fewer names cost little to hold, and then outlast a file that is overwritten.
+constexpr uint64_t kLeastStringsLeftInFile = 1 << 20;
+constexpr uint64_t kLargestTable = 1 << 30;
 constexpr auto kByStart = [](const Symbol& a, const Symbol& b) { return a.start < b.start; };
+
+Symbol StartingAt(uint64_t address) { return {static_cast<int64_t>(address), 0, nullptr, 0, 0, false}; }
 
 }  // namespace
 
-SymbolList::SymbolList(const ElfModule& module) {
+SymbolList::SymbolList(const ElfModule& module) : main_(module.main()) {
   Elf* elf = module.elf();
   GElf_Ehdr header;
   if (elf == nullptr || Dw().gelf_getehdr(elf, &header) == nullptr) return;
   relocatable_ = header.e_type == ET_REL;
   thumb_ = header.e_machine == EM_ARM;
 
-  Dwfl_Module* table = module.get();
+  if (!AddFromFile(module.with_symbols())) AddFromLibdwfl(module.get());
+  // Stable, because the order of the file decides between aliases that are otherwise equal.
+  std::stable_sort(symbols_.begin(), symbols_.end(), kByStart);
+  AddDynamic(elf);
+  AddPlt(elf);
+}
+
+std::string SymbolList::NameOf(const Symbol& symbol) const {
+  if (!symbol.is_stub) return OwnName(symbol);
+  const auto& [entry, resolver] = stubs_[symbol.name_at];
+  const std::string target = resolver ? OwnName(*resolver) : TargetName(main_, entry);
+  return target.empty() ? target : target + "@plt";
+}
+
+std::string SymbolList::OwnName(const Symbol& symbol) const {
+  if (symbol.name != nullptr) return symbol.name;
+  return strings_ ? strings_->StringAt(symbol.name_at) : "";
+}
+
+bool SymbolList::AddFromFile(const ElfSession& file) {
+  Elf* elf = file.elf();
+  GElf_Ehdr header;
+  if (Dw().gelf_getehdr(elf, &header) == nullptr || relocatable_ || header.e_type == ET_REL) return false;
+  if (header.e_ident[EI_CLASS] != ELFCLASS64 || header.e_ident[EI_DATA] != ELFDATA2LSB) return false;
+  std::vector<bool> is_loaded{false};
+  size_t index = 0;
+  ForEachSection(elf, [&](Elf_Scn* /*section*/, const GElf_Shdr& section) {
+    if (index == 0 && section.sh_type == SHT_SYMTAB) index = is_loaded.size();
+    is_loaded.push_back((section.sh_flags & SHF_ALLOC) != 0);
+  });
+  const SectionReader table(file, index);
+  const SectionReader strings(file, table.header().sh_link);
+  const bool is_usual = table.header().sh_type == SHT_SYMTAB && table.header().sh_entsize == sizeof(Elf64_Sym) &&
+                        strings.header().sh_type == SHT_STRTAB && is_loaded.size() < SHN_LORESERVE;
+  const bool is_worth_it = strings.size() >= kLeastStringsLeftInFile && table.size() <= kLargestTable;
+  if (!is_usual || !is_worth_it || !table.IsWhole() || !strings.IsWhole()) return false;
+
+  strings_ = strings;
+  symbols_.reserve(table.size() / sizeof(Elf64_Sym) + kRoomForPlt);
+  std::vector<Elf64_Sym> rows(kRowsAtOnce);
+  for (uint64_t first = 1, count = kRowsAtOnce; count == kRowsAtOnce; first += count) {
+    count = table.Read(first * sizeof(Elf64_Sym), rows.data(), kRowsAtOnce * sizeof(Elf64_Sym)) / sizeof(Elf64_Sym);
+    for (size_t row = 0; row < count; row++) {
+      const Elf64_Sym& symbol = rows[row];
+      if (symbol.st_name < strings.size() && symbol.st_shndx < is_loaded.size() && is_loaded[symbol.st_shndx])
+        Add(elf, symbol, symbol.st_shndx, symbol.st_value, nullptr);
+    }
+  }
+  return true;
+}
+
+void SymbolList::AddFromLibdwfl(Dwfl_Module* table) {
   const int count = Dw().dwfl_module_getsymtab(table);
   symbols_.reserve(std::max(count, 0) + kRoomForPlt);
   for (int index = 1; index < count; index++) {
@@ -32,10 +87,6 @@ SymbolList::SymbolList(const ElfModule& module) {
     const char* name = Dw().dwfl_module_getsym_info(table, index, &symbol, &address, &section, &holder, nullptr);
     if (name != nullptr) Add(holder, symbol, section, relocatable_ ? symbol.st_value : address, name);
   }
-  // Stable, because the order of the file decides between aliases that are otherwise equal.
-  std::stable_sort(symbols_.begin(), symbols_.end(), kByStart);
-  AddDynamic(elf);
-  AddPlt(elf);
 }
 
 void SymbolList::Add(Elf* elf, const GElf_Sym& symbol, GElf_Word section, GElf_Addr address, const char* name) {
@@ -48,13 +99,19 @@ void SymbolList::Add(Elf* elf, const GElf_Sym& symbol, GElf_Word section, GElf_A
   if (label || relocatable_) {
     GElf_Shdr header;
     if (Dw().gelf_getshdr(Dw().elf_getscn(elf, section), &header) == nullptr) return;
-    // "$x" and "$d" mark code and data on Arm; they name nothing.
-    if ((header.sh_flags & SHF_EXECINSTR) == 0 || *name == '$') return;
+    if ((header.sh_flags & SHF_EXECINSTR) == 0 || IsMarker(symbol, name)) return;
     if (relocatable_ && SectionName(elf, header) != ".text") return;
   }
   if (thumb_ && type == STT_FUNC) address &= ~GElf_Addr{1};
-  symbols_.push_back(
-      {static_cast<int64_t>(address), symbol.st_size, name, static_cast<uint8_t>(GELF_ST_BIND(symbol.st_info))});
+  const auto binding = static_cast<uint8_t>(GELF_ST_BIND(symbol.st_info));
+  symbols_.push_back({static_cast<int64_t>(address), symbol.st_size, name, symbol.st_name, binding, false});
+}
+
+bool SymbolList::IsMarker(const GElf_Sym& symbol, const char* name) {
+  if (name != nullptr) return *name == '$';
+  const auto [known, is_new] = markers_.try_emplace(symbol.st_name);
+  if (is_new) known->second = strings_ && strings_->StringAt(symbol.st_name)[0] == '$';
+  return known->second;
 }
 
 // libdwfl gives one table, and a .symtab may have been stripped of what .dynsym still names.
@@ -66,7 +123,7 @@ void SymbolList::AddDynamic(Elf* elf) {
     Elf_Data* data = Dw().elf_getdata(section, nullptr);
     GElf_Sym symbol;
     for (int index = 1; data != nullptr && Dw().gelf_getsym(data, index, &symbol) != nullptr; index++) {
-      const Symbol wanted{static_cast<int64_t>(symbol.st_value), 0, nullptr, 0};
+      const Symbol wanted = StartingAt(symbol.st_value);
       if (std::binary_search(symbols_.begin(), symbols_.begin() + known, wanted, kByStart)) continue;
       const char* name = Dw().elf_strptr(elf, header.sh_link, symbol.st_name);
       if (name != nullptr) Add(elf, symbol, symbol.st_shndx, symbol.st_value, name);
@@ -83,16 +140,16 @@ void SymbolList::MergeFrom(ptrdiff_t first) {
 void SymbolList::AddPlt(Elf* elf) {
   const auto known = static_cast<ptrdiff_t>(symbols_.size());
   for (const PltEntry& entry : ReadPlt(elf)) {
-    const char* name = entry.name;
-    if (name == nullptr) {
-      // An indirect function of this file, which goes by the name of its resolver.
-      const Symbol wanted{static_cast<int64_t>(entry.resolver), 0, nullptr, 0};
-      const auto [first, last] = std::equal_range(symbols_.begin(), symbols_.begin() + known, wanted, kByStart);
+    std::optional<Symbol> resolver;
+    if (entry.row == 0) {
+      const auto [first, last] =
+          std::equal_range(symbols_.begin(), symbols_.begin() + known, StartingAt(entry.resolver), kByStart);
       if (first == last) continue;
-      name = std::prev(last)->name;
+      resolver = *std::prev(last);
     }
-    made_names_.push_back(std::string(name) + "@plt");
-    symbols_.push_back({static_cast<int64_t>(entry.address), entry.size, made_names_.back().c_str(), STB_GLOBAL});
+    const auto index = static_cast<uint32_t>(stubs_.size());
+    stubs_.push_back({entry, resolver});
+    symbols_.push_back({static_cast<int64_t>(entry.address), entry.size, nullptr, index, STB_GLOBAL, true});
   }
   MergeFrom(known);
 }

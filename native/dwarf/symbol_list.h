@@ -5,40 +5,66 @@
 #if PERF_NODE_HAS_LIBDW
 
 #include <cstdint>
-#include <deque>
+#include <optional>
 #include <string>
+#include <unordered_map>
 #include <vector>
+
+#include "dwarf/plt.h"
+#include "dwarf/section_reader.h"
 
 namespace perf_node {
 
 struct Symbol {
   int64_t start;
   uint64_t size;
-  // Lives as long as the list and its module.
+  // Where libelf holds the name. If null, it is still in the file, at the offset `name_at` of the string table.
   const char* name;
+  // For a stub, its index among the PLT's entries instead.
+  uint32_t name_at;
   // STB_LOCAL, STB_GLOBAL or STB_WEAK.
   uint8_t binding;
+  bool is_stub;
 };
 
 // A module's functions, objects and labels from .symtab, .dynsym and MiniDebugInfo, and its PLT entries, by address.
 // Those of a kernel module are only the ones in .text, counted from its start.
 class SymbolList {
  public:
+  // The module must outlive the list.
   explicit SymbolList(const ElfModule& module);
 
   [[nodiscard]] const std::vector<Symbol>& symbols() const { return symbols_; }
+  [[nodiscard]] std::string NameOf(const Symbol& symbol) const;
 
  private:
+  [[nodiscard]] std::string OwnName(const Symbol& symbol) const;
+  // For a large table of the usual kind: 64 bits, little-endian, of a linked file. Returns false, and adds nothing, for
+  // any other.
+  bool AddFromFile(const ElfSession& file);
+  void AddFromLibdwfl(Dwfl_Module* table);
+  // `name` is null for a symbol of AddFromFile.
   void Add(Elf* elf, const GElf_Sym& symbol, GElf_Word section, GElf_Addr address, const char* name);
+  // "$x" and "$d" mark code and data on Arm; they name nothing.
+  bool IsMarker(const GElf_Sym& symbol, const char* name);
   void AddDynamic(Elf* elf);
   void AddPlt(Elf* elf);
   // Puts the symbols from `first` on among the sorted ones before them.
   void MergeFrom(ptrdiff_t first);
 
+  const ElfSession& main_;
   bool relocatable_ = false;
   bool thumb_ = false;
   std::vector<Symbol> symbols_;
-  std::deque<std::string> made_names_;
+  std::optional<SectionReader> strings_;
+  // By st_name: an Arm program has a marker or two for each function.
+  std::unordered_map<uint32_t, bool> markers_;
+  struct Stub {
+    PltEntry entry;
+    // An indirect function of this file goes by the name of its resolver.
+    std::optional<Symbol> resolver;
+  };
+  std::vector<Stub> stubs_;
 };
 
 }  // namespace perf_node

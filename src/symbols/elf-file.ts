@@ -6,6 +6,9 @@ import { demangle } from './demangle';
 import { goSymbols } from './go-symbols';
 import { SymbolTable } from './symbol-table';
 
+/** Some names stay in the file until they are needed, and it may have shrunk by then. */
+const LOST_NAME = '[unknown]';
+
 /** An open regular file that starts as an ELF file does. */
 export class ElfFile {
   readonly buildId: string | undefined;
@@ -125,7 +128,7 @@ export class ElfImage {
   private tableOf(columns: SymbolColumns): SymbolTable {
     const { main, debug } = this.files;
     const ofGo = debug || main.has('.symtab') ? undefined : goSymbols(main);
-    return ofGo ?? new SymbolTable(columns, (row) => this.display(this.open().symbolName(row)));
+    return ofGo ?? new SymbolTable(columns, (row) => this.display(this.open().symbolName(row) || LOST_NAME));
   }
 
   private open(): ElfNames {

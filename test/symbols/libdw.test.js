@@ -9,7 +9,18 @@ const { ANYBODY } = require('../../dist/system/regular-file');
 const { needs } = require('../support/needs');
 const { run, scriptCommand } = require('../support/run');
 const { scratch } = require('../support/scratch');
-const { FAULTS, inFunction, lineOf, namesOf, ourText, recorded, samplesOf, tool, touch } = require('./recordings');
+const {
+  FAULTS,
+  inFunction,
+  lineOf,
+  namesOf,
+  ourText,
+  recorded,
+  samplesOf,
+  tool,
+  touch,
+  TOUCH,
+} = require('./recordings');
 
 const withPerf = (...more) => needs('perf', 'gcc', 'objcopy', ...more);
 const mappingOf = (path) => ({ pid: 0, start: 0, end: 0, offset: 0, path, buildId: fileBuildId(path) });
@@ -51,6 +62,26 @@ needs('gcc', 'objcopy').each(['main', 'debug'])('a %s file that shrinks while in
     console.log(image.symbols().find(${leaf}).name, image.sourcesAt(Float64Array.of(${leaf}))[0].at(-1).name);`;
   expect(run(scriptCommand(source))).toMatchObject({ signal: null, stdout: 'leaf leaf\n' });
 });
+
+for (const compiler of ['gcc', 'aarch64-linux-gnu-gcc']) {
+  needs(compiler).test(`many names by ${compiler} stay in the file, and are those that libdw gives`, () => {
+    const folder = scratch({ 'few.c': '', 'many.c': `__asm__(".set ${'x'.repeat(1 << 20)}, 1");` });
+    const [few, many] = ['few', 'many'].map((name) => {
+      const program = join(folder, name);
+      tool(compiler, TOUCH, `${program}.c`, `-DLEAF=${'long'.repeat(300)}`, '-Wl,--build-id', '-o', program);
+      return new FileFinder({}).mapped(mappingOf(program));
+    });
+    const { address, size } = few.files.main.section('.text');
+    const upTo = (image, end) => Array.from({ length: end }, (_, at) => image.symbols().find(at));
+    const names = upTo(few, address + size).map((symbol) => symbol?.name);
+    expect(names).toEqual(expect.arrayContaining(['madvise@plt', 'long'.repeat(300)]));
+    expect(upTo(many, address + size)).toEqual(upTo(few, address + size));
+
+    truncateSync(many.files.main.file.path);
+    expect(many.symbols().find(many.files.main.section('.fini').address).name).toBe('[unknown]');
+    for (const image of [few, many]) image.close();
+  });
+}
 
 needs('gcc').test('a file that shrinks before it is read has no names', () => {
   const program = touch();
