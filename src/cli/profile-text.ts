@@ -35,8 +35,8 @@ export function comments(lines: readonly string[]): string {
 export function keyHeading(key: KeyName, position: number, rows: readonly Row[]): Heading {
   const { title } = sortKey(key);
   let width = title.length;
-  for (const cell of new Set(rows.map(({ cells }) => cells[position]))) {
-    const { length } = printable(cell?.text ?? '');
+  for (const { cells } of rows) {
+    const { length } = printable(cells[position]?.text ?? '');
     if (length <= WIDEST_COLUMN) width = Math.max(width, length);
   }
   return { title, width, names: true };

@@ -21,6 +21,8 @@ export class AddressSpace {
   version = ++lastVersion;
   /** The latest version at which an address that was mapped came to mean something else. */
   epoch = this.version;
+  /** What `find` gave last, and will mostly give next. */
+  private latest: Mapping | undefined;
 
   constructor(
     readonly pid: number,
@@ -33,8 +35,10 @@ export class AddressSpace {
   }
 
   find(address: number): Mapping | undefined {
+    const { latest } = this;
+    if (latest && address >= latest.start && address < latest.end) return latest;
     const mapping = this.sorted[this.countUpTo(address) - 1];
-    return mapping && address < mapping.end ? mapping : undefined;
+    return mapping && address < mapping.end ? (this.latest = mapping) : undefined;
   }
 
   /** Replaces whatever it overlaps, as mmap does. */
@@ -66,6 +70,7 @@ export class AddressSpace {
     if (head && head.start < start) pieces.unshift({ ...head, end: start });
     if (tail && tail.end > end) pieces.push({ ...tail, start: end, offset: tail.offset + end - tail.start });
     this.sorted.splice(first, overlapped.length, ...pieces);
+    this.latest = undefined;
     this.version = ++lastVersion;
     if (!keepsMeaning) this.epoch = this.version;
   }

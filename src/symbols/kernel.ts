@@ -139,7 +139,15 @@ export class Kernel extends Binary {
     const fields = symbol.name.split('\t');
     const listed = fields[0] ?? '';
     const name = this.finder.options.demangle === false ? listed : demangle(listed);
-    moved = { name, start: symbol.start + shift, end: symbol.end + shift, sized: symbol.sized, module: fields[1] };
+    const ownSize = Math.min(symbol.ownSize ?? 0, LONGEST_FUNCTION);
+    moved = {
+      name,
+      start: symbol.start + shift,
+      end: symbol.end + shift,
+      sized: symbol.sized,
+      ownSize,
+      module: fields[1],
+    };
     this.symbols.set(symbol, moved);
     return moved;
   }

@@ -83,6 +83,15 @@ export class Locator {
     return this.times[(SPARE >> 1) + VALID_UNTIL] as number;
   }
 
+  /** For how many bytes the frame that `locateOnce` gave for an address stays the same. At least 1. */
+  reachOf({ symbol }: Frame, space: AddressSpace, high: number, low: number): number {
+    const address = joinAddress(high, low);
+    const mapping = symbol?.ownSize && this.frames.mergesAddresses ? space.find(address) : undefined;
+    if (!symbol?.ownSize || !mapping) return 1;
+    const linked = mapping.binary.linkAddress(mapping.binary.positionOf(address, mapping)) ?? Infinity;
+    return Math.max(1, Math.min(symbol.start + symbol.ownSize - linked, mapping.end - address));
+  }
+
   /** Gives Node's start-up script its name in a stack of a main thread. The user's part starts at `from`. */
   nameStartupScript(pid: number, stack: Int32Array, from: number, depth: number): void {
     const code = this.jit.startupScript(pid, this.time);

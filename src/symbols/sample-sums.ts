@@ -27,8 +27,8 @@ const ENOUGH_SAMPLES = 1 << 16;
 const MOST_PAGES_PASSED = 64;
 
 /**
- * Resolves the samples of a queue. They come by address, so each address is looked up once, close to the one before it,
- * and those of one frame come together.
+ * Resolves the samples of a queue. They come by address, so those of one frame come together, and mostly need
+ * one look-up between them.
  */
 export class SampleSums {
   private readonly doubles = new Float64Array((SAMPLES_AT_ONCE * Drained.size) / 2);
@@ -75,15 +75,21 @@ export class SampleSums {
     const id = words[start + Drained.task];
     let sum: SampleSum | undefined;
     let high = 0;
-    let low = 0;
+    // Where the low half of an address leaves the stretch that the latest look-up answers for.
+    let lowEnd = 0;
+    let validUntil = 0;
+    let isUnnamedCode = false;
     let at = start;
     for (; at < end && words[at + Drained.task] === id; at += Drained.size) {
       const time =
         ((words[at + Drained.timeHi] as number) >>> 0) * 2 ** 32 + ((words[at + Drained.timeLo] as number) >>> 0);
-      if (!sum || words[at + Drained.ipLo] !== low || words[at + Drained.ipHi] !== high || time >= locator.validUntil) {
-        low = words[at + Drained.ipLo] as number;
+      const low = words[at + Drained.ipLo] as number;
+      if (!sum || low >>> 0 >= lowEnd || words[at + Drained.ipHi] !== high || time >= validUntil) {
         high = words[at + Drained.ipHi] as number;
         const frame = locator.locateOnce(space, high, low, time);
+        lowEnd = (low >>> 0) + locator.reachOf(frame, space, high, low);
+        validUntil = locator.validUntil;
+        isUnnamedCode = locator.metUnnamedCode;
         if (frame !== sum?.frame) {
           if (sum) this.finish(sum);
           sum = { task, thread, frame, count: 0, period: 0, firstTime: time, lastTime: time };
@@ -93,7 +99,7 @@ export class SampleSums {
       sum.period += doubles[(at + Drained.period) >> 1] as number;
       if (time < sum.firstTime) sum.firstTime = time;
       if (time > sum.lastTime) sum.lastTime = time;
-      if (locator.metUnnamedCode) totals.unnamedCode++;
+      if (isUnnamedCode) totals.unnamedCode++;
     }
     if (sum) this.finish(sum);
     return at;

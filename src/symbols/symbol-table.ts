@@ -9,6 +9,8 @@ export interface NamedSymbol {
   readonly end: number;
   /** False where the end is only the start of the next symbol. */
   readonly sized: boolean;
+  /** How many of its bytes come before any other symbol starts, if that is known. */
+  readonly ownSize?: number;
 }
 
 export const Binding = { local: 0, global: 1, weak: 2 } as const;
@@ -82,7 +84,7 @@ export class SymbolTable {
     const { name, size } = best as Alias;
     let sized = false;
     for (let row = first; row <= last; row++) sized ||= sizes[row] === size;
-    this.byRow.set(last, (symbol = { name, start, end: start + size, sized }));
+    this.byRow.set(last, (symbol = { name, start, end: start + size, sized, ownSize: Math.min(size, next - start) }));
     return symbol;
   }
 }

@@ -8,8 +8,8 @@ const { ProfileBuilder } = require('../../dist/profile/builder');
 const { loadModel } = require('../../dist/profile/load');
 const { builder, cat, padded } = require('../perfdata/support/builder');
 const { CORPUS, needs } = require('../support/needs');
-const { cli } = require('../support/run');
-const { scratch } = require('../support/scratch');
+const { cli, run } = require('../support/run');
+const { compile, scratch } = require('../support/scratch');
 const { randomFrom } = require('./invent');
 
 const addSum = jest.spyOn(ProfileBuilder.prototype, 'addSum');
@@ -117,6 +117,21 @@ test.each([
     expect(faults).toEqual(late ? [expect.stringContaining('too late')] : []);
   }
   expect(summed()).toBeGreaterThan(4000);
+});
+
+needs('gcc', 'nm').test('one look-up stands for no address beyond the next symbol or mapping', async () => {
+  const program = compile(join(__dirname, 'fixtures', 'nested.c'), ['-pie', '-fPIE', '-Wl,-z,noseparate-code']);
+  const outer = parseInt(/^(\w+) t outer$/m.exec(run(['nm', program]).stdout)[1], 16);
+  const [base, task] = [0x10000, u32(5_000_000, 5_000_000)];
+  const id = [task, u64(1), u32(0, 0), u64(2)];
+  const map = (at, size, path) => record(1, 2, task, u64(base + at, size, 0), padded(path), id);
+  const sample = (at) => record(9, 2, u64(2, base + outer + at), task, u64(2), u32(0, 0), u64(1));
+  const samples = Array.from({ length: 144 }, (_, at) => sample(at));
+  const records = [map(0, 0x8000, program), map(outer + 100, 4, '//anon'), ...samples];
+  const { rows } = await expectSame(asFile(file({ events: EVENTS, records })), NO_KERNEL);
+  const counts = Object.entries(rows).map(([key, [count]]) => [key.split(',').at(-2), count]);
+  expect(Object.fromEntries(counts)).toMatchObject({ outer: 56, inner: 8, label: 16, covered: 60 });
+  expect(summed()).toBe(samples.length);
 });
 
 test('a damaged record has the same effect and message', async () => {

@@ -34,11 +34,15 @@ class CellColumn {
   ) {}
 
   idOf(source: number): number {
+    const cell = this.key.cell(source, this.context);
+    return this.cells.id(cell.id, () => cell);
+  }
+
+  /** Many rows have one source, whereas a frame is asked about once. */
+  idOfRow(row: number): number {
+    const source = this.key.ofRow?.(row, this.context) ?? 0;
     let id = this.bySource.get(source);
-    if (id === undefined) {
-      const cell = this.key.cell(source, this.context);
-      this.bySource.set(source, (id = this.cells.id(cell.id, () => cell)));
-    }
+    if (id === undefined) this.bySource.set(source, (id = this.idOf(source)));
     return id;
   }
 }
@@ -122,8 +126,7 @@ export class Classifier {
     if (!this.passesThread[this.model.samples.thread[row] ?? 0]) return FILTERED;
     if (this.grouping.parent.required && this.context.parentOf(row) < 0) return FILTERED;
     let found = ROOT;
-    for (const column of this.rowColumns)
-      found = this.classes.child(found, column.idOf(column.key.ofRow?.(row, this.context) ?? 0));
+    for (const column of this.rowColumns) found = this.classes.child(found, column.idOfRow(row));
     return found;
   }
 

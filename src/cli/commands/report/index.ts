@@ -102,8 +102,10 @@ function reportSamples(args: Args, settings: ReportSettings, browses: boolean): 
   };
   const report = (recording: Recording): Promise<void> => {
     const plan = planReport(options, offerOf(args, recording, callGraph), settings);
-    // Most of a flat report's code runs for a moment only.
-    return withV8Tuning(plan.contents.stacks || browses ? [] : ['noInlining'], () => show(recording, plan));
+    // Most of a flat report's code runs for a moment only, and a larger heap costs more in page faults than it saves.
+    return withV8Tuning(plan.contents.stacks || browses ? [] : ['noInlining', 'smallYoungGeneration'], () =>
+      show(recording, plan),
+    );
   };
   // To annotate, the browser reads the samples again.
   return withRecording(args, report, { rescannable: browses });

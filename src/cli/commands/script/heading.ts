@@ -44,7 +44,9 @@ function taskText(fields: Fields, { pid, tid, cpu }: Origin, comm: string, align
 export class Heading {
   private base: { high: number; low: number } | undefined;
   /** Most lines are of the same task as the one before. */
-  private task: (Pick<Origin, 'pid' | 'tid' | 'cpu'> & Record<'comm' | 'text', string> & { fields: Fields; aligned: boolean }) | undefined;
+  private task:
+    | (Pick<Origin, 'pid' | 'tid' | 'cpu'> & Record<'comm' | 'text', string> & { fields: Fields; aligned: boolean })
+    | undefined;
 
   constructor(
     private readonly style: TimeStyle,
@@ -55,7 +57,14 @@ export class Heading {
   text(fields: Fields, origin: Origin, comm: string, aligned: boolean, letters = ''): string {
     const { pid, tid, cpu } = origin;
     let { task } = this;
-    if (task?.tid !== tid || task.pid !== pid || task.cpu !== cpu || task.comm !== comm || task.fields !== fields || task.aligned !== aligned)
+    if (
+      task?.tid !== tid ||
+      task.pid !== pid ||
+      task.cpu !== cpu ||
+      task.comm !== comm ||
+      task.fields !== fields ||
+      task.aligned !== aligned
+    )
       task = this.task = { pid, tid, cpu, comm, fields, aligned, text: taskText(fields, origin, comm, aligned) };
     let { text } = task;
     if (fields.misc) text += `${MODE_LETTERS[origin.misc & Misc.cpuModeMask] ?? ''}${letters}`.padEnd(6);
