@@ -2,6 +2,7 @@ const { copyFileSync, readFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { readSamples, record, startRecording } = require('../..');
 const { threadsOf } = require('../../dist/system/threads');
+const { FAULTS, pages } = require('../live/targets');
 const { needs } = require('../support/needs');
 const { NODES } = require('../support/nodes');
 const { asNobody, cli, cliCommand, perf, run, until } = require('../support/run');
@@ -40,6 +41,21 @@ needs('gcc').describe('--call-graph auto', () => {
 
   needs('two CPUs').test("uses mappings from another CPU's ring", async () => {
     expect(await shapesOf(['taskset', '-c', '1', shapes(), 'moved', 'spin'])).toEqual(only(SHAPES.plain));
+  });
+
+  test('reads samples that wrap around the end of a ring', async () => {
+    // Room for three, so that every third or fourth is split, each time at another place.
+    const mmapPages = (128 << 10) / Number(run(['getconf', 'PAGESIZE']).stdout);
+    const target = await pages();
+    const output = join(scratch(), 'perf.data');
+    const session = await startRecording({ ...FAULTS, callGraph: 'auto', pid: target.pid, mmapPages, output });
+    for (let fault = 0; fault < 30; fault++) await target.tell('first 1');
+    const { samples, lost, dropped } = await session.stop();
+    expect(samples + lost + dropped).toBe(30);
+    const stacks = new Set();
+    for await (const { stack, stackEnd } of readSamples(output))
+      stacks.add(`${stack[0].name} ${stack[1].name} ${stackEnd}`);
+    expect([...stacks]).toEqual(['first main complete']);
   });
 
   needs('root').each(['auto', 'dwarf'])('%s does not blame its size for the stacks of an exec', async (callGraph) => {
