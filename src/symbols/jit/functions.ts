@@ -53,11 +53,12 @@ export class JitFunctions {
 
   /** `pid` is a process that ran the code, and so saw its script. */
   intern(symbol: string, pid: number): NamedCode {
-    let named = this.bySymbol.get(symbol);
+    const key = this.sourceMaps?.keyFor(symbol, pid) ?? symbol;
+    let named = this.bySymbol.get(key);
     if (!named) {
       const parsed = parseSymbol(symbol);
       named = { symbol, tier: parsed.tier, fn: this.functionOf(symbol, this.located(parsed, pid)) };
-      this.bySymbol.set(symbol, named);
+      this.bySymbol.set(key, named);
     }
     return named;
   }

@@ -25,6 +25,20 @@ export function inRootOf(pid: number, path: string): string {
   return `/proc/${pid}/root${path}`;
 }
 
+/** Equal for processes to which every path means the same. Empty for those like us, and for those that have gone. */
+export function viewOfFiles(pid: number): string {
+  const identity = (process: number | 'self'): string => {
+    const root = statSync(`/proc/${process}/root`);
+    return `${statSync(`/proc/${process}/ns/mnt`).ino} ${root.dev} ${root.ino} `;
+  };
+  try {
+    const theirs = identity(pid);
+    return theirs === identity('self') ? '' : theirs;
+  } catch {
+    return '';
+  }
+}
+
 export function perfMapPath(pid: number): string {
   return `/tmp/perf-${pid}.map`;
 }

@@ -77,13 +77,15 @@ export class JitPlaces {
   }
 
   private mapped(place: JitPlace, script: Script, pid: number): JitPlace {
-    const original = this.sourceMaps?.original({ file: script.source.path, ...place }, pid);
-    if (!original) return place;
+    const maps = this.sourceMaps;
+    const original = maps?.original({ file: script.source.path, ...place }, pid);
+    if (!maps || !original) return place;
     const { file: path, line = 1, column = 1 } = original;
-    let source = this.originals.get(path);
+    const key = maps.keyFor(path, pid);
+    let source = this.originals.get(key);
     if (!source) {
-      const text = this.sourceMaps?.embeddedSource(script.source.path, path) ?? this.readOriginal(path, script, pid);
-      this.originals.set(path, (source = { path, lines: text?.split(LINE_END) }));
+      const text = maps.embeddedSource(script.source.path, path, pid) ?? this.readOriginal(path, script, pid);
+      this.originals.set(key, (source = { path, lines: text?.split(LINE_END) }));
     }
     return { source, line, column, inlined: place.inlined };
   }

@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { isTrustedUser } from '../../system/pinned-path';
 import type { RegularFile } from '../../system/regular-file';
 import { pathOfScript } from './functions';
-import { openFirst } from './locations';
+import { openFirst, viewOfFiles } from './locations';
 import type { SourcePosition } from './symbol';
 
 /** For a script with its map inside, and for a map of its own. */
@@ -55,13 +55,22 @@ function pathOfSource({ base, sourceRoot }: LoadedMap, name: string): string {
 /** Turns positions in generated scripts into those in their sources. Each map is read once, when first needed. */
 export class SourceMaps {
   private readonly maps = new Map<string, LoadedMap | undefined>();
+  private readonly views = new Map<number, string>();
 
   constructor(private readonly options: SourceMapOptions) {}
 
+  /** For caching what depends on a script or its map: two containers may have different files at one path. */
+  keyFor(text: string, pid: number): string {
+    let view = this.views.get(pid);
+    if (view === undefined) this.views.set(pid, (view = viewOfFiles(pid)));
+    return view + text;
+  }
+
   original({ file, line, column }: SourcePosition, pid: number): SourcePosition | undefined {
     if (line === undefined || column === undefined || !file.startsWith('/')) return undefined;
-    if (!this.maps.has(file)) this.maps.set(file, this.load(file, pid));
-    const loaded = this.maps.get(file);
+    const key = this.keyFor(file, pid);
+    if (!this.maps.has(key)) this.maps.set(key, this.load(file, pid));
+    const loaded = this.maps.get(key);
     if (!loaded) return undefined;
     const entry: Partial<SourceMapping> = loaded.map.findEntry(line - 1, column - 1);
     // The nearest entry of an earlier line belongs to other code, as with a helper that the compiler added.
@@ -74,8 +83,8 @@ export class SourceMaps {
   }
 
   /** The text that the map of `script` holds for a file that `original` gave. */
-  embeddedSource(script: string, file: string): string | undefined {
-    const loaded = this.maps.get(script);
+  embeddedSource(script: string, file: string, pid: number): string | undefined {
+    const loaded = this.maps.get(this.keyFor(script, pid));
     if (!loaded) return undefined;
     try {
       const { sources, sourcesContent } = JSON.parse(loaded.reread() ?? '') as SourceMapPayload;

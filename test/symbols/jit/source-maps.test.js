@@ -1,8 +1,11 @@
 const { utimesSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { transformSync } = require('esbuild');
+const { JitFunctions } = require('../../../dist/symbols/jit/functions');
+const { inRootOf } = require('../../../dist/symbols/jit/locations');
 const { SourceMaps } = require('../../../dist/symbols/jit/source-maps');
-const { run } = require('../../support/run');
+const { needs } = require('../../support/needs');
+const { run, start, until } = require('../../support/run');
 const { scratch } = require('../../support/scratch');
 
 const SOURCE = `interface A {}\n\ntype B = 1;\nexport function work(n: number): number {\n  return n;\n}\n`;
@@ -73,3 +76,23 @@ test.each(['absent.map', 'fifo', '/dev/zero', 'unknown://map'])('%s is passed ov
   });
   expect([found, warnings]).toEqual([undefined, []]);
 });
+
+needs('root', 'mount namespaces').test(
+  'containers with different scripts at one path each have their map',
+  async () => {
+    const app = scratch();
+    const containers = ['/one.ts', '/two.ts'].map((sourcefile) => {
+      const script = 'mount --bind "$0" "$1" && echo ready && exec sleep 100';
+      return start(['unshare', '-m', 'sh', '-c', script, scratch(withMap(compiled({ sourcefile }))), app]);
+    });
+    try {
+      await until(() => containers.every(({ output }) => output.stdout));
+      const maps = new SourceMaps({ candidates: (path, pid) => [inRootOf(pid, path)], lastSeen: () => Infinity });
+      const functions = new JitFunctions(true, maps);
+      const symbol = `JS:~work ${app}/dist/work.js:${FUNCTION.line}:${FUNCTION.column}`;
+      expect(containers.map(({ pid }) => functions.intern(symbol, pid).fn.file)).toEqual(['/one.ts', '/two.ts']);
+    } finally {
+      for (const container of containers) container.kill();
+    }
+  },
+);
