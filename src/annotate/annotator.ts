@@ -1,4 +1,4 @@
-import { checkWhole, oneOf } from '../base/checks';
+import { checkFolder, checkWhole, oneOf } from '../base/checks';
 import { invalidArgument, PerfError, withHint } from '../base/errors';
 import type { Settings } from '../config/settings';
 import type { Frame } from '../symbols/frames';
@@ -26,6 +26,7 @@ export function configuredStyle(settings: Settings<'annotate.disassembler_style'
 
 export function checkAnnotatorOptions({ disassemblerStyle = 'att', prefix, prefixStrip }: AnnotatorOptions): void {
   oneOf('the disassembler style', disassemblerStyle, DISASSEMBLER_STYLES);
+  checkFolder('prefix', prefix);
   checkWhole('prefixStrip', prefixStrip, 0);
   if (prefixStrip !== undefined && prefix === undefined)
     throw invalidArgument('folders can be stripped from source paths only with a prefix');

@@ -24,7 +24,7 @@ export function oneOf<T extends string>(what: string, value: string, choices: re
 }
 
 /** For an optional folder to search, where a mistyped one would only show as files that are not found. */
-export function checkFolder(name: string, path: unknown): void {
-  if (path === undefined || (typeof path === 'string' && path !== '' && existsSync(`${path}/.`))) return;
-  throw invalidArgument(`${name} takes a folder, and ${typeof path === 'string' ? path : 'this'} is not one`);
+export function checkFolder(name: string, path: string | undefined): void {
+  if (path === undefined || (path !== '' && existsSync(`${path}/.`))) return;
+  throw invalidArgument(`${name} takes a folder, and ${path} is not one`);
 }

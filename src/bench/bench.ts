@@ -2,6 +2,7 @@ import { performance, type PerformanceEntry, PerformanceObserver } from 'node:pe
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { checkWhole } from '../base/checks';
 import { invalidArgument, throwIfAborted } from '../base/errors';
+import { checkOptions } from '../base/option-types';
 import { type Counters, type CountersOptions, openCounters } from '../count/counters';
 import { checkAwaited, type Loop, loopFor, type Operation, sink } from './batch';
 import { type BenchResult, indexesWhere, isMultiplexed, metricsOf, type Sample, wallTime } from './result';
@@ -126,6 +127,7 @@ async function takeSamples(sampler: Sampler, count: number): Promise<Pick<BenchR
 
 /** Measures one call of `operation`, which may return a promise. Await each benchmark before starting the next. */
 export async function bench(name: string, operation: () => unknown, options: BenchOptions = {}): Promise<BenchResult> {
+  checkOptions(options);
   const { events = [INSTRUCTIONS, 'task-clock'], scope = 'thread', samples = 30, warmupMs = 1000, signal } = options;
   if (typeof name !== 'string' || typeof operation !== 'function')
     throw invalidArgument('bench takes a name and a function');

@@ -1,5 +1,6 @@
 import { checkWhole } from '../base/checks';
 import { invalidArgument, PerfError, throwIfAborted } from '../base/errors';
+import { checkOptions } from '../base/option-types';
 import { figuresFor, libraryLayouts } from '../count/figures';
 import type { StatOptions } from '../count/stat-options';
 import { planStat, type StatPlan } from '../count/stat-plan';
@@ -75,6 +76,7 @@ export async function compare(
   commands: readonly ComparedCommand[],
   options: CompareOptions = {},
 ): Promise<BenchResult[]> {
+  checkOptions(options);
   const { runs = 10, warmup = 1, ignoreFailure, onProgress } = options;
   if (!Array.isArray(commands) || commands.length === 0) throw invalidArgument('there are no commands to compare');
   checkWhole('runs', runs, MIN_SAMPLES, MAX_SAMPLES);

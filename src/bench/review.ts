@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { invalidArgument } from '../base/errors';
+import { checkOptions } from '../base/option-types';
 import { type Baseline, checkSavable, readBaseline, saveBaseline, thisMachine } from './baseline';
 import { type Change, changeOf, judge, parseLimits, type Verdict } from './gate';
 import type { BenchResult } from './result';
@@ -95,5 +96,7 @@ export function prepareReview({
 
 /** Compares, gates and saves results. In place of options it takes a script's arguments, `process.argv.slice(2)`. */
 export function review(results: readonly BenchResult[], options: ReviewOptions | readonly string[] = {}): Review {
-  return prepareReview(Array.isArray(options) ? optionsFrom(options as string[]) : (options as ReviewOptions))(results);
+  return prepareReview(
+    Array.isArray(options) ? optionsFrom(options as string[]) : checkOptions(options as ReviewOptions),
+  )(results);
 }

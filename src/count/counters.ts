@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { invalidArgument, PerfError } from '../base/errors';
+import { checkOptions } from '../base/option-types';
 import { eventList, parseEvents } from '../events/parse';
 import type { EventSelector } from '../events/spec';
 import { type Counts, countsByKey } from './count';
@@ -52,7 +53,8 @@ export class OwnCounters implements Counters {
   #isCounting = false;
   #isClosed = false;
 
-  constructor({ events = defaultEvents(), scope = 'process' }: CountersOptions) {
+  constructor(options: CountersOptions) {
+    const { events = defaultEvents(), scope = 'process' } = checkOptions(options);
     if (!['process', 'thread'].includes(scope)) {
       throw invalidArgument(`scope must be 'process' or 'thread', not '${scope}'`);
     }

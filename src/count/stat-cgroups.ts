@@ -33,7 +33,7 @@ function compile(pattern: string): RegExp {
 
 /** A pattern may match any part of a path, which has no leading slash unless it is the root's. */
 function matchingCgroups(wanted: readonly string[]): string[] {
-  if (!Array.isArray(wanted) || wanted.length === 0 || !wanted.every((name) => typeof name === 'string')) {
+  if (wanted.length === 0 || !wanted.every((name) => typeof name === 'string')) {
     throw invalidArgument('cgroups must be an array of one or more names');
   }
   let existing: string[] | undefined;

@@ -1,10 +1,11 @@
 import { invalidArgument } from '../base/errors';
+import { checkOptions } from '../base/option-types';
 import { type Figures, figuresFor, libraryLayouts } from './figures';
 import { Sheet } from './sheet';
 import type { StatOptions } from './stat-options';
 import { planStat } from './stat-plan';
 import { runOnce } from './stat-run';
-import { warningsOf } from './stat-session';
+import { warningsOf, watchCpus } from './stat-session';
 
 export interface IntervalOptions extends Omit<StatOptions, 'repeat' | 'beforeRun' | 'afterRun'> {
   intervalMs: number;
@@ -16,7 +17,7 @@ export interface Interval extends Figures {
   timeNs: number;
   /** How long it really was. */
   elapsedNs: number;
-  /** The same for each interval; usually none. */
+  /** Those of the measurement so far; usually none. */
   warnings: string[];
 }
 
@@ -25,6 +26,7 @@ const MAX_WAITING = 1000;
 
 /** Like `stat`, interval by interval. Leaving the loop stops the measurement and ends the command. */
 export async function* statIntervals(options: IntervalOptions): AsyncGenerator<Interval, void> {
+  checkOptions(options);
   const plan = planStat({ ...options, repeat: undefined });
   if (plan.intervalMs === undefined) throw invalidArgument('statIntervals needs intervalMs');
   const stopper = new AbortController();
@@ -36,6 +38,7 @@ export async function* statIntervals(options: IntervalOptions): AsyncGenerator<I
   const sheets = libraryLayouts(plan).map((layout) => new Sheet(layout));
   const waiting: Interval[] = [];
   const warnings: string[] = [];
+  const missedCpus = watchCpus(plan);
   let wake = (): void => undefined;
   const run = runOnce(
     { ...plan, signal: stopper.signal },
@@ -47,7 +50,7 @@ export async function* statIntervals(options: IntervalOptions): AsyncGenerator<I
       },
       onInterval(span, timeNs) {
         const figures = figuresFor(sheets.map((sheet) => sheet.rows(span)));
-        waiting.push({ ...figures, timeNs, elapsedNs: span.elapsedNs, warnings: [...warnings] });
+        waiting.push({ ...figures, timeNs, elapsedNs: span.elapsedNs, warnings: [...warnings, ...missedCpus()] });
         wake();
       },
     },

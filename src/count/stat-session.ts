@@ -37,7 +37,7 @@ export async function runSession(
   const tables = layouts.map((layout) => ({ sheet: new Sheet(layout), means: new MeanRows(layout) }));
   const [elapsed, user, system] = [new RunningMean(), new RunningMean(), new RunningMean()];
   const warnings = new Set<string>();
-  const missedCpus = plan.target.kind === 'cpus' ? watchHotplug({ ...plan.target, wholeCpus: true }) : undefined;
+  const missedCpus = watchCpus(plan);
   const runsNs: number[] = [];
   let outcome: Pick<Session, 'exit' | 'endedBy'> = { endedBy: 'exit' };
   const isInterrupted = (): boolean => plan.signal?.aborted === true || hooks.isInterrupted?.() === true;
@@ -65,21 +65,24 @@ export async function runSession(
     if (isInterrupted()) break;
   }
   if (plan.signal?.aborted && runsNs.length < plan.repeat) outcome.endedBy = 'abort';
-  const missed = missedCpus?.();
-  if (missed) warnings.add(missed);
   return {
     ...outcome,
     rows: tables.map(({ means }) => means.rows(elapsed.mean)),
     runsNs,
     elapsed,
     cpuTime: plan.target.kind === 'command' ? { userNs: user.mean, systemNs: system.mean } : undefined,
-    warnings: [...new Set([...warningsOf(plan), ...warnings])],
+    warnings: [...new Set([...warningsOf(plan), ...warnings, ...missedCpus()])],
   };
 }
 
 /** Those that hold for every run. The command must have been accepted by now. */
 export function warningsOf(plan: StatPlan): string[] {
   return [...plan.groups.flatMap(({ warning }) => warning ?? []), ...identityWarning(plan)];
+}
+
+/** What it returns gives the warning of a CPU that has since run uncounted, if one has. */
+export function watchCpus({ target }: StatPlan): () => string[] {
+  return target.kind === 'cpus' ? watchHotplug({ ...target, wholeCpus: true }) : () => [];
 }
 
 function identityWarning({ target, workload, groups }: StatPlan): string[] {

@@ -1,3 +1,4 @@
+import { checkOptions } from '../base/option-types';
 import { type Figures, figuresFor, libraryLayouts } from './figures';
 import type { StatOptions } from './stat-options';
 import { planStat } from './stat-plan';
@@ -22,6 +23,7 @@ export interface StatResult extends Figures {
 
 /** Counts events for a command, running processes or threads, or whole CPUs, as `perf stat` does. */
 export async function stat(options: StatOptions = {}): Promise<StatResult> {
+  checkOptions(options);
   const plan = planStat({ ...options, intervalMs: undefined });
   const { beforeRun, afterRun } = options;
   const session = await runSession(plan, libraryLayouts(plan), { beforeRun, afterRun: afterRun && (() => afterRun()) });

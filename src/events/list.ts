@@ -1,5 +1,6 @@
 import { invalidArgument, PerfError, withHint } from '../base/errors';
 import { matchesGlob } from '../base/glob';
+import { checkOptions } from '../base/option-types';
 import type { EventAttr } from '../system/attr';
 import { diagnosedError, diagnoseOpen } from '../system/diagnosis';
 import { Errno } from '../system/errno';
@@ -142,9 +143,9 @@ function selects(filter: string, { name, aliases }: ListedEvent): boolean {
  * The events that this machine has. A kind that cannot be listed, such as tracepoints without tracefs, is an error if
  * a filter asks for it and a warning otherwise.
  */
-export function listEvents({ filters = [], cpuType, onWarning }: ListOptions = {}): ListedEvent[] {
-  const given: unknown = filters;
-  if (!Array.isArray(given) || given.some((filter) => typeof filter !== 'string')) {
+export function listEvents(options: ListOptions = {}): ListedEvent[] {
+  const { filters = [], cpuType, onWarning } = checkOptions(options);
+  if (filters.some((filter) => typeof filter !== 'string')) {
     throw invalidArgument('filters must be an array of strings');
   }
   const machine = machineFor(cpuType);

@@ -37,11 +37,9 @@ function resolveWithGenericNames(node: EventNode, machine: Machine): Resolution 
   return { results: [spreadOverCores(spec, machine)], modifiers: modifiersAfter(node, 1) };
 }
 
-/** Checks the `events` option, which may be one list in a string. */
+/** The `events` option, which may be one list in a string. */
 export function eventList(events: string | readonly EventSelector[]): readonly EventSelector[] {
-  if (typeof events === 'string') return [events];
-  if (Array.isArray(events)) return events as readonly EventSelector[];
-  throw invalidArgument('events must be a string or an array', "As in ['cycles', 'instructions'].");
+  return typeof events === 'string' ? [events] : events;
 }
 
 function checkSelector(selector: unknown): Exclude<EventSelector, string> {

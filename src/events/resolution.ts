@@ -1,5 +1,5 @@
 // What every kind of event text resolves to, and the pieces that they share.
-import { invalidArgument, PerfError } from '../base/errors';
+import { PerfError } from '../base/errors';
 import { EventType, type EventAttr } from '../system/attr';
 import { type MoreAliases, Pmus, type Pmu } from './pmus';
 import type { EventSpec } from './spec';
@@ -18,10 +18,9 @@ export interface Resolution {
   modifiers?: Token;
 }
 
-export function machineFor(cpuType: unknown, moreAliases?: MoreAliases): Machine {
+export function machineFor(cpuType: string | undefined, moreAliases?: MoreAliases): Machine {
   const pmus = new Pmus(moreAliases);
   if (cpuType === undefined) return { pmus };
-  if (typeof cpuType !== 'string') throw invalidArgument('cpuType must be a string');
   const cores = pmus.hybrid();
   const onlyCore = cores.find(({ name }) => name === cpuType || name === `cpu_${cpuType}`);
   if (onlyCore) return { pmus, onlyCore };

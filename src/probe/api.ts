@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { checkWhole } from '../base/checks';
-import { invalidArgument } from '../base/errors';
+import { checkFolder, checkWhole } from '../base/checks';
+import { checkOptions } from '../base/option-types';
 import { runTask } from '../system/worker-task';
 import { describeEvent, withFreeNames } from './definition';
 import { install, uninstall } from './install';
@@ -15,10 +15,8 @@ async function ask<Name extends keyof Tasks>(
   input: Parameters<Tasks[Name]>[0],
   options: ProbeOptions,
 ): Promise<ReturnType<Tasks[Name]>> {
-  for (const name of ['executable', 'vmlinux', 'symfs', 'sourceDirectory'] as const) {
-    const path: unknown = options[name];
-    if (path !== undefined && typeof path !== 'string') throw invalidArgument(`${name} must be a path`);
-  }
+  checkOptions(options);
+  checkFolder('the source directory', options.sourceDirectory);
   checkWhole('maxProbes', options.maxProbes, 1);
   const result = await runTask(join(__dirname, 'worker.js'), 'looking for probe points', task, input, options);
   return result as ReturnType<Tasks[Name]>;
@@ -47,7 +45,7 @@ export const probes = {
 
   /** Adds all of them or none. */
   async add(definitions: string | readonly string[], options: AddProbesOptions = {}): Promise<AddedProbes> {
-    const planning: PlanOptions = { ...options, tryOut: !options.dryRun };
+    const planning: PlanOptions = { ...checkOptions(options), tryOut: !options.dryRun };
     return install(await ask('planProbes', listOf(definitions), planning), options);
   },
 
@@ -57,5 +55,5 @@ export const probes = {
 
   /** Removes those that match, and gives their names. */
   remove: async (filter: string, options: Pick<AddProbesOptions, 'dryRun'> = {}): Promise<string[]> =>
-    uninstall(checkText(filter, 'a filter'), options.dryRun),
+    uninstall(checkText(filter, 'a filter'), checkOptions(options).dryRun),
 };

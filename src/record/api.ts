@@ -1,4 +1,5 @@
 import { invalidArgument } from '../base/errors';
+import { checkOptions } from '../base/option-types';
 import { readSettings } from '../config/settings';
 import type { RecordedFile, RecordOptions, RecordResult } from './options';
 import type { Session } from './session';
@@ -62,15 +63,18 @@ class Handle implements RecordingSession {
   }
 }
 
+const UNUSUAL = { delayMs: ['number', 'array'], output: ['string', 'number'] } as const;
+
 /** Resolves once samples are being taken. With no target, it records the calling process. */
 export async function startRecording(options: RecordOptions = {}): Promise<RecordingSession> {
+  checkOptions(options, UNUSUAL);
   const { Session } = await import('./session');
   return new Handle(await Session.start(options, readSettings(options, options.onWarning)));
 }
 
 /** Records until the command or the processes end, `signal` aborts, or `maxSize` is reached. */
 export async function record(options: RecordOptions): Promise<RecordResult> {
-  const { command, pid, tid, signal, maxSize, control } = options;
+  const { command, pid, tid, signal, maxSize, control } = checkOptions(options, UNUSUAL);
   const endsByItself = (command ?? signal ?? maxSize ?? control ?? tid) !== undefined;
   if (!endsByItself && (pid === undefined || [pid].flat().includes(process.pid))) {
     throw invalidArgument('this recording would never end', 'Give a command or a signal, or use startRecording().');

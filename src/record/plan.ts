@@ -52,7 +52,7 @@ function checkOutput(options: RecordOptions): void {
   const { output, maxSize, maxFiles, overwrite, switchOutput, buildIds = 'skip' } = options;
   const { bytes, ms } = typeof switchOutput === 'object' ? switchOutput : {};
   if (typeof output === 'number') checkWhole('the output descriptor', output, 0, 2 ** 31 - 1);
-  else if (output !== undefined && (typeof output !== 'string' || output === '' || output.includes('\0'))) {
+  else if (output === '' || output?.includes('\0')) {
     throw invalidArgument('output must be a path or a descriptor');
   }
   checkWhole('the number of pages', options.mmapPages, 1, 2 ** 20);

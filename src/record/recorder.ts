@@ -170,8 +170,7 @@ export class Recorder {
         `the kernel throttled sampling ${throttles} times; lower -F, or raise kernel.perf_event_max_sample_rate`,
       );
     }
-    const missedCpus = this.target.missedCpus();
-    if (missedCpus) this.warn(missedCpus);
+    for (const warning of this.target.missedCpus()) this.warn(warning);
     return {
       ...files.totals,
       output: last.path,

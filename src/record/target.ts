@@ -27,7 +27,7 @@ export class Target {
   /** The command, once it exists. */
   commandPid: number | undefined;
   /** A warning, if a CPU has run without the events. */
-  readonly missedCpus: () => string | undefined;
+  readonly missedCpus: () => string[];
   private readonly wholeProcesses: readonly number[] = [];
   private readonly singleThreads: readonly number[] = [];
 

@@ -1,4 +1,5 @@
 import { invalidArgument } from '../base/errors';
+import { checkOptions } from '../base/option-types';
 import type { Counts } from '../count/count';
 import type { Events } from './events';
 import { MeterCore, type MeterTotals } from './meter-core';
@@ -87,6 +88,7 @@ class Handle implements Meter {
 }
 
 /** Counts events for each async context of this thread. Where that is forbidden, `status` says why. */
-export function createMeter({ events = DEFAULT_EVENTS }: MeterOptions = {}): Meter {
+export function createMeter(options: MeterOptions = {}): Meter {
+  const { events = DEFAULT_EVENTS } = checkOptions(options);
   return new Handle(new MeterCore(events));
 }

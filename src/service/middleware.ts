@@ -1,7 +1,7 @@
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { checkWhole } from '../base/checks';
-import { invalidArgument } from '../base/errors';
+import { checkOptions } from '../base/option-types';
 import type { Counts } from '../count/count';
 import type { Account, Attribution } from './attribution';
 import type { MeterCore } from './meter-core';
@@ -89,17 +89,9 @@ function chargeListeners(emitter: EventEmitter, attribution: Attribution, accoun
   };
 }
 
-function checked(options: MiddlewareOptions): number {
-  const { maxRoutes = DEFAULT_MAX_ROUTES } = options;
-  checkWhole('maxRoutes', maxRoutes, 0);
-  for (const name of ['route', 'onRequest'] as const) {
-    if (!['undefined', 'function'].includes(typeof options[name])) throw invalidArgument(`${name} must be a function`);
-  }
-  return maxRoutes;
-}
-
 export function createMiddleware(core: () => MeterCore, options: MiddlewareOptions): Middleware {
-  const table = new RouteTable(checked(options));
+  const { maxRoutes = DEFAULT_MAX_ROUTES } = checkOptions(options);
+  const table = new RouteTable(checkWhole('maxRoutes', maxRoutes, 0));
   const seen = Symbol('perf-node.seen');
   const failed = (error: unknown): void => {
     middleware.lastError = messageOf(error);

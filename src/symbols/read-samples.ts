@@ -1,3 +1,4 @@
+import { checkOptions } from '../base/option-types';
 import { type ConfigOption, readSettings } from '../config/settings';
 import type { PerfDataInput } from '../perfdata/input';
 import { Recording } from '../perfdata/recording';
@@ -134,6 +135,7 @@ export async function* readSamples(
   input: PerfDataInput,
   options: ReadSamplesOptions = {},
 ): AsyncGenerator<Sample, void> {
+  checkOptions(options, { cpus: ['array'] });
   const { inline, signal, onWarning } = options;
   checkStackOptions(options);
   const buildIdDirectory = options.buildIdDirectory ?? readSettings(options, onWarning).get('buildid.dir');

@@ -21,13 +21,13 @@ function incarnationOf(cpu: number): number | undefined {
 }
 
 /** Call it before the events are opened. What it returns gives a warning if a CPU has since run without them. */
-export function watchHotplug({ cpus, wantsAll = false, wholeCpus }: Watched): () => string | undefined {
+export function watchHotplug({ cpus, wantsAll = false, wholeCpus }: Watched): () => string[] {
   const incarnations = new Map(cpus.map((cpu) => [cpu, wholeCpus ? incarnationOf(cpu) : undefined]));
   const isMissed = (cpu: number): boolean =>
     incarnations.has(cpu) ? wholeCpus && incarnationOf(cpu) !== incarnations.get(cpu) : wantsAll;
   return () => {
     const missed = onlineCpus().filter(isMissed);
-    if (missed.length === 0) return undefined;
-    return `CPU ${formatCpuList(missed)} came online after the start, and what ran there since is missing`;
+    if (missed.length === 0) return [];
+    return [`CPU ${formatCpuList(missed)} came online after the start, and what ran there since is missing`];
   };
 }

@@ -1,5 +1,5 @@
 const { join } = require('node:path');
-const { loadProfile, probes, record, stacks, stat } = require('../..');
+const { annotate, loadProfile, probes, record, stacks, stat } = require('../..');
 const { cli } = require('../support/run');
 const { scratch } = require('../support/scratch');
 
@@ -30,4 +30,11 @@ test.each([
   ['probes.list', (symfs) => probes.list('*', { symfs })],
 ])('%s refuses a symfs that is not there', async (_, call) => {
   await expect(call(join(scratch(), 'missing'))).rejects.toMatchObject(refused('symfs takes a folder'));
+});
+
+test('a folder of sources that is not there is refused', async () => {
+  const missing = join(scratch(), 'missing');
+  await expect(annotate(RECORDING, { prefix: missing })).rejects.toMatchObject(refused('prefix takes a folder'));
+  const lines = probes.lines('main', { executable: process.execPath, sourceDirectory: missing });
+  await expect(lines).rejects.toMatchObject(refused('source directory takes a folder'));
 });

@@ -164,7 +164,7 @@ test('a worker terminated during a run leaves no descriptor and no zombie', () =
 
 test.each([
   [{}, 'ERR_INVALID_ARGUMENT', 'nothing to count'],
-  [{ command: 'ls -l' }, 'ERR_INVALID_ARGUMENT', 'array of strings'],
+  [{ command: ['ls', 1] }, 'ERR_INVALID_ARGUMENT', 'array of strings'],
   [{ command: [] }, 'ERR_INVALID_ARGUMENT', 'array of strings'],
   [{ command: ['true', 'a\0b'] }, 'ERR_INVALID_ARGUMENT', 'NUL'],
   [{ command: ['true'], stdio: 'pipe' }, 'ERR_INVALID_ARGUMENT', 'stdio'],

@@ -63,7 +63,7 @@ test('a process that may open nothing is told so, rather than shown an empty mac
 });
 
 test('filters must be strings', () => {
-  expect(() => listEvents({ filters: 'hw' })).toThrow(/array of strings/);
+  expect(() => listEvents({ filters: [1] })).toThrow(/array of strings/);
 });
 
 describe('the command', () => {

@@ -4,7 +4,7 @@ const { mkdtempSync, writeFileSync } = require('node:fs');
 const { tmpdir } = require('node:os');
 const { join } = require('node:path');
 const { afterEach, describe, test } = require('node:test');
-const { record, stat } = require('../..');
+const { record, stat, statIntervals } = require('../..');
 const { fixture, LOOP_EXITS, ONLY_EMULATED } = require('./support');
 
 const SWITCH = '/sys/devices/system/cpu/cpu1/online';
@@ -33,6 +33,15 @@ describe('a CPU', ONLY_EMULATED, () => {
     const events = ['{cycles:u,instructions:u}'];
     const { counts } = await stat({ command: shell(loopOn(1), DOWN), cpus: [1], events });
     assert.ok(counts['cycles:u'].value >= 4e6 && counts['instructions:u'].value >= 2e6);
+  });
+
+  test('that comes online is said to be missing from the intervals that follow', async () => {
+    const warned = [];
+    for await (const interval of statIntervals({ cpus: 'all', events: ['cycles'], intervalMs: 20 })) {
+      if (warned.push(warnsOfIt(interval)) === 1) writeFileSync(SWITCH, '1');
+      if (warned.at(-1) || warned.length === 100) break;
+    }
+    assert.deepEqual([warned[0], warned.at(-1)], [false, true]);
   });
 
   // Each case runs the loop once on each CPU. `missed` is what then sees only the run on CPU 0.

@@ -69,5 +69,5 @@ test.each([Registry.PROMETHEUS_CONTENT_TYPE, Registry.OPENMETRICS_CONTENT_TYPE])
 test('the wrong object is refused by name', () => {
   expect(() => registerPrometheus({ events })).toThrow('takes a prom-client registry');
   expect(() => registerOpenTelemetry()).toThrow('takes an OpenTelemetry meter');
-  expect(() => registerPrometheus(new Registry(), { requests: {} })).toThrow('meter.middleware()');
+  expect(() => registerPrometheus(new Registry(), { requests: () => {} })).toThrow('meter.middleware()');
 });

@@ -1,6 +1,7 @@
 // `stat report` for the library.
 import { invalidArgument } from '../../base/errors';
 import { groupBy } from '../../base/group-by';
+import { checkOptions } from '../../base/option-types';
 import type { PerfDataInput } from '../../perfdata/input';
 import { Recording } from '../../perfdata/recording';
 import { checkBreakdown } from '../breakdown';
@@ -61,8 +62,9 @@ function planFigures(reader: StatReader, wanted: Breakdown | undefined, first: S
 /** The counts in a file or stream of `stat record`: each interval, or else the whole run. */
 export async function* readCounts(
   input: PerfDataInput,
-  { breakdown, signal, onWarning }: ReadCountsOptions = {},
+  options: ReadCountsOptions = {},
 ): AsyncGenerator<RecordedCounts, void> {
+  const { breakdown, signal, onWarning } = checkOptions(options);
   if (breakdown !== undefined) checkBreakdown(breakdown);
   const recording = await Recording.open(input, { signal });
   try {

@@ -40,7 +40,7 @@ export class StatWriter {
     threadNames: ReadonlyMap<number, string> = new Map(),
   ) {
     const { output = '', target } = plan;
-    if (output === '' || !['string', 'number'].includes(typeof output)) throw invalidArgument('output must be a path');
+    if (output === '') throw invalidArgument('output must be a path');
     if (events.length === 0) throw invalidArgument('a file of counts needs at least one event');
     if (threadNames.size > MAX_THREADS) {
       throw invalidArgument(`a file of counts can hold ${MAX_THREADS} threads, and there are ${threadNames.size}`);

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
+import { checkOptions } from '../../base/option-types';
 import { whyNoLog } from '../../record/js/notes';
 import { holdOwnLog } from '../../record/js/own-log';
 import { HUMBLEST_EVENT, probeEvent } from '../../system/permissions';
@@ -143,5 +144,6 @@ class Handle implements Profiler {
 
 /** Profiles this process, window after window. Where that is forbidden, `status` says why. */
 export function startProfiler(options: ProfilerOptions): Profiler {
+  checkOptions(options, { frequency: ['number'] });
   return new Handle(options, workerSettings(options));
 }

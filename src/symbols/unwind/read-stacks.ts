@@ -16,11 +16,10 @@ const COPY_SIZES = [256 << 10, 4 << 20, 64 << 20] as const;
 const MOST_OTHER_STACKS = 3;
 
 function check({ pid, tid, core, executable, symfs, maxStack = DEFAULT_FRAMES }: StacksOptions): void {
-  for (const [name, id] of Object.entries({ pid, tid }))
-    if (id !== undefined) idList(name, [Number.isInteger(id) ? id : NaN]);
+  for (const [name, id] of Object.entries({ pid, tid })) if (id !== undefined) idList(name, id);
   for (const [name, path] of Object.entries({ core, executable, symfs })) {
     if (path === undefined) continue;
-    if (typeof path !== 'string' || path === '') throw invalidArgument(`${name} must be a path`);
+    if (path === '') throw invalidArgument(`${name} must be a path`);
     if (core === undefined) throw invalidArgument(`${name} applies to a core file only`);
   }
   if (core !== undefined && pid !== undefined) throw invalidArgument('give a process or a core file, not both');

@@ -1,0 +1,78 @@
+// For callers without a type checker. An option has one name everywhere, so one table serves the whole API.
+import { invalidArgument } from './errors';
+
+const KINDS = {
+  string: 'a string',
+  number: 'a number',
+  bigint: 'a BigInt',
+  boolean: 'a boolean',
+  function: 'a function',
+  array: 'an array',
+  object: 'an object',
+};
+
+type Kind = keyof typeof KINDS;
+
+const NAMES: readonly [readonly Kind[], string][] = [
+  [
+    ['string'],
+    `baseline branchFilter breakdown buildIdDirectory buildIds callchainPart compute control core cpuType cwd directory
+    disassemblerStyle event executable filter kallsyms metricTables order output percentage prefix privilege save scope
+    sort sourceDirectory symbolFilter symfs time title vmlinux weight`,
+  ],
+  [
+    ['number'],
+    `decay delayMs detailed durationNs intervalMs mapTimeoutMs maxFiles maxProbes maxRoutes maxSize maxStack mmapPages
+    percentLimit prefixStrip repeat runs samples timeoutMs warmup warmupMs`,
+  ],
+  [
+    ['boolean'],
+    `baselineOnly branches children config demangle dryRun externs force fullPaths group ignoreFailure inherit inline
+    inlines js mergeTiers offCpu overwrite perfMap perThread replace sampleCpu scale sourceLines sourceMaps strictFrequency
+    switchEvents timestampFilename traces transactions`,
+  ],
+  [['function'], 'afterRun beforeRun onFile onProfile onProgress onRequest onWarning requests route'],
+  [['array'], 'cgroups command comms debuginfod dsos filters pids symbols tids weights'],
+  [['object'], 'env fields labels parent signal'],
+  [['bigint'], 'startNs'],
+  [['string', 'array'], 'cpus events failAbove metrics stdio'],
+  [['string', 'number'], 'clock frequency'],
+  [['number', 'array'], 'pid tid'],
+  [['number', 'bigint'], 'period'],
+  [['boolean', 'string'], 'callGraph'],
+  [['boolean', 'number'], 'compression topdown'],
+  [['boolean', 'array'], 'userRegisters'],
+  [['boolean', 'object'], 'switchOutput'],
+];
+
+const HINTS: Partial<Record<string, string>> = {
+  command: "Give the program and each argument, as in ['make', '-j4'].",
+  events: "As in ['cycles', 'instructions'].",
+  requests: 'Give what meter.middleware() returns.',
+};
+
+let usualKinds: Map<string, readonly Kind[]> | undefined;
+
+function kindOf(value: unknown): string {
+  if (value === null) return 'null';
+  return Array.isArray(value) ? 'array' : typeof value;
+}
+
+function refuse(what: string, kinds: readonly Kind[], value: unknown): never {
+  const given = (KINDS as Partial<Record<string, string>>)[kindOf(value)] ?? kindOf(value);
+  throw invalidArgument(`${what} must be ${kinds.map((kind) => KINDS[kind]).join(' or ')}, not ${given}`, HINTS[what]);
+}
+
+/** Each public call starts with this. `unusual` has the options that take other types in that call. */
+export function checkOptions<Options extends object>(
+  options: Options,
+  unusual: { [Name in keyof Options]?: readonly Kind[] } = {},
+): Options {
+  if (kindOf(options) !== 'object') refuse('the options', ['object'], options);
+  usualKinds ??= new Map(NAMES.flatMap(([kinds, names]) => names.split(/\s+/).map((name) => [name, kinds])));
+  for (const [name, value] of Object.entries(options)) {
+    const kinds = Object.hasOwn(unusual, name) ? unusual[name as keyof Options] : usualKinds.get(name);
+    if (kinds && value !== undefined && !kinds.includes(kindOf(value) as Kind)) refuse(name, kinds, value);
+  }
+  return options;
+}
