@@ -18,17 +18,20 @@ import {
 import { basename, dirname } from 'node:path';
 import { Script } from 'node:vm';
 
-/** The first line of a script: "// " and a hash of the rest. It ends the cache, whose start V8 wants aligned. */
+/** The first line of a script: "// " and a hash of the rest. It ends the cache, after a byte of oddness. */
 const STAMP_LENGTH = 67;
 /** Memory that is never touched costs nothing. */
 const LARGEST_FILE = 4 << 20;
 const WRITABLE_BY_OTHERS = 0o022;
 
+/** For a run whose bytecode is not worth keeping. */
+export const NEVER_KEPT = 255;
+
 /**
- * Runs a script with the bytecode that V8 made for it last time, and returns its value.
- * The bytecode is made once and holds only the functions that ran, so it is not taken from a run that is not `typical`.
+ * Runs a script with the bytecode that V8 made for it before, and returns its value. That holds only the functions
+ * that ran, so a run replaces what one of greater `oddness`, from 0 to NEVER_KEPT, has left.
  */
-export function runWithCodeCache(filename: string, packageRoot: string, typical = true): unknown {
+export function runWithCodeCache(filename: string, packageRoot: string, oddness = 0): unknown {
   // Both files pass through one buffer, since touching fresh memory is much of the time that this takes.
   const buffer = Buffer.allocUnsafeSlow(LARGEST_FILE);
   const source = buffer.toString('latin1', 0, readInto(buffer, filename));
@@ -36,9 +39,8 @@ export function runWithCodeCache(filename: string, packageRoot: string, typical 
   const read = (file: string | undefined, accept?: (stats: Stats) => boolean): Buffer | undefined => {
     try {
       const end = file && existsSync(file) ? readInto(buffer, file, accept) - STAMP_LENGTH : 0;
-      return end > 0 && buffer.toString('latin1', end, end + STAMP_LENGTH) === stamp
-        ? buffer.subarray(0, end)
-        : undefined;
+      const isCurrent = end > 1 && buffer.toString('latin1', end, end + STAMP_LENGTH) === stamp;
+      return isCurrent && (buffer[end - 1] ?? 0) <= oddness ? buffer.subarray(0, end - 1) : undefined;
     } catch {
       return undefined;
     }
@@ -48,10 +50,9 @@ export function runWithCodeCache(filename: string, packageRoot: string, typical 
   const variant = process.execArgv.length > 0 || process.env.NODE_OPTIONS ? '-options' : '';
   const name = `code-cache-${basename(filename, '.js')}-${process.version}-${process.arch}${variant}`;
   const inPackage = `${packageRoot}/build/${name}`;
-  const inHome = userCacheFile(name);
   let script: Script | undefined;
-  for (const file of [inPackage, inHome]) {
-    const cachedData = read(file, file === inHome ? isPrivate : undefined);
+  for (const find of [() => read(inPackage), () => read(userCacheFile(name), isPrivate)]) {
+    const cachedData = find();
     script = cachedData && new Script(source, { filename, cachedData });
     if (script?.cachedDataRejected === false) return script.runInThisContext();
   }
@@ -59,9 +60,10 @@ export function runWithCodeCache(filename: string, packageRoot: string, typical 
   const compiled = script ?? new Script(source, { filename });
   // By then it also holds the functions that were compiled on their first call.
   process.once('exit', (status) => {
-    if (status !== 0 || !typical) return;
-    const bytes = Buffer.concat([compiled.createCachedData(), Buffer.from(stamp, 'latin1')]);
-    if (!save(inPackage, bytes) && inHome) save(inHome, bytes);
+    if (status !== 0 || oddness === NEVER_KEPT) return;
+    const bytes = Buffer.concat([compiled.createCachedData(), Buffer.of(oddness), Buffer.from(stamp, 'latin1')]);
+    const inHome = save(inPackage, bytes) ? undefined : userCacheFile(name);
+    if (inHome) save(inHome, bytes);
   });
   return compiled.runInThisContext();
 }

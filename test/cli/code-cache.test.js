@@ -1,14 +1,15 @@
 const { chmodSync, chownSync, existsSync, readdirSync, readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
+const { NEVER_KEPT } = require('../../dist/cli/code-cache');
 const { needs } = require('../support/needs');
 const { run } = require('../support/run');
 const { scratch } = require('../support/scratch');
 
 const script = (stamp, value) => `// ${stamp.repeat(64)}\n(${value});\n`;
 
-function valueOf(root, typical = true, home = scratch(), NODE_OPTIONS = '') {
+function valueOf(root, oddness = 0, home = scratch(), NODE_OPTIONS = '') {
   const path = JSON.stringify(require.resolve('../../dist/cli/code-cache'));
-  const source = `require(${path}).runWithCodeCache(process.argv[2] + '/script.js', process.argv[2], ${typical})`;
+  const source = `require(${path}).runWithCodeCache(process.argv[2] + '/script.js', process.argv[2], ${oddness})`;
   const main = join(scratch({ 'main.js': `console.log(${source})` }), 'main.js');
   return run([process.execPath, main, root], { env: { HOME: home, XDG_CACHE_HOME: '', NODE_OPTIONS } }).stdout.trim();
 }
@@ -34,15 +35,24 @@ test('a cache that was cut short is made again', () => {
 
 test('a run that is not typical leaves no bytecode', () => {
   const root = scratch({ 'script.js': script('a', 1) });
-  expect(valueOf(root, false)).toBe('1');
+  expect(valueOf(root, NEVER_KEPT)).toBe('1');
   expect(existsSync(join(root, 'build'))).toBe(false);
+});
+
+test('a plainer run replaces the bytecode, and an odder one uses it', () => {
+  const root = scratch();
+  const values = [2, 3, 1, 2].map((oddness, index) => {
+    writeFileSync(join(root, 'script.js'), script('a', index));
+    return valueOf(root, oddness);
+  });
+  expect(values).toEqual(['0', '0', '2', '2']);
 });
 
 test("a run under other flags of V8's leaves the usual bytecode in place", () => {
   const root = scratch({ 'script.js': script('a', 1) });
   valueOf(root);
   writeFileSync(join(root, 'script.js'), script('a', 2));
-  expect(valueOf(root, true, scratch(), '--interpreted-frames-native-stack')).toBe('2');
+  expect(valueOf(root, 0, scratch(), '--interpreted-frames-native-stack')).toBe('2');
   expect(valueOf(root)).toBe('1');
 });
 
@@ -56,7 +66,7 @@ needs('root').describe("in another user's package", () => {
   /** Leaves bytecode that gives 1 for a script that gives 2. */
   function withStaleCache() {
     const [root, home] = [foreign({ 'script.js': script('a', 1) }), scratch()];
-    valueOf(root, true, home);
+    valueOf(root, 0, home);
     writeFileSync(join(root, 'script.js'), script('a', 2));
     const folder = join(home, '.cache', 'perf-node');
     return { root, home, cache: join(folder, readdirSync(folder)[0]) };
@@ -64,7 +74,7 @@ needs('root').describe("in another user's package", () => {
 
   test("the bytecode is kept in the user's cache folder", () => {
     const { root, home } = withStaleCache();
-    expect(valueOf(root, true, home)).toBe('1');
+    expect(valueOf(root, 0, home)).toBe('1');
     expect(existsSync(join(root, 'build'))).toBe(false);
   });
 
@@ -74,18 +84,18 @@ needs('root').describe("in another user's package", () => {
   ])('bytecode there that %s is not run', (_, spoil) => {
     const { root, home, cache } = withStaleCache();
     spoil(cache);
-    expect(valueOf(root, true, home)).toBe('2');
+    expect(valueOf(root, 0, home)).toBe('2');
   });
 
   test("bytecode of ours in another user's home is not run", () => {
     const { root, home } = withStaleCache();
     chownSync(home, 65534, 65534);
-    expect(valueOf(root, true, home)).toBe('2');
+    expect(valueOf(root, 0, home)).toBe('2');
   });
 
   test("nothing is written into another user's home, as under sudo", () => {
     const [root, home] = [foreign({ 'script.js': script('a', 1) }), foreign()];
-    expect(valueOf(root, true, home)).toBe('1');
+    expect(valueOf(root, 0, home)).toBe('1');
     expect([readdirSync(root), readdirSync(home)]).toEqual([['script.js'], []]);
   });
 });
