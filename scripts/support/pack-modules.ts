@@ -77,20 +77,22 @@ function entryOf(command: string, staged: Map<string, Staged>): string {
     modules.push(`"${name}.js": { ${module.exports.map((member) => `${member}: ${space}.${member}`).join()} }`);
   }
   return `${imports.join('\n')}
-    export const main = m0.main;
-    export const commands = { "${command}": m1.command };
-    export const modules = () => ({ ${modules.join()} });`;
+    pack = { main: m0.main, commands: { "${command}": m1.command }, modules: () => ({ ${modules.join()} }) };`;
 }
 
 function bundle(entry: string): string {
   const { outputFiles } = buildSync({
     ...TARGET,
     stdin: { contents: entry, resolveDir: STAGE },
-    ...{ bundle: true, packages: 'external', format: 'iife', globalName: 'pack', write: false },
-    // Names stay, for stack traces.
-    ...{ minifyWhitespace: true, minifySyntax: true, legalComments: 'none' },
+    ...{ bundle: true, packages: 'external', format: 'cjs', write: false },
   });
-  const script = `(function (dist, require, requireFrom) {"use strict";${outputFiles[0]?.text}return pack});\n`;
+  // Without a format, the names at the top level stay, for stack traces.
+  const { code } = transformSync(outputFiles[0]?.text ?? '', {
+    target: TARGET.target,
+    minify: true,
+    legalComments: 'none',
+  });
+  const script = `(function (dist, require, requireFrom) {"use strict";let pack;${code}return pack});\n`;
   // ASCII alone lets V8 keep the file as one byte a character.
   if (/[^\0-\x7f]/.test(script)) throw new Error('a regular expression or raw string has a character outside ASCII');
   return `// ${createHash('sha256').update(script).digest('hex')}\n${script}`;
