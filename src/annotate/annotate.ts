@@ -58,7 +58,8 @@ function nothingFound({ frames }: Resolver, { symbols, percentLimit }: Selection
   const what = symbol === undefined ? 'no function with a name' : `no function named '${symbol}'`;
   const share = percentLimit ? `${percentLimit}% of the samples` : 'samples';
   return new PerfError('ERR_NO_SAMPLES', `${what} has ${share} of its own`, {
-    hint: meant ? `Did you mean '${meant}'?` : INLINED_HINT,
+    // A name that is spelled right may have been inlined, and still resemble another.
+    hint: meant ? `Did you mean '${meant}'? ${INLINED_HINT}` : INLINED_HINT,
   });
 }
 

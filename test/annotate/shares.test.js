@@ -89,7 +89,9 @@ needs('perf', 'gcc', 'objdump', CAPSTONE).describe('shares', () => {
     expect(annotateCli(data, ['-q', 'leef'])).toMatchObject({
       status: 1,
       stdout: '',
-      stderr: "perf-node: no function named 'leef' has samples of its own\nDid you mean 'leaf'?\n",
+      stderr: expect.stringMatching(
+        /^perf-node: no function named 'leef' has samples of its own\nDid you mean 'leaf'\? An inlined .*\n$/,
+      ),
     });
   });
 });
