@@ -9,6 +9,7 @@ import { print, warn } from '../../output';
 import { withRecording } from '../../recording-input';
 import { refuseWithJson } from '../../refuse';
 import { filterOptions, nameList, resolveOptions } from '../../sample-options';
+import { withV8Tuning } from '../../v8-tuning';
 import { FieldChoice } from './fields';
 import type { JsonPrinter } from './json';
 import { type OptionName, OPTIONS, REFUSED, SHOWN_RECORDS } from './options';
@@ -83,8 +84,10 @@ export const command = defineCommand({
           record: printer instanceof TextPrinter ? printer.record.bind(printer) : undefined,
           recordTypes: new Set(shown.map((name) => RecordType[name])),
         });
-        // A pipe may fall silent, and what it has said should be seen meanwhile.
-        for await (const count of batches) if (count > 0) output.flush();
+        await withV8Tuning(['smallYoungGeneration'], async () => {
+          // A pipe may fall silent, and what it has said should be seen meanwhile.
+          for await (const count of batches) if (count > 0) output.flush();
+        });
         for (const { message } of resolver.warnings()) warn(message);
         return 0;
       } finally {
