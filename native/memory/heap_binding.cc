@@ -34,8 +34,20 @@ void PreferHugePages(const Napi::CallbackInfo& /*info*/) {
 #endif
 }
 
+// Left alone, glibc raises the threshold to the largest block ever freed, and each thread's arena keeps its own peak.
+void PreferSmallHeap(const Napi::CallbackInfo& /*info*/) {
+#ifdef __GLIBC__
+  constexpr int kSmallestMappedBlock = 256 << 10;
+  // NOLINTBEGIN(concurrency-mt-unsafe): mallopt takes the arena's lock
+  mallopt(M_ARENA_MAX, 1);
+  mallopt(M_MMAP_THRESHOLD, kSmallestMappedBlock);
+  // NOLINTEND(concurrency-mt-unsafe)
+#endif
+}
+
 void Export(Napi::Env env, Napi::Object exports) {
   exports.Set("preferHugePages", Napi::Function::New<PreferHugePages>(env));
+  exports.Set("preferSmallHeap", Napi::Function::New<PreferSmallHeap>(env));
 }
 
 const Area kArea("heap", Export);

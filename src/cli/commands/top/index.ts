@@ -1,5 +1,6 @@
 import type { Settings } from '../../../config/settings';
 import { LiveSession } from '../../../live/session';
+import { preferSmallHeap } from '../../../native/heap';
 import type { ProfileModel } from '../../../profile/model';
 import type { Arguments } from '../../arguments';
 import { defineCommand } from '../../command';
@@ -58,6 +59,7 @@ async function watch(args: Arguments<OptionName>, settings: Settings<(typeof SET
   const { options, layout } = choicesOf(args, settings);
   const print = printer(args, layout);
   const browses = opensBrowser(args, PRINTING, () => settings.get('tui.top'));
+  preferSmallHeap();
   const start = (signal?: AbortSignal): Promise<LiveSession> =>
     LiveSession.start({ ...options, signal }, layout.plan.contents, borrowedSettings(settings));
   if (browses) {
