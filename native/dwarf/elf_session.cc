@@ -3,9 +3,12 @@
 #if PERF_NODE_HAS_LIBDW
 
 #include <fcntl.h>
+#include <sys/stat.h>
 
 #include <algorithm>
 #include <string>
+
+#include "support/clock.h"
 
 namespace perf_node {
 namespace {
@@ -54,9 +57,14 @@ void TerminateStringTables(Elf* elf) {
   });
 }
 
+int64_t WrittenNs(int fd) {
+  struct stat status {};
+  return fstat(fd, &status) == 0 ? ToNs(status.st_mtim) : 0;
+}
+
 }  // namespace
 
-ElfSession::ElfSession(int fd) : file_(fd < 0 ? -1 : fcntl(fd, F_DUPFD_CLOEXEC, 0)) {
+ElfSession::ElfSession(int fd) : file_(fd < 0 ? -1 : fcntl(fd, F_DUPFD_CLOEXEC, 0)), written_ns_(WrittenNs(fd)) {
   UniqueElf elf(file_.valid() ? Dw().elf_begin(file_.get(), ELF_C_READ, nullptr) : nullptr);
   if (elf) dwfl_.reset(Dw().dwfl_begin(&kCallbacks));
   if (!dwfl_) return;
@@ -77,6 +85,8 @@ ElfSession::ElfSession(int fd) : file_(fd < 0 ? -1 : fcntl(fd, F_DUPFD_CLOEXEC, 
   *waiting = nullptr;
   if (bias == 0) elf_ = taken;
 }
+
+bool ElfSession::WasRewritten() const { return WrittenNs(fd()) != written_ns_; }
 
 bool ElfSession::HasDebugSection(std::string_view name) const {
   const std::string compressed = ".z" + std::string(name.substr(1));

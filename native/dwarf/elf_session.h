@@ -31,6 +31,8 @@ class ElfSession {
   // Those of type PT_LOAD.
   [[nodiscard]] const std::vector<GElf_Phdr>& segments() const { return segments_; }
 
+  // Whether the file has been written to since the session began, so that what is read now may be another's.
+  [[nodiscard]] bool WasRewritten() const;
   // Also under the name that it has when compressed in the old way.
   [[nodiscard]] bool HasDebugSection(std::string_view name) const;
   // Reads all the debugging sections. Null if there are none, or more than 4 GB of them.
@@ -38,6 +40,7 @@ class ElfSession {
 
  private:
   UniqueFd file_;
+  int64_t written_ns_;
   UniqueDwfl dwfl_;
   Dwfl_Module* module_ = nullptr;
   Elf* elf_ = nullptr;

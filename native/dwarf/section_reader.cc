@@ -10,7 +10,7 @@
 
 namespace perf_node {
 
-SectionReader::SectionReader(const ElfSession& file, size_t index) : fd_(file.fd()) {
+SectionReader::SectionReader(const ElfSession& file, size_t index) : file_(&file) {
   const bool exists = Dw().gelf_getshdr(Dw().elf_getscn(file.elf(), index), &header_) != nullptr;
   if (!exists || header_.sh_type == SHT_NOBITS || (header_.sh_flags & SHF_COMPRESSED) != 0) header_ = {};
 }
@@ -23,7 +23,7 @@ bool SectionReader::IsWhole() const {
 size_t SectionReader::Read(uint64_t at, void* into, size_t size) const {
   if (at >= header_.sh_size) return 0;
   const size_t wanted = std::min<uint64_t>(size, header_.sh_size - at);
-  return std::max<ssize_t>(0, pread(fd_, into, wanted, static_cast<off_t>(header_.sh_offset + at)));
+  return std::max<ssize_t>(0, pread(file_->fd(), into, wanted, static_cast<off_t>(header_.sh_offset + at)));
 }
 
 std::string SectionReader::StringAt(uint64_t at) const {
@@ -34,7 +34,7 @@ std::string SectionReader::StringAt(uint64_t at) const {
     length = strnlen(piece.data(), Read(at + text.size(), piece.data(), kPiece));
     text.append(piece.data(), length);
   }
-  return text;
+  return file_->WasRewritten() ? std::string() : text;
 }
 
 }  // namespace perf_node

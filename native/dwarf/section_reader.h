@@ -22,11 +22,11 @@ class SectionReader {
   [[nodiscard]] bool IsWhole() const;
   // Returns how many bytes it could read.
   size_t Read(uint64_t at, void* into, size_t size) const;
-  // Up to its NUL, or as far as there is any.
+  // Up to its NUL, or as far as there is any. Empty once the file has been rewritten.
   [[nodiscard]] std::string StringAt(uint64_t at) const;
 
  private:
-  int fd_;
+  const ElfSession* file_;
   GElf_Shdr header_{};
 };
 

@@ -7,11 +7,13 @@
 
 namespace perf_node {
 
+inline int64_t ToNs(const timespec& time) { return time.tv_sec * 1'000'000'000 + time.tv_nsec; }
+
 // The clock of process.hrtime().
 inline int64_t MonotonicNs() {
   timespec now{};
   clock_gettime(CLOCK_MONOTONIC, &now);
-  return now.tv_sec * 1'000'000'000 + now.tv_nsec;
+  return ToNs(now);
 }
 
 inline int64_t ToNs(const timeval& time) { return time.tv_sec * 1'000'000'000 + time.tv_usec * 1000; }

@@ -6,7 +6,7 @@ import { demangle } from './demangle';
 import { goSymbols } from './go-symbols';
 import { SymbolTable } from './symbol-table';
 
-/** Some names stay in the file until they are needed, and it may have shrunk by then. */
+/** Some names stay in the file until they are needed, and it may have been rewritten by then. */
 const LOST_NAME = '[unknown]';
 
 /** An open regular file that starts as an ELF file does. */

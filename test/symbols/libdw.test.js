@@ -77,7 +77,8 @@ for (const compiler of ['gcc', 'aarch64-linux-gnu-gcc']) {
     expect(names).toEqual(expect.arrayContaining(['madvise@plt', 'long'.repeat(300)]));
     expect(upTo(many, address + size)).toEqual(upTo(few, address + size));
 
-    truncateSync(many.files.main.file.path);
+    const { path } = many.files.main.file;
+    writeFileSync(path, readFileSync(path, 'latin1').replaceAll('_fini\0', '_else\0'), 'latin1');
     expect(many.symbols().find(many.files.main.section('.fini').address).name).toBe('[unknown]');
     for (const image of [few, many]) image.close();
   });
