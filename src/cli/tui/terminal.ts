@@ -1,4 +1,4 @@
-import { openSync } from 'node:fs';
+import { closeSync, openSync } from 'node:fs';
 import { ReadStream } from 'node:tty';
 import { ioError } from '../../base/errors';
 import { isInForeground } from '../foreground';
@@ -30,6 +30,15 @@ const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2', 'SI
 const USUAL_SIZE: Size = { columns: 80, rows: 24 };
 /** Time to hear of a signal that came while we were stopped. */
 const WAKING_MS = 20;
+
+/** Not standard input, which may be the recording. */
+function openKeyboard(): ReadStream {
+  const fd = openSync('/dev/tty', 'r');
+  const stream = new ReadStream(fd) as ReadStream & { _handle: { fd: number } };
+  // Where it can, libuv opens the terminal again, and later closes only that descriptor.
+  if (stream._handle.fd !== fd) closeSync(fd);
+  return stream;
+}
 
 /** Holds the terminal, and gives it back as it was however the process stops or ends. */
 export class Terminal {
@@ -111,8 +120,7 @@ export class Terminal {
   }
 
   private enter(): void {
-    // Standard input may be the recording.
-    const input = (this.input = new ReadStream(openSync('/dev/tty', 'r')));
+    const input = (this.input = openKeyboard());
     input.setRawMode(true).setEncoding('utf8');
     input.on('data', keyDecoder(this.hear.bind(this)));
     for (const event of ['end', 'error']) {

@@ -1,4 +1,4 @@
-const { readFileSync } = require('node:fs');
+const { readdirSync, readFileSync, readlinkSync } = require('node:fs');
 const { constants } = require('node:os');
 const { join } = require('node:path');
 const { statFields } = require('../../../dist/system/threads');
@@ -67,6 +67,8 @@ needs('tmux', 'bash').describe('the terminal is restored after', () => {
       await tmux.shows((lines) => lines.length === rows && lines.at(-1).includes('q: quit'));
     }
     await tmux.press('?', 'Keys');
+    const links = readdirSync(`/proc/${pid}/fd`).map((fd) => readlinkSync(`/proc/${pid}/fd/${fd}`));
+    expect(links.filter((link) => link === '/dev/tty')).toHaveLength(1);
     tmux.press('C-z');
     await tmux.type('kill %1');
     await until(() => stateOf(pid) === 'Z');
