@@ -43,6 +43,12 @@ async function runStep(name: string): Promise<Step> {
   return step;
 }
 
+/** A failure is left for the step that needs the build to report. */
+async function buildSanitizedInBackground(): Promise<void> {
+  const command = ['-n', '19', process.execPath, 'scripts/run.js', 'build-sanitized'];
+  await once(spawn('nice', command, { cwd: ROOT, stdio: 'ignore' }), 'exit');
+}
+
 /** Goes on after a failure, so that one run shows all that is wrong. */
 export async function main(names: string[]): Promise<void> {
   const unknown = names.find((name) => !STEPS.includes(name));
@@ -53,8 +59,13 @@ export async function main(names: string[]): Promise<void> {
   prepareTests();
 
   const background = chosen.includes(BACKGROUND_STEP) ? runStep(BACKGROUND_STEP) : undefined;
+  // The emulated machine, with which `test` ends, keeps only one CPU busy.
+  const builtAhead = names.length === 0 ? background?.then(buildSanitizedInBackground) : undefined;
   const steps: Step[] = [];
-  for (const name of chosen) if (name !== BACKGROUND_STEP) steps.push(await runStep(name));
+  for (const name of chosen.filter((other) => other !== BACKGROUND_STEP)) {
+    if (name !== 'test') await builtAhead;
+    steps.push(await runStep(name));
+  }
   if (background) steps.push(await background);
 
   console.log(`\n${summary(steps)}`);

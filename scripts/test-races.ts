@@ -2,7 +2,7 @@ import { addonReports, withSourceLines } from './support/race-reports';
 import { type Sanitizer, testWithSanitizer } from './support/sanitizer';
 import { jest } from './test';
 
-const THREADS: Sanitizer = {
+export const THREADS: Sanitizer = {
   folder: 'races',
   checks: 'thread',
   runtime: 'libtsan.so',

@@ -14,7 +14,7 @@ const LEFT_OUT = [
 ].join('|');
 const NATIVE_FACING = `test/(?!${LEFT_OUT})(${NATIVE_FOLDERS})`;
 
-const MEMORY: Sanitizer = {
+export const MEMORY: Sanitizer = {
   folder: 'sanitize',
   checks: 'address,undefined',
   runtime: 'libasan.so',

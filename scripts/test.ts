@@ -17,6 +17,9 @@ export function prepareTests(): void {
   unpackPrometheus();
 }
 
+/** For tests that use no registry. Reading an extra CA file can double the time that each Node takes to start. */
+export const offlineEnvironment = (): NodeJS.ProcessEnv => ({ ...process.env, NODE_EXTRA_CA_CERTS: undefined });
+
 /** Runs jest under the given Node, and says whether it passed. */
 export function jest(args: readonly string[], node = process.execPath, env = process.env): boolean {
   closeStrayDescriptors();
@@ -32,6 +35,6 @@ export function jest(args: readonly string[], node = process.execPath, env = pro
 /** Arguments go to jest. With none, the tests of hardware counters follow. */
 export async function main(args: string[]): Promise<void> {
   prepareTests();
-  if (!jest(args)) process.exitCode = 1;
+  if (!jest(args, process.execPath, offlineEnvironment())) process.exitCode = 1;
   if (args.length === 0) await testPmu([]);
 }

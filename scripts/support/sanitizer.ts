@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Failure, output, run, say } from '../bootstrap/shell';
 import { buildWithCMake } from '../build';
-import { prepareTests } from '../test';
+import { offlineEnvironment, prepareTests } from '../test';
 import { BUILD } from './checkout';
 import { keepResults } from './results';
 import { installSystemPackages } from './system-packages';
@@ -30,18 +30,22 @@ function sanitizedNode(folder: string, runtime: string): string {
   return node;
 }
 
+export function buildSanitized({ folder, checks }: Sanitizer): void {
+  buildWithCMake(join(BUILD, folder, 'build'), `SANITIZERS:STRING=${checks}`);
+}
+
 /** Builds the addon with a sanitizer and runs `test` with it. Any report is a failure. */
 export function testWithSanitizer(sanitizer: Sanitizer, test: (node: string, env: NodeJS.ProcessEnv) => boolean): void {
   installSystemPackages('sanitize');
   prepareTests();
   const folder = join(BUILD, sanitizer.folder);
-  buildWithCMake(join(folder, 'build'), `SANITIZERS:STRING=${sanitizer.checks}`);
+  buildSanitized(sanitizer);
   const addon = join(folder, 'build', 'Release', 'perf_node.node');
   const node = sanitizedNode(folder, sanitizer.runtime);
   // Reports go to files, where they count even if the test expected that process to fail. Some tests drop root.
   const reports = mkdtempSync(join(tmpdir(), 'perf-node-sanitizer-'));
   chmodSync(reports, 0o1733);
-  const env: NodeJS.ProcessEnv = { ...process.env, PERF_NODE_PREBUILD: folder };
+  const env: NodeJS.ProcessEnv = { ...offlineEnvironment(), PERF_NODE_PREBUILD: folder };
   for (const [name, value] of Object.entries(sanitizer.options)) env[name] = `log_path=${reports}/report:${value}`;
   try {
     const probe = "require('./dist/native/addon').nativeArea(''); fs.readFileSync('/proc/self/maps', 'utf8')";
