@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { checkFolder, checkWhole } from '../base/checks';
+import { checkWhole } from '../base/checks';
 import { checkOptions } from '../base/option-types';
 import { runTask } from '../system/worker-task';
 import { describeEvent, withFreeNames } from './definition';
@@ -16,7 +16,6 @@ async function ask<Name extends keyof Tasks>(
   options: ProbeOptions,
 ): Promise<ReturnType<Tasks[Name]>> {
   checkOptions(options);
-  checkFolder('the source directory', options.sourceDirectory);
   checkWhole('maxProbes', options.maxProbes, 1);
   const result = await runTask(join(__dirname, 'worker.js'), 'looking for probe points', task, input, options);
   return result as ReturnType<Tasks[Name]>;

@@ -1,5 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { release } from 'node:os';
+import { checkFolder } from '../base/checks';
 import { invalidArgument, ioError, PerfError } from '../base/errors';
 import type { DebugInfo, Instructions } from '../native/debug-info';
 import { NO_CACHE } from '../symbols/cache-layout';
@@ -79,7 +80,9 @@ export class Target {
   }
 
   /** Opens it for as long as `use` runs. */
-  static with<Result>({ executable, vmlinux, symfs }: ProbeOptions, use: (target: Target) => Result): Result {
+  static with<Result>(options: ProbeOptions, use: (target: Target) => Result): Result {
+    const { executable, vmlinux, symfs, sourceDirectory } = options;
+    checkFolder('the source directory', sourceDirectory);
     if (executable !== undefined && vmlinux !== undefined) {
       throw invalidArgument('probes go in an executable or in the kernel, not in both');
     }

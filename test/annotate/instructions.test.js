@@ -118,7 +118,7 @@ needs('perf', 'gcc', CAPSTONE).describe('the library', () => {
     const { status, stdout, stderr } = withLibraries(folder, 'annotate', '-i', data, 'hot');
     expect([status, stdout]).toEqual([1, '']);
     expect(stderr).toMatch(/needs capstone 4 or 5: .*\nInstall libcapstone4 /);
-    expect(JSON.parse(withLibraries(folder, 'doctor', '--json').stdout).capstone).toMatchObject({
+    expect(JSON.parse(withLibraries(folder, 'doctor', '--json').stdout).capabilities.capstone).toMatchObject({
       available: false,
       code: 'ERR_LIBRARY_MISSING',
     });

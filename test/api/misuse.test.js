@@ -37,4 +37,5 @@ test('a folder of sources that is not there is refused', async () => {
   await expect(annotate(RECORDING, { prefix: missing })).rejects.toMatchObject(refused('prefix takes a folder'));
   const lines = probes.lines('main', { executable: process.execPath, sourceDirectory: missing });
   await expect(lines).rejects.toMatchObject(refused('source directory takes a folder'));
+  expect(cli(['probe', '-x', process.execPath, '-s', missing, '-L', 'main']).stderr).toContain('takes a folder');
 });

@@ -16,7 +16,12 @@ function screen(line, env = {}, config = '') {
 withTerminal.each([
   ['help', {}, '', /^paged:usage/],
   ['config --help', {}, '', /^paged:usage/],
-  ['version', {}, '[pager]\nversion = true', /^perf-node version/],
+  [
+    'version',
+    {},
+    '[pager]\nversion = true',
+    /^perf-node: warning: .*pager.version has no effect.*\r\nperf-node version/,
+  ],
   ['--no-pager help', {}, '', /^usage/],
   ['--no-pager config --help', {}, '', /^usage/],
   ['help', {}, '[pager]\nhelp = false', /^usage/],

@@ -145,7 +145,7 @@ test.each([
   [{ breakdown: 'rack' }, /breakdown must be one of/],
   [{ breakdown: 'thread', events: 'cas_count_read' }, /no count for each thread/],
   [{ cgroups: ['/'], events: 'cas_count_read' }, /cannot be limited to a cgroup/],
-  [{ cgroups: 'name' }, /cgroups must be an array/],
+  [{ cgroups: [1] }, /cgroups must be an array/],
   [{ privilege: 'root' }, /privilege must be/],
   [{ delayMs: -1 }, /delayMs must be/],
   [{ metrics: [1] }, /metrics must be/],

@@ -36,9 +36,21 @@ needs('perf', 'tracefs', 'root').each(['sched:*', 'sys*:*_enter_w*', 'clock'])(
 
 test('every name and alias listed can be parsed', () => {
   for (const sysfs of [undefined, server, hybrid]) {
-    const events = withSysfs(sysfs, () => listEvents(sysfs && { filters: ['pmu'] }));
-    const names = events.flatMap(({ name, aliases }) => [name.replace('=?', '=1'), ...aliases]);
-    expect(new Set(names.flatMap((name) => specsOf(name, sysfs).map(({ key }) => key)))).toEqual(new Set(names));
+    const listed = () =>
+      withSysfs(sysfs, () => listEvents(sysfs && { filters: ['pmu'] })).flatMap(({ name, aliases }) => [
+        name.replace('=?', '=1'),
+        ...aliases,
+      ]);
+    const faults = listed().flatMap((name) => {
+      try {
+        expect(new Set(specsOf(name, sysfs).map(({ key }) => key))).toEqual(new Set([name]));
+        return [];
+      } catch (error) {
+        // Other tests add and delete probes meanwhile.
+        return listed().includes(name) ? error.message : [];
+      }
+    });
+    expect(faults).toEqual([]);
   }
 });
 

@@ -126,8 +126,8 @@ test('it ends with the worker that started it, stops on a signal, and lets the p
 });
 
 test.each([
-  [undefined, 'needs an onProfile'],
-  [{ onProfile() {}, frequency: 0 }, 'frequency takes'],
-  [{ onProfile() {}, intervalMs: '10' }, 'intervalMs takes'],
+  [{}, 'needs an onProfile'],
+  [{ onProfile() {}, frequency: 0 }, 'frequency must be a whole number'],
+  [{ onProfile() {}, intervalMs: 10 }, 'intervalMs must be a whole number'],
   [{ onProfile() {}, labels: { a: 1 } }, 'labels must be'],
 ])('%j is refused', (options, message) => expect(() => startProfiler(options)).toThrow(message));

@@ -15,12 +15,12 @@ export interface ProfilerOptions {
   signal?: AbortSignal;
 }
 
-export function workerSettings(options: ProfilerOptions | undefined): WorkerSettings {
-  if (typeof options?.onProfile !== 'function') throw invalidArgument('startProfiler needs an onProfile function');
+export function workerSettings(options: ProfilerOptions): WorkerSettings {
+  if (typeof options.onProfile !== 'function') throw invalidArgument('startProfiler needs an onProfile function');
   const { frequency = 99, intervalMs = 60_000, labels = {} } = options;
   checkWhole('frequency', frequency, 1, 10_000);
   checkWhole('intervalMs', intervalMs, 100, 3_600_000);
-  if (Object(labels) !== labels || Object.values(labels).some((value) => typeof value !== 'string')) {
+  if (Object.values(labels).some((value) => typeof value !== 'string')) {
     throw invalidArgument('labels must be an object of strings');
   }
   return { frequency, intervalMs, labels: { ...labels } };

@@ -92,5 +92,5 @@ test('a page without call graphs says how to get them', async () => {
 test('a baseline is a profile, of the same event', async () => {
   const [profile, baseline] = await Promise.all([load(SAMPLES), load(SAMPLES, { events: ['faults'] })]);
   expect(() => profile.toFlameGraph({ baseline })).toThrow(/do not have samples of the same event/);
-  expect(() => profile.toFlameGraph({ baseline: 'perf.data' })).toThrow(/from loadProfile/);
+  expect(() => profile.toFlameGraph({ baseline: {} })).toThrow(/from loadProfile/);
 });
