@@ -1,12 +1,16 @@
 const js = require('@eslint/js');
 const globals = require('globals');
 const typescript = require('typescript-eslint');
+const { noImportCircles } = require('./scripts/support/import-circles');
 
-// A folder of src/ may import from its own row and from the rows below it.
+// A folder of src/ may import from its own row and from the rows below it, as long as that makes no circle.
 const LAYERS = [
   ['cli'],
-  ['service', 'bench', 'probe', 'annotate', 'live'],
+  ['service', 'bench', 'probe', 'annotate', 'live', 'summary', 'trace'],
   ['count', 'record', 'profile'],
+  ['samples'],
+  ['stacks', 'uprobe'],
+  ['javascript'],
   ['symbols'],
   ['perfdata', 'events', 'config'],
   ['system'],
@@ -55,4 +59,9 @@ module.exports = typescript.config(
     },
   },
   layerRules,
+  {
+    files: ['src/**/*.ts'],
+    plugins: { local: { rules: { 'no-import-circles': noImportCircles } } },
+    rules: { 'local/no-import-circles': 'error' },
+  },
 );

@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node
 import { join } from 'node:path';
 import { INTERPRETER_FLAG, planLaunch } from '../dist/record/js/launch';
 import { LogFolder } from '../dist/record/js/log-folder';
-import { readSamples } from '../dist/symbols/read-samples';
+import { readSamples } from '../dist/samples/read-samples';
 import { benchmark, cli, interleave, report, ROOT, scratch, skip, timeCommand } from './harness';
 
 const TSC = [

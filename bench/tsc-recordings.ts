@@ -17,7 +17,7 @@ const TSC = [
   ...['sh', '-c', 'echo $$ >> pids; exec "$@"', 'sh'],
   ...[process.execPath, '--perf-basic-prof', '--interpreted-frames-native-stack'],
   ...[join(ROOT, 'node_modules/typescript/lib/tsc.js'), '--noEmit', '--skipLibCheck', '--strict', '--target', 'es2023'],
-  ...['--typeRoots', join(ROOT, 'node_modules/@types'), '--types', 'node', join(ROOT, 'src/symbols/resolver.ts')],
+  ...['--typeRoots', join(ROOT, 'node_modules/@types'), '--types', 'node', join(ROOT, 'src/samples/resolver.ts')],
 ];
 /** The kernel throttles a clock that ticks much faster, so a larger recording takes several runs. */
 const SHORTEST_PERIOD_NS = 100_000;

@@ -3,13 +3,14 @@ import { jest } from './test';
 
 /** The folders of the tests that call the addon, and the files in them that do not. */
 const NATIVE_FOLDERS =
-  'native/|system/|count/|record/|symbols/|perfdata/|profile/flat|probe/(targets|variables)|annotate/instructions|events/vendor|service/native-';
+  'native/|system/|count/|record/|samples/|stacks/|javascript/|symbols/|perfdata/|profile/flat|probe/(targets|variables)|annotate/instructions|events/vendor|service/native-';
 /** These test mostly TypeScript. A sanitized Node starts slowly. */
 const LEFT_OUT = [
-  'count/(metrics|ratios)',
+  'count/metrics/',
   'perfdata/(check|open|sorter|tracing|validation)',
   'record/(js/command|js/preload|targets)',
-  'symbols/(build-id-cache|debuginfod|jit/code-table|jit/source-maps)',
+  'symbols/(build-id-cache|debuginfod)',
+  'javascript/(code-table|source-maps)',
   'system/(cgroups|diagnosis)',
 ].join('|');
 const NATIVE_FACING = `test/(?!${LEFT_OUT})(${NATIVE_FOLDERS})`;

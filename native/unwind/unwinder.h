@@ -13,7 +13,7 @@
 
 namespace perf_node {
 
-// Why a stack ends where it does. Recordings hold these numbers; src/symbols/unwind/stack-end.ts explains them.
+// Why a stack ends where it does. Recordings hold these numbers; src/stacks/stack-end.ts explains them.
 enum class StackEnd : uint8_t { kComplete, kCopyTooShort, kNoUnwindInfo, kTooDeep, kGap, kNoRegisters, kNotCopied };
 inline constexpr size_t kStackEndCount = 7;
 

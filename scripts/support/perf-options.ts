@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Option } from '../../dist/cli/command';
+import type { Option } from '../../dist/cli/options/command';
 
 /** An option of perf's, in the terms of our own tables. One with no long name goes by its letter. */
 export interface PerfOption extends Pick<Option, 'short' | 'shortOnly' | 'value' | 'optionalValue'> {

@@ -1,6 +1,6 @@
 import { withSubcommands } from '../../dist/cli/catalog';
-import type { Command, Option } from '../../dist/cli/command';
-import { optionSyntax, refusedSyntax, variablesOf } from '../../dist/cli/help-text';
+import type { Command, Option } from '../../dist/cli/options/command';
+import { optionSyntax, refusedSyntax, variablesOf } from '../../dist/cli/options/help-text';
 import { answersTo, type PerfOption, perfOptions } from './perf-options';
 
 /** Help texts are plain but for `code`, so the rest must not be taken for Markdown or HTML. */

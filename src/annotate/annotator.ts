@@ -1,8 +1,8 @@
 import { checkFolder, checkWhole, oneOf } from '../base/checks';
 import { invalidArgument, PerfError, withHint } from '../base/errors';
 import type { Settings } from '../config/settings';
-import type { Frame } from '../symbols/frames';
-import type { Resolver } from '../symbols/resolver';
+import type { Frame } from '../samples/frames';
+import type { Resolver } from '../samples/resolver';
 import type { Annotation, Listing, Weight } from './annotation';
 import { disassemble, DISASSEMBLER_STYLES, type DisassemblerStyle } from './disassemble';
 import { CodeReader } from './machine-code';

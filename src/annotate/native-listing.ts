@@ -1,6 +1,6 @@
 import { hexOfAddress, rowsUpTo } from '../symbols/address';
 import type { Binary } from '../symbols/binary';
-import type { Frame } from '../symbols/frames';
+import type { Frame } from '../samples/frames';
 import type { NamedSymbol } from '../symbols/symbol-table';
 import type { Instruction, Listing, Target, Weight } from './annotation';
 import type { Decoded } from './disassemble';

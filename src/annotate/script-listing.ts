@@ -1,6 +1,6 @@
-import type { Frame } from '../symbols/frames';
-import type { JitCode, JitFunction } from '../symbols/jit/names';
-import { type JitSource, type NoPlace, WHY_NO_PLACE } from '../symbols/jit/places';
+import type { Frame } from '../samples/frames';
+import type { JitCode, JitFunction } from '../javascript/names';
+import { type JitSource, type NoPlace, WHY_NO_PLACE } from '../javascript/places';
 import type { Listing, SourceLine, Weight } from './annotation';
 import { Shares } from './shares';
 import { lineText } from './source-files';

@@ -1,6 +1,6 @@
 import { groupBy } from '../base/group-by';
-import type { Frame } from '../symbols/frames';
-import type { ResolvedSample } from '../symbols/sample';
+import type { Frame } from '../samples/frames';
+import type { ResolvedSample } from '../samples/sample';
 import type { Weight } from './annotation';
 
 export type { Weight };

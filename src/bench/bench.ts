@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { checkWhole } from '../base/checks';
 import { invalidArgument, throwIfAborted } from '../base/errors';
 import { checkOptions } from '../base/option-types';
-import { type Counters, type CountersOptions, openCounters } from '../count/counters';
+import { type Counters, type CountersOptions, openCounters } from '../count/counters/counters';
 import { checkAwaited, type Loop, loopFor, type Operation, sink } from './batch';
 import { type BenchResult, indexesWhere, isMultiplexed, metricsOf, type Sample, wallTime } from './result';
 import { MAX_SAMPLES, median, MIN_SAMPLES } from './statistics';

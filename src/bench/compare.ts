@@ -1,10 +1,10 @@
 import { checkWhole } from '../base/checks';
 import { invalidArgument, PerfError, throwIfAborted } from '../base/errors';
 import { checkOptions } from '../base/option-types';
-import { figuresFor, libraryLayouts } from '../count/figures';
-import type { StatOptions } from '../count/stat-options';
-import { planStat, type StatPlan } from '../count/stat-plan';
-import { runSession } from '../count/stat-session';
+import { figuresFor, libraryLayouts } from '../count/stat/figures';
+import type { StatOptions } from '../count/stat/options';
+import { planStat, type StatPlan } from '../count/stat/plan';
+import { runSession } from '../count/stat/session';
 import type { HoldOptions } from '../system/workload';
 import { type BenchResult, indexesWhere, isMultiplexed, metricsOf, type Sample, wallTime } from './result';
 import { MAX_SAMPLES, MIN_SAMPLES } from './statistics';

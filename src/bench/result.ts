@@ -1,4 +1,4 @@
-import type { Count, Counts } from '../count/count';
+import type { Count, Counts } from '../count/counters/count';
 import { type Estimate, median } from './statistics';
 
 /** One quantity, for one operation or one run of a command. */

@@ -3,7 +3,7 @@ import { LONGEST_MS } from '../base/checks';
 import { PerfError } from '../base/errors';
 import { editDistance, nearest } from '../base/nearest';
 import type { Settings } from '../config/settings';
-import { warn } from './output';
+import { warn } from './io/output';
 
 /** Typed on purpose, so never corrected to one of ours. */
 const PERF_COMMANDS =

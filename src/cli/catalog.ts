@@ -1,5 +1,5 @@
 import { readdirSync } from 'node:fs';
-import type { Command } from './command';
+import type { Command } from './options/command';
 
 const FOLDER = `${__dirname}/commands`;
 

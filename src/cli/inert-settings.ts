@@ -1,9 +1,9 @@
 import { PerfError } from '../base/errors';
 import type { Settings } from '../config/settings';
 import type { ConfigKey } from '../config/variables';
-import type { Arguments } from './arguments';
-import type { Command } from './command';
-import { warn } from './output';
+import type { Arguments } from './options/arguments';
+import type { Command } from './options/command';
+import { warn } from './io/output';
 
 /** With one of these, standard error is to stay silent or holds results. */
 const WANT_NO_REMARKS = ['quiet', 'field-separator', 'json-output'];

@@ -1,13 +1,13 @@
 // Start-up time counts here: what only some command lines need is imported where it is used.
 import { PerfError } from '../base/errors';
 import { readSettings, type Settings } from '../config/settings';
-import { Arguments } from './arguments';
+import { Arguments } from './options/arguments';
 import { commandNames, loadCommand } from './catalog';
-import type { Command } from './command';
-import type { Invocation } from './global-options';
+import type { Command } from './options/command';
+import type { Invocation } from './options/global-options';
 import { warnOfInertSettings } from './inert-settings';
-import { isTerminal, OutputClosed, say, warn } from './output';
-import { parseOptions } from './parse-options';
+import { isTerminal, OutputClosed, say, warn } from './io/output';
+import { parseOptions } from './options/parse-options';
 
 /** perf's status for a command line that it cannot parse. */
 const USAGE_STATUS = 129;
@@ -68,7 +68,7 @@ async function findCommand(word: string, loaded: Commands, settings: Settings): 
 async function dispatch(line: readonly string[], loaded: Commands): Promise<number> {
   const [first = '-', ...rest] = line;
   const invocation: Invocation = first.startsWith('-')
-    ? (await import('./global-options')).readGlobalOptions(line)
+    ? (await import('./options/global-options')).readGlobalOptions(line)
     : { name: first, words: rest };
   const settings = readSettings({ config: true }, warn);
   const [name, found] = await findCommand(invocation.name, loaded, settings);
@@ -81,7 +81,7 @@ async function dispatch(line: readonly string[], loaded: Commands): Promise<numb
   warnOfInertSettings(name, command, args, settings);
   const run = async (): Promise<number> => command.run(args, declaredSettings(parsed, invocation, settings));
   if (!command.paged?.(args) || invocation.paginate === false || !isTerminal(1)) return run();
-  const { pagerWanted, withPager } = await import('./pager');
+  const { pagerWanted, withPager } = await import('./io/pager');
   return (invocation.paginate ?? pagerWanted(name, settings)) ? withPager(run) : run();
 }
 

@@ -3,8 +3,8 @@
 // comes from Node's loader, which is first handed the pack's modules, so that each module runs once.
 /* eslint-disable @typescript-eslint/no-require-imports -- this is a loader */
 import { dirname, resolve } from 'node:path';
-import { NEVER_KEPT, runWithCodeCache } from './code-cache';
-import type { Command } from './command';
+import { NEVER_KEPT, runWithCodeCache } from './process/code-cache';
+import type { Command } from './options/command';
 
 export const PACKED_COMMANDS = ['stat', 'report', 'script', 'probe'];
 
@@ -24,7 +24,7 @@ type Unpack = (dist: string, require: NodeJS.Require, requireFrom: (folder: stri
 const DIST = dirname(__dirname);
 
 /** Options may leave out much of what a plain run needs, as `stat -n` does. */
-function oddnessOf(words: readonly string[]): number {
+function optionCountOf(words: readonly string[]): number {
   if (words.some((word) => UNTYPICAL.includes(word))) return NEVER_KEPT;
   const end = words.includes('--') ? words.indexOf('--') : words.length;
   return Math.min(words.slice(0, end).filter((word) => word.startsWith('-')).length, NEVER_KEPT - 1);
@@ -44,7 +44,7 @@ export function loadPack(words: readonly string[]): Pack | undefined {
   const isOurs = (file: string): boolean => file.startsWith(`${DIST}/`) && file !== require.main?.filename;
   if (!PACKED_COMMANDS.includes(command) || Object.keys(require.cache).some(isOurs)) return undefined;
 
-  const unpack = runWithCodeCache(`${DIST}/cli/${command}.pack.js`, dirname(DIST), oddnessOf(words)) as Unpack;
+  const unpack = runWithCodeCache(`${DIST}/cli/${command}.pack.js`, dirname(DIST), optionCountOf(words)) as Unpack;
   let isShared = false;
   const pack: Pack = unpack(DIST, require, (folder, name) => {
     const target = name.startsWith('.') ? resolve(DIST, folder, name) : name;

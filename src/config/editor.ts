@@ -1,7 +1,7 @@
 import { invalidArgument, PerfError } from '../base/errors';
 import { toContent, type Source } from './encoding';
 import { canonicalKey } from './entries';
-import { ESCAPES, parseSections, type Assignment, type Section, type Span } from './parser';
+import { ESCAPES, parseSections, type Assignment, type Section, type TextRange } from './parser';
 
 // Past these, perf stops reading the file at that line.
 const MAX_SECTION_BYTES = 128;
@@ -40,7 +40,7 @@ function spellHeader(section: string): string {
   return dot < 0 ? `[${section}]` : `[${section.slice(0, dot)} "${section.slice(dot + 1).replace(/["\\]/g, '\\$&')}"]`;
 }
 
-function splice(content: string, { start, end }: Span, text: string): string {
+function splice(content: string, { start, end }: TextRange, text: string): string {
   return content.slice(0, start) + text + content.slice(end);
 }
 
@@ -115,7 +115,7 @@ export function withValue(source: Source, key: string, text: string): Source {
 }
 
 /** All of its lines, unless it shares them with a comment or a header, which stay. */
-function extentOf(content: string, assignment: Assignment): Span {
+function extentOf(content: string, assignment: Assignment): TextRange {
   const { nameSpan, valueSpan, end } = assignment;
   const comment = content.slice(valueSpan.end, end).search(/[#;]/);
   if (comment >= 0) return { start: nameSpan.start, end: valueSpan.end + comment };

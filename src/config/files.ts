@@ -11,7 +11,7 @@ import {
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { errorCode, invalidArgument, ioError, PerfError } from '../base/errors';
 import { isTrustedUser, PinnedPath } from '../system/pinned-path';
-import { SYSTEM_FILE, userFile } from './settings';
+import { SYSTEM_FILE, userFile } from './paths';
 import { boolean } from './value-types';
 
 /** `~/.perfconfig` or `/etc/perfconfig`. */

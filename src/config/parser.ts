@@ -2,7 +2,7 @@ import { PerfError } from '../base/errors';
 import { toText, type Source } from './encoding';
 
 /** Offsets into a source's content. */
-export interface Span {
+export interface TextRange {
   start: number;
   end: number;
 }
@@ -14,9 +14,9 @@ export interface Assignment {
   /** The value is not UTF-8, and no file says which other code page it is in. */
   takenAsLatin1: boolean;
   line: number;
-  nameSpan: Span;
+  nameSpan: TextRange;
   /** Without the blanks around it and the comment after it. */
-  valueSpan: Span;
+  valueSpan: TextRange;
   /** Where its last line ends, before the line break. */
   end: number;
 }
@@ -103,7 +103,7 @@ class Parser {
     section.assignments.push({ key, value: text, takenAsLatin1, line, nameSpan, valueSpan, end: this.at });
   }
 
-  private value(): { value: string; valueSpan: Span } {
+  private value(): { value: string; valueSpan: TextRange } {
     const valueSpan = { start: this.at, end: this.at };
     let value = '';
     let quoted = false;

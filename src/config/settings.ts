@@ -1,12 +1,7 @@
 // Every command loads this file, so it loads the rest of the folder only once a config file turns out to exist.
 import { existsSync } from 'node:fs';
+import { SYSTEM_FILE, userFile } from './paths';
 import type { ConfigKey, ConfigValue } from './variables';
-
-export const SYSTEM_FILE = '/etc/perfconfig';
-
-export function userFile(): string | undefined {
-  return process.env.HOME ? `${process.env.HOME}/.perfconfig` : undefined;
-}
 
 /** The user's configuration as a command or a library call sees it: `flag ?? settings.get(key) ?? default`. */
 export interface Settings<Key extends ConfigKey = ConfigKey> {

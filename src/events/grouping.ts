@@ -26,11 +26,11 @@ function withSlotsFirst(members: EventSpec[]): EventSpec[] {
 
 /** One group of all the events, or one on each PMU where they cannot be scheduled together. */
 export function joinGroups(groups: readonly EventGroup[]): EventGroup[] {
-  const parts = partition(groups.flatMap(({ members }) => members));
+  const parts = partition(specsOf(groups));
   return parts.map((members) => ({ members: withSlotsFirst(members), braced: true, weak: false }));
 }
 
-const countResults = (specs: EventSpec[]): number => new Set(specs.map(({ origin }) => origin)).size;
+const countOrigins = (specs: EventSpec[]): number => new Set(specs.map(({ origin }) => origin)).size;
 
 /** Forms the groups that one piece of text stands for. `memberModifiers` has an entry for each event written. */
 export function formGroups(node: GroupNode, specs: EventSpec[], memberModifiers: (Token | undefined)[]): EventGroup[] {
@@ -49,9 +49,23 @@ export function formGroups(node: GroupNode, specs: EventSpec[], memberModifiers:
     if (leader && forLeader.includes('e')) leader.attr.exclusive = true;
     return { members, braced: node.braced, weak, ...(node.name === undefined ? {} : { name: node.name }) };
   });
-  if (node.braced && groups[0] && parts.some((part) => countResults(part) < countResults(specs))) {
+  if (node.braced && groups[0] && parts.some((part) => countOrigins(part) < countOrigins(specs))) {
     const written = node.events.map(({ whole }) => whole.text).join(',');
     groups[0].warning = `the events of {${written}} belong to different PMUs, so they form a group on each`;
   }
   return groups;
 }
+
+/** Adds groups to a list, numbering their results after those that it has. Returns the first new number. */
+export function append(list: EventGroup[], more: readonly EventGroup[]): number {
+  const first = countResults(list);
+  for (const group of more) {
+    for (const spec of group.members) spec.origin += first;
+    list.push(group);
+  }
+  return first;
+}
+
+export const specsOf = (groups: readonly EventGroup[]): EventSpec[] => groups.flatMap(({ members }) => members);
+export const countResults = (groups: readonly EventGroup[]): number =>
+  specsOf(groups).reduce((count, { origin }) => Math.max(count, origin + 1), 0);

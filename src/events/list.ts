@@ -8,7 +8,7 @@ import { HUMBLEST_EVENT, probeEvent } from '../system/permissions';
 import { openTracefs } from '../system/tracefs';
 import { cacheNames } from './names';
 import type { Pmu } from './pmus';
-import { machineFor, newSpec, spreadOverCores, type Machine } from './resolution';
+import { machineFor, newSpec, spreadOverCores, type EventSources } from './resolution';
 import { HARDWARE_NAMES, SOFTWARE_NAMES, symbolAttr, TOOL_EVENTS } from './symbols';
 import { tracepointNames } from './tracepoints';
 import { vendorEvents } from './vendor';
@@ -68,7 +68,7 @@ function opens({ type, config }: EventAttr): boolean {
   throw diagnosedError('tell which generic events exist', diagnoseOpen(errno, { attr, pid: 0, cpu: -1 }), errno);
 }
 
-function genericEvents(kind: EventKind, table: string[][], machine: Machine): ListedEvent[] {
+function genericEvents(kind: EventKind, table: string[][], machine: EventSources): ListedEvent[] {
   return table.flatMap(([name = '', ...aliases]) => {
     const attr = symbolAttr(name);
     return (attr ? spreadOverCores(newSpec(name, attr), machine) : [])
@@ -77,11 +77,11 @@ function genericEvents(kind: EventKind, table: string[][], machine: Machine): Li
   });
 }
 
-function isWanted(pmu: Pmu, { pmus, onlyCore }: Machine): boolean {
+function isWanted(pmu: Pmu, { pmus, onlyCore }: EventSources): boolean {
   return !onlyCore || pmu === onlyCore || !pmus.hybrid().includes(pmu);
 }
 
-function pmuEvents(machine: Machine): ListedEvent[] {
+function pmuEvents(machine: EventSources): ListedEvent[] {
   const pmus = machine.pmus.all().filter((pmu) => isWanted(pmu, machine));
   return pmus.flatMap((pmu) =>
     pmu.aliasNames().flatMap((aliasName) => {
@@ -106,7 +106,7 @@ function tracepoints(): ListedEvent[] {
 }
 
 /** In the order listed. */
-const SOURCES: Record<EventKind, (machine: Machine) => ListedEvent[]> = {
+const SOURCES: Record<EventKind, (machine: EventSources) => ListedEvent[]> = {
   hardware: (machine) => genericEvents('hardware', HARDWARE_NAMES, machine).sort(byName),
   software: (machine) => genericEvents('software', SOFTWARE_NAMES, machine).sort(byName),
   tool: () => TOOL_EVENTS.map((name) => ({ name, aliases: [], kind: 'tool' })),

@@ -3,7 +3,7 @@ import { EventType } from '../system/attr';
 import { formGroups } from './grouping';
 import { applyModifiers, checkModifiers } from './modifiers';
 import type { MoreAliases } from './pmus';
-import { machineFor, modifiersAfter, newSpec, spreadOverCores, type Machine, type Resolution } from './resolution';
+import { machineFor, modifiersAfter, newSpec, spreadOverCores, type EventSources, type Resolution } from './resolution';
 import type { EventGroup, EventSelector, EventSpec } from './spec';
 import { symbolAttr, TOOL_EVENTS } from './symbols';
 import { parseSyntax, type EventNode, type GroupNode } from './syntax';
@@ -24,7 +24,7 @@ const MAX_EVENTS = 16384;
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- generic names, the usual case, start faster without it
 const fullResolver = () => require('./resolve') as typeof import('./resolve');
 
-function resolveWithGenericNames(node: EventNode, machine: Machine): Resolution {
+function resolveWithGenericNames(node: EventNode, machine: EventSources): Resolution {
   const name = node.parts[0].text;
   const attr = symbolAttr(name);
   if (!attr) return fullResolver().resolveEvent(node, machine);
@@ -77,7 +77,7 @@ class Parser {
   private origins = 0;
   private events = 0;
 
-  constructor(private readonly machine: Machine) {}
+  constructor(private readonly machine: EventSources) {}
 
   parse(selector: unknown): EventGroup[] {
     const { event, filter, syntax } = checkSelector(selector);

@@ -3,7 +3,7 @@ import { isGlob, matchesGlob } from '../base/glob';
 import { nearest } from '../base/nearest';
 import { EventType } from '../system/attr';
 import type { Alias, Pmu } from './pmus';
-import { attrOnCore, nameOnCore, newSpec, placeOn, type Machine } from './resolution';
+import { attrOnCore, nameOnCore, newSpec, placeOn, type EventSources } from './resolution';
 import type { EventSpec } from './spec';
 import { symbolAttr } from './symbols';
 import { parseAliasTerms, type EventNode, type Term } from './syntax';
@@ -39,7 +39,7 @@ function applyFormatTerm({ attr }: EventSpec, pmu: Pmu, term: Term): void {
 }
 
 /** An alias is written `name`, `name=1` or `event=name`. */
-function aliasOf(pmu: Pmu, term: Term, { pmus }: Machine): Alias | undefined {
+function aliasOf(pmu: Pmu, term: Term, { pmus }: EventSources): Alias | undefined {
   const { name, value } = term;
   if (value && !isNumber(value.text)) return name.text === 'event' ? pmu.alias(value.text) : undefined;
   if (isCommonTerm(term) || pmu.formatNames().includes(name.text)) return undefined;
@@ -72,7 +72,7 @@ function rawTerm(pmu: Pmu, { name, value }: Term): Term | undefined {
   return { name: { ...name, text: 'config' }, value: { ...name, text: `0x${digits}` } };
 }
 
-function specOnPmu(node: EventNode, pmu: Pmu, given: readonly Term[], machine: Machine): EventSpec {
+function specOnPmu(node: EventNode, pmu: Pmu, given: readonly Term[], machine: EventSources): EventSpec {
   const type = pmu.type();
   if (type === undefined) throw errorAt(node.parts[0], 'ERR_EVENT_PMU', `cannot read the type of the PMU ${pmu.name}`);
   const spec = placeOn(newSpec(node.whole.text, { type, config: 0n }), pmu, machine.pmus);
@@ -106,7 +106,7 @@ const withoutPrefix = (name: string) => (name.startsWith(UNCORE_PREFIX) ? name.s
 const withoutNumber = (name: string) => name.replace(/_?\d+$/, '');
 
 /** The PMU of that name, or else all that it stands for: `imc` and `uncore_imc_*` both cover uncore_imc_0. */
-function matchingPmus(pattern: string, { pmus }: Machine): Pmu[] {
+function matchingPmus(pattern: string, { pmus }: EventSources): Pmu[] {
   const exact = pmus.named(pattern);
   if (exact) return [exact];
   // `imc_1` does not cover imc_10.
@@ -119,7 +119,7 @@ function matchingPmus(pattern: string, { pmus }: Machine): Pmu[] {
 }
 
 /** Resolves `pmu/terms/`. Gives nothing where no PMU has that name. */
-export function resolvePmuEvent(node: EventNode, machine: Machine): EventSpec[] {
+export function resolvePmuEvent(node: EventNode, machine: EventSources): EventSpec[] {
   const pmus = matchingPmus(node.parts[0].text, machine);
   return pmus.map((pmu) => {
     const spec = specOnPmu(node, pmu, node.terms ?? [], machine);
@@ -129,7 +129,7 @@ export function resolvePmuEvent(node: EventNode, machine: Machine): EventSpec[] 
 }
 
 /** Resolves `alias` and `alias/terms/` on every PMU that has it. */
-export function resolveAlias(node: EventNode, machine: Machine): EventSpec[] {
+export function resolveAlias(node: EventNode, machine: EventSources): EventSpec[] {
   const [name] = node.parts;
   const { pmus, onlyCore } = machine;
   const owners = pmus.all().filter((pmu) => pmu.alias(name.text));
@@ -146,7 +146,7 @@ export function resolveAlias(node: EventNode, machine: Machine): EventSpec[] {
   });
 }
 
-export function unknownPmu(name: Token, { pmus }: Machine, events: readonly string[]): Error {
+export function unknownPmu(name: Token, { pmus }: EventSources, events: readonly string[]): Error {
   const names = pmus.all().map((pmu) => pmu.name);
   const families = [...new Set(names.map(withoutNumber))];
   const close = nearest(name.text, [...names, ...families, ...families.map(withoutPrefix), ...events]);

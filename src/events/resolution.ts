@@ -6,7 +6,7 @@ import type { EventSpec } from './spec';
 import type { EventNode } from './syntax';
 import { errorAt, quote, type Token } from './token';
 
-export interface Machine {
+export interface EventSources {
   pmus: Pmus;
   /** The one core PMU that events are limited to, unless they name another. */
   onlyCore?: Pmu;
@@ -18,7 +18,7 @@ export interface Resolution {
   modifiers?: Token;
 }
 
-export function machineFor(cpuType: string | undefined, moreAliases?: MoreAliases): Machine {
+export function machineFor(cpuType: string | undefined, moreAliases?: MoreAliases): EventSources {
   const pmus = new Pmus(moreAliases);
   if (cpuType === undefined) return { pmus };
   const cores = pmus.hybrid();
@@ -65,7 +65,7 @@ export function attrOnCore(attr: EventAttr, type: number): EventAttr {
 }
 
 /** On a hybrid machine, an event of the processor is one event for each kind of core. */
-export function spreadOverCores(spec: EventSpec, { pmus, onlyCore }: Machine): EventSpec[] {
+export function spreadOverCores(spec: EventSpec, { pmus, onlyCore }: EventSources): EventSpec[] {
   const { type, config } = spec.attr;
   const isGeneric = (type === EventType.hardware || type === EventType.cache) && config >> 32n === 0n;
   if (!isGeneric && type !== EventType.raw) return [spec];

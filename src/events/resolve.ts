@@ -8,7 +8,7 @@ import { resolveBreakpoint } from './breakpoints';
 import { isModifiers } from './modifiers';
 import { cacheNames } from './names';
 import { resolveAlias, resolvePmuEvent, unknownPmu } from './pmu-events';
-import { modifiersAfter, newSpec, spreadOverCores, type Machine, type Resolution } from './resolution';
+import { modifiersAfter, newSpec, spreadOverCores, type EventSources, type Resolution } from './resolution';
 import { HARDWARE_NAMES, SOFTWARE_NAMES, TOOL_EVENTS } from './symbols';
 import type { EventNode } from './syntax';
 import { applyCommonTerms } from './terms';
@@ -19,13 +19,13 @@ import { resolvePfmEvent, resolveVendorEvent, vendorEvents } from './vendor';
 
 export { applyCommonTerms, resolvePfmEvent };
 
-function eventNames({ pmus }: Machine): string[] {
+function eventNames({ pmus }: EventSources): string[] {
   const aliases = pmus.all().flatMap((pmu) => pmu.aliasNames());
   const vendors = vendorEvents(pmus).map(({ name }) => name);
   return [HARDWARE_NAMES, SOFTWARE_NAMES, TOOL_EVENTS, cacheNames(), aliases, vendors].flat(2);
 }
 
-function unknownEvent(name: Token, machine: Machine): Error {
+function unknownEvent(name: Token, machine: EventSources): Error {
   const asTracepoint = () => {
     const tracefs = findTracefs();
     if (tracefs instanceof PerfError) return undefined;
@@ -37,13 +37,13 @@ function unknownEvent(name: Token, machine: Machine): Error {
   return errorAt(name, 'ERR_EVENT_UNKNOWN', `unknown event ${quote(name)}`, hint);
 }
 
-function fromAttr(node: EventNode, attr: EventAttr, partsUsed: number, machine: Machine): Resolution {
+function fromAttr(node: EventNode, attr: EventAttr, partsUsed: number, machine: EventSources): Resolution {
   const spec = applyCommonTerms(newSpec(node.whole.text, attr), node.terms);
   return { results: [spreadOverCores(spec, machine)], modifiers: modifiersAfter(node, partsUsed) };
 }
 
 /** One name, perhaps with terms and modifiers: a PMU, an alias or a raw code. */
-function resolveName(node: EventNode, machine: Machine): Resolution | undefined {
+function resolveName(node: EventNode, machine: EventSources): Resolution | undefined {
   const [name] = node.parts;
   let specs = node.terms ? resolvePmuEvent(node, machine) : [];
   // Aliases come before raw codes, since `read` looks like one.
@@ -55,7 +55,7 @@ function resolveName(node: EventNode, machine: Machine): Resolution | undefined 
 }
 
 /** Two names with a colon between them: a tracepoint, unless the second is a bad set of modifiers. */
-function resolvePair(node: EventNode, second: Token, machine: Machine): Resolution {
+function resolvePair(node: EventNode, second: Token, machine: EventSources): Resolution {
   const tracefs = findTracefs();
   const found =
     (tracefs instanceof PerfError ? undefined : resolveTracepoints(node, second, tracefs)) ??
@@ -68,7 +68,7 @@ function resolvePair(node: EventNode, second: Token, machine: Machine): Resoluti
 }
 
 /** Resolves any event that is not one of the generic names. */
-export function resolveEvent(node: EventNode, machine: Machine): Resolution {
+export function resolveEvent(node: EventNode, machine: EventSources): Resolution {
   if (node.uprobe) return resolveUprobe(node, node.uprobe, machine);
   const [first, second] = node.parts;
   if (second && first.text === 'mem') return resolveBreakpoint(node, second);

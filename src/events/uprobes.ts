@@ -1,5 +1,5 @@
-// `uprobe:FILE:FUNCTION`. Only the text is read here: src/symbols/uprobe finds the function when the event is opened.
-import { modifiersAfter, newSpec, type Machine, type Resolution } from './resolution';
+// `uprobe:FILE:FUNCTION`. Only the text is read here: src/uprobe finds the function when the event is opened.
+import { modifiersAfter, newSpec, type EventSources, type Resolution } from './resolution';
 import type { EventNode, UprobeNode } from './syntax';
 import { applyCommonTerms } from './terms';
 import { errorAt, numberOf, quote } from './token';
@@ -10,7 +10,7 @@ const ON_RETURN = 1n;
 export function resolveUprobe(
   node: EventNode,
   { file, name, offset, returns }: UprobeNode,
-  machine: Machine,
+  machine: EventSources,
 ): Resolution {
   const type = machine.pmus.named('uprobe')?.type();
   if (type === undefined) {

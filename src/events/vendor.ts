@@ -2,12 +2,10 @@
 import { PerfError } from '../base/errors';
 import { nearest } from '../base/nearest';
 import { libpfm, PFM_NOT_FOUND, type Pfm, type PfmEncoding } from '../native/pfm';
-import { readAttr } from '../perfdata/attr';
-import { ByteReader } from '../perfdata/byte-reader';
-import { EventType, type EventAttr } from '../system/attr';
+import { decodeAttr, EventType } from '../system/attr';
 import { isModifiers } from './modifiers';
 import type { Alias, Pmu, Pmus } from './pmus';
-import { nameOnCore, newSpec, placeOn, spreadOverCores, type Machine, type Resolution } from './resolution';
+import { nameOnCore, newSpec, placeOn, spreadOverCores, type EventSources, type Resolution } from './resolution';
 import type { EventSpec } from './spec';
 import type { EventNode } from './syntax';
 import { applyCommonTerms } from './terms';
@@ -21,12 +19,8 @@ export interface VendorEvent {
   terms: string;
 }
 
-function attrOf({ attr }: PfmEncoding): EventAttr {
-  return readAttr(new ByteReader(attr, true, 'libpfm4')).attr;
-}
-
 function specOf(text: string, encoding: PfmEncoding): EventSpec {
-  const { samplePeriod, freq, ...attr } = attrOf(encoding);
+  const { samplePeriod, freq, ...attr } = decodeAttr(encoding.attr);
   const spec = newSpec(text, { excludeGuest: false, ...attr });
   if (samplePeriod) spec.terms[freq ? 'freq' : 'period'] = samplePeriod;
   if (attr.excludeUser || attr.excludeKernel) spec.explicitPrivilege = true;
@@ -39,7 +33,7 @@ function pmuOfType(type: number, pmus: Pmus): Pmu | undefined {
   return exact ?? (type === EventType.raw ? pmus.all().find((pmu) => pmu.isCore()) : undefined);
 }
 
-function placed(spec: EventSpec, encoding: PfmEncoding, token: Token, machine: Machine): EventSpec[] {
+function placed(spec: EventSpec, encoding: PfmEncoding, token: Token, machine: EventSources): EventSpec[] {
   if (encoding.cpu >= 0) throw errorAt(token, 'ERR_EVENT_TERM', 'an event cannot choose its CPU', 'Use -C instead.');
   if (encoding.generic) return spreadOverCores(spec, machine);
   const pmu = machine.pmus.all().find((candidate) => candidate.type() === spec.attr.type);
@@ -48,7 +42,7 @@ function placed(spec: EventSpec, encoding: PfmEncoding, token: Token, machine: M
 }
 
 function termsOf(encoding: PfmEncoding): string {
-  const attr = attrOf(encoding);
+  const attr = decodeAttr(encoding.attr);
   const fields = (['config', 'config1', 'config2'] as const).filter((field) => field === 'config' || attr[field]);
   return fields.map((field) => `${field}=0x${(attr[field] ?? 0n).toString(16)}`).join(',');
 }
@@ -68,7 +62,7 @@ export function vendorEvents(pmus: Pmus): VendorEvent[] {
     const encoding = pfm?.encode(qualified);
     // Some unit masks are valid only together with others.
     if (encoding?.status !== 0) continue;
-    const { type } = attrOf(encoding);
+    const { type } = decodeAttr(encoding.attr);
     if (!owners.has(type)) owners.set(type, pmuOfType(type, pmus));
     const pmu = owners.get(type);
     const name = core && !pmus.hybrid().length ? qualified.slice(model.length + 2) : qualified;
@@ -81,7 +75,7 @@ export function vendorEvents(pmus: Pmus): VendorEvent[] {
 export function vendorAlias(pmu: Pmu, name: string, pmus: Pmus): Alias | undefined {
   const encoding = available()?.encode(name);
   if (encoding?.status !== 0 || encoding.generic) return undefined;
-  if (pmuOfType(attrOf(encoding).type, pmus) !== pmu) return undefined;
+  if (pmuOfType(decodeAttr(encoding.attr).type, pmus) !== pmu) return undefined;
   return { name, terms: termsOf(encoding), scale: 1, unit: '', perPackage: false, snapshot: false };
 }
 
@@ -107,16 +101,16 @@ function readings(node: EventNode): { name: Token; modifiers?: Token }[] {
 }
 
 /** On a hybrid machine libpfm4 answers for the first kind of core that has the name, so each kind is asked in turn. */
-function encodingsOnCores(name: string, pfm: Pfm, { pmus, onlyCore }: Machine): PfmEncoding[] {
+function encodingsOnCores(name: string, pfm: Pfm, { pmus, onlyCore }: EventSources): PfmEncoding[] {
   if (name.includes('::') || pmus.hybrid().length === 0) return [];
   const models = new Set(pfm.events().flatMap(({ pmu, core }) => (core ? pmu : [])));
   return [...models]
     .map((model) => pfm.encode(`${model}::${name}`))
-    .filter((encoding) => encoding.status === 0 && (!onlyCore || attrOf(encoding).type === onlyCore.type()));
+    .filter((encoding) => encoding.status === 0 && (!onlyCore || decodeAttr(encoding.attr).type === onlyCore.type()));
 }
 
 /** Resolves the text of `-e`. Gives undefined where libpfm4 is absent or has no such event. */
-export function resolveVendorEvent(node: EventNode, machine: Machine): Resolution | undefined {
+export function resolveVendorEvent(node: EventNode, machine: EventSources): Resolution | undefined {
   const pfm = available();
   if (!pfm) return undefined;
   let failure: (() => PerfError) | undefined;
@@ -141,7 +135,7 @@ export function resolveVendorEvent(node: EventNode, machine: Machine): Resolutio
 }
 
 /** Resolves the text of `--pfm-events`, all of which is libpfm4's to read. */
-export function resolvePfmEvent({ whole }: EventNode, machine: Machine): Resolution {
+export function resolvePfmEvent({ whole }: EventNode, machine: EventSources): Resolution {
   const pfm = libpfm.find();
   if (pfm instanceof PerfError) throw pfm;
   const encoding = pfm.encode(whole.text);

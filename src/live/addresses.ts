@@ -2,8 +2,8 @@ import type { SampledFunction, Weight } from '../annotate/tally';
 import { groupBy } from '../base/group-by';
 import { resized } from '../profile/columns';
 import type { ProfileEvent } from '../profile/model';
-import type { Frame, FrameTable } from '../symbols/frames';
-import type { ResolvedSample } from '../symbols/sample';
+import type { Frame, FrameTable } from '../samples/frames';
+import type { ResolvedSample } from '../samples/sample';
 import { type Fading, keptPeriod } from './fading';
 
 // What is kept for each frame.

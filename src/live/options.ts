@@ -1,7 +1,7 @@
 import { invalidArgument } from '../base/errors';
 import type { RecordOptions } from '../record/options';
-import type { ResolveOptions } from '../symbols/resolver';
-import { checkStackOptions, type StackOptions } from '../symbols/stack-builder';
+import type { ResolveOptions } from '../samples/resolver';
+import { checkStackOptions, type StackOptions } from '../samples/stack-builder';
 
 /** With no target, it is the calling process. */
 export interface LiveOptions

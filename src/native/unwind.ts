@@ -4,7 +4,7 @@ import { libdwArea } from './libdw';
 import type { RecordTransformer } from './ring';
 
 /** The mapping that holds an address. `bias` is the address at run time less the one in the file. */
-export type Locator = (
+export type MappingLookup = (
   address: number,
 ) => { start: number; end: number; bias: number; binary: number; anonymous: boolean } | undefined;
 
@@ -28,7 +28,7 @@ export interface NativeUnwinder {
   forgetSpace(space: number): void;
   unwindSample(
     space: number,
-    locate: Locator,
+    locate: MappingLookup,
     out: Float64Array,
     bytes: Uint8Array,
     registersAt: number,
@@ -37,7 +37,13 @@ export interface NativeUnwinder {
     stackSize: number,
     truncated: boolean,
   ): number;
-  unwindThread(space: number, locate: Locator, out: Float64Array, registers: Uint8Array, stack: StackRegion[]): number;
+  unwindThread(
+    space: number,
+    locate: MappingLookup,
+    out: Float64Array,
+    registers: Uint8Array,
+    stack: StackRegion[],
+  ): number;
   close(): void;
 }
 

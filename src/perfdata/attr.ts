@@ -1,4 +1,4 @@
-import { type EventAttr, FLAG_BITS, FLAGS_OFFSET, NARROW_FIELDS, PRECISE_IP_BIT, WIDE_FIELDS } from '../system/attr';
+import { decodeAttr, type EventAttr } from '../system/attr';
 import type { ByteReader } from './byte-reader';
 
 /** The size of the first perf_event_attr, which a size of 0 also means. */
@@ -22,32 +22,13 @@ export function checkAttrSize(reader: ByteReader, at: number, size: number, room
   throw reader.fault('attr size', at, `is ${size}, but ${allowed}`);
 }
 
-/** Reads an attr of any size. Fields that are zero, or that it is too old to have, are left out. */
+/** Reads an attr of any size. */
 export function readAttr(reader: ByteReader): StoredAttr {
   const start = reader.position;
-  const type = reader.u32('attr type');
+  reader.u32('attr type');
   const attrSize = reader.u32('attr size') || MIN_ATTR_SIZE;
   reader.position = start;
   checkAttrSize(reader, start + 4, attrSize, reader.remaining);
-  const stored = reader.part(attrSize, 'attr');
-  const seek = (offset: number, size: number): boolean => (stored.position = offset) + size <= attrSize;
-
-  const fields: Record<string, number | bigint | boolean> = {};
-  for (const [name, offset] of Object.entries(WIDE_FIELDS)) {
-    const value = seek(offset, 8) && stored.u64(name);
-    if (value) fields[name] = value;
-  }
-  for (const [name, [offset, size]] of Object.entries(NARROW_FIELDS)) {
-    const value = seek(offset, size) && (size === 2 ? stored.u16(name) : stored.u32(name));
-    if (value) fields[name] = name === 'clockid' ? value | 0 : value;
-  }
-  // A big-endian compiler fills each byte of a bit field from the top.
-  const flag = (bit: number): number => {
-    seek(FLAGS_OFFSET + (bit >> 3), 1);
-    return (stored.u8('flags') >> (stored.littleEndian ? bit & 7 : 7 - (bit & 7))) & 1;
-  };
-  for (const [name, bit] of Object.entries(FLAG_BITS)) if (flag(bit)) fields[name] = true;
-  const [first, second] = [flag(PRECISE_IP_BIT), flag(PRECISE_IP_BIT + 1)];
-  if (first || second) fields.preciseIp = stored.littleEndian ? first + 2 * second : 2 * first + second;
-  return { attr: { type, config: 0n, ...fields }, attrSize, attrBytes: new Uint8Array(stored.bytes) };
+  const attrBytes = new Uint8Array(reader.part(attrSize, 'attr').bytes);
+  return { attr: decodeAttr(attrBytes, reader.littleEndian), attrSize, attrBytes };
 }

@@ -2,13 +2,13 @@
 import { PerfError } from '../base/errors';
 import type { Value } from './dwarf/expression';
 import type { Site } from './site';
-import type { Target } from './target';
+import type { ProbeTarget } from './target';
 
 const hex = (value: bigint | number): string => `0x${BigInt.asUintN(64, BigInt(value)).toString(16)}`;
 const signed = (value: bigint): string => `${value < 0 ? '' : '+'}${value}`;
 
 /** The kernel moves at each boot, and names of static symbols repeat, so addresses count from the start of its code. */
-function fromKernelStart(target: Target, address: bigint): string {
+function fromKernelStart(target: ProbeTarget, address: bigint): string {
   const candidates = target.symbols('text');
   const anchor = candidates.find(({ name }) => name === '_text') ?? candidates.find(({ name }) => name === '_stext');
   if (anchor) return anchor.name + signed(address - BigInt(anchor.address));
@@ -18,7 +18,7 @@ function fromKernelStart(target: Target, address: bigint): string {
 }
 
 /** An offset in the file for a uprobe, and a symbol with an offset for a kprobe. */
-export function placeOf(target: Target, { address, outer }: Site): string {
+export function placeOf(target: ProbeTarget, { address, outer }: Site): string {
   if (!target.isKernel) return hex(target.fileOffset(address));
   return target.file
     ? fromKernelStart(target, BigInt(address))
@@ -26,7 +26,7 @@ export function placeOf(target: Target, { address, outer }: Site): string {
 }
 
 /** The fetch argument that reads from an address when the probe at `site` is hit. */
-export function loadFrom(target: Target, site: Site, { base, offset }: Value, userMemory = false): string {
+export function loadFrom(target: ProbeTarget, site: Site, { base, offset }: Value, userMemory = false): string {
   if (base === undefined) return `@${hex(offset)}`;
   if (base !== 'file') return `${signed(offset).replace(/^./, userMemory ? '$&u' : '$&')}(${base.fetch})`;
   if (target.isKernel) return `@${fromKernelStart(target, offset)}`;

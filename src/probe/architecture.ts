@@ -1,6 +1,6 @@
 // Register numbers and calling conventions are those of the System V x86-64 psABI, and of Arm's AADWARF64 and AAPCS64.
 import { numbered } from '../base/numbers';
-import { Machine } from '../symbols/uprobe/instructions';
+import { Machine } from '../uprobe/instructions';
 
 export interface Architecture {
   name: 'x64' | 'arm64';

@@ -9,13 +9,13 @@ import { isFromGcc, isOptimised } from './dwarf/functions';
 import { findGlobal, localsAt } from './dwarf/scope';
 import { shapeOf } from './dwarf/types';
 import { fetchText } from './fetch';
-import { Locator } from './locator';
+import { VariableLocator } from './variable-locator';
 import { symbolsAtEntry } from './lookup';
 import { type Access, follow, typeError } from './operand';
 import { type Site, siteName } from './site';
 import type { Argument } from './syntax/argument';
 import { syntaxError } from './syntax/text';
-import type { Target } from './target';
+import type { ProbeTarget } from './target';
 
 type VariableArgument = Extract<Argument, { kind: 'variable' }>;
 
@@ -35,7 +35,7 @@ export interface SiteArguments {
 }
 
 export interface Setting {
-  target: Target;
+  target: ProbeTarget;
   onReturn: boolean;
   warn: (message: string) => void;
 }
@@ -73,7 +73,7 @@ function findVariable({ onReturn }: Setting, site: Site, frame: Die, name: strin
 }
 
 /** Where no caller uses the result, an optimiser may leave it out. GCC names such a copy, and LLVM does not. */
-function mayLackResult(target: Target, frame: Die): boolean {
+function mayLackResult(target: ProbeTarget, frame: Die): boolean {
   if (!isOptimised(frame)) return false;
   const symbols = symbolsAtEntry(target, frame);
   return isFromGcc(frame)
@@ -99,13 +99,13 @@ function variableFetch(setting: Setting, site: Site, frame: Die, argument: Varia
   const { target, warn } = setting;
   const { variable: name, steps, cast, userMemory } = argument;
   if (userMemory && !target.isKernel) throw syntaxError(argument.text, '@user is for probes in the kernel');
-  const locator = new Locator(target, site, frame);
+  const locator = new VariableLocator(target, site, frame);
   const variable = name === '$retval' ? frame : findVariable(setting, site, frame, name);
   const path = steps.reduce(
     (all, step) => all + (step.kind === 'index' ? `[${step.index}]` : step.kind + step.member),
     name,
   );
-  const placeOf = (found: ReturnType<Locator['find']>, what: string): Place => {
+  const placeOf = (found: ReturnType<VariableLocator['find']>, what: string): Place => {
     if (found.status === 'available') return found.place;
     throw locator.error(what, variable, found);
   };
@@ -147,7 +147,7 @@ function afterPrologue(setting: Setting, site: Site, wanted: readonly Argument[]
   const { frame } = site;
   if (!frame || setting.onReturn) return site;
   const locals = localsAt(frame, site.address);
-  const locator = new Locator(setting.target, site, frame);
+  const locator = new VariableLocator(setting.target, site, frame);
   for (const argument of wanted.flatMap((one) => expand(setting, site, one))) {
     const variable = argument.kind === 'variable' ? locals.get(argument.variable) : undefined;
     const address = variable && locator.laterAddressFor(variable);

@@ -3,7 +3,7 @@ import { Flow } from '../native/debug-info';
 import { Tag } from '../symbols/dwarf/constants';
 import type { Range } from '../symbols/dwarf/die';
 import type { Site } from './site';
-import type { Target } from './target';
+import type { ProbeTarget } from './target';
 
 export interface Instruction {
   returns: boolean;
@@ -14,7 +14,7 @@ export interface Instruction {
 }
 
 /** By address, as far as they can be decoded. */
-export function instructionsOf(target: Target, ranges: readonly Range[]): Map<number, Instruction> {
+export function instructionsOf(target: ProbeTarget, ranges: readonly Range[]): Map<number, Instruction> {
   const all = new Map<number, Instruction>();
   for (const { start, end } of ranges) {
     const { starts = [], flows = [], targets = [] } = target.instructions(start, end - start) ?? {};
@@ -46,7 +46,7 @@ export function reachable(
 }
 
 /** Whether a function that is not inlined jumps back to the site. */
-export function startsLoop(target: Target, { address, frame, outer: { entry, symbol } }: Site): boolean {
+export function startsLoop(target: ProbeTarget, { address, frame, outer: { entry, symbol } }: Site): boolean {
   if (frame?.tag === Tag.inlined) return false;
   const ranges = frame?.ranges ?? [{ start: entry, end: entry + (symbol?.size ?? 0) }];
   return ranges.some(({ start, end }) => {

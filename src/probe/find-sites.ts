@@ -2,15 +2,15 @@
 import { PerfError } from '../base/errors';
 import { isGlob } from '../base/glob';
 import { Tag } from '../symbols/dwarf/constants';
-import { readableName } from '../symbols/uprobe/function-names';
-import { boundaryFault } from '../symbols/uprobe/instructions';
+import { readableName } from '../uprobe/function-names';
+import { boundaryFault } from '../uprobe/instructions';
 import { entryViewOf, isFrame, scopesAt } from './dwarf/functions';
 import { entriesOf } from './dwarf/statements';
 import { lineSites } from './line-sites';
 import { findInstances, frameAt, type Instance } from './lookup';
 import { type Site, siteIn } from './site';
 import type { Point } from './syntax/point';
-import type { Target } from './target';
+import type { ProbeTarget } from './target';
 import type { ProbeOptions } from './types';
 
 const DEFAULT_MAX_PROBES = 128;
@@ -22,14 +22,14 @@ function entrySite({ name, entry, frame, symbol }: Instance): Site {
   return { address: entry, view: 0, name, frame, outer: { name, entry, symbol } };
 }
 
-function checkBoundary(target: Target, { name, entry }: Instance, offset: number): void {
+function checkBoundary(target: ProbeTarget, { name, entry }: Instance, offset: number): void {
   // The kernel checks its own code.
   if (!target.file || (target.isKernel && !target.hasCode)) return;
   const fault = boundaryFault(target.file, target.fileOffset(entry), name, offset);
   if (fault) throw badPoint(fault.problem, fault.hint ?? 'Give a line.');
 }
 
-function offsetSite(target: Target, instance: Instance, offset: number): Site {
+function offsetSite(target: ProbeTarget, instance: Instance, offset: number): Site {
   const { name, entry, frame, symbol } = instance;
   const address = entry + offset;
   const inside =
@@ -39,7 +39,7 @@ function offsetSite(target: Target, instance: Instance, offset: number): Site {
   return { ...entrySite(instance), address, view: Infinity };
 }
 
-function addressSite(target: Target, text: string): Site {
+function addressSite(target: ProbeTarget, text: string): Site {
   const address = Number(BigInt.asIntN(64, BigInt(text)));
   const symbol = target.functionAt(address);
   if (!symbol || !target.file) throw badPoint(`no function of ${target.name} is at ${text}`);
@@ -51,7 +51,7 @@ function addressSite(target: Target, text: string): Site {
 }
 
 /** Without those that a probe cannot be on. */
-function usableInstances(target: Target, point: Point, name: string, options: ProbeOptions): Instance[] {
+function usableInstances(target: ProbeTarget, point: Point, name: string, options: ProbeOptions): Instance[] {
   const all = findInstances(target, name, point.file);
   const direct = all.filter(({ symbol }) => symbol?.kind !== 'indirect');
   if (direct.length === 0 || (direct.length < all.length && !isGlob(name))) {
@@ -72,7 +72,7 @@ function usableInstances(target: Target, point: Point, name: string, options: Pr
   return called;
 }
 
-function allSites(target: Target, point: Point, options: ProbeOptions): Site[] {
+function allSites(target: ProbeTarget, point: Point, options: ProbeOptions): Site[] {
   const { function: name, line, pattern, offset } = point;
   if (name === undefined) return lineSites(target, point, undefined, options);
   if (/^0x[\da-f]{1,16}$/i.test(point.text)) return [addressSite(target, name)];
@@ -88,7 +88,7 @@ function allSites(target: Target, point: Point, options: ProbeOptions): Site[] {
   });
 }
 
-export function findSites(target: Target, point: Point, options: ProbeOptions): Site[] {
+export function findSites(target: ProbeTarget, point: Point, options: ProbeOptions): Site[] {
   const sites = allSites(target, point, options);
   const most = options.maxProbes ?? DEFAULT_MAX_PROBES;
   if (sites.length <= most) return sites;

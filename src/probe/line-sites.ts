@@ -8,7 +8,7 @@ import { doubtsOfReturn } from './return-lines';
 import { type Site, siteIn } from './site';
 import { MOVED_SOURCE_HINT, readSource } from './source';
 import type { Point } from './syntax/point';
-import type { Target } from './target';
+import type { ProbeTarget } from './target';
 import type { ProbeOptions } from './types';
 
 /** The places of one line in one instance of its function. */
@@ -27,14 +27,14 @@ function codeLines(places: Statement[], base: number, name?: string): CodeLine[]
 }
 
 /** All of them, or `only` that one. */
-export function linesOfFile(target: Target, file: string, only?: number): CodeLine[] {
+export function linesOfFile(target: ProbeTarget, file: string, only?: number): CodeLine[] {
   const { outers, paths } = functionsWithFile(target, file);
   const wanted = (path: string, line: number): boolean => line === (only ?? line) && paths.has(path);
   return outers.flatMap((outer) => statementsIn(outer, wanted).flatMap((one) => codeLines(one, 0)));
 }
 
 /** With `only`, which counts from a function's first line, most others are left out. */
-export function linesOfInstances(target: Target, instances: Instance[], only?: number): CodeLine[] {
+export function linesOfInstances(target: ProbeTarget, instances: Instance[], only?: number): CodeLine[] {
   const frames = new Map(instances.flatMap(({ frame, name }) => (frame ? [[frame, name]] : [])));
   if (frames.size === 0) throw target.noDebugInfo(`'${String(instances[0]?.name)}'`);
   const files = new Set(Array.from(frames.keys(), (frame) => declarationOf(frame).file));
@@ -53,7 +53,11 @@ export function linesOfInstances(target: Target, instances: Instance[], only?: n
   );
 }
 
-function lineMatcher(target: Target, pattern: string, { sourceDirectory }: ProbeOptions): (line: CodeLine) => boolean {
+function lineMatcher(
+  target: ProbeTarget,
+  pattern: string,
+  { sourceDirectory }: ProbeOptions,
+): (line: CodeLine) => boolean {
   const squeeze = (text: string): string => text.replace(/\s/g, '');
   const sources = new Map<string, string[]>();
   return ({ file, line }) => {
@@ -75,7 +79,7 @@ function noCode({ text, line: wanted }: Point, lines: CodeLine[]): PerfError {
 
 /** Of a point with a line or a pattern: in these instances, or else in its file. */
 export function lineSites(
-  target: Target,
+  target: ProbeTarget,
   point: Point,
   instances: Instance[] | undefined,
   options: ProbeOptions,

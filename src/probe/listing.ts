@@ -4,7 +4,7 @@ import { checkFolder } from '../base/checks';
 import { PerfError } from '../base/errors';
 import { groupBy } from '../base/group-by';
 import { At } from '../symbols/dwarf/constants';
-import { readableName } from '../symbols/uprobe/function-names';
+import { readableName } from '../uprobe/function-names';
 import { eventText } from './definition';
 import { entryOf, outerFrame, qualifiedName } from './dwarf/functions';
 import { rowsOfFunction } from './dwarf/line-table';
@@ -13,10 +13,10 @@ import type { RegisteredEvent } from './event-file';
 import { registeredEvents } from './install';
 import { frameAt } from './lookup';
 import { offsetName } from './site';
-import { Target } from './target';
+import { ProbeTarget } from './target';
 import type { ProbeEvent, ProbeOptions } from './types';
 
-function pointAt(target: Target, address: number, suffix: string): string | undefined {
+function pointAt(target: ProbeTarget, address: number, suffix: string): string | undefined {
   const outer = frameAt(target, address);
   if (!outer) {
     const symbol = target.functionAt(address);
@@ -43,14 +43,14 @@ const uprobePlace = (place: string) => {
   return { path, offset: Number(offset) };
 };
 
-function addressOf(target: Target, place: string): number | undefined {
+function addressOf(target: ProbeTarget, place: string): number | undefined {
   if (!target.isKernel) return target.addressAt(uprobePlace(place).offset);
   const [, name = '', offset = 0] = /^([\w.]+)(?:\+(\d+))?$/.exec(place) ?? [];
   const symbol = target.file && target.symbols(name).find((one) => one.name === name);
   return symbol && symbol.address + Number(offset);
 }
 
-function describe(event: RegisteredEvent, executable: string | undefined, target?: Target): ProbeEvent {
+function describe(event: RegisteredEvent, executable: string | undefined, target?: ProbeTarget): ProbeEvent {
   const suffix = event.onReturn ? '%return' : '';
   const points = event.places.map((place) => {
     const { path, offset } = uprobePlace(place);
@@ -74,11 +74,12 @@ export function listProbes(filter: string | undefined, { vmlinux, symfs }: Probe
   const pathOf = ({ kind, places }: RegisteredEvent) =>
     kind === 'uprobe' ? uprobePlace(places[0] ?? '').path : undefined;
   return [...groupBy(registeredEvents(filter), pathOf)].flatMap(([executable, events]) => {
-    const describeAll = (target?: Target): ProbeEvent[] => events.map((event) => describe(event, executable, target));
+    const describeAll = (target?: ProbeTarget): ProbeEvent[] =>
+      events.map((event) => describe(event, executable, target));
     // Such a path meant something only to the process that wrote it.
     if (executable !== undefined && /^(?!\/)|^\/proc\/self\//.test(executable)) return describeAll();
     try {
-      return Target.with(executable === undefined ? { vmlinux, symfs } : { executable, symfs }, describeAll);
+      return ProbeTarget.with(executable === undefined ? { vmlinux, symfs } : { executable, symfs }, describeAll);
     } catch (error) {
       // A probe outlives its file.
       if (error instanceof PerfError) return describeAll();

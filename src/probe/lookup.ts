@@ -4,10 +4,10 @@ import { isGlob, matchesGlob } from '../base/glob';
 import { nearest } from '../base/nearest';
 import { At, Tag } from '../symbols/dwarf/constants';
 import type { Die } from '../symbols/dwarf/die';
-import type { CodeSymbol } from '../symbols/uprobe/code-symbols';
-import { isFragment, readableName, withoutTemplateArguments, withoutTrait } from '../symbols/uprobe/function-names';
+import type { CodeSymbol } from '../uprobe/code-symbols';
+import { isFragment, readableName, withoutTemplateArguments, withoutTrait } from '../uprobe/function-names';
 import { entryOf, functionAt, isFromGcc, isInlinedPart, outerFrame, qualifiedName } from './dwarf/functions';
-import type { Target } from './target';
+import type { ProbeTarget } from './target';
 
 /** One instance of a function. It has a frame, a symbol or both. */
 export interface Instance {
@@ -37,18 +37,18 @@ function fit(pattern: string, name: string, linkageName: string | undefined): nu
 const isInFile = (path: string | undefined, wanted: string): boolean =>
   path === wanted || path?.endsWith(`/${wanted.replace(/^\.\//, '')}`) === true;
 
-export function symbolsAtEntry(target: Target, outer: Die): CodeSymbol[] {
+export function symbolsAtEntry(target: ProbeTarget, outer: Die): CodeSymbol[] {
   return target.functions(requiredPart(outer.name ?? '')).filter(({ address }) => address === entryOf(outer));
 }
 
-function isPart(target: Target, frame: Die): boolean {
+function isPart(target: ProbeTarget, frame: Die): boolean {
   if (frame.tag === Tag.inlined) return isInlinedPart(frame);
   const mayBe = frame.own(At.abstractOrigin) !== undefined && isFromGcc(frame);
   return mayBe && symbolsAtEntry(target, frame).some(({ name }) => isFragment(name));
 }
 
 /** Of those with code. Each unit that compiled an inline function describes the one copy that the linker kept. */
-function keptFrames(target: Target, frames: Die[]): Die[] {
+function keptFrames(target: ProbeTarget, frames: Die[]): Die[] {
   const describers = new Map<number, Die>();
   return frames.filter((frame) => {
     const outer = entryOf(frame) === undefined ? undefined : outerFrame(frame);
@@ -61,7 +61,7 @@ function keptFrames(target: Target, frames: Die[]): Die[] {
 
 type Match = Instance & { fit: number };
 
-function describedInstances(target: Target, pattern: string): Match[] {
+function describedInstances(target: ProbeTarget, pattern: string): Match[] {
   const frames = target.dwarf?.find([Tag.function, Tag.inlined], requiredPart(pattern)) ?? [];
   return keptFrames(target, frames).flatMap((frame) => {
     const name = qualifiedName(frame);
@@ -70,7 +70,7 @@ function describedInstances(target: Target, pattern: string): Match[] {
   });
 }
 
-function symbolInstances(target: Target, pattern: string): Match[] {
+function symbolInstances(target: ProbeTarget, pattern: string): Match[] {
   return target.functions(requiredPart(pattern)).flatMap((symbol) => {
     const isNamed = symbol.name === pattern;
     const name = isNamed && !pattern.startsWith('_Z') ? pattern : readableName(symbol.name);
@@ -79,11 +79,11 @@ function symbolInstances(target: Target, pattern: string): Match[] {
   });
 }
 
-export function frameAt({ dwarf }: Target, address: number): Die | undefined {
+export function frameAt({ dwarf }: ProbeTarget, address: number): Die | undefined {
   return dwarf && functionAt(dwarf, address);
 }
 
-function notFound(target: Target, pattern: string, file: string | undefined): PerfError {
+function notFound(target: ProbeTarget, pattern: string, file: string | undefined): PerfError {
   const names = file === undefined ? target.functions('').map(({ name }) => name) : [];
   const close = nearest(pattern, names);
   const listing = target.isKernel
@@ -104,7 +104,7 @@ function withoutDeleters(matches: Match[]): Match[] {
 }
 
 /** Every instance of each function that matches. A whole name beats the end of a qualified one. */
-export function findInstances(target: Target, pattern: string, file: string | undefined): Instance[] {
+export function findInstances(target: ProbeTarget, pattern: string, file: string | undefined): Instance[] {
   if (file !== undefined && !target.dwarf) throw target.noDebugInfo(file);
   const described = describedInstances(target, pattern);
   const entries = new Set(described.map(({ entry }) => entry));
@@ -125,7 +125,7 @@ export function findInstances(target: Target, pattern: string, file: string | un
 }
 
 /** The functions, not inlined, in whose code lines of `file` may be, and the paths that it stands for. */
-export function functionsWithFile(target: Target, file: string): { outers: Die[]; paths: Set<string> } {
+export function functionsWithFile(target: ProbeTarget, file: string): { outers: Die[]; paths: Set<string> } {
   const { dwarf } = target;
   if (!dwarf) throw target.noDebugInfo(file);
   const paths = new Set<string>();

@@ -13,7 +13,7 @@ import { findSites } from './find-sites';
 import { type Site, siteName } from './site';
 import { parseProbe, type ProbeRequest } from './syntax/point';
 import { LONGEST_ARGUMENT_NAME, LONGEST_EVENT_NAME, syntaxError } from './syntax/text';
-import { Target } from './target';
+import { ProbeTarget } from './target';
 import type { ProbeOptions } from './types';
 
 export interface PlanOptions extends ProbeOptions {
@@ -26,7 +26,7 @@ const RESERVED = /^(?:common_(?:type|flags|preempt_count|pid|tgid)|__probe_(?:ip
 
 const asName = (text: string): string => text.replace(/\W+/g, '_').replace(/^(?=\d)/, '_');
 
-function defaultGroup({ isKernel, name }: Target): string {
+function defaultGroup({ isKernel, name }: ProbeTarget): string {
   return isKernel ? 'probe' : `probe_${/^\w*/.exec(basename(name))?.[0] ?? ''}`.slice(0, LONGEST_EVENT_NAME);
 }
 
@@ -76,7 +76,7 @@ function describedSites(
 }
 
 /** The kernel accepts a definition on an instruction that it cannot step over, and the event then counts nothing. */
-function checkInstruction(target: Target, site: Site): void {
+function checkInstruction(target: ProbeTarget, site: Site): void {
   if (target.isKernel || !target.file || target.architecture.name !== process.arch) return;
   const errno = uprobeRefusal(target.file.file.fd, target.fileOffset(site.address));
   if (!refusesInstruction(errno)) return;
@@ -86,7 +86,7 @@ function checkInstruction(target: Target, site: Site): void {
   });
 }
 
-function planProbe(target: Target, request: ProbeRequest, options: PlanOptions): PlannedEvent[] {
+function planProbe(target: ProbeTarget, request: ProbeRequest, options: PlanOptions): PlannedEvent[] {
   const { point } = request;
   if (request.group === TEMPORARY_UPROBES) throw syntaxError(request.group, 'that group is kept for uprobe: events');
   const warn = (message: string): void => options.onWarning?.(message);
@@ -140,7 +140,7 @@ export function planProbes(texts: readonly string[], options: PlanOptions): Plan
     if (!warned.has(message)) options.onWarning?.(message);
     warned.add(message);
   };
-  return Target.with(options, (target) => ({
+  return ProbeTarget.with(options, (target) => ({
     events: requests.flatMap((request) => planProbe(target, request, { ...options, onWarning })),
     buildId: target.file?.buildId,
     isForeign: target.architecture.name !== process.arch,

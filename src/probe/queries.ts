@@ -11,20 +11,20 @@ import { frameOfRow } from './dwarf/statements';
 import { typeName } from './dwarf/types';
 import { findSites } from './find-sites';
 import { type CodeLine, linesOfFile, linesOfInstances } from './line-sites';
-import { asWhole, Locator } from './locator';
+import { asWhole, VariableLocator } from './variable-locator';
 import { findInstances } from './lookup';
 import type { Site } from './site';
 import { MOVED_SOURCE_HINT, readSource } from './source';
 import { parseFilter } from './syntax/filter';
 import { type LineRequest, parseLines, parseProbe } from './syntax/point';
 import { syntaxError } from './syntax/text';
-import { Target } from './target';
+import { ProbeTarget } from './target';
 import type { ProbeFunctionsOptions, ProbeLines, ProbeOptions, ProbeScope, ProbeVariable } from './types';
 import type { ProbeVariablesOptions } from './types';
 
 export function listFunctions(options: ProbeFunctionsOptions): string[] {
   const wanted = parseFilter(options.filter ?? '!_*');
-  const names = Target.with(options, (target) => target.functions('').map(({ name }) => name));
+  const names = ProbeTarget.with(options, (target) => target.functions('').map(({ name }) => name));
   const sorted = (options.demangle === false ? names : names.map(demangle)).filter(wanted).sort();
   return sorted.filter((name, at) => name !== sorted[at - 1]);
 }
@@ -43,7 +43,7 @@ function lastLineOf(lines: CodeLine[]): number {
 }
 
 function listing(
-  target: Target,
+  target: ProbeTarget,
   request: LineRequest,
   code: [CodeLine, ...CodeLine[]],
   options: ProbeOptions,
@@ -68,7 +68,7 @@ function listing(
 
 export function listLines(text: string, options: ProbeOptions): ProbeLines[] {
   const request = parseLines(text);
-  return Target.with(options, (target) => {
+  return ProbeTarget.with(options, (target) => {
     const { function: name, file } = request;
     const code =
       name === undefined
@@ -82,15 +82,16 @@ export function listLines(text: string, options: ProbeOptions): ProbeLines[] {
 }
 
 function describeVariable(
-  target: Target,
+  target: ProbeTarget,
   site: Site,
   frame: Die,
   [name, variable]: [string, Die],
   isLocal: boolean,
 ): ProbeVariable {
-  const here = new Locator(target, site, frame);
+  const here = new VariableLocator(target, site, frame);
   const address = here.laterAddressFor(variable);
-  const locator = address === undefined ? here : new Locator(target, { ...site, address, view: Infinity }, frame);
+  const locator =
+    address === undefined ? here : new VariableLocator(target, { ...site, address, view: Infinity }, frame);
   const found = asWhole(locator.find(variable));
   const reason = found.status === 'unsupported' && { reason: found.reason };
   return {
@@ -106,7 +107,7 @@ export function listVariables(text: string, options: ProbeVariablesOptions): Pro
   const { point, arguments: extra } = parseProbe(text);
   if (extra.length > 0) throw syntaxError(text, 'variables are listed for a point alone, without arguments');
   const wanted = parseFilter(options.filter ?? '!__k???tab_* & !__crc_*');
-  return Target.with(options, (target) => {
+  return ProbeTarget.with(options, (target) => {
     const scopes = findSites(target, point, { ...options, onWarning: undefined }).flatMap((site) => {
       const { frame, outer, address } = site;
       if (!frame) return [];

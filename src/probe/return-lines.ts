@@ -6,13 +6,13 @@ import { declarationOf, entryOf, isFromGcc, isOptimised } from './dwarf/function
 import { type LineRow, rowsOfFunction } from './dwarf/line-table';
 import { frameOfRow, type Statement } from './dwarf/statements';
 import { shapeOf } from './dwarf/types';
-import type { Target } from './target';
+import type { ProbeTarget } from './target';
 
 const RETURN = /^\s*return\b/;
 const HOLDS_RETURN = /\breturn\b/;
 
 /** A function with a result leaves only by a `return`, so a way out that passes none has lost its mark. */
-function hasUnmarkedExit(target: Target, frame: Die, isReturn: (row: LineRow) => boolean): boolean {
+function hasUnmarkedExit(target: ProbeTarget, frame: Die, isReturn: (row: LineRow) => boolean): boolean {
   if (shapeOf(frame.type).kind === 'void') return false;
   const code = instructionsOf(target, frame.ranges);
   const marks = rowsOfFunction(frame).filter(({ startsStatement }) => startsStatement);
@@ -25,14 +25,18 @@ function hasUnmarkedExit(target: Target, frame: Die, isReturn: (row: LineRow) =>
 }
 
 /** Whether other paths jump to the place, whose instruction is said to be that of another `return`. */
-function isShared(target: Target, { frame, address, line }: Statement, isReturn: (row: LineRow) => boolean): boolean {
+function isShared(
+  target: ProbeTarget,
+  { frame, address, line }: Statement,
+  isReturn: (row: LineRow) => boolean,
+): boolean {
   const row = rowsOfFunction(frame).findLast((one) => one.address === address);
   if (!row || row.line === line || !isReturn(row)) return false;
   return [...instructionsOf(target, frame.ranges).values()].some(({ jumpsTo }) => jumpsTo === address);
 }
 
 /** Why the count of a line that begins with `return` may be wrong. `source` holds the lines of its file. */
-export function doubtsOfReturn(target: Target, places: Statement[], source: () => string[] | undefined): string[] {
+export function doubtsOfReturn(target: ProbeTarget, places: Statement[], source: () => string[] | undefined): string[] {
   const [first] = places;
   if (first?.frame.tag !== Tag.function || !isFromGcc(first.frame) || !isOptimised(first.frame)) return [];
   const { frame, file, line } = first;

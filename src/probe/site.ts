@@ -1,5 +1,5 @@
 import type { Die } from '../symbols/dwarf/die';
-import type { CodeSymbol } from '../symbols/uprobe/code-symbols';
+import type { CodeSymbol } from '../uprobe/code-symbols';
 import { entryOf, outerFrame, qualifiedName } from './dwarf/functions';
 
 /** One address that a probe point stands for. */

@@ -8,8 +8,8 @@ import type { Dwarf } from '../symbols/dwarf/die';
 import { ElfFile, type ElfImage } from '../symbols/elf-file';
 import { FileFinder } from '../symbols/file-finder';
 import { vmlinuxPaths } from '../symbols/kernel';
-import { elfSymbols, openSymbols, type CodeSymbol } from '../symbols/uprobe/code-symbols';
-import { instructionsIn } from '../symbols/uprobe/instructions';
+import { elfSymbols, openSymbols, type CodeSymbol } from '../uprobe/code-symbols';
+import { instructionsIn } from '../uprobe/instructions';
 import { kernelBuildId } from '../system/build-id';
 import { type ElfSegment, ElfType, SegmentType } from '../system/elf';
 import { readKernelFile } from '../system/files';
@@ -59,7 +59,7 @@ function kernelSymbols(part: string): CodeSymbol[] {
 }
 
 /** What probes go in: a file, or the running kernel with no more than its list of symbols. */
-export class Target {
+export class ProbeTarget {
   readonly architecture: Architecture = OWN_ARCHITECTURE;
   readonly dwarf: Dwarf | undefined;
   private readonly native: DebugInfo | undefined;
@@ -80,7 +80,7 @@ export class Target {
   }
 
   /** Opens it for as long as `use` runs. */
-  static with<Result>(options: ProbeOptions, use: (target: Target) => Result): Result {
+  static with<Result>(options: ProbeOptions, use: (target: ProbeTarget) => Result): Result {
     const { executable, vmlinux, symfs, sourceDirectory } = options;
     checkFolder('the source directory', sourceDirectory);
     if (executable !== undefined && vmlinux !== undefined) {
@@ -92,9 +92,9 @@ export class Target {
     const running = path === undefined ? kernelBuildId() : undefined;
     const installed = running === undefined ? undefined : finder.identified(running, vmlinuxPaths(release()));
     const image = path === undefined ? installed : finder.complete(openElf(path));
-    let target: Target | undefined;
+    let target: ProbeTarget | undefined;
     try {
-      return use((target = new Target(executable === undefined, image)));
+      return use((target = new ProbeTarget(executable === undefined, image)));
     } finally {
       target?.native?.close();
       image?.close();

@@ -1,7 +1,7 @@
 import type { SourcePlace } from '../native/names';
 import type { Binary } from '../symbols/binary';
-import type { Frame, FrameTable } from '../symbols/frames';
-import type { JitFunction } from '../symbols/jit/names';
+import type { Frame, FrameTable } from '../samples/frames';
+import type { JitFunction } from '../javascript/names';
 import { Interner, resized } from './columns';
 import type { CodeOrigin, ProfileBinary, ProfileFunction, ProfileModel } from './model';
 

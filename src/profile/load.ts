@@ -1,9 +1,9 @@
 import { OFF_CPU_EVENT } from '../perfdata/off-cpu';
 import type { Recording } from '../perfdata/recording';
-import { type ResolverOptions, Resolver } from '../symbols/resolver';
-import type { ResolvedSample } from '../symbols/sample';
-import { passesAll, sampleFilter, type SampleFilterOptions } from '../symbols/sample-filter';
-import type { StackOptions } from '../symbols/stack-builder';
+import { type ResolverOptions, Resolver } from '../samples/resolver';
+import type { ResolvedSample } from '../samples/sample';
+import { passesAll, sampleFilter, type SampleFilterOptions } from '../samples/sample-filter';
+import type { StackOptions } from '../samples/stack-builder';
 import { SampleType } from '../system/attr';
 import { ProfileBuilder } from './builder';
 import type { ModelContents, ProfileModel } from './model';
@@ -28,7 +28,7 @@ async function fill(builder: ProfileBuilder, resolver: Resolver, passes: (sample
   const { stacks, timeline, branches, traces } = builder.model.contents;
   const offCpu = resolver.recording.events.find(({ name }) => name === OFF_CPU_EVENT);
   const waits = offCpu && !branches ? new Waits(builder) : undefined;
-  const decoder = traces ? new (await import('../symbols/tracepoint/decoder')).TracepointDecoder(resolver) : undefined;
+  const decoder = traces ? new (await import('../samples/tracepoint/decoder')).TracepointDecoder(resolver) : undefined;
   const isFlat = !(stacks || timeline || branches || traces) && !waits && passes === passesAll;
   await resolver.read({
     sum: isFlat ? builder.addSum.bind(builder) : undefined,

@@ -1,6 +1,6 @@
 import type { Warning } from '../base/warning';
 import type { Features } from '../perfdata/features/types';
-import type { FrameKind } from '../symbols/frames';
+import type { FrameKind } from '../symbols/binary';
 import { SampleTable } from './sample-table';
 import { StackTable } from './stack-table';
 

@@ -1,7 +1,7 @@
 import type { Warning } from '../base/warning';
 import { RecordType } from '../perfdata/format';
 import type { PerfRecord } from '../perfdata/records/types';
-import type { ResolvedSample } from '../symbols/sample';
+import type { ResolvedSample } from '../samples/sample';
 import type { ProfileBuilder } from './builder';
 import type { SampleRow } from './sample-table';
 

@@ -5,7 +5,7 @@ import { type EventAttr, EventType, ReadFormat, SampleType } from '../system/att
 import { kernelKnows } from '../system/permissions';
 import type { SampleField } from './options';
 import type { Plan } from './plan';
-import type { Target } from './target';
+import type { SampledTasks } from './target';
 import { type CallGraph, checkStackSize, parseBranchFilter, parseCallGraph, registerMask } from './vocabulary';
 
 const FIELD_BITS: Record<SampleField, number> = {
@@ -28,7 +28,7 @@ const LBR_CALL_STACK = 'u,stack,no_cycles,no_flags,hw_index';
 /** What the attrs of one recording have in common. */
 export interface AttrContext {
   plan: Plan;
-  target: Target;
+  target: SampledTasks;
   /** Records must say which event they belong to. */
   severalEvents: boolean;
   /** A ring wakes its reader when it holds this many bytes. */

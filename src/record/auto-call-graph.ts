@@ -1,7 +1,7 @@
 import { PerfError, withHint } from '../base/errors';
 import type { RecordTransformer } from '../native/ring';
 import { autoCallGraphArea } from '../native/unwind';
-import { describeCutStacks, STACK_ENDS } from '../symbols/unwind/stack-end';
+import { describeCutStacks, STACK_ENDS } from '../stacks/stack-end';
 import { encodeAttr } from '../system/attr';
 import { readKernelNumber } from '../system/files';
 import type { RecordExtension, RecordingContext } from './extension';

@@ -6,7 +6,7 @@ import type { EventSpec } from '../events/spec';
 import { descriptors } from '../native/descriptors';
 import type { Drain } from '../native/ring';
 import type { IdPlace } from '../perfdata/write/records';
-import { openerFor } from '../symbols/event-opener';
+import { openerFor } from '../uprobe/event-opener';
 import { ReadFormat, SampleType } from '../system/attr';
 import { openCgroup } from '../system/cgroups';
 import { onlineCpus } from '../system/cpus';

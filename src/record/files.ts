@@ -8,9 +8,9 @@ import { Binaries } from './binaries';
 import { checkCreatable, isStream, TimedNames } from './destination';
 import type { DrainLink } from './drain-link';
 import type { EventSet } from './event-set';
-import type { Existing } from './existing';
+import type { InitialState } from './initial-state';
 import type { RecordExtension, RecordStream } from './extension';
-import { runHooks } from './extensions';
+import { runHooks } from './choose-extensions';
 import { describeRecording, sampleTimeOffset } from './header';
 import type { RecordCounts, RecordedFile } from './options';
 import { Output } from './output';
@@ -20,7 +20,7 @@ interface Parts {
   plan: Plan;
   set: EventSet;
   drain: DrainLink;
-  existing: Existing;
+  initialState: InitialState;
   extensions: readonly RecordExtension[];
   warn: Warn;
 }
@@ -42,7 +42,7 @@ export class Files {
   private lostInRings = 0;
 
   constructor(private readonly parts: Parts) {
-    const { plan, set, drain, existing, warn } = parts;
+    const { plan, set, drain, initialState, warn } = parts;
     const { output = 'perf.data', switchOutput, timestampFilename, overwrite } = plan.options;
     // The process may change its folder before a later file is created.
     this.destination = typeof output === 'string' ? resolve(output) : output;
@@ -53,7 +53,7 @@ export class Files {
     }
     this.features = describeRecording(set.events, plan);
     this.binaries = new Binaries(warn);
-    if (existing.kernel && plan.buildIds !== 'skip') this.binaries.addKernel(existing.kernel);
+    if (initialState.kernel && plan.buildIds !== 'skip') this.binaries.addKernel(initialState.kernel);
     this.stream = {
       append(records) {
         if (records.length > 0) drain.native.append(records);

@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
-import { perfMapPath } from '../symbols/jit/locations';
-import { CLOCK_MONOTONIC } from '../symbols/jit/log-format';
+import { perfMapPath } from '../javascript/locations';
+import { CLOCK_MONOTONIC } from '../javascript/log-format';
 import type { EndingFile, Launch, RecordExtension, RecordingContext, RecordStream } from './extension';
 import { NameCollector } from './js/collector';
 import { planLaunch, type PlannedLaunch } from './js/launch';

@@ -9,7 +9,7 @@ import { callGraphFor } from './attrs';
 import { EventSet, OpenFailure } from './event-set';
 import type { Plan, Warn } from './plan';
 import { type SelectedGroup, selectEvents } from './selection';
-import type { Target } from './target';
+import type { SampledTasks } from './target';
 import type { CallGraph } from './vocabulary';
 
 const MB = 1 << 20;
@@ -57,7 +57,7 @@ class Attempts {
 
   constructor(
     private readonly plan: Plan,
-    private readonly target: Target,
+    private readonly target: SampledTasks,
     private readonly drain: Drain,
     private readonly warn: Warn,
   ) {
@@ -163,7 +163,7 @@ class Attempts {
   }
 }
 
-export function openEvents(plan: Plan, target: Target, drain: Drain, warn: Warn): OpenEvents {
+export function openEvents(plan: Plan, target: SampledTasks, drain: Drain, warn: Warn): OpenEvents {
   const attempts = new Attempts(plan, target, drain, warn);
   for (;;) {
     const open = attempts.next();

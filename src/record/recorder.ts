@@ -4,14 +4,14 @@ import { Workload } from '../system/workload';
 import { autoCallGraph } from './auto-call-graph';
 import type { DrainLink } from './drain-link';
 import type { EventSet, OpenEvent } from './event-set';
-import { Existing } from './existing';
+import { InitialState } from './initial-state';
 import type { Launch, RecordExtension, RecordingContext } from './extension';
-import { extensionsFor, runHooks } from './extensions';
+import { extensionsFor, runHooks } from './choose-extensions';
 import { Files } from './files';
 import { openEvents } from './open-events';
 import type { RecordCounts, RecordedFile, RecordResult } from './options';
 import type { Plan, Warn } from './plan';
-import type { Target } from './target';
+import type { SampledTasks } from './target';
 
 /** What may wait in memory between two files. */
 const BACKLOG_BYTES = 64 << 20;
@@ -24,7 +24,7 @@ export const manyDropped = ({ samples, dropped }: RecordCounts): boolean =>
 interface Running {
   set: EventSet;
   ringBytes: number;
-  existing: Existing;
+  initialState: InitialState;
   files: Files;
 }
 
@@ -37,7 +37,7 @@ export class Recorder {
 
   constructor(
     private readonly plan: Plan,
-    private readonly target: Target,
+    private readonly target: SampledTasks,
     private readonly drain: DrainLink,
     private readonly warn: Warn,
   ) {
@@ -75,9 +75,9 @@ export class Recorder {
     if (set.fellBackToUser)
       warn('only user space is sampled: the kernel needs kernel.perf_event_paranoid=1 or CAP_PERFMON');
     if (set.events.some((event) => event.autoCallGraph)) extensions.push(autoCallGraph());
-    const existing = new Existing(set, plan, target, warn);
-    const files = new Files({ plan, set, drain, existing, extensions, warn });
-    this.running = { set, ringBytes, existing, files };
+    const initialState = new InitialState(set, plan, target, warn);
+    const files = new Files({ plan, set, drain, initialState, extensions, warn });
+    this.running = { set, ringBytes, initialState, files };
 
     const context: RecordingContext = {
       target: target.kind,
@@ -92,7 +92,7 @@ export class Recorder {
     // For a command, exec enables the events.
     const attached = target.kind !== 'command';
     if (attached) set.switchTo(true, ({ group }) => Boolean(group.tracker));
-    const description = await existing.describeAll(true);
+    const description = await initialState.describeAll(true);
     const keepNewest = Boolean(plan.options.overwrite);
     drain.native.start({
       backlogBytes: keepNewest ? ringBytes * set.ringCount : BACKLOG_BYTES,
@@ -102,18 +102,18 @@ export class Recorder {
     drain.native.append(description);
     if (!keepNewest) await files.begin(new Uint8Array());
     if (attached && plan.spans === undefined) set.switchTo(true);
-    if (attached && !set.hasTracker) drain.native.append(await existing.describeChanges(false));
+    if (attached && !set.hasTracker) drain.native.append(await initialState.describeChanges(false));
     await this.workload?.start();
   }
 
   /** Of the event with this name, or of all. One that fell back to user space also keeps the name that it was given. */
   async setSampling(on: boolean, name?: string): Promise<void> {
-    const { set, existing } = this.parts;
+    const { set, initialState } = this.parts;
     const isChosen = (event: OpenEvent): boolean =>
       !event.group.tracker && (name === undefined || name === event.name || name === event.spec.name);
     if (!set.events.some(isChosen)) throw invalidArgument(`no event is named '${String(name)}'`);
     set.switchTo(on, isChosen);
-    if (on && !set.hasTracker) this.drain.native.append(await existing.describeChanges(true));
+    if (on && !set.hasTracker) this.drain.native.append(await initialState.describeChanges(true));
   }
 
   poll(): Promise<void> {
@@ -122,32 +122,32 @@ export class Recorder {
 
   /** Finishes a file, and goes on recording. */
   async dump(path?: string): Promise<RecordedFile> {
-    const { files, existing } = this.parts;
+    const { files, initialState } = this.parts;
     if (this.plan.options.overwrite) {
       if (path === undefined && !files.isFile()) throw invalidArgument('a stream takes only one dump, at the end');
-      await files.begin(await existing.describeAll(false), path ?? files.timedName());
+      await files.begin(await initialState.describeAll(false), path ?? files.timedName());
       return files.end({ last: false, timed: path === undefined && 'named' });
     }
     const file = await files.end({ last: false, timed: 'rename' });
-    await files.begin(await existing.describeAll(false));
+    await files.begin(await initialState.describeAll(false));
     return file;
   }
 
   /** Ends a stream, and goes on in a new one on another descriptor. */
   async moveTo(fd: number): Promise<RecordedFile> {
-    const { files, existing } = this.parts;
+    const { files, initialState } = this.parts;
     const file = await files.end({ last: false, timed: false });
-    await files.begin(await existing.describeAll(false), fd);
+    await files.begin(await initialState.describeAll(false), fd);
     return file;
   }
 
   /** Ends the command, if it still runs, and the last file. */
   async finish(): Promise<Omit<RecordResult, 'endedBy' | 'warnings'>> {
-    const { set, files, existing, ringBytes } = this.parts;
+    const { set, files, initialState, ringBytes } = this.parts;
     const { overwrite, switchOutput, timestampFilename } = this.plan.options;
     set.switchTo(false);
     // A flight recorder describes the command while that may still be there.
-    if (overwrite) await files.begin(await existing.describeAll(false));
+    if (overwrite) await files.begin(await initialState.describeAll(false));
     const exit = await this.workload?.terminate();
     const last = await files.end({ last: true, timed: Boolean(switchOutput || timestampFilename) && 'rename' });
     if (exit?.exitCode)

@@ -4,7 +4,7 @@ import { parseEvents } from '../events/parse';
 import type { EventGroup, EventSelector, EventSpec } from '../events/spec';
 import { OFF_CPU_EVENT } from '../perfdata/off-cpu';
 import type { Plan, Warn } from './plan';
-import type { Target } from './target';
+import type { SampledTasks } from './target';
 
 export interface SelectedGroup extends EventGroup {
   cgroup?: string;
@@ -35,7 +35,11 @@ function assignCgroups(groups: SelectedGroup[], cgroups: readonly string[]): voi
 }
 
 /** Mappings must be seen on every CPU and at all times, also where and when nothing is sampled. */
-function needsTracker([first, ...others]: readonly EventGroup[], { spans, options }: Plan, target: Target): boolean {
+function needsTracker(
+  [first, ...others]: readonly EventGroup[],
+  { spans, options }: Plan,
+  target: SampledTasks,
+): boolean {
   const leader = first?.members[0];
   const staysBehind =
     leader?.terms.inherit === false || (first?.members.some((spec) => spec.sampleRead) && others.length > 0);
@@ -46,7 +50,7 @@ function needsTracker([first, ...others]: readonly EventGroup[], { spans, option
 export function selectEvents(
   selectors: readonly EventSelector[],
   plan: Plan,
-  target: Target,
+  target: SampledTasks,
   warn: Warn,
 ): SelectedGroup[] {
   const groups: SelectedGroup[] = parseEvents(selectors);

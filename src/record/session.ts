@@ -7,7 +7,7 @@ import { DrainLink } from './drain-link';
 import type { RecordedFile, RecordOptions, RecordResult } from './options';
 import { type Plan, planRecording, type RecordSettings } from './plan';
 import { Recorder } from './recorder';
-import { Target } from './target';
+import { SampledTasks } from './target';
 
 /** Polls are most of what recording costs, but the reader of a pipe sees nothing between two. */
 const POLL_MS = { file: 700, pipe: 250 };
@@ -55,7 +55,7 @@ export class Session {
     this.onWarning = onWarning ?? (({ message }) => options.onWarning?.(message));
     const warn = this.warn.bind(this);
     this.plan = planRecording(options, settings, warn);
-    const target = new Target(options);
+    const target = new SampledTasks(options);
     this.drain = new DrainLink({
       ended: () => {
         if (target.kind !== 'command') this.end('exit');

@@ -19,7 +19,7 @@ import type { RecordTarget } from './options';
 const DRAIN_THREAD = 'perf-node-ring';
 
 /** The tasks and CPUs of a recording. */
-export class Target {
+export class SampledTasks {
   readonly kind: RecordingContext['target'];
   /** Where events are opened; just -1 when each thread has its own ring. */
   readonly cpus: readonly number[];

@@ -1,5 +1,5 @@
-import type { CounterSet } from '../count/counter-set';
-import { ENABLED, RUNNING } from '../count/snapshot';
+import type { CounterSet } from '../count/counters/counter-set';
+import { ENABLED, RUNNING } from '../count/counters/snapshot';
 import { type CounterReader, createReader } from '../native/counters';
 import { createStopwatch, type Stopwatch } from '../native/stopwatch';
 import { EventType } from '../system/attr';

@@ -1,5 +1,5 @@
 import { errorCode } from '../base/errors';
-import { type Count, type Counts, countsByKey } from '../count/count';
+import { type Count, type Counts, countsByKey } from '../count/counters/count';
 import { eventList, parseEvents } from '../events/parse';
 import type { EventSelector } from '../events/spec';
 import { type ServiceStatus, unavailable } from './status';

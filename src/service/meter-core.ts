@@ -1,6 +1,6 @@
 import { PerfError } from '../base/errors';
-import type { Counts } from '../count/count';
-import { OwnCounters } from '../count/counters';
+import type { Counts } from '../count/counters/count';
+import { OwnCounters } from '../count/counters/counters';
 import { Attribution } from './attribution';
 import { type Events, type Refusal, refusal } from './events';
 import type { ServiceStatus } from './status';

@@ -1,6 +1,6 @@
 import { invalidArgument } from '../base/errors';
 import { checkOptions } from '../base/option-types';
-import type { Counts } from '../count/count';
+import type { Counts } from '../count/counters/count';
 import type { Events } from './events';
 import { MeterCore, type MeterTotals } from './meter-core';
 import { createMiddleware, type Middleware, type MiddlewareOptions } from './middleware';

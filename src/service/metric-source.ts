@@ -1,6 +1,6 @@
 import { invalidArgument } from '../base/errors';
-import type { Counts } from '../count/count';
-import { OwnCounters } from '../count/counters';
+import type { Counts } from '../count/counters/count';
+import { OwnCounters } from '../count/counters/counters';
 import { type Events, type Refusal, refusal } from './events';
 import type { Middleware } from './middleware';
 import type { ServiceStatus } from './status';

@@ -2,7 +2,7 @@ import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { checkWhole } from '../base/checks';
 import { checkOptions } from '../base/option-types';
-import type { Counts } from '../count/count';
+import type { Counts } from '../count/counters/count';
 import type { Account, Attribution } from './attribution';
 import type { MeterCore } from './meter-core';
 import { whenOver } from './response-end';

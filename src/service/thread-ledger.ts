@@ -1,9 +1,9 @@
-import { type Counts, countsByKey } from '../count/count';
-import { byOrigin } from '../count/counted-event';
-import type { CounterSet } from '../count/counter-set';
-import { openOnThisThread } from '../count/own-counter-set';
-import { HALF, Snapshot, UNREADABLE } from '../count/snapshot';
-import { Tally, withoutBlindValue } from '../count/tally';
+import { type Counts, countsByKey } from '../count/counters/count';
+import { byOrigin } from '../count/counters/counted-event';
+import type { CounterSet } from '../count/counters/counter-set';
+import { openOnThisThread } from '../count/counters/own-counter-set';
+import { HALF, Snapshot, UNREADABLE } from '../count/counters/snapshot';
+import { Tally, withoutBlindValue } from '../count/counters/tally';
 import { eventList, parseEvents } from '../events/parse';
 import { ClockShortcut } from './clock-shortcut';
 import type { Events } from './events';

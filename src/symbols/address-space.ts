@@ -1,15 +1,5 @@
 import { rowsUpTo } from './address';
-import type { Binary } from './binary';
-
-export interface Mapping {
-  readonly start: number;
-  readonly end: number;
-  /** Where `start` lies in the file. */
-  readonly offset: number;
-  readonly binary: Binary;
-  /** It is not executable. */
-  readonly data?: boolean;
-}
+import type { Mapping } from './binary';
 
 let lastId = 0;
 let lastVersion = 0;

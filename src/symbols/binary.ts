@@ -1,10 +1,22 @@
 import type { SourcePlace } from '../native/names';
 import { ANYBODY, type RegularFile } from '../system/regular-file';
-import type { Mapping } from './address-space';
 import type { NamedSymbol } from './symbol-table';
 
 /** The binary of generated code, whichever process made it. */
 export const ANY_JIT = '[JIT]';
+
+export interface Mapping {
+  readonly start: number;
+  readonly end: number;
+  /** Where `start` lies in the file. */
+  readonly offset: number;
+  readonly binary: Binary;
+  /** It is not executable. */
+  readonly data?: boolean;
+}
+
+/** 'js' is any named code that a JIT made. 'unknown' lies in no file, and has no name. */
+export type FrameKind = 'kernel' | 'native' | 'js' | 'unknown';
 
 let lastId = 0;
 

@@ -6,7 +6,7 @@ import { sameBuildId } from '../system/build-id';
 import { joinAddress } from './address';
 import type { Binary } from './binary';
 import { Kernel } from './kernel';
-import { Machine } from './machine';
+import { RecordedMachine } from './recorded-machine';
 
 /** The id is empty where the recording does not have it. */
 export type ListedBinary = Pick<BuildIdEntry, 'buildId' | 'path'>;
@@ -19,7 +19,7 @@ function distinct(binaries: readonly ListedBinary[]): ListedBinary[] {
 
 /** The binaries that a sample's own address lies in, in the order of their mapping. None of them is opened. */
 async function sampledBinaries(recording: Recording): Promise<ListedBinary[]> {
-  const machine = new Machine(recording.features, {});
+  const machine = new RecordedMachine(recording.features, {});
   const hit = new Set<Binary | undefined>();
   for await (const cursor of recording.scan()) {
     while (cursor.next()) {

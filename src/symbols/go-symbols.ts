@@ -1,5 +1,5 @@
 // Go's runtime needs the names of its functions, so they outlast stripping: esbuild, for one, has no others.
-import type { ElfFile } from './elf-file';
+import type { ElfHeaders, ElfSection } from '../system/elf';
 import { Binding, SymbolTable } from './symbol-table';
 
 /** Of Go 1.18 and of 1.20 on. They agree in all that is read here. */
@@ -13,7 +13,10 @@ const LONGEST_NAME = 1024;
 const PADDING = 64;
 
 /** Undefined unless the file is a Go program whose table is sound. It holds up to a million functions. */
-export function goSymbols(elf: ElfFile): SymbolTable | undefined {
+export function goSymbols(elf: {
+  headers: ElfHeaders;
+  section(name: string): ElfSection | undefined;
+}): SymbolTable | undefined {
   const { headers } = elf;
   const [table, text] = [elf.section('.gopclntab') ?? elf.section('.data.rel.ro.gopclntab'), elf.section('.text')];
   if (!table || !text || !headers.wide) return undefined;

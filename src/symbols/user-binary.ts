@@ -1,8 +1,7 @@
 import type { SourcePlace } from '../native/names';
 import { SegmentType, type ElfSegment } from '../system/elf';
 import type { RegularFile } from '../system/regular-file';
-import type { Mapping } from './address-space';
-import { Binary } from './binary';
+import { Binary, type Mapping } from './binary';
 import type { ElfImage } from './elf-file';
 import type { MappedFile } from './file-finder';
 import type { NamedSymbol } from './symbol-table';

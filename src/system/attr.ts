@@ -141,3 +141,25 @@ export function encodeAttr(attr: EventAttr): Buffer {
   }
   return bytes;
 }
+
+/** Decodes an attr of any size. Fields that are zero, or that it is too old to have, are left out. */
+export function decodeAttr(bytes: Uint8Array, littleEndian = true): EventAttr {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  const fields: Record<string, number | bigint | boolean> = {};
+  for (const [name, offset] of Object.entries(WIDE_FIELDS)) {
+    const value = offset + 8 <= bytes.length && view.getBigUint64(offset, littleEndian);
+    if (value) fields[name] = value;
+  }
+  for (const [name, [offset, size]] of Object.entries(NARROW_FIELDS)) {
+    if (offset + size > bytes.length) continue;
+    const value = size === 2 ? view.getUint16(offset, littleEndian) : view.getUint32(offset, littleEndian);
+    if (value) fields[name] = name === 'clockid' ? value | 0 : value;
+  }
+  // A big-endian compiler fills each byte of a bit field from the top.
+  const flag = (bit: number): number =>
+    (view.getUint8(FLAGS_OFFSET + (bit >> 3)) >> (littleEndian ? bit & 7 : 7 - (bit & 7))) & 1;
+  for (const [name, bit] of Object.entries(FLAG_BITS)) if (flag(bit)) fields[name] = true;
+  const [first, second] = [flag(PRECISE_IP_BIT), flag(PRECISE_IP_BIT + 1)];
+  if (first || second) fields.preciseIp = littleEndian ? first + 2 * second : 2 * first + second;
+  return { type: view.getUint32(0, littleEndian), config: 0n, ...fields };
+}

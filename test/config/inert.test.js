@@ -1,6 +1,6 @@
 const { join } = require('node:path');
 const { allCommands, withSubcommands } = require('../../dist/cli/catalog');
-const { variablesOf } = require('../../dist/cli/help-text');
+const { variablesOf } = require('../../dist/cli/options/help-text');
 const { findVariable, REGISTRY } = require('../../dist/config/registry');
 const { cli } = require('../support/run');
 const { scratch } = require('../support/scratch');

@@ -97,7 +97,7 @@ needs(UPROBES).describe('the library', () => {
   test('refuses an instruction that the kernel would accept and never count', async () => {
     await expect(
       probes.add(`${newGroup()}:one=unprobeable`, {
-        executable: build('../../events/fixtures/calls.c', 'gcc -O1 -pthread'),
+        executable: build('../../uprobe/fixtures/calls.c', 'gcc -O1 -pthread'),
       }),
     ).rejects.toMatchObject({
       code: 'ERR_PROBE_POINT',

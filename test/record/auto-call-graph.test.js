@@ -7,7 +7,7 @@ const { needs } = require('../support/needs');
 const { NODES } = require('../support/nodes');
 const { asNobody, cli, cliCommand, perf, run, until } = require('../support/run');
 const { scratch } = require('../support/scratch');
-const { ready, shapes } = require('../symbols/unwind/programs');
+const { ready, shapes } = require('../stacks/programs');
 const { SHAPES, deepShape, recordedShapes } = require('../support/shapes');
 
 const SAMPLING = { events: ['cpu-clock:u'], frequency: 999, callGraph: 'auto' };

@@ -1,4 +1,4 @@
-// What the stacks of symbols/unwind/fixtures/shapes.c look like, from leaf() outward. A stripped C library leaves its frames unnamed.
+// What the stacks of stacks/fixtures/shapes.c look like, from leaf() outward. A stripped C library leaves its frames unnamed.
 const SHAPES = {
   plain: /^leaf middle outer main (libc ){2}_start$/,
   libc: /^leaf compare (libc )+sorter main (libc ){2}_start$/,

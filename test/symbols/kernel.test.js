@@ -1,6 +1,6 @@
 const { readFileSync } = require('node:fs');
 const { join } = require('node:path');
-const { Machine } = require('../../dist/symbols/machine');
+const { RecordedMachine } = require('../../dist/symbols/recorded-machine');
 const { fileBuildId, kernelBuildId, vdsoBuildId } = require('../../dist/system/build-id');
 const { needs } = require('../support/needs');
 const { compile, scratch } = require('../support/scratch');
@@ -20,7 +20,7 @@ ffffffffc0000000 t probe\t[my_driver]
 
 /** A machine that is not this one, with its kernel at `text`. */
 function machineWith(options, text, features = {}) {
-  const machine = new Machine(
+  const machine = new RecordedMachine(
     { osRelease: 'elsewhere', ...features },
     { buildIdDirectory: '/nonexistent', ...options },
   );

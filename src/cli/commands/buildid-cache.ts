@@ -4,8 +4,8 @@ import { MAGIC } from '../../perfdata/format';
 import { BuildIdCache, type CachedBinary } from '../../symbols/build-id-cache';
 import { serverList } from '../../symbols/downloader';
 import { RegularFile } from '../../system/regular-file';
-import { defineCommand } from '../command';
-import { print, say, warn } from '../output';
+import { defineCommand } from '../options/command';
+import { print, say, warn } from '../io/output';
 
 const ACTIONS = ['add', 'update', 'remove', 'purge', 'purge-all', 'list', 'missing'] as const;
 

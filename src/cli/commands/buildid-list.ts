@@ -2,9 +2,9 @@ import { PerfError } from '../../base/errors';
 import { printable } from '../../base/printable';
 import { listBuildIds } from '../../symbols/build-id-list';
 import { fileBuildId, kernelBuildId } from '../../system/build-id';
-import { defineCommand } from '../command';
-import { print } from '../output';
-import { INPUT_OPTIONS, inputOf, withRecording } from '../recording-input';
+import { defineCommand } from '../options/command';
+import { print } from '../io/output';
+import { INPUT_OPTIONS, inputOf, withRecording } from '../input/recording-input';
 
 const ID_WIDTH = 40;
 

@@ -4,9 +4,9 @@ import { checkRecording, type CheckResult } from '../../perfdata/check';
 import { isDamage, REPAIR_HINT } from '../../perfdata/faults';
 import { Recording } from '../../perfdata/recording';
 import { repairRecording } from '../../perfdata/repair';
-import { defineCommand } from '../command';
-import { hint, print } from '../output';
-import { INPUT_OPTIONS, inputOf } from '../recording-input';
+import { defineCommand } from '../options/command';
+import { hint, print } from '../io/output';
+import { INPUT_OPTIONS, inputOf } from '../input/recording-input';
 
 const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 

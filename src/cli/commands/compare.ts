@@ -5,12 +5,12 @@ import { formatReview } from '../../bench/format';
 import type { BenchResult } from '../../bench/result';
 import { prepareReview } from '../../bench/review';
 import { MAX_SAMPLES, MIN_SAMPLES } from '../../bench/statistics';
-import { defineCommand } from '../command';
-import { EVENT_OPTIONS, eventSelectors } from '../event-options';
-import { isTerminal, OutputClosed, print, writeAll } from '../output';
-import { CLEAR_LINE } from '../progress';
-import { checkWritable, STANDARD_OUTPUT, writeResult } from '../result-file';
-import { endLike, Interrupts } from '../workload';
+import { defineCommand } from '../options/command';
+import { EVENT_OPTIONS, eventSelectors } from '../options/event-options';
+import { isTerminal, OutputClosed, print, writeAll } from '../io/output';
+import { CLEAR_LINE } from '../io/progress';
+import { checkWritable, STANDARD_OUTPUT, writeResult } from '../io/result-file';
+import { endLike, Interrupts } from '../process/workload';
 
 const BAR_WIDTH = 30;
 

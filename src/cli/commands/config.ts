@@ -4,11 +4,11 @@ import { printable } from '../../base/printable';
 import { config, type ConfigDescription, type ConfigEntry } from '../../config/api';
 import { canonicalKey, type ConfigAccess } from '../../config/entries';
 import { findVariable, FIXED_NAMES } from '../../config/registry';
-import type { Arguments } from '../arguments';
+import type { Arguments } from '../options/arguments';
 import { allCommands, withSubcommands } from '../catalog';
-import { defineCommand } from '../command';
-import { paragraph, variablesOf } from '../help-text';
-import { hint, isTerminal, print, warn } from '../output';
+import { defineCommand } from '../options/command';
+import { paragraph, variablesOf } from '../options/help-text';
+import { hint, isTerminal, print, warn } from '../io/output';
 
 type Args = Arguments<'list' | 'user' | 'system' | 'unset' | 'show-origin' | 'json' | 'describe'>;
 

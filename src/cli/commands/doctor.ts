@@ -1,8 +1,8 @@
 import { jsonText } from '../../base/json-text';
 import { printable } from '../../base/printable';
 import { capabilities, type Capabilities } from '../../system/capabilities';
-import { defineCommand } from '../command';
-import { print } from '../output';
+import { defineCommand } from '../options/command';
+import { print } from '../io/output';
 
 /** Of the JSON document's shape. Fields may be added without a change of it. */
 const VERSION = 1;

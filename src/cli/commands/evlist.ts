@@ -1,8 +1,8 @@
 import { invalidArgument } from '../../base/errors';
-import { defineCommand } from '../command';
-import { eventLines } from '../event-list';
-import { hint, print } from '../output';
-import { INPUT_OPTIONS, withRecording } from '../recording-input';
+import { defineCommand } from '../options/command';
+import { eventLines } from '../text/event-list';
+import { hint, print } from '../io/output';
+import { INPUT_OPTIONS, withRecording } from '../input/recording-input';
 
 export const command = defineCommand({
   summary: 'List the events in a recording',

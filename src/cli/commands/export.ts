@@ -2,10 +2,10 @@ import { oneOf } from '../../base/checks';
 import { invalidArgument } from '../../base/errors';
 import { type ExportFormat, exportStream, FORMATS } from '../../profile/export/formats';
 import { sampledEvent } from '../../profile/export/selection';
-import { defineCommand } from '../command';
-import { MODEL_OPTIONS, modelReader } from '../model-input';
-import { hint, isTerminal, warn } from '../output';
-import { checkWritable, STANDARD_OUTPUT, writeResult } from '../result-file';
+import { defineCommand } from '../options/command';
+import { MODEL_OPTIONS, modelReader } from '../input/model-input';
+import { hint, isTerminal, warn } from '../io/output';
+import { checkWritable, STANDARD_OUTPUT, writeResult } from '../io/result-file';
 
 const WEIGHTS = ['period', 'samples'] as const;
 

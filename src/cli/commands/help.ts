@@ -1,9 +1,9 @@
 import { invalidArgument } from '../../base/errors';
 import { unknownCommand } from '../autocorrect';
 import { allCommands, commandNames, loadCommand, withSubcommands } from '../catalog';
-import { defineCommand } from '../command';
-import { commandHelp, overview } from '../help-text';
-import { print } from '../output';
+import { defineCommand } from '../options/command';
+import { commandHelp, overview } from '../options/help-text';
+import { print } from '../io/output';
 
 const ONE_FORM = { reason: 'Help is plain text, and the same is in docs/commands of the package.' };
 

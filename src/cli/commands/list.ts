@@ -3,8 +3,8 @@ import { jsonText } from '../../base/json-text';
 import { printable } from '../../base/printable';
 import { KIND_FILTERS, listEvents, type EventKind, type ListedEvent } from '../../events/list';
 import { Pmus } from '../../events/pmus';
-import { defineCommand } from '../command';
-import { hint, print, warn } from '../output';
+import { defineCommand } from '../options/command';
+import { hint, print, warn } from '../io/output';
 import { STAT_OPTIONS } from './stat/options';
 
 const LABELS: Record<EventKind, string> = {
@@ -101,7 +101,7 @@ export const command = defineCommand({
     const metrics =
       metricFilters.length === 0
         ? undefined
-        : (await import('../metric-list')).metricListing(metricFilters, {
+        : (await import('../text/metric-list')).metricListing(metricFilters, {
             ...show,
             cpuType: args.text('cputype'),
             metricTables: args.text('metric-tables'),

@@ -1,11 +1,11 @@
 import { invalidArgument } from '../../base/errors';
 import { jsonText } from '../../base/json-text';
 import { printable } from '../../base/printable';
-import { MOST_FRAMES, readStacks } from '../../symbols/unwind/read-stacks';
-import type { StackEnd } from '../../symbols/unwind/stack-end';
-import type { StackFrame, ThreadStack } from '../../symbols/unwind/stack-types';
-import { defineCommand } from '../command';
-import { print, warn } from '../output';
+import { MOST_FRAMES, readStacks } from '../../stacks/read-stacks';
+import type { StackEnd } from '../../stacks/stack-end';
+import type { StackFrame, ThreadStack } from '../../stacks/stack-types';
+import { defineCommand } from '../options/command';
+import { print, warn } from '../io/output';
 
 /** Of the JSON document's shape. Fields may be added without a change of it. */
 const VERSION = 1;

@@ -1,6 +1,6 @@
 import { packageVersion } from '../../base/version';
-import { defineCommand } from '../command';
-import { print } from '../output';
+import { defineCommand } from '../options/command';
+import { print } from '../io/output';
 
 export const command = defineCommand({
   summary: 'Print the version of perf-node',

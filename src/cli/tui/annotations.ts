@@ -5,7 +5,7 @@ import type { ProfileFrame } from '../../profile/model';
 import { percentOf } from '../../profile/report/histogram';
 import type { Display } from '../commands/annotate/display';
 import type { Callee } from '../commands/annotate/view';
-import { decimal } from '../table-style';
+import { decimal } from '../text/table-style';
 import { AnnotationView, checkShowable } from './annotation-view';
 import { shareSpan } from './columns';
 import { openMenu, openWait } from './dialogs';

@@ -5,7 +5,7 @@ import type { Cell, KeyName } from '../../profile/report/keys';
 import type { ReportPlan } from '../../profile/report/plan';
 import type { Level, Row, Table } from '../../profile/report/table';
 import { type CallGraphLayout, chainsOf } from '../commands/report/call-graph-text';
-import { decimal, whole } from '../table-style';
+import { decimal, whole } from '../text/table-style';
 import { type Columns, shareSpan } from './columns';
 import type { Span } from './line';
 import type { Branch } from './outline';

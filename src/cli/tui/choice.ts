@@ -1,10 +1,10 @@
 // Whether a command opens the browser. Commands load this file eagerly, and the rest of the folder only if so.
 import { invalidArgument } from '../../base/errors';
 import type { Settings } from '../../config/settings';
-import type { Arguments } from '../arguments';
+import type { Arguments } from '../options/arguments';
 import { DISPLAY_SETTINGS } from '../commands/annotate/settings';
-import { isInForeground } from '../foreground';
-import { isTerminal, warn } from '../output';
+import { isInForeground } from '../io/foreground';
+import { isTerminal, warn } from '../io/output';
 
 export const TUI_OPTION = {
   tui: {

@@ -4,7 +4,7 @@ import { type KeyName, sortKey } from '../../profile/report/keys';
 import type { ReportPlan } from '../../profile/report/plan';
 import type { Row, Table } from '../../profile/report/table';
 import { metricHeading } from '../commands/report/table-text';
-import { decimal, heatOf, whole } from '../table-style';
+import { decimal, heatOf, whole } from '../text/table-style';
 import { type Line, padded, type Span, widthOf } from './line';
 
 const GAP = { text: '  ' };

@@ -4,7 +4,26 @@ import { invalidArgument } from '../../base/errors';
 import { KERNEL_NAME } from '../../symbols/cache-layout';
 import { bind, type Binding, openHelp, openText } from './dialogs';
 import type { Key } from './keys';
-import type { ProfileView } from './profile-view';
+import type { Warning } from '../../base/warning';
+import type { ProfileState } from './profile-state';
+import type { Screen } from './screen';
+import type { Zoom } from './zoom';
+
+/** What the keys ask of the view. */
+interface ProfileActions {
+  readonly screen: Screen;
+  readonly state: ProfileState;
+  readonly warnings: readonly Warning[];
+  showsHeadings: boolean;
+  change(change: () => void): void;
+  fold(extent: 'line' | 'entry' | 'all', open?: boolean): void;
+  annotate(): void;
+  zoom(kind: Zoom['kind'], zoom?: Zoom): void;
+  toggleBinary(name?: string): void;
+  toggleThread(): void;
+  ask(question: string, onAnswer: (answer: string) => void): void;
+  openMenu(): void;
+}
 
 const DIGITS = Array.from('0123456789');
 
@@ -14,7 +33,7 @@ function parseLimit(answer: string): number {
   throw invalidArgument(`the limit is a percentage from 0 to 100, not '${answer}'`);
 }
 
-function zoomBindings(view: ProfileView): Binding[] {
+function zoomBindings(view: ProfileActions): Binding[] {
   const { state, screen } = view;
   const filterSymbols = (text: string): void => {
     const kind = 'Symbol filter';
@@ -42,7 +61,7 @@ function zoomBindings(view: ProfileView): Binding[] {
   ];
 }
 
-function eventBindings(view: ProfileView): Binding[] {
+function eventBindings(view: ProfileActions): Binding[] {
   const { state } = view;
   const turn = (key: Key): void => {
     const { length } = state.sections;
@@ -60,7 +79,7 @@ function eventBindings(view: ProfileView): Binding[] {
 }
 
 /** `more` are those of one command. */
-export function profileBindings(view: ProfileView, more: readonly Binding[]): Binding[] {
+export function profileBindings(view: ProfileActions, more: readonly Binding[]): Binding[] {
   const { screen } = view;
   const showWarnings = (): void => {
     const { warnings } = view;

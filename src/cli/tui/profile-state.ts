@@ -5,7 +5,7 @@ import type { KeyName } from '../../profile/report/keys';
 import type { ReportPlan } from '../../profile/report/plan';
 import { Table } from '../../profile/report/table';
 import { type ReportText, roughly, type Section, sectionsOf } from '../commands/report/text';
-import { whole } from '../table-style';
+import { whole } from '../text/table-style';
 import { Branches, type Subject } from './branches';
 import { Columns } from './columns';
 import type { Line } from './line';

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { PerfError, withHint } from '../../base/errors';
-import { redirectOutput, writeAll } from '../output';
+import { redirectOutput, writeAll } from '../io/output';
 import type { Key } from './keys';
 import type { Line } from './line';
 import { type Size, Terminal } from './terminal';

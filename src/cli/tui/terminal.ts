@@ -1,9 +1,9 @@
 import { closeSync, openSync } from 'node:fs';
 import { ReadStream } from 'node:tty';
 import { ioError } from '../../base/errors';
-import { isInForeground } from '../foreground';
-import { writeAll } from '../output';
-import { endLike } from '../workload';
+import { isInForeground } from '../io/foreground';
+import { writeAll } from '../io/output';
+import { endLike } from '../process/workload';
 import { type Key, keyDecoder } from './keys';
 import { clipped, isAscii, type Line, widthOf } from './line';
 import type { Theme } from './theme';

@@ -3,7 +3,7 @@ import type { ProfileEvent, ProfileFrame, ProfileModel, ProfileThread } from '..
 import type { ReportFilters } from '../../profile/report/classifier';
 import { percentOf } from '../../profile/report/histogram';
 import { functionText } from '../../profile/report/keys';
-import { decimal } from '../table-style';
+import { decimal } from '../text/table-style';
 import type { Subject } from './branches';
 
 export interface Zoom {

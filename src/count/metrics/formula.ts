@@ -1,6 +1,5 @@
 import { groupBy } from '../../base/group-by';
-import type { Derivation, Formulas } from '../ratios';
-import type { Metric } from '../rows';
+import type { Metric, Formulas, Derivation } from '../counters/rows';
 
 /** A metric, tied to the results that it is worked out from. Results go by their `origin`. */
 export interface Formula extends Omit<Metric, 'value'> {

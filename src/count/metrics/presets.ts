@@ -3,8 +3,8 @@ import { invalidArgument, PerfError } from '../../base/errors';
 import { groupBy } from '../../base/group-by';
 import { pmuHasAlias } from '../../events/pmus';
 import type { EventSpec } from '../../events/spec';
-import type { Metric } from '../rows';
-import type { PlanOptions } from '../stat-options';
+import type { Metric } from '../counters/rows';
+import type { PlanOptions } from '../stat/options';
 import type { Formula } from './formula';
 
 const LEVEL_1 = ['topdown-retiring', 'topdown-bad-spec', 'topdown-fe-bound', 'topdown-be-bound'];

@@ -4,7 +4,7 @@ import { printable } from '../../base/printable';
 import { Interner } from '../columns';
 import type { ProfileBinary, ProfileEvent, ProfileModel } from '../model';
 import { ROOT, StackTable } from '../stack-table';
-import { STACK_ENDS } from '../../symbols/unwind/stack-end';
+import { STACK_ENDS } from '../../stacks/stack-end';
 import { BATCH, type EventChoice, sampledEvent, wallClockStart } from './selection';
 
 export interface PprofOptions extends EventChoice {

@@ -1,5 +1,5 @@
 import { printable } from '../../base/printable';
-import { STACK_ENDS } from '../../symbols/unwind/stack-end';
+import { STACK_ENDS } from '../../stacks/stack-end';
 import { categoryOf, isJavaScript } from '../category';
 import { Interner } from '../columns';
 import { matchFunctions } from '../diff/match';

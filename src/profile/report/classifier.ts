@@ -1,5 +1,5 @@
 import { ANY_JIT } from '../../symbols/binary';
-import type { SampleFilterOptions } from '../../symbols/sample-filter';
+import type { SampleFilterOptions } from '../../samples/sample-filter';
 import { Interner } from '../columns';
 import { UNKNOWN } from '../frame-interner';
 import type { ProfileBinary, ProfileFrame, ProfileModel } from '../model';

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
 import { v8Listener } from '../../native/v8';
-import { CodeTable } from '../../symbols/jit/code-table';
-import { CLOCK_MONOTONIC, replayEntries, REPLACED } from '../../symbols/jit/log-format';
-import { encodeClock, encodeStoredNames, StoredKind } from '../../symbols/jit/stored-names';
+import { CodeTable } from '../../javascript/code-table';
+import { CLOCK_MONOTONIC, replayEntries, REPLACED } from '../../javascript/log-format';
+import { encodeClock, encodeStoredNames, StoredKind } from '../../javascript/stored-names';
 import type { RecordingContext, RecordStream } from '../extension';
 import type { Follower } from './followers';
 import { NameSources } from './name-sources';

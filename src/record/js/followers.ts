@@ -1,8 +1,8 @@
 // Readers of files that another process is still writing. Each gives what is new as entries of a code log.
 import { fstatSync } from 'node:fs';
-import { codeEntry, forgetEntry, readEntries, readLogHeader } from '../../symbols/jit/log-format';
-import { readMapLines } from '../../symbols/jit/perf-map';
-import { StoredKind } from '../../symbols/jit/stored-names';
+import { codeEntry, forgetEntry, readEntries, readLogHeader } from '../../javascript/log-format';
+import { readMapLines } from '../../javascript/perf-map';
+import { StoredKind } from '../../javascript/stored-names';
 import { RegularFile } from '../../system/regular-file';
 
 export abstract class Follower {

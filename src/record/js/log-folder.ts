@@ -17,7 +17,7 @@ import {
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { addonPath } from '../../native/v8';
-import { pidNamespaceOf } from '../../symbols/jit/locations';
+import { pidNamespaceOf } from '../../javascript/locations';
 import { listKernelFolder } from '../../system/files';
 import { ownThreadId } from '../../system/threads';
 import { isTrustedUser } from '../../system/pinned-path';

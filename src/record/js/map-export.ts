@@ -3,8 +3,8 @@ import { randomBytes } from 'node:crypto';
 import { renameSync, rmSync, writeFileSync } from 'node:fs';
 import { ioError } from '../../base/errors';
 import { printable } from '../../base/printable';
-import { type CodeTable, STARTUP_SCRIPT } from '../../symbols/jit/code-table';
-import { findOpenFile, perfMapPath } from '../../symbols/jit/locations';
+import { type CodeTable, STARTUP_SCRIPT } from '../../javascript/code-table';
+import { findOpenFile, perfMapPath } from '../../javascript/locations';
 
 /** A map has no times, and perf picks any of the entries that overlap. So only the latest of them is kept. */
 function latestEntries(table: CodeTable): number[] {

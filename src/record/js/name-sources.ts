@@ -2,8 +2,8 @@
 import { fstatSync, rmSync } from 'node:fs';
 import { uptime } from 'node:os';
 import { join } from 'node:path';
-import { innerPid, openLog, openPerfMap, openUnlessLink, pidNamespaceOf } from '../../symbols/jit/locations';
-import { LOG_SUFFIX, readLogHeader, type LogHeader } from '../../symbols/jit/log-format';
+import { innerPid, openLog, openPerfMap, openUnlessLink, pidNamespaceOf } from '../../javascript/locations';
+import { LOG_SUFFIX, readLogHeader, type LogHeader } from '../../javascript/log-format';
 import { listKernelFolder, readKernelFile } from '../../system/files';
 import type { RegularFile } from '../../system/regular-file';
 import { statFields } from '../../system/threads';

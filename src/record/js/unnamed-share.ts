@@ -2,8 +2,8 @@ import { RecordType } from '../../perfdata/format';
 import { Recording } from '../../perfdata/recording';
 import type { SampleView } from '../../perfdata/sample-view';
 import { joinAddress } from '../../symbols/address';
-import { CodeTable } from '../../symbols/jit/code-table';
-import { RESTART_ADVICE } from '../../symbols/jit/names';
+import { CodeTable } from '../../javascript/code-table';
+import { RESTART_ADVICE } from '../../javascript/names';
 import { readKernelFile } from '../../system/files';
 
 const ANONYMOUS_CODE = /^\S+ ..x. \S+ 00:00 0 *(\[anon:.*)?$/m;

@@ -6,7 +6,7 @@ import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { readSettings } from '../../config/settings';
 import { v8Listener } from '../../native/v8';
 import { Session } from '../../record/session';
-import { Target } from '../../record/target';
+import { SampledTasks } from '../../record/target';
 import { ownThreadId } from '../../system/threads';
 import { messageOf, unavailable } from '../status';
 import { encodeWindow } from './encode';
@@ -31,7 +31,7 @@ async function record(output: number): Promise<Session> {
   const self = ownThreadId();
   return Session.start(
     {
-      tid: new Target({}).threads().filter((tid) => tid !== self),
+      tid: new SampledTasks({}).threads().filter((tid) => tid !== self),
       inherit: true,
       events: ['cpu-clock'],
       frequency: settings.frequency,

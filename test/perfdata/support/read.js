@@ -2,7 +2,7 @@ const { writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { openPerfData } = require('../../..');
 const { main } = require('../../../dist/cli/main');
-const { redirectOutput } = require('../../../dist/cli/output');
+const { redirectOutput } = require('../../../dist/cli/io/output');
 const { scratch } = require('../../support/scratch');
 
 const folder = scratch();

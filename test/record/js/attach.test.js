@@ -1,9 +1,9 @@
 const { readdirSync, readFileSync, rmSync, statSync } = require('node:fs');
 const { join } = require('node:path');
-const { CodeTable } = require('../../../dist/symbols/jit/code-table');
-const { openLog } = require('../../../dist/symbols/jit/locations');
-const { replayLog } = require('../../../dist/symbols/jit/log-format');
-const { JitNames } = require('../../../dist/symbols/jit/names');
+const { CodeTable } = require('../../../dist/javascript/code-table');
+const { openLog } = require('../../../dist/javascript/locations');
+const { replayLog } = require('../../../dist/javascript/log-format');
+const { JitNames } = require('../../../dist/javascript/names');
 const { needs } = require('../../support/needs');
 const { NODES } = require('../../support/nodes');
 const { asNobody, ROOT, run, start, until } = require('../../support/run');

@@ -1,6 +1,6 @@
 const { readFileSync } = require('node:fs');
 const { join } = require('node:path');
-const { readSamples } = require('../../../dist/symbols/read-samples');
+const { readSamples } = require('../../../dist/samples/read-samples');
 const { cliCommand, ROOT, run, start, until } = require('../../support/run');
 const { scratch } = require('../../support/scratch');
 

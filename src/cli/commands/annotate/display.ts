@@ -1,7 +1,7 @@
 import type { AnnotatedEvent, Share } from '../../../annotate/annotation';
 import { type AnnotatorOptions, configuredStyle } from '../../../annotate/annotator';
 import type { Settings } from '../../../config/settings';
-import { decimal, heatOf, whole } from '../../table-style';
+import { decimal, heatOf, whole } from '../../text/table-style';
 import type { DISPLAY_SETTINGS } from './settings';
 
 export const PERCENT_TYPES = ['local-period', 'local-hits', 'global-period', 'global-hits'] as const;
@@ -50,12 +50,12 @@ export function annotatorOptionsOf(settings: DisplaySettings): AnnotatorOptions 
 }
 
 /** `style` names the variable in the section colors. */
-export interface Span {
+export interface StyledText {
   text: string;
   style: 'normal' | 'top' | 'medium' | 'addr' | 'jump_arrows' | 'source';
 }
 
-export const span = (text: string, style: Span['style'] = 'normal'): Span => ({ text, style });
+export const styled = (text: string, style: StyledText['style'] = 'normal'): StyledText => ({ text, style });
 
 /** A share is worth a colour, and a place in a summary, above this. */
 export const WARM_PERCENT = 0.5;
@@ -64,10 +64,10 @@ const TITLES = { percent: 'Percent', samples: 'Samples', period: 'Period' };
 /** The columns at the left, one for each event. */
 export class ShareColumns {
   readonly heading: string;
-  readonly blank: Span;
+  readonly blank: StyledText;
   private readonly width: number;
   /** Most rows are of shares without samples, and those are one object. */
-  private latest: { shares: readonly Share[]; spans: Span[] } | undefined;
+  private latest: { shares: readonly Share[]; spans: StyledText[] } | undefined;
 
   constructor(
     private readonly events: readonly AnnotatedEvent[],
@@ -77,7 +77,7 @@ export class ShareColumns {
     const { column } = display;
     const digits = column === 'percent' ? [] : events.map((event) => whole(event[column]).length + 1);
     this.width = Math.max(style.width + (column === 'period' ? 4 : 0), ...digits);
-    this.blank = span(' '.repeat(this.width * events.length));
+    this.blank = styled(' '.repeat(this.width * events.length));
     this.heading = TITLES[column].padStart(style.width).padEnd(this.blank.text.length);
   }
 
@@ -86,17 +86,17 @@ export class ShareColumns {
     return shares.reduce((most, share, index) => Math.max(most, this.percentOf(share, index)), 0);
   }
 
-  spans(shares: readonly Share[]): Span[] {
+  spans(shares: readonly Share[]): StyledText[] {
     if (this.latest?.shares !== shares)
       this.latest = { shares, spans: shares.map((share, index) => this.cell(share, index)) };
     return this.latest.spans;
   }
 
-  private cell(share: Share, index: number): Span {
+  private cell(share: Share, index: number): StyledText {
     const { column } = this.display;
     const percent = this.percentOf(share, index);
     const text = column === 'percent' ? decimal(percent, 2) : whole(Math.round(share[column]));
-    return span((share.samples > 0 || this.style.showsZero ? text : '').padStart(this.width), heatOf(percent));
+    return styled((share.samples > 0 || this.style.showsZero ? text : '').padStart(this.width), heatOf(percent));
   }
 
   private percentOf(share: Share, index: number): number {

@@ -1,8 +1,8 @@
 import { DISASSEMBLER_STYLES } from '../../../annotate/disassemble';
-import type { Option } from '../../command';
-import { INPUT_OPTIONS } from '../../recording-input';
-import { refuse } from '../../refuse';
-import { FILTER_OPTIONS, NAME_OPTIONS } from '../../sample-options';
+import type { Option } from '../../options/command';
+import { INPUT_OPTIONS } from '../../input/recording-input';
+import { refuse } from '../../options/refuse';
+import { FILTER_OPTIONS, NAME_OPTIONS } from '../../options/sample-options';
 import { PERCENT_TYPES } from './display';
 
 const { comms, pid, tid, cpu, time } = FILTER_OPTIONS;

@@ -2,10 +2,10 @@ import { annotations, type SelectionOptions } from '../../../annotate/annotate';
 import type { Annotation } from '../../../annotate/annotation';
 import { PerfError } from '../../../base/errors';
 import type { Recording } from '../../../perfdata/recording';
-import type { Arguments } from '../../arguments';
-import { warn } from '../../output';
-import { type ProgressListener, withProgress } from '../../progress';
-import { withRecording } from '../../recording-input';
+import type { Arguments } from '../../options/arguments';
+import { warn } from '../../io/output';
+import { type ProgressListener, withProgress } from '../../io/progress';
+import { withRecording } from '../../input/recording-input';
 import type { OptionName } from './options';
 
 /** The samples are all read before the first annotation comes. */

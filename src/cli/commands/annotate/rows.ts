@@ -2,7 +2,7 @@
 import { basename } from 'node:path';
 import type { Annotation, Instruction, Share, SourceLine, Target } from '../../../annotate/annotation';
 import { printable } from '../../../base/printable';
-import { decimal } from '../../table-style';
+import { decimal } from '../../text/table-style';
 import { type Display, type ShareColumns, WARM_PERCENT } from './display';
 
 export type Row =

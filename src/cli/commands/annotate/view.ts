@@ -1,11 +1,11 @@
 // The layout of --stdio2 and of the terminal browser.
 import type { Annotation, Instruction, Target } from '../../../annotate/annotation';
 import { printable } from '../../../base/printable';
-import { whole } from '../../table-style';
-import { type Display, ShareColumns, span, type Span } from './display';
+import { whole } from '../../text/table-style';
+import { type Display, ShareColumns, styled, type StyledText } from './display';
 import { instructionText, rowsOf, targetName, targetText } from './rows';
 
-export type { Span };
+export type { StyledText };
 
 export interface Callee {
   name: string;
@@ -15,7 +15,7 @@ export interface Callee {
 
 export interface ViewLine {
   /** The last but one is the margin in which arrows are drawn. */
-  spans: Span[];
+  spans: StyledText[];
   /** 0 for a line without samples. */
   percent: number;
   /** The index of the line that its jump leads to. */
@@ -73,9 +73,9 @@ export function annotationView(annotation: Annotation, display: Display): Annota
   const labelWidth = Math.max(last ? label(last).length + 1 : 0, numberWidth);
   const mostJumps = [...counts.values()].reduce((most, count) => Math.max(most, count), 0);
   const countWidth = display.jumpCounts ? String(mostJumps).length + 1 : 0;
-  const margin = (count: number | undefined, text: string): Span => {
+  const margin = (count: number | undefined, text: string): StyledText => {
     const jumps = display.jumpCounts ? `${count ?? ''} ` : '';
-    return span(`  ${jumps.padStart(countWidth)}${text.padStart(labelWidth)}`, 'addr');
+    return styled(`  ${jumps.padStart(countWidth)}${text.padStart(labelWidth)}`, 'addr');
   };
   const lineAt = new Map<number | null, number>();
   for (const [index, row] of rows.entries()) if ('instruction' in row) lineAt.set(row.instruction.offset, index);
@@ -89,8 +89,8 @@ export function annotationView(annotation: Annotation, display: Display): Annota
     const spans = [
       ...columns.spans(shares),
       margin(counts.get(offset), !display.useOffset || level <= display.offsetLevel ? `${label(instruction)}:` : ''),
-      span(` ${display.jumpArrows ? markOf(instruction) : ' '} `, 'jump_arrows'),
-      span(instructionText(instruction, percent, display, nameOf)),
+      styled(` ${display.jumpArrows ? markOf(instruction) : ' '} `, 'jump_arrows'),
+      styled(instructionText(instruction, percent, display, nameOf)),
     ];
     return { spans, percent, jumpsTo, calls: jumpsTo === undefined && target ? calleeAt(target) : undefined };
   };
@@ -98,7 +98,7 @@ export function annotationView(annotation: Annotation, display: Display): Annota
     if ('instruction' in row) return instructionLine(row.instruction);
     const { text, line = '', shares } = row;
     const left = shares ? columns.spans(shares) : [columns.blank];
-    const rest = [span(' ', 'jump_arrows'), span(text, last ? 'source' : 'normal')];
+    const rest = [styled(' ', 'jump_arrows'), styled(text, last ? 'source' : 'normal')];
     return {
       spans: [...left, margin(undefined, numbered ? String(line) : ''), ...rest],
       percent: shares ? columns.percent(shares) : 0,
@@ -108,12 +108,17 @@ export function annotationView(annotation: Annotation, display: Display): Annota
 }
 
 /** The spans of one line, with its part of the arrow from the jump under the cursor. */
-export function spansAt(lines: readonly ViewLine[], row: number, cursor: number, { jumpArrows }: Display): Span[] {
+export function spansAt(
+  lines: readonly ViewLine[],
+  row: number,
+  cursor: number,
+  { jumpArrows }: Display,
+): StyledText[] {
   const spans = lines[row]?.spans ?? [];
   const to = lines[cursor]?.jumpsTo ?? cursor;
   const [top, bottom] = [Math.min(cursor, to), Math.max(cursor, to)];
   if (!jumpArrows || to === cursor || row < top || row > bottom) return spans;
   const corner = row === top ? '┌' : '└';
   const text = row === cursor ? `${corner}──` : row === to ? `${corner}─→` : `│${spans.at(-2)?.text.slice(1) ?? ''}`;
-  return spans.with(-2, span(text, 'jump_arrows'));
+  return spans.with(-2, styled(text, 'jump_arrows'));
 }

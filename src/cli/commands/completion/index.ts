@@ -1,7 +1,7 @@
 import { invalidArgument } from '../../../base/errors';
 import { printable } from '../../../base/printable';
-import { defineCommand } from '../../command';
-import { print } from '../../output';
+import { defineCommand } from '../../options/command';
+import { print } from '../../io/output';
 import { SCRIPTS } from './scripts';
 import { suggest } from './suggest';
 

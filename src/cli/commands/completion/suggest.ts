@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { readKernelFile } from '../../../system/files';
 import { allProcesses } from '../../../system/threads';
 import { allCommands, commandNames, loadCommand } from '../../catalog';
-import type { Command, Option } from '../../command';
-import { GLOBAL_OPTIONS } from '../../global-options';
+import type { Command, Option } from '../../options/command';
+import { GLOBAL_OPTIONS } from '../../options/global-options';
 
 interface Candidate {
   word: string;

@@ -2,10 +2,10 @@ import { invalidArgument } from '../../../base/errors';
 import type { Warning } from '../../../base/warning';
 import type { Settings } from '../../../config/settings';
 import { flameGraphHtml, type NamedModel } from '../../../profile/flame/html';
-import type { Arguments } from '../../arguments';
-import { say, warn } from '../../output';
-import { checkWritable, STANDARD_OUTPUT, writeResult } from '../../result-file';
-import { filterOptions, resolveOptions } from '../../sample-options';
+import type { Arguments } from '../../options/arguments';
+import { say, warn } from '../../io/output';
+import { checkWritable, STANDARD_OUTPUT, writeResult } from '../../io/result-file';
+import { filterOptions, resolveOptions } from '../../options/sample-options';
 import { filesOf, loadAll } from './inputs';
 import { type OptionName, TABLE_ONLY } from './options';
 

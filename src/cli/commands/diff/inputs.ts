@@ -2,8 +2,8 @@ import { invalidArgument } from '../../../base/errors';
 import type { Warning } from '../../../base/warning';
 import { loadModel, type ModelOptions } from '../../../profile/load';
 import type { ProfileModel } from '../../../profile/model';
-import { withProgress } from '../../progress';
-import { withRecording } from '../../recording-input';
+import { withProgress } from '../../io/progress';
+import { withRecording } from '../../input/recording-input';
 
 /** The baseline first. As in perf, a lone file is compared with the recording before the latest. */
 export function filesOf(operands: readonly string[]): readonly string[] {

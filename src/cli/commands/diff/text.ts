@@ -1,8 +1,8 @@
 import type { Comparison, ComparisonPlan } from '../../../profile/diff/comparison';
 import type { Row } from '../../../profile/report/table';
-import { keyHeading, settledKeys } from '../../profile-text';
-import { decimal, type Heading, type TableStyle, whole } from '../../table-style';
-import type { TextBuffer } from '../../text-buffer';
+import { keyHeading, settledKeys } from '../../text/profile-text';
+import { decimal, type Heading, type TableStyle, whole } from '../../text/table-style';
+import type { TextBuffer } from '../../io/text-buffer';
 
 export interface DiffText {
   plan: ComparisonPlan;

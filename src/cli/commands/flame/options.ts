@@ -1,5 +1,5 @@
-import type { Option } from '../../command';
-import { MODEL_OPTIONS } from '../../model-input';
+import type { Option } from '../../options/command';
+import { MODEL_OPTIONS } from '../../input/model-input';
 import { OPTIONS as RECORD } from '../record/table';
 
 export const DEFAULT_OUTPUT = 'flame.html';

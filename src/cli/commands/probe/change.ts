@@ -5,7 +5,7 @@ import { install, uninstall } from '../../../probe/install';
 import { listProbes } from '../../../probe/listing';
 import { planProbes } from '../../../probe/plan';
 import type { AddProbesOptions } from '../../../probe/types';
-import { hint, print, say } from '../../output';
+import { hint, print, say } from '../../io/output';
 import { eventsText } from './text';
 
 export interface Manner {

@@ -2,9 +2,9 @@ import { invalidArgument } from '../../../base/errors';
 import { preferHugePages } from '../../../native/heap';
 import { listFunctions, listLines, listVariables } from '../../../probe/queries';
 import type { AddProbesOptions } from '../../../probe/types';
-import type { Arguments } from '../../arguments';
-import { defineCommand } from '../../command';
-import { print, warn } from '../../output';
+import type { Arguments } from '../../options/arguments';
+import { defineCommand } from '../../options/command';
+import { print, warn } from '../../io/output';
 import { OPTIONS, REFUSED } from './options';
 import { functionsText, linesText, variablesText } from './text';
 

@@ -1,5 +1,5 @@
-import type { Option } from '../../command';
-import { refuse } from '../../refuse';
+import type { Option } from '../../options/command';
+import { refuse } from '../../options/refuse';
 
 export const OPTIONS = {
   exec: { short: 'x', value: 'file', complete: 'file', help: 'the program, shared library or .node addon to probe' },

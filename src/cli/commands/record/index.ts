@@ -6,10 +6,10 @@ import { manyDropped } from '../../../record/recorder';
 import { type EventLister, Session, type SessionHooks } from '../../../record/session';
 import { REGISTER_NAMES } from '../../../record/vocabulary';
 import { encodeAttr } from '../../../system/attr';
-import { defineCommand } from '../../command';
-import { eventLines } from '../../event-list';
-import { hint, OutputClosed, print, say, warn } from '../../output';
-import { endLike, Interrupts } from '../../workload';
+import { defineCommand } from '../../options/command';
+import { eventLines } from '../../text/event-list';
+import { hint, OutputClosed, print, say, warn } from '../../io/output';
+import { endLike, Interrupts } from '../../process/workload';
 import { recordOptions } from './options';
 import { OPTIONS, REFUSED } from './table';
 

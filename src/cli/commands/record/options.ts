@@ -3,10 +3,10 @@ import { fstatSync } from 'node:fs';
 import { invalidArgument } from '../../../base/errors';
 import { ringArea } from '../../../native/ring';
 import type { OutputOptions, RecordOptions, RecordTarget, SampleOptions } from '../../../record/options';
-import type { Arguments } from '../../arguments';
-import { eventSelectors } from '../../event-options';
-import { inheritedDescriptors, sparingStandardOutput } from '../../inherited-descriptors';
-import { isTerminal } from '../../output';
+import type { Arguments } from '../../options/arguments';
+import { eventSelectors } from '../../options/event-options';
+import { inheritedDescriptors, sparingStandardOutput } from '../../process/inherited-descriptors';
+import { isTerminal } from '../../io/output';
 import type { OPTIONS } from './table';
 
 type Name = keyof typeof OPTIONS;

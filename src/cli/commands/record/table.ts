@@ -1,5 +1,5 @@
-import type { Option, RefusedOption } from '../../command';
-import { EVENT_OPTIONS } from '../../event-options';
+import type { Option, RefusedOption } from '../../options/command';
+import { EVENT_OPTIONS } from '../../options/event-options';
 
 export const OPTIONS = {
   ...EVENT_OPTIONS,

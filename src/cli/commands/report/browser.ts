@@ -4,7 +4,7 @@ import type { Annotation } from '../../../annotate/annotation';
 import { errorCode } from '../../../base/errors';
 import type { Recording } from '../../../perfdata/recording';
 import type { ProfileModel } from '../../../profile/model';
-import { headerText } from '../../header-text';
+import { headerText } from '../../text/header-text';
 import { annotateFunction, soughtAt } from '../../tui/annotations';
 import type { BrowserSettings } from '../../tui/choice';
 import { bind, openText } from '../../tui/dialogs';

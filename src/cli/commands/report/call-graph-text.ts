@@ -1,7 +1,7 @@
 import type { CallNode } from '../../../profile/report/call-tree';
 import { percentOf } from '../../../profile/report/histogram';
-import { decimal, type TableStyle, whole } from '../../table-style';
-import type { TextBuffer } from '../../text-buffer';
+import { decimal, type TableStyle, whole } from '../../text/table-style';
+import type { TextBuffer } from '../../io/text-buffer';
 
 export interface CallGraphLayout {
   type: 'graph' | 'fractal' | 'flat' | 'folded';

@@ -4,10 +4,10 @@ import type { Settings } from '../../../config/settings';
 import type { Recording } from '../../../perfdata/recording';
 import type { Field } from '../../../profile/report/fields';
 import { type CallGraphOptions, noStacks, type Offer, type PlanOptions } from '../../../profile/report/plan';
-import type { SampleFilterOptions } from '../../../symbols/sample-filter';
+import type { SampleFilterOptions } from '../../../samples/sample-filter';
 import { SampleType } from '../../../system/attr';
-import type { Arguments } from '../../arguments';
-import { groupingOptions } from '../../grouping-options';
+import type { Arguments } from '../../options/arguments';
+import { groupingOptions } from '../../options/grouping-options';
 import type { CallGraphLayout } from './call-graph-text';
 import type { OptionName } from './options';
 

@@ -4,17 +4,17 @@ import { preferHugePages } from '../../../native/heap';
 import type { Recording } from '../../../perfdata/recording';
 import { loadModel } from '../../../profile/load';
 import { PLAN_SETTINGS, planReport, type ReportPlan } from '../../../profile/report/plan';
-import type { Arguments } from '../../arguments';
-import { defineCommand } from '../../command';
-import { print, warn } from '../../output';
-import { withProgress } from '../../progress';
-import { withRecording } from '../../recording-input';
-import { refuseWithJson } from '../../refuse';
-import { filterOptions, resolveOptions } from '../../sample-options';
-import { colorsWanted, TableStyle } from '../../table-style';
-import { TextBuffer } from '../../text-buffer';
+import type { Arguments } from '../../options/arguments';
+import { defineCommand } from '../../options/command';
+import { print, warn } from '../../io/output';
+import { withProgress } from '../../io/progress';
+import { withRecording } from '../../input/recording-input';
+import { refuseWithJson } from '../../options/refuse';
+import { filterOptions, resolveOptions } from '../../options/sample-options';
+import { colorsWanted, TableStyle } from '../../text/table-style';
+import { TextBuffer } from '../../io/text-buffer';
 import { BROWSER_SETTINGS, inertBrowserSettings, opensBrowser } from '../../tui/choice';
-import { withV8Tuning } from '../../v8-tuning';
+import { withV8Tuning } from '../../process/v8-tuning';
 import { callGraphChoice, columnWidths, offerOf, planOptions } from './choices';
 import { type OptionName, OPTIONS, PRINTING, REFUSED, TEXT_ONLY } from './options';
 import { printReport } from './text';
@@ -36,7 +36,7 @@ function skipsEmpty(args: Args, settings: ReportSettings): boolean {
 
 async function printHeader(args: Args, recording: Recording): Promise<void> {
   if (!args.flag('header') && !args.flag('header-only')) return;
-  print((await import('../../header-text')).headerText(recording, args.flag('show-info') ?? false));
+  print((await import('../../text/header-text')).headerText(recording, args.flag('show-info') ?? false));
 }
 
 function describeRecording(args: Args, settings: ReportSettings): Promise<void> {

@@ -4,7 +4,7 @@ import { reportEntries } from '../../../profile/report/data';
 import { Histogram } from '../../../profile/report/histogram';
 import type { ReportPlan } from '../../../profile/report/plan';
 
-import type { TextBuffer } from '../../text-buffer';
+import type { TextBuffer } from '../../io/text-buffer';
 
 /** Of the document's shape. Fields may be added without a change of it. */
 const VERSION = 1;

@@ -1,8 +1,8 @@
-import type { Option } from '../../command';
-import { GROUPING_OPTIONS } from '../../grouping-options';
-import { INPUT_OPTIONS } from '../../recording-input';
-import { refuse } from '../../refuse';
-import { FILTER_OPTIONS, NAME_OPTIONS } from '../../sample-options';
+import type { Option } from '../../options/command';
+import { GROUPING_OPTIONS } from '../../options/grouping-options';
+import { INPUT_OPTIONS } from '../../input/recording-input';
+import { refuse } from '../../options/refuse';
+import { FILTER_OPTIONS, NAME_OPTIONS } from '../../options/sample-options';
 import { TUI_OPTION } from '../../tui/choice';
 
 export const OPTIONS = {

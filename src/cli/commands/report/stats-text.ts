@@ -2,7 +2,7 @@ import { printable } from '../../../base/printable';
 import { RECORD_NAMES } from '../../../perfdata/format';
 import type { Recording } from '../../../perfdata/recording';
 import type { RecordCounts } from '../../../perfdata/stats';
-import { decimal } from '../../table-style';
+import { decimal } from '../../text/table-style';
 
 const AUX_NOTE = ' (excludes AUX area (e.g. instruction trace) decoded / synthesized events)';
 

@@ -3,9 +3,9 @@ import { type Histogram, percentOf, type Weights } from '../../../profile/report
 import { type Cell, type KeyName, sortKey } from '../../../profile/report/keys';
 import type { ReportPlan } from '../../../profile/report/plan';
 import type { Level, Row, Table } from '../../../profile/report/table';
-import { keyHeading, settledKeys } from '../../profile-text';
-import { decimal, type Heading, type TableStyle, whole } from '../../table-style';
-import type { TextBuffer } from '../../text-buffer';
+import { keyHeading, settledKeys } from '../../text/profile-text';
+import { decimal, type Heading, type TableStyle, whole } from '../../text/table-style';
+import type { TextBuffer } from '../../io/text-buffer';
 import { type CallGraphLayout, CallGraphText } from './call-graph-text';
 
 export interface TextOptions {

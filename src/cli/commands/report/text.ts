@@ -3,8 +3,8 @@ import { eventGroups } from '../../../perfdata/groups';
 import type { ProfileEvent, ProfileModel } from '../../../profile/model';
 import { Histogram } from '../../../profile/report/histogram';
 import { Table } from '../../../profile/report/table';
-import { comments, qualityLines, settledKeys } from '../../profile-text';
-import { whole } from '../../table-style';
+import { comments, qualityLines, settledKeys } from '../../text/profile-text';
+import { whole } from '../../text/table-style';
 import { TableText, type TextOptions } from './table-text';
 
 export interface ReportText extends TextOptions {

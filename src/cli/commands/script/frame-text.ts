@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { printable } from '../../../base/printable';
 import type { SourcePlace } from '../../../native/names';
 import { hexOfAddress } from '../../../symbols/address';
-import type { Frame, FrameTable } from '../../../symbols/frames';
+import type { Frame, FrameTable } from '../../../samples/frames';
 import type { Fields } from './fields';
 import { StackText } from './stack-text';
 

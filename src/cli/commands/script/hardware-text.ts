@@ -4,7 +4,7 @@ import { branchOf } from '../../../perfdata/records/sample';
 import type { Branch } from '../../../perfdata/records/types';
 import { BRANCH_ENTRY_SIZE, type SampleView } from '../../../perfdata/sample-view';
 import { hexOfHalves } from '../../../symbols/address';
-import type { ResolvedSample } from '../../../symbols/sample';
+import type { ResolvedSample } from '../../../samples/sample';
 import { SampleType } from '../../../system/attr';
 import type { Fields } from './fields';
 import { binaryText, symbolText } from './frame-text';

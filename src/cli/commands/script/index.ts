@@ -1,20 +1,20 @@
 import { invalidArgument } from '../../../base/errors';
 import { preferHugePages } from '../../../native/heap';
 import { RecordType } from '../../../perfdata/format';
-import { Resolver } from '../../../symbols/resolver';
-import { sampleFilter } from '../../../symbols/sample-filter';
-import type { Arguments } from '../../arguments';
-import { defineCommand } from '../../command';
-import { print, warn } from '../../output';
-import { withRecording } from '../../recording-input';
-import { refuseWithJson } from '../../refuse';
-import { filterOptions, nameList, resolveOptions } from '../../sample-options';
-import { withV8Tuning } from '../../v8-tuning';
+import { Resolver } from '../../../samples/resolver';
+import { sampleFilter } from '../../../samples/sample-filter';
+import type { Arguments } from '../../options/arguments';
+import { defineCommand } from '../../options/command';
+import { print, warn } from '../../io/output';
+import { withRecording } from '../../input/recording-input';
+import { refuseWithJson } from '../../options/refuse';
+import { filterOptions, nameList, resolveOptions } from '../../options/sample-options';
+import { withV8Tuning } from '../../process/v8-tuning';
 import { FieldChoice } from './fields';
 import type { JsonPrinter } from './json';
 import { type OptionName, OPTIONS, REFUSED, SHOWN_RECORDS } from './options';
 import { type TextOptions, TextPrinter } from './text';
-import { TextBuffer } from '../../text-buffer';
+import { TextBuffer } from '../../io/text-buffer';
 
 const TEXT_ONLY: OptionName[] = [
   ...(['fields', 'ns', 'reltime', 'deltatime', 'hide-call-graph', 'stop-bt', 'full-source-path'] as const),
@@ -49,7 +49,7 @@ async function createPrinter(
   if (json) return new (await import('./json')).JsonPrinter(resolver, options, output);
   const traced = resolver.recording.events.some(({ tracepoint }) => tracepoint);
   const decoder = traced
-    ? new (await import('../../../symbols/tracepoint/decoder')).TracepointDecoder(resolver)
+    ? new (await import('../../../samples/tracepoint/decoder')).TracepointDecoder(resolver)
     : undefined;
   return new TextPrinter(resolver, options, output, decoder);
 }
@@ -69,7 +69,7 @@ export const command = defineCommand({
     if (!args.flag('header-only')) preferHugePages();
     return withRecording(args, async (recording) => {
       if (args.flag('header') || args.flag('header-only')) {
-        print((await import('../../header-text')).headerText(recording, args.flag('show-info') ?? false));
+        print((await import('../../text/header-text')).headerText(recording, args.flag('show-info') ?? false));
         if (args.flag('header-only')) return 0;
       }
       const passes = sampleFilter(filters, recording.features);

@@ -1,9 +1,9 @@
 import { jsonText } from '../../../base/json-text';
-import { type SampleFrame, SampleDescriber } from '../../../symbols/read-samples';
-import type { Resolver } from '../../../symbols/resolver';
-import type { ResolvedSample } from '../../../symbols/sample';
-import type { StackOptions } from '../../../symbols/stack-builder';
-import type { TextBuffer } from '../../text-buffer';
+import { type SampleFrame, SampleDescriber } from '../../../samples/read-samples';
+import type { Resolver } from '../../../samples/resolver';
+import type { ResolvedSample } from '../../../samples/sample';
+import type { StackOptions } from '../../../samples/stack-builder';
+import type { TextBuffer } from '../../io/text-buffer';
 
 const VERSION = 1;
 

@@ -1,8 +1,8 @@
 import type { RecordName } from '../../../perfdata/format';
-import type { Option } from '../../command';
-import { INPUT_OPTIONS } from '../../recording-input';
-import { refuse } from '../../refuse';
-import { FILTER_OPTIONS, NAME_OPTIONS } from '../../sample-options';
+import type { Option } from '../../options/command';
+import { INPUT_OPTIONS } from '../../input/recording-input';
+import { refuse } from '../../options/refuse';
+import { FILTER_OPTIONS, NAME_OPTIONS } from '../../options/sample-options';
 import { FIELD_NAMES } from './fields';
 
 export const OPTIONS = {

@@ -2,7 +2,7 @@ import { printable } from '../../../base/printable';
 import { Misc } from '../../../perfdata/format';
 import type { PerfRecord } from '../../../perfdata/records/types';
 import { toAddress } from '../../../symbols/address';
-import type { Machine } from '../../../symbols/machine';
+import type { RecordedMachine } from '../../../symbols/recorded-machine';
 
 type Of<Type extends PerfRecord['type']> = Extract<PerfRecord, { type: Type }>;
 
@@ -38,7 +38,7 @@ function contextSwitch(record: Of<'SWITCH' | 'SWITCH_CPU_WIDE'>): string {
   return `${direction}  ${record.out ? 'next' : 'prev'} pid/tid: ${other}`;
 }
 
-function textPoke({ address, oldBytes, newBytes }: Of<'TEXT_POKE'>, machine: Machine): string {
+function textPoke({ address, oldBytes, newBytes }: Of<'TEXT_POKE'>, machine: RecordedMachine): string {
   const at = toAddress(address);
   const symbol = machine.kernelSpace.find(at)?.binary.symbolAt?.(at);
   const place = symbol ? `${printable(symbol.name)}+0x${(at - symbol.start).toString(16)}` : '';
@@ -48,7 +48,7 @@ function textPoke({ address, oldBytes, newBytes }: Of<'TEXT_POKE'>, machine: Mac
   return ` ${address.toString(16)} ${place} ${lengths}${dump('Old', oldBytes)}${dump('New', newBytes)}`;
 }
 
-function details(record: PerfRecord, machine: Machine): string {
+function details(record: PerfRecord, machine: RecordedMachine): string {
   switch (record.type) {
     case 'COMM':
       return `${record.exec ? ' exec' : ''}: ${printable(record.comm)}:${record.pid}/${record.tid}`;
@@ -81,7 +81,7 @@ function details(record: PerfRecord, machine: Machine): string {
   }
 }
 
-export function recordText(record: PerfRecord, machine: Machine): string {
+export function recordText(record: PerfRecord, machine: RecordedMachine): string {
   return `PERF_RECORD_${record.type}${details(record, machine)}\n`;
 }
 

@@ -1,5 +1,5 @@
 import { loadGather } from '../../../native/gather';
-import type { TextBuffer } from '../../text-buffer';
+import type { TextBuffer } from '../../io/text-buffer';
 
 /** Keeps the text of each frame as bytes, so that printing a stack is one native call that copies them. */
 export class StackText {

@@ -2,10 +2,10 @@ import { printable } from '../../../base/printable';
 import type { RecordedEvent } from '../../../perfdata/event-table';
 import type { PerfRecord, SampleId } from '../../../perfdata/records/types';
 import { hexOfHalves } from '../../../symbols/address';
-import type { Resolver } from '../../../symbols/resolver';
-import type { ResolvedSample } from '../../../symbols/sample';
-import { showsInlines, type Stack, type StackOptions } from '../../../symbols/stack-builder';
-import type { TracepointDecoder } from '../../../symbols/tracepoint/decoder';
+import type { Resolver } from '../../../samples/resolver';
+import type { ResolvedSample } from '../../../samples/sample';
+import { showsInlines, type Stack, type StackOptions } from '../../../samples/stack-builder';
+import type { TracepointDecoder } from '../../../samples/tracepoint/decoder';
 import { EventType, SampleType } from '../../../system/attr';
 import { dataSourceText } from './data-source';
 import type { FieldChoice, Fields } from './fields';
@@ -13,7 +13,7 @@ import { FrameText } from './frame-text';
 import { hardwareText, hexAt, weightText } from './hardware-text';
 import { Heading, type TimeStyle } from './heading';
 import { miscLetters, recordText } from './record-text';
-import type { TextBuffer } from '../../text-buffer';
+import type { TextBuffer } from '../../io/text-buffer';
 
 export interface TextOptions extends StackOptions, TimeStyle {
   fields: FieldChoice;

@@ -1,7 +1,7 @@
 import { invalidArgument } from '../../../base/errors';
 import type { Settings } from '../../../config/settings';
-import type { Breakdown } from '../../../count/stat-options';
-import type { Arguments } from '../../arguments';
+import type { Breakdown } from '../../../count/counters/rows';
+import type { Arguments } from '../../options/arguments';
 import { CsvFormat } from './csv';
 import type { Format } from './format';
 import { HumanFormat, type HumanOptions } from './human';

@@ -2,7 +2,7 @@ import { closeSync, constants, fstatSync, ftruncateSync } from 'node:fs';
 import { invalidArgument } from '../../../base/errors';
 import { openToAppend } from '../../../record/destination';
 import { readKernelFile } from '../../../system/files';
-import { writeAll } from '../../output';
+import { writeAll } from '../../io/output';
 import type { StatArguments } from './options';
 
 export const STANDARD_ERROR = 2;

@@ -1,6 +1,6 @@
 import { groupBy } from '../../../base/group-by';
-import type { Metric, Row, RowHeading } from '../../../count/rows';
-import type { Session } from '../../../count/stat-session';
+import type { Metric, Row, RowHeading } from '../../../count/counters/rows';
+import type { Session } from '../../../count/stat/session';
 
 export type Times = Pick<Session, 'runsNs' | 'elapsed' | 'cpuTime'>;
 

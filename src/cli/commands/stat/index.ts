@@ -1,7 +1,7 @@
 import { fstatSync } from 'node:fs';
 import { invalidArgument } from '../../../base/errors';
-import { defineCommand } from '../../command';
-import { isTerminal } from '../../output';
+import { defineCommand } from '../../options/command';
+import { isTerminal } from '../../io/output';
 import { measure, STAT_SETTINGS } from './measurement';
 import { RECORD_OPTIONS, REFUSED_OPTIONS, REPORT_OPTIONS, STAT_OPTIONS, type StatArguments } from './options';
 

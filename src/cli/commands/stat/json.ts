@@ -1,5 +1,5 @@
 import { printable } from '../../../base/printable';
-import { hasValue, type Metric, type Row, type RowHeading } from '../../../count/rows';
+import { hasValue, type Metric, type Row, type RowHeading } from '../../../count/counters/rows';
 import {
   errorPercent,
   fixed,

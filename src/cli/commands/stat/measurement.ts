@@ -1,18 +1,18 @@
 import { invalidArgument } from '../../../base/errors';
 import type { Settings } from '../../../config/settings';
-import type { Layout, Row } from '../../../count/rows';
-import { Sheet } from '../../../count/sheet';
-import { planStat, type StatPlan } from '../../../count/stat-plan';
-import { runSession, type Session, type SessionHooks } from '../../../count/stat-session';
-import { Stopper } from '../../../count/stopper';
-import { startsLate } from '../../../count/target-counter-set';
+import type { Layout, Row } from '../../../count/counters/rows';
+import { RowBuilder } from '../../../count/stat/row-builder';
+import { planStat, type StatPlan } from '../../../count/stat/plan';
+import { runSession, type Session, type SessionHooks } from '../../../count/stat/session';
+import { Stopper } from '../../../count/stat/stopper';
+import { startsLate } from '../../../count/stat/target-counter-set';
 import type { StdioChoice, WorkloadExit } from '../../../system/workload';
-import { inheritedDescriptors } from '../../inherited-descriptors';
-import { isTerminal, say, warn } from '../../output';
-import { withV8Tuning } from '../../v8-tuning';
-import { endLike, Interrupts } from '../../workload';
+import { inheritedDescriptors } from '../../process/inherited-descriptors';
+import { isTerminal, say, warn } from '../../io/output';
+import { withV8Tuning } from '../../process/v8-tuning';
+import { endLike, Interrupts } from '../../process/workload';
 import { chooseFormat } from './choose-format';
-import type { Chores } from './chores';
+import type { AroundRuns } from './around-runs';
 import { type Destination, openDestination, STANDARD_ERROR } from './destination';
 import { busiestFirst, type Format } from './format';
 import { HumanFormat } from './human';
@@ -63,7 +63,7 @@ class Measurement {
   private readonly stopper = new Stopper();
   private readonly interrupts = new Interrupts(this.stopper.abort);
   private readonly layout: Layout;
-  private chores?: Chores;
+  private aroundRuns?: AroundRuns;
   private remote?: Remote;
 
   constructor(
@@ -80,10 +80,10 @@ class Measurement {
     let thaw: (() => void) | undefined;
     try {
       if ((['pre', 'post', 'sync'] as const).some((name) => args.flag(name))) {
-        this.chores = new (await import('./chores')).Chores(args, stdio);
+        this.aroundRuns = new (await import('./around-runs')).AroundRuns(args, stdio);
       }
       await this.openRemote(stdio);
-      if (args.flag('smi-cost') && !args.flag('null')) thaw = (await import('./chores')).freezeOnSmi();
+      if (args.flag('smi-cost') && !args.flag('null')) thaw = (await import('./around-runs')).freezeOnSmi();
       const plan = { ...this.plan, signal: this.stopper };
       let session: Session;
       do {
@@ -111,26 +111,27 @@ class Measurement {
   }
 
   private isOver(): boolean {
-    return this.interrupts.received !== undefined || this.chores?.failure !== undefined;
+    return this.interrupts.received !== undefined || this.aroundRuns?.failure !== undefined;
   }
 
   private hooks(): SessionHooks {
-    const { plan, chores, interrupts, destination } = this;
-    const sheet = new Sheet(this.layout);
+    const { plan, aroundRuns, interrupts, destination } = this;
+    const rowBuilder = new RowBuilder(this.layout);
     return {
-      beforeRun: chores?.beforeRun.bind(chores),
-      afterRun: chores?.afterRun.bind(chores),
+      beforeRun: aroundRuns?.beforeRun.bind(aroundRuns),
+      afterRun: aroundRuns?.afterRun.bind(aroundRuns),
       onWorkload: interrupts.forwardTo.bind(interrupts),
       isInterrupted: () => this.isOver(),
       onOpen: () => {
         if (startsLate(plan)) this.tell('Events disabled');
       },
-      onStart: (switchboard) => {
+      onStart: (eventSwitch) => {
         if (plan.delayMs !== undefined) this.tell('Events enabled');
-        this.remote?.runStarted(switchboard);
+        this.remote?.runStarted(eventSwitch);
       },
       onEnd: () => this.remote?.runEnded(),
-      onInterval: (span, timeNs) => destination?.write(this.format.interval(this.arranged(sheet.rows(span)), timeNs)),
+      onInterval: (span, timeNs) =>
+        destination?.write(this.format.interval(this.arranged(rowBuilder.rows(span)), timeNs)),
     };
   }
 
@@ -159,7 +160,7 @@ class Measurement {
 
   private outcomeOf({ exit, endedBy }: Session): Outcome {
     const interrupted = { exitCode: 0, signal: this.interrupts.received ?? null };
-    if (this.chores?.failure) return this.chores.failure;
+    if (this.aroundRuns?.failure) return this.aroundRuns.failure;
     // A signal that comes as one run ends well still cuts the series short.
     const cutsSeries = interrupted.signal !== null && exit?.exitCode === 0 && (this.args.integer('repeat') ?? 1) !== 1;
     return exit && endedBy === 'exit' && !cutsSeries ? exit : interrupted;

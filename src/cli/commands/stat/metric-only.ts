@@ -1,6 +1,6 @@
 // `--metric-only`: a line for each spot and cgroup, and a column for each metric.
 import { printable } from '../../../base/printable';
-import { bySpot, hasValue, type Metric, type Row, type RowHeading } from '../../../count/rows';
+import { bySpot, hasValue, type Metric, type Row, type RowHeading } from '../../../count/counters/rows';
 import { CsvFormat } from './csv';
 import { hasCgroups, shownMetric } from './format';
 import { HumanFormat, spotText } from './human';

@@ -1,7 +1,7 @@
 // What a person should know beside the counts. None of it goes where the counts go.
-import type { Row } from '../../../count/rows';
+import type { Row } from '../../../count/counters/rows';
 import { explain, paranoid } from '../../../system/diagnosis';
-import { hint, say } from '../../output';
+import { hint, say } from '../../io/output';
 
 /** One hint for each cause, however many events it affects. */
 export function hintAbout(rows: readonly Row[]): void {

@@ -1,6 +1,6 @@
-import type { Arguments } from '../../arguments';
-import type { Option, RefusedOption } from '../../command';
-import { EVENT_OPTIONS } from '../../event-options';
+import type { Arguments } from '../../options/arguments';
+import type { Option, RefusedOption } from '../../options/command';
+import { EVENT_OPTIONS } from '../../options/event-options';
 
 const BREAKDOWN_OPTIONS = {
   'no-aggr': { short: 'A', help: 'Give the counts of each CPU.' },

@@ -1,7 +1,7 @@
 // The command line of `stat`, in the library's terms.
 import { invalidArgument } from '../../../base/errors';
-import type { CgroupList, PlanOptions } from '../../../count/stat-options';
-import { eventSelectors } from '../../event-options';
+import type { CgroupList, PlanOptions } from '../../../count/stat/options';
+import { eventSelectors } from '../../options/event-options';
 import { breakdownFrom } from './choose-format';
 import type { StatArguments } from './options';
 

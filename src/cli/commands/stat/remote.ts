@@ -1,6 +1,6 @@
 // `--control`: passes commands to whichever run is in progress.
-import type { StatPlan } from '../../../count/stat-plan';
-import type { Switchboard } from '../../../count/stat-run';
+import type { StatPlan } from '../../../count/stat/plan';
+import type { EventSwitch } from '../../../count/stat/run';
 import { Control } from '../../../system/control';
 import { checkInherited } from './destination';
 
@@ -13,8 +13,8 @@ export interface Listener {
 export class Remote {
   private readonly control: Control;
   /** A command that comes between runs waits for the next. */
-  private running: Promise<Switchboard>;
-  private announce: (switchboard: Switchboard) => void = () => undefined;
+  private running: Promise<EventSwitch>;
+  private announce: (eventSwitch: EventSwitch) => void = () => undefined;
 
   constructor(
     channel: string,
@@ -37,8 +37,8 @@ export class Remote {
     );
   }
 
-  runStarted(switchboard: Switchboard): void {
-    this.announce(switchboard);
+  runStarted(eventSwitch: EventSwitch): void {
+    this.announce(eventSwitch);
   }
 
   runEnded(): void {
@@ -52,15 +52,15 @@ export class Remote {
     this.control.close();
   }
 
-  private nextRun(): Promise<Switchboard> {
+  private nextRun(): Promise<EventSwitch> {
     return new Promise((resolve) => (this.announce = resolve));
   }
 
   private async obey(command: string): Promise<boolean> {
     const [, verb, event] = /^(\S+)(?:\s+(.+))?$/s.exec(command) ?? [];
-    const switchboard = await this.running;
+    const eventSwitch = await this.running;
     if (verb === 'enable' || verb === 'disable') {
-      if (switchboard.turn(verb === 'enable', event))
+      if (eventSwitch.turn(verb === 'enable', event))
         this.listener.onNews(`${event ? `Event ${event}` : 'Events'} ${verb}d`);
       else this.listener.onProblem(`cannot ${command}: no such event is being counted`);
     } else if (verb === 'evlist') {

@@ -1,10 +1,10 @@
 import type { Settings } from '../../../config/settings';
-import { RunningMean } from '../../../count/means';
-import { Sheet } from '../../../count/sheet';
-import { StatReader } from '../../../count/stat-file/reader';
-import type { Arguments } from '../../arguments';
-import { warn, writeAll } from '../../output';
-import { withRecording } from '../../recording-input';
+import { RunningMean } from '../../../count/stat/means';
+import { RowBuilder } from '../../../count/stat/row-builder';
+import { StatReader } from '../../../count/stat/file/reader';
+import type { Arguments } from '../../options/arguments';
+import { warn, writeAll } from '../../io/output';
+import { withRecording } from '../../input/recording-input';
 import { breakdownFrom, chooseFormat } from './choose-format';
 import { STANDARD_ERROR } from './destination';
 import { busiestFirst } from './format';
@@ -16,11 +16,12 @@ export function report(args: Arguments, settings: Settings<'stat.big-num'>): Pro
     const format = await chooseFormat(args, settings, { title });
     const reader = new StatReader(recording);
     const wanted = breakdownFrom(args);
-    let sheet: Sheet | undefined;
+    let rowBuilder: RowBuilder | undefined;
     for await (const { span, timeNs } of reader.rounds()) {
-      if (!sheet && wanted && !reader.hasCpus) warn(`the file counted tasks, so it has no counts for each ${wanted}`);
-      sheet ??= new Sheet(reader.layout(wanted, span));
-      const all = sheet.rows(span);
+      if (!rowBuilder && wanted && !reader.hasCpus)
+        warn(`the file counted tasks, so it has no counts for each ${wanted}`);
+      rowBuilder ??= new RowBuilder(reader.layout(wanted, span));
+      const all = rowBuilder.rows(span);
       const rows = all[0]?.heading.spot?.kind === 'thread' ? busiestFirst(all, false) : all;
       const elapsed = new RunningMean();
       elapsed.add(span.elapsedNs);

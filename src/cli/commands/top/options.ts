@@ -1,6 +1,6 @@
-import type { Option } from '../../command';
-import { EVENT_OPTIONS } from '../../event-options';
-import { refuse } from '../../refuse';
+import type { Option } from '../../options/command';
+import { EVENT_OPTIONS } from '../../options/event-options';
+import { refuse } from '../../options/refuse';
 import { TUI_OPTION } from '../../tui/choice';
 import { OPTIONS as RECORD } from '../record/table';
 import { OPTIONS as REPORT } from '../report/options';

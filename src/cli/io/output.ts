@@ -1,0 +1,70 @@
+// Commands write through here and never touch process.stdout or process.stderr: creating those streams costs
+// start-up time and makes a pipe non-blocking for every process that shares it.
+import { fstatSync, writeSync } from 'node:fs';
+import { errorCode, ioError } from '../../base/errors';
+import { printable } from '../../base/printable';
+
+/** The reader has gone, as after `| head`. It ends the command quietly. */
+export class OutputClosed extends Error {}
+
+/** Takes the place of standard output and standard error, as a pager does. */
+export interface Redirection {
+  print(data: string | Uint8Array): void;
+  say(lines: string): void;
+}
+
+const NULL_DEVICE = 0x103;
+const PSEUDO_TERMINAL_MAJOR = 136;
+
+let redirection: Redirection | undefined;
+
+export function redirectOutput(to: Redirection | undefined): void {
+  redirection = to;
+}
+
+export function writeAll(fd: number, data: string | Uint8Array): void {
+  const bytes = typeof data === 'string' ? Buffer.from(data) : data;
+  for (let written = 0; written < bytes.length;) {
+    try {
+      written += writeSync(fd, bytes, written);
+    } catch (error) {
+      const code = errorCode(error);
+      if (code === 'EPIPE') throw new OutputClosed();
+      if (code !== 'EAGAIN') throw ioError('write the output', error);
+      // Another process made the descriptor non-blocking, and it is full.
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+    }
+  }
+}
+
+/** Writes to standard output, adding no newline. */
+export function print(data: string | Uint8Array): void {
+  if (redirection) redirection.print(data);
+  else writeAll(1, data);
+}
+
+export function isTerminal(fd: number): boolean {
+  // node:tty loads the whole of node:net, so most descriptors are settled without it.
+  const stats = fstatSync(fd);
+  if (!stats.isCharacterDevice() || stats.rdev === NULL_DEVICE) return false;
+  if (((stats.rdev >> 8) & 0xfff) === PSEUDO_TERMINAL_MAJOR) return true;
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- see above
+  return (require('node:tty') as typeof import('node:tty')).isatty(fd);
+}
+
+/** Says something on standard error, with control characters spelled out. */
+export function say(message: string): void {
+  const lines = `${message.split('\n').map(printable).join('\n')}\n`;
+  if (redirection) redirection.say(lines);
+  else writeAll(2, lines);
+}
+
+/** Something the user must know to trust the result. */
+export function warn(message: string): void {
+  say(`perf-node: warning: ${message}`);
+}
+
+/** Advice for a person: shown only when standard error is a terminal. */
+export function hint(message: string): void {
+  if (isTerminal(2)) say(`hint: ${message}`);
+}

@@ -1,0 +1,70 @@
+// What `list metric` and `list metricgroup` show.
+import { groupBy } from '../../base/group-by';
+import { printable } from '../../base/printable';
+import { metricLists } from '../../count/metrics/select';
+import { loadTables, type MetricDefinition } from '../../count/metrics/tables';
+
+interface ListingOptions {
+  descriptions: boolean;
+  details: boolean;
+  cpuType?: string;
+  metricTables?: string;
+}
+
+/** In each of `list`'s three forms. */
+export interface Listing {
+  text: string;
+  names: string[];
+  json: object[];
+}
+
+const lines = (texts: readonly string[]): string => texts.map((text) => `${printable(text)}\n`).join('');
+
+function describe({ name, description, expression, core }: MetricDefinition, show: ListingOptions): string[] {
+  const notes = [show.descriptions && description, show.details && expression, core && `Unit: ${core}`];
+  return [`  ${name}`, ...notes.flatMap((note) => (note ? `       [${note}]` : []))];
+}
+
+/** With the keys of later versions of perf. */
+function toJson({ name, groups, expression, scaled, description, core }: MetricDefinition): object {
+  return {
+    MetricGroup: groups.join(';'),
+    MetricName: name,
+    MetricExpr: expression,
+    ScaleUnit: scaled && `${scaled.scale}${scaled.unit}`,
+    BriefDescription: description,
+    Unit: core,
+  };
+}
+
+export function metricListing(filters: readonly string[], options: ListingOptions): Listing {
+  const { cpuType, metricTables } = options;
+  const [vendors = [], builtIn = []] = metricLists({
+    cpuType,
+    tables: metricTables === undefined ? undefined : loadTables(metricTables),
+  });
+  const taken = new Set(vendors.map(({ name }) => name.toLowerCase()));
+  const metrics = [...vendors, ...builtIn.filter(({ name }) => !taken.has(name.toLowerCase()))].sort((a, b) =>
+    a.name < b.name ? -1 : 1,
+  );
+  const listing: Listing = { text: '', names: [], json: metrics.map(toJson) };
+  if (filters.some((filter) => !filter.includes('group'))) {
+    listing.text += lines(['', 'Metrics:', '', ...metrics.flatMap((metric) => describe(metric, options))]);
+    listing.names.push(...new Set(metrics.map(({ name }) => name)));
+  }
+  if (filters.some((filter) => filter.includes('group'))) {
+    const members = groupBy(
+      metrics.flatMap(({ name, groups }) => groups.map((group) => ({ group, name }))),
+      ({ group }) => group,
+    );
+    const groups = [...members.keys()].sort();
+    const namesIn = (group: string): string[] => [...new Set(members.get(group)?.map(({ name }) => name))];
+    const entries = groups.flatMap((group) => [
+      group,
+      ...(options.descriptions ? [`       [${namesIn(group).join(', ')}]`] : []),
+    ]);
+    listing.text += lines(['', 'Metric Groups:', '', ...entries]);
+    listing.names.push(...groups);
+  }
+  return listing;
+}

@@ -1,0 +1,153 @@
+import { groupBy } from '../../base/group-by';
+import { unmergedName, userOnlyName } from '../../events/names';
+import type { Count } from './count';
+import { byOrigin, type CountedEvent } from './counted-event';
+import { Tally } from './tally';
+
+export type Breakdown = 'cpu' | 'core' | 'die' | 'socket' | 'node' | 'thread';
+
+/** It has the fields that the breakdown calls for. A core's number is unique only within its die. */
+export interface Location {
+  cpu?: number;
+  socket?: number;
+  die?: number;
+  core?: number;
+  node?: number;
+  tid?: number;
+  /** The thread's name when counting began. */
+  comm?: string;
+}
+
+/** One CPU, core, thread or the like of a breakdown. */
+export interface Spot {
+  kind: Breakdown;
+  /** As perf prints it: CPU3, S0-D0-C1, node-1234. */
+  name: string;
+  location: Location;
+}
+
+/** Divides the events' cells among spots, and has `headingsAt` make the rows of each. */
+export type Split = (
+  events: readonly CountedEvent[],
+  headingsAt: (events: readonly CountedEvent[], spot?: Spot) => RowHeading[],
+  threadNames?: ReadonlyMap<number, string>,
+) => RowHeading[];
+
+/** Works out one row's metrics from the values of all, which are NaN where there is none. */
+export type Derivation = (values: readonly number[], elapsedNs: number) => Metric[];
+
+/** Gives the rows further metrics, or others than their usual ones. */
+export type Formulas = (headings: readonly RowHeading[], usual: readonly Derivation[]) => Derivation[];
+
+/** How the opened events are added up into rows. */
+export interface Layout {
+  /** One row for all kinds of core, rather than one each. */
+  mergeHybrid?: boolean;
+  /** A row for each PMU of an event, such as each memory controller. */
+  eachPmu?: boolean;
+  /** Every event was opened for each of these, and has a row for each. */
+  eachCgroup?: readonly string[];
+  /** Or, one row for the sum of these. */
+  summedCgroups?: readonly string[];
+  split?: Split;
+  scale?: boolean;
+  formulas?: Formulas;
+}
+
+/** One line of the result, apart from its numbers. */
+export interface RowHeading {
+  /** The same for this row in every run. */
+  id: string;
+  /** The same for this row at every spot. */
+  series: string;
+  /** Equal for the rows that a metric may combine. */
+  scope: string;
+  /** As perf prints it. */
+  name: string;
+  /** The kind of core, where the row is of one alone. */
+  core?: string;
+  spot?: Spot;
+  /** How many of the spot's CPUs it adds up, where perf says so. */
+  cpuCount?: number;
+  cgroup?: string;
+  tally: Tally;
+}
+
+export interface Metric {
+  /** Its key in the library's `metrics`. */
+  name: string;
+  /** Not finite where it cannot be worked out. */
+  value: number;
+  /** What perf prints after it. */
+  label: string;
+  style: 'plain' | 'ratio' | 'percent' | 'fine-percent' | 'coarse-percent' | 'rate' | 'formula' | 'scaled' | 'whole';
+}
+
+export interface Row {
+  heading: RowHeading;
+  count: Count;
+  metrics: Metric[];
+  /** How many runs the count is the mean of. */
+  runs: number;
+}
+
+export const hasValue = ({ value }: Metric): boolean => Number.isFinite(value);
+
+export function rowHeadings(
+  events: readonly CountedEvent[],
+  layout: Layout,
+  threadNames?: ReadonlyMap<number, string>,
+): RowHeading[] {
+  const headingsAt = (some: readonly CountedEvent[], spot?: Spot): RowHeading[] =>
+    families(some, layout).flatMap((family) => headingsOf(family, layout, spot));
+  return layout.split ? layout.split(events, headingsAt, threadNames) : headingsAt(events);
+}
+
+/** The rows of each spot and cgroup. */
+export function bySpot(rows: readonly Row[]): [Row, ...Row[]][] {
+  return [...groupBy(rows, ({ heading: { spot, cgroup } }) => `${spot?.name ?? ''}\0${cgroup ?? ''}`).values()];
+}
+
+type Family = [CountedEvent, ...CountedEvent[]];
+
+function families(events: readonly CountedEvent[], { eachCgroup, summedCgroups }: Layout): Family[] {
+  if (eachCgroup) {
+    const byCgroup = groupBy(events, ({ spec }) => spec.cgroup);
+    return eachCgroup.flatMap((cgroup) => byOrigin(byCgroup.get(cgroup) ?? []));
+  }
+  if (!summedCgroups) return byOrigin(events);
+  // Time passes once, however many cgroups there are.
+  return byOrigin(
+    events.filter(({ spec: { cgroup = '', tool } }) =>
+      tool ? cgroup === summedCgroups[0] : summedCgroups.includes(cgroup),
+    ),
+  );
+}
+
+function headingsOf(family: Family, { mergeHybrid, eachPmu, summedCgroups, scale }: Layout, spot?: Spot): RowHeading[] {
+  const { hybrid, key, origin } = family[0].spec;
+  const cgroup = summedCgroups ? undefined : family[0].spec.cgroup;
+  const scope = `${spot?.name ?? ''}\0${cgroup ?? ''}`;
+  const heading = (tally: Tally, name: string, pmu?: string): RowHeading => {
+    const { spec, fellBackToUser } = tally.event;
+    const result = `${origin} ${pmu ?? ''}`;
+    return {
+      id: `${result} ${scope}`,
+      series: `${result} ${cgroup ?? ''}`,
+      scope,
+      name: fellBackToUser ? userOnlyName({ ...spec, name }) : name,
+      core: hybrid ? pmu : undefined,
+      spot,
+      cgroup,
+      tally,
+    };
+  };
+  if (!eachPmu && (!hybrid || mergeHybrid)) {
+    const tally = new Tally(family, { scale });
+    return [heading(tally, hybrid ? key : tally.event.spec.name)];
+  }
+  return family.map((event) => {
+    const { spec } = event;
+    return heading(new Tally([event], { family, scale }), hybrid ? spec.name : unmergedName(spec), spec.pmu);
+  });
+}

@@ -1,0 +1,153 @@
+// Divides counts by CPU, core, die, socket, NUMA node or thread.
+import { invalidArgument, PerfError } from '../../base/errors';
+import { groupBy } from '../../base/group-by';
+import { parseCpuList } from '../../system/cpus';
+import { cpuPlace, numaNodes } from '../../system/topology';
+import type { CountedEvent } from '../counters/counted-event';
+import type { RowHeading, Split, Spot, Breakdown } from '../counters/rows';
+import type { Cell } from '../counters/snapshot';
+
+const BREAKDOWNS: readonly Breakdown[] = ['cpu', 'core', 'die', 'socket', 'node', 'thread'];
+
+export function checkBreakdown(breakdown: Breakdown): void {
+  if (!BREAKDOWNS.includes(breakdown)) throw invalidArgument(`breakdown must be one of ${BREAKDOWNS.join(', ')}`);
+}
+
+/** Of this machine, or of the one that a file was recorded on. */
+export interface Topology {
+  placeOf(cpu: number): { socket: number; die?: number; core: number } | undefined;
+  nodes(): readonly { node: number; cpus: string }[];
+}
+
+export function thisMachine(): Topology {
+  return { placeOf: cpuPlace, nodes: numaNodes };
+}
+
+type CpuBreakdown = Exclude<Breakdown, 'thread'>;
+
+function nodeFinder(topology: Topology): (cpu: number) => number | undefined {
+  const nodes = topology.nodes();
+  const nodeOfCpu = new Map<number, number>();
+  for (const { node, cpus } of nodes) for (const cpu of cpus === '' ? [] : parseCpuList(cpus)) nodeOfCpu.set(cpu, node);
+  // A kernel built without NUMA lists no nodes.
+  return (cpu) => (nodes.length === 0 ? 0 : nodeOfCpu.get(cpu));
+}
+
+function spotFinder(kind: CpuBreakdown, topology: Topology): (cpu: number) => Spot {
+  if (kind === 'cpu') return (cpu) => ({ kind, name: `CPU${cpu}`, location: { cpu } });
+  const unknown = (cpu: number): PerfError =>
+    new PerfError('ERR_NO_SYSTEM_INFO', `cannot tell which ${kind} CPU ${cpu} belongs to`, { hint: 'Use -A instead.' });
+  if (kind === 'node') {
+    const nodeOf = nodeFinder(topology);
+    return (cpu) => {
+      const node = nodeOf(cpu);
+      if (node === undefined) throw unknown(cpu);
+      return { kind, name: `N${node}`, location: { node } };
+    };
+  }
+  return (cpu) => {
+    const place = topology.placeOf(cpu);
+    if (!place || place.core < 0) throw unknown(cpu);
+    // Where the kernel knows of no sockets or dies, there is one.
+    const [socket, die, core] = [Math.max(place.socket, 0), Math.max(place.die ?? 0, 0), place.core];
+    if (kind === 'socket') return { kind, name: `S${socket}`, location: { socket } };
+    if (kind === 'die') return { kind, name: `S${socket}-D${die}`, location: { socket, die } };
+    return { kind, name: `S${socket}-D${die}-C${core}`, location: { socket, die, core } };
+  };
+}
+
+function inOrder({ location: a }: Spot, { location: b }: Spot): number {
+  const level = (['node', 'socket', 'die', 'core', 'cpu'] as const).find((field) => a[field] !== b[field]);
+  return level ? (a[level] ?? 0) - (b[level] ?? 0) : 0;
+}
+
+/** Returns what narrows the events to the cells under some keys. The tool's own events go under `toolKey`. */
+function narrower(events: readonly CountedEvent[], keyOf: (cell: Cell) => number, toolKey: number | undefined) {
+  const sorted = events.map((event) => ({
+    event,
+    cells: groupBy(event.cells, event.spec.tool ? () => toolKey : keyOf),
+  }));
+  return (keys: readonly number[]): CountedEvent[] =>
+    sorted.map(({ event, cells }) => ({ ...event, cells: keys.flatMap((key) => cells.get(key) ?? []) }));
+}
+
+/** Each event's rows together, in the order of `whole`. */
+function eventByEvent(headings: readonly RowHeading[], whole: readonly RowHeading[]): RowHeading[] {
+  const bySeries = groupBy(headings, ({ series }) => series);
+  return whole.flatMap(({ series }) => bySeries.get(series) ?? []);
+}
+
+/** Whether the event has a row for these CPUs, and for how many. One that failed to open has it where it was meant to count. */
+function cpusCounted(
+  { spec, cells, problem }: CountedEvent,
+  cpus: readonly number[],
+  firstCpu: number | undefined,
+): number {
+  if (!problem) return cells.length;
+  return cpus.filter((cpu) => (spec.tool ? cpu === firstCpu : (spec.cpus?.includes(cpu) ?? true))).length;
+}
+
+const ELSEWHERE = { status: 'not-counted', reason: 'it is read on other CPUs only.' } as const;
+
+export function splitByCpus(
+  kind: CpuBreakdown,
+  chosen: readonly number[],
+  topology: Topology,
+  percoreOnEachCpu = false,
+): Split {
+  const spotOf = spotFinder(kind, topology);
+  // Whatever is wrong with the topology shows now, before anything runs.
+  chosen.forEach((cpu) => spotOf(cpu));
+
+  return (events, headingsAt) => {
+    // The CPU that stands for a package need not be among the chosen ones.
+    const cpus = [...new Set([...chosen, ...events.flatMap(({ cells }) => cells.map(({ cpu }) => cpu))])].filter(
+      (cpu) => cpu >= 0,
+    );
+    const spotsBy = (find: (cpu: number) => Spot): { spot: Spot; cpus: number[] }[] =>
+      [...groupBy(cpus, (cpu) => find(cpu).name).values()]
+        .map((members) => ({ spot: find(members[0]), cpus: members }))
+        .sort((a, b) => inOrder(a.spot, b.spot));
+    const narrow = narrower(events, ({ cpu }) => cpu, chosen[0]);
+    const rowsOf = (spot: Spot, members: readonly number[]): (RowHeading & { cpuCount: number })[] => {
+      const here = narrow(members).flatMap((event) => {
+        if (cpusCounted(event, members, chosen[0]) > 0) return event;
+        // As in perf, a socket or core has a row even for an event that is read elsewhere.
+        return kind === 'cpu' || event.spec.hybrid ? [] : { ...event, problem: event.problem ?? ELSEWHERE };
+      });
+      return headingsAt(here, spot).map((heading) => {
+        const { event } = heading.tally;
+        return { ...heading, cpuCount: event.problem === ELSEWHERE ? 0 : cpusCounted(event, members, chosen[0]) };
+      });
+    };
+
+    const headings = spotsBy(spotOf).flatMap(({ spot, cpus: members }) => rowsOf(spot, members));
+    if (kind !== 'cpu') return headings;
+    const isPercore = ({ tally }: RowHeading): boolean => tally.event.spec.terms.percore === true;
+    const cores = headings.some(isPercore) ? spotsBy(spotFinder('core', topology)) : [];
+    const ofCores = percoreOnEachCpu
+      ? cores
+          .flatMap(({ cpus: members }) => members.map((cpu) => ({ spot: spotOf(cpu), members })))
+          .sort((a, b) => inOrder(a.spot, b.spot))
+          // A core's sum is not to be divided by one CPU's count.
+          .flatMap(({ spot, members }) =>
+            rowsOf(spot, members).map((row) => ({ ...row, scope: `core of ${row.scope}` })),
+          )
+      : cores.flatMap(({ spot, cpus: members }) => rowsOf(spot, members));
+    const all = [...headings.filter((heading) => !isPercore(heading)), ...ofCores.filter(isPercore)];
+    return eventByEvent(
+      all.map((heading) => ({ ...heading, cpuCount: undefined })),
+      headingsAt(events),
+    );
+  };
+}
+
+export const splitByThread: Split = (events, headingsAt, threadNames = new Map()) => {
+  const [firstTid] = threadNames.keys();
+  const narrow = narrower(events, ({ pid }) => pid, firstTid);
+  const headings = [...threadNames].flatMap(([tid, comm]) => {
+    const here = narrow([tid]).filter(({ spec }) => !spec.tool || tid === firstTid);
+    return headingsAt(here, { kind: 'thread', name: `${comm}-${tid}`, location: { tid, comm } });
+  });
+  return eventByEvent(headings, headingsAt(events));
+};

@@ -1,0 +1,85 @@
+// Decides which events a `stat` counts, and which metrics it works out from them.
+import { invalidArgument, PerfError } from '../../base/errors';
+import { append, countResults, joinGroups, specsOf } from '../../events/grouping';
+import { eventList, parseEvents } from '../../events/parse';
+import { pmuHasAlias } from '../../events/pmus';
+import type { EventGroup, EventSelector, EventSpec } from '../../events/spec';
+import { defaultEvents, detailEvents } from '../counters/default-events';
+import type { Formula } from '../metrics/formula';
+import type { Formulas } from '../counters/rows';
+import type { PlanOptions } from './options';
+
+// A plain run does not load these. With `require`, a running target is being counted by the time that `stat` returns.
+/* eslint-disable @typescript-eslint/no-require-imports -- see above */
+const load = {
+  tables: () => require('../metrics/tables') as typeof import('../metrics/tables'),
+  selection: () => require('../metrics/select') as typeof import('../metrics/select'),
+  presets: () => require('../metrics/presets') as typeof import('../metrics/presets'),
+  formulas: () => require('../metrics/formula') as typeof import('../metrics/formula'),
+};
+/* eslint-enable */
+
+export interface ChosenEvents {
+  groups: EventGroup[];
+  formulas?: Formulas;
+  /** The events mean something only as the sum of a core. */
+  isPerCore: boolean;
+  /** How many results the first so many of the caller's selectors make. */
+  resultsOf: (selectors: number) => number;
+}
+
+/** Events that have metrics of their own in metrics/presets.ts. */
+const HAS_PRESET = /\b(topdown-|cycles-t|smi)/;
+
+/** `cpus` are those that are counted whole, if any. */
+export function chooseEvents(options: PlanOptions, cpus: readonly number[] | undefined): ChosenEvents {
+  const { cpuType, metrics, metricTables, transactions, smiCost } = options;
+  const tables = metricTables === undefined ? undefined : load.tables().loadTables(metricTables);
+  const parseOptions = { cpuType, moreAliases: tables?.aliasesOf };
+  const parse = (selectors: readonly EventSelector[]): EventGroup[] =>
+    selectors.length === 0 ? [] : parseEvents(selectors, parseOptions);
+
+  const usesDefaults = !(options.events ?? metrics ?? (options.topdown || transactions || smiCost));
+  const written = eventList(options.events ?? (usesDefaults ? defaultEvents(cpus !== undefined) : []));
+  let groups = parse(written);
+  const formulas: Formula[] = [];
+  if (metrics !== undefined) {
+    formulas.push(...load.selection().addMetrics(groups, metrics, { ...options, tables, cpus }));
+  }
+  const topdown = options.topdown ?? (usesDefaults && hasDefaultTopdown(cpuType));
+  const presets = (topdown || transactions || smiCost) && load.presets().presetEvents({ ...options, topdown });
+  if (presets) append(groups, parse(presets.selectors));
+  append(groups, parse(detailEvents(options.detailed ?? 0)));
+
+  const specs = specsOf(groups);
+  restrict(specs, options);
+  if (specs.some(({ key }) => HAS_PRESET.test(key))) {
+    formulas.unshift(...load.presets().presetFormulas(specs, topdown === 1 ? 1 : 2));
+  }
+  if (options.group) groups = joinGroups(groups);
+  return {
+    groups,
+    formulas: formulas.length === 0 ? undefined : load.formulas().placeFormulas(formulas),
+    isPerCore: presets ? presets.isPerCore : false,
+    resultsOf: (selectors) => countResults(parse(written.slice(0, selectors))),
+  };
+}
+
+/** perf's default set has the top-down events wherever they take up no general counter. */
+function hasDefaultTopdown(cpuType: string | undefined): boolean {
+  return (
+    !cpuType?.endsWith('atom') &&
+    ['cpu', 'cpu_core'].some((pmu) => pmuHasAlias(pmu, 'topdown-be-bound') && pmuHasAlias(pmu, 'slots'))
+  );
+}
+
+function restrict(specs: readonly EventSpec[], { privilege }: PlanOptions): void {
+  const needsBpf = specs.find(({ bpfCounter }) => bpfCounter);
+  if (needsBpf) throw new PerfError('ERR_UNSUPPORTED_OPTION', `${needsBpf.key}: counting through BPF is not supported`);
+  if (privilege === undefined) return;
+  if (!['user', 'kernel'].includes(privilege)) throw invalidArgument("privilege must be 'user' or 'kernel'");
+  for (const spec of specs) {
+    spec.attr = { ...spec.attr, excludeKernel: privilege === 'user', excludeUser: privilege === 'kernel' };
+    spec.explicitPrivilege = true;
+  }
+}

@@ -1,0 +1,85 @@
+// `stat report` for the library.
+import { invalidArgument } from '../../../base/errors';
+import { groupBy } from '../../../base/group-by';
+import { checkOptions } from '../../../base/option-types';
+import type { PerfDataInput } from '../../../perfdata/input';
+import { Recording } from '../../../perfdata/recording';
+import { checkBreakdown } from '../breakdown';
+import type { CountedEvent } from '../../counters/counted-event';
+import { type Figures, figuresFor } from '../figures';
+import { RowBuilder } from '../row-builder';
+import { outermostOf } from '../cgroups';
+import type { Breakdown } from '../../counters/rows';
+import type { CountSpan } from '../count-span';
+import { StatReader } from './reader';
+
+export interface ReadCountsOptions {
+  /** Default: as it was recorded. */
+  breakdown?: Breakdown;
+  signal?: AbortSignal;
+  /** Called at the end with each fault of the file that reading got past. */
+  onWarning?: (message: string) => void;
+}
+
+/** One interval, or the whole run. */
+export interface RecordedCounts extends Figures {
+  /** When the interval ended, from the start of the measurement. Null for the whole run. */
+  timeNs: number | null;
+  elapsedNs: number;
+}
+
+const TIME_EVENT = /^(duration|user|system)_time\b/;
+
+/** If each cgroup has the same events, those of the outermost, to be added up. Otherwise those of no cgroup. */
+function eventsOfTotals(events: readonly CountedEvent[]): CountedEvent[] {
+  const byCgroup = groupBy(events, ({ spec }) => spec.cgroup ?? '');
+  const lists = new Set([...byCgroup.values()].map((some) => some.map(({ spec }) => spec.name).join('\0')));
+  if (byCgroup.has('') || lists.size > 1) return byCgroup.get('') ?? [];
+  const [first = []] = byCgroup.values();
+  return outermostOf([...byCgroup.keys()]).flatMap((cgroup, place) =>
+    (byCgroup.get(cgroup) ?? []).flatMap((event, index) => {
+      // Time passes once, however many cgroups there are.
+      if (place > 0 && TIME_EVENT.test(event.spec.name)) return [];
+      const origin = events.indexOf(first[index] as CountedEvent);
+      return { ...event, spec: { ...event.spec, origin, cgroup: undefined, hybrid: false } };
+    }),
+  );
+}
+
+/** Good for the spans that have the same events as this one. */
+function planFigures(
+  reader: StatReader,
+  wanted: Breakdown | undefined,
+  first: CountSpan,
+): (span: CountSpan) => Figures {
+  if (wanted !== undefined && reader.hasCpus === (wanted === 'thread')) {
+    const counted = reader.hasCpus ? 'whole CPUs' : 'tasks';
+    throw invalidArgument(`the file counted ${counted}, so it has no counts for each ${wanted}`);
+  }
+  const layout = reader.layout(wanted, first);
+  const hasParts = layout.split !== undefined || first.events.some(({ spec }) => spec.cgroup);
+  const [totals, detail] = [new RowBuilder({ ...layout, split: undefined }), new RowBuilder(layout)];
+  const events = eventsOfTotals(first.events);
+  return (span) => figuresFor([totals.rows({ ...span, events }), ...(hasParts ? [detail.rows(span)] : [])]);
+}
+
+/** The counts in a file or stream of `stat record`: each interval, or else the whole run. */
+export async function* readCounts(
+  input: PerfDataInput,
+  options: ReadCountsOptions = {},
+): AsyncGenerator<RecordedCounts, void> {
+  const { breakdown, signal, onWarning } = checkOptions(options);
+  if (breakdown !== undefined) checkBreakdown(breakdown);
+  const recording = await Recording.open(input, { signal });
+  try {
+    const reader = new StatReader(recording);
+    let plan: { events: CountSpan['events']; figuresOf: (span: CountSpan) => Figures } | undefined;
+    for await (const { span, timeNs = null } of reader.rounds(signal)) {
+      if (plan?.events !== span.events) plan = { events: span.events, figuresOf: planFigures(reader, breakdown, span) };
+      yield { ...plan.figuresOf(span), timeNs, elapsedNs: span.elapsedNs };
+    }
+    for (const { message } of recording.warnings) onWarning?.(message);
+  } finally {
+    await recording.close();
+  }
+}

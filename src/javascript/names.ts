@@ -1,0 +1,182 @@
+import { join } from 'node:path';
+import { RecordType } from '../perfdata/format';
+import type { Recording } from '../perfdata/recording';
+import { ElfHeaders, SegmentType } from '../system/elf';
+import { RegularFile, type ByteSource } from '../system/regular-file';
+import { MAX_ENTRIES, type CodeTable } from './code-table';
+import { JitFunctions } from './functions';
+import { JITDUMP_NAME, readJitdump } from './jitdump';
+import { inRootOf, mappedJitdumps, openFirst, openLog, openPerfMap, openUnlessLink, perfMapPath } from './locations';
+import { CLOCK_MONOTONIC, replayEntries, replayLog } from './log-format';
+import { JitPlaces } from './places';
+import { Origin, ProcessCode, type JitCode } from './process-code';
+import { SourceMaps, type SourceMapOptions } from './source-maps';
+import { decodeStoredNames, StoredKind } from './stored-names';
+
+export type { JitFunction } from './functions';
+export type { JitCode } from './process-code';
+
+export interface JitOptions {
+  /** A folder that stands for the recording machine's root. */
+  symfs?: string;
+  /** Default true. */
+  sourceMaps?: boolean;
+  /** Default true: all the code of a function leads to one JitFunction. */
+  mergeTiers?: boolean;
+  signal?: AbortSignal;
+}
+
+/** What to do about a process whose code has no names. */
+export const RESTART_ADVICE =
+  'Restart Node with `-r perf-node/register` (the project must have perf-node installed), ' +
+  'or under `perf-node record -- COMMAND`. ' +
+  'Another runtime must write /tmp/perf-PID.map or a jitdump.';
+
+const SHARE_WORTH_A_HINT = 0.01;
+
+/** The code log that a core file holds, if its process had one in memory. */
+function replayCore(core: ByteSource, table: CodeTable): void {
+  for (const { type, offset, fileSize } of ElfHeaders.read(core)?.segments() ?? []) {
+    const size = Math.min(fileSize, core.size - offset);
+    const segment = { size, read: (at: number, length: number) => core.read(offset + at, length) };
+    if (type === SegmentType.load && size > 0 && replayLog(segment, table)) return;
+  }
+}
+
+/** Names generated code: from a recording's own records, from jitdump files and from perf maps. */
+export class JitNames {
+  /** An answer of `find` holds for times before this, for as long as `version` stays the same. */
+  validUntil = Infinity;
+  version = 0;
+  private readonly processes = new Map<number, ProcessCode>();
+  private readonly functions: JitFunctions;
+  private readonly places: JitPlaces;
+  private readonly messages = new Set<string>();
+  private codeCount = 0;
+  private readAhead = false;
+  /** From CLOCK_MONOTONIC to the clock of the samples, where that is known. */
+  private clockOffset: number | undefined;
+
+  constructor(private readonly options: JitOptions = {}) {
+    const files: SourceMapOptions = {
+      candidates: (path, pid) => this.candidates(path, pid),
+      // Files that were gathered for us are younger than the recording, and meant to be used.
+      lastSeen: (pid) => (options.symfs === undefined ? this.codeOf(pid).lastSeen : Infinity),
+      warn: (message) => this.messages.add(message),
+    };
+    const sourceMaps = options.sourceMaps === false ? undefined : new SourceMaps(files);
+    this.functions = new JitFunctions(options.mergeTiers ?? true, sourceMaps);
+    this.places = new JitPlaces(files, sourceMaps);
+  }
+
+  /** Call it before scanning. In a file, names may follow the samples that need them; in a stream they do not. */
+  static async load(recording: Recording, options: JitOptions = {}): Promise<JitNames> {
+    const names = new JitNames(options);
+    const attr = recording.events[0]?.attr;
+    // A recording with stored names always has a clock of its choosing, so most of perf's need no look ahead.
+    if (!attr?.useClockid) return names;
+    if (attr.clockid === CLOCK_MONOTONIC) names.clockOffset = 0;
+    if (recording.source.size !== undefined) await names.readStored(recording);
+    return names;
+  }
+
+  /** Nothing is read before the first `find`. */
+  static ofProcess(pid: number, options: JitOptions = {}): JitNames {
+    const names = new JitNames(options);
+    names.codeOf(pid).defer(Origin.log, () => openLog(pid), replayLog);
+    for (const path of mappedJitdumps(pid)) names.noteMapping(pid, path);
+    return names;
+  }
+
+  static ofCore(pid: number, mappedPaths: readonly string[], core?: string, options: JitOptions = {}): JitNames {
+    const names = new JitNames(options);
+    if (core !== undefined) names.codeOf(pid).defer(Origin.log, () => RegularFile.open(core), replayCore);
+    for (const path of mappedPaths) names.noteMapping(pid, path);
+    return names;
+  }
+
+  /** Grows as code is looked up. */
+  get warnings(): string[] {
+    const overflowed = [...this.processes].filter(([, code]) => code.overflowed);
+    const overflows = overflowed.map(
+      ([pid]) => `process ${pid} has over ${MAX_ENTRIES} names of code, or 1 GB of them; the rest are not used`,
+    );
+    return [...this.messages, ...overflows];
+  }
+
+  /** Takes a whole record of type EVENT_TYPE. */
+  noteRecord(record: Buffer): void {
+    if (!this.readAhead) this.store(record);
+  }
+
+  noteMapping(pid: number, path: string): void {
+    if (!path.endsWith('.dump') || !JITDUMP_NAME.test(path)) return;
+    const code = this.codeOf(pid);
+    if (code.jitdumps.has(path)) return;
+    code.jitdumps.add(path);
+    this.version++;
+    const open = (): RegularFile | undefined => openFirst(this.candidates(path, pid));
+    code.defer(Origin.jitdump, open, (file, table) => {
+      if (!readJitdump(file, table, this.clockOffset)) this.messages.add(`${path} is not a jitdump file`);
+    });
+  }
+
+  /** The code at an address when a sample was taken. Infinity stands for the latest. */
+  find(pid: number, address: number, timeNs: number): JitCode | undefined {
+    const code = this.codeOf(pid);
+    const found = code.find(address, timeNs);
+    this.validUntil = code.validUntil;
+    return found;
+  }
+
+  /** The script with which Node started the main thread of a process. Only its name means anything. */
+  startupScript(pid: number, timeNs: number): JitCode | undefined {
+    return this.processes.get(pid)?.startupScript(timeNs);
+  }
+
+  /** `share` is from 0 to 1. Empty for the few samples that even a process with names has, as while Node starts. */
+  unnamedHint(share: number): string {
+    if (share < SHARE_WORTH_A_HINT) return '';
+    return `${(share * 100).toFixed(1)}% of the samples pass through generated code that has no names. ${RESTART_ADVICE}`;
+  }
+
+  private async readStored(recording: Recording): Promise<void> {
+    for await (const cursor of recording.scan({ order: 'file', signal: this.options.signal })) {
+      while (cursor.next()) if (cursor.type === RecordType.EVENT_TYPE) this.store(cursor.bytes());
+    }
+    this.readAhead = true;
+  }
+
+  private store(record: Buffer): void {
+    const stored = decodeStoredNames(record);
+    if (stored === 'newer') this.messages.add('the JavaScript names in this recording need a newer perf-node');
+    if (typeof stored !== 'object') return;
+    this.version++;
+    this.clockOffset = stored.clockOffset;
+    if (stored.kind === StoredKind.log || stored.kind === StoredKind.map) {
+      const code = this.codeOf(stored.pid);
+      code.lastSeen = Math.max(code.lastSeen, stored.writtenAt);
+      if (stored.kind === StoredKind.log) replayEntries(stored.entries, code.table(Origin.log), stored.clockOffset);
+      else replayEntries(stored.entries, code.table(Origin.storedMap));
+    }
+  }
+
+  private codeOf(pid: number): ProcessCode {
+    return this.processes.get(pid) ?? this.addProcess(pid);
+  }
+
+  private addProcess(pid: number): ProcessCode {
+    const { symfs } = this.options;
+    const code = new ProcessCode(pid, this.functions, this.places, () => this.codeCount++);
+    const open = (): RegularFile | undefined =>
+      (symfs === undefined ? undefined : openUnlessLink(join(symfs, perfMapPath(pid)))) ?? openPerfMap(pid);
+    code.deferMap(open);
+    this.processes.set(pid, code);
+    return code;
+  }
+
+  private candidates(path: string, pid: number): string[] {
+    const { symfs } = this.options;
+    return symfs === undefined ? [inRootOf(pid, path), path] : [join(symfs, path)];
+  }
+}

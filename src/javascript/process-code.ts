@@ -1,0 +1,112 @@
+import { fstatSync } from 'node:fs';
+import type { RegularFile } from '../system/regular-file';
+import { type CodeIndex, CodeTable, STARTUP_SCRIPT } from './code-table';
+import type { JitFunctions, NamedCode } from './functions';
+import { PerfMap } from './perf-map';
+import type { JitPlace, JitPlaces, NoPlace } from './places';
+
+/** A piece of generated code at one address. */
+export interface JitCode extends NamedCode {
+  /** Counts from 0, across all processes. */
+  readonly id: number;
+  readonly start: number;
+  readonly size: number;
+  /** Where in the source the instruction at an offset from `start` comes from. For a return address, subtract 1. */
+  placeAt(offset: number): JitPlace | NoPlace;
+}
+
+/** The sources of names, best first: those with times, and those that travel with the recording. The map comes last. */
+export const Origin = { log: 0, jitdump: 1, storedMap: 2 } as const;
+const MAP = 3;
+
+type Opener = () => RegularFile | undefined;
+
+interface Layer {
+  table: CodeIndex;
+  found: Map<number, JitCode>;
+}
+
+/** All that is known of the generated code of one process. */
+export class ProcessCode {
+  /** In milliseconds since 1970. */
+  lastSeen = 0;
+  /** After `find`: the time from which its answer may be another. */
+  validUntil = Infinity;
+  /** A runtime may map its jitdump more than once. */
+  readonly jitdumps = new Set<string>();
+  /** Sources that are read only once a look-up reaches their layer. */
+  private readonly deferred: (() => void)[][] = [[], [], [], []];
+  private readonly tables: CodeTable[] = [];
+  private readonly layers: (Layer | undefined)[] = [undefined, undefined, undefined, undefined];
+
+  constructor(
+    private readonly pid: number,
+    private readonly functions: JitFunctions,
+    private readonly places: JitPlaces,
+    private readonly nextId: () => number,
+  ) {}
+
+  get overflowed(): boolean {
+    return this.layers.some((layer) => layer?.table.overflowed);
+  }
+
+  table(origin: number): CodeTable {
+    const table = (this.tables[origin] ??= new CodeTable());
+    this.layers[origin] ??= { table, found: new Map() };
+    return table;
+  }
+
+  /** Reads a file when it is first needed, if it is there by then. */
+  defer(origin: number, open: Opener, read: (file: RegularFile, table: CodeTable) => void): void {
+    this.deferRead(origin, open, (file) => {
+      read(file, this.table(origin));
+    });
+  }
+
+  /** The same for the process's perf map. */
+  deferMap(open: Opener): void {
+    this.deferRead(MAP, open, (file) => (this.layers[MAP] = { table: new PerfMap(file), found: new Map() }));
+  }
+
+  find(address: number, time: number): JitCode | undefined {
+    this.validUntil = Infinity;
+    for (let origin = 0; origin < this.layers.length; origin++) {
+      const loads = this.deferred[origin] ?? [];
+      while (loads.length > 0) loads.shift()?.();
+      const layer = this.layers[origin];
+      const entry = layer?.table.find(address, time) ?? -1;
+      if (layer) this.validUntil = Math.min(this.validUntil, layer.table.validUntil);
+      if (layer && entry >= 0) return layer.found.get(entry) ?? this.describe(layer, entry);
+    }
+    return undefined;
+  }
+
+  startupScript(time: number): JitCode | undefined {
+    const layer = this.layers[Origin.log];
+    const entry = layer?.table.find(STARTUP_SCRIPT, time) ?? -1;
+    return layer && entry >= 0 ? (layer.found.get(entry) ?? this.describe(layer, entry)) : undefined;
+  }
+
+  private deferRead(origin: number, open: Opener, read: (file: RegularFile) => void): void {
+    this.deferred[origin]?.push(() => {
+      const file = open();
+      if (!file) return;
+      try {
+        this.lastSeen = Math.max(this.lastSeen, fstatSync(file.fd).mtimeMs);
+        read(file);
+      } finally {
+        file.close();
+      }
+    });
+  }
+
+  private describe({ table, found }: Layer, entry: number): JitCode {
+    const { symbol, tier, fn } = this.functions.intern(table.symbol(entry), this.pid);
+    let finder: JitCode['placeAt'] | undefined;
+    const placeAt: JitCode['placeAt'] = (offset) =>
+      (finder ??= this.places.finder(symbol, table.positions?.(entry), this.pid))(offset);
+    const code = { id: this.nextId(), start: table.start(entry), size: table.size(entry), symbol, tier, fn, placeAt };
+    found.set(entry, code);
+    return code;
+  }
+}

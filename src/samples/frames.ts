@@ -1,0 +1,175 @@
+import type { SourcePlace } from '../native/names';
+import { hexOfAddress, hexOfHalves, joinAddress } from '../symbols/address';
+import type { Binary, FrameKind } from '../symbols/binary';
+import type { JitCode, JitFunction } from '../javascript/names';
+import type { NamedSymbol } from '../symbols/symbol-table';
+
+/** One distinct location, whichever process and sample it turns up in. What costs time is found on first use. */
+export class Frame {
+  private found: NamedSymbol | null | undefined;
+  /** Set by the table. */
+  knownPlaces: readonly SourcePlace[] | undefined;
+
+  constructor(
+    private readonly table: FrameTable,
+    /** Its index in the table. */
+    readonly id: number,
+    /** Undefined where nothing was mapped. */
+    readonly binary: Binary | undefined,
+    /** An offset in a file, else an address. */
+    readonly position: number,
+    /** A return address, which belongs to the call before it. */
+    readonly isReturn: boolean,
+    readonly code: JitCode | undefined,
+    /** Where `position` is too large to be exact. */
+    private readonly exactHex?: string,
+  ) {}
+
+  get kind(): FrameKind {
+    if (this.code) return 'js';
+    if (!this.binary || this.binary.anonymous) return 'unknown';
+    return this.binary.kind === 'kernel' ? 'kernel' : 'native';
+  }
+
+  /** `position`, without a prefix. */
+  get hex(): string {
+    return this.exactHex ?? hexOfAddress(this.position);
+  }
+
+  /** The address that the binary's own symbols and DWARF use. */
+  get linkAddress(): number | undefined {
+    return this.binary?.linkAddress(this.position);
+  }
+
+  get symbol(): NamedSymbol | undefined {
+    if (this.found === undefined)
+      this.found = (this.code ? null : symbolOf(this.binary, this.position, this.isReturn)) ?? null;
+    return this.found ?? undefined;
+  }
+
+  /** The same object for all the frames of one function. */
+  get function(): NamedSymbol | JitFunction | undefined {
+    return this.code?.fn ?? this.symbol;
+  }
+
+  /** As it came: pass it through `printable` before it reaches a terminal. */
+  get name(): string | undefined {
+    return this.code?.fn.label ?? this.symbol?.name;
+  }
+
+  /** From the start of its function's code; 0 without one. */
+  get offset(): number {
+    if (this.code) return this.position - this.code.start;
+    return this.symbol ? (this.linkAddress ?? 0) - this.symbol.start : 0;
+  }
+
+  /**
+   * Its place in each function inlined there, innermost first, and last in the function itself. Empty without debug
+   * information. For JavaScript it is where the function starts.
+   */
+  get places(): readonly SourcePlace[] {
+    if (this.code) {
+      const { name, file, line = 0 } = this.code.fn;
+      return file === undefined ? [] : [{ name, file, line }];
+    }
+    if (!this.knownPlaces && this.binary) this.table.place(this.binary);
+    return this.knownPlaces ?? [];
+  }
+}
+
+function sourceAddresses(frames: readonly Frame[]): Float64Array {
+  return Float64Array.from(frames, (frame) => (frame.linkAddress ?? NaN) - Number(frame.isReturn));
+}
+
+function symbolOf(binary: Binary | undefined, position: number, isReturn: boolean): NamedSymbol | undefined {
+  const address = binary?.linkAddress(position);
+  if (address === undefined) return undefined;
+  // After a call that never returns comes the next function. A label in assembly has no end to fall off.
+  const caller = isReturn ? binary?.symbolAt?.(address - 1) : undefined;
+  return caller?.sized ? caller : binary?.symbolAt?.(address);
+}
+
+/** Every frame met so far, by id. */
+export class FrameTable {
+  /** Set by whoever needs no addresses or lines: the first frame in a symbol or in JIT code then stands for them all. */
+  mergesAddresses = false;
+  private readonly merged = new Map<NamedSymbol | JitCode, Frame>();
+  private readonly list: Frame[] = [];
+  private readonly byOwner = new Map<Binary | JitCode, Map<number, Frame>>();
+  private readonly unmapped = new Map<string, Frame>();
+  private readonly unplaced = new Map<Binary, Frame[]>();
+
+  get size(): number {
+    return this.list.length;
+  }
+
+  get(id: number): Frame {
+    return this.list[id] as Frame;
+  }
+
+  inBinary(binary: Binary, position: number, isReturn: boolean): Frame {
+    const symbol = this.mergesAddresses ? symbolOf(binary, position, isReturn) : undefined;
+    if (symbol) return this.merged.get(symbol) ?? this.merge(symbol, this.add(binary, position, isReturn));
+    const frames = this.framesOf(binary);
+    const key = position * 2 + Number(isReturn);
+    let frame = frames.get(key);
+    if (frame) return frame;
+    frames.set(key, (frame = this.add(binary, position, isReturn)));
+    if (binary.sourcesAt && !this.unplaced.get(binary)?.push(frame)) this.unplaced.set(binary, [frame]);
+    return frame;
+  }
+
+  inCode(code: JitCode, binary: Binary, address: number, isReturn: boolean): Frame {
+    if (this.mergesAddresses)
+      return this.merged.get(code) ?? this.merge(code, this.add(binary, address, isReturn, code));
+    const frames = this.framesOf(code);
+    const key = address - code.start;
+    let frame = frames.get(key);
+    if (!frame) frames.set(key, (frame = this.add(binary, address, isReturn, code)));
+    return frame;
+  }
+
+  nowhere(high: number, low: number): Frame {
+    const hex = hexOfHalves(high, low);
+    let frame = this.unmapped.get(hex);
+    if (!frame) this.unmapped.set(hex, (frame = this.add(undefined, joinAddress(high, low), false, undefined, hex)));
+    return frame;
+  }
+
+  /** Looks up the sources of all the new frames of a binary, in one native call. */
+  place(binary: Binary): void {
+    const batch = this.unplaced.get(binary);
+    if (!batch) return;
+    const found = binary.sourcesAt?.(sourceAddresses(batch));
+    batch.forEach((frame, index) => (frame.knownPlaces = found?.[index] ?? []));
+    this.unplaced.delete(binary);
+  }
+
+  /** The same for every binary, unless it must first wait for what this returns. */
+  placeAll(): Promise<void> | undefined {
+    if (this.unplaced.size === 0) return undefined;
+    for (const [binary, batch] of this.unplaced) {
+      const reading = binary.readSources?.(sourceAddresses(batch));
+      if (reading) return reading;
+      this.place(binary);
+    }
+    return undefined;
+  }
+
+  private merge(owner: NamedSymbol | JitCode, frame: Frame): Frame {
+    this.merged.set(owner, frame);
+    return frame;
+  }
+
+  private framesOf(owner: Binary | JitCode): Map<number, Frame> {
+    let frames = this.byOwner.get(owner);
+    if (!frames) this.byOwner.set(owner, (frames = new Map<number, Frame>()));
+    return frames;
+  }
+
+  private add(binary: Binary | undefined, position: number, isReturn: boolean, code?: JitCode, hex?: string): Frame {
+    const frame = new Frame(this, this.list.length, binary, position, isReturn, code, hex);
+    this.list.push(frame);
+    return frame;
+  }
+}

@@ -1,0 +1,60 @@
+import { hexOfAddress } from '../symbols/address';
+import type { AddressSpace } from '../symbols/address-space';
+import type { Binary } from '../symbols/binary';
+import { type JitNames, RESTART_ADVICE } from '../javascript/names';
+import type { StackFrame } from './stack-types';
+
+/** Names the frames of one process as it is now. */
+export class FrameNames {
+  private readonly binaries = new Set<Binary>();
+  private unnamedJitFrames = 0;
+
+  constructor(
+    private readonly space: AddressSpace,
+    private readonly jit: JitNames,
+    private readonly withSource: boolean,
+  ) {}
+
+  get warnings(): string[] {
+    const files = [...this.binaries].flatMap(({ name, problem }) =>
+      problem ? `no names for ${name}: ${problem}` : [],
+    );
+    const unnamed = `generated code has no names in ${this.unnamedJitFrames} of the frames. ${RESTART_ADVICE}`;
+    return [...files, ...this.jit.warnings, ...(this.unnamedJitFrames > 0 ? [unnamed] : [])];
+  }
+
+  /** `instruction` lies within the call that returns to `pc`. Functions that were inlined there come first. */
+  framesAt(instruction: number, pc: number): StackFrame[] {
+    const address = `0x${hexOfAddress(pc)}`;
+    const frame: StackFrame = { address, kind: 'unknown', name: null, offset: null, binary: null };
+    const mapping = this.space.find(instruction);
+    if (!mapping) return [frame];
+    const { binary } = mapping;
+    if (binary.anonymous) return [this.generated(frame, instruction, pc)];
+
+    this.binaries.add(binary);
+    const bias = binary.bias(mapping);
+    // A signal handler returns to the very start of a function.
+    const symbol = binary.symbolAt?.(instruction - bias) ?? binary.symbolAt?.(pc - bias);
+    [frame.kind, frame.binary] = ['native', binary.name];
+    if (symbol) [frame.name, frame.offset] = [symbol.name, pc - bias - symbol.start];
+
+    const places = (this.withSource && binary.sourcesAt?.(Float64Array.of(instruction - bias))[0]) || [];
+    if (places.length === 0) return [frame];
+    return places.map(({ name, file, line }, index) => ({
+      ...frame,
+      ...(index < places.length - 1 && { name: name ?? null, offset: null, inlined: true }),
+      ...(file !== undefined && line > 0 && { file, line }),
+    }));
+  }
+
+  private generated(frame: StackFrame, instruction: number, pc: number): StackFrame {
+    const code = this.jit.find(this.space.pid, instruction, Infinity);
+    if (!code) {
+      this.unnamedJitFrames++;
+      return frame;
+    }
+    const { name, file, line, column } = code.fn;
+    return { ...frame, kind: 'js', name, offset: pc - code.start, ...(file !== undefined && { file, line, column }) };
+  }
+}

@@ -1,0 +1,76 @@
+import type { ThreadSnapshot } from '../native/threads';
+import type { AddressSpace } from '../symbols/address-space';
+import type { FrameKind } from '../symbols/binary';
+import type { JitNames } from '../javascript/names';
+import type { StackEnd } from './stack-end';
+
+/** Give `pid`, `tid` or `core`. */
+export interface StacksOptions {
+  /** Every thread of this process. */
+  pid?: number;
+  /** This thread alone. It may be given with `pid` or `core`. */
+  tid?: number;
+  /** The path of a core file. */
+  core?: string;
+  /** With `core`: the program, if it is no longer where the core says. */
+  executable?: string;
+  /** With `core`: a folder that stands for the root of the machine where it was dumped. */
+  symfs?: string;
+  /** Add the file and line of native frames, and the functions that were inlined. Default: false. */
+  sourceLines?: boolean;
+  /** The most frames for each thread. Default: 1024. */
+  maxStack?: number;
+  /** Told of each file without names, and of JavaScript without names. */
+  onWarning?: (message: string) => void;
+  signal?: AbortSignal;
+}
+
+export interface StackFrame {
+  /** In hex: where the thread is, or where it will return to. */
+  address: string;
+  kind: Exclude<FrameKind, 'kernel'>;
+  name: string | null;
+  /** Of `address` from the start of the function. */
+  offset: number | null;
+  /** The path of the program or library. */
+  binary: string | null;
+  /** For native code, the place that is running; for JavaScript, where the function starts. */
+  file?: string;
+  line?: number;
+  column?: number;
+  /** The compiler merged this function into that of the next frame. */
+  inlined?: true;
+}
+
+export interface ThreadStack {
+  pid: number;
+  tid: number;
+  /** In a core file, every thread has the name of the process. */
+  comm: string;
+  /** The innermost first. */
+  frames: StackFrame[];
+  /** 'complete', or why frames are missing. */
+  end: StackEnd;
+}
+
+export interface SourceThread {
+  tid: number;
+  name: string;
+  snapshot(): ThreadSnapshot | undefined;
+}
+
+/** A live process or a core file. */
+export interface StackSource {
+  readonly pid: number;
+  readonly machine: string;
+  /** Its threads, or the one with this id, each with a snapshot. Those that have gone are left out. */
+  threads(only: number | undefined, copySize: number): SourceThread[];
+  /** Undefined if the thread has gone. `elsewhere` holds addresses in other stacks of its own. */
+  snapshot(tid: number, copySize: number, elsewhere: readonly number[]): ThreadSnapshot | undefined;
+  /** Where a copy should start so as to hold `address`, or undefined if no stack can be there. */
+  copyStart(address: number): number | undefined;
+  /** Asked for after the snapshots. */
+  addressSpace(): AddressSpace;
+  jitNames(): JitNames;
+  close(): void;
+}

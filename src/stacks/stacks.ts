@@ -1,0 +1,19 @@
+import { join } from 'node:path';
+import { checkOptions } from '../base/option-types';
+import { unwindArea } from '../native/unwind';
+import { runTask } from '../system/worker-task';
+import type { StacksOptions, ThreadStack } from './stack-types';
+
+/**
+ * The stacks of a live process, of one thread, or of a core file. Each live thread is stopped only while its stack is
+ * copied. The work is done in a worker thread, so the calling process may ask for its own.
+ */
+export async function stacks(options: StacksOptions): Promise<ThreadStack[]> {
+  checkOptions(options, { pid: ['number'], tid: ['number'] });
+  unwindArea();
+  const { pid, tid, core, executable, symfs, sourceLines, maxStack, onWarning, signal } = options;
+  const input = { pid, tid, core, executable, symfs, sourceLines, maxStack };
+  // If the signal ends the worker, a thread that is stopped just then is let go by the tracer, which runs to its end.
+  const worker = join(__dirname, 'stacks-worker.js');
+  return (await runTask(worker, 'reading the stacks', 'stacks', input, { onWarning, signal })) as ThreadStack[];
+}

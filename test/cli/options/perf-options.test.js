@@ -1,0 +1,48 @@
+const { readFileSync } = require('node:fs');
+const { commandNames, withSubcommands } = require('../../../dist/cli/catalog');
+const { call } = require('../../scripts/call');
+const { needs } = require('../../support/needs');
+const { run } = require('../../support/run');
+
+const commands = commandNames().flatMap((name) =>
+  withSubcommands(name, require(`../../dist/cli/commands/${name}`).command),
+);
+
+/** Evaluates an expression in scripts/support/perf-options.ts, whose exports are `script`. */
+function evaluate(expression) {
+  const { stdout, stderr } = call('support/perf-options.ts', expression);
+  expect(stderr).toBe('');
+  return JSON.parse(stdout);
+}
+
+const version = run(['sh', '-c', 'perf --version']).stdout;
+
+needs({ 'perf 6.1': /version 6\.1\b(?!\d)/.test(version) }).test("the list of perf's options is perf's own", () => {
+  const [asked, file] = evaluate('[script.askPerf(), script.LIST_FILE]');
+  expect(asked).toContain('stat: -e --event <>\n');
+  expect(readFileSync(file, 'utf8')).toBe(asked);
+});
+
+describe("each option of perf's is offered as perf spells it, or refused by name", () => {
+  let lists;
+  beforeAll(() => {
+    const titles = JSON.stringify(commands.map(([title]) => title));
+    lists = evaluate(`Object.fromEntries(${titles}.map((title) => [title, script.perfOptions(title)]))`);
+  });
+  const valueForm = ({ value, optionalValue }) => (value === undefined ? 'no' : optionalValue ? 'an optional' : 'a');
+
+  test.each(commands)('%s', (title, { options, refused = {} }) => {
+    const all = { ...refused, ...options };
+    const faults = lists[title].flatMap((theirs) => {
+      const { name, short, shortOnly } = theirs;
+      const byLetter = Object.values(all).find((option) => short && option.short === short);
+      const ours = shortOnly ? byLetter : (all[name] ?? all[`no-${name}`] ?? all[name.replace(/^no-/, '')]);
+      if (!ours) return `${name} is neither offered nor refused`;
+      if (ours.differs) return [];
+      if (short && !byLetter) return `${name} lacks the letter ${short}`;
+      if (ours.short && short && ours.short !== short) return `${name} has the letter ${short} in perf`;
+      return ours.reason || valueForm(ours) === valueForm(theirs) ? [] : `${name} takes ${valueForm(theirs)} value`;
+    });
+    expect(faults).toEqual([]);
+  });
+});
