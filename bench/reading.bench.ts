@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { closeSync, openSync, readFileSync, writeSync } from 'node:fs';
-import { RecordType, SECTION_SIZE } from '../dist/perfdata/format';
+import { RecordType } from '../dist/perfdata/format';
 import { Recording } from '../dist/perfdata/recording';
-import { encodeFileHead, placeFeatures } from '../dist/perfdata/write/layout';
+import { encodeFileHead, encodeFileTail } from '../dist/perfdata/write/layout';
 import { benchmark, cli, interleave, report, scratch, timeCommand } from './harness';
 
 const GIGABYTE = 2 ** 30;
@@ -39,8 +39,7 @@ async function writeLargeRecording(path: string): Promise<void> {
     end += writeSync(fd, block);
     for (const at of timesAt) block.writeUInt32LE(block.readUInt32LE(at + 4) + 16, at + 4);
   }
-  const { table, payloads } = placeFeatures(features, end + features.size * SECTION_SIZE);
-  writeSync(fd, Buffer.concat([table, payloads]));
+  writeSync(fd, encodeFileTail(features, end));
   closeSync(fd);
 }
 

@@ -14,7 +14,7 @@ import { type ResolveOptions, Resolver } from '../samples/resolver';
 import { sampleFilter, type SampleFilterOptions } from '../samples/sample-filter';
 import type { Annotation } from './annotation';
 import { Annotator, type AnnotatorOptions, checkAnnotatorOptions, configuredStyle } from './annotator';
-import { type SampledFunction, Tally } from './tally';
+import { AddressTally, type SampledFunction } from './tally';
 
 /** `symbols` and `dsos` choose the functions. Samples that fail another filter count as not recorded. */
 export interface SelectionOptions extends ResolveOptions, SampleFilterOptions, AnnotatorOptions {
@@ -68,15 +68,16 @@ async function sampledFunctions(resolver: Resolver, options: SelectionOptions): 
   const { recording } = resolver;
   const counts = sampleFilter({ ...options, dsos: undefined, symbols: undefined }, recording.features);
   const wanted = sampleFilter({ dsos, symbols }, recording.features);
-  const tally = new Tally();
+  const tally = new AddressTally(resolver.frames);
   await resolver.read({
     sample(sample) {
       if (counts(sample)) tally.add(sample, wanted(sample));
     },
     needs: { passes: counts, leaf: true, stacks: false, branches: false, sources: false },
   });
+  tally.settle();
   for (const { message } of resolver.warnings()) onWarning?.(message);
-  const functions = eventColumns(recording, options).flatMap((events) => tally.functions(events, percentLimit));
+  const functions = eventColumns(recording, options).flatMap((events) => tally.functions(events, { percentLimit }));
   if (functions.length === 0) throw nothingFound(resolver, options);
   return functions;
 }

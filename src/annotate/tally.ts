@@ -1,9 +1,9 @@
 import { groupBy } from '../base/group-by';
-import type { Frame } from '../samples/frames';
+import { resized } from '../profile/columns';
+import { type Fading, keptPeriod } from '../profile/fading';
+import type { Frame, FrameTable } from '../samples/frames';
 import type { ResolvedSample } from '../samples/sample';
 import type { Weight } from './annotation';
-
-export type { Weight };
 
 /** Where the samples of one function were taken. Weights may be fractions. */
 export interface SampledFunction {
@@ -13,34 +13,76 @@ export interface SampledFunction {
   events: { name: string; total: Weight }[];
 }
 
-const nothing = (): Weight => ({ samples: 0, period: 0 });
-
-function count(weights: Weight[], { event, period }: ResolvedSample): void {
-  const weight = (weights[event.index] ??= nothing());
-  weight.samples++;
-  weight.period += period;
+export interface FunctionChoice {
+  /** Default: every function. */
+  isWanted?: (frame: Frame) => boolean;
+  /** The share of one of the events that a function must have. */
+  percentLimit?: number;
 }
 
-/** The weight of each address and event. */
-export class Tally {
-  private readonly totals: Weight[] = [];
-  private readonly frames = new Map<Frame, Weight[]>();
+// What is kept in each row.
+const SAMPLES = 0;
+const PERIOD = 1;
+const RECENT_SAMPLES = 2;
+const RECENT_PERIOD = 3;
+const FIELDS = 4;
 
-  /** A sample that is not `wanted` counts only towards the totals. */
-  add(sample: ResolvedSample, wanted: boolean): void {
-    count(this.totals, sample);
-    if (!wanted || !sample.frame.function) return;
-    let weights = this.frames.get(sample.frame);
-    if (!weights) this.frames.set(sample.frame, (weights = []));
-    count(weights, sample);
+/** The row of the samples that count only towards the totals. A frame's row is one past its id. */
+const OTHERS = 0;
+
+const nothing = (): Weight => ({ samples: 0, period: 0 });
+
+/** The weight of each address and event. The profile models go by function, which keeps them small. */
+export class AddressTally {
+  /** Rows, by the index of the event. As objects, they would be much of the garbage of each interval of `top`. */
+  private readonly weights: (Float64Array | undefined)[] = [];
+
+  constructor(private readonly frames: FrameTable) {}
+
+  /** It counts from the next `settle` on. A sample that is not `wanted` counts only towards the totals. */
+  add({ event, frame, period }: ResolvedSample, wanted = true): void {
+    const at = (wanted ? frame.id + 1 : OTHERS) * FIELDS;
+    let weights = (this.weights[event.index] ??= new Float64Array(0));
+    if (at >= weights.length) this.weights[event.index] = weights = resized(weights, 2 * (at + FIELDS));
+    weights[at + RECENT_SAMPLES] = (weights[at + RECENT_SAMPLES] ?? 0) + 1;
+    weights[at + RECENT_PERIOD] = (weights[at + RECENT_PERIOD] ?? 0) + period;
   }
 
-  /** Those with samples of any of these events and at least `percentLimit` of one, the hottest in the first one first. */
-  functions(recorded: readonly { index: number; name: string }[], percentLimit: number): SampledFunction[] {
-    const events = recorded.map(({ index, name }) => ({ name, total: this.totals[index] ?? nothing() }));
-    const sampled = [...this.frames]
-      .filter(([, weights]) => recorded.some(({ index }) => weights[index]))
-      .map(([frame, weights]) => [frame, recorded.map(({ index }) => weights[index] ?? nothing())] as const);
+  /** Lets the past fade, and adds what has come since the last call. */
+  settle(fading?: Fading): void {
+    for (const weights of this.weights) {
+      for (let at = 0; weights && at < weights.length; at += FIELDS) {
+        const samples = weights[at + SAMPLES] ?? 0;
+        const recent = weights[at + RECENT_SAMPLES] ?? 0;
+        if (samples + recent === 0) continue;
+        const kept = fading?.kept(samples) ?? samples;
+        weights[at + SAMPLES] = kept + recent;
+        weights[at + PERIOD] =
+          keptPeriod(weights[at + PERIOD] ?? 0, kept, samples) + (weights[at + RECENT_PERIOD] ?? 0);
+        weights[at + RECENT_SAMPLES] = weights[at + RECENT_PERIOD] = 0;
+      }
+    }
+  }
+
+  /** Those with samples of any of these events, the hottest in the first one first. */
+  functions(
+    recorded: readonly { index: number; name: string }[],
+    { isWanted = () => true, percentLimit = 0 }: FunctionChoice,
+  ): SampledFunction[] {
+    const events = recorded.map(({ name }) => ({ name, total: nothing() }));
+    const sampled: [Frame, Weight[]][] = [];
+    const columns = recorded.map(({ index }) => this.weights[index] ?? []);
+    for (let row = 0, at = 0; columns.some(({ length }) => at < length); row++, at += FIELDS) {
+      if (!columns.some((column) => column[at + SAMPLES])) continue;
+      const weights = events.map(({ total }, event) => {
+        const weight = { samples: columns[event]?.[at + SAMPLES] ?? 0, period: columns[event]?.[at + PERIOD] ?? 0 };
+        total.samples += weight.samples;
+        total.period += weight.period;
+        return weight;
+      });
+      const frame = row === OTHERS ? undefined : this.frames.get(row - 1);
+      if (frame?.function && isWanted(frame)) sampled.push([frame, weights]);
+    }
     return [...groupBy(sampled, ([frame]) => frame.function).values()]
       .map((frames) => {
         const percents = events.map(({ total }, column) => {

@@ -1,10 +1,10 @@
-import { randomUUID } from 'node:crypto';
-import { accessSync, constants, lstatSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { accessSync, constants, lstatSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { dirname } from 'node:path';
 import { invalidArgument, ioError, PerfError } from '../base/errors';
 import { jsonText } from '../base/json-text';
 import { RegularFile } from '../system/regular-file';
+import { replaceContent } from '../system/replace-file';
 import type { BenchResult, Metric } from './result';
 import { MAX_SAMPLES, MIN_SAMPLES } from './statistics';
 
@@ -47,12 +47,9 @@ export function saveBaseline(path: string, results: readonly BenchResult[]): voi
   if (text.length > MAX_BYTES)
     throw invalidArgument(`the baseline would be over ${MAX_BYTES} bytes, the most that is read`);
   checkSavable(path);
-  const draft = `${path}.${randomUUID()}`;
   try {
-    writeFileSync(draft, text, { flag: 'wx', flush: true });
-    renameSync(draft, path);
+    replaceContent(path, text);
   } catch (error) {
-    rmSync(draft, { force: true });
     throw ioError(`save the baseline ${path}`, error);
   }
 }

@@ -3,14 +3,15 @@ import type { Settings } from '../config/settings';
 import type { ConfigKey } from '../config/variables';
 import type { Arguments } from './options/arguments';
 import type { Command } from './options/command';
-import { warn } from './io/output';
+import { isTerminal, warn } from './io/output';
 
 /** With one of these, standard error is to stay silent or holds results. */
 const WANT_NO_REMARKS = ['quiet', 'field-separator', 'json-output'];
 
 /** The variables that perf's command of this name acts on and ours does not, each with the reason. */
 function inertSettingsOf(name: string, command: Command): [ConfigKey, string][] {
-  const unpaged = command.paged ? {} : { [`pager.${name}`]: `${name} never uses the pager` };
+  // perf too starts a pager only on a terminal.
+  const unpaged = command.paged || !isTerminal(1) ? {} : { [`pager.${name}`]: `${name} never uses the pager` };
   return Object.entries({ ...command.inertSettings, ...unpaged }) as [ConfigKey, string][];
 }
 

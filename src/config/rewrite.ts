@@ -7,7 +7,6 @@ import {
   fstatSync,
   fsyncSync,
   openSync,
-  renameSync,
   rmSync,
   writeFileSync,
   type Stats,
@@ -16,6 +15,7 @@ import { constants as system } from 'node:os';
 import { dirname } from 'node:path';
 import { describeErrno, errorCode, ioError, PerfError } from '../base/errors';
 import { files } from '../native/files';
+import { replaceFile } from '../system/replace-file';
 import { followLinks, MAX_FILE_BYTES, readConfigFile } from './files';
 
 const LOCK_PATIENCE_MS = 30_000;
@@ -52,18 +52,17 @@ function replace(target: string, bytes: Buffer, old: Stats | undefined): void {
   // One name will do under the lock, and so the next writer clears away what a killed one left.
   const draft = `${target}.perf-node-new`;
   rmSync(draft, { force: true });
-  const fd = openSync(draft, 'wx', old ? 0o600 : 0o666);
-  try {
-    writeFileSync(fd, bytes);
-    if (old) copyAccess(fd, old);
-    fsyncSync(fd);
-    renameSync(draft, target);
-  } catch (error) {
-    rmSync(draft, { force: true });
-    throw error;
-  } finally {
-    closeSync(fd);
-  }
+  const write = (): void => {
+    const fd = openSync(draft, 'wx', old ? 0o600 : 0o666);
+    try {
+      writeFileSync(fd, bytes);
+      if (old) copyAccess(fd, old);
+      fsyncSync(fd);
+    } finally {
+      closeSync(fd);
+    }
+  };
+  replaceFile(target, write, draft);
 }
 
 /** Replaces a config file by `edit` of its bytes, in one step and one writer at a time. A failure leaves it as it was. */

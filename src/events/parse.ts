@@ -116,7 +116,6 @@ class Parser {
 
 /** Reads perf's event syntax. Each selector may hold a comma-separated list. */
 export function parseEvents(selectors: readonly EventSelector[], options: ParseOptions = {}): EventGroup[] {
-  if (!Array.isArray(selectors)) throw invalidArgument("events must be an array, as in ['cycles', 'instructions']");
   const parser = new Parser(machineFor(options.cpuType, options.moreAliases));
   return Array.from(selectors).flatMap((selector) => parser.parse(selector));
 }

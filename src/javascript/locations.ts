@@ -1,6 +1,7 @@
 // Where a process leaves the names of its code.
-import { readlinkSync, statSync } from 'node:fs';
-import { listKernelFolder, readKernelFile } from '../system/files';
+import { statSync } from 'node:fs';
+import { openFiles } from '../native/open-files';
+import { readKernelFile } from '../system/files';
 import { statusField } from '../system/permissions';
 import { isTrustedUser } from '../system/pinned-path';
 import { type OpenRules, RegularFile } from '../system/regular-file';
@@ -79,14 +80,10 @@ export function openPerfMap(pid: number): RegularFile | undefined {
 
 /** A path below /proc to a file that a process has open, and whose name is one that we want. */
 export function findOpenFile(pid: number, isWanted: (name: string) => boolean): string | undefined {
-  const paths = listKernelFolder(`/proc/${pid}/fd`).map((descriptor) => `/proc/${pid}/fd/${descriptor}`);
-  return paths.find((path) => {
-    try {
-      return isWanted(readlinkSync(path));
-    } catch {
-      return false;
-    }
-  });
+  const file = openFiles()
+    .list(pid)
+    .find(({ link }) => isWanted(link));
+  return file && `/proc/${pid}/fd/${file.fd}`;
 }
 
 /** The code log that a running process writes to. */

@@ -8,7 +8,7 @@ import {
   type ProfileThread,
 } from '../profile/model';
 import { ROOT } from '../profile/stack-table';
-import { type Fading, keptPeriod } from './fading';
+import { type Fading, keptPeriod } from '../profile/fading';
 
 /** Remembers what `make` gives for each id of a model. */
 function byId<Item>(size: number, make: (id: number) => Item): (id: number) => Item {

@@ -1,13 +1,14 @@
 import type { Annotation } from '../annotate/annotation';
 import { Annotator, type AnnotatorOptions } from '../annotate/annotator';
+import { AddressTally } from '../annotate/tally';
 import { RecordType } from '../perfdata/format';
 import { Recording } from '../perfdata/recording';
 import { ProfileBuilder } from '../profile/builder';
 import type { ModelContents, ProfileEvent, ProfileModel } from '../profile/model';
 import { Resolver } from '../samples/resolver';
 import { Totals } from '../samples/totals';
-import { AddressWeights } from './addresses';
-import type { Fading } from './fading';
+import type { Fading } from '../profile/fading';
+import type { Frame } from '../samples/frames';
 import type { Feed } from './feed';
 import type { LiveOptions } from './options';
 
@@ -33,7 +34,7 @@ export class LiveReader {
   readonly done: Promise<void>;
   ended = false;
   private builder: ProfileBuilder;
-  private readonly addresses: AddressWeights;
+  private readonly addresses: AddressTally;
   private throttled = false;
   /** What it took to describe the start, once that is known. */
   private baseBytes: number | undefined;
@@ -45,7 +46,7 @@ export class LiveReader {
     private readonly options: LiveOptions,
   ) {
     this.builder = new ProfileBuilder(resolver, contents, options);
-    this.addresses = new AddressWeights(resolver.frames);
+    this.addresses = new AddressTally(resolver.frames);
     const reading = resolver.read({
       sample: (sample) => {
         this.baseBytes ??= feed.describedBytes;
@@ -108,7 +109,9 @@ export class LiveReader {
   /** The functions of this name that have samples of the events, hottest first. */
   annotate(symbol: string, events: readonly ProfileEvent[], options: AnnotatorOptions): Annotation[] {
     const annotator = new Annotator(this.resolver, options);
-    return this.addresses.functions(symbol, events).map((fn) => annotator.annotate(fn));
+    const recorded = events.map(({ id, name }) => ({ index: id, name }));
+    const isWanted = ({ name, code }: Frame): boolean => name === symbol || code?.fn.name === symbol;
+    return this.addresses.functions(recorded, { isWanted }).map((fn) => annotator.annotate(fn));
   }
 
   close(): void {

@@ -6,7 +6,7 @@ import type { ModelContents, ProfileEvent, ProfileModel } from '../profile/model
 import type { RecordSettings } from '../record/plan';
 import { Session } from '../record/session';
 import { Blend } from './blend';
-import { Fading } from './fading';
+import { Fading } from '../profile/fading';
 import { Feed } from './feed';
 import { checkedDecay, checkedInterval, type LiveOptions, recordOptionsOf } from './options';
 import { LiveReader, READER_LIMITS } from './reader';

@@ -2,11 +2,11 @@
 // all 64-bit words, so swapping each of them gives the big-endian one.
 import { EventType } from '../system/attr';
 import type { RecordedEvent } from './event-table';
-import { FEATURE_BITS, FeatureId, SECTION_SIZE, TRACING_MAGIC, UNFINISHED_FEATURE } from './format';
+import { FEATURE_BITS, FeatureId, TRACING_MAGIC, UNFINISHED_FEATURE } from './format';
 import type { Recording } from './recording';
 import type { Section } from './source';
 import { ByteWriter } from './write/byte-writer';
-import { type EncodedFeatures, encodeFileHead, placeFeatures } from './write/layout';
+import { type EncodedFeatures, encodeFileHead, encodeFileTail } from './write/layout';
 
 /** perf refuses a file whose attrs are larger than its own, and this is the size in perf 6.1. */
 const PORTABLE_ATTR_SIZE = 128;
@@ -43,8 +43,7 @@ export function repairedHead(recording: Recording, dataSize: number, features: E
 }
 
 export function repairedTail(recording: Recording, features: EncodedFeatures, dataEnd: number): Buffer {
-  const { table, payloads } = placeFeatures(features, dataEnd + features.size * SECTION_SIZE);
-  return Buffer.concat([inOrderOf(recording, table), payloads]);
+  return encodeFileTail(features, dataEnd, (table) => inOrderOf(recording, table));
 }
 
 /** perf opens no file with a tracepoint that lacks a format. These have a name made from the id, and no fields. */

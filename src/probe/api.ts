@@ -15,7 +15,6 @@ async function ask<Name extends keyof Tasks>(
   input: Parameters<Tasks[Name]>[0],
   options: ProbeOptions,
 ): Promise<ReturnType<Tasks[Name]>> {
-  checkOptions(options);
   checkWhole('maxProbes', options.maxProbes, 1);
   const result = await runTask(join(__dirname, 'worker.js'), 'looking for probe points', task, input, options);
   return result as ReturnType<Tasks[Name]>;
@@ -27,18 +26,20 @@ const listOf = (definitions: string | readonly string[]): string[] =>
 /** Dynamic tracepoints, in the syntax of `perf probe`. Binaries are read in a worker thread. */
 export const probes = {
   /** The names of the functions, sorted. */
-  functions: (options: ProbeFunctionsOptions = {}): Promise<string[]> => ask('listFunctions', undefined, options),
+  functions: async (options: ProbeFunctionsOptions = {}): Promise<string[]> =>
+    ask('listFunctions', undefined, checkOptions(options)),
 
   /** The source of a function or a file, as in 'main' or 'app.c:10-20', and which lines can be probed. */
-  lines: (range: string, options: ProbeOptions = {}): Promise<ProbeLines[]> => ask('listLines', range, options),
+  lines: async (range: string, options: ProbeOptions = {}): Promise<ProbeLines[]> =>
+    ask('listLines', range, checkOptions(options)),
 
   /** The variables in scope at each address that a point stands for. */
-  variables: (point: string, options: ProbeVariablesOptions = {}): Promise<ProbeScope[]> =>
-    ask('listVariables', point, options),
+  variables: async (point: string, options: ProbeVariablesOptions = {}): Promise<ProbeScope[]> =>
+    ask('listVariables', point, checkOptions(options)),
 
   /** What `add` would tell the kernel. Needs neither root nor tracefs. */
   async define(definitions: string | readonly string[], options: ProbeOptions = {}): Promise<ProbeEvent[]> {
-    const { events } = await ask('planProbes', listOf(definitions), options);
+    const { events } = await ask('planProbes', listOf(definitions), checkOptions(options));
     return withFreeNames(events).map((event) => describeEvent(event));
   },
 
@@ -49,8 +50,10 @@ export const probes = {
   },
 
   /** The machine's probes that match a filter of `[GROUP:]EVENT` globs. */
-  list: (filter?: string, options: Pick<ProbeOptions, 'vmlinux' | 'symfs' | 'signal'> = {}): Promise<ProbeEvent[]> =>
-    ask('listProbes', filter, options),
+  list: async (
+    filter?: string,
+    options: Pick<ProbeOptions, 'vmlinux' | 'symfs' | 'signal'> = {},
+  ): Promise<ProbeEvent[]> => ask('listProbes', filter, checkOptions(options)),
 
   /** Removes those that match, and gives their names. */
   remove: async (filter: string, options: Pick<AddProbesOptions, 'dryRun'> = {}): Promise<string[]> =>

@@ -1,11 +1,10 @@
 // Finds functions by name, in the DWARF and among the symbols.
 import { PerfError } from '../base/errors';
-import { isGlob, matchesGlob } from '../base/glob';
 import { nearest } from '../base/nearest';
 import { At, Tag } from '../symbols/dwarf/constants';
 import type { Die } from '../symbols/dwarf/die';
 import type { CodeSymbol } from '../uprobe/code-symbols';
-import { isFragment, readableName, withoutTemplateArguments, withoutTrait } from '../uprobe/function-names';
+import { bestFits, type Fit, fitOf, isFragment, readableName, searchWord } from '../uprobe/function-names';
 import { entryOf, functionAt, isFromGcc, isInlinedPart, outerFrame, qualifiedName } from './dwarf/functions';
 import type { ProbeTarget } from './target';
 
@@ -19,26 +18,11 @@ export interface Instance {
   isPart: boolean;
 }
 
-/** The longest word that any matching name, mangled or not, must hold. */
-function requiredPart(pattern: string): string {
-  const last = withoutTemplateArguments(pattern).split('::').at(-1) ?? '';
-  const words = last.startsWith('operator') ? [] : (last.replace(/\[.*\]/, ' ').match(/\w+/g) ?? []);
-  return words.reduce((longest, word) => (word.length > longest.length ? word : longest), '');
-}
-
-/** 2 for the whole name, 1 for the end of a qualified one or for a glob, 0 for no match. */
-function fit(pattern: string, name: string, linkageName: string | undefined): number {
-  const spellings = [name, withoutTemplateArguments(withoutTrait(name))];
-  if (pattern === linkageName || spellings.includes(pattern)) return 2;
-  const matches = (text: string): boolean => matchesGlob(pattern, text) || matchesGlob(`*::${pattern}`, text);
-  return Number(spellings.some((text) => text.endsWith(`::${pattern}`) || (isGlob(pattern) && matches(text))));
-}
-
 const isInFile = (path: string | undefined, wanted: string): boolean =>
   path === wanted || path?.endsWith(`/${wanted.replace(/^\.\//, '')}`) === true;
 
 export function symbolsAtEntry(target: ProbeTarget, outer: Die): CodeSymbol[] {
-  return target.functions(requiredPart(outer.name ?? '')).filter(({ address }) => address === entryOf(outer));
+  return target.functions(searchWord(outer.name ?? '')).filter(({ address }) => address === entryOf(outer));
 }
 
 function isPart(target: ProbeTarget, frame: Die): boolean {
@@ -59,23 +43,23 @@ function keptFrames(target: ProbeTarget, frames: Die[]): Die[] {
   });
 }
 
-type Match = Instance & { fit: number };
+type Match = Instance & { fit: Fit };
 
 function describedInstances(target: ProbeTarget, pattern: string): Match[] {
-  const frames = target.dwarf?.find([Tag.function, Tag.inlined], requiredPart(pattern)) ?? [];
+  const frames = target.dwarf?.find([Tag.function, Tag.inlined], searchWord(pattern)) ?? [];
   return keptFrames(target, frames).flatMap((frame) => {
     const name = qualifiedName(frame);
-    const quality = fit(pattern, name, frame.text(At.linkageName));
-    return quality > 0 ? { name, entry: entryOf(frame) ?? 0, frame, isPart: isPart(target, frame), fit: quality } : [];
+    const fit = fitOf(pattern, frame.text(At.linkageName), name);
+    return fit ? { name, entry: entryOf(frame) ?? 0, frame, isPart: isPart(target, frame), fit } : [];
   });
 }
 
 function symbolInstances(target: ProbeTarget, pattern: string): Match[] {
-  return target.functions(requiredPart(pattern)).flatMap((symbol) => {
+  return target.functions(searchWord(pattern)).flatMap((symbol) => {
     const isNamed = symbol.name === pattern;
     const name = isNamed && !pattern.startsWith('_Z') ? pattern : readableName(symbol.name);
-    const quality = isFragment(symbol.name) && !isNamed ? 0 : fit(pattern, name, symbol.name);
-    return quality > 0 ? { name, entry: symbol.address, symbol, isPart: false, fit: quality } : [];
+    const fit = isFragment(symbol.name) && !isNamed ? undefined : fitOf(pattern, symbol.name, name);
+    return fit ? { name, entry: symbol.address, symbol, isPart: false, fit } : [];
   });
 }
 
@@ -103,12 +87,12 @@ function withoutDeleters(matches: Match[]): Match[] {
   return matches.filter((match) => !deletes(match) || !real.has(match.name));
 }
 
-/** Every instance of each function that matches. A whole name beats the end of a qualified one. */
+/** Every instance of each function that matches. */
 export function findInstances(target: ProbeTarget, pattern: string, file: string | undefined): Instance[] {
   if (file !== undefined && !target.dwarf) throw target.noDebugInfo(file);
   const described = describedInstances(target, pattern);
   const entries = new Set(described.map(({ entry }) => entry));
-  const suffices = described.some((match) => match.fit === 2);
+  const suffices = described.some((match) => match.fit === 'whole');
   const others = (suffices ? [] : symbolInstances(target, pattern))
     .filter(({ entry }) => !entries.has(entry) && entries.add(entry))
     .map((match) => {
@@ -120,8 +104,7 @@ export function findInstances(target: ProbeTarget, pattern: string, file: string
     ({ frame }) => file === undefined || isInFile(frame?.file(At.declFile), file),
   );
   if (matches.length === 0) throw notFound(target, pattern, file);
-  const whole = matches.filter((match) => match.fit === 2);
-  return withoutDeleters(whole.length > 0 ? whole : matches).sort((a, b) => a.entry - b.entry);
+  return withoutDeleters(bestFits(matches)).sort((a, b) => a.entry - b.entry);
 }
 
 /** The functions, not inlined, in whose code lines of `file` may be, and the paths that it stands for. */

@@ -65,11 +65,14 @@ class Handle implements RecordingSession {
 
 const UNUSUAL = { delayMs: ['number', 'array'], output: ['string', 'number'] } as const;
 
-/** Resolves once samples are being taken. With no target, it records the calling process. */
-export async function startRecording(options: RecordOptions = {}): Promise<RecordingSession> {
-  checkOptions(options, UNUSUAL);
+async function start(options: RecordOptions): Promise<RecordingSession> {
   const { Session } = await import('./session');
   return new Handle(await Session.start(options, readSettings(options, options.onWarning)));
+}
+
+/** Resolves once samples are being taken. With no target, it records the calling process. */
+export async function startRecording(options: RecordOptions = {}): Promise<RecordingSession> {
+  return start(checkOptions(options, UNUSUAL));
 }
 
 /** Records until the command or the processes end, `signal` aborts, or `maxSize` is reached. */
@@ -79,5 +82,5 @@ export async function record(options: RecordOptions): Promise<RecordResult> {
   if (!endsByItself && (pid === undefined || [pid].flat().includes(process.pid))) {
     throw invalidArgument('this recording would never end', 'Give a command or a signal, or use startRecording().');
   }
-  return (await startRecording(options)).wait();
+  return (await start(options)).wait();
 }

@@ -1,9 +1,9 @@
 // Changes to a cache in the home folder, which under sudo may be another user's, with their links in it.
-import { randomUUID } from 'node:crypto';
-import { readdir, rename, rm, rmdir, unlink } from 'node:fs/promises';
+import { readdir, rmdir, unlink } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import { errorCode } from '../base/errors';
 import { PinnedPath } from '../system/pinned-path';
+import { replaceFile } from '../system/replace-file';
 
 /** A cache may hold what others must not read. */
 const PRIVATE_FOLDER = 0o700;
@@ -11,15 +11,10 @@ const PRIVATE_FOLDER = 0o700;
 /** It ends with a rename, so that those who work side by side see whole files only. */
 export async function replaceInCache(path: string, create: (temporary: string) => Promise<void>): Promise<void> {
   const folder = PinnedPath.makeFolder(dirname(path), PRIVATE_FOLDER);
-  const target = `${folder.path}/${basename(path)}`;
-  const temporary = `${target}.${randomUUID()}`;
   try {
-    await create(temporary);
-    await rename(temporary, target);
+    await replaceFile(`${folder.path}/${basename(path)}`, create);
   } finally {
-    await rm(temporary, { force: true }).finally(() => {
-      folder.close();
-    });
+    folder.close();
   }
 }
 

@@ -1,5 +1,5 @@
 // Why perf_event_open failed, and the smallest fix. Errors, `reason` texts and `doctor` all take their words from here.
-import { describeErrno, PerfError } from '../base/errors';
+import { describeErrno, PerfError, withHint } from '../base/errors';
 import { type EventAttr, EventType, SampleType } from './attr';
 import { Errno } from './errno';
 import { readKernelNumber } from './files';
@@ -83,7 +83,7 @@ export function diagnosedError(action: string, { code, cause, hint }: Diagnosis,
 
 /** The cause and the hint as one text. */
 export function explain({ cause, hint }: Diagnosis): string {
-  return hint ? `${cause}. ${hint}` : cause;
+  return withHint({ message: cause, hint });
 }
 
 /** `what` is forbidden to ordinary users above the level `needed`. */

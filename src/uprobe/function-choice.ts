@@ -1,4 +1,5 @@
 // Which symbol a uprobe means. Wherever one probe would miss some of the calls, that is an error.
+import { isGlob } from '../base/glob';
 import { nearest } from '../base/nearest';
 import { printable } from '../base/printable';
 import type { Uprobe } from '../events/spec';
@@ -6,7 +7,7 @@ import { errorAt, quote } from '../events/token';
 import { At, Tag } from '../symbols/dwarf/constants';
 import type { ElfFiles } from '../symbols/elf-file';
 import { type CodeSymbol, elfSymbols, openSymbols } from './code-symbols';
-import { fullName, isFragment, isNamed, readableName, searchWord } from './function-names';
+import { bestFits, fitOf, fullName, isFragment, readableName, searchWord } from './function-names';
 
 const MOST_LISTED = 8;
 
@@ -14,6 +15,8 @@ type Binary = ElfFiles & ReturnType<typeof openSymbols>;
 
 const functionsOf = (binary: Binary, word: string): CodeSymbol[] =>
   elfSymbols(binary, binary.native, word).filter(({ kind }) => kind === 'function' || kind === 'indirect');
+
+const isNamed = (symbol: string, written: string): boolean => fitOf(written, symbol) === 'whole';
 
 /** The places where a function with one of these names was inlined, as far as debug information tells. */
 function countInlined({ dwarf }: Binary, word: string, isWanted: (name: string) => boolean): number {
@@ -26,7 +29,7 @@ function countInlined({ dwarf }: Binary, word: string, isWanted: (name: string) 
 const places = (count: number): string => `${count} ${count === 1 ? 'place' : 'places'}`;
 
 function unknown(files: Binary, { file, name }: Uprobe, word: string): Error {
-  const inlined = countInlined(files, word, (other) => isNamed(other, name.text));
+  const inlined = countInlined(files, word, (other) => fitOf(name.text, other) !== undefined);
   if (inlined > 0) {
     const problem = `${quote(name)} is never called: the compiler inlined it, in ${places(inlined)}`;
     const hint = '`perf-node probe --add` probes each of them. Or build it with __attribute__((noinline)).';
@@ -57,7 +60,16 @@ function symbolsFor(files: Binary, { name: { text }, offset }: Uprobe, word: str
   const symbols = functionsOf(files, word);
   if (isAddress(text)) return symbols.filter(({ address }) => address === Number(text));
   const exact = symbols.filter(({ name }) => name === text || fullName(name) === text);
-  const named = symbols.filter(({ name }) => !isFragment(name) && isNamed(name, text));
+  const fits = symbols.map((symbol) => ({
+    symbol,
+    fit: isFragment(symbol.name) ? undefined : fitOf(text, symbol.name),
+  }));
+  // The star of `operator*` or `f<char*>` is no wildcard, and a count would not show that another function was taken.
+  const mayBeGlob = !/[(<]|\boperator\b/.test(text);
+  const best = bestFits(fits).filter(
+    ({ fit }) => fit === 'whole' || (exact.length === 0 && (fit === 'end' || mayBeGlob)),
+  );
+  const named = best.map(({ symbol }) => symbol);
   // An offset is into one piece of code, so the compiler's copies of the function are not meant.
   return exact.length > 0 && (offset !== undefined || named.length === 0) ? exact : named;
 }
@@ -80,7 +92,10 @@ function choose(files: Binary, uprobe: Uprobe): CodeSymbol {
   }
   if (offset !== undefined) return symbol;
 
-  const inlined = countInlined(files, word, (other) => matches.some((alias) => isNamed(alias.name, other)));
+  const isMeant = (other: string): boolean =>
+    isNamed(other, name.text) || matches.some((alias) => isNamed(alias.name, other));
+  // After a glob, `word` is only a part of the function's name.
+  const inlined = countInlined(files, isGlob(name.text) ? searchWord(readableName(symbol.name)) : word, isMeant);
   if (inlined === 0) return symbol;
   const problem = `a probe would miss calls of ${quote(name)}: the compiler also inlined it, in ${places(inlined)}`;
   const hint = 'Add +0 to its name to count only the real calls. `perf-node probe --add` probes them all.';

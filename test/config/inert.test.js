@@ -31,7 +31,8 @@ test('a command warns of a variable that only perf acts on', () => {
   const record = ['record', '-N', '-o', 'out', '-e', 'faults', 'true'];
   expect(stderrWith('[record]\naio = 2', record)).toMatch(/^perf-node: warning: .*record\.aio has no effect/);
   expect(stderrWith('[record]\naio = 0', record)).not.toContain('record.aio');
-  expect(stderrWith('[pager]\nversion = on', ['version'])).toContain('pager.version has no effect');
+  // Without a terminal, perf does not act on this one either.
+  expect(stderrWith('[pager]\nversion = on', ['version'])).toBe('');
 });
 
 test('the warning stays out of CSV, and a broken file stops nothing for its sake', () => {

@@ -84,7 +84,6 @@ test('length and expansion are limited', () => {
 });
 
 test.each([
-  ['cs'],
   [[1]],
   [[null]],
   [[{}]],

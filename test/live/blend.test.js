@@ -1,5 +1,5 @@
 const { Blend } = require('../../dist/live/blend');
-const { Fading } = require('../../dist/live/fading');
+const { Fading } = require('../../dist/profile/fading');
 const { Recording } = require('../../dist/perfdata/recording');
 const { loadModel } = require('../../dist/profile/load');
 const { Profile } = require('../../dist/profile/profile');

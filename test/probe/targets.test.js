@@ -117,6 +117,10 @@ describe.each(['g++', 'clang++'])('C++ from %s', (compiler) => {
     const executable = program();
     expect(listFunctions({ executable, filter: '*area' })).toEqual(['area', 'geometry::Circle::area']);
     const [mangled] = listFunctions({ executable, filter: '*Circle4area*', demangle: false });
+    const [byMangledName, bySignature] = define([`a=${mangled}`, 'b=geometry::Circle::area(int)const'], {
+      executable,
+    });
+    expect(bySignature.definitions[0].split(' ')[1]).toBe(byMangledName.definitions[0].split(' ')[1]);
     const events = define([mangled, 'Circle::area', 'geometry::larger<long>'], { executable });
     expect(events.map(({ event }) => event.split(':')[1])).toEqual([
       'geometry_Circle_area',

@@ -166,7 +166,10 @@ needs(...canProbe).describe('uprobes', () => {
       const ambiguous = await failureOf([`uprobe:${program}:shapes::Scale`]);
       expect(ambiguous.code).toBe('ERR_EVENT_AMBIGUOUS');
       expect(ambiguous.hint).toMatch(/0x\w+ +shapes::Scale\(int\)\n +0x\w+ +shapes::Scale\(char const\*, int\)$/);
-      expect((await failureOf([`uprobe:${program}:Area`])).hint).toBe("Did you mean 'shapes::Circle::Area'?");
+      const asForProbe = ['Area', 'Circle::Area', "'Hid*'", 'Scale(int)'].map((name) => `uprobe:${program}:${name}`);
+      expect(await count(program, asForProbe)).toEqual([1, 1, 6, 3]);
+      expect((await failureOf([`uprobe:${program}:'Circle::operator*'`])).code).toBe('ERR_EVENT_UNKNOWN');
+      expect((await failureOf([`uprobe:${program}:Square::Area`])).hint).toBe("Did you mean 'shapes::Circle::Area'?");
     });
 
     test('in an addon of this process, by thread and with workers that start later', () => {

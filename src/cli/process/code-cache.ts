@@ -9,14 +9,12 @@ import {
   mkdirSync,
   openSync,
   readSync,
-  renameSync,
-  rmSync,
   type Stats,
   statSync,
-  writeFileSync,
 } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { Script } from 'node:vm';
+import { replaceContent } from '../../system/replace-file';
 
 /** The first line of a script: "// " and a hash of the rest. It ends the cache, after a byte that counts the options. */
 const STAMP_LENGTH = 67;
@@ -95,19 +93,13 @@ function readInto(buffer: Buffer, file: string, accept?: (stats: Stats) => boole
 
 /** Writes only below a folder of our own: under sudo, HOME may be another user's. */
 function save(file: string, bytes: Buffer): boolean {
-  const draft = `${file}.${process.pid}`;
   try {
     let existing = dirname(file);
     while (!existsSync(existing)) existing = dirname(existing);
     if (existing === '/' || statSync(existing).uid !== process.geteuid?.()) return false;
     mkdirSync(dirname(file), { recursive: true, mode: 0o755 });
-    try {
-      // V8 does not check the bytes, so they must be whole before they get the name.
-      writeFileSync(draft, bytes, { flag: 'wx', mode: 0o644, flush: true });
-      renameSync(draft, file);
-    } finally {
-      rmSync(draft, { force: true });
-    }
+    // V8 does not check the bytes, so they must be whole before they get the name.
+    replaceContent(file, bytes, 0o644);
     return true;
   } catch {
     // A read-only or full disk costs only time.

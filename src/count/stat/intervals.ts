@@ -35,7 +35,7 @@ export async function* statIntervals(options: IntervalOptions): AsyncGenerator<I
   };
   plan.signal?.addEventListener('abort', stop);
 
-  const sheets = libraryLayouts(plan).map((layout) => new RowBuilder(layout));
+  const rowBuilders = libraryLayouts(plan).map((layout) => new RowBuilder(layout));
   const waiting: Interval[] = [];
   const warnings: string[] = [];
   const missedCpus = watchCpus(plan);
@@ -49,7 +49,7 @@ export async function* statIntervals(options: IntervalOptions): AsyncGenerator<I
         if (warning !== undefined) warnings.push(warning);
       },
       onInterval(span, timeNs) {
-        const figures = figuresFor(sheets.map((rowBuilder) => rowBuilder.rows(span)));
+        const figures = figuresFor(rowBuilders.map((rowBuilder) => rowBuilder.rows(span)));
         waiting.push({ ...figures, timeNs, elapsedNs: span.elapsedNs, warnings: [...warnings, ...missedCpus()] });
         wake();
       },

@@ -63,3 +63,9 @@ export function placeFeatures(features: EncodedFeatures, payloadsAt: number): { 
   }
   return { table: table.finish(), payloads: payloads.finish() };
 }
+
+/** All that comes after the data, which ends at `dataEnd`. `reorder` gives the table another byte order. */
+export function encodeFileTail(features: EncodedFeatures, dataEnd: number, reorder = (table: Buffer) => table): Buffer {
+  const { table, payloads } = placeFeatures(features, dataEnd + features.size * SECTION_SIZE);
+  return Buffer.concat([reorder(table), payloads]);
+}

@@ -8,11 +8,9 @@ import {
   mkdtempSync,
   readFileSync,
   realpathSync,
-  renameSync,
   rmdirSync,
   statSync,
   unlinkSync,
-  writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
@@ -21,6 +19,7 @@ import { pidNamespaceOf } from '../../javascript/locations';
 import { listKernelFolder } from '../../system/files';
 import { ownThreadId } from '../../system/threads';
 import { isTrustedUser } from '../../system/pinned-path';
+import { replaceContent } from '../../system/replace-file';
 
 const PRELOAD = join(__dirname, 'preload.js');
 const [OTHERS_WRITE, GROUP_WRITES, STICKY] = [0o002, 0o020, 0o1000];
@@ -72,11 +71,7 @@ function publishPreload(parent: string): string | undefined {
     const { uid, mode } = lstatSync(folder);
     // A link may be written to by all.
     if (uid !== 0 || mode & (OTHERS_WRITE | GROUP_WRITES)) return undefined;
-    if (existsSync(copy)) return copy;
-    const draft = `${copy}.${randomBytes(6).toString('hex')}`;
-    writeFileSync(draft, text, { flag: 'wx', mode: 0o600 });
-    chmodSync(draft, 0o644);
-    renameSync(draft, copy);
+    if (!existsSync(copy)) replaceContent(copy, text, 0o644);
     return copy;
   } catch {
     // Read-only or full.

@@ -1,10 +1,9 @@
 // `--perf-map`: the names as stock perf wants them.
-import { randomBytes } from 'node:crypto';
-import { renameSync, rmSync, writeFileSync } from 'node:fs';
 import { ioError } from '../../base/errors';
 import { printable } from '../../base/printable';
 import { type CodeTable, STARTUP_SCRIPT } from '../../javascript/code-table';
 import { findOpenFile, perfMapPath } from '../../javascript/locations';
+import { replaceContent } from '../../system/replace-file';
 
 /** A map has no times, and perf picks any of the entries that overlap. So only the latest of them is kept. */
 function latestEntries(table: CodeTable): number[] {
@@ -28,13 +27,9 @@ export function writePerfMap(pid: number, table: CodeTable): void {
     (entry) =>
       `${table.start(entry).toString(16)} ${table.size(entry).toString(16)} ${printable(table.symbol(entry))}\n`,
   );
-  // Renamed into place, since anyone may have put a link there.
-  const draft = `${path}.${randomBytes(6).toString('hex')}`;
   try {
-    writeFileSync(draft, lines.join(''), { flag: 'wx', mode: 0o600 });
-    renameSync(draft, path);
+    replaceContent(path, lines.join(''), 0o600);
   } catch (error) {
-    rmSync(draft, { force: true });
     throw ioError(`write ${path}`, error);
   }
 }

@@ -2,7 +2,7 @@ const { writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { openPerfData } = require('../../..');
 const { encodeFeatures } = require('../../../dist/perfdata/write/features');
-const { encodeFileHead, placeFeatures } = require('../../../dist/perfdata/write/layout');
+const { encodeFileHead, encodeFileTail } = require('../../../dist/perfdata/write/layout');
 const { describeMachine } = require('../../../dist/perfdata/write/machine');
 const { encodeAttr } = require('../../../dist/system/attr');
 const { needs } = require('../../support/needs');
@@ -55,8 +55,8 @@ function writeFile(features) {
   const attr = encodeAttr({ type: 1, config: 0n, sampleType: 7n });
   const head = encodeFileHead([{ attr, ids: [1n] }], FINISHED_ROUND.length, encoded);
   const path = join(scratch(), 'perf.data');
-  const { table, payloads } = placeFeatures(encoded, head.length + FINISHED_ROUND.length + 16 * encoded.size);
-  writeFileSync(path, Buffer.concat([head, FINISHED_ROUND, table, payloads]));
+  const tail = encodeFileTail(encoded, head.length + FINISHED_ROUND.length);
+  writeFileSync(path, Buffer.concat([head, FINISHED_ROUND, tail]));
   return path;
 }
 
