@@ -3,7 +3,7 @@ const { join } = require('node:path');
 const { annotate } = require('../..');
 const { Annotator } = require('../../dist/annotate/annotator');
 const { FrameTable } = require('../../dist/samples/frames');
-const { Machine } = require('../../dist/symbols/recorded-machine');
+const { RecordedMachine } = require('../../dist/symbols/recorded-machine');
 const { cli, run } = require('../support/run');
 const { scratch } = require('../support/scratch');
 const { FAULTS, ISOLATED, recorded, succeeded, tool } = require('../symbols/recordings');
@@ -39,7 +39,7 @@ const samplesByLine = ({ lines }) =>
 
 /** For code that cannot run here: the annotation of one invented sample at each position in a mapping. */
 function annotateMapping(mappings, positions, { features = {}, ...options } = {}) {
-  const machine = new Machine(features, { buildIdDirectory: '/nonexistent', ...options });
+  const machine = new RecordedMachine(features, { buildIdDirectory: '/nonexistent', ...options });
   try {
     const binary = mappings.map((mapping) => machine.apply({ type: 'MMAP', tid: 1, pid: 1, ...mapping })).at(-1);
     const table = new FrameTable();

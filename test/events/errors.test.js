@@ -83,16 +83,12 @@ test('length and expansion are limited', () => {
   expect(() => parseEvents([half, half.slice(3), 'sched:*'])).toThrow(/more than 16384 events/);
 });
 
-test.each([
-  [[1]],
-  [[null]],
-  [[{}]],
-  [[{ event: 'cs', filter: 1 }]],
-  [[{ event: 'cs', syntax: 'x' }]],
-  [Array(1)],
-])('selectors of the wrong type are refused: %j', (selectors) => {
-  expect(() => parseEvents(selectors)).toThrow(expect.objectContaining({ code: 'ERR_INVALID_ARGUMENT' }));
-});
+test.each([[[1]], [[null]], [[{}]], [[{ event: 'cs', filter: 1 }]], [[{ event: 'cs', syntax: 'x' }]], [Array(1)]])(
+  'selectors of the wrong type are refused: %j',
+  (selectors) => {
+    expect(() => parseEvents(selectors)).toThrow(expect.objectContaining({ code: 'ERR_INVALID_ARGUMENT' }));
+  },
+);
 
 test('damaged text gives a PerfError or attrs that can be encoded', () => {
   const samples = [

@@ -2,7 +2,7 @@
 const { chmodSync, chownSync, copyFileSync, readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { listFunctions, listLines, listVariables } = require('../../dist/probe/queries');
-const { Target } = require('../../dist/probe/target');
+const { ProbeTarget } = require('../../dist/probe/target');
 const { needs } = require('../support/needs');
 const { cli, perf } = require('../support/run');
 const { scratch } = require('../support/scratch');
@@ -162,7 +162,7 @@ describe('a vmlinux', () => {
 });
 
 test('a search for part of a name finds the symbols that libdw lists', () => {
-  Target.with({ executable: process.execPath }, (target) => {
+  ProbeTarget.with({ executable: process.execPath }, (target) => {
     const all = target.symbols('');
     for (const part of ['uv_run', 'alloc', 'Isolate']) {
       const wanted = all.filter(({ name }) => name.includes(part));

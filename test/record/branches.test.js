@@ -2,13 +2,13 @@
 const { parseEvents } = require('../../dist/events/parse');
 const { samplingAttr } = require('../../dist/record/attrs');
 const { planRecording } = require('../../dist/record/plan');
-const { Target } = require('../../dist/record/target');
+const { SampledTasks } = require('../../dist/record/target');
 const { SampleType } = require('../../dist/system/attr');
 
 function branchesOf(options, event = 'cpu-clock') {
   const plan = planRecording(options, { get: () => undefined }, () => {});
   const [group] = parseEvents([event]);
-  const attr = samplingAttr(group.members[0], group, { plan, target: new Target({}), watermark: 1 });
+  const attr = samplingAttr(group.members[0], group, { plan, target: new SampledTasks({}), watermark: 1 });
   expect(Boolean(Number(attr.sampleType) & SampleType.branchStack)).toBe(attr.branchSampleType !== 0n);
   return attr.branchSampleType;
 }

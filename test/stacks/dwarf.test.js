@@ -3,7 +3,7 @@ const { join } = require('node:path');
 const { readSamples } = require('../..');
 const { RecordType } = require('../../dist/perfdata/format');
 const { Recording } = require('../../dist/perfdata/recording');
-const { Machine } = require('../../dist/symbols/recorded-machine');
+const { RecordedMachine } = require('../../dist/symbols/recorded-machine');
 const { Unwinder } = require('../../dist/stacks/unwinder');
 const { needs } = require('../support/needs');
 const { cli, perf, run } = require('../support/run');
@@ -90,7 +90,7 @@ needs('perf', 'gcc').describe("perf's DWARF recordings", () => {
 
     test('give the same frames by cached rules as by libdwfl', async () => {
       const recording = await Recording.open(path);
-      const machine = new Machine(recording.features, {});
+      const machine = new RecordedMachine(recording.features, {});
       const unwinders = [true, false].map((cached) => new Unwinder({ machine: recording.features.arch, cached }));
       let frames = 0;
       for await (const cursor of recording.scan({ order: 'time' })) {
