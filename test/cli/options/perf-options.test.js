@@ -5,7 +5,7 @@ const { needs } = require('../../support/needs');
 const { run } = require('../../support/run');
 
 const commands = commandNames().flatMap((name) =>
-  withSubcommands(name, require(`../../dist/cli/commands/${name}`).command),
+  withSubcommands(name, require(`../../../dist/cli/commands/${name}`).command),
 );
 
 /** Evaluates an expression in scripts/support/perf-options.ts, whose exports are `script`. */
