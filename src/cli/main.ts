@@ -90,7 +90,7 @@ export async function main(words: readonly string[], loaded: Commands = {}): Pro
   try {
     return await dispatch(words, loaded);
   } catch (error) {
-    if (error instanceof OutputClosed) return 0;
+    if (error instanceof OutputClosed) return error.status;
     if (!(error instanceof PerfError)) throw error;
     say(`perf-node: ${error.message}${error.hint ? `\n${error.hint}` : ''}`);
     return statusOf(error);

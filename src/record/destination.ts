@@ -1,7 +1,9 @@
-// Opens the place that a recording goes to. We are often root, and the folder may be one that others can write to.
+// Opens the place that a recording or a result goes to. We are often root, and the folder may be one that others can write to.
 import {
   accessSync,
+  closeSync,
   constants,
+  fsyncSync,
   lstatSync,
   openSync,
   readlinkSync,
@@ -13,19 +15,32 @@ import {
 } from 'node:fs';
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { errorCode, invalidArgument, ioError } from '../base/errors';
+import { holdInUse, removeLeftovers } from '../system/leftovers';
 import { isTrustedUser, MOST_LINKS, PinnedPath } from '../system/pinned-path';
+import { draftBeside, replaceFile } from '../system/replace-file';
 
 const OWNER_ONLY = 0o600;
+const DRAFT_PREFIX = '.perf-node-draft-';
 
-/** Follows our own links, and gives `act` the place where the path ends: at another user's link, if not before. */
-function atEndOf<Result>(path: string, act: (route: string, stats: Stats | undefined, path: string) => Result): Result {
+interface PathEnd {
+  /** The caller's to close. */
+  folder: PinnedPath;
+  /** Leads into that very folder. */
+  route: string;
+  stats: Stats | undefined;
+  path: string;
+}
+
+/** Follows our own links, to the place where the path ends: at another user's link, if not before. */
+function endOf(path: string): PathEnd {
   for (let links = 0; ; links++) {
     const folder = PinnedPath.reach(dirname(path));
+    let end: PathEnd | undefined;
     try {
       const route = `${folder.path}/${basename(path)}`;
       const stats = lstatSync(route, { throwIfNoEntry: false });
       const isOurLink = stats?.isSymbolicLink() && isTrustedUser(stats.uid) && isTrustedUser(folder.stats.uid);
-      if (!isOurLink || links === MOST_LINKS) return act(route, stats, path);
+      if (!isOurLink || links === MOST_LINKS) return (end = { folder, route, stats, path });
       const target = readlinkSync(route);
       // Only the kernel knows where '..' leads after a folder that is a link.
       const joined = isAbsolute(target) ? target : `${dirname(path)}/${target}`;
@@ -34,9 +49,26 @@ function atEndOf<Result>(path: string, act: (route: string, stats: Stats | undef
         basename(joined),
       );
     } finally {
-      folder.close();
+      if (!end) folder.close();
     }
   }
+}
+
+function atEndOf<Result>(path: string, act: (end: PathEnd) => Result): Result {
+  const end = endOf(path);
+  return end.folder.use(() => act(end));
+}
+
+function checkIsFile({ path, stats }: PathEnd): void {
+  if (path.endsWith('/') || (stats && !stats.isFile() && !stats.isSymbolicLink()))
+    throw invalidArgument(`the output ${path} is not a file`);
+}
+
+/** An earlier file, or a link of another user, becomes PATH.old. */
+function setAside(route: string): void {
+  const stats = lstatSync(route, { throwIfNoEntry: false });
+  if (stats?.size === 0) unlinkSync(route);
+  else if (stats) renameSync(route, `${route}.old`);
 }
 
 function refuseForeignFifo(output: PinnedPath): void {
@@ -76,25 +108,49 @@ export function openStream(path: string): number {
   }
 }
 
-/** Always a new file, so that nobody else has it open. An earlier one, or a link of another user, becomes PATH.old. */
+/** For a recording, which has its name from the start so that it survives a kill. It is new, so nobody else has it open. */
 export function createFile(wanted: string): { fd: number; path: string } {
   try {
-    return atEndOf(wanted, (route, stats, path) => {
-      if (path.endsWith('/') || (stats && !stats.isFile() && !stats.isSymbolicLink()))
-        throw invalidArgument(`the output ${path} is not a file`);
-      if (stats?.size === 0) unlinkSync(route);
-      else if (stats) renameSync(route, `${route}.old`);
-      return { fd: openSync(route, 'wx', OWNER_ONLY), path };
+    return atEndOf(wanted, (end) => {
+      checkIsFile(end);
+      setAside(end.route);
+      return { fd: openSync(end.route, 'wx', OWNER_ONLY), path: end.path };
     });
   } catch (error) {
     throw ioError(`create ${wanted}`, error);
   }
 }
 
+/** For any other result. Until `write` has succeeded, an earlier file and its PATH.old stay as they are. */
+export async function createWholeFile(wanted: string, write: (fd: number) => Promise<void>): Promise<void> {
+  let end: PathEnd | undefined;
+  try {
+    const { folder, route } = (end = endOf(wanted));
+    checkIsFile(end);
+    removeLeftovers(folder.path, DRAFT_PREFIX);
+    const draft = draftBeside(route, DRAFT_PREFIX);
+    // It stays open, and so in use, until it has its name.
+    const fd = openSync(draft, 'wx', OWNER_ONLY);
+    const fill = async (): Promise<void> => {
+      holdInUse(fd);
+      await write(fd);
+      fsyncSync(fd);
+      setAside(route);
+    };
+    await replaceFile(route, fill, draft).finally(() => {
+      closeSync(fd);
+    });
+  } catch (error) {
+    throw ioError(`write ${wanted}`, error);
+  } finally {
+    end?.folder.close();
+  }
+}
+
 /** For text that goes after what a file holds, or to a stream. Our own FIFO is waited on until it has a reader. */
 export function openToAppend(path: string): number {
   try {
-    if (!statSync(path, { throwIfNoEntry: false })) return atEndOf(path, (route) => openSync(route, 'ax'));
+    if (!statSync(path, { throwIfNoEntry: false })) return atEndOf(path, ({ route }) => openSync(route, 'ax'));
   } catch (error) {
     // Another run has just created it, or it is another user's link, which is refused below.
     if (errorCode(error) !== 'EEXIST') throw ioError(`write to ${path}`, error);

@@ -5,8 +5,8 @@ import { dirname } from 'node:path';
 import { isThenable } from '../base/thenable';
 
 /** Short, since the target's own name may be as long as a name can be. */
-function draftBeside(target: string): string {
-  return `${dirname(target)}/.perf-node-${process.pid}-${Math.random().toString(36).slice(2)}`;
+export function draftBeside(target: string, prefix = '.perf-node-'): string {
+  return `${dirname(target)}/${prefix}${process.pid}-${Math.random().toString(36).slice(2)}`;
 }
 
 /** `write` must create the draft itself, and fail if it exists. If it returns a promise, so does this. */

@@ -7,7 +7,7 @@ import { prepareReview } from '../../bench/review';
 import { MAX_SAMPLES, MIN_SAMPLES } from '../../bench/statistics';
 import { defineCommand } from '../options/command';
 import { EVENT_OPTIONS, eventSelectors } from '../options/event-options';
-import { isTerminal, OutputClosed, print, writeAll } from '../io/output';
+import { isTerminal, print, writeMessage } from '../io/output';
 import { CLEAR_LINE } from '../io/progress';
 import { checkWritable, STANDARD_OUTPUT, writeResult } from '../io/result-file';
 import { endLike, Interrupts } from '../process/workload';
@@ -16,7 +16,7 @@ const BAR_WIDTH = 30;
 
 function drawBar(done: number, total: number): void {
   const bar = '#'.repeat(Math.floor((BAR_WIDTH * done) / total)).padEnd(BAR_WIDTH, '-');
-  writeAll(2, `${CLEAR_LINE}[${bar}] ${done}/${total} runs`);
+  writeMessage(`${CLEAR_LINE}[${bar}] ${done}/${total} runs`);
 }
 
 /** An export must not take the place of a baseline, whether that is read or written. */
@@ -44,7 +44,7 @@ async function measure(commands: ComparedCommand[], options: CompareOptions): Pr
     return interrupts.received;
   } finally {
     interrupts.close();
-    if (showsBar) writeAll(2, CLEAR_LINE);
+    if (showsBar) writeMessage(CLEAR_LINE);
   }
 }
 
@@ -107,13 +107,8 @@ export const command = defineCommand({
     );
     if (typeof results === 'string') return endLike({ exitCode: null, signal: results });
     const outcome = review(results);
-    try {
-      for (const { format, path } of exports) await writeResult(path, [formatReview(outcome, format)]);
-      if (!exports.some(({ path }) => path === STANDARD_OUTPUT)) print(formatReview(outcome));
-    } catch (error) {
-      // A reader that leaves early must not turn a failed gate into a success.
-      if (!(error instanceof OutputClosed)) throw error;
-    }
+    for (const { format, path } of exports) await writeResult(path, [formatReview(outcome, format)]);
+    if (!exports.some(({ path }) => path === STANDARD_OUTPUT)) print(formatReview(outcome));
     return outcome.passed ? 0 : 1;
   },
 });

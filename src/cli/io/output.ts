@@ -1,11 +1,18 @@
 // Commands write through here and never touch process.stdout or process.stderr: creating those streams costs
 // start-up time and makes a pipe non-blocking for every process that shares it.
+//
+// A message that cannot be written is dropped. A result that cannot be written is an error, unless its reader has left,
+// as after `| head`: the command then goes on to its own exit status, or stops if printing was all that it had to do.
 import { fstatSync, writeSync } from 'node:fs';
 import { errorCode, ioError } from '../../base/errors';
 import { printable } from '../../base/printable';
 
-/** The reader has gone, as after `| head`. It ends the command quietly. */
-export class OutputClosed extends Error {}
+/** The reader has gone, as after `| head`. It ends the command quietly, with this status. */
+export class OutputClosed extends Error {
+  constructor(readonly status = 0) {
+    super('the reader of the output has gone');
+  }
+}
 
 /** Takes the place of standard output and standard error, as a pager does. */
 export interface Redirection {
@@ -22,7 +29,7 @@ export function redirectOutput(to: Redirection | undefined): void {
   redirection = to;
 }
 
-export function writeAll(fd: number, data: string | Uint8Array): void {
+export function writeAll(fd: number, data: string | Uint8Array, name = 'the output'): void {
   const bytes = typeof data === 'string' ? Buffer.from(data) : data;
   for (let written = 0; written < bytes.length;) {
     try {
@@ -30,17 +37,44 @@ export function writeAll(fd: number, data: string | Uint8Array): void {
     } catch (error) {
       const code = errorCode(error);
       if (code === 'EPIPE') throw new OutputClosed();
-      if (code !== 'EAGAIN') throw ioError('write the output', error);
+      if (code !== 'EAGAIN') throw ioError(`write ${name}`, error);
       // Another process made the descriptor non-blocking, and it is full.
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
     }
   }
 }
 
-/** Writes to standard output, adding no newline. */
-export function print(data: string | Uint8Array): void {
+/** Returns whether the reader is still there. */
+export function whileRead(write: () => void): boolean {
+  try {
+    write();
+    return true;
+  } catch (error) {
+    if (error instanceof OutputClosed) return false;
+    throw error;
+  }
+}
+
+/** For long output that is all that the command does. It throws OutputClosed once nobody reads. */
+export function printOrStop(data: string | Uint8Array): void {
   if (redirection) redirection.print(data);
   else writeAll(1, data);
+}
+
+/** Writes to standard output, adding no newline. */
+export function print(data: string | Uint8Array): void {
+  whileRead(() => {
+    printOrStop(data);
+  });
+}
+
+/** Writes to standard error as it is. */
+export function writeMessage(text: string): void {
+  try {
+    writeAll(2, text);
+  } catch {
+    // There is nowhere left to tell of it, and the work that it is about must go on.
+  }
 }
 
 export function isTerminal(fd: number): boolean {
@@ -56,7 +90,7 @@ export function isTerminal(fd: number): boolean {
 export function say(message: string): void {
   const lines = `${message.split('\n').map(printable).join('\n')}\n`;
   if (redirection) redirection.say(lines);
-  else writeAll(2, lines);
+  else writeMessage(lines);
 }
 
 /** Something the user must know to trust the result. */

@@ -3,7 +3,7 @@ import { closeSync, existsSync } from 'node:fs';
 import { describeErrno, PerfError } from '../../base/errors';
 import type { Settings } from '../../config/settings';
 import { files } from '../../native/files';
-import { redirectOutput, warn, writeAll, type Redirection } from './output';
+import { redirectOutput, warn, writeAll, writeMessage, type Redirection } from './output';
 
 /** The terminal sends these to the pager too, which decides what they mean. Dying would leave it holding the screen. */
 const KEYBOARD_SIGNALS = ['SIGINT', 'SIGQUIT'] as const;
@@ -35,7 +35,7 @@ class Pager implements Redirection {
 
   say(lines: string): void {
     if (this.ended) this.held.push(lines);
-    else writeAll(2, lines);
+    else writeMessage(lines);
   }
 
   async finish(): Promise<void> {
@@ -43,7 +43,7 @@ class Pager implements Redirection {
     closeSync(this.fd);
     const status = await this.ended;
     for (const signal of KEYBOARD_SIGNALS) process.off(signal, this.ignore);
-    writeAll(2, this.held.join(''));
+    writeMessage(this.held.join(''));
     // The shell's statuses for a program that it could not run.
     if (status !== 126 && status !== 127) return;
     throw new PerfError('ERR_PAGER', `cannot run the pager '${this.commandLine}'`, {

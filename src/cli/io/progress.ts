@@ -1,4 +1,4 @@
-import { isTerminal, writeAll } from './output';
+import { isTerminal, writeMessage } from './output';
 
 /** Work that ends sooner shows nothing. */
 const DELAY_MS = 500;
@@ -24,9 +24,9 @@ export async function withProgress<Result>(
       if (now - start < DELAY_MS || now - shownAt < INTERVAL_MS) return;
       shownAt = now;
       const amount = total ? `${Math.min(100, Math.floor((100 * done) / total))}%` : `${(done / 1e6).toFixed(1)} MB`;
-      writeAll(2, `${CLEAR_LINE}${title}: ${amount}`);
+      writeMessage(`${CLEAR_LINE}${title}: ${amount}`);
     });
   } finally {
-    if (shownAt > 0) writeAll(2, CLEAR_LINE);
+    if (shownAt > 0) writeMessage(CLEAR_LINE);
   }
 }

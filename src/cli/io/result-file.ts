@@ -1,7 +1,6 @@
-import { closeSync, rmSync } from 'node:fs';
-import { ioError } from '../../base/errors';
-import { checkCreatable, createFile, isStream, openStream } from '../../record/destination';
-import { print, writeAll } from './output';
+import { closeSync } from 'node:fs';
+import { checkCreatable, createWholeFile, isStream, openStream } from '../../record/destination';
+import { printOrStop, whileRead, writeAll } from './output';
 
 export const STANDARD_OUTPUT = '-';
 
@@ -10,20 +9,19 @@ export function checkWritable(path: string): void {
   if (path !== STANDARD_OUTPUT && !isStream(path)) checkCreatable(path);
 }
 
-/** Writes with the care that a recording gets: an earlier file becomes PATH.old, and half a file is not left. */
+/** An earlier file becomes PATH.old once the new one is whole. A reader that leaves early is no failure. */
 export async function writeResult(path: string, chunks: AsyncIterable<Uint8Array> | Iterable<string>): Promise<void> {
-  if (path === STANDARD_OUTPUT) {
-    for await (const chunk of chunks) print(chunk);
-    return;
-  }
-  const file = isStream(path) ? { fd: openStream(path), path: undefined } : createFile(path);
-  try {
-    for await (const chunk of chunks) writeAll(file.fd, chunk);
-  } catch (error) {
-    if (file.path === undefined) throw error;
-    rmSync(file.path, { force: true });
-    throw ioError(`write ${path}`, error);
-  } finally {
-    closeSync(file.fd);
-  }
+  const send = async (write: (chunk: string | Uint8Array) => void): Promise<void> => {
+    for await (const chunk of chunks) if (!whileRead(write.bind(null, chunk))) return;
+  };
+  const sendTo = (fd: number): Promise<void> =>
+    send((chunk) => {
+      writeAll(fd, chunk, path);
+    });
+  if (path === STANDARD_OUTPUT) return send(printOrStop);
+  if (!isStream(path)) return createWholeFile(path, sendTo);
+  const fd = openStream(path);
+  await sendTo(fd).finally(() => {
+    closeSync(fd);
+  });
 }

@@ -1,4 +1,4 @@
-import { print } from './output';
+import { printOrStop } from './output';
 
 /** UTF-8 needs at most this many bytes for each UTF-16 unit. */
 const WIDEST_UNIT = 3;
@@ -33,6 +33,6 @@ export class TextBuffer {
   flush(): void {
     const pending = this.buffer.subarray(0, this.used);
     this.used = 0;
-    print(pending);
+    printOrStop(pending);
   }
 }

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { PerfError, withHint } from '../../base/errors';
-import { redirectOutput, writeAll } from '../io/output';
+import { print, redirectOutput, writeMessage } from '../io/output';
 import type { Key } from './keys';
 import type { Line } from './line';
 import { type Size, Terminal } from './terminal';
@@ -21,7 +21,7 @@ export class Screen {
   private readonly views: View[] = [];
   private readonly terminal: Terminal;
   /** What was printed meanwhile, which would have been drawn over. */
-  private readonly held: [fd: number, data: string | Uint8Array][] = [];
+  private readonly held: (() => void)[] = [];
   private failure: { error: unknown } | undefined;
 
   /** Shows the views that `begin` opens, until the last is closed. */
@@ -32,7 +32,7 @@ export class Screen {
     });
     if (!screen.left.aborted) await once(screen.left, 'abort');
     redirectOutput(undefined);
-    for (const [fd, data] of screen.held) writeAll(fd, data);
+    for (const write of screen.held) write();
     if (screen.failure) throw screen.failure.error;
   }
 
@@ -48,7 +48,10 @@ export class Screen {
         this.update();
       },
     });
-    redirectOutput({ print: (data) => this.held.push([1, data]), say: (lines) => this.held.push([2, lines]) });
+    redirectOutput({
+      print: (data) => this.held.push(print.bind(null, data)),
+      say: (lines) => this.held.push(writeMessage.bind(null, lines)),
+    });
   }
 
   open(view: View): void {

@@ -54,8 +54,8 @@ needs('script', 'less').test(
   "^C is the pager's, quitting less ends endless output, and warnings come after",
   async () => {
     const source = `
-    const { print, warn } = require('./dist/cli/io/output');
-    const run = () => { print('first\\n'); warn('held back'); for (;;) print('more\\n'); };
+    const { print, printOrStop, warn } = require('./dist/cli/io/output');
+    const run = () => { print('first\\n'); warn('held back'); for (;;) printOrStop('more\\n'); };
     const command = { options: {}, paged: () => true, run };
     require('./dist/cli/main').main(['demo'], { demo: command })
       .then((status) => (process.exitCode = status));`;

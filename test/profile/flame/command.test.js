@@ -73,6 +73,8 @@ test('a recording whose page cannot be written is kept', () => {
   symlinkSync('/dev/full', join(cwd, 'flame.html'));
   const { status, stderr } = cli(['flame', '-e', 'page-faults', '-c', '1', 'true'], { cwd, env: { TMPDIR: cwd } });
   expect([status, stderr]).toEqual([1, expect.stringContaining('ENOSPC')]);
+  // Later runs leave it there.
+  cli(['flame', '-o', 'other.html', '-e', 'page-faults', '-c', '1', 'true'], { cwd, env: { TMPDIR: cwd } });
   expect(existsSync(/is kept as (\S+)/.exec(stderr)[1])).toBe(true);
 });
 

@@ -7,7 +7,7 @@ import { jsonText } from '../../../base/json-text';
 import type { Settings } from '../../../config/settings';
 import type { Arguments } from '../../options/arguments';
 import { defineCommand } from '../../options/command';
-import { print } from '../../io/output';
+import { print, printOrStop } from '../../io/output';
 import { refuseWithJson } from '../../options/refuse';
 import { filterOptions, resolveOptions } from '../../options/sample-options';
 import { colorsWanted } from '../../text/table-style';
@@ -65,7 +65,7 @@ function selectionFrom(args: Args, settings: AnnotateSettings): SelectionOptions
 async function printJson(args: Args, options: SelectionOptions): Promise<void> {
   let before = `{"version":${VERSION},"annotations":[\n`;
   const warnings = await readAnnotations(args, { ...options, sourceLines: args.flag('source') }, (annotation) => {
-    print(before + jsonText(annotation));
+    printOrStop(before + jsonText(annotation));
     before = ',\n';
   });
   print(`\n],"warnings":${jsonText(warnings)}}\n`);
@@ -76,7 +76,7 @@ async function printText(args: Args, options: SelectionOptions, display: Display
   const layout = args.flag('stdio2') ? 'stdio2' : 'stdio';
   let before = '';
   await readAnnotations(args, { ...options, sourceLines: display.source || display.places === true }, (annotation) => {
-    print(before + annotationText(annotation, layout, display, colors));
+    printOrStop(before + annotationText(annotation, layout, display, colors));
     before = '\n';
   });
 }

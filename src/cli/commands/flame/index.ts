@@ -1,16 +1,16 @@
-import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { errorCode, invalidArgument, ioError } from '../../../base/errors';
 import type { Settings } from '../../../config/settings';
 import { OFF_CPU_EVENT } from '../../../perfdata/off-cpu';
 import { flameGraphHtml } from '../../../profile/flame/html';
 import type { ProfileModel } from '../../../profile/model';
 import { RECORD_SETTINGS } from '../../../record/plan';
+import { TemporaryFolder } from '../../../system/leftovers';
 import { Arguments } from '../../options/arguments';
 import { defineCommand } from '../../options/command';
 import { modelReader } from '../../input/model-input';
-import { OutputClosed, say } from '../../io/output';
+import { say } from '../../io/output';
 import { inputOf } from '../../input/recording-input';
 import { checkWritable, STANDARD_OUTPUT, writeResult } from '../../io/result-file';
 import { endLike } from '../../process/workload';
@@ -41,10 +41,9 @@ async function fromRecording(args: Args, settings: FlameSettings): Promise<numbe
   return 0;
 }
 
-/** In a folder that only we can enter. */
-function temporaryPath(): string {
+function temporaryFolder(): TemporaryFolder {
   try {
-    return join(mkdtempSync(join(tmpdir(), 'flame-')), 'perf.data');
+    return new TemporaryFolder();
   } catch (error) {
     throw ioError(`create a folder in ${tmpdir()}`, error, 'Set TMPDIR, or name the recording with --keep.');
   }
@@ -60,7 +59,8 @@ async function fromTarget(args: Args, settings: FlameSettings): Promise<number> 
   const { recordTo } = await import('./recording');
   const kept = args.text('keep');
   if (kept === STANDARD_OUTPUT) throw invalidArgument('--keep takes a file');
-  const path = kept ?? temporaryPath();
+  const folder = kept === undefined ? temporaryFolder() : undefined;
+  const path = kept ?? join(folder?.path ?? '', 'perf.data');
   let isOnlyCopy = false;
   let ending;
   try {
@@ -77,11 +77,12 @@ async function fromTarget(args: Args, settings: FlameSettings): Promise<number> 
     await writePage(args, targetName(args), model, waited?.name);
     isOnlyCopy = false;
   } catch (error) {
-    isOnlyCopy &&= errorCode(error) !== 'ERR_NO_SAMPLES' && !(error instanceof OutputClosed);
-    if (isOnlyCopy) say(`[ perf-node flame: the recording is kept as ${path} ]`);
+    isOnlyCopy &&= errorCode(error) !== 'ERR_NO_SAMPLES';
+    if (isOnlyCopy)
+      say(`[ perf-node flame: the recording is kept as ${folder ? join(folder.keep(), 'perf.data') : path} ]`);
     throw error;
   } finally {
-    if (kept === undefined && !isOnlyCopy) rmSync(dirname(path), { recursive: true, force: true });
+    if (!isOnlyCopy) folder?.remove();
   }
   return endLike(ending);
 }

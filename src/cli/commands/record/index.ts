@@ -14,6 +14,8 @@ import { recordOptions } from './options';
 import { OPTIONS, REFUSED } from './table';
 
 const EPIPE = 32;
+/** As a shell reports an end by SIGPIPE. */
+const CUT_SHORT_STATUS = 141;
 
 const megabytes = (bytes: number): string => `${(bytes / 2 ** 20).toFixed(3)} MB`;
 
@@ -59,7 +61,9 @@ export async function runRecording(
   try {
     return await session.wait();
   } catch (error) {
-    throw error instanceof PerfError && error.errno === EPIPE ? new OutputClosed() : error;
+    if (!(error instanceof PerfError) || error.errno !== EPIPE) throw error;
+    // The command was ended with the recording, so it did not succeed.
+    throw new OutputClosed(session.workload ? CUT_SHORT_STATUS : 0);
   }
 }
 

@@ -5,7 +5,7 @@ import { Resolver } from '../../../samples/resolver';
 import { sampleFilter } from '../../../samples/sample-filter';
 import type { Arguments } from '../../options/arguments';
 import { defineCommand } from '../../options/command';
-import { print, warn } from '../../io/output';
+import { print, warn, whileRead } from '../../io/output';
 import { withRecording } from '../../input/recording-input';
 import { refuseWithJson } from '../../options/refuse';
 import { filterOptions, nameList, resolveOptions } from '../../options/sample-options';
@@ -92,7 +92,8 @@ export const command = defineCommand({
         return 0;
       } finally {
         resolver.close();
-        output.flush();
+        // A reader that has left must not hide the error that brought us here.
+        whileRead(output.flush.bind(output));
       }
     });
   },

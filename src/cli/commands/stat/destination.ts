@@ -2,15 +2,31 @@ import { closeSync, constants, fstatSync, ftruncateSync } from 'node:fs';
 import { invalidArgument } from '../../../base/errors';
 import { openToAppend } from '../../../record/destination';
 import { readKernelFile } from '../../../system/files';
-import { writeAll } from '../../io/output';
+import { whileRead, writeAll } from '../../io/output';
 import type { StatArguments } from './options';
 
 export const STANDARD_ERROR = 2;
 
-export interface Destination {
-  fd: number;
-  write(text: string): void;
-  close(): void;
+/** A write that fails does not throw, since the command that is being counted must run to its end. */
+export class Destination {
+  /** Nothing more is written: the reader has left, or there is a `failure`. */
+  isGone = false;
+  failure: Error | undefined;
+
+  constructor(
+    readonly fd: number,
+    private readonly put: (text: string) => void = writeAll.bind(null, fd),
+    readonly close: () => void = () => undefined,
+  ) {}
+
+  write(text: string): void {
+    try {
+      this.isGone ||= !whileRead(this.put.bind(null, text));
+    } catch (error) {
+      this.isGone = true;
+      this.failure = error as Error;
+    }
+  }
 }
 
 /** As ctime(3) gives it. */
@@ -19,7 +35,23 @@ function dateText(date: Date): string {
   return [weekday, month, String(date.getDate()).padStart(2), date.toTimeString().slice(0, 8), year].join(' ');
 }
 
-const to = (fd: number): Destination => ({ fd, write: writeAll.bind(null, fd), close: () => undefined });
+/**
+ * Earlier results go only once the new ones have found room behind them. It stays the same file, as with perf, since the
+ * name may be that of a descriptor, and `tail -f` may follow it.
+ */
+function overwrite(fd: number, text: string, path: string): void {
+  const stats = fstatSync(fd);
+  if (stats.isFile() && stats.size > 0) {
+    let kept = stats.size;
+    try {
+      writeAll(fd, text, path);
+      kept = 0;
+    } finally {
+      ftruncateSync(fd, kept);
+    }
+  }
+  writeAll(fd, text, path);
+}
 
 /** Checks that a descriptor is one that we were started with, rather than one of Node's own. */
 export function checkInherited(fd: number, inherited: readonly unknown[], option: string): void {
@@ -31,7 +63,7 @@ export function checkInherited(fd: number, inherited: readonly unknown[], option
 function logDescriptor(fd: number, inherited: readonly unknown[]): Destination {
   checkInherited(fd, inherited, '--log-fd');
   const flags = parseInt(/^flags:\s*(\d+)/m.exec(readKernelFile(`/proc/self/fdinfo/${fd}`) ?? '')?.[1] ?? '1', 8);
-  if (flags & (constants.O_WRONLY | constants.O_RDWR)) return to(fd);
+  if (flags & (constants.O_WRONLY | constants.O_RDWR)) return new Destination(fd);
   throw invalidArgument(`--log-fd: descriptor ${fd} is not open for writing`);
 }
 
@@ -44,20 +76,14 @@ export function openDestination(
   const logFd = args.integer('log-fd');
   if (logFd && path !== undefined) throw invalidArgument('choose one of -o and --log-fd');
   if (logFd) return logDescriptor(logFd, inherited);
-  if (path === undefined || path === '-') return to(STANDARD_ERROR);
+  if (path === undefined || path === '-') return new Destination(STANDARD_ERROR);
   const fd = openToAppend(path);
   // JSON has no comments.
   let heading: string | undefined = args.flag('json-output') ? '' : `# started on ${dateText(new Date())}\n\n`;
-  return {
-    fd,
-    write(text) {
-      // Earlier results go only now that there are new ones.
-      if (heading !== undefined && !args.flag('append') && fstatSync(fd).isFile()) ftruncateSync(fd);
-      writeAll(fd, (heading ?? '') + text);
-      heading = undefined;
-    },
-    close() {
-      closeSync(fd);
-    },
+  const put = (text: string): void => {
+    if (heading !== undefined && !args.flag('append')) overwrite(fd, heading + text, path);
+    else writeAll(fd, (heading ?? '') + text, path);
+    heading = undefined;
   };
+  return new Destination(fd, put, closeSync.bind(null, fd));
 }

@@ -89,8 +89,8 @@ class Measurement {
       do {
         session = await runSession(plan, [this.layout], this.hooks());
         await this.report(session);
-      } while (args.integer('repeat') === 0 && !this.isOver() && !plan.signal.aborted);
-      return this.outcomeOf(session);
+      } while (args.integer('repeat') === 0 && !this.isOver() && !plan.signal.aborted && !this.destination?.isGone);
+      return this.withFailedOutput(this.outcomeOf(session));
     } finally {
       thaw?.();
       this.remote?.close();
@@ -130,8 +130,11 @@ class Measurement {
         this.remote?.runStarted(eventSwitch);
       },
       onEnd: () => this.remote?.runEnded(),
-      onInterval: (span, timeNs) =>
-        destination?.write(this.format.interval(this.arranged(rowBuilder.rows(span)), timeNs)),
+      onInterval: (span, timeNs) => {
+        destination?.write(this.format.interval(this.arranged(rowBuilder.rows(span)), timeNs));
+        // With no command to wait for and no file to fill, counting would go on for nobody.
+        if (destination?.isGone && !plan.workload && plan.output === undefined) this.stopper.abort();
+      },
     };
   }
 
@@ -164,6 +167,14 @@ class Measurement {
     // A signal that comes as one run ends well still cuts the series short.
     const cutsSeries = interrupted.signal !== null && exit?.exitCode === 0 && (this.args.integer('repeat') ?? 1) !== 1;
     return exit && endedBy === 'exit' && !cutsSeries ? exit : interrupted;
+  }
+
+  /** Counts that could not be written are a failure, though the command's own comes first. */
+  private withFailedOutput(outcome: Outcome): Outcome {
+    const failure = this.destination?.failure;
+    if (!failure) return outcome;
+    say(`perf-node: ${failure.message}`);
+    return outcome.exitCode === 0 && outcome.signal === null ? { exitCode: 1, signal: null } : outcome;
   }
 
   /** News of the switches, unless it would land among CSV or JSON. */
