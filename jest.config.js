@@ -3,6 +3,5 @@ module.exports = {
   testMatch: ['**/*.test.js'],
   // Tests are plain JavaScript and run against dist/, which is what ships.
   transform: {},
-  setupFilesAfterEnv: ['<rootDir>/test/support/retry.js'],
   testTimeout: 120_000,
 };

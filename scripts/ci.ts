@@ -4,70 +4,93 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { Failure, ROOT } from './bootstrap/shell';
+import { inBackground, type Outcome, task } from './support/background';
 import { BUILD } from './support/checkout';
+import { installTestNodes, NODE_VARIABLE, NODE_VERSIONS } from './support/downloads';
 import { readResults, RESULTS_VARIABLE } from './support/results';
 import { type Step, summary, verdictOf } from './support/summary';
 import { installSystemPackages } from './support/system-packages';
 import { prepareTests } from './test';
 
-/** npm scripts. `test` builds with cmake-js and ends with test:pmu; `prebuild` builds with binding.gyp. */
+/** npm scripts. `test` builds with cmake-js and includes test:pmu; `prebuild` builds with binding.gyp. */
 const STEPS = ['test', 'test:sanitize', 'test:races', 'prebuild', 'test:package', 'lint'];
 
-/** It changes nothing, so it takes the CPU time that the other steps leave. */
-const BACKGROUND_STEP = 'lint';
+/** Work of this niceness takes only the CPU time that the tests leave. */
+const SPARE_TIME = 19;
+const NEWEST_NODE = Object.keys(NODE_VERSIONS).at(-1);
 
-async function runStep(name: string): Promise<Step> {
-  const start = performance.now();
-  const inBackground = name === BACKGROUND_STEP;
-  const resultsFile = join(BUILD, `${name}.results`);
-  rmSync(resultsFile, { force: true });
-  if (!inBackground) console.log(`\n=== ${name}`);
-  const child = spawn('sh', ['-c', `exec nice -n ${inBackground ? 19 : 0} npm run ${name} 2>&1`], {
-    cwd: ROOT,
-    env: { ...process.env, [RESULTS_VARIABLE]: resultsFile },
-    stdio: ['ignore', 'pipe', 'inherit'],
-  });
+async function inForeground(command: readonly string[], env: NodeJS.ProcessEnv): Promise<Outcome> {
+  const options = { cwd: ROOT, env };
+  const child = spawn('sh', ['-c', 'exec "$@" 2>&1', 'sh', ...command], { ...options, stdio: ['ignore', 'pipe', 2] });
   let output = '';
-  child.stdout.setEncoding('utf8').on('data', (text: string) => {
+  child.stdout?.setEncoding('utf8').on('data', (text: string) => {
     output += text;
-    if (!inBackground) process.stdout.write(text);
+    process.stdout.write(text);
   });
   await once(child, 'exit');
   // A process that a test left behind may hold the pipe open for ever.
-  if (!child.stdout.closed) await Promise.race([once(child.stdout, 'close'), setTimeout(5000, null, { ref: false })]);
-  child.stdout.destroy();
-  if (inBackground) console.log(`\n=== ${name}\n${output}`);
+  if (child.stdout?.closed === false) {
+    await Promise.race([once(child.stdout, 'close'), setTimeout(5000, null, { ref: false })]);
+  }
+  child.stdout?.destroy();
+  return { succeeded: child.exitCode === 0, output };
+}
+
+/** With a niceness the step runs in the background, and its output is shown when it ends. */
+async function runStep(name: string, niceness?: number): Promise<Step> {
+  const start = performance.now();
+  const resultsFile = join(BUILD, `${name}.results`);
+  rmSync(resultsFile, { force: true });
+  const command = ['npm', 'run', name];
+  const node = name === 'test' ? { [NODE_VARIABLE]: NEWEST_NODE } : {};
+  const env = { ...node, ...process.env, [RESULTS_VARIABLE]: resultsFile };
+  if (niceness === undefined) console.log(`\n=== ${name}`);
+  const outcome = await (niceness === undefined ? inForeground(command, env) : inBackground(command, niceness, env));
+  if (niceness !== undefined) console.log(`\n=== ${name}\n${outcome.output}`);
   const seconds = Math.round((performance.now() - start) / 1000);
-  const step = { name, succeeded: child.exitCode === 0, seconds, output, results: readResults(resultsFile) };
+  const step = { name, ...outcome, seconds, results: readResults(resultsFile) };
   console.log(verdictOf(step));
   return step;
 }
 
-/** A failure is left for the step that needs the build to report. */
-async function buildSanitizedInBackground(): Promise<void> {
-  const command = ['-n', '19', process.execPath, 'scripts/run.js', 'build-sanitized'];
-  await once(spawn('nice', command, { cwd: ROOT, stdio: 'ignore' }), 'exit');
+async function inTurn(names: readonly string[], niceness?: number): Promise<Step[]> {
+  const steps: Step[] = [];
+  for (const name of names) steps.push(await runStep(name, niceness));
+  return steps;
+}
+
+/** Done first, so that two steps never install or build at once. The build goes on during the downloads. */
+async function prepare(): Promise<void> {
+  installSystemPackages('build');
+  const built = inBackground(task('build'), 0);
+  installSystemPackages('test', 'lint', 'sanitize', 'prebuild', 'emulator');
+  installTestNodes();
+  process.stdout.write((await built).output);
+  prepareTests();
+}
+
+/**
+ * Two lanes keep the CPUs busy while tests wait. Each column ends before the next begins:
+ *
+ *     test                 | test:sanitize, test:races
+ *     lint, later builds   | prebuild, test:package
+ */
+async function runAll(): Promise<Step[]> {
+  await prepare();
+  const linted = runStep('lint', SPARE_TIME);
+  // A failure here is left for the step that needs the build to report.
+  const built = linted.then(() => inBackground(task('build-ahead'), SPARE_TIME));
+  const tested = await runStep('test');
+  await built;
+  const rest = await Promise.all([inTurn(['test:sanitize', 'test:races']), inTurn(['prebuild', 'test:package'], 3)]);
+  return [tested, ...rest.flat(), await linted];
 }
 
 /** Goes on after a failure, so that one run shows all that is wrong. */
 export async function main(names: string[]): Promise<void> {
   const unknown = names.find((name) => !STEPS.includes(name));
   if (unknown !== undefined) throw new Failure(`'${unknown}' is not one of: ${STEPS.join(', ')}`);
-  const chosen = names.length > 0 ? names : STEPS;
-  // Done first, so that two steps never install or build at once.
-  installSystemPackages('build', 'test', 'lint');
-  prepareTests();
-
-  const background = chosen.includes(BACKGROUND_STEP) ? runStep(BACKGROUND_STEP) : undefined;
-  // The emulated machine, with which `test` ends, keeps only one CPU busy.
-  const builtAhead = names.length === 0 ? background?.then(buildSanitizedInBackground) : undefined;
-  const steps: Step[] = [];
-  for (const name of chosen.filter((other) => other !== BACKGROUND_STEP)) {
-    if (name !== 'test') await builtAhead;
-    steps.push(await runStep(name));
-  }
-  if (background) steps.push(await background);
-
+  const steps = await (names.length > 0 ? inTurn(names) : runAll());
   console.log(`\n${summary(steps)}`);
   if (!steps.every(({ succeeded }) => succeeded)) process.exitCode = 1;
 }

@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { withSourcePositions } from '../native/units';
@@ -10,6 +10,8 @@ import { installSystemPackages } from './support/system-packages';
 
 type Command = readonly string[];
 
+const TYPED_PROJECTS = ['tsconfig.tools.json', 'src/profile/flame/page'];
+
 /** CMake gives every file of the addon the same ones. */
 function addonFlags(): string[] {
   const [first] = JSON.parse(readFileSync(join(BUILD, 'compile_commands.json'), 'utf8')) as { command: string }[];
@@ -18,24 +20,42 @@ function addonFlags(): string[] {
 }
 
 function tidyCommand(file: string): Command {
-  if (file.startsWith(BUILD)) return ['clang-tidy', '--quiet', file, '--', ...addonFlags()];
+  if (file.startsWith(BUILD) || file.startsWith('native/'))
+    return ['clang-tidy', '--quiet', file, '--', ...addonFlags()];
   const standard = file.endsWith('.c') ? '-std=gnu17' : '-std=gnu++17';
   // Fixtures are built by GCC, and may use attributes that only it has.
   const flags = [standard, '-Wall', '-Wno-unknown-attributes'];
   return ['clang-tidy', '--quiet', file, '--', ...flags, '-Inative', '-isystem', NODE_API_INCLUDE];
 }
 
-/** The slowest come first, so that the CPUs finish together. The build has already checked the types of src/. */
-function linters(): Record<string, Command[]> {
-  const native = ['native', 'test', 'bench', 'examples'].flatMap(filesIn).filter((file) => /\.(c|cc|h)$/.test(file));
+const isNative = (file: string): boolean => /^(native|test|bench|examples)\/.*\.(c|cc|h)$/.test(file);
+
+/** A header is checked through the source file beside it. */
+function sourcesOf(native: readonly string[]): string[] {
+  const sources = new Set(native.map((file) => file.replace(/\.h$/, '.cc')));
+  return [...sources].filter((file) => existsSync(join(ROOT, file)));
+}
+
+/** The same files as `sourcesOf` gives, but with the addon's joined into units. */
+function allSources(native: readonly string[]): string[] {
   const units = output([process.execPath, 'native/sources.js', join(BUILD, 'units')]).split('\n');
-  const fixtures = native.filter((file) => !/^native\/|\.h$/.test(file));
+  return [...units, ...sourcesOf(native).filter((file) => !file.startsWith('native/'))];
+}
+
+const onFiles = (command: Command, files: readonly string[]): Command[] =>
+  files.length > 0 ? [[...command, ...files]] : [];
+
+/** The slowest come first, so that the CPUs finish together. The build has already checked the types of src/. */
+function linters(only?: readonly string[]): Record<string, Command[]> {
+  const native = (only ?? ['native', 'test', 'bench', 'examples'].flatMap(filesIn)).filter(isNative);
+  const scripts = only?.filter((file) => /\.[cm]?[jt]s$/.test(file)) ?? ['.'];
+  const projects = scripts.every((file) => file.startsWith('test/')) ? [] : TYPED_PROJECTS;
   return {
-    eslint: [[tool('eslint'), '--max-warnings=0', '.']],
-    prettier: [[tool('prettier'), '--check', '--log-level=warn', '.']],
-    types: ['tsconfig.tools.json', 'src/profile/flame/page'].map((project) => [tool('tsc'), '-p', project]),
-    'clang-format': [['clang-format', '--dry-run', '--Werror', ...native]],
-    'clang-tidy': [...units, ...fixtures].map(tidyCommand),
+    eslint: onFiles([tool('eslint'), '--max-warnings=0', '--no-warn-ignored'], scripts),
+    prettier: onFiles([tool('prettier'), '--check', '--log-level=warn', '--ignore-unknown'], only ?? ['.']),
+    types: projects.map((project) => [tool('tsc'), '-p', project]),
+    'clang-format': onFiles(['clang-format', '--dry-run', '--Werror'], native),
+    'clang-tidy': (only ? sourcesOf(native) : allSources(native)).map(tidyCommand),
   };
 }
 
@@ -49,11 +69,11 @@ function passes([program = '', ...args]: Command): Promise<boolean> {
   });
 }
 
-/** Runs the named linters, or all of them. */
-export async function main(names: string[]): Promise<void> {
+/** Runs the named linters, or all of them, on the given files or on all. Gives the names of those that fail. */
+export async function lint(names: readonly string[], files?: readonly string[]): Promise<string[]> {
   installSystemPackages('build', 'lint');
   build();
-  const all = linters();
+  const all = linters(files);
   const chosen = names.length > 0 ? names : Object.keys(all);
   const queue = chosen.flatMap((name) => {
     if (!all[name]) throw new Failure(`'${name}' is not one of: ${Object.keys(all).join(', ')}`);
@@ -64,6 +84,11 @@ export async function main(names: string[]): Promise<void> {
     for (let job = queue.shift(); job; job = queue.shift()) if (!(await passes(job.command))) failed.add(job.name);
   };
   await Promise.all(Array.from({ length: availableParallelism() }, work));
-  if (failed.size > 0) throw new Failure(`Failed: ${[...failed].join(', ')}`);
-  console.log(`Passed: ${chosen.join(', ')}`);
+  return [...failed];
+}
+
+export async function main(names: string[]): Promise<void> {
+  const failed = await lint(names);
+  if (failed.length > 0) throw new Failure(`Failed: ${failed.join(', ')}`);
+  console.log(`Passed: ${names.join(', ') || 'every linter'}`);
 }

@@ -3,7 +3,7 @@
 const { installNpmPackages } = require('./bootstrap/npm-packages');
 const { Failure, say } = require('./bootstrap/shell');
 
-const NEED_TEST_TOOLS = ['ci', 'test', 'test-sanitize', 'test-races', 'test-package', 'lint', 'docs'];
+const NEED_TEST_TOOLS = ['ci', 'check', 'test', 'test-sanitize', 'test-races', 'test-package', 'lint', 'docs'];
 
 async function main([task = '', ...args] = process.argv.slice(2)) {
   installNpmPackages({ testTools: NEED_TEST_TOOLS.includes(task) });

@@ -6,6 +6,7 @@ import { buildFixtures } from './pmu/fixtures';
 import { failureOf } from './pmu/verdict';
 import { selectFiles } from './support/checkout';
 import { closeStrayDescriptors } from './support/descriptors';
+import { installTestNodes, NODE_VARIABLE, suiteNode } from './support/downloads';
 import { keepResults, specResults } from './support/results';
 import { have, installSystemPackages } from './support/system-packages';
 import { withTracefs } from './support/tracefs';
@@ -26,7 +27,7 @@ function runNatively(files: readonly string[]): string[] {
   closeStrayDescriptors();
   return files.flatMap((file) => {
     say(`# ${file} on this machine`);
-    const [program = '', ...args] = withTracefs([process.execPath, '--test-reporter=spec', file]);
+    const [program = '', ...args] = withTracefs([suiteNode(), '--test-reporter=spec', file]);
     const { status, stdout } = spawnSync(program, args, { cwd: ROOT, stdio: [0, 'pipe', 2], encoding: 'utf8' });
     process.stdout.write(stdout);
     keepResults(specResults(stdout));
@@ -34,8 +35,11 @@ function runNatively(files: readonly string[]): string[] {
   });
 }
 
+/** Says whether the emulated machine can run. */
+export const installEmulator = (): boolean => installSystemPackages('build', 'prebuild', 'emulator') && have('apt-get');
+
 async function runEmulated(files: readonly string[]): Promise<string[]> {
-  if (!installSystemPackages('build', 'prebuild', 'emulator') || !have('apt-get')) {
+  if (!installEmulator()) {
     for (const file of files) say(`${file} under emulation: skipped [needs QEMU, a cross compiler and Debian's apt]`);
     keepResults({ skipped: files.length });
     return [];
@@ -48,11 +52,25 @@ async function runEmulated(files: readonly string[]): Promise<string[]> {
   });
 }
 
+const testFiles = (names: readonly string[] = []): string[] => selectFiles('test/pmu', '.pmu.js', names);
+
+function expectNone(failures: readonly string[]): void {
+  if (failures.length > 0) throw new Failure(failures.join('\n'));
+}
+
+export function testNatively(): void {
+  expectNone(runNatively(testFiles()));
+}
+
+export async function testEmulated(): Promise<void> {
+  expectNone(await runEmulated(testFiles()));
+}
+
 /** Runs test/pmu/NAME.pmu.js for each name, or all of them, on this machine's PMU and on an emulated one. */
 export async function main(names: string[]): Promise<void> {
-  const files = selectFiles('test/pmu', '.pmu.js', names);
+  const files = testFiles(names);
   installSystemPackages('build', 'test');
   build();
-  const failures = [...runNatively(files), ...(await runEmulated(files))];
-  if (failures.length > 0) throw new Failure(failures.join('\n'));
+  if (process.env[NODE_VARIABLE]) installTestNodes();
+  expectNone([...runNatively(files), ...(await runEmulated(files))]);
 }

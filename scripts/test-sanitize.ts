@@ -8,7 +8,7 @@ const NATIVE_FOLDERS =
 const LEFT_OUT = [
   'count/metrics/',
   'perfdata/(check|open|sorter|tracing|validation)',
-  'record/(js/command|js/preload|targets)',
+  'record/(js/preload|targets)',
   'symbols/(build-id-cache|debuginfod)',
   'javascript/(code-table|source-maps)',
   'system/(cgroups|diagnosis)',

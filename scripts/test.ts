@@ -1,14 +1,16 @@
 import { spawnSync } from 'node:child_process';
 import { availableParallelism } from 'node:os';
+import { delimiter, dirname } from 'node:path';
 import { ROOT } from './bootstrap/shell';
 import { build } from './build';
+import { inBackground, task } from './support/background';
 import { tool } from './support/checkout';
 import { closeStrayDescriptors } from './support/descriptors';
-import { installTestNodes } from './support/downloads';
+import { installTestNodes, suiteNode } from './support/downloads';
 import { withJestResults } from './support/results';
 import { installSystemPackages, unpackPrometheus } from './support/system-packages';
 import { withTracefs } from './support/tracefs';
-import { main as testPmu } from './test-pmu';
+import { installEmulator, testNatively } from './test-pmu';
 
 export function prepareTests(): void {
   installSystemPackages('build', 'test');
@@ -32,9 +34,26 @@ export function jest(args: readonly string[], node = process.execPath, env = pro
   });
 }
 
-/** Arguments go to jest. With none, the tests of hardware counters follow. */
+/** Runs jest under the chosen Node, which is then also the `node` of the shells that tests start. */
+export function suite(args: readonly string[]): boolean {
+  const node = suiteNode();
+  return jest(args, node, { ...offlineEnvironment(), PATH: [dirname(node), process.env.PATH].join(delimiter) });
+}
+
+/** Arguments go to jest. With none, the tests of hardware counters run too. */
 export async function main(args: string[]): Promise<void> {
   prepareTests();
-  if (!jest(args, process.execPath, offlineEnvironment())) process.exitCode = 1;
-  if (args.length === 0) await testPmu([]);
+  if (args.length > 0) {
+    if (!suite(args)) process.exitCode = 1;
+    return;
+  }
+  installEmulator();
+  // Time in the guest is counted in instructions, so load changes none of its results.
+  const emulation = inBackground(task('test-emulated'), 3);
+  const passed = suite([]);
+  const { succeeded, output } = await emulation;
+  process.stdout.write(output);
+  if (!passed || !succeeded) process.exitCode = 1;
+  // These have the machine's counters to themselves.
+  testNatively();
 }

@@ -9,7 +9,7 @@ import { BUILD } from '../support/checkout';
 import { buildFixtures } from './fixtures';
 import { appendArchive, guestSystem } from './guest-system';
 
-const SILENCE_LIMIT_MS = 300_000;
+const SILENCE_LIMIT_MS = 600_000;
 
 // With icount the PMU counts instructions exactly while only one CPU runs, so the second starts offline. At shift=1
 // each takes two cycles, so that a test can tell the two counters apart.

@@ -1,12 +1,15 @@
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, realpathSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { output, run, say } from '../bootstrap/shell';
+import { Failure, output, run, say } from '../bootstrap/shell';
 import { BUILD } from './checkout';
 
 const CACHE = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'perf-node');
 
-export const NODE_VERSIONS = { 20: '20.20.2', 22: '22.24.0', 24: '24.24.0' };
+export const NODE_VERSIONS = { 20: '20.20.2', 22: '22.24.0', 24: '24.24.0', 26: '26.15.1' };
+
+/** Names the major version of the Node that runs the tests, in place of the user's own. */
+export const NODE_VARIABLE = 'PERF_NODE_TEST_NODE';
 
 /** A folder that all checkouts share. `fill` makes its content once; an interrupted one leaves nothing under the name. */
 export function cached(name: string, fill: (folder: string) => void): string {
@@ -42,8 +45,18 @@ const testNode = (major: string): string => join(BUILD, 'nodes', major, 'node');
 export function installTestNodes(): void {
   for (const [major, version] of Object.entries(NODE_VERSIONS)) {
     const node = fetchNode(process.arch, version);
+    // Another step may be running it.
+    if (existsSync(testNode(major)) && realpathSync(testNode(major)) === realpathSync(node)) continue;
     mkdirSync(join(testNode(major), '..'), { recursive: true });
     rmSync(testNode(major), { force: true });
     symlinkSync(node, testNode(major));
   }
+}
+
+/** The Node that runs the tests. */
+export function suiteNode(): string {
+  const major = process.env[NODE_VARIABLE];
+  if (!major) return process.execPath;
+  if (Object.hasOwn(NODE_VERSIONS, major)) return testNode(major);
+  throw new Failure(`${NODE_VARIABLE} is '${major}', which is not one of: ${Object.keys(NODE_VERSIONS).join(', ')}`);
 }

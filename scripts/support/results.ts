@@ -11,8 +11,6 @@ export interface Results {
   passed: number;
   skipped: number;
   failures: { name: string; message: string }[];
-  /** Tests that passed only at the second try. */
-  retried: string[];
 }
 
 /** The part of `jest --json` that is read. */
@@ -21,7 +19,7 @@ interface JestReport {
     name: string;
     status: string;
     message: string;
-    assertionResults: { fullName: string; status: string; failureMessages: string[]; invocations?: number }[];
+    assertionResults: { fullName: string; status: string; failureMessages: string[] }[];
   }[];
 }
 
@@ -30,7 +28,6 @@ export function addUp(parts: readonly Partial<Results>[]): Results {
     passed: parts.reduce((sum, { passed = 0 }) => sum + passed, 0),
     skipped: parts.reduce((sum, { skipped = 0 }) => sum + skipped, 0),
     failures: parts.flatMap(({ failures = [] }) => failures),
-    retried: parts.flatMap(({ retried = [] }) => retried),
   };
 }
 
@@ -47,10 +44,10 @@ export function readResults(file: string): Results {
 function jestResults({ testResults }: JestReport): Results {
   const parts = testResults.flatMap((suite) => {
     const file = relative(ROOT, suite.name);
-    const tests = suite.assertionResults.map(({ fullName, status, failureMessages, invocations = 1 }) => {
+    const tests = suite.assertionResults.map(({ fullName, status, failureMessages }) => {
       const name = `${file}: ${fullName}`;
       if (status === 'failed') return { failures: [{ name, message: failureMessages.join('\n') }] };
-      return status === 'passed' ? { passed: 1, retried: invocations > 1 ? [name] : [] } : { skipped: 1 };
+      return status === 'passed' ? { passed: 1 } : { skipped: 1 };
     });
     // A file can fail outside its tests: while it loads, in a hook, or by ending its worker.
     const unexplained = suite.status === 'failed' && !tests.some((test) => test.failures);

@@ -5,6 +5,7 @@ import { Failure, output, run, say } from '../bootstrap/shell';
 import { buildWithCMake } from '../build';
 import { offlineEnvironment, prepareTests } from '../test';
 import { BUILD } from './checkout';
+import { suiteNode } from './downloads';
 import { keepResults } from './results';
 import { installSystemPackages } from './system-packages';
 
@@ -26,7 +27,7 @@ export interface Sanitizer {
  */
 function sanitizedNode(folder: string, runtime: string): string {
   const node = join(folder, 'node');
-  run(['patchelf', '--add-needed', output(['g++', `-print-file-name=${runtime}`]), '--output', node, process.execPath]);
+  run(['patchelf', '--add-needed', output(['g++', `-print-file-name=${runtime}`]), '--output', node, suiteNode()]);
   return node;
 }
 

@@ -34,7 +34,6 @@ export function summary(steps: readonly Step[]): string {
   );
   const total = addUp(steps.map(({ results }) => results));
   return [
-    ...total.retried.map((name) => `RETRIED ${name}`),
     ...failures
       .slice(0, NAMES_SHOWN)
       .flatMap((lines, index) => lines.slice(0, index < MESSAGES_SHOWN ? 1 + MESSAGE_LINES : 1)),

@@ -4,7 +4,7 @@ const { scratch } = require('../support/scratch');
 const { call } = require('./call');
 
 const step = (name, succeeded, results, output = '') => ({ name, succeeded, seconds: 1, output, results });
-const NOTHING = { passed: 0, skipped: 0, failures: [], retried: [] };
+const NOTHING = { passed: 0, skipped: 0, failures: [] };
 
 function valueOf(module, expression, options) {
   const { stdout, stderr } = call(module, expression, options);
@@ -17,10 +17,7 @@ const summaryOf = (steps) => valueOf('support/summary', `script.summary(${JSON.s
 test("a run ends with jest's failures and their messages, a failed step's last words, and the count", () => {
   const folder = scratch({
     'package.json': '{}',
-    'a.test.js': `let tries = 0;
-      jest.retryTimes(1);
-      test('good', () => expect(require('fs').existsSync('/proc/self/fd/40')).toBe(false));
-      test('shaky', () => expect(tries++).toBe(1));
+    'a.test.js': `test('good', () => expect(require('fs').existsSync('/proc/self/fd/40')).toBe(false));
       test.skip('absent', () => {});
       test('bad', () => expect('found').toBe('wanted'));`,
     'b.test.js': "throw new Error('cannot even load');",
@@ -33,11 +30,10 @@ test("a run ends with jest's failures and their messages, a failed step's last w
   const results = valueOf('support/results', `script.readResults(${JSON.stringify(file)})`);
 
   const text = summaryOf([step('test', false, results), step('lint', false, NOTHING, 'a.ts: unused name\n')]);
-  expect(text).toMatch(/^RETRIED .*a\.test\.js: shaky$/m);
   expect(text).toMatch(/^FAILED test: .*a\.test\.js: bad\n.*\n +Expected: "wanted"\n +Received: "found"$/m);
   expect(text).toMatch(/^FAILED test: .*b\.test\.js\n.*\n +cannot even load$/m);
   expect(text).toContain('FAILED lint, whose output ends:\n    a.ts: unused name\n');
-  expect(text).toMatch(/\n=== lint: FAILED in 1 s\n2 passed, 2 failed, 1 skipped$/);
+  expect(text).toMatch(/\n=== lint: FAILED in 1 s\n1 passed, 2 failed, 1 skipped$/);
 });
 
 test("node:test's results are read from what it prints", () => {

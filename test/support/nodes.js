@@ -8,8 +8,10 @@ const SANITIZED = process.env.PERF_NODE_PREBUILD?.endsWith('sanitize');
 const fetched = (major) => join(ROOT, 'build', 'nodes', String(major), 'node');
 const OWN_MAJOR = parseInt(process.versions.node);
 
+const MAJORS = [20, 22, 24];
+
 /** Each supported Node, as `npm test` fetches it. `need` is for `needs()`. */
-const NODES = [20, 22, 24].map((major) =>
+const NODES = MAJORS.map((major) =>
   SANITIZED
     ? { major, path: process.execPath, need: { [`a sanitized Node ${major}`]: major === OWN_MAJOR } }
     : { major, path: fetched(major), need: { [`Node ${major}`]: existsSync(fetched(major)) } },
