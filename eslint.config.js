@@ -8,7 +8,7 @@ const LAYERS = [
   ['cli'],
   ['service', 'bench', 'probe', 'annotate', 'live', 'summary', 'trace'],
   ['count', 'record', 'profile'],
-  ['samples'],
+  ['samples', 'stalls'],
   ['stacks', 'uprobe'],
   ['javascript'],
   ['symbols'],

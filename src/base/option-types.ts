@@ -23,7 +23,7 @@ const NAMES: readonly [readonly Kind[], string][] = [
   [
     ['number'],
     `decay delayMs detailed durationNs intervalMs mapTimeoutMs maxFiles maxProbes maxRoutes maxSize maxStack mmapPages
-    percentLimit prefixStrip repeat runs samples timeoutMs warmup warmupMs`,
+    percentLimit prefixStrip repeat runs samples stallMs timeoutMs warmup warmupMs`,
   ],
   [
     ['boolean'],

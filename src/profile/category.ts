@@ -1,4 +1,4 @@
-import type { ProfileFunction } from './model';
+import type { CodeOrigin, ProfileFunction } from './model';
 
 /** The kinds of code that views tell apart by colour. */
 export const CATEGORIES = {
@@ -11,6 +11,11 @@ export const CATEGORIES = {
 } as const;
 
 export type Category = keyof typeof CATEGORIES;
+
+export function originOfFile(file: string): CodeOrigin {
+  if (file.startsWith('node:')) return 'node';
+  return /(^|\/)(node_modules|\.yarn)\//.test(file) ? 'dependency' : 'own';
+}
 
 export function categoryOf({ kind, origin = 'own' }: Pick<ProfileFunction, 'kind' | 'origin'>): Category {
   return kind === 'js' ? origin : kind;

@@ -2,14 +2,14 @@ import type { SourcePlace } from '../native/names';
 import type { Binary } from '../symbols/binary';
 import type { Frame, FrameTable } from '../samples/frames';
 import type { JitFunction } from '../javascript/names';
+import { originOfFile } from './category';
 import { Interner, resized } from './columns';
 import type { CodeOrigin, ProfileBinary, ProfileFunction, ProfileModel } from './model';
 
 export const UNKNOWN = '[unknown]';
 
 function originOf({ kind, file = '' }: JitFunction): CodeOrigin {
-  if (kind === 'builtin' || file.startsWith('node:')) return 'node';
-  return /(^|\/)(node_modules|\.yarn)\//.test(file) ? 'dependency' : 'own';
+  return kind === 'builtin' ? 'node' : originOfFile(file);
 }
 
 /** Copies the frames of a resolver into a model, each when it is first met. */

@@ -1,9 +1,10 @@
+import { RecordType } from '../perfdata/format';
 import { OFF_CPU_EVENT } from '../perfdata/off-cpu';
 import type { Recording } from '../perfdata/recording';
 import { type ResolverOptions, Resolver } from '../samples/resolver';
-import type { ResolvedSample } from '../samples/sample';
 import { passesAll, sampleFilter, type SampleFilterOptions } from '../samples/sample-filter';
 import type { StackOptions } from '../samples/stack-builder';
+import { decodeNote, type Note } from '../stalls/notes';
 import { SampleType } from '../system/attr';
 import { ProfileBuilder } from './builder';
 import type { ModelContents, ProfileModel } from './model';
@@ -24,7 +25,15 @@ const DEFAULT_CONTENTS: ModelContents = {
   traces: false,
 };
 
-async function fill(builder: ProfileBuilder, resolver: Resolver, passes: (sample: ResolvedSample) => boolean) {
+/** A stall is told by all of its thread's samples, so a filter that takes only some of them leaves none. */
+function passesNote(note: Note, { pids, tids, comms, cpus, dsos, symbols, time }: SampleFilterOptions): boolean {
+  if (!('tid' in note)) return time === undefined;
+  if (comms ?? cpus ?? dsos ?? symbols ?? time) return false;
+  return (pids?.includes(note.pid) ?? true) && (tids?.includes(note.tid) ?? true);
+}
+
+async function fill(builder: ProfileBuilder, resolver: Resolver, filters: SampleFilterOptions) {
+  const passes = sampleFilter(filters, resolver.recording.features);
   const { stacks, timeline, branches, traces } = builder.model.contents;
   const offCpu = resolver.recording.events.find(({ name }) => name === OFF_CPU_EVENT);
   const waits = offCpu && !branches ? new Waits(builder) : undefined;
@@ -43,8 +52,13 @@ async function fill(builder: ProfileBuilder, resolver: Resolver, passes: (sample
         builder.add(row);
       }
     },
-    record: (record) => waits?.record(record),
-    recordTypes: waits && WAIT_RECORDS,
+    record(record) {
+      const note = record.type === 'EVENT_TYPE' ? decodeNote(record) : undefined;
+      if (note?.kind === 'watch') waits?.lastUntil(Math.round(note.endMs * 1e6));
+      if (note && timeline && passesNote(note, filters)) builder.model.loopNotes.push(note);
+      waits?.record(record);
+    },
+    recordTypes: new Set([...(waits ? WAIT_RECORDS : []), ...(waits || timeline ? [RecordType.EVENT_TYPE] : [])]),
     needs: { ...builder.model.contents, passes, leaf: !branches, inline: builder.options.inline },
   });
   const warnings = waits?.finish() ?? [];
@@ -54,7 +68,6 @@ async function fill(builder: ProfileBuilder, resolver: Resolver, passes: (sample
 
 /** Reads all of a recording, which stays the caller's to close. Its own warnings are not among the model's. */
 export async function loadModel(recording: Recording, options: ModelOptions = {}): Promise<ProfileModel> {
-  const passes = sampleFilter(options, recording.features);
   const resolver = await Resolver.open(recording, options);
   try {
     const contents = { ...DEFAULT_CONTENTS, ...options.contents };
@@ -62,7 +75,7 @@ export async function loadModel(recording: Recording, options: ModelOptions = {}
     // What was inlined depends on the address.
     resolver.frames.mergesAddresses = !contents.addresses && !(contents.stacks && (options.inline ?? unwinds));
     const builder = new ProfileBuilder(resolver, contents, options);
-    await fill(builder, resolver, passes);
+    await fill(builder, resolver, options);
     return builder.model;
   } finally {
     resolver.close();

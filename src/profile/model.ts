@@ -1,5 +1,6 @@
 import type { Warning } from '../base/warning';
 import type { Features } from '../perfdata/features/types';
+import type { Note } from '../stalls/notes';
 import type { FrameKind } from '../symbols/binary';
 import { SampleTable } from './sample-table';
 import { StackTable } from './stack-table';
@@ -106,6 +107,8 @@ export class ProfileModel {
   startTime = 0;
   endTime = 0;
   quality: ProfileQuality = { samples: 0, lost: 0, cut: null, unnamed: 0 };
+  /** With a timeline: what the recorder saw of the event loops. */
+  readonly loopNotes: Note[] = [];
   /** Each reason to doubt the profile, with its remedy. Show them with every view. */
   warnings: Warning[] = [];
 

@@ -21,6 +21,7 @@ export class Waits {
   private readonly blocked: number;
   private readonly preempted: number;
   private latest = 0;
+  private recordingEnd = 0;
   private latestLoss = 0;
   private unmatched = 0;
 
@@ -32,6 +33,11 @@ export class Waits {
   /** Takes every sample of the recording, as each shows that time has passed. */
   passTime({ time }: ResolvedSample): void {
     this.latest = Math.max(this.latest, time);
+  }
+
+  /** A program that hangs leaves no more records, so only the recorder knows how long it went on. */
+  lastUntil(time: number): void {
+    this.recordingEnd = Math.max(this.recordingEnd, time);
   }
 
   begin(sample: ResolvedSample): void {
@@ -62,7 +68,7 @@ export class Waits {
 
   /** Ends the waits that outlast the recording, and gives a warning if any had to be left out. */
   finish(): Warning[] {
-    for (const row of this.open.values()) this.end(row, this.latest);
+    for (const row of this.open.values()) this.end(row, Math.max(this.latest, this.recordingEnd));
     this.open.clear();
     if (this.unmatched === 0) return [];
     return [

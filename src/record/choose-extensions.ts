@@ -1,12 +1,15 @@
 import { buildIdCache } from './build-id-cache';
 import type { RecordExtension } from './extension';
 import { JsNames } from './js-names';
+import { LoopWatch, watchesLoops } from './loop-watch';
 import type { Plan, Warn } from './plan';
+import type { SampledTasks } from './target';
 
 /** The parts that ride along with a recording. */
-export function extensionsFor(plan: Plan): RecordExtension[] {
+export function extensionsFor(plan: Plan, target: SampledTasks): RecordExtension[] {
   const extensions: RecordExtension[] = [];
   if (plan.options.js !== false) extensions.push(new JsNames(plan.options.perfMap ?? false));
+  if (watchesLoops(plan, target)) extensions.push(new LoopWatch(plan, target));
   if (plan.buildIds === 'cache') extensions.push(buildIdCache(plan));
   return extensions;
 }

@@ -71,8 +71,12 @@ export interface RecordExtension {
   transformer?(recording: RecordingContext): RecordTransformer;
   /** Each file must stand alone, so append all that still matters. A flight recorder calls this at each dump. */
   beginFile?(stream: RecordStream): void | Promise<void>;
+  /** Samples are being taken, or will be from the command's exec on. Called again after each pause. */
+  sampling?(): void | Promise<void>;
   /** More than once a second while the event loop runs. `stream` is undefined while a flight recorder has no file. */
   poll?(stream: RecordStream | undefined): void | Promise<void>;
+  /** Sampling has ended for good, and a command that still runs is about to be ended. */
+  stopping?(): void | Promise<void>;
   /** The file has all its samples. */
   endFile?(file: EndingFile): void | Promise<void>;
   /** The command has failed by itself, and `path` is the last file. Undefined in pipe mode. */

@@ -45,6 +45,11 @@ export interface SampleOptions {
   switchEvents?: boolean;
   /** Also sample the stack whenever a thread leaves the CPU, so that waiting can be measured. Implies 'auto'. */
   offCpu?: boolean;
+  /**
+   * Watch event loops for stalls of this length, and read the stack of one that is blocked. Implies 'auto'. Without it,
+   * a recording of other processes with call graphs notes stalls of 100 ms, and reads no stack.
+   */
+  stallMs?: number;
 }
 
 export type SampleField =

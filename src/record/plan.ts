@@ -4,6 +4,7 @@ import { invalidArgument, PerfError } from '../base/errors';
 import type { WarningKind } from '../base/warning';
 import type { Settings } from '../config/settings';
 import { requireZstd } from '../native/zstd';
+import { checkStallMs } from '../stalls/limit';
 import { readKernelNumber } from '../system/files';
 import { autoCallGraphUnavailable } from './auto-call-graph';
 import type { RecordOptions } from './options';
@@ -91,9 +92,9 @@ function rateOf({ frequency, period, strictFrequency }: RecordOptions, fastest: 
   return { freq: true, samplePeriod: BigInt(Math.min(wanted, fastest)) };
 }
 
-function callGraphOf({ callGraph, offCpu }: RecordOptions, settings: RecordSettings): CallGraph | undefined {
+function callGraphOf({ callGraph, offCpu, stallMs }: RecordOptions, settings: RecordSettings): CallGraph | undefined {
   // Waits happen inside libc, where frame pointers lead nowhere.
-  const wanted = callGraph ?? (offCpu && 'auto');
+  const wanted = callGraph ?? ((offCpu || stallMs !== undefined) && 'auto');
   if (!wanted) return undefined;
   const text =
     wanted === true ? (settings.get('record.call-graph') ?? settings.get('call-graph.record-mode') ?? 'fp') : wanted;
@@ -115,6 +116,7 @@ function spansOf({ delayMs: delay = 0 }: RecordOptions): Plan['spans'] {
 
 export function planRecording(options: RecordOptions, settings: RecordSettings, warn: Warn): Plan {
   checkOutput(options);
+  checkStallMs(options.stallMs);
   const compression = Number(options.compression ?? 0);
   checkWhole('the compression level', compression, 0, 22);
   if (compression > 0) requireZstd();

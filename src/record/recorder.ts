@@ -11,6 +11,7 @@ import { Files } from './files';
 import { openEvents } from './open-events';
 import type { RecordCounts, RecordedFile, RecordResult } from './options';
 import type { Plan, Warn } from './plan';
+import { sampleSleepers } from './sleepers';
 import type { SampledTasks } from './target';
 
 /** What may wait in memory between two files. */
@@ -41,7 +42,7 @@ export class Recorder {
     private readonly drain: DrainLink,
     private readonly warn: Warn,
   ) {
-    this.extensions = extensionsFor(plan);
+    this.extensions = extensionsFor(plan, target);
     plan.clockid ??= this.extensions.find(({ clockid }) => clockid !== undefined)?.clockid;
   }
 
@@ -103,6 +104,7 @@ export class Recorder {
     if (!keepNewest) await files.begin(new Uint8Array());
     if (attached && plan.spans === undefined) set.switchTo(true);
     if (attached && !set.hasTracker) drain.native.append(await initialState.describeChanges(false));
+    if (plan.spans === undefined) await this.samplingBegan(attached);
     await this.workload?.start();
   }
 
@@ -114,6 +116,7 @@ export class Recorder {
     if (!set.events.some(isChosen)) throw invalidArgument(`no event is named '${String(name)}'`);
     set.switchTo(on, isChosen);
     if (on && !set.hasTracker) this.drain.native.append(await initialState.describeChanges(true));
+    if (on) await this.samplingBegan(true);
   }
 
   poll(): Promise<void> {
@@ -146,6 +149,7 @@ export class Recorder {
     const { set, files, initialState, ringBytes } = this.parts;
     const { overwrite, switchOutput, timestampFilename } = this.plan.options;
     set.switchTo(false);
+    await runHooks(this.extensions, this.warn, (extension) => extension.stopping?.());
     // A flight recorder describes the command while that may still be there.
     if (overwrite) await files.begin(await initialState.describeAll(false));
     const exit = await this.workload?.terminate();
@@ -191,6 +195,11 @@ export class Recorder {
     this.running = undefined;
     await Promise.all([this.workload?.terminate(), this.drain.close()]);
     await runHooks(this.extensions, this.warn, (extension) => extension.close?.());
+  }
+
+  private async samplingBegan(targetRuns: boolean): Promise<void> {
+    if (targetRuns && this.plan.options.offCpu) await sampleSleepers(this.target, this.warn);
+    await runHooks(this.extensions, this.warn, (extension) => extension.sampling?.());
   }
 
   private async holdCommand(): Promise<void> {

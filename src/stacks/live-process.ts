@@ -51,12 +51,17 @@ export class LiveProcess implements StackSource {
   readonly pid: number;
   /** The threads of which to take snapshots. */
   private readonly tasks: { tid: number; name: string }[];
-  private readonly binaries = new Binaries();
+  private readonly binaries: Binaries;
   private maps: { tid: number; mappings: TaskMapping[] } = { tid: 0, mappings: [] };
   private readonly ends: Float64Array;
 
-  /** `task` is the process, or any of its threads. */
-  constructor(task: number, kind: 'process' | 'thread') {
+  /** `task` is the process, or any of its threads. `shared` stays the caller's to close. */
+  constructor(
+    task: number,
+    kind: 'process' | 'thread',
+    private readonly shared?: Binaries,
+  ) {
+    this.binaries = shared ?? new Binaries();
     this.pid = Number(statusField('Tgid', task));
     if (!this.pid) throw noSuchTask(kind, task);
     const own = ownThreadId();
@@ -124,7 +129,7 @@ export class LiveProcess implements StackSource {
   }
 
   close(): void {
-    this.binaries.close();
+    if (!this.shared) this.binaries.close();
   }
 
   /** A leader that has exited shows no maps, and a thread that exits meanwhile shows only some. */

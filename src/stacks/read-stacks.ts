@@ -3,6 +3,7 @@ import { invalidArgument, PerfError } from '../base/errors';
 import type { ThreadSnapshot } from '../native/threads';
 import { idList, noSuchTask } from '../system/threads';
 import type { AddressSpace } from '../symbols/address-space';
+import type { Binaries } from '../symbols/binaries';
 import { DumpedProcess } from './dumped-process';
 import { FrameNames } from './frame-names';
 import { LiveProcess } from './live-process';
@@ -26,11 +27,11 @@ function check({ pid, tid, core, executable, symfs, maxStack = DEFAULT_FRAMES }:
   checkWhole('maxStack', maxStack, 1, MOST_FRAMES);
 }
 
-function openSource(options: StacksOptions): StackSource {
+function openSource(options: StacksOptions, binaries: Binaries | undefined): StackSource {
   const { pid, tid, core } = options;
   if (core !== undefined) return DumpedProcess.open(core, options);
-  if (pid !== undefined) return new LiveProcess(pid, 'process');
-  if (tid !== undefined) return new LiveProcess(tid, 'thread');
+  if (pid !== undefined) return new LiveProcess(pid, 'process', binaries);
+  if (tid !== undefined) return new LiveProcess(tid, 'thread', binaries);
   throw invalidArgument('give a process, a thread or a core file');
 }
 
@@ -93,10 +94,10 @@ function nothingFound({ pid, tid, core }: StacksOptions, foundPid: number): Perf
   return new PerfError('ERR_NO_SUCH_PROCESS', `${core ?? `process ${foundPid}`} has no thread ${tid}`);
 }
 
-/** The work of `stacks()`. It blocks, and leaves the calling thread out. */
-export function readStacks(options: StacksOptions): ThreadStack[] {
+/** The work of `stacks()`. It blocks, and leaves the calling thread out. `binaries` keeps symbols for the next call. */
+export function readStacks(options: StacksOptions, binaries?: Binaries): ThreadStack[] {
   check(options);
-  const source = openSource(options);
+  const source = openSource(options, binaries);
   let unwinder: Unwinder | undefined;
   try {
     unwinder = new Unwinder({ machine: source.machine, mostFrames: options.maxStack ?? DEFAULT_FRAMES, cached: false });

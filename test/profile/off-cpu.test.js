@@ -1,7 +1,10 @@
+const { readFileSync } = require('node:fs');
 const { join } = require('node:path');
-const { loadProfile, record } = require('../..');
+const { loadProfile, record, startRecording } = require('../..');
 const { needs } = require('../support/needs');
+const { start, until } = require('../support/run');
 const { scratch } = require('../support/scratch');
+const { PLANTED } = require('../stalls/support');
 const { load } = require('./invent');
 
 const OTHER = { tid: 5_000_001 };
@@ -80,4 +83,19 @@ needs('root').test('a real sleep is found under the JavaScript that slept', asyn
   const waitedNs = (report.entries[0].children / 100) * report.period;
   expect(waitedNs).toBeGreaterThan(290e6);
   expect(waitedNs).toBeLessThan(elapsedNs);
+});
+
+needs('root').test('a wait that began before the recording, and outlasts it, has all of it', async () => {
+  const output = join(scratch(), 'perf.data');
+  const target = start([process.execPath, '-r', require.resolve('../../dist/register'), PLANTED, 'hang']);
+  try {
+    await until(() => target.output.stdout && readFileSync(`/proc/${target.pid}/stat`, 'utf8').includes(') S '));
+    const session = await startRecording({ pid: target.pid, events: ['cpu-clock'], offCpu: true, output });
+    await new Promise((resolve) => setTimeout(resolve, 400));
+    await session.stop();
+  } finally {
+    target.kill();
+  }
+  const report = (await loadProfile(output)).report({ event: 'off-cpu', sort: 'symbol', symbols: ['hang'] });
+  expect((report.entries[0].children / 100) * report.period).toBeGreaterThan(300e6);
 });

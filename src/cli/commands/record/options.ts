@@ -84,6 +84,7 @@ function samplingOf(args: Args): SampleOptions {
     clock: args.text('clockid'),
     switchEvents: args.flag('switch-events'),
     offCpu: args.flag('off-cpu'),
+    stallMs: args.integer('stall-ms'),
   };
 }
 

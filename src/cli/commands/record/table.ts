@@ -63,6 +63,10 @@ export const OPTIONS = {
     help: 'Also record where threads leave the CPU, and for how long. Implies --call-graph auto.',
     differs: 'It needs no BPF: context switches are sampled, and a reader works out the waits.',
   },
+  'stall-ms': {
+    value: 'ms',
+    help: 'For `summary`: note stalls of the event loop this long, and read the stack of one that is blocked.',
+  },
 
   delay: { short: 'D', value: 'ms', help: 'Start sampling late; -1 waits for `enable`; 10-20,30-40 gives spans.' },
   control: {

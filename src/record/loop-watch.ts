@@ -1,0 +1,79 @@
+import { CLOCK_MONOTONIC } from '../javascript/log-format';
+import { ringArea } from '../native/ring';
+import { DEFAULT_STALL_MS } from '../stalls/limit';
+import { encodeNote, type Note } from '../stalls/notes';
+import { LoopWatcher } from '../stalls/watcher';
+import type { RecordExtension, RecordingContext, RecordStream } from './extension';
+import type { Plan } from './plan';
+import type { SampledTasks } from './target';
+
+/** What a flight recorder keeps while it has no file. */
+const MOST_NOTES_KEPT = 10_000;
+
+/** Unasked, a watch rides along only where `summary` could use it, and where it takes no turns from a host's loop. */
+export function watchesLoops({ options, callGraph }: Plan, { kind }: SampledTasks): boolean {
+  if (options.stallMs !== undefined || options.offCpu) return true;
+  const isStream = typeof options.output === 'number';
+  return callGraph !== undefined && options.js !== false && !isStream && (kind === 'command' || kind === 'tasks');
+}
+
+function offsetFromMonotonicMs(clockid = CLOCK_MONOTONIC): number {
+  if (clockid === CLOCK_MONOTONIC) return 0;
+  const [theirs, ours] = [clockid, CLOCK_MONOTONIC].map((id) => ringArea().readClock(id)?.nowNs ?? 0n);
+  return Number((theirs ?? 0n) - (ours ?? 0n)) / 1e6;
+}
+
+/** Stores how the event loops of the recorded processes fared, and when each file began and ended. */
+export class LoopWatch implements RecordExtension {
+  readonly clockid = CLOCK_MONOTONIC;
+  private readonly notes: Note[] = [];
+  private watcher: LoopWatcher | undefined;
+  private offsetMs = 0;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly target: SampledTasks,
+  ) {}
+
+  start({ clockid }: RecordingContext): void {
+    this.offsetMs = offsetFromMonotonicMs(clockid);
+  }
+
+  async sampling(): Promise<void> {
+    const { target, notes } = this;
+    const { stallMs, offCpu } = this.plan.options;
+    this.watcher ??= new LoopWatcher({
+      pids: target.pids,
+      tids: target.recordsCommand ? undefined : target.threads(),
+      inherit: target.inherit || target.kind === 'cpus',
+      stallMs: stallMs ?? DEFAULT_STALL_MS,
+      // The samples of waits have those stacks already.
+      readsStacks: stallMs !== undefined && !offCpu,
+      onNote(note) {
+        if (notes.push(note) > MOST_NOTES_KEPT) notes.shift();
+      },
+    });
+    // The command is still held, so its first stall can have a stack too.
+    if (target.kind === 'command') await this.watcher.ready;
+  }
+
+  poll(stream: RecordStream | undefined): void {
+    stream?.append(Buffer.concat(this.notes.splice(0).map((note) => encodeNote(note, this.offsetMs))));
+  }
+
+  async stopping(): Promise<void> {
+    this.watcher?.sumUp();
+    await this.close();
+  }
+
+  endFile(file: RecordStream): void {
+    this.watcher?.sumUp();
+    this.poll(file);
+  }
+
+  async close(): Promise<void> {
+    const { watcher } = this;
+    this.watcher = undefined;
+    await watcher?.close();
+  }
+}

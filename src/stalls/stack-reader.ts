@@ -1,0 +1,72 @@
+import { join } from 'node:path';
+import type * as WorkerThreads from 'node:worker_threads';
+import type { Note } from './notes';
+
+export interface StackRequest {
+  tid: number;
+  /** Only get ready: reading Node's symbols takes as long as a short stall. */
+  onlySymbols?: boolean;
+}
+
+export interface StackReply {
+  note?: Note;
+  /** Only in the first, which answers nothing. */
+  readerTid?: number;
+}
+
+export const monotonicMs = (): number => Number(process.hrtime.bigint()) / 1e6;
+
+/** Reads one stack at a time. Its thread starts ahead of need, since a stall may be over before a new one would run. */
+export class StackReader {
+  hasSymbols = false;
+  /** Settles when the reader is free again. */
+  private pending: Promise<void> | undefined;
+  private release: (() => void) | undefined;
+  private readonly worker: WorkerThreads.Worker;
+  private hasFailed = false;
+
+  constructor(onReply: (reply: StackReply) => void) {
+    this.occupy();
+    // The program's preloads and flags are not for this thread.
+    const env = { ...process.env, NODE_OPTIONS: '' };
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- most recordings need not load it
+    const { Worker } = require('node:worker_threads') as typeof WorkerThreads;
+    this.worker = new Worker(join(__dirname, 'stack-worker.js'), { execArgv: [], env });
+    const hear = (reply: StackReply): void => {
+      onReply(reply);
+      this.release?.();
+      this.pending = undefined;
+    };
+    this.worker.on('message', hear).on('error', (error) => {
+      this.hasFailed = true;
+      hear({ note: { kind: 'problem', message: `blocked event loops have no stacks: ${String(error)}` } });
+    });
+    this.worker.unref();
+  }
+
+  get isFree(): boolean {
+    return !this.pending && !this.hasFailed;
+  }
+
+  ask(request: StackRequest): void {
+    this.occupy();
+    this.hasSymbols = true;
+    this.worker.postMessage(request);
+  }
+
+  async whenFree(): Promise<void> {
+    this.worker.ref();
+    await this.pending;
+    this.worker.unref();
+  }
+
+  /** A read that is under way ends first. */
+  async close(): Promise<void> {
+    await this.whenFree();
+    await this.worker.terminate();
+  }
+
+  private occupy(): void {
+    this.pending = new Promise((resolve) => (this.release = resolve));
+  }
+}
