@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { invalidArgument, PerfError, throwIfAborted } from '../base/errors';
 import { nearest } from '../base/nearest';
-import { checkOptions } from '../base/option-types';
+import { checkCall } from '../base/option-types';
 import { type ConfigOption, readSettings } from '../config/settings';
 import { requireCapstone } from '../native/capstone';
 import type { RecordedEvent } from '../perfdata/event-table';
@@ -111,7 +111,7 @@ export async function annotateRecording(recording: Recording, options: Selection
 
 /** Where within its functions the samples of a recording fell: by instruction, and by source line. */
 export async function annotate(input: PerfDataInput, options: AnnotateOptions = {}): Promise<Annotation[]> {
-  checkOptions(options, { cpus: ['array'] });
+  checkCall('annotate', options, { cpus: ['array'] });
   const settings = readSettings(options, options.onWarning);
   const recording = await Recording.open(input, { signal: options.signal });
   try {

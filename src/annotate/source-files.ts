@@ -1,6 +1,8 @@
 import { fstatSync } from 'node:fs';
 import { join } from 'node:path';
+import { clipped } from '../base/printable';
 import { RegularFile } from '../system/regular-file';
+import { sourceLines } from '../system/text-file';
 
 /** Where the sources of native code are now. */
 export interface SourceOptions {
@@ -24,7 +26,7 @@ const LONGEST_LINE = 500;
 /** A line as an annotation holds it: generated code may have megabytes in one. */
 export function lineText(lines: readonly string[] | undefined, line: number): string | null {
   const text = lines?.[line - 1];
-  return text === undefined ? null : text.length > LONGEST_LINE ? `${text.slice(0, LONGEST_LINE)}...` : text;
+  return text === undefined ? null : text.length > LONGEST_LINE ? `${clipped(text, LONGEST_LINE)}...` : text;
 }
 
 /** Reads the files that debug information names. Whoever built the binary chose those paths. */
@@ -64,12 +66,13 @@ export class SourceFiles {
   private parse(file: RegularFile): SourceFile | string {
     if (file.size > LARGEST_FILE) return `over the limit of ${LARGEST_FILE >> 20} MiB`;
     const bytes = file.read(0, file.size);
-    if (!bytes || bytes.includes(0)) return 'not a text file';
+    const lines = bytes && sourceLines(bytes);
+    if (!lines) return 'not a text file';
     this.bytesKept += file.size;
     if (this.bytesKept > MOST_BYTES_KEPT) {
       this.files.clear();
       this.bytesKept = file.size;
     }
-    return { lines: bytes.toString('utf8').split(/\r?\n/), writtenAt: fstatSync(file.fd).mtimeMs };
+    return { lines, writtenAt: fstatSync(file.fd).mtimeMs };
   }
 }

@@ -27,10 +27,14 @@ export function withHint({ message, hint }: { message: string; hint?: string }):
   return hint ? `${message}. ${hint}` : message;
 }
 
-/** Every call that a `signal` cuts short fails with Node's own code for that. */
-export function throwIfAborted(signal: { aborted: boolean; reason?: unknown } | undefined, what: string): void {
+export function checkSignal(signal: { aborted: boolean } | undefined): void {
   if (signal && typeof signal.aborted !== 'boolean')
     throw invalidArgument('signal must be an AbortSignal', "Give a controller's `signal`, not the controller.");
+}
+
+/** Every call that a `signal` cuts short fails with Node's own code for that. */
+export function throwIfAborted(signal: { aborted: boolean; reason?: unknown } | undefined, what: string): void {
+  checkSignal(signal);
   if (signal?.aborted) throw new PerfError('ABORT_ERR', `${what} was aborted`, { cause: signal.reason });
 }
 

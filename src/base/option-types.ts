@@ -1,5 +1,6 @@
 // For callers without a type checker. An option has one name everywhere, so one table serves the whole API.
-import { invalidArgument } from './errors';
+import { checkSignal, invalidArgument } from './errors';
+import { misnamedOptions } from './option-names';
 
 const KINDS = {
   string: 'a string',
@@ -51,6 +52,16 @@ const HINTS: Partial<Record<string, string>> = {
   requests: 'Give what meter.middleware() returns.',
 };
 
+/** The lists that choose samples or servers, where an item of another type would silently match nothing. */
+const ITEM_KINDS = new Map<string, Kind>([
+  ...['pids', 'tids'].map((name) => [name, 'number'] as const),
+  ...['comms', 'dsos', 'symbols', 'debuginfod', 'filters'].map((name) => [name, 'string'] as const),
+]);
+
+/** The options that take other types in one call. */
+type Unusual<Options> = { [Name in keyof Options]?: readonly Kind[] };
+
+const emitted = new Set<string>();
 let usualKinds: Map<string, readonly Kind[]> | undefined;
 
 function kindOf(value: unknown): string {
@@ -63,16 +74,40 @@ function refuse(what: string, kinds: readonly Kind[], value: unknown): never {
   throw invalidArgument(`${what} must be ${kinds.map((kind) => KINDS[kind]).join(' or ')}, not ${given}`, HINTS[what]);
 }
 
-/** Each public call starts with this. `unusual` has the options that take other types in that call. */
-export function checkOptions<Options extends object>(
-  options: Options,
-  unusual: { [Name in keyof Options]?: readonly Kind[] } = {},
-): Options {
+/** Checks only the types. */
+export function checkOptions<Options extends object>(options: Options, unusual: Unusual<Options> = {}): Options {
   if (kindOf(options) !== 'object') refuse('the options', ['object'], options);
   usualKinds ??= new Map(NAMES.flatMap(([kinds, names]) => names.split(/\s+/).map((name) => [name, kinds])));
   for (const [name, value] of Object.entries(options)) {
     const kinds = Object.hasOwn(unusual, name) ? unusual[name as keyof Options] : usualKinds.get(name);
     if (kinds && value !== undefined && !kinds.includes(kindOf(value) as Kind)) refuse(name, kinds, value);
+    // Where `cpus` may be a text too, its reader checks the items.
+    const itemKind = name === 'cpus' && kinds?.length === 1 ? 'number' : ITEM_KINDS.get(name);
+    if (itemKind && Array.isArray(value))
+      for (const item of value) if (kindOf(item) !== itemKind) refuse(`each of ${name}`, [itemKind], item);
+    if (name === 'signal') checkSignal(value as AbortSignal | undefined);
+  }
+  return options;
+}
+
+/** A public call whose result has `warnings` starts with this, and adds these to them. `call` is as in option-table.ts. */
+export function optionWarnings<Options extends object>(
+  call: string,
+  options: Options,
+  unusual?: Unusual<Options>,
+): string[] {
+  const misnamed = kindOf(options) === 'object' ? misnamedOptions(call, options) : [];
+  checkOptions(options, unusual);
+  return misnamed.map(({ message }) => message);
+}
+
+/** Any other public call starts with this. Without an `onWarning`, each goes once to the process's 'warning' event. */
+export function checkCall<Options extends object>(call: string, options: Options, unusual?: Unusual<Options>): Options {
+  for (const message of optionWarnings(call, options, unusual)) {
+    const { onWarning } = options as { onWarning?: (message: string) => void };
+    if (onWarning) onWarning(message);
+    else if (!emitted.has(message)) process.emitWarning(message, 'PerfNodeWarning');
+    if (!onWarning) emitted.add(message);
   }
   return options;
 }

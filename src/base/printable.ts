@@ -8,3 +8,11 @@ export function printable(text: string): string {
     return code < 0x100 ? `\\x${code.toString(16).padStart(2, '0')}` : `\\u${code.toString(16)}`;
   });
 }
+
+/** The first `length` characters. `slice` counts halves of one, and may leave half an emoji. */
+export function clipped(text: string, length = Infinity): string {
+  if (text.length <= length) return text;
+  return Array.from(text.slice(0, 2 * length))
+    .slice(0, length)
+    .join('');
+}

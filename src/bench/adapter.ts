@@ -1,4 +1,4 @@
-import { checkOptions } from '../base/option-types';
+import { checkCall } from '../base/option-types';
 import { bench, type BenchOptions } from './bench';
 import type { BenchResult } from './result';
 
@@ -22,7 +22,7 @@ export interface Adapter {
 
 /** Counts each function just outside the time that another harness takes, so that neither measures the other. */
 export function createAdapter(options: BenchOptions = {}): Adapter {
-  checkOptions(options);
+  checkCall('createAdapter', options);
   const results: BenchResult[] = [];
   const count = async (name: string, operation: () => unknown): Promise<void> => {
     const result = await bench(name, operation, options);

@@ -5,6 +5,7 @@ import { invalidArgument, ioError, PerfError } from '../base/errors';
 import { jsonText } from '../base/json-text';
 import { RegularFile } from '../system/regular-file';
 import { replaceContent } from '../system/replace-file';
+import { decodeText } from '../system/text-file';
 import type { BenchResult, Metric } from './result';
 import { MAX_SAMPLES, MIN_SAMPLES } from './statistics';
 
@@ -69,12 +70,11 @@ function readJson(path: string): unknown {
   const bytes = file.size <= MAX_BYTES ? file.read(0, file.size) : undefined;
   file.close();
   if (!bytes) throw unusable(path, file.size > MAX_BYTES ? `it is over ${MAX_BYTES} bytes` : 'it could not be read');
-  const mark = bytes.toString('hex', 0, 2);
-  const encoding = mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8';
+  const text = decodeText(bytes, (problem, hint) => unusable(path, `it ${problem}`, hint));
   try {
-    return JSON.parse(new TextDecoder(encoding, { fatal: true }).decode(bytes));
+    return JSON.parse(text);
   } catch (error) {
-    throw unusable(path, `it is not JSON in ${encoding} (${(error as Error).message})`);
+    throw unusable(path, `it is not JSON (${(error as Error).message})`);
   }
 }
 

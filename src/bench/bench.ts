@@ -2,7 +2,7 @@ import { performance, type PerformanceEntry, PerformanceObserver } from 'node:pe
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { checkWhole } from '../base/checks';
 import { invalidArgument, throwIfAborted } from '../base/errors';
-import { checkOptions } from '../base/option-types';
+import { optionWarnings } from '../base/option-types';
 import { type Counters, type CountersOptions, openCounters } from '../count/counters/counters';
 import { checkAwaited, type Loop, loopFor, type Operation, sink } from './batch';
 import { type BenchResult, indexesWhere, isMultiplexed, metricsOf, type Sample, wallTime } from './result';
@@ -127,7 +127,7 @@ async function takeSamples(sampler: Sampler, count: number): Promise<Pick<BenchR
 
 /** Measures one call of `operation`, which may return a promise. Await each benchmark before starting the next. */
 export async function bench(name: string, operation: () => unknown, options: BenchOptions = {}): Promise<BenchResult> {
-  checkOptions(options);
+  const misnamed = optionWarnings('bench', options);
   const { events = [INSTRUCTIONS, 'task-clock'], scope = 'thread', samples = 30, warmupMs = 1000, signal } = options;
   if (typeof name !== 'string' || typeof operation !== 'function')
     throw invalidArgument('bench takes a name and a function');
@@ -146,7 +146,7 @@ export async function bench(name: string, operation: () => unknown, options: Ben
     if (!options.events && !measured.metrics[INSTRUCTIONS]?.median && measured.metrics['task-clock']?.median) {
       warnings.push('instructions cannot be counted here, so this uses task-clock, which is noisier');
     }
-    return { name, ...measured, warnings };
+    return { name, ...measured, warnings: [...misnamed, ...warnings] };
   } finally {
     state.isRunning = false;
     sink.result = undefined;

@@ -1,6 +1,6 @@
 import { checkWhole } from '../base/checks';
 import { invalidArgument, PerfError, throwIfAborted } from '../base/errors';
-import { checkOptions } from '../base/option-types';
+import { optionWarnings } from '../base/option-types';
 import { figuresFor, libraryLayouts } from '../count/stat/figures';
 import type { StatOptions } from '../count/stat/options';
 import { planStat, type StatPlan } from '../count/stat/plan';
@@ -76,7 +76,7 @@ export async function compare(
   commands: readonly ComparedCommand[],
   options: CompareOptions = {},
 ): Promise<BenchResult[]> {
-  checkOptions(options);
+  const misnamed = optionWarnings('compare', options);
   const { runs = 10, warmup = 1, ignoreFailure, onProgress } = options;
   if (!Array.isArray(commands) || commands.length === 0) throw invalidArgument('there are no commands to compare');
   checkWhole('runs', runs, MIN_SAMPLES, MAX_SAMPLES);
@@ -97,6 +97,6 @@ export async function compare(
     name: contenders.findIndex((other) => other.name === name) < index ? `${name} #${index + 1}` : name,
     metrics: metricsOf(taken.map(({ sample }) => sample)),
     disturbed: { gc: [], multiplexing: indexesWhere(taken, ({ isScaled }) => isScaled) },
-    warnings: [...warnings],
+    warnings: [...misnamed, ...warnings],
   }));
 }

@@ -81,6 +81,9 @@ function markdownBlocks(review: Review): string[][] {
 
 /** A review as text for a terminal, as Markdown or as JSON. It ends with a newline. */
 export function formatReview(review: Review, format: 'text' | 'markdown' | 'json' = 'text'): string {
+  const given = review as Partial<Review> | null | undefined;
+  if (![given?.results, given?.changes, given?.verdicts, given?.warnings].every(Array.isArray))
+    throw invalidArgument('formatReview takes what review returns', 'As in formatReview(review(results)).');
   if (!['text', 'markdown', 'json'].includes(format)) {
     throw invalidArgument(`format must be 'text', 'markdown' or 'json', not '${format}'`);
   }

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { invalidArgument } from '../base/errors';
+import { type MisnamedOption, misnamedOptions } from '../base/option-names';
 import { checkOptions } from '../base/option-types';
 import { type Baseline, checkSavable, readBaseline, saveBaseline, thisMachine } from './baseline';
 import { type Change, changeOf, judge, parseLimits, type Verdict } from './gate';
@@ -16,7 +17,7 @@ export interface ReviewOptions {
 }
 
 export interface Review {
-  /** False if a limit was passed, or could not be checked. */
+  /** False if a limit was passed, or could not be checked, or if an option of the gate was misnamed. */
   passed: boolean;
   results: BenchResult[];
   /** What `changes` are relative to. */
@@ -60,21 +61,25 @@ function namesOf(results: readonly BenchResult[]): Set<string> {
 }
 
 /** Finds what is wrong with the options and the baseline before any time goes into measuring. */
-export function prepareReview({
-  save,
-  baseline: path,
-  failAbove = [],
-}: ReviewOptions): (results: readonly BenchResult[]) => Review {
+export function prepareReview(
+  { save, baseline: path, failAbove = [] }: ReviewOptions,
+  misnamed: readonly MisnamedOption[] = [],
+): (results: readonly BenchResult[]) => Review {
   const limits = parseLimits(failAbove);
   if (limits.length > 0 && path === undefined)
     throw invalidArgument('a limit needs a baseline', 'Add --baseline FILE.');
   const baseline = path === undefined ? undefined : readBaseline(path);
   const saved = new Map(baseline?.results.map(({ name, metrics }) => [name, metrics]));
   if (save !== undefined) checkSavable(save);
+  // What was ignored may have been a limit, or the baseline that was to be held to one.
+  const mayBeGate = path !== undefined || misnamed.some(({ meant }) => meant === 'failAbove' || meant === 'baseline');
+  const isUnsure = mayBeGate && misnamed.length > 0;
 
   return (results) => {
     const names = namesOf(results);
     const warnings = baseline ? baselineWarnings(baseline, names) : [];
+    warnings.unshift(...misnamed.map(({ message }) => message));
+    if (isUnsure) warnings.push('the gate fails, because an option was ignored');
     const changes = results.slice(baseline ? 0 : 1).flatMap((result) => {
       const earlier = baseline ? saved.get(result.name) : results[0]?.metrics;
       if (!earlier) warnings.push(`'${result.name}' is not in the baseline`);
@@ -83,7 +88,7 @@ export function prepareReview({
         .filter((change) => typeof change !== 'string');
     });
     const verdicts = results.flatMap((result) => limits.map((limit) => judge(result, limit, saved.get(result.name))));
-    const passed = verdicts.every(({ outcome }) => outcome === 'passed' || outcome === 'noisy');
+    const passed = !isUnsure && verdicts.every(({ outcome }) => outcome === 'passed' || outcome === 'noisy');
     if (save !== undefined) {
       // Otherwise running it again would pass.
       const keepsOld = !passed && path !== undefined && resolve(save) === resolve(path);
@@ -96,7 +101,6 @@ export function prepareReview({
 
 /** Compares, gates and saves results. In place of options it takes a script's arguments, `process.argv.slice(2)`. */
 export function review(results: readonly BenchResult[], options: ReviewOptions | readonly string[] = {}): Review {
-  return prepareReview(
-    Array.isArray(options) ? optionsFrom(options as string[]) : checkOptions(options as ReviewOptions),
-  )(results);
+  if (Array.isArray(options)) return prepareReview(optionsFrom(options as string[]))(results);
+  return prepareReview(checkOptions(options as ReviewOptions), misnamedOptions('review', options))(results);
 }

@@ -1,5 +1,5 @@
 import { invalidArgument } from '../base/errors';
-import { checkOptions } from '../base/option-types';
+import { checkCall } from '../base/option-types';
 import { withoutKey, withValue } from './editor';
 import { decodeSource, encodeSource, type Source } from './encoding';
 import { canonicalKey, readEntries, typedValue, valueProblem, type ConfigAccess, type Entry } from './entries';
@@ -77,7 +77,7 @@ function edit(access: ConfigAccess, change: (source: Source) => Source): void {
 }
 
 function get<Key extends string>(key: Key, options: ConfigAccess = {}): Read<Key> | undefined {
-  checkOptions(options);
+  checkCall('config.get', options);
   const entry = readEntries(options).get(checkedKey(key));
   if (!entry) warnOfTypo(checkedKey(key), options);
   return entry && (typedValue(entry) as Read<Key>);
@@ -87,7 +87,7 @@ function set<Key extends string>(key: Key, value: Written<Key>, options?: Config
 function set(values: Readonly<Record<string, Value>>, options?: ConfigAccess): void;
 function set(first: unknown, second?: unknown, third?: unknown): void {
   const several = typeof first === 'object' && first !== null;
-  const options = checkOptions(((several ? second : third) ?? {}) as ConfigAccess);
+  const options = checkCall('config.set', ((several ? second : third) ?? {}) as ConfigAccess);
   const given: [unknown, unknown][] = several ? Object.entries(first) : [[first, second]];
   const changes = given.map(([key, value]) => [checkedKey(key), checkedText(checkedKey(key), value)] as const);
   edit(options, (source) => changes.reduce((edited, [key, text]) => withValue(edited, key, text), source));
@@ -95,7 +95,7 @@ function set(first: unknown, second?: unknown, third?: unknown): void {
 }
 
 function unset(keys: string | readonly string[], options: ConfigAccess = {}): boolean {
-  checkOptions(options);
+  checkCall('config.unset', options);
   const doomed = [keys].flat().map(checkedKey);
   let removed = false;
   edit(options, (source) =>
@@ -129,7 +129,7 @@ function published({ key, text, scope, file, line }: Entry): ConfigEntry {
 }
 
 function list(options: ConfigAccess = {}): ConfigEntry[] {
-  checkOptions(options);
+  checkCall('config.list', options);
   const entries = [...readEntries(options).values()];
   if (options.onWarning) warnOfEntries(entries, options.onWarning);
   const sections = new Map<string, ConfigEntry[]>();

@@ -1,5 +1,6 @@
 import { PerfError } from '../base/errors';
-import { toText, type Source } from './encoding';
+import { toText } from '../system/text-file';
+import type { Source } from './encoding';
 
 /** Offsets into a source's content. */
 export interface TextRange {

@@ -1,6 +1,6 @@
 import { invalidArgument, PerfError, withHint } from '../base/errors';
 import { matchesGlob } from '../base/glob';
-import { checkOptions } from '../base/option-types';
+import { checkCall } from '../base/option-types';
 import type { EventAttr } from '../system/attr';
 import { diagnosedError, diagnoseOpen } from '../system/diagnosis';
 import { Errno } from '../system/errno';
@@ -144,7 +144,7 @@ function selects(filter: string, { name, aliases }: ListedEvent): boolean {
  * a filter asks for it and a warning otherwise.
  */
 export function listEvents(options: ListOptions = {}): ListedEvent[] {
-  const { filters = [], cpuType, onWarning } = checkOptions(options);
+  const { filters = [], cpuType, onWarning } = checkCall('listEvents', options);
   if (filters.some((filter) => typeof filter !== 'string')) {
     throw invalidArgument('filters must be an array of strings');
   }

@@ -1,5 +1,5 @@
 import { PerfError } from '../base/errors';
-import { printable } from '../base/printable';
+import { clipped, printable } from '../base/printable';
 
 /** A piece of event text that knows where it stands, so that an error can point at it. */
 export interface Token {
@@ -21,7 +21,7 @@ export function slice({ text, source, at }: Token, start: number, end?: number):
 }
 
 export function quote({ text }: { text: string }): string {
-  return `'${printable(text.length > SHOWN_AFTER ? `${text.slice(0, SHOWN_AFTER)}...` : text)}'`;
+  return `'${printable(text.length > SHOWN_AFTER ? `${clipped(text, SHOWN_AFTER)}...` : text)}'`;
 }
 
 /** The problem, then the text with a pointer under the token. */

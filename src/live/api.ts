@@ -1,6 +1,6 @@
 import type { Annotation } from '../annotate/annotation';
 import type { AnnotatorOptions } from '../annotate/annotator';
-import { checkOptions } from '../base/option-types';
+import { checkCall } from '../base/option-types';
 import { readSettings } from '../config/settings';
 import { Profile } from '../profile/profile';
 import { eventNamed } from '../profile/report/data';
@@ -59,7 +59,7 @@ class Handle implements LiveProfiler {
 
   annotate(symbol: string, options: AnnotatorOptions & { event?: string } = {}): Promise<Annotation[]> {
     return new Promise((resolve) => {
-      const { event } = checkOptions(options);
+      const { event } = checkCall('LiveProfiler.annotate', options);
       resolve(this.#session.annotate(symbol, (model) => [eventNamed(model, event)], options));
     });
   }
@@ -91,7 +91,7 @@ class Handle implements LiveProfiler {
 
 /** Resolves once samples are being taken. */
 export async function startLiveProfile(options: LiveOptions = {}): Promise<LiveProfiler> {
-  checkOptions(options);
+  checkCall('startLiveProfile', options);
   const { LiveSession } = await import('./session');
   const sources = options.sourceLines ?? false;
   const contents = { stacks: true, addresses: sources, sources, timeline: false, branches: false, traces: false };

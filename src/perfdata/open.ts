@@ -1,5 +1,5 @@
 import { invalidArgument, type PerfError } from '../base/errors';
-import { checkOptions } from '../base/option-types';
+import { checkCall } from '../base/option-types';
 import type { PerfDataEvent } from './event-table';
 import type { Features } from './features/types';
 import type { PerfDataHeader } from './file-header';
@@ -38,10 +38,10 @@ async function* recordsOf(recording: Recording, options: RecordsOptions): AsyncG
 
 /** Opens a perf.data file, folder or stream, and reads its header. */
 export async function openPerfData(input: PerfDataInput, options: { signal?: AbortSignal } = {}): Promise<PerfData> {
-  checkOptions(options);
+  checkCall('openPerfData', options);
   const recording = await Recording.open(input, { signal: options.signal });
   const records = (own: RecordsOptions = {}): AsyncGenerator<PerfRecord, void> => {
-    const { order, signal = options.signal } = checkOptions(own);
+    const { order, signal = options.signal } = checkCall('PerfData.records', own);
     if (![undefined, 'time', 'file'].includes(order)) {
       throw invalidArgument(`order must be 'time' or 'file', not '${String(order)}'`);
     }

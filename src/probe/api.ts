@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { checkWhole } from '../base/checks';
-import { checkOptions } from '../base/option-types';
+import { checkCall } from '../base/option-types';
 import { runTask } from '../system/worker-task';
 import { describeEvent, withFreeNames } from './definition';
 import { install, uninstall } from './install';
@@ -27,25 +27,25 @@ const listOf = (definitions: string | readonly string[]): string[] =>
 export const probes = {
   /** The names of the functions, sorted. */
   functions: async (options: ProbeFunctionsOptions = {}): Promise<string[]> =>
-    ask('listFunctions', undefined, checkOptions(options)),
+    ask('listFunctions', undefined, checkCall('probes.functions', options)),
 
   /** The source of a function or a file, as in 'main' or 'app.c:10-20', and which lines can be probed. */
   lines: async (range: string, options: ProbeOptions = {}): Promise<ProbeLines[]> =>
-    ask('listLines', range, checkOptions(options)),
+    ask('listLines', range, checkCall('probes.lines', options)),
 
   /** The variables in scope at each address that a point stands for. */
   variables: async (point: string, options: ProbeVariablesOptions = {}): Promise<ProbeScope[]> =>
-    ask('listVariables', point, checkOptions(options)),
+    ask('listVariables', point, checkCall('probes.variables', options)),
 
   /** What `add` would tell the kernel. Needs neither root nor tracefs. */
   async define(definitions: string | readonly string[], options: ProbeOptions = {}): Promise<ProbeEvent[]> {
-    const { events } = await ask('planProbes', listOf(definitions), checkOptions(options));
+    const { events } = await ask('planProbes', listOf(definitions), checkCall('probes.define', options));
     return withFreeNames(events).map((event) => describeEvent(event));
   },
 
   /** Adds all of them or none. */
   async add(definitions: string | readonly string[], options: AddProbesOptions = {}): Promise<AddedProbes> {
-    const planning: PlanOptions = { ...checkOptions(options), tryOut: !options.dryRun };
+    const planning: PlanOptions = { ...checkCall('probes.add', options), tryOut: !options.dryRun };
     return install(await ask('planProbes', listOf(definitions), planning), options);
   },
 
@@ -53,9 +53,9 @@ export const probes = {
   list: async (
     filter?: string,
     options: Pick<ProbeOptions, 'vmlinux' | 'symfs' | 'signal'> = {},
-  ): Promise<ProbeEvent[]> => ask('listProbes', filter, checkOptions(options)),
+  ): Promise<ProbeEvent[]> => ask('listProbes', filter, checkCall('probes.list', options)),
 
   /** Removes those that match, and gives their names. */
   remove: async (filter: string, options: Pick<AddProbesOptions, 'dryRun'> = {}): Promise<string[]> =>
-    uninstall(checkText(filter, 'a filter'), checkOptions(options).dryRun),
+    uninstall(checkText(filter, 'a filter'), checkCall('probes.remove', options).dryRun),
 };

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { RegularFile } from '../system/regular-file';
+import { sourceLines } from '../system/text-file';
 
 const LARGEST_SOURCE = 64 << 20;
 
@@ -14,7 +15,8 @@ export function readSource(path: string, directory: string | undefined, namedBy:
     const file = RegularFile.open(candidate, { namedBy });
     const bytes = file && file.size <= LARGEST_SOURCE ? file.read(0, file.size) : undefined;
     file?.close();
-    if (bytes) return bytes.toString().replace(/\r?\n$/, '').split(/\r?\n/); // prettier-ignore
+    const lines = bytes && sourceLines(bytes);
+    if (lines) return lines.at(-1) === '' ? lines.slice(0, -1) : lines;
   }
   return undefined;
 }

@@ -1,5 +1,5 @@
 import { invalidArgument } from '../base/errors';
-import { checkOptions } from '../base/option-types';
+import { checkCall, optionWarnings } from '../base/option-types';
 import { messagesOf, type Warning } from '../base/warning';
 import { type ConfigOption, readSettings } from '../config/settings';
 import type { PerfDataInput } from '../perfdata/input';
@@ -52,18 +52,18 @@ export class Profile {
 
   /** Where the samples of one event fell, as `perf-node report` shows it. */
   report(options: ReportOptions = {}): Report {
-    return reportOf(this.#model, checkOptions(options, { callGraph: ['boolean', 'object'] }));
+    return reportOf(this.#model, checkCall('Profile.report', options, { callGraph: ['boolean', 'object'] }));
   }
 
   /** What changed from this profile, the baseline, to another. */
   diff(other: Profile, options: DiffOptions = {}): Diff {
     if (!(other instanceof Profile)) throw invalidArgument('a profile is compared with another from loadProfile');
-    return diffOf(this.#model, other.#model, checkOptions(options, { order: ['number'] }));
+    return diffOf(this.#model, other.#model, checkCall('Profile.diff', options, { order: ['number'] }));
   }
 
   /** The HTML of a flame graph that needs nothing else. With a `baseline`, it shows what has changed since. */
   toFlameGraph(options: FlameGraphOptions & { baseline?: Profile } = {}): string {
-    const { baseline } = checkOptions(options, { baseline: ['object'] });
+    const { baseline } = checkCall('Profile.toFlameGraph', options, { baseline: ['object'] });
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded only when used
     const { flameGraphHtml } = require('./flame/html') as typeof import('./flame/html');
     if (!baseline) return flameGraphHtml({ name: 'Profile', model: this.#model }, undefined, options);
@@ -73,40 +73,40 @@ export class Profile {
 
   /** A line for each distinct stack, as flamegraph.pl reads them. */
   toFolded(options: FoldedOptions = {}): string {
-    return exportText(this.#model, 'folded', checkOptions(options));
+    return exportText(this.#model, 'folded', checkCall('Profile.toFolded', options));
   }
 
   /** A gzipped profile.proto. */
   toPprof(options: PprofOptions = {}): Buffer {
-    return exportPprof(this.#model, checkOptions(options));
+    return exportPprof(this.#model, checkCall('Profile.toPprof', options));
   }
 
   /** The JSON text of a speedscope file. */
   toSpeedscope(options: EventChoice = {}): string {
-    return exportText(this.#model, 'speedscope', checkOptions(options));
+    return exportText(this.#model, 'speedscope', checkCall('Profile.toSpeedscope', options));
   }
 
   /** The JSON text of a .cpuprofile, which holds one thread. */
   toCpuProfile(options: CpuProfileOptions = {}): string {
-    return exportText(this.#model, 'cpuprofile', checkOptions(options, { tid: ['number'] }));
+    return exportText(this.#model, 'cpuprofile', checkCall('Profile.toCpuProfile', options, { tid: ['number'] }));
   }
 
   /** The JSON text of a profile for the Firefox Profiler. */
   toFirefox(options: EventChoice = {}): string {
-    return exportText(this.#model, 'firefox', checkOptions(options));
+    return exportText(this.#model, 'firefox', checkCall('Profile.toFirefox', options));
   }
 
   /** Any of those formats in pieces, between which the event loop runs. `fs.promises.writeFile` takes the result. */
   export(format: ExportFormat, options: ExportOptions = {}): AsyncIterable<Buffer> {
-    return exportStream(this.#model, format, checkOptions(options, { tid: ['number'] }));
+    return exportStream(this.#model, format, checkCall('Profile.export', options, { tid: ['number'] }));
   }
 }
 
 export async function loadProfile(input: PerfDataInput, options: LoadProfileOptions = {}): Promise<Profile> {
-  checkOptions(options, { cpus: ['array'] });
+  const misnamed = optionWarnings('loadProfile', options, { cpus: ['array'] });
   const { sourceLines = false, branches = false, traces = false, signal } = options;
   checkStackOptions(options);
-  const warnings: Warning[] = [];
+  const warnings = misnamed.map((message): Warning => ({ message }));
   const settings = readSettings(options, (message) => warnings.push({ message }));
   const buildIdDirectory = options.buildIdDirectory ?? settings.get('buildid.dir');
   const recording = await Recording.open(input, { signal });

@@ -1,5 +1,5 @@
 import { invalidArgument } from '../base/errors';
-import { checkOptions } from '../base/option-types';
+import { optionWarnings } from '../base/option-types';
 import { readSettings } from '../config/settings';
 import type { RecordedFile, RecordOptions, RecordResult } from './options';
 import type { Session } from './session';
@@ -65,22 +65,23 @@ class Handle implements RecordingSession {
 
 const UNUSUAL = { delayMs: ['number', 'array'], output: ['string', 'number'] } as const;
 
-async function start(options: RecordOptions): Promise<RecordingSession> {
+async function start(options: RecordOptions, warnings: string[]): Promise<RecordingSession> {
   const { Session } = await import('./session');
-  return new Handle(await Session.start(options, readSettings(options, options.onWarning)));
+  return new Handle(await Session.start(options, readSettings(options, options.onWarning), { warnings }));
 }
 
 /** Resolves once samples are being taken. With no target, it records the calling process. */
 export async function startRecording(options: RecordOptions = {}): Promise<RecordingSession> {
-  return start(checkOptions(options, UNUSUAL));
+  return start(options, optionWarnings('startRecording', options, UNUSUAL));
 }
 
 /** Records until the command or the processes end, `signal` aborts, or `maxSize` is reached. */
 export async function record(options: RecordOptions): Promise<RecordResult> {
-  const { command, pid, tid, signal, maxSize, control } = checkOptions(options, UNUSUAL);
+  const warnings = optionWarnings('record', options, UNUSUAL);
+  const { command, pid, tid, signal, maxSize, control } = options;
   const endsByItself = (command ?? signal ?? maxSize ?? control ?? tid) !== undefined;
   if (!endsByItself && (pid === undefined || [pid].flat().includes(process.pid))) {
     throw invalidArgument('this recording would never end', 'Give a command or a signal, or use startRecording().');
   }
-  return (await start(options)).wait();
+  return (await start(options, warnings)).wait();
 }

@@ -21,6 +21,8 @@ export interface SessionHooks {
   listEvents?: EventLister;
   /** Takes the place of the option of this name. */
   onWarning?: (warning: Warning) => void;
+  /** Those that arose before the session. */
+  warnings?: readonly string[];
 }
 
 /** Runs a recording: takes its steps one at a time, as timers, the kernel, a control channel and the caller ask. */
@@ -46,6 +48,7 @@ export class Session {
   static async start(options: RecordOptions, settings: RecordSettings, hooks: SessionHooks = {}): Promise<Session> {
     throwIfAborted(options.signal, 'the recording');
     const session = new Session(options, settings, hooks);
+    for (const message of hooks.warnings ?? []) session.warn(message);
     await session.begin();
     return session;
   }

@@ -1,4 +1,4 @@
-import { checkOptions } from '../base/option-types';
+import { checkCall } from '../base/option-types';
 import { type ConfigOption, readSettings } from '../config/settings';
 import type { PerfDataInput } from '../perfdata/input';
 import { Recording } from '../perfdata/recording';
@@ -136,7 +136,7 @@ export async function* readSamples(
   input: PerfDataInput,
   options: ReadSamplesOptions = {},
 ): AsyncGenerator<Sample, void> {
-  checkOptions(options, { cpus: ['array'] });
+  checkCall('readSamples', options, { cpus: ['array'] });
   const { inline, signal, onWarning } = options;
   checkStackOptions(options);
   const buildIdDirectory = options.buildIdDirectory ?? readSettings(options, onWarning).get('buildid.dir');

@@ -1,5 +1,5 @@
 import { invalidArgument } from '../base/errors';
-import { checkOptions } from '../base/option-types';
+import { checkCall } from '../base/option-types';
 import type { Counts } from '../count/counters/count';
 import type { Events } from './events';
 import { MeterCore, type MeterTotals } from './meter-core';
@@ -89,6 +89,6 @@ class Handle implements Meter {
 
 /** Counts events for each async context of this thread. Where that is forbidden, `status` says why. */
 export function createMeter(options: MeterOptions = {}): Meter {
-  const { events = DEFAULT_EVENTS } = checkOptions(options);
+  const { events = DEFAULT_EVENTS } = checkCall('createMeter', options);
   return new Handle(new MeterCore(events));
 }

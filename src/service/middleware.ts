@@ -1,7 +1,7 @@
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { checkWhole } from '../base/checks';
-import { checkOptions } from '../base/option-types';
+import { checkCall } from '../base/option-types';
 import type { Counts } from '../count/counters/count';
 import type { Account, Attribution } from './attribution';
 import type { MeterCore } from './meter-core';
@@ -90,7 +90,7 @@ function chargeListeners(emitter: EventEmitter, attribution: Attribution, accoun
 }
 
 export function createMiddleware(core: () => MeterCore, options: MiddlewareOptions): Middleware {
-  const { maxRoutes = DEFAULT_MAX_ROUTES } = checkOptions(options);
+  const { maxRoutes = DEFAULT_MAX_ROUTES } = checkCall('Meter.middleware', options);
   const table = new RouteTable(checkWhole('maxRoutes', maxRoutes, 0));
   const seen = Symbol('perf-node.seen');
   const failed = (error: unknown): void => {

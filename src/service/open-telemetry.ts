@@ -1,5 +1,5 @@
 import { invalidArgument } from '../base/errors';
-import { checkOptions } from '../base/option-types';
+import { checkCall } from '../base/option-types';
 import { type Metrics, type MetricsOptions, publishMetrics } from './metric-source';
 
 // The part of @opentelemetry/api that is used, so that neither code nor types need the package.
@@ -17,7 +17,7 @@ interface OpenTelemetryMeter {
 
 /** Publishes this process's counters as observable instruments of an OpenTelemetry meter. */
 export function registerOpenTelemetry(meter: OpenTelemetryMeter, options: MetricsOptions = {}): Metrics {
-  checkOptions(options);
+  checkCall('registerOpenTelemetry', options);
   if (typeof (meter as Partial<OpenTelemetryMeter> | undefined)?.createObservableCounter !== 'function') {
     throw invalidArgument('registerOpenTelemetry takes an OpenTelemetry meter', "As in metrics.getMeter('perf-node').");
   }

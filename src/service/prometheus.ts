@@ -1,5 +1,5 @@
 import { errorCode, invalidArgument, PerfError } from '../base/errors';
-import { checkOptions } from '../base/option-types';
+import { checkCall } from '../base/option-types';
 import { type Family, type Metrics, type MetricsOptions, type Point, publishMetrics } from './metric-source';
 
 // The part of prom-client that is used, so that the types do not need the package.
@@ -44,7 +44,7 @@ function nameOf({ name, unit, kind }: Family): string {
 
 /** Publishes this process's counters in a prom-client registry. They are read at each scrape. */
 export function registerPrometheus(registry: Registry, options: MetricsOptions = {}): Metrics {
-  checkOptions(options);
+  checkCall('registerPrometheus', options);
   if (typeof (registry as Partial<Registry> | undefined)?.removeSingleMetric !== 'function') {
     throw invalidArgument('registerPrometheus takes a prom-client registry', "As in require('prom-client').register.");
   }

@@ -1,3 +1,4 @@
+import { clipped } from '../base/printable';
 import { addGains, type Gains } from './thread-ledger';
 
 export interface RouteRow {
@@ -19,7 +20,7 @@ export class RouteTable {
   constructor(private readonly limit: number) {}
 
   add(method: string, route: string, gains: Gains | undefined): RouteRow {
-    const row = this.rowFor(method.slice(0, LONGEST_LABEL), route.slice(0, LONGEST_LABEL));
+    const row = this.rowFor(clipped(method, LONGEST_LABEL), clipped(route, LONGEST_LABEL));
     row.requests++;
     if (gains && row.gains) addGains(row.gains, gains);
     else row.gains ??= gains?.slice();

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { checkOptions } from '../base/option-types';
+import { checkCall } from '../base/option-types';
 import { unwindArea } from '../native/unwind';
 import { runTask } from '../system/worker-task';
 import type { StacksOptions, ThreadStack } from './stack-types';
@@ -9,7 +9,7 @@ import type { StacksOptions, ThreadStack } from './stack-types';
  * copied. The work is done in a worker thread, so the calling process may ask for its own.
  */
 export async function stacks(options: StacksOptions): Promise<ThreadStack[]> {
-  checkOptions(options, { pid: ['number'], tid: ['number'] });
+  checkCall('stacks', options, { pid: ['number'], tid: ['number'] });
   unwindArea();
   const { pid, tid, core, executable, symfs, sourceLines, maxStack, onWarning, signal } = options;
   const input = { pid, tid, core, executable, symfs, sourceLines, maxStack };

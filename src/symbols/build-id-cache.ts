@@ -1,7 +1,7 @@
 import { readdir, readlink, realpath } from 'node:fs/promises';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { errorCode, invalidArgument, ioError, PerfError } from '../base/errors';
-import { checkOptions } from '../base/option-types';
+import { checkCall } from '../base/option-types';
 import { type ConfigOption, readSettings } from '../config/settings';
 import { Recording } from '../perfdata/recording';
 import { fileBuildId } from '../system/build-id';
@@ -59,7 +59,7 @@ export class BuildIdCache {
   readonly directory: string;
 
   constructor(options: BuildIdCacheOptions = {}) {
-    checkOptions(options);
+    checkCall('BuildIdCache', options);
     this.directory = resolve(
       options.directory ?? readSettings(options).get('buildid.dir') ?? defaultBuildIdDirectory(),
     );
@@ -69,7 +69,7 @@ export class BuildIdCache {
 
   /** With `replace`, also when the cache has that build id: an unstripped file can so take a stripped one's place. */
   async add(file: string, options: { replace?: boolean } = {}): Promise<CachedBinary> {
-    const { replace = false } = checkOptions(options);
+    const { replace = false } = checkCall('BuildIdCache.add', options);
     const binary = await identify(file);
     if (await cacheBinary(this.directory, binary, replace)) return binary;
     throw new PerfError('ERR_NO_BUILD_ID', `${file} changed while it was being added`);
@@ -77,7 +77,7 @@ export class BuildIdCache {
 
   /** Adds the binaries that a recording lists, and gives those of them that the cache then holds. */
   async addRecording(file: string, options: AddRecordingOptions = {}): Promise<CachedBinary[]> {
-    const { debuginfod = [], signal, onWarning } = checkOptions(options);
+    const { debuginfod = [], signal, onWarning } = checkCall('BuildIdCache.addRecording', options);
     const servers = new Debuginfod(debuginfod, signal);
     const held: CachedBinary[] = [];
     for (const binary of await binariesOf(file, signal)) {

@@ -1,10 +1,12 @@
 import { kallsymsArea, type KallsymsIndex } from '../native/kallsyms';
 import { RegularFile } from '../system/regular-file';
+import { readTextFile } from '../system/text-file';
 import { joinAddress } from './address';
 import { SymbolTable } from './symbol-table';
 
 export const RUNNING_KALLSYMS = '/proc/kallsyms';
 const NEWLINE = 10;
+const LARGEST_LIST_MIB = 256;
 
 function withFirst<Result>(paths: readonly string[], use: (fd: number) => Result): Result | undefined {
   for (const path of paths) {
@@ -17,6 +19,17 @@ function withFirst<Result>(paths: readonly string[], use: (fd: number) => Result
     }
   }
   return undefined;
+}
+
+/** A copy that the user names, as the kernel wrote it. An editor or a terminal may have changed its spaces. */
+export function readGivenKallsyms(path: string): Buffer {
+  const lines = `${readTextFile(path, LARGEST_LIST_MIB)}\n`;
+  return Buffer.from(
+    lines
+      .replace(/[^\S\n]+/g, ' ')
+      .replace(/^ | $/gm, '')
+      .replaceAll(' [', '\t['),
+  );
 }
 
 /** The kernel's list of its own symbols, as lines of "ADDRESS TYPE NAME" with "\t[MODULE]" after some. */

@@ -1,6 +1,5 @@
-import { readFileSync } from 'node:fs';
 import { release } from 'node:os';
-import { ioError, PerfError } from '../base/errors';
+import { PerfError } from '../base/errors';
 import type { SourcePlace } from '../native/names';
 import { kernelBuildId, sameBuildId } from '../system/build-id';
 import { SegmentType } from '../system/elf';
@@ -9,7 +8,7 @@ import { cachedPaths, KERNEL_NAME } from './cache-layout';
 import { demangle } from './demangle';
 import { ElfFile, type ElfImage } from './elf-file';
 import type { FileFinder } from './file-finder';
-import { Kallsyms, RUNNING_KALLSYMS } from './kallsyms';
+import { Kallsyms, readGivenKallsyms, RUNNING_KALLSYMS } from './kallsyms';
 import type { NamedSymbol } from './symbol-table';
 
 /** What a recording says of its kernel. */
@@ -60,11 +59,7 @@ export class Kernel extends Binary {
   ) {
     super(KERNEL_NAME, 'kernel');
     const { kallsyms, vmlinux } = finder.options;
-    try {
-      this.givenList = kallsyms === undefined ? undefined : readFileSync(kallsyms);
-    } catch (error) {
-      throw ioError(`read ${kallsyms}`, error);
-    }
+    this.givenList = kallsyms === undefined ? undefined : readGivenKallsyms(kallsyms);
     if (vmlinux === undefined) return;
     const elf = ElfFile.find([vmlinux], ({ buildId }) => !recorded.buildId || sameBuildId(recorded.buildId, buildId));
     if (!elf) throw new PerfError('ERR_WRONG_FILE', `${vmlinux} is not the ELF file of the recorded kernel`);

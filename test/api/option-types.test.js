@@ -1,11 +1,13 @@
 // The options of each call come from its declared types, so a new call or option cannot be left unchecked.
+const { readFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { metrics } = require('@opentelemetry/api');
 const { Registry } = require('prom-client');
-const ts = require('typescript');
 const perf = require('../..');
+const optionNames = require('../../dist/base/option-names');
 const bench = require('../../dist/bench');
 const service = require('../../dist/service');
+const { call } = require('../scripts/call');
 const { ROOT } = require('../support/run');
 const { scratch } = require('../support/scratch');
 
@@ -21,47 +23,9 @@ const VALUES = {
   null: null,
 };
 
-function kindOf(checker, type) {
-  const { StringLike, NumberLike, BigIntLike, BooleanLike, Undefined } = ts.TypeFlags;
-  const flags = { string: StringLike, number: NumberLike, bigint: BigIntLike, boolean: BooleanLike, none: Undefined };
-  const plain = Object.keys(flags).find((kind) => type.flags & flags[kind]);
-  if (plain) return plain;
-  if (checker.isArrayLikeType(type)) return 'array';
-  return type.getCallSignatures().length > 0 ? 'function' : 'object';
-}
-
-/** By call, such as 'stat' or 'Profile.report': the kinds of value that each of its options takes. */
-function declaredOptions() {
-  const entries = ['', 'service', 'bench'].map((folder) => join(ROOT, 'dist', folder, 'index.d.ts'));
-  const program = ts.createProgram(entries, { strict: true, types: ['node'], lib: ['lib.es2023.d.ts'] });
-  const checker = program.getTypeChecker();
-  const members = (type) => (type.isUnion() ? type.types : [type]);
-  const calls = new Map();
-  const note = (name, type) => {
-    for (const { parameters } of [...type.getCallSignatures(), ...type.getConstructSignatures()]) {
-      const last = parameters.at(-1);
-      if (!last || !(last.name === 'options' || ts.isObjectBindingPattern(last.valueDeclaration.name))) continue;
-      const bags = members(checker.getTypeOfSymbol(last)).filter((bag) => kindOf(checker, bag) === 'object');
-      const kindsOf = (option) => members(checker.getTypeOfSymbol(option)).map((one) => kindOf(checker, one));
-      calls.set(name, new Map(bags.flatMap((bag) => bag.getProperties()).map((one) => [one.name, kindsOf(one)])));
-    }
-  };
-  for (const entry of entries) {
-    for (const alias of checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(entry)))) {
-      const symbol = alias.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(alias) : alias;
-      const types = [checker.getTypeOfSymbol(symbol), checker.getDeclaredTypeOfSymbol(symbol)];
-      note(alias.name, types[0]);
-      for (const member of types
-        .filter(({ flags }) => flags & ts.TypeFlags.Object)
-        .flatMap((type) => type.getProperties())) {
-        note(`${alias.name}.${member.name}`, checker.getTypeOfSymbol(member));
-      }
-    }
-  }
-  return calls;
-}
-
-const DECLARED = declaredOptions();
+const BOTH = `[script.declaredOptions(${JSON.stringify(ROOT)})].flatMap((calls) => [calls, script.optionTable(calls)])`;
+const [CALLS, TABLE] = JSON.parse(call('support/declared-options', BOTH).stdout);
+const DECLARED = new Map(Object.entries(CALLS).map(([name, options]) => [name, new Map(Object.entries(options))]));
 const nothing = () => {};
 let owners, before;
 
@@ -139,6 +103,26 @@ test.each([...DECLARED.keys()])('%s refuses each option of a wrong type, and say
     }
   }
 });
+
+test('the table of option names is that of the types; after a change, run `npm run api`', () => {
+  expect(readFileSync(join(ROOT, 'src', 'base', 'option-table.ts'), 'utf8')).toBe(TABLE);
+});
+
+// `review` looks at names only once the types are right, and has a test of its own.
+test.each([...DECLARED.keys()].filter((name) => name !== 'review'))(
+  '%s knows the names of its options',
+  async (name) => {
+    const [first] = DECLARED.get(name).keys();
+    const spy = jest.spyOn(optionNames, 'misnamedOptions');
+    try {
+      // The null ends the call before it does any work.
+      await failureOf(name, { [first]: null, [first.toUpperCase()]: 1 });
+      expect(spy.mock.results.flatMap(({ value }) => value)).toMatchObject([{ meant: first }]);
+    } finally {
+      spy.mockRestore();
+    }
+  },
+);
 
 test('a command line in one string is shown the array form', async () => {
   await expect(perf.stat({ command: 'ls -l' })).rejects.toMatchObject({ hint: expect.stringContaining("['make'") });

@@ -93,9 +93,9 @@ export function say(message: string): void {
   else writeMessage(lines);
 }
 
-/** Something the user must know to trust the result. */
+/** Something the user must know to trust the result. It is one line, whatever the names in it hold. */
 export function warn(message: string): void {
-  say(`perf-node: warning: ${message}`);
+  say(`perf-node: warning: ${printable(message)}`);
 }
 
 /** Advice for a person: shown only when standard error is a terminal. */

@@ -1,11 +1,11 @@
 // The options of every command that names and selects the samples of a recording.
-import { readFileSync } from 'node:fs';
 import { checkFolder } from '../../base/checks';
-import { ioError } from '../../base/errors';
 import type { Settings } from '../../config/settings';
 import type { ResolveOptions } from '../../samples/resolver';
 import type { SampleFilterOptions } from '../../samples/sample-filter';
 import { parseCpuList } from '../../system/cpus';
+import { filledLines, readTextFile } from '../../system/text-file';
+import { warn } from '../io/output';
 import type { Arguments } from './arguments';
 import type { Option } from './command';
 
@@ -37,6 +37,8 @@ export const FILTER_OPTIONS = {
   time: { value: 'ranges', help: 'only these times: START,STOP in seconds, or shares such as 10%/2 and 0%-10%' },
 } satisfies Record<string, Option>;
 
+const LARGEST_LIST_MIB = 16;
+
 type Reader<Name extends string> = Pick<Arguments<Name>, 'text' | 'flag' | 'all' | 'integers'>;
 
 export function resolveOptions(
@@ -59,11 +61,9 @@ export function resolveOptions(
 function readNames(item: string): string[] {
   if (!item.startsWith('file://')) return [item];
   const path = item.slice('file://'.length);
-  try {
-    return readFileSync(path, 'utf8').split(/\r?\n/).filter(Boolean);
-  } catch (error) {
-    throw ioError(`read ${path}`, error);
-  }
+  const names = filledLines(readTextFile(path, LARGEST_LIST_MIB, warn));
+  if (names.length === 0) warn(`${path} holds no names`);
+  return names;
 }
 
 /** Names between commas. A C++ name may hold commas itself, so each value also counts whole. */

@@ -1,6 +1,6 @@
 import { oneOf } from '../../base/checks';
 import { invalidArgument } from '../../base/errors';
-import { printable } from '../../base/printable';
+import { clipped, printable } from '../../base/printable';
 import { isTerminal } from '../io/output';
 
 export interface Heading {
@@ -59,7 +59,7 @@ export class TableStyle {
 
   /** `text` may be anything. It is cut to a width that it exceeds. */
   name(text: string, width?: number): string {
-    if (this.separator === undefined) return printable(text).slice(0, width);
+    if (this.separator === undefined) return clipped(printable(text), width);
     const field = printable(text).trim().replaceAll(this.separator, '.');
     return ACTIVE_CELL.test(field) ? `'${field}` : field;
   }

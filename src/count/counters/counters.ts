@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { invalidArgument, PerfError } from '../../base/errors';
-import { checkOptions } from '../../base/option-types';
+import { optionWarnings } from '../../base/option-types';
 import { eventList, parseEvents } from '../../events/parse';
 import type { EventSelector } from '../../events/spec';
 import { type Counts, countsByKey } from './count';
@@ -53,8 +53,9 @@ export class OwnCounters implements Counters {
   #isCounting = false;
   #isClosed = false;
 
-  constructor(options: CountersOptions) {
-    const { events = defaultEvents(), scope = 'process' } = checkOptions(options);
+  constructor(options: CountersOptions, call = 'openCounters') {
+    const misnamed = optionWarnings(call, options);
+    const { events = defaultEvents(), scope = 'process' } = options;
     if (!['process', 'thread'].includes(scope)) {
       throw invalidArgument(`scope must be 'process' or 'thread', not '${scope}'`);
     }
@@ -62,7 +63,7 @@ export class OwnCounters implements Counters {
     const { set, warning } = scope === 'thread' ? openOnThisThread(groups) : openOnThisProcess(groups);
     this.#set = set;
     this.#scope = scope;
-    this.#warnings = warning === undefined ? [] : [warning];
+    this.#warnings = warning === undefined ? misnamed : [...misnamed, warning];
     this.#tallies = byOrigin(set.events).map((parts) => new Tally(parts, { idleIsZero: true }));
     this.events = Object.freeze(this.#tallies.map(({ event }) => event.spec.key));
     this.#base = new Snapshot(set.now.words.length);

@@ -17,7 +17,7 @@ export function measure<Result>(
 export function measure<Result>(work: () => Result, options?: CountersOptions): Measurement<Result>;
 export function measure(work: () => unknown, options: CountersOptions = {}): unknown {
   if (typeof work !== 'function') throw invalidArgument('measure takes a function, as in measure(() => work())');
-  const counters = new OwnCounters(options);
+  const counters = new OwnCounters(options, 'measure');
   let pending: Promise<Measurement<unknown>> | undefined;
   try {
     // Switching on one thread after another takes a while, which is no part of the work.

@@ -4,6 +4,7 @@ import { dirname, join, resolve } from 'node:path';
 import { invalidArgument, ioError, PerfError } from '../../base/errors';
 import type { MoreAliases } from '../../events/pmus';
 import { RegularFile } from '../../system/regular-file';
+import { decodeText } from '../../system/text-file';
 import { type Entry, scaleAndUnit, tableAliases } from './table-events';
 
 export interface MetricDefinition {
@@ -39,7 +40,7 @@ function parseFile(path: string, text: string): Entry[] {
     throw damaged(path, `is not JSON: ${(error as Error).message}`);
   }
   // It only describes the groups.
-  if (path.endsWith('/metricgroups.json')) return [];
+  if (path.toLowerCase().endsWith('/metricgroups.json')) return [];
   if (!Array.isArray(content)) throw damaged(path, 'does not hold an array of metrics and events');
   return content.map((item: unknown, index): Entry => {
     if (typeof item !== 'object' || item === null)
@@ -63,8 +64,9 @@ function readFolder(folder: string): Entry[] {
     throw ioError(`read the folder ${folder}`, error);
   }
   let bytesLeft = MAX_BYTES;
+  // macOS puts a '._NAME' of its own beside each file that it copies.
   return names
-    .filter((name) => name.endsWith('.json'))
+    .filter((name) => /^(?!\._).*\.json$/i.test(name))
     .flatMap((name) => {
       const path = join(folder, name);
       const file = RegularFile.open(path);
@@ -74,7 +76,7 @@ function readFolder(folder: string): Entry[] {
       file.close();
       if (!bytes)
         throw damaged(path, bytesLeft < 0 ? `takes the tables past ${MAX_BYTES >> 20} MiB` : 'cannot be read');
-      return parseFile(path, bytes.toString());
+      return parseFile(path, decodeText(bytes, damaged.bind(null, path)));
     });
 }
 

@@ -1,5 +1,5 @@
 import { invalidArgument } from '../../base/errors';
-import { checkOptions } from '../../base/option-types';
+import { optionWarnings } from '../../base/option-types';
 import { type Figures, figuresFor, libraryLayouts } from './figures';
 import { RowBuilder } from './row-builder';
 import type { StatOptions } from './options';
@@ -26,7 +26,7 @@ const MAX_WAITING = 1000;
 
 /** Like `stat`, interval by interval. Leaving the loop stops the measurement and ends the command. */
 export async function* statIntervals(options: IntervalOptions): AsyncGenerator<Interval, void> {
-  checkOptions(options);
+  const warnings = optionWarnings('statIntervals', options);
   const plan = planStat({ ...options, repeat: undefined });
   if (plan.intervalMs === undefined) throw invalidArgument('statIntervals needs intervalMs');
   const stopper = new AbortController();
@@ -37,7 +37,6 @@ export async function* statIntervals(options: IntervalOptions): AsyncGenerator<I
 
   const rowBuilders = libraryLayouts(plan).map((layout) => new RowBuilder(layout));
   const waiting: Interval[] = [];
-  const warnings: string[] = [];
   const missedCpus = watchCpus(plan);
   let wake = (): void => undefined;
   const run = runOnce(

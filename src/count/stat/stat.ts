@@ -1,4 +1,4 @@
-import { checkOptions } from '../../base/option-types';
+import { optionWarnings } from '../../base/option-types';
 import { type Figures, figuresFor, libraryLayouts } from './figures';
 import type { StatOptions } from './options';
 import { planStat } from './plan';
@@ -23,7 +23,7 @@ export interface StatResult extends Figures {
 
 /** Counts events for a command, running processes or threads, or whole CPUs, as `perf stat` does. */
 export async function stat(options: StatOptions = {}): Promise<StatResult> {
-  checkOptions(options);
+  const misnamed = optionWarnings('stat', options);
   const plan = planStat({ ...options, intervalMs: undefined });
   const { beforeRun, afterRun } = options;
   const session = await runSession(plan, libraryLayouts(plan), { beforeRun, afterRun: afterRun && (() => afterRun()) });
@@ -37,6 +37,6 @@ export async function stat(options: StatOptions = {}): Promise<StatResult> {
     exitCode: exit?.exitCode ?? null,
     signal: exit?.signal ?? null,
     endedBy,
-    warnings,
+    warnings: [...misnamed, ...warnings],
   };
 }

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { checkOptions } from '../../base/option-types';
+import { optionWarnings } from '../../base/option-types';
 import { whyNoLog } from '../../record/js/notes';
 import { holdOwnLog } from '../../record/js/own-log';
 import { HUMBLEST_EVENT, probeEvent } from '../../system/permissions';
@@ -43,7 +43,7 @@ async function atMost(ms: number, pending: Promise<void> | undefined): Promise<v
 class Handle implements Profiler {
   readonly ready: Promise<ProfilerStatus>;
   readonly #delivery: Delivery;
-  readonly #warnings: string[] = [];
+  readonly #warnings: string[];
   readonly #ended: Promise<void>;
   #status: ServiceStatus = { state: 'starting' };
   #worker: Worker | undefined;
@@ -52,7 +52,8 @@ class Handle implements Profiler {
   /** Windows that came after `stop()`: the last, and perhaps one that was under way. They wait for their turn. */
   readonly #closing: EncodedWindow[] = [];
 
-  constructor({ onProfile, signal }: ProfilerOptions, settings: WorkerSettings) {
+  constructor({ onProfile, signal }: ProfilerOptions, settings: WorkerSettings, warnings: string[]) {
+    this.#warnings = warnings;
     this.#delivery = new Delivery(onProfile);
     this.ready = new Promise((resolve) => (this.#onReady = resolve));
     const onAbort = (): void => void this.stop();
@@ -144,6 +145,6 @@ class Handle implements Profiler {
 
 /** Profiles this process, window after window. Where that is forbidden, `status` says why. */
 export function startProfiler(options: ProfilerOptions): Profiler {
-  checkOptions(options, { frequency: ['number'] });
-  return new Handle(options, workerSettings(options));
+  const warnings = optionWarnings('startProfiler', options, { frequency: ['number'] });
+  return new Handle(options, workerSettings(options), warnings);
 }

@@ -1,7 +1,7 @@
 // `stat report` for the library.
 import { invalidArgument } from '../../../base/errors';
 import { groupBy } from '../../../base/group-by';
-import { checkOptions } from '../../../base/option-types';
+import { checkCall } from '../../../base/option-types';
 import type { PerfDataInput } from '../../../perfdata/input';
 import { Recording } from '../../../perfdata/recording';
 import { checkBreakdown } from '../breakdown';
@@ -68,7 +68,7 @@ export async function* readCounts(
   input: PerfDataInput,
   options: ReadCountsOptions = {},
 ): AsyncGenerator<RecordedCounts, void> {
-  const { breakdown, signal, onWarning } = checkOptions(options);
+  const { breakdown, signal, onWarning } = checkCall('readCounts', options);
   if (breakdown !== undefined) checkBreakdown(breakdown);
   const recording = await Recording.open(input, { signal });
   try {
