@@ -2,7 +2,7 @@
 import { emptyTableToken, type LabelInput, Profile, type ProfileInput, StringTable } from 'pprof-format';
 import { printable } from '../../base/printable';
 import { Interner } from '../columns';
-import type { ProfileBinary, ProfileEvent, ProfileModel } from '../model';
+import type { ProfileBinary, ProfileEvent, ProfileFrame, ProfileFunction, ProfileModel } from '../model';
 import { ROOT, StackTable } from '../stack-table';
 import { STACK_ENDS } from '../../stacks/stack-end';
 import { BATCH, type EventChoice, sampledEvent, wallClockStart } from './selection';
@@ -37,7 +37,9 @@ function* parts<Item>(items: readonly Item[], fields: (batch: Item[]) => Profile
 
 class Encoder {
   private readonly strings = new StringTable();
-  private readonly frames = new Set<number>();
+  /** pprof's ids are the places in these lists, from 1. Parca refuses any others. */
+  private readonly frames = new Interner<number, ProfileFrame>();
+  private readonly functions = new Interner<ProfileFunction, ProfileFrame>();
   private readonly binaries = new Interner<ProfileBinary, ProfileBinary>();
 
   constructor(
@@ -52,26 +54,25 @@ class Encoder {
       const length = Math.min(BATCH, merged.length - start);
       yield part({ sample: Array.from({ length }, (_, index) => this.sample(merged, start + index)) });
     }
-    const frames = [...this.frames].map((id) => this.model.frame(id));
+    const frames = this.frames.list;
     // pprof takes the first mapping for the program.
     const program = frames.find(({ fn }) => fn.kind === 'native' && !/^\[|\.(so|node)\b/.test(fn.binary?.name ?? '['));
     if (program) this.mappingId(program.binary);
     yield* parts(frames, (batch) => ({
-      location: batch.map(({ id, fn, binary, address, line }) => ({
-        id: id + 1,
-        mappingId: this.mappingId(binary),
-        address: this.model.contents.addresses || !fn.named ? BigInt.asUintN(64, BigInt(address)) : 0,
-        line: [{ functionId: fn.id + 1, line }],
+      location: batch.map((frame) => ({
+        id: this.locationId(frame.id),
+        mappingId: this.mappingId(frame.binary),
+        address: this.model.contents.addresses || !frame.fn.named ? BigInt.asUintN(64, BigInt(frame.address)) : 0,
+        line: [{ functionId: this.functionId(frame), line: frame.line }],
       })),
     }));
-    const files = new Map(frames.map(({ fn, file }) => [fn, file]));
-    yield* parts([...files], (batch) => ({
+    yield* parts(this.functions.list, (batch) => ({
       // pprof merges functions by name, so JavaScript's keep their places. Without a system name, it demangles none.
-      function: batch.map(([{ id, label, line }, file]) => ({
-        id: id + 1,
-        name: this.text(label),
-        filename: this.text(file),
-        startLine: line,
+      function: batch.map((frame) => ({
+        id: this.functionId(frame),
+        name: this.text(frame.fn.label),
+        filename: this.text(frame.file),
+        startLine: frame.fn.line,
       })),
     }));
     yield part(this.header());
@@ -80,6 +81,14 @@ class Encoder {
   /** pprof prints names to a terminal as they are. */
   private text(text = ''): number {
     return this.strings.dedup(printable(text));
+  }
+
+  private locationId(frame: number): number {
+    return this.frames.id(frame, () => this.model.frame(frame)) + 1;
+  }
+
+  private functionId(frame: ProfileFrame): number {
+    return this.functions.id(frame.fn, () => frame) + 1;
   }
 
   private mappingId(binary: ProfileBinary | undefined): number {
@@ -107,20 +116,19 @@ class Encoder {
     const [row = 0, count = 0, period = 0] = [merged.row[index], merged.count[index], merged.period[index]];
     const { samples, stacks, details } = this.model;
     const frames = stacks.framesOf(samples.stack[row] ?? ROOT);
-    for (const frame of frames) this.frames.add(frame);
     const { comm, pid, tid } = this.model.thread(samples.thread[row] ?? 0);
     const end = samples.end[row] ?? 0;
     const labels = {
       ...{ thread: comm, pid, tid },
-      ...details[samples.detail[row] ?? 0],
       ...(end !== 0 && { cut: STACK_ENDS[end] }),
       ...this.options.labels,
+      ...details[samples.detail[row] ?? 0],
     };
     const label = Object.entries(labels).map(([key, value]): LabelInput => ({
       key: this.text(key),
       str: this.text(String(value)),
     }));
-    return { locationId: frames.map((frame) => frame + 1), value: [count, period], label };
+    return { locationId: frames.map((frame) => this.locationId(frame)), value: [count, period], label };
   }
 
   private header(): ProfileInput {

@@ -1,6 +1,7 @@
 const { readdirSync } = require('node:fs');
 const { buffer } = require('node:stream/consumers');
 const { gunzipSync } = require('node:zlib');
+const { Profile } = require('pprof-format');
 const { loadProfile } = require('../../..');
 const { cli, run, scriptCommand } = require('../../support/run');
 const { scratch } = require('../../support/scratch');
@@ -22,6 +23,14 @@ test('folded stacks weigh periods, or count samples', async () => {
     ].join('\n'),
   );
   expect(profile.toFolded({ weight: 'samples' }).match(/\d+$/gm)).toEqual(['5', '1', '2', '4']);
+});
+
+test("a pprof's ids are the places in its lists, as Parca demands", async () => {
+  const profile = Profile.decode(gunzipSync((await load(SAMPLES)).toPprof()));
+  expect(profile.function.length).toBeGreaterThan(3);
+  for (const list of [profile.location, profile.function, profile.mapping]) {
+    expect(list.map(({ id }) => id)).toEqual(list.map((_, index) => index + 1));
+  }
 });
 
 test('folded names come back whole from their escapes', async () => {
