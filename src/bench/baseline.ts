@@ -6,6 +6,7 @@ import { jsonText } from '../base/json-text';
 import { RegularFile } from '../system/regular-file';
 import { replaceContent } from '../system/replace-file';
 import { decodeText } from '../system/text-file';
+import type { Coverage } from './coverage';
 import type { BenchResult, Metric } from './result';
 import { MAX_SAMPLES, MIN_SAMPLES } from './statistics';
 
@@ -15,9 +16,16 @@ const MAX_BYTES = 16 * 2 ** 20;
 
 export type SavedMetric = Pick<Metric, 'unit' | 'userOnly' | 'samples'>;
 
+export interface SavedResult {
+  name: string;
+  metrics: Record<string, SavedMetric>;
+  /** The first release saved none. */
+  coverage?: Coverage;
+}
+
 export interface Baseline {
   machine: { cpu: string; node: string };
-  results: { name: string; metrics: Record<string, SavedMetric> }[];
+  results: SavedResult[];
 }
 
 export function thisMachine(): Baseline['machine'] {
@@ -38,11 +46,11 @@ export function checkSavable(path: string): void {
 
 /** Replaces the file in one step; a failure leaves it as it was. */
 export function saveBaseline(path: string, results: readonly BenchResult[]): void {
-  const saved = results.map(({ name, metrics }) => {
+  const saved = results.map(({ name, metrics, coverage }) => {
     const entries = Object.entries(metrics).map(
       ([key, { unit, userOnly, samples }]) => [key, { unit, userOnly, samples }] as const,
     );
-    return { name, metrics: Object.fromEntries(entries) };
+    return { name, metrics: Object.fromEntries(entries), coverage };
   });
   const text = `${jsonText({ format: FORMAT, version: VERSION, machine: thisMachine(), results: saved })}\n`;
   if (text.length > MAX_BYTES)
@@ -88,6 +96,18 @@ function isMetric(metric: unknown): boolean {
   return samples.length === 0 || (samples.length >= MIN_SAMPLES && samples.length <= MAX_SAMPLES);
 }
 
+const COVERAGE_FIELDS: (keyof Coverage)[] = [
+  'countedMs',
+  'kernelMs',
+  'otherThreadsMs',
+  'childrenMs',
+  'errorMs',
+  'leftRunning',
+];
+
+const isCoverage = (coverage: unknown): boolean =>
+  isObject(coverage) && COVERAGE_FIELDS.every((field) => Number.isFinite(coverage[field]));
+
 export function readBaseline(path: string): Baseline {
   const json = readJson(path);
   if (!isObject(json) || json.format !== FORMAT) throw unusable(path, `its "format" is not "${FORMAT}"`);
@@ -107,6 +127,9 @@ export function readBaseline(path: string): Baseline {
     }
     if (names.has(result.name)) throw unusable(path, `it has '${result.name}' twice`);
     names.add(result.name);
+    if (result.coverage !== undefined && !isCoverage(result.coverage)) {
+      throw unusable(path, `"coverage" of '${result.name}' needs the numbers ${COVERAGE_FIELDS.join(', ')}`);
+    }
     for (const [key, metric] of Object.entries(result.metrics)) {
       if (isMetric(metric)) continue;
       const needs = `"unit", "userOnly" and ${MIN_SAMPLES} to ${MAX_SAMPLES} "samples" that are numbers from 0 up`;

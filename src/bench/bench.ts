@@ -5,6 +5,7 @@ import { invalidArgument, throwIfAborted } from '../base/errors';
 import { optionWarnings } from '../base/option-types';
 import { type Counters, type CountersOptions, openCounters } from '../count/counters/counters';
 import { checkAwaited, type Loop, loopFor, type Operation, sink } from './batch';
+import { coverageWarnings, CoverageWatch } from './coverage';
 import { type BenchResult, indexesWhere, isMultiplexed, metricsOf, type Sample, wallTime } from './result';
 import { MAX_SAMPLES, median, MIN_SAMPLES } from './statistics';
 
@@ -33,6 +34,8 @@ interface Round {
   /** For one operation, less the harness's cost. */
   sample: Sample;
   isScaled: boolean;
+  /** What an empty function took, for one call. */
+  emptyMs: number;
   /** Of the real batch. The empty one follows it, up to `endMs`. */
   startMs: number;
   batchMs: number;
@@ -40,7 +43,7 @@ interface Round {
 }
 
 class Sampler {
-  private batchSize = 1;
+  batchSize = 1;
 
   constructor(
     private readonly counters: Counters,
@@ -87,11 +90,12 @@ class Sampler {
       ...real,
       sample: Object.fromEntries(entries),
       isScaled: real.isScaled || empty.isScaled,
+      emptyMs: empty.batchMs / this.batchSize,
       endMs: empty.endMs,
     };
   }
 
-  private async batch(operation: Operation, times: number): Promise<Round> {
+  private async batch(operation: Operation, times: number): Promise<Omit<Round, 'emptyMs'>> {
     this.counters.reset();
     const startMs = performance.now();
     const pending = this.loop.run(operation, times);
@@ -104,13 +108,19 @@ class Sampler {
   }
 }
 
-async function takeSamples(sampler: Sampler, count: number): Promise<Pick<BenchResult, 'metrics' | 'disturbed'>> {
+const OPTIMISED_AWAY =
+  'it costs about as much as an empty function, so V8 may have optimised its work away; return a result that depends on a variable';
+
+async function takeSamples(sampler: Sampler, count: number, watch: CoverageWatch): Promise<Omit<BenchResult, 'name'>> {
   const rounds: Round[] = [];
   const collections: PerformanceEntry[] = [];
   const observer = new PerformanceObserver((list) => collections.push(...list.getEntries()));
   observer.observe({ entryTypes: ['gc'] });
   try {
-    while (rounds.length < count) rounds.push(await sampler.round());
+    while (rounds.length < count) {
+      rounds.push(await sampler.round());
+      watch.endRound();
+    }
     // Node tells of a collection in the next turn, and calls observers in the one after.
     await nextTurn();
     await nextTurn();
@@ -119,9 +129,14 @@ async function takeSamples(sampler: Sampler, count: number): Promise<Pick<BenchR
   }
   const hasGc = ({ startMs, endMs }: Round): boolean =>
     collections.some(({ startTime, duration }) => startTime < endMs && startTime + duration > startMs);
+  const metrics = metricsOf(rounds.map(({ sample }) => sample));
+  const isEmpty = (metrics['wall-time']?.median?.value ?? 0) < median(rounds.map(({ emptyMs }) => emptyMs)).value;
+  const coverage = watch.result(sampler.batchSize);
   return {
-    metrics: metricsOf(rounds.map(({ sample }) => sample)),
+    metrics,
     disturbed: { gc: indexesWhere(rounds, hasGc), multiplexing: indexesWhere(rounds, ({ isScaled }) => isScaled) },
+    coverage,
+    warnings: [...coverageWarnings(coverage), ...(isEmpty ? [OPTIMISED_AWAY] : [])],
   };
 }
 
@@ -136,20 +151,23 @@ export async function bench(name: string, operation: () => unknown, options: Ben
   if (state.isRunning)
     throw invalidArgument(`'${name}' would count the work of another benchmark`, 'Await each bench() before the next.');
   const counters = openCounters({ events, scope });
+  let watch: CoverageWatch | undefined;
   state.isRunning = true;
   try {
     const sampler = new Sampler(counters, await loopFor(operation), operation, signal);
     const hasSettled = await sampler.warmUp(warmupMs);
-    const measured = await takeSamples(sampler, samples);
+    watch = new CoverageWatch(scope === 'process');
+    const measured = await takeSamples(sampler, samples, watch);
     const { warnings } = counters.read();
     if (!hasSettled) warnings.push(`the counts had not settled after ${warmupMs} ms of warm-up`);
     if (!options.events && !measured.metrics[INSTRUCTIONS]?.median && measured.metrics['task-clock']?.median) {
       warnings.push('instructions cannot be counted here, so this uses task-clock, which is noisier');
     }
-    return { name, ...measured, warnings: [...misnamed, ...warnings] };
+    return { name, ...measured, warnings: [...misnamed, ...warnings, ...measured.warnings] };
   } finally {
     state.isRunning = false;
     sink.result = undefined;
+    watch?.close();
     counters.close();
   }
 }

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { checkWhole } from '../base/checks';
 import { invalidArgument, PerfError, throwIfAborted } from '../base/errors';
 import { optionWarnings } from '../base/option-types';
@@ -5,9 +6,12 @@ import { figuresFor, libraryLayouts } from '../count/stat/figures';
 import type { StatOptions } from '../count/stat/options';
 import { planStat, type StatPlan } from '../count/stat/plan';
 import { runSession } from '../count/stat/session';
+import { readKernelFile } from '../system/files';
+import { allProcesses } from '../system/threads';
 import type { HoldOptions } from '../system/workload';
+import { type Coverage, coverageWarnings, TICK_MS } from './coverage';
 import { type BenchResult, indexesWhere, isMultiplexed, metricsOf, type Sample, wallTime } from './result';
-import { MAX_SAMPLES, MIN_SAMPLES } from './statistics';
+import { MAX_SAMPLES, median, MIN_SAMPLES } from './statistics';
 
 /** A command line, or a name for one. An array is a program and its arguments, and never meets a shell. */
 export type ComparedCommand = string | { name: string; command: string | readonly string[] };
@@ -27,7 +31,8 @@ export interface CompareOptions extends Pick<StatOptions, 'events' | 'cwd' | 'en
 interface Contender {
   name: string;
   plan: StatPlan;
-  runs: { sample: Sample; isScaled: boolean }[];
+  runs: { sample: Sample; isScaled: boolean; userMs: number; kernelMs: number }[];
+  leftRunning: number;
   warnings: Set<string>;
 }
 
@@ -45,7 +50,13 @@ function contenderFor(given: ComparedCommand, options: CompareOptions): Contende
   const { events = DEFAULT_EVENTS, cwd, env, stdio = 'ignore', signal } = options;
   const workload: HoldOptions = { command, cwd, env, stdio, measuresPeak: true };
   const plan = { ...planStat({ command, events, signal }), workload };
-  return { name, plan, runs: [], warnings: new Set(needsShell ? ['its figures include the start of a shell'] : []) };
+  return {
+    name,
+    plan,
+    runs: [],
+    leftRunning: 0,
+    warnings: new Set(needsShell ? ['its figures include the start of a shell'] : []),
+  };
 }
 
 async function runOnce({ name, plan, warnings }: Contender, ignoreFailure = false): Promise<Contender['runs'][number]> {
@@ -68,6 +79,39 @@ async function runOnce({ name, plan, warnings }: Contender, ignoreFailure = fals
   return {
     sample: { ...wallTime(elapsed.mean / 1e6), 'peak-memory': peak, ...counts },
     isScaled: isMultiplexed(counts),
+    userMs: (exit?.userNs ?? 0) / 1e6,
+    kernelMs: (exit?.systemNs ?? 0) / 1e6,
+  };
+}
+
+/** Also finds the processes that outlive the command. They are init's by then, so only their environment tells. */
+async function runMarked(contender: Contender, ignoreFailure = false): Promise<Contender['runs'][number]> {
+  const { plan } = contender;
+  const mark = randomUUID();
+  const workload = plan.workload && {
+    ...plan.workload,
+    env: { ...(plan.workload.env ?? process.env), PERF_NODE_RUN: mark },
+  };
+  const earlier = new Set(allProcesses());
+  const run = await runOnce({ ...contender, plan: { ...plan, workload } }, ignoreFailure);
+  const isLeft = (pid: number): boolean =>
+    !earlier.has(pid) && Boolean(readKernelFile(`/proc/${pid}/environ`)?.includes(mark));
+  contender.leftRunning = allProcesses().filter(isLeft).length;
+  return run;
+}
+
+function resultOf(name: string, { runs, leftRunning }: Contender, warnings: string[]): BenchResult {
+  const coverage: Coverage = {
+    countedMs: median(runs.map(({ userMs, kernelMs }) => userMs + kernelMs)).value,
+    kernelMs: median(runs.map(({ kernelMs }) => kernelMs)).value,
+    ...{ otherThreadsMs: 0, childrenMs: 0, errorMs: TICK_MS, leftRunning },
+  };
+  return {
+    name,
+    metrics: metricsOf(runs.map(({ sample }) => sample)),
+    disturbed: { gc: [], multiplexing: indexesWhere(runs, ({ isScaled }) => isScaled) },
+    coverage,
+    warnings: [...warnings, ...coverageWarnings(coverage)],
   };
 }
 
@@ -88,15 +132,14 @@ export async function compare(
     const first = round % contenders.length;
     for (const contender of [...contenders.slice(first), ...contenders.slice(0, first)]) {
       throwIfAborted(options.signal, 'the benchmark');
-      const run = await runOnce(contender, ignoreFailure);
+      const run = await (round === 0 ? runMarked : runOnce)(contender, ignoreFailure);
       if (round >= warmup) contender.runs.push(run);
       onProgress?.(++done, (warmup + runs) * contenders.length);
     }
   }
-  return contenders.map(({ name, runs: taken, warnings }, index) => ({
-    name: contenders.findIndex((other) => other.name === name) < index ? `${name} #${index + 1}` : name,
-    metrics: metricsOf(taken.map(({ sample }) => sample)),
-    disturbed: { gc: [], multiplexing: indexesWhere(taken, ({ isScaled }) => isScaled) },
-    warnings: [...misnamed, ...warnings],
-  }));
+  return contenders.map((contender, index) => {
+    const { name, warnings } = contender;
+    const isRepeat = contenders.findIndex((other) => other.name === name) < index;
+    return resultOf(isRepeat ? `${name} #${index + 1}` : name, contender, [...misnamed, ...warnings]);
+  });
 }

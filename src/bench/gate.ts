@@ -1,14 +1,15 @@
 import { invalidArgument } from '../base/errors';
-import type { SavedMetric } from './baseline';
+import type { SavedMetric, SavedResult } from './baseline';
+import { escapes } from './coverage';
 import type { BenchResult } from './result';
-import { difference, type Estimate, median } from './statistics';
+import { difference, type Estimate, percentChange } from './statistics';
 
 export interface Change {
   name: string;
   metric: string;
   /** In the metric's unit; positive is more. */
   difference: Estimate;
-  /** Of the median before. Null when that is 0. */
+  /** Never below -100. Null when the median before is 0. */
   percent: Estimate | null;
 }
 
@@ -16,13 +17,15 @@ export interface Verdict {
   name: string;
   metric: string;
   limitPercent: number;
-  /** 'regressed' and 'unmeasured' fail. 'noisy' passes, but the interval reaches past the limit. */
+  /** 'regressed' and 'unmeasured' fail. 'noisy' passes, but a rise past the limit is not ruled out. */
   outcome: 'passed' | 'noisy' | 'regressed' | 'unmeasured';
   message: string;
 }
 
 export type Limit = Pick<Verdict, 'metric' | 'limitPercent'>;
 type Metrics = Record<string, SavedMetric>;
+
+const SUSPICIOUS_FALL_PERCENT = 10;
 
 export function parseLimits(lists: string | readonly string[]): Limit[] {
   // A comma ends a limit only after its percent sign: events have commas of their own.
@@ -50,11 +53,8 @@ export function changeOf(
   if (!before?.samples.length) return 'the baseline has no value for it';
   if (before.unit !== now.unit) return `the baseline has it in another unit, '${before.unit}'`;
   if (before.userOnly !== now.userOnly) return 'only one of this run and the baseline includes kernel time';
-  const shift = difference(before.samples, now.samples);
-  const base = median(before.samples).value;
-  const share = (amount: number): number => (100 * amount) / base;
-  const percent = base === 0 ? null : { value: share(shift.value), low: share(shift.low), high: share(shift.high) };
-  return { name, metric, difference: shift, percent };
+  const samples = [before.samples, now.samples] as const;
+  return { name, metric, difference: difference(...samples), percent: percentChange(...samples) };
 }
 
 export function changeText({ percent, difference: shift }: Change): string {
@@ -71,19 +71,40 @@ function keyFor(metric: string, keys: readonly string[]): string {
   return keys.includes(metric) || another !== undefined ? metric : (only ?? metric);
 }
 
+/** Work that the metric does not see, and that the baseline did not have. */
+function movedWork(
+  { coverage, metrics }: BenchResult,
+  change: Change,
+  earlier: SavedResult | undefined,
+  limitPercent: number,
+) {
+  const metric = metrics[change.metric];
+  // The clock on the wall sees every place, and a clock of CPU time sees the kernel even when it is user-only.
+  if (!coverage || !metric || change.metric === 'wall-time') return undefined;
+  const found = escapes(coverage, earlier?.coverage, metric.userOnly && metric.unit !== 'msec');
+  const pastLimit = found.filter(({ share }) => 100 * share > limitPercent);
+  const clear = pastLimit.find(({ isBeyondNoise }) => isBeyondNoise);
+  if (earlier?.coverage) return pastLimit[0] && { fails: clear !== undefined, text: (clear ?? pastLimit[0]).text };
+  // That baseline may have had as much there. A large fall in what is counted suggests that it did not.
+  const fails = (change.percent?.high ?? 0) < -SUSPICIOUS_FALL_PERCENT;
+  return clear && { fails, text: `${clear.text}, or save a new baseline: this one does not say where its work was` };
+}
+
 /** A rise fails when its estimate is past the limit and its interval is clear of zero. */
-export function judge(result: BenchResult, limit: Limit, earlier: Metrics | undefined): Verdict {
+export function judge(result: BenchResult, limit: Limit, earlier: SavedResult | undefined): Verdict {
   const { limitPercent } = limit;
   const metric = keyFor(limit.metric, Object.keys(result.metrics));
   const verdict = (outcome: Verdict['outcome'], text: string): Verdict => {
     return { name: result.name, metric, limitPercent, outcome, message: `${metric} of '${result.name}': ${text}` };
   };
-  const change = changeOf(result, metric, earlier);
+  const change = changeOf(result, metric, earlier?.metrics);
   if (typeof change === 'string') return verdict('unmeasured', change);
   // Any rise from 0 is past every percentage.
   const [{ value, low, high }, allowed] = change.percent ? [change.percent, limitPercent] : [change.difference, 0];
   const text = changeText(change);
   if (value > allowed && low > 0) return verdict('regressed', `${text} is above the limit of ${limitPercent}%`);
+  const moved = movedWork(result, change, earlier, limitPercent);
+  if (moved) return verdict(moved.fails ? 'unmeasured' : 'noisy', `${text}, but ${moved.text}`);
   if (high > allowed)
     return verdict('noisy', `${text} is too noisy to rule out a rise of ${limitPercent}%; take more samples`);
   return verdict('passed', `${text} is within the limit of ${limitPercent}%`);

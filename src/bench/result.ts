@@ -1,4 +1,5 @@
 import type { Count, Counts } from '../count/counters/count';
+import type { Coverage } from './coverage';
 import { type Estimate, median } from './statistics';
 
 /** One quantity, for one operation or one run of a command. */
@@ -20,6 +21,8 @@ export interface BenchResult {
   metrics: Record<string, Metric>;
   /** The indexes of the samples with a garbage collection in them, and of those whose counts are scaled. */
   disturbed: { gc: number[]; multiplexing: number[] };
+  /** `bench` and `compare` give it, so that the gate notices work that moved out of the counters' sight. */
+  coverage?: Coverage;
   warnings: string[];
 }
 

@@ -69,7 +69,7 @@ export function prepareReview(
   if (limits.length > 0 && path === undefined)
     throw invalidArgument('a limit needs a baseline', 'Add --baseline FILE.');
   const baseline = path === undefined ? undefined : readBaseline(path);
-  const saved = new Map(baseline?.results.map(({ name, metrics }) => [name, metrics]));
+  const saved = new Map(baseline?.results.map((result) => [result.name, result]));
   if (save !== undefined) checkSavable(save);
   // What was ignored may have been a limit, or the baseline that was to be held to one.
   const mayBeGate = path !== undefined || misnamed.some(({ meant }) => meant === 'failAbove' || meant === 'baseline');
@@ -81,7 +81,7 @@ export function prepareReview(
     warnings.unshift(...misnamed.map(({ message }) => message));
     if (isUnsure) warnings.push('the gate fails, because an option was ignored');
     const changes = results.slice(baseline ? 0 : 1).flatMap((result) => {
-      const earlier = baseline ? saved.get(result.name) : results[0]?.metrics;
+      const earlier = baseline ? saved.get(result.name)?.metrics : results[0]?.metrics;
       if (!earlier) warnings.push(`'${result.name}' is not in the baseline`);
       return Object.keys(result.metrics)
         .map((metric) => changeOf(result, metric, earlier))

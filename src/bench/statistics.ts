@@ -53,10 +53,26 @@ function criticalU(n: number, m: number): number {
   return lowerQuantile(ways);
 }
 
-/** How far `after` lies above `before`: the Hodges-Lehmann estimate, the median of all pairwise differences. */
-export function difference(before: readonly number[], after: readonly number[]): Estimate {
-  const differences = new Float64Array(before.length * after.length);
+/** The Hodges-Lehmann estimate: the median of `change` over all pairs. */
+function overPairs(
+  before: readonly number[],
+  after: readonly number[],
+  change: (old: number, now: number) => number,
+): Estimate {
+  const changes = new Float64Array(before.length * after.length);
   let index = 0;
-  for (const old of before) for (const now of after) differences[index++] = now - old;
-  return middle(differences, criticalU(before.length, after.length));
+  for (const old of before) for (const now of after) changes[index++] = change(old, now);
+  return middle(changes, criticalU(before.length, after.length));
+}
+
+/** How far `after` lies above `before`. */
+export function difference(before: readonly number[], after: readonly number[]): Estimate {
+  return overPairs(before, after, (old, now) => now - old);
+}
+
+/** The same in percent, of samples that are not negative, and so never below -100. Null if the median before is 0. */
+export function percentChange(before: readonly number[], after: readonly number[]): Estimate | null {
+  const base = median(before).value;
+  // A sample of 0 has no ratio, so its rise is measured by the median.
+  return base === 0 ? null : overPairs(before, after, (old, now) => (100 * (now - old)) / (old || base));
 }

@@ -111,3 +111,14 @@ test('names stay text in every format', () => {
   expect(formatReview(outcome, 'markdown')).toContain(String.raw`\<b\>\|\`x\`\\x0a\[a\](b)`);
   expect(JSON.parse(formatReview(outcome, 'json')).results[0].name).toBe(name);
 });
+
+test('under noise no interval goes below -100%, also from samples of 0', () => {
+  for (const before of [
+    [10, 10, 11, 12, 30, 40],
+    [0, 0, 11, 12, 30, 40],
+  ]) {
+    const [{ percent }] = review([result(before), result([0, 1, 1, 2, 2, 3], { name: 'new' })]).changes;
+    expect(percent.low).toBeGreaterThanOrEqual(-100);
+    expect([percent.value < -50, Number.isFinite(percent.high)]).toEqual([true, true]);
+  }
+});

@@ -1,0 +1,135 @@
+// Counters see one scope, and often only user space. This finds the work outside, so that the gate can tell work that
+// went away from work that moved.
+import { type Counters, openCounters } from '../count/counters/counters';
+import { groupBy } from '../base/group-by';
+import { allProcesses, statFields } from '../system/threads';
+import { median } from './statistics';
+
+/** Where the CPU time of one operation, or of one run of a command, was spent. */
+export interface Coverage {
+  /** In the threads that were counted. */
+  countedMs: number;
+  /** The part of that in the kernel, which a user-only event leaves out. */
+  kernelMs: number;
+  /** In the thread pool, workers and V8's own threads, unless they were counted. */
+  otherThreadsMs: number;
+  /** In child processes, unless they were counted. */
+  childrenMs: number;
+  /** How far `kernelMs` and `childrenMs` may be off, since the kernel tells them in ticks. */
+  errorMs: number;
+  /** The processes that a command left running. */
+  leftRunning: number;
+}
+
+/** /proc counts in these, and no kernel's own tick is longer. */
+export const TICK_MS = 10;
+
+/** Indexes into `statFields`. The four times are those of the process and of the children that it waited for. */
+const [PARENT, OWN_TIMES, CHILD_TIMES, END_OF_TIMES] = [1, 11, 13, 15];
+
+const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
+
+/** The CPU time so far of all that this process has started, running or ended. */
+function descendantsMs(): number {
+  const processes = allProcesses().map((pid) => ({ pid, fields: statFields(pid)?.map(Number) ?? [] }));
+  const children = groupBy(processes, ({ fields }) => fields[PARENT]);
+  const below = (parent: number): number =>
+    sum((children.get(parent) ?? []).map(({ pid, fields }) => sum(fields.slice(OWN_TIMES, END_OF_TIMES)) + below(pid)));
+  return TICK_MS * (sum(statFields('self')?.slice(CHILD_TIMES, END_OF_TIMES).map(Number) ?? []) + below(process.pid));
+}
+
+/** Follows the CPU time of this process and its descendants over the rounds of a benchmark. */
+export class CoverageWatch {
+  private readonly thread: Counters = openCounters({ events: ['user_time', 'system_time'], scope: 'thread' });
+  private readonly childrenAtStart = descendantsMs();
+  private readonly readings: ReturnType<CoverageWatch['read']>[];
+
+  constructor(private readonly countsAllThreads: boolean) {
+    this.readings = [this.read()];
+  }
+
+  endRound(): void {
+    this.readings.push(this.read());
+  }
+
+  /** Medians keep out what V8 compiles in the background now and then. What comes in ticks needs the whole run. */
+  result(operationsPerRound: number): Coverage {
+    const { readings } = this;
+    const gains = (key: keyof (typeof readings)[number]): number[] =>
+      readings.slice(1).map((reading, round) => (reading[key] - (readings[round]?.[key] ?? 0)) / operationsPerRound);
+    const rounds = readings.length - 1;
+    return {
+      countedMs: median(gains('counted')).value,
+      kernelMs: sum(gains('kernel')) / rounds,
+      otherThreadsMs: Math.max(0, median(gains('others')).value),
+      childrenMs: Math.max(0, descendantsMs() - this.childrenAtStart) / rounds / operationsPerRound,
+      errorMs: TICK_MS / rounds / operationsPerRound,
+      leftRunning: 0,
+    };
+  }
+
+  close(): void {
+    this.thread.close();
+  }
+
+  private read(): Record<'counted' | 'kernel' | 'others', number> {
+    // This comes first: it makes the kernel bring the thread's own times up to date.
+    const { user, system } = process.cpuUsage();
+    const all = (user + system) / 1e3;
+    if (this.countsAllThreads) return { counted: all, kernel: system / 1e3, others: 0 };
+    const [inUser = 0, kernel = 0] = Object.values(this.thread.read().counts).map(({ value }) => (value ?? 0) / 1e6);
+    return { counted: inUser + kernel, kernel, others: all - inUser - kernel };
+  }
+}
+
+interface Place {
+  key: 'otherThreadsMs' | 'childrenMs' | 'kernelMs';
+  name: string;
+  remedy: string;
+  /** As a share of the counted time, the most that noise adds there. */
+  noise: number;
+}
+
+const PLACES: readonly Place[] = [
+  { key: 'otherThreadsMs', name: 'other threads', remedy: "use scope: 'process'", noise: 0.1 },
+  { key: 'childrenMs', name: 'child processes', remedy: 'measure a command with compare', noise: 0.1 },
+  { key: 'kernelMs', name: 'the kernel', remedy: 'put a limit on task-clock', noise: 0.5 },
+];
+
+/** The same work can take this much longer on another day. */
+const DRIFT = 1.5;
+/** Less than this share of the counted time is not worth a warning beside every result. */
+const WORTH_TELLING = 0.25;
+
+/** Work that is not counted, and how to count it. */
+export interface Escape {
+  /** As a share of the counted time. */
+  share: number;
+  isBeyondNoise: boolean;
+  text: string;
+}
+
+/** Where `now` has more uncounted work than `before`, or than none, most first. */
+export function escapes(now: Coverage, before: Coverage | undefined, userOnly: boolean): Escape[] {
+  const found = PLACES.filter(({ key }) => userOnly || key !== 'kernelMs').map(({ key, name, remedy, noise }) => {
+    const errorMs = key === 'otherThreadsMs' ? 0 : now.errorMs + (before?.errorMs ?? 0);
+    const share = (now[key] - DRIFT * (before?.[key] ?? 0) - errorMs) / (before ?? now).countedMs;
+    const percent = (coverage: Coverage): string => {
+      const all = coverage.countedMs + coverage.otherThreadsMs + coverage.childrenMs;
+      return `${Math.min(100, Math.round((100 * coverage[key]) / all))}%`;
+    };
+    const earlier = before ? ` (${percent(before)} in the baseline)` : '';
+    const text = `${name} did ${percent(now)} of the work${earlier}, which is not counted; ${remedy}`;
+    return { share, isBeyondNoise: share > (before ? noise : Math.max(noise, WORTH_TELLING)), text };
+  });
+  if (now.leftRunning > 0 && !before?.leftRunning) {
+    const text = 'it left processes running, whose later work is not counted; make it wait for them';
+    found.push({ share: Infinity, isBeyondNoise: true, text });
+  }
+  return found.filter(({ share }) => share > 0).sort((a, b) => b.share - a.share);
+}
+
+/** For the result itself. That an event is user-only shows in its own row. */
+export function coverageWarnings(coverage: Coverage): string[] {
+  return escapes(coverage, undefined, false).flatMap(({ isBeyondNoise, text }) => (isBeyondNoise ? text : []));
+}
