@@ -33,6 +33,7 @@ const layerRules = LAYERS.slice(1).map((layer, row) => {
           message: 'The library never prints or exits.',
         })),
       ],
+      'no-restricted-globals': ['error', { name: '__dirname', message: 'It is wrong in a bundle: use packageFile.' }],
       'no-console': 'error',
     },
   };

@@ -1,8 +1,9 @@
-import { cpSync, readFileSync, rmSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { gypEnvironment } from '../native/gyp-environment';
+import { gypEnvironment, stageSources } from '../native/gyp';
 import { Failure, output, ROOT, run, say } from './bootstrap/shell';
-import { BUILD, tool } from './support/checkout';
+import { carriedFolder, carryLibraries } from './support/carried-libraries';
+import { BUILD, filesIn, tool } from './support/checkout';
 import { whenStale } from './support/stale';
 import { have, installSystemPackages } from './support/system-packages';
 
@@ -11,20 +12,18 @@ type Architecture = keyof typeof TOOLCHAINS;
 
 /** As docs/install.md states. */
 const GLIBC_FLOOR = '2.34';
-/** What Node itself needs, less libstdc++. */
-const ALLOWED_LIBRARY = /^(libc|libm|libdl|libpthread|libgcc_s|ld-linux-[\w-]+)\.so/;
+/** What Node itself needs, less libstdc++, and the libraries that we carry. */
+const ALLOWED_LIBRARY = /^(libc|libm|libdl|libpthread|libgcc_s|ld-linux-[\w-]+|perf-node-\w+)\.so/;
 
-const SOURCES = ['native', 'binding.gyp', 'package.json'];
+const SOURCES = ['native', 'package-lock.json', 'scripts/prebuild.ts'];
 
 export const prebuildPath = (arch: Architecture): string => `prebuilds/linux-${arch}/perf-node.glibc.node`;
 
 function compile(arch: Architecture): void {
   if (!installSystemPackages('build', 'prebuild')) throw new Failure('A prebuild needs all of them.');
   say(`Building ${prebuildPath(arch)}`);
-  // node-gyp erases the build/ beside binding.gyp, so it gets a copy of the sources.
   const stage = join(BUILD, `prebuild-${arch}`);
-  rmSync(stage, { recursive: true, force: true });
-  for (const source of SOURCES) cpSync(join(ROOT, source), join(stage, source), { recursive: true });
+  stageSources(stage);
   const compiler = `${TOOLCHAINS[arch]}-g++`;
   const env = {
     ...gypEnvironment(),
@@ -41,7 +40,7 @@ function compile(arch: Architecture): void {
 }
 
 export function prebuild(arch: Architecture): void {
-  whenStale(`prebuild-${arch}`, [...SOURCES, 'package-lock.json', 'scripts/prebuild.ts'], [prebuildPath(arch)], () => {
+  whenStale(`prebuild-${arch}`, SOURCES, [prebuildPath(arch)], () => {
     compile(arch);
   });
 }
@@ -57,13 +56,14 @@ function checkPortable(file: string): void {
   const tooNew = (symbol: string) => symbol.replace(/.*_/, '').localeCompare(GLIBC_FLOOR, 'en', { numeric: true }) > 0;
   const excess = [...symbols.filter(tooNew), ...neededLibraries(file).filter((name) => !ALLOWED_LIBRARY.test(name))];
   if (excess.length > 0) throw new Failure(`${file} needs more than glibc ${GLIBC_FLOOR}: ${excess.join(', ')}`);
-  say(`${file} needs only glibc ${GLIBC_FLOOR} and libgcc`);
 }
 
 export function prebuildAll(): void {
+  carryLibraries();
   for (const arch of ['x64', 'arm64'] as const) {
     prebuild(arch);
-    checkPortable(prebuildPath(arch));
+    [prebuildPath(arch), ...filesIn(carriedFolder(arch))].forEach(checkPortable);
+    say(`The addon and libraries for ${arch} need only glibc ${GLIBC_FLOOR} and libgcc`);
   }
 }
 

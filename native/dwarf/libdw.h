@@ -28,9 +28,12 @@ const std::string& LibdwError();
 
 namespace perf_node {
 
+// Chosen once, so that all tables are of one copy.
+const LibraryCopy& LibdwCopy();
+
 // The base of a table of functions. libelf's are found through libdw, which links to it.
 struct LibdwTable : SharedLibrary {
-  LibdwTable() : SharedLibrary("libdw.so.1") {}
+  LibdwTable() : SharedLibrary(LibdwCopy()) {}
 };
 
 struct Libdw : LibdwTable {

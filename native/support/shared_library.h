@@ -10,11 +10,24 @@
 
 namespace perf_node {
 
-// The base of a table of functions from a system library. That is loaded at run time, so that the addon loads without
+// Which copy of a library to load.
+struct LibraryCopy {
+  std::string file;
+  // It came with the package, and shares nothing with the copies in the program.
+  bool is_carried = false;
+};
+
+// The system's copy if it has `newest_function`, and otherwise the package's if there is one. `is_contested` says that
+// the program has loaded something that the system's copy would be mixed with.
+LibraryCopy ChooseCopy(const char* soname, const char* newest_function, bool is_contested = false);
+
+// The base of a table of functions from a shared library. That is loaded at run time, so that the addon loads without
 // it, and stays loaded for good.
 class SharedLibrary {
  public:
-  explicit SharedLibrary(const char* soname) : handle_(dlopen(soname, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE)) {
+  explicit SharedLibrary(const char* soname) : SharedLibrary(LibraryCopy{soname}) {}
+  explicit SharedLibrary(const LibraryCopy& copy)
+      : handle_(dlopen(copy.file.c_str(), RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE)), is_carried_(copy.is_carried) {
     if (handle_ == nullptr) why_absent_ = LoaderError();
   }
   SharedLibrary(const SharedLibrary&) = delete;
@@ -28,7 +41,7 @@ class SharedLibrary {
   // object.
   template <typename Function>
   Function* Find(const char* name) {
-    void* function = dlsym(RTLD_DEFAULT, name);
+    void* function = is_carried_ ? nullptr : dlsym(RTLD_DEFAULT, name);
     if (function == nullptr && handle_ != nullptr) function = dlsym(handle_, name);
     if (function == nullptr && error_.empty()) error_ = handle_ == nullptr ? why_absent_ : LoaderError();
     return reinterpret_cast<Function*>(function);
@@ -44,6 +57,7 @@ class SharedLibrary {
   }
 
   void* handle_;
+  bool is_carried_;
   std::string why_absent_;
   std::string error_;
 };

@@ -38,7 +38,7 @@ constexpr int kFlush = 1;             // ZSTD_e_flush
 
 // NOLINTBEGIN(clang-analyzer-core.CallAndMessage): Api() throws unless every function was bound
 struct Zstd : SharedLibrary {
-  Zstd() : SharedLibrary("libzstd.so.1") {}
+  Zstd() : SharedLibrary(ChooseCopy("libzstd.so.1", "ZSTD_compressStream2")) {}
 
   PERF_NODE_LIBRARY_FUNCTION(ZSTD_isError);
   PERF_NODE_LIBRARY_FUNCTION(ZSTD_getErrorName);

@@ -1,18 +1,10 @@
 import { createHash } from 'node:crypto';
-import {
-  copyFileSync,
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  renameSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, readdirSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { Failure, output, run } from '../bootstrap/shell';
 import { neededLibraries } from '../prebuild';
 import { cached, fetchNode, NODE_VERSIONS } from '../support/downloads';
+import { privateApt } from '../support/private-apt';
 
 /** The guest's programs and the libraries that are loaded by name. What they link to comes with them. */
 const CONTENT = {
@@ -25,24 +17,11 @@ const CONTENT = {
 const LIBRARIES = 'lib/aarch64-linux-gnu';
 const LOADER = 'ld-linux-aarch64.so.1';
 
-/** Unpacks Debian's arm64 packages and kernel. Apt gets a state of its own, so the machine's is left alone. */
+/** Unpacks Debian's arm64 packages and kernel. */
 function unpackPackages(state: string): string {
   const archives = join(state, 'archives');
-  for (const folder of ['lists', 'archives']) mkdirSync(join(state, folder, 'partial'), { recursive: true });
-  // Apt puts its locks beside this file.
-  const status = join(state, 'status');
-  writeFileSync(status, '');
-  const settings = [
-    'APT::Architecture=arm64',
-    'APT::Architectures=arm64',
-    'APT::Sandbox::User=root',
-    'Acquire::Retries=3',
-    `Dir::State=${state}`,
-    `Dir::State::status=${status}`,
-    `Dir::Cache=${state}`,
-  ].flatMap((setting) => ['-o', setting]);
+  const settings = privateApt(state, 'arm64');
   const aptGet = ['apt-get', '-qq', ...settings];
-  run([...aptGet, 'update']);
   run([...aptGet, 'install', '-y', '--download-only', '--no-install-recommends', ...CONTENT.packages]);
   const kernel = /Depends: (\S+)/.exec(output(['apt-cache', ...settings, 'depends', 'linux-image-cloud-arm64']))?.[1];
   if (!kernel) throw new Failure('apt does not know the package linux-image-cloud-arm64');

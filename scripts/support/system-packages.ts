@@ -42,6 +42,7 @@ const PACKAGES = {
   },
   prebuild: {
     make: 'make',
+    patchelf: 'patchelf',
     python3: 'python3',
     ...(process.arch === 'arm64'
       ? { 'g++-x86-64-linux-gnu': 'x86_64-linux-gnu-g++' }

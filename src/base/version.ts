@@ -1,7 +1,4 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-
 export function packageVersion(): string {
-  const manifest = readFileSync(join(__dirname, '..', '..', 'package.json'), 'utf8');
-  return (JSON.parse(manifest) as { version: string }).version;
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- it is outside src/, and a bundler takes it along
+  return (require('../../package.json') as { version: string }).version;
 }

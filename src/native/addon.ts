@@ -1,22 +1,51 @@
-import { existsSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { existsSync, readFileSync } from 'node:fs';
 import { PerfError } from '../base/errors';
+import { packageFile } from '../base/package-files';
 
 type Addon = Record<string, unknown>;
 
-const PACKAGE_ROOT = dirname(dirname(__dirname));
-const USUAL_PLACES = ['build/Release/perf_node.node', `prebuilds/linux-${process.arch}/perf-node.glibc.node`];
+/** Only a build from source makes the one for musl. */
+const USUAL_PLACES = [
+  'build/Release/perf_node.node',
+  `prebuilds/linux-${process.arch}/perf-node.musl.node`,
+  `prebuilds/linux-${process.arch}/perf-node.glibc.node`,
+];
 
 let addon: Addon | undefined;
 
-/* eslint-disable @typescript-eslint/no-require-imports -- both are loaded on first use, and have no types */
-function requireAddon(): Addon {
+/** The file of the addon, which another process may load too. */
+export function addonPath(): string {
   // node-gyp-build would choose the same file, but takes several times as long to find it as it takes to load.
-  const usual = USUAL_PLACES.map((place) => `${PACKAGE_ROOT}/${place}`).find((path) => existsSync(path));
-  if (usual && !process.env.PERF_NODE_PREBUILD) return require(usual) as Addon;
-  return (require('node-gyp-build') as (packageRoot: string) => Addon)(PACKAGE_ROOT);
+  const usual = USUAL_PLACES.map(packageFile).find((path) => existsSync(path));
+  if (usual && !process.env.PERF_NODE_PREBUILD) return usual;
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use, and has no types
+  return (require('node-gyp-build') as { path(packageRoot: string): string }).path(packageFile('.'));
 }
-/* eslint-enable @typescript-eslint/no-require-imports */
+
+/** The command that builds the addon from source, whichever package manager installed it. */
+export function compileCommand(): string {
+  return `\`npm run compile --prefix ${packageFile('.')}\``;
+}
+
+function runsOnMusl(): boolean {
+  try {
+    return readFileSync('/proc/self/maps', 'latin1').includes('/ld-musl-');
+  } catch {
+    return false;
+  }
+}
+
+function loadFailure(cause: unknown): PerfError {
+  if (runsOnMusl() && !existsSync(packageFile(`prebuilds/linux-${process.arch}/perf-node.musl.node`))) {
+    return new PerfError('ERR_ADDON_MISSING', 'the prebuilt addon needs glibc, and this Node runs on musl (Alpine)', {
+      hint: `Use a glibc image such as node:24-slim. Or profile this container from the host, with \`perf-node flame -p PID\` and the host's pid for the process. Or run \`apk add g++ make python3 linux-headers elfutils-dev\` and ${compileCommand()}.`,
+      cause,
+    });
+  }
+  const reason = String((cause as Error).message.split('\n')[0]);
+  const hint = `Install a C++ compiler, make and python3, then run ${compileCommand()}.`;
+  return new PerfError('ERR_ADDON_MISSING', `cannot load the native addon: ${reason}`, { hint, cause });
+}
 
 function load(): Addon {
   if (process.platform !== 'linux') {
@@ -29,13 +58,12 @@ function load(): Addon {
     );
   }
   try {
-    return requireAddon();
+    // A bundler would put its own loader in the place of `require`.
+    const loaded = { exports: {} };
+    process.dlopen(loaded, addonPath());
+    return loaded.exports;
   } catch (cause) {
-    const reason = String((cause as Error).message.split('\n')[0]);
-    throw new PerfError('ERR_ADDON_MISSING', `cannot load the native addon: ${reason}`, {
-      hint: 'Install a C++ compiler, make and python3, then run `npm rebuild perf-node`.',
-      cause,
-    });
+    throw cause instanceof PerfError ? cause : loadFailure(cause);
   }
 }
 

@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import { nativeArea } from './addon';
 
 export interface V8Listener {
@@ -25,11 +24,4 @@ export interface V8Listener {
 
 export function v8Listener(): V8Listener {
   return nativeArea('v8') as V8Listener;
-}
-
-/** The file of the addon, for another process to load. */
-export function addonPath(): string {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use, and has no types
-  const loader = require('node-gyp-build') as { path(packageRoot: string): string };
-  return loader.path(join(__dirname, '..', '..'));
 }

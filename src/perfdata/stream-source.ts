@@ -1,8 +1,8 @@
 import { closeSync, mkdtempSync, openSync, rmSync, writeFile } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { invalidArgument, ioError } from '../base/errors';
+import { temporaryRoot } from '../system/temporary-root';
 import { closedError, FileSource, type Source } from './source';
 
 /** A stream can be read only once, so its start is kept until the header has been understood. */
@@ -54,7 +54,7 @@ export class StreamSource implements Source {
   async spool(): Promise<FileSource> {
     let fd: number | undefined;
     try {
-      const folder = mkdtempSync(join(tmpdir(), 'perf-node-'));
+      const folder = mkdtempSync(join(temporaryRoot(), 'perf-node-'));
       try {
         fd = openSync(join(folder, 'stream'), 'wx+', 0o600);
       } finally {
@@ -69,7 +69,7 @@ export class StreamSource implements Source {
       return new FileSource(this.name, fd, size, true);
     } catch (error) {
       if (fd !== undefined) closeSync(fd);
-      throw ioError(`copy ${this.name} to ${tmpdir()}`, error, 'Set TMPDIR to a folder with room for it.');
+      throw ioError(`copy ${this.name} to ${temporaryRoot()}`, error, 'Set TMPDIR to a folder with room for it.');
     }
   }
 

@@ -1,6 +1,6 @@
-import { join } from 'node:path';
 import { checkWhole } from '../base/checks';
 import { checkCall } from '../base/option-types';
+import { packageFile } from '../base/package-files';
 import { runTask } from '../system/worker-task';
 import { describeEvent, withFreeNames } from './definition';
 import { install, uninstall } from './install';
@@ -16,7 +16,7 @@ async function ask<Name extends keyof Tasks>(
   options: ProbeOptions,
 ): Promise<ReturnType<Tasks[Name]>> {
   checkWhole('maxProbes', options.maxProbes, 1);
-  const result = await runTask(join(__dirname, 'worker.js'), 'looking for probe points', task, input, options);
+  const result = await runTask(packageFile('dist/probe/worker.js'), 'looking for probe points', task, input, options);
   return result as ReturnType<Tasks[Name]>;
 }
 

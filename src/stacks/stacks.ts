@@ -1,5 +1,5 @@
-import { join } from 'node:path';
 import { checkCall } from '../base/option-types';
+import { packageFile } from '../base/package-files';
 import { unwindArea } from '../native/unwind';
 import { runTask } from '../system/worker-task';
 import type { StacksOptions, ThreadStack } from './stack-types';
@@ -14,6 +14,6 @@ export async function stacks(options: StacksOptions): Promise<ThreadStack[]> {
   const { pid, tid, core, executable, symfs, sourceLines, maxStack, onWarning, signal } = options;
   const input = { pid, tid, core, executable, symfs, sourceLines, maxStack };
   // If the signal ends the worker, a thread that is stopped just then is let go by the tracer, which runs to its end.
-  const worker = join(__dirname, 'stacks-worker.js');
+  const worker = packageFile('dist/stacks/stacks-worker.js');
   return (await runTask(worker, 'reading the stacks', 'stacks', input, { onWarning, signal })) as ThreadStack[];
 }

@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { sameBuildId, vdsoImage } from '../system/build-id';
+import { temporaryRoot } from '../system/temporary-root';
 import { Binary, type Mapping } from './binary';
 import { VDSO_NAME } from './cache-layout';
 import { ElfFile, type ElfImage } from './elf-file';
@@ -16,7 +16,7 @@ function openImage(image: Buffer | undefined, accept: (elf: ElfFile) => boolean)
   if (!image) return undefined;
   let folder: string | undefined;
   try {
-    folder = mkdtempSync(join(tmpdir(), 'perf-node-'));
+    folder = mkdtempSync(join(temporaryRoot(), 'perf-node-'));
     writeFileSync(join(folder, 'vdso'), image);
     return ElfFile.find([join(folder, 'vdso')], accept);
   } catch {

@@ -1,9 +1,9 @@
 // perf's build-id cache. A binary lives in CACHE/ITS/PATH/BUILD-ID/, as `elf`, `vdso` or `kallsyms` and perhaps `debug`,
 // and CACHE/.build-id/XX/REST is a link to that folder. Before perf 4.8 the folder was the file itself.
 import { existsSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { fileBuildId, sameBuildId } from '../system/build-id';
+import { homeFolder } from '../system/home-folder';
 
 export const KERNEL_NAME = '[kernel.kallsyms]';
 export const VDSO_NAME = '[vdso]';
@@ -14,7 +14,7 @@ export const NO_CACHE = '/dev/null';
 export type CachedKind = 'elf' | 'debug' | 'vdso' | 'kallsyms';
 
 export function defaultBuildIdDirectory(): string {
-  return join(homedir(), '.debug');
+  return join(homeFolder(), '.debug');
 }
 
 /** The kernel adds this to the path of a mapped file that has been unlinked. */

@@ -1,9 +1,9 @@
 // A client of debuginfod's web API. It shares the cache of libdebuginfod, and so of gdb.
 import { open } from 'node:fs/promises';
-import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { throwIfAborted } from '../base/errors';
 import { fileBuildId, sameBuildId } from '../system/build-id';
+import { homeFolder } from '../system/home-folder';
 import { replaceInCache } from './cache-files';
 
 const DEFAULT_TIMEOUT_SECONDS = 90;
@@ -12,7 +12,7 @@ const NOT_FOUND = 404;
 
 function cacheFolder(): string {
   const { DEBUGINFOD_CACHE_PATH, XDG_CACHE_HOME } = process.env;
-  return DEBUGINFOD_CACHE_PATH || join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'debuginfod_client');
+  return DEBUGINFOD_CACHE_PATH || join(XDG_CACHE_HOME || join(homeFolder(), '.cache'), 'debuginfod_client');
 }
 
 function limit(variable: string, otherwise: number): number {

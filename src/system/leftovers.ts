@@ -1,10 +1,10 @@
 // What a killed run leaves behind, the next one removes. A file or folder is in use for as long as its maker holds a lock
 // on it. Unlike a pid in its name, that also holds between containers and after a reboot.
 import { closeSync, constants, fstatSync, mkdtempSync, openSync, readdirSync, renameSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { files } from '../native/files';
 import { listKernelFolder } from './files';
+import { temporaryRoot } from './temporary-root';
 
 /** Something empty may be so new that its maker has yet to lock it. */
 const SETTLING_MS = 60_000;
@@ -51,8 +51,8 @@ export class TemporaryFolder {
   private readonly fd: number;
 
   constructor() {
-    removeLeftovers(tmpdir(), TEMPORARY_PREFIX);
-    this.path = mkdtempSync(join(tmpdir(), TEMPORARY_PREFIX));
+    removeLeftovers(temporaryRoot(), TEMPORARY_PREFIX);
+    this.path = mkdtempSync(join(temporaryRoot(), TEMPORARY_PREFIX));
     this.fd = openSync(this.path, constants.O_RDONLY | constants.O_DIRECTORY);
     holdInUse(this.fd);
   }

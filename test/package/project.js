@@ -1,5 +1,5 @@
 const { join } = require('node:path');
-const { run } = require('../support/run');
+const { ROOT, run } = require('../support/run');
 const { scratch } = require('../support/scratch');
 
 /** What npm tells the script that runs these tests must not reach the npm that they run. */
@@ -8,6 +8,10 @@ const OUTSIDE_NPM = Object.fromEntries(
     .filter((name) => /^npm_(package|lifecycle|command|config_(local_prefix|nodedir|loglevel))/.test(name))
     .map((name) => [name, undefined]),
 );
+
+/** These two come from scripts/test-package.ts: what `npm pack` made, and the package managers and bundlers. */
+const TARBALL = join(ROOT, 'build', 'package', 'perf-node.tgz');
+const tool = (path) => join(ROOT, 'build', 'package', 'tools', path);
 
 /** Runs a command that must succeed, and gives its result. It may need the machine's certificates for the registry. */
 function succeed(command, { cwd, env }) {
@@ -20,6 +24,13 @@ function succeed(command, { cwd, env }) {
 /** An empty project of a user's, outside the checkout. */
 const newProject = (files) => scratch({ 'package.json': '{ "private": true }', ...files });
 
+/** A project in which npm has installed the tarball. */
+function projectWithPackage(files) {
+  const cwd = newProject(files);
+  succeed(['npm', 'install', '--prefer-offline', TARBALL], { cwd });
+  return cwd;
+}
+
 const installedCli = (project) => join(project, 'node_modules', '.bin', 'perf-node');
 
 /** Checks that the installed command counts. */
@@ -28,4 +39,4 @@ function expectCounting(project, env) {
   expect(succeed(command, { cwd: project, env }).stderr).toMatch(/^[1-9]\d*,,page-faults/);
 }
 
-module.exports = { succeed, newProject, installedCli, expectCounting };
+module.exports = { TARBALL, tool, succeed, newProject, projectWithPackage, installedCli, expectCounting };

@@ -1,10 +1,10 @@
-const { existsSync, readdirSync, symlinkSync } = require('node:fs');
+const { readFileSync, statSync, symlinkSync } = require('node:fs');
 const { join } = require('node:path');
 const { needs } = require('../support/needs');
 const { NODES } = require('../support/nodes');
 const { ROOT } = require('../support/run');
 const { scratch } = require('../support/scratch');
-const { expectCounting, newProject, succeed } = require('./project');
+const { expectCounting, newProject, succeed, TARBALL } = require('./project');
 
 const COUNT = `stat({ command: ['/bin/true'], events: ['page-faults'] })
   .then((run) => console.log(run.counts['page-faults']?.value));`;
@@ -36,6 +36,8 @@ const PROGRAMS = {
   'typed.cts': TYPED,
 };
 
+const E_MACHINE_AT = 18;
+
 const which = (program) => succeed(['sh', '-c', 'command -v "$0"', program], {}).stdout.trim();
 
 /** An environment whose PATH has the given Node, npm and a shell, and so no compiler. */
@@ -47,24 +49,20 @@ function withoutCompiler(node) {
   return { PATH };
 }
 
-let tarball;
 let project;
 
-function install(...flags) {
+function install() {
   const cwd = newProject(PROGRAMS);
-  succeed(['npm', 'install', '--prefer-offline', ...flags, tarball], { cwd, env: withoutCompiler(process.execPath) });
+  succeed(['npm', 'install', '--prefer-offline', TARBALL], { cwd, env: withoutCompiler(process.execPath) });
   return cwd;
 }
 
 beforeAll(() => {
-  const folder = scratch();
-  succeed(['npm', 'pack', '--pack-destination', folder], { cwd: ROOT });
-  tarball = join(folder, readdirSync(folder)[0]);
-  project = install('--ignore-scripts');
+  project = install();
 });
 
 test('holds both prebuilds and nothing of the workshop', () => {
-  const files = succeed(['tar', '-tf', tarball], {}).stdout.split('\n');
+  const files = succeed(['tar', '-tf', TARBALL], {}).stdout.split('\n');
   expect(files.filter((file) => file.endsWith('.node')).sort()).toEqual([
     'package/prebuilds/linux-arm64/perf-node.glibc.node',
     'package/prebuilds/linux-x64/perf-node.glibc.node',
@@ -72,14 +70,32 @@ test('holds both prebuilds and nothing of the workshop', () => {
   expect(files.filter((file) => /^package\/(src|test|scripts|build)\//.test(file))).toEqual([]);
 });
 
-test('the install script compiles nothing when a prebuild loads', () => {
-  const installed = install();
-  expect(existsSync(join(installed, 'node_modules', 'perf-node', 'build'))).toBe(false);
-  expectCounting(installed);
+test("packing leaves the checkout's manifest with the script that an install from git needs", () => {
+  expect(JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8')).scripts.prepare).toBeDefined();
+});
+
+test('is under 8 MB', () => expect(statSync(TARBALL).size).toBeLessThan(8e6));
+
+test.each(['x64', 'arm64'])('carries libraries for %s, each with its licence and the place of its source', (arch) => {
+  const read = (path) => readFileSync(join(project, 'node_modules/perf-node/prebuilds', path), 'latin1');
+  for (const [name, soname, source] of [
+    ['libdw1', 'libdw.so.1', 'elfutils'],
+    ['libelf1', 'libelf.so.1', 'elfutils'],
+    ['libzstd1', 'libzstd.so.1', 'libzstd'],
+    ['zlib1g', 'libz.so.1', 'zlib'],
+    ['liblzma5', 'liblzma.so.5', 'xz-utils'],
+    ['libbz2-1.0', 'libbz2.so.1.0', 'bzip2'],
+  ]) {
+    const machine = read(`linux-${arch}/lib/perf-node-${soname}`).charCodeAt(E_MACHINE_AT);
+    expect(machine).toBe({ x64: 62, arm64: 183 }[arch]);
+    expect(read(`licences/${name}.copyright`)).toMatch(/copyright/i);
+    expect(read('licences/NOTICE')).toMatch(new RegExp(`^${name} \\S+ \\(\\w+\\): https://.*/${source}/\\d`, 'm'));
+  }
+  expect(read('licences/LGPL-3')).toContain('LESSER GENERAL PUBLIC LICENSE');
 });
 
 for (const { major, path, need } of NODES) {
-  needs(need).describe(`Node ${major}, with --ignore-scripts and no compiler`, () => {
+  needs(need).describe(`Node ${major}, with no compiler`, () => {
     const node = (...args) => succeed([path, ...args], { cwd: project, env: withoutCompiler(path) }).stdout;
 
     test('the command counts', () => expectCounting(project, withoutCompiler(path)));
@@ -117,10 +133,9 @@ test('the types hold for import and for require', () => {
 });
 
 test('elsewhere than on Linux it installs and imports, and use gives a coded error', () => {
-  const cwd = install('--ignore-scripts');
+  const cwd = install();
   succeed(['rm', '-r', 'node_modules/perf-node/prebuilds'], { cwd });
   const script = `Object.defineProperty(process, 'platform', { value: 'darwin' });
-    require('./node_modules/perf-node/native/install.js');
     require('perf-node').stat({ command: ['/bin/true'] }).catch((error) => console.log(error.code));`;
   const { stdout } = succeed(['node', '-e', script], { cwd, env: withoutCompiler(process.execPath) });
   expect(stdout).toBe('ERR_UNSUPPORTED_PLATFORM\n');

@@ -21,6 +21,15 @@ export interface ExportOptions extends FoldedOptions, PprofOptions, CpuProfileOp
 type Chunks = Iterable<string | Uint8Array>;
 type Encoders = Record<ExportFormat, (model: ProfileModel, options: ExportOptions) => Chunks>;
 
+/** Each path is written out, for bundlers to follow. */
+const MODULES: Record<ExportFormat, () => unknown> = {
+  folded: () => require('./folded') as unknown,
+  pprof: () => require('./pprof') as unknown,
+  speedscope: () => require('./speedscope') as unknown,
+  cpuprofile: () => require('./cpuprofile') as unknown,
+  firefox: () => require('./firefox') as unknown,
+};
+
 const SLICE_MS = 4;
 
 const zlib = () => require('node:zlib') as typeof import('node:zlib');
@@ -28,7 +37,7 @@ const zlib = () => require('node:zlib') as typeof import('node:zlib');
 /** Bad options throw here, before anything is written. */
 function chunksOf(model: ProfileModel, wanted: string, options: ExportOptions): Chunks {
   const format = oneOf('the format', wanted, FORMATS);
-  return (require(`./${format}`) as Encoders)[format](model, options);
+  return (MODULES[format]() as Encoders)[format](model, options);
 }
 
 const bytesOf = (chunk: string | Uint8Array): Uint8Array => (typeof chunk === 'string' ? Buffer.from(chunk) : chunk);

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { jsonText } from '../../base/json-text';
+import { packageFile } from '../../base/package-files';
 import { printable } from '../../base/printable';
 import { messagesOf } from '../../base/warning';
 import { counterpart, nothingToCompare } from '../diff/comparison';
@@ -124,5 +124,5 @@ export function flameGraphHtml(current: NamedModel, baseline: NamedModel | undef
   const data =
     `<script id="facts" type="application/json">${jsonText(facts)}</script>\n` +
     `<script id="columns" type="application/gzip">${packedColumns(facts, merged)}</script>`;
-  return readFileSync(join(__dirname, 'template.html'), 'utf8').replace(SLOT, () => data);
+  return readFileSync(packageFile('dist/profile/flame/template.html'), 'utf8').replace(SLOT, () => data);
 }

@@ -2,7 +2,8 @@
 import { spawnSync } from 'node:child_process';
 import { accessSync, constants, existsSync, realpathSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
-import { addonPath, v8Listener } from '../../native/v8';
+import { addonPath } from '../../native/addon';
+import { v8Listener } from '../../native/v8';
 import type { Launch } from '../extension';
 import type { LogFolder } from './log-folder';
 import type { PreloadSettings } from './preload';

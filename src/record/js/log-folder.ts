@@ -14,14 +14,15 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
-import { addonPath } from '../../native/v8';
+import { packageFile } from '../../base/package-files';
+import { addonPath } from '../../native/addon';
 import { pidNamespaceOf } from '../../javascript/locations';
 import { listKernelFolder } from '../../system/files';
 import { ownThreadId } from '../../system/threads';
 import { isTrustedUser } from '../../system/pinned-path';
 import { replaceContent } from '../../system/replace-file';
 
-const PRELOAD = join(__dirname, 'preload.js');
+const ownPreload = (): string => packageFile('dist/record/js/preload.js');
 const [OTHERS_WRITE, GROUP_WRITES, STICKY] = [0o002, 0o020, 0o1000];
 
 /** Whether no other user could put something else in the place of a folder that we make there. */
@@ -63,7 +64,7 @@ function removeRoot(root: string): void {
  * later time, which could not start without it, and would run whatever another user had put in its place.
  */
 function publishPreload(parent: string): string | undefined {
-  const text = readFileSync(PRELOAD);
+  const text = readFileSync(ownPreload());
   const folder = join(parent, 'perf-node');
   const copy = join(folder, `preload-${createHash('sha256').update(text).digest('hex').slice(0, 16)}.cjs`);
   try {
@@ -92,7 +93,7 @@ function removeAbandoned(parent: string, prefix: string): void {
 /** The temporary folder in which the processes of a recorded command leave their logs. */
 export class LogFolder {
   readonly logs: string;
-  readonly preload: string = PRELOAD;
+  readonly preload: string = ownPreload();
   readonly addons = [addonPath()];
 
   private constructor(private readonly root: string) {
@@ -103,8 +104,8 @@ export class LogFolder {
     // Root's command may go on as any user, and Node does not start if it cannot read a preload.
     chmodSync(root, 0o711);
     chmodSync(this.logs, 0o1733);
-    if (anyoneMayRead(PRELOAD)) return;
-    this.preload = publishPreload('/run') ?? publishPreload(dirname(root)) ?? PRELOAD;
+    if (anyoneMayRead(ownPreload())) return;
+    this.preload = publishPreload('/run') ?? publishPreload(dirname(root)) ?? ownPreload();
     // Not in /run, where programs may seldom be run from. The preload can do without it later.
     const addon = join(root, basename(addonPath()));
     copyFileSync(addonPath(), addon);

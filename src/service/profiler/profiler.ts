@@ -1,6 +1,6 @@
-import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { optionWarnings } from '../../base/option-types';
+import { packageFile } from '../../base/package-files';
 import { whyNoLog } from '../../record/js/notes';
 import { holdOwnLog } from '../../record/js/own-log';
 import { HUMBLEST_EVENT, probeEvent } from '../../system/permissions';
@@ -87,7 +87,7 @@ class Handle implements Profiler {
     try {
       // The service's preloads are not for this thread.
       const env = { ...process.env, NODE_OPTIONS: '' };
-      const worker = new Worker(join(__dirname, 'worker.js'), {
+      const worker = new Worker(packageFile('dist/service/profiler/worker.js'), {
         workerData: settings,
         execArgv: [],
         env,

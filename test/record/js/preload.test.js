@@ -142,7 +142,7 @@ test.each([
   ['no settings', undefined],
   ['settings of another shape', '7'],
   ['an addon that is no binary of ours', { folder: '/nonexistent', addons: [__filename] }],
-  ['a folder that is gone', { folder: '/nonexistent', addons: [require('../../../dist/native/v8').addonPath()] }],
+  ['a folder that is gone', { folder: '/nonexistent', addons: [require('../../../dist/native/addon').addonPath()] }],
 ])('it is silent with %s', (_, settings) => {
   const PERF_NODE_PRELOAD = typeof settings === 'object' ? JSON.stringify({ limitKb: 1, ...settings }) : settings;
   const result = run([NODE, '-r', PRELOAD, '-p', 'process.pid'], { env: { PERF_NODE_PRELOAD } });

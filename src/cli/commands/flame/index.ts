@@ -1,4 +1,3 @@
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { errorCode, invalidArgument, ioError } from '../../../base/errors';
 import type { Settings } from '../../../config/settings';
@@ -7,6 +6,7 @@ import { flameGraphHtml } from '../../../profile/flame/html';
 import type { ProfileModel } from '../../../profile/model';
 import { RECORD_SETTINGS } from '../../../record/plan';
 import { TemporaryFolder } from '../../../system/leftovers';
+import { temporaryRoot } from '../../../system/temporary-root';
 import { Arguments } from '../../options/arguments';
 import { defineCommand } from '../../options/command';
 import { modelReader } from '../../input/model-input';
@@ -45,7 +45,7 @@ function temporaryFolder(): TemporaryFolder {
   try {
     return new TemporaryFolder();
   } catch (error) {
-    throw ioError(`create a folder in ${tmpdir()}`, error, 'Set TMPDIR, or name the recording with --keep.');
+    throw ioError(`create a folder in ${temporaryRoot()}`, error, 'Set TMPDIR, or name the recording with --keep.');
   }
 }
 

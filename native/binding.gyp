@@ -1,4 +1,5 @@
 # The build for prebuilds and for installs from source. Keep its flags in step with CMakeLists.txt.
+# gyp.js copies it to the folder above before node-gyp reads it, so its paths start there.
 {
   'targets': [
     {

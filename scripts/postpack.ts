@@ -1,0 +1,1 @@
+export { restoreManifest as main } from './support/packed-manifest';
