@@ -40,7 +40,16 @@ function expectAsCxxfilt(binary, pattern, every = 1) {
     .filter((_, index) => index % every === 0);
   expect(symbols.length).toBeGreaterThan(20);
   const expected = run(['c++filt', '--no-params', '--no-verbose'], { input: symbols.join('\n') }).stdout;
-  expect(symbols.map(demangle)).toEqual(expected.trimEnd().split('\n'));
+  const theirs = expected.trimEnd().split('\n');
+  const differences = symbols.flatMap((symbol, index) => {
+    const ours = demangle(symbol);
+    // Whether a lambda's own template parameters can be read depends on the age of the C++ runtime.
+    if (ours === theirs[index] || (ours === symbol && /UlT[nypt]/.test(symbol))) return [];
+    const isCutShort =
+      ours.endsWith('...>') && (theirs[index] === symbol || theirs[index].startsWith(ours.slice(0, -4)));
+    return isCutShort ? [] : { symbol, ours, theirs: theirs[index] };
+  });
+  expect(differences).toEqual([]);
 }
 
 const nodeHasSymbols = run(['sh', '-c', 'nm -p "$0" | grep -q " _Z"', process.execPath]).status === 0;
@@ -70,6 +79,16 @@ test.each([
   ['_RINvCs1_1a1fFG_RL0_hEuKj7_E', "a::f::<for<'a> fn(&'a u8), 7>"],
 ])('%s is %s', (symbol, name) => {
   expect(demangle(symbol)).toBe(name);
+});
+
+// A runtime that can read constraints gives the remaining arguments in place of the dots.
+test.each([
+  ['_ZN5Queue3RunITk5Phase4LateEEvv', /^Queue::Run<(\.\.\.|Late)>$/],
+  ['_ZN5TableIiE6ShrinkI6HandleQsr3stdE5is_okIT_EEEvv', /^Table<int>::Shrink<Handle(, \.\.\.| requires .*)?>$/],
+  ['_Z4makeIcTnNSt9enable_ifILb1EbE4typeELb1EEvv', /^make<char, (\.\.\.|true)>$/],
+  ['_ZGRN4LIEFL4LISTE_', /^reference temporary #0 for LIEF::LIST$/],
+])('%s, of a recent compiler, is readable', (symbol, name) => {
+  expect(demangle(symbol)).toMatch(name);
 });
 
 test.each(['_Z', '_Zebra', '_R', '_Ring', '_RB_', '_RNvC9a', `_R${'Nv'.repeat(5000)}C1a`, `_ZN${'1a'.repeat(5000)}`])(
