@@ -56,8 +56,10 @@ describe('settings', () => {
     expect(demo('demo --read stat.big-num', options)).toMatchObject({ status: 1, stdout: '', stderr });
   });
 
-  test('load one module when there is no file', () => {
-    expect(demo('demo --read stat.big-num').loaded).toEqual([join(ROOT, 'dist/config/settings.js')]);
+  test('load no parser when there is no file', () => {
+    expect(demo('demo --read stat.big-num').loaded).toEqual(
+      ['settings', 'paths'].map((name) => join(ROOT, `dist/config/${name}.js`)),
+    );
   });
 });
 
