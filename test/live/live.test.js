@@ -44,8 +44,9 @@ needs('gcc').describe('of a program that takes known page faults', () => {
   });
 
   test('the first profile is empty only after samples have had time to arrive', async () => {
-    const profiler = await startLiveProfile({ pid: (await pages()).pid, ...FAULTS, ...QUICK });
+    const target = await pages();
     const started = performance.now();
+    const profiler = await startLiveProfile({ pid: target.pid, ...FAULTS, ...QUICK });
     const { quality } = await watcher(profiler)();
     expect(quality.samples > 0 || performance.now() - started > 2000).toBe(true);
     await profiler.stop();

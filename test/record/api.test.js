@@ -94,19 +94,22 @@ test('a flight recorder dumps on request, and outlives a dump that fails', async
   const dump = join(scratch(), 'dump.data');
   const { printed } = inProcess(`
     const session = await perf.startRecording({ ...options, overwrite: true });
+    const startMs = usedMs();
     burn(50);
     const failure = await session.dump('/no/such/folder/dump').catch((error) => error.code);
     const file = await session.dump(${JSON.stringify(dump)});
     await session.disable();
+    const enabledMs = usedMs() - startMs;
     burn(200);
     const { files } = await session.stop();
-    console.log(JSON.stringify({ failure, file, last: files[1] }));`);
+    console.log(JSON.stringify({ failure, file, enabledMs, last: files[1] }));`);
   expect(printed).toMatchObject({
     failure: 'ERR_IO',
     file: { path: dump, samples: (await read(dump)).samples.length },
   });
   expect(printed.file.samples).toBeGreaterThan(100);
-  expect(printed.last.samples).toBeLessThan(400);
+  // At four samples a millisecond, the work after disable() would add 800.
+  expect(printed.last.samples).toBeLessThan(4 * printed.enabledMs + 200);
 });
 
 describe('everything is freed', () => {

@@ -75,7 +75,13 @@ needs('root').test("a binary that was replaced keeps the build id it ran with, n
 });
 
 needs('root', 'perf', 'two CPUs').test('-C samples one CPU, but sees the mappings made on the others', () => {
-  const moved = `taskset -c 0 sh -c 'echo $$; exec "$0" 200' "$0" | { read pid; read line; taskset -pc 1 $pid; cat; }`;
+  const moved = `taskset -c 0 sh -c 'echo $$; exec "$0" 0' "$0" | {
+    read pid; read line; taskset -pc 1 $pid
+    ticks() { cut -d' ' -f14 /proc/$pid/stat; }
+    enough=$(($(ticks) + 5))
+    while [ $(ticks) -lt $enough ]; do sleep 0.05; done
+    kill $pid
+  }`;
   const { path } = recordTo(['-C', '1', '--all-user', 'sh', '-c', moved, SPIN]);
   const lines = perfScript(path, 'comm,cpu,ip,sym', ['--comms', 'spin']);
   expect(lines.filter((line) => !line.includes('[001]'))).toEqual([]);

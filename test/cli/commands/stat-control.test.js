@@ -5,6 +5,7 @@ const { stat } = require('../../..');
 const { cgroupRoot } = require('../../../dist/system/cgroups');
 const { csvRows, fixture, waitingWriter, WRITE } = require('../../count/support');
 const { needs } = require('../../support/needs');
+const { expectSameAsOracle } = require('../../support/oracle');
 const { cli, cliCommand, run, start, until } = require('../../support/run');
 const { scratch } = require('../../support/scratch');
 const { ownWriter } = require('./stat-support');
@@ -140,7 +141,7 @@ describe('--interval-clear on a terminal', () => {
         .replace(/ *\d[\d.]*(?= )/g, ' N')
         .replace(/ +/g, ' ')
         .replace(/# N .*/g, '');
-    expect(blurred(cliCommand)).toBe(blurred((words) => ['perf', ...words]));
+    expectSameAsOracle(blurred(cliCommand), () => blurred((words) => ['perf', ...words]));
   });
 });
 

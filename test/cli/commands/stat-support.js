@@ -1,6 +1,7 @@
 const { copyFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { fixture, WRITE } = require('../../count/support');
+const { expectSameAsOracle } = require('../../support/oracle');
 const { cli, perf } = require('../../support/run');
 const { scratch } = require('../../support/scratch');
 
@@ -34,11 +35,7 @@ function machineShape(text) {
  */
 function expectSameAsPerf(args, observe, options) {
   const ours = observe(cli(['stat', ...args], options));
-  let theirs;
-  for (let tries = 0; tries < 8 && JSON.stringify(theirs) !== JSON.stringify(ours); tries++) {
-    theirs = observe(perf(['stat', ...args], options));
-  }
-  expect(ours).toEqual(theirs);
+  expectSameAsOracle(ours, () => observe(perf(['stat', ...args], options)));
   return ours;
 }
 

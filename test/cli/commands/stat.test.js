@@ -2,6 +2,7 @@ const { existsSync, readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { csvRows, fixture, waitingWriter, WRITE } = require('../../count/support');
 const { needs } = require('../../support/needs');
+const { expectSameAsOracle } = require('../../support/oracle');
 const { asNobody, cli, cliCommand, perf, run, start, until } = require('../../support/run');
 const { scratch } = require('../../support/scratch');
 const { expectSameAsPerf, LACKING, machineShape, shape } = require('./stat-support');
@@ -56,7 +57,7 @@ needs('perf', 'root').describe('beside perf', () => {
     const ours = run(asNobody(cliCommand(args))).stderr;
     expect(ours).toMatch(/ 0 +cs:u /);
     const counts = (text) => shape(text).split('elapsed')[0];
-    expect(counts(ours)).toBe(counts(run(asNobody(['perf', ...args])).stderr));
+    expectSameAsOracle(counts(ours), () => counts(run(asNobody(['perf', ...args])).stderr));
   });
 });
 
