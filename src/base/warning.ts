@@ -1,4 +1,4 @@
-export type WarningKind = 'lost' | 'cut' | 'unnamed' | 'no-symbols' | 'unnamed-code' | 'more-binaries';
+export type WarningKind = 'lost' | 'uncovered' | 'cut' | 'unnamed' | 'no-symbols' | 'unnamed-code' | 'more-binaries';
 
 /** A reason to doubt a result. Users get only the message, and no code of ours may look into that. */
 export interface Warning {

@@ -75,7 +75,7 @@ export const VARIABLES = {
   'report.percent-limit': variable(percent, 'Entries below this percentage are left out.', 0),
   'report.queue-size': variable(
     integer(),
-    'The most bytes held while putting records in time order; 0 for no limit.',
+    'Limits the records that wait to be put in time order, at up to 48 bytes each; 0 for no limit.',
     0,
   ),
   'report.children': variable(boolean, 'Add a column that includes the time of callees.', true),

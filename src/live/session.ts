@@ -44,7 +44,7 @@ export class LiveSession {
   private readonly anchor = setInterval(() => undefined, 2 ** 30).unref();
 
   static async start(
-    options: LiveOptions,
+    options: LiveOptions & { fallsBackToClock?: boolean },
     contents: ModelContents,
     settings: RecordSettings,
     limits = READER_LIMITS,
@@ -58,7 +58,7 @@ export class LiveSession {
   }
 
   private constructor(
-    private readonly options: LiveOptions & { decay: number; intervalMs: number },
+    private readonly options: LiveOptions & { decay: number; intervalMs: number; fallsBackToClock?: boolean },
     private readonly contents: ModelContents,
     private readonly limits: typeof READER_LIMITS,
   ) {
@@ -125,7 +125,10 @@ export class LiveSession {
       feed = await Feed.open(async (output) => {
         const onWarning = (warning: Warning): void => void this.recorderWarnings.push(warning);
         const recording = { ...recordOptionsOf(options), signal: options.signal, output };
-        this.recorder = await Session.start(recording, settings, { onWarning });
+        this.recorder = await Session.start(recording, settings, {
+          onWarning,
+          fallsBackToClock: options.fallsBackToClock,
+        });
       });
     } catch (error) {
       clearInterval(this.anchor);

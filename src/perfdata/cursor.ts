@@ -23,13 +23,18 @@ const MAX_DAMAGED_RECORDS = 10_000;
 const MIN_QUEUE_BYTES = 32 << 20;
 const MAX_QUEUE_BYTES = 512 << 20;
 const QUEUE_BYTES_PER_INPUT_BYTE = 256;
+/** As in perf 6.1. */
+const QUEUE_ENTRY_BYTES = 48;
 /** In the sorter, it stands for some samples of the sample queue, at the time of the latest. No record has this token. */
 const QUEUED_SAMPLES = 0;
 
 export interface CursorOptions {
   /** The default is 'time'. A recording without times on all of its records is read in file order. */
   order?: 'time' | 'file';
-  /** Lowers the memory for records that await their turn. Beyond it the oldest go first, their round over or not. */
+  /**
+   * perf's `queue-size`, which counts an entry for each record that awaits its turn, and not the record's own bytes. Beyond
+   * it the oldest go first, their round over or not.
+   */
   queueBytes?: number;
   /** After a damaged record header, warn and search for the next record rather than stop. That is a guess. */
   salvage?: boolean;
@@ -93,7 +98,7 @@ export class Cursor {
     if (this.holding) pool.release(this.chunk);
     this.holding = false;
     while (this.budget > 0) {
-      if (sorter && (sorter.ready() || (this.bytesWaiting(sorter) > this.queueBytes && sorter.size > 0))) {
+      if (sorter && (sorter.ready() || (this.isQueueFull(sorter) && sorter.size > 0))) {
         if (!sampleQueue) this.dequeue(sorter.pop());
         else if (!this.releaseOldest(sorter, sampleQueue)) continue;
         return true;
@@ -202,7 +207,7 @@ export class Cursor {
       this.framer = this.openSegment();
     }
     const earned = MIN_QUEUE_BYTES + this.bytesRead * QUEUE_BYTES_PER_INPUT_BYTE;
-    this.queueBytes = Math.min(earned, MAX_QUEUE_BYTES, this.options.queueBytes ?? Infinity);
+    this.queueBytes = Math.min(earned, MAX_QUEUE_BYTES);
     this.state = 'reading';
   }
 
@@ -248,8 +253,11 @@ export class Cursor {
     return true;
   }
 
-  private bytesWaiting(sorter: RoundSorter): number {
-    return this.pool.bytesHeld + sorter.bytes + (this.sampleQueue?.bytes ?? 0);
+  private isQueueFull(sorter: RoundSorter): boolean {
+    const { queueBytes = Infinity } = this.options;
+    const sampleBytes = this.sampleQueue?.bytes ?? 0;
+    const memory = this.pool.bytesHeld + sorter.bytes + sampleBytes;
+    return memory > this.queueBytes || sorter.size * QUEUE_ENTRY_BYTES + sampleBytes > queueBytes;
   }
 
   private queueSamples(sorter: RoundSorter, queue: SampleQueue): void {

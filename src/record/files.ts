@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { invalidArgument, ioError } from '../base/errors';
 import type { DrainTotals } from '../native/ring';
 import type { WritableFeatures } from '../perfdata/write/features';
+import type { EncodedFeatures } from '../perfdata/write/layout';
 import { RecordWriter } from '../perfdata/write/records';
 import { Binaries } from './binaries';
 import { checkCreatable, isStream, TimedNames } from './destination';
@@ -23,6 +24,15 @@ interface Parts {
   initialState: InitialState;
   extensions: readonly RecordExtension[];
   warn: Warn;
+}
+
+interface Ending {
+  /** The events are disabled. */
+  last: boolean;
+  /** The file's name is to end with the time, or already does. */
+  timed: 'rename' | 'named' | false;
+  /** Hears the counts of all files together, and may add features to this one. */
+  check?: (totals: RecordCounts) => EncodedFeatures;
 }
 
 /** The files of one recording, of which at most one is open. The caller lets no two calls overlap. */
@@ -104,8 +114,7 @@ export class Files {
     drain.native.mark();
   }
 
-  /** `last`: the events are disabled. `timed`: the file's name is to end with the time, or already does. */
-  async end({ last, timed }: { last: boolean; timed: 'rename' | 'named' | false }): Promise<RecordedFile> {
+  async end({ last, timed, check }: Ending): Promise<RecordedFile> {
     const { drain, extensions, warn } = this.parts;
     const output = this.current;
     if (!output) throw invalidArgument('no file is open');
@@ -128,15 +137,14 @@ export class Files {
       const saved = output.isPipe ? undefined : `The ${totals.samples} samples written before that can be read.`;
       const failure = drain.takeFailure(output.name, saved);
       if (failure) throw failure;
-      output.finish(totals, this.binaries.found, more);
-      this.ended++;
-      this.lostInRings += totals.lostRecords;
       const { samples, throttles, bytes, bytesBeforeCompression: uncompressedBytes } = totals;
       const { lostRecords: lost, lostSamples: dropped } = totals;
-      return this.note(
-        { path: output.path ?? null, samples, lost, dropped, throttles, bytes, uncompressedBytes },
-        timed !== false,
-      );
+      const file = { path: output.path ?? null, samples, lost, dropped, throttles, bytes, uncompressedBytes };
+      for (const key of Object.keys(this.totals) as (keyof RecordCounts)[]) this.totals[key] += file[key];
+      output.finish(totals, this.binaries.found, new Map([...more, ...(check?.(this.totals) ?? [])]));
+      this.ended++;
+      this.lostInRings += lost;
+      return this.note(file, timed !== false);
     } finally {
       this.abandon();
     }
@@ -173,7 +181,6 @@ export class Files {
 
   private note(file: RecordedFile, timed: boolean): RecordedFile {
     const { maxFiles = Infinity, onFile } = this.parts.plan.options;
-    for (const key of Object.keys(this.totals) as (keyof RecordCounts)[]) this.totals[key] += file[key];
     // A stream may move on from descriptor to descriptor for months.
     if (typeof this.destination === 'number' && this.finished.at(-1)?.path === null) this.finished.pop();
     this.finished.push(file);

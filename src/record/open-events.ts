@@ -6,6 +6,7 @@ import { type Drain, ringArea } from '../native/ring';
 import { diagnosedError, hasHardwarePmu, lockedMemoryLimit } from '../system/diagnosis';
 import { Errno } from '../system/errno';
 import { callGraphFor } from './attrs';
+import { clockInPlaceOf } from './clock-fallback';
 import { EventSet, OpenFailure } from './event-set';
 import type { Plan, Warn } from './plan';
 import { type SelectedGroup, selectEvents } from './selection';
@@ -156,6 +157,16 @@ class Attempts {
       this.warn(
         `${hasPmu ? 'cycles cannot be sampled here' : 'this machine has no hardware PMU'}, so the event is cpu-clock`,
       );
+      return;
+    }
+    const clock = this.plan.fallsBackToClock && !opener.attr.branchSampleType && clockInPlaceOf(opener.spec, errno);
+    if (clock) {
+      const members = group.members.map((spec) => (spec === opener.spec ? clock : spec));
+      this.groups = this.groups.map((other) => (other === group ? { ...group, members } : other));
+      const named = clock.renamed
+        ? `${clock.name} is cpu-clock`
+        : `the event is ${clock.name} and not ${opener.spec.name}`;
+      this.warn(`this machine cannot count cycles, so ${named}`);
       return;
     }
     const diagnosis = opener.diagnose(errno, place, { inGroup: !leads, descriptorsNeeded });

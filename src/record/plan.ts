@@ -28,6 +28,8 @@ export interface Plan {
   /** The rate that the user chose, if they did. */
   rate: { freq: boolean; samplePeriod: bigint } | undefined;
   defaultFrequency: bigint;
+  /** Also from `cycles` that was asked for by name. */
+  fallsBackToClock?: boolean;
   callGraph: CallGraph | undefined;
   /** Whether `auto` can work here. It loads libdw, or warns. */
   canUnwind(): boolean;

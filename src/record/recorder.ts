@@ -1,5 +1,7 @@
 import { invalidArgument } from '../base/errors';
+import { COVERAGE_FEATURE, coverageWarning, encodeCoverage } from '../perfdata/coverage';
 import type { WritableFeatures } from '../perfdata/write/features';
+import type { EncodedFeatures } from '../perfdata/write/layout';
 import { Workload } from '../system/workload';
 import { autoCallGraph } from './auto-call-graph';
 import type { DrainLink } from './drain-link';
@@ -7,6 +9,7 @@ import type { EventSet, OpenEvent } from './event-set';
 import { InitialState } from './initial-state';
 import type { Launch, RecordExtension, RecordingContext } from './extension';
 import { extensionsFor, runHooks } from './choose-extensions';
+import { SampleCoverage } from './coverage';
 import { Files } from './files';
 import { openEvents } from './open-events';
 import type { RecordCounts, RecordedFile, RecordResult } from './options';
@@ -35,6 +38,8 @@ export class Recorder {
   private readonly extensions: RecordExtension[];
   private set: EventSet | undefined;
   private running: Running | undefined;
+  /** Undefined once sampling has been paused. */
+  private coverage: SampleCoverage | undefined;
 
   constructor(
     private readonly plan: Plan,
@@ -103,6 +108,7 @@ export class Recorder {
     drain.native.append(description);
     if (!keepNewest) await files.begin(new Uint8Array());
     if (attached && plan.spans === undefined) set.switchTo(true);
+    this.coverage = SampleCoverage.start(plan, target, set.events);
     if (attached && !set.hasTracker) drain.native.append(await initialState.describeChanges(false));
     if (plan.spans === undefined) await this.samplingBegan(attached);
     await this.workload?.start();
@@ -115,11 +121,14 @@ export class Recorder {
       !event.group.tracker && (name === undefined || name === event.name || name === event.spec.name);
     if (!set.events.some(isChosen)) throw invalidArgument(`no event is named '${String(name)}'`);
     set.switchTo(on, isChosen);
+    if (!on) this.coverage = undefined;
     if (on && !set.hasTracker) this.drain.native.append(await initialState.describeChanges(true));
     if (on) await this.samplingBegan(true);
   }
 
   poll(): Promise<void> {
+    // Another process may be gone by the end.
+    if (this.target.kind === 'tasks') this.coverage?.read();
     return this.parts.files.poll();
   }
 
@@ -145,15 +154,23 @@ export class Recorder {
   }
 
   /** Ends the command, if it still runs, and the last file. */
-  async finish(): Promise<Omit<RecordResult, 'endedBy' | 'warnings'>> {
+  async finish(endedBy: RecordResult['endedBy']): Promise<Omit<RecordResult, 'endedBy' | 'warnings'>> {
     const { set, files, initialState, ringBytes } = this.parts;
     const { overwrite, switchOutput, timestampFilename } = this.plan.options;
     set.switchTo(false);
+    this.coverage?.read();
     await runHooks(this.extensions, this.warn, (extension) => extension.stopping?.());
     // A flight recorder describes the command while that may still be there.
     if (overwrite) await files.begin(await initialState.describeAll(false));
     const exit = await this.workload?.terminate();
-    const last = await files.end({ last: true, timed: Boolean(switchOutput || timestampFilename) && 'rename' });
+    const check = (totals: RecordCounts): EncodedFeatures => {
+      const shortfall = this.coverage?.shortfall(totals, endedBy === 'exit' ? exit : undefined);
+      if (!shortfall) return new Map();
+      const { message, kind } = coverageWarning(shortfall);
+      this.warn(message, kind);
+      return new Map([[COVERAGE_FEATURE, encodeCoverage(shortfall)]]);
+    };
+    const last = await files.end({ last: true, timed: Boolean(switchOutput || timestampFilename) && 'rename', check });
     if (exit?.exitCode)
       await runHooks(this.extensions, this.warn, (extension) => extension.commandFailed?.(last.path ?? undefined));
 

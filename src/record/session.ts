@@ -19,6 +19,8 @@ export type EventLister = (features: WritableFeatures, flag: string | undefined)
 /** What the rest of the package may ask of a session, beyond the public options. */
 export interface SessionHooks {
   listEvents?: EventLister;
+  /** For the command line. A program that names an event gets that one or an error. */
+  fallsBackToClock?: boolean;
   /** Takes the place of the option of this name. */
   onWarning?: (warning: Warning) => void;
   /** Those that arose before the session. */
@@ -53,11 +55,15 @@ export class Session {
     return session;
   }
 
-  private constructor(options: RecordOptions, settings: RecordSettings, { listEvents, onWarning }: SessionHooks) {
+  private constructor(
+    options: RecordOptions,
+    settings: RecordSettings,
+    { listEvents, onWarning, fallsBackToClock }: SessionHooks,
+  ) {
     this.listEvents = listEvents;
     this.onWarning = onWarning ?? (({ message }) => options.onWarning?.(message));
     const warn = this.warn.bind(this);
-    this.plan = planRecording(options, settings, warn);
+    this.plan = { ...planRecording(options, settings, warn), fallsBackToClock };
     const target = new SampledTasks(options);
     this.drain = new DrainLink({
       ended: () => {
@@ -184,7 +190,7 @@ export class Session {
     this.control?.close();
     try {
       if (failure !== undefined) throw failure as Error;
-      return { ...(await recorder.finish()), endedBy, warnings };
+      return { ...(await recorder.finish(endedBy)), endedBy, warnings };
     } finally {
       await recorder.close();
     }

@@ -1,4 +1,5 @@
 import { invalidArgument } from '../base/errors';
+import { CpuTimeWatch } from '../system/cpu-time';
 import { chooseCpus } from '../system/cpus';
 import { readKernelFile } from '../system/files';
 import { watchHotplug } from '../system/hotplug';
@@ -73,6 +74,12 @@ export class SampledTasks {
     const isDrain = (tid: number): boolean => readKernelFile(`/proc/self/task/${tid}/comm`) === DRAIN_THREAD;
     const threads = this.wholeProcesses.flatMap((pid) => threadsOf(pid));
     return [...new Set([...threads.filter((tid) => this.kind !== 'self' || !isDrain(tid)), ...this.singleThreads])];
+  }
+
+  /** Of running tasks. In our own process only the threads that are sampled now count, which leaves out the drain threads. */
+  watchCpuTime(): CpuTimeWatch {
+    if (this.kind === 'self') return new CpuTimeWatch([], this.threads());
+    return new CpuTimeWatch(this.wholeProcesses, this.wholeProcesses.length > 0 ? [] : this.singleThreads);
   }
 
   /** The processes that samples may come from now, parents first. */

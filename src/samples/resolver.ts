@@ -12,6 +12,7 @@ import { Downloader } from '../symbols/downloader';
 import type { NameOptions } from '../symbols/file-finder';
 import { FrameTable } from './frames';
 import { JitNames } from '../javascript/names';
+import { storedCoverageWarnings } from '../perfdata/coverage';
 import { FrameLocator } from './frame-locator';
 import { RecordedMachine } from '../symbols/recorded-machine';
 import { ResolvedSample, type SampleNeeds } from './sample';
@@ -19,6 +20,7 @@ import { type SampleSum, SampleSums } from './sample-sums';
 import { StackBuilder } from './stack-builder';
 import { Totals } from './totals';
 import { describeCutStacks } from '../stacks/stack-end';
+import { ShortageWatch } from '../system/shortage';
 
 export interface ResolveOptions extends NameOptions {
   /** Turn JavaScript locations into those of the sources, where there are source maps. Default: true. */
@@ -69,6 +71,8 @@ export class Resolver {
   private readonly locator: FrameLocator;
   private readonly stacks: StackBuilder;
   private readonly downloader: Downloader;
+  private readonly shortages = new ShortageWatch();
+  private stored: Warning[] = [];
 
   private constructor(
     readonly recording: Recording,
@@ -104,6 +108,7 @@ export class Resolver {
   /** As `read`, but pauses after each batch, giving the number of records in it. */
   async *batches(visitor: Visitor): AsyncGenerator<number, void> {
     const { recording, machine, totals, locator } = this;
+    this.stored = await storedCoverageWarnings(recording);
     const sample = new ResolvedSample(machine, this.frames, locator, this.stacks, totals);
     const deltas = new CounterDeltas(recording.eventTable);
     const visit = (event: RecordedEvent, period: number): void => {
@@ -169,7 +174,7 @@ export class Resolver {
   /** Each reason to doubt what has been read, other than the recording's own warnings. */
   warnings(): Warning[] {
     const { lost, samples, located, unnamed, unnamedCode, ends } = this.totals;
-    const warnings: Warning[] = [];
+    const warnings = [...this.stored];
     const add = (message: string | undefined, kind?: WarningKind, subject?: string): void => {
       if (message) warnings.push({ message, kind, subject });
     };
@@ -194,6 +199,7 @@ export class Resolver {
     for (const { name, problem } of troubled.slice(0, MOST_BINARIES_LISTED)) add(`no names for ${name}: ${problem}`);
     if (troubled.length > MOST_BINARIES_LISTED)
       add(`no names for ${troubled.length - MOST_BINARIES_LISTED} more binaries`, 'more-binaries');
+    add(this.shortages.warning());
     for (const message of [...this.jit.warnings, ...this.downloader.warnings]) add(message);
     return warnings;
   }

@@ -1,6 +1,8 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { sameBuildId, vdsoImage } from '../system/build-id';
+import { attempt } from '../system/failed-opens';
+import { ShortageWatch } from '../system/shortage';
 import { temporaryRoot } from '../system/temporary-root';
 import { Binary, type Mapping } from './binary';
 import { VDSO_NAME } from './cache-layout';
@@ -14,16 +16,14 @@ const ANONYMOUS = /^($|\/\/anon$|\/dev\/zero|\/anon_hugepage|\/SYSV|\/memfd:|\[(
 /** libdwfl reads files, so the image goes into one that is unlinked at once. */
 function openImage(image: Buffer | undefined, accept: (elf: ElfFile) => boolean): ElfFile | undefined {
   if (!image) return undefined;
-  let folder: string | undefined;
-  try {
-    folder = mkdtempSync(join(temporaryRoot(), 'perf-node-'));
+  const folder = attempt(() => mkdtempSync(join(temporaryRoot(), 'perf-node-')));
+  if (folder === undefined) return undefined;
+  const elf = attempt(() => {
     writeFileSync(join(folder, 'vdso'), image);
     return ElfFile.find([join(folder, 'vdso')], accept);
-  } catch {
-    return undefined;
-  } finally {
-    if (folder) rmSync(folder, { recursive: true, force: true });
-  }
+  });
+  attempt(rmSync.bind(null, folder, { recursive: true, force: true }));
+  return elf;
 }
 
 /** Every binary of a recording, a live process or a core file, each once however many processes map it. */
@@ -90,6 +90,7 @@ export class Binaries {
   private find(mapped: MappedFile): ElfImage | string {
     if (mapped.path !== VDSO_NAME) return this.finder.mapped(mapped);
     const { buildId } = mapped;
+    const shortages = new ShortageWatch();
     const cached = buildId === undefined ? undefined : this.finder.identified(buildId, []);
     if (cached) return cached;
     const running =
@@ -97,7 +98,8 @@ export class Binaries {
       openImage(vdsoImage(), (elf) =>
         buildId ? sameBuildId(buildId, elf.buildId) : !isNarrow(mapped) && this.onRunningKernel(),
       );
-    return running ? this.finder.complete(running) : 'it is that of another kernel, and not in the build-id cache';
+    if (running) return this.finder.complete(running);
+    return shortages.cause() ?? 'it is that of another kernel, and not in the build-id cache';
   }
 }
 

@@ -4,6 +4,7 @@ import { checkFolder } from '../base/checks';
 import { sameBuildId } from '../system/build-id';
 import { isTrustedUser } from '../system/pinned-path';
 import { ANYBODY, RegularFile } from '../system/regular-file';
+import { ShortageWatch, whyNotToKeep } from '../system/shortage';
 import { cachedPaths, defaultBuildIdDirectory, withoutDeletedMark } from './cache-layout';
 import { ElfFile, ElfImage } from './elf-file';
 
@@ -81,6 +82,15 @@ export class FileFinder {
 
   /** The files of a program or library, or a sentence that says why there are none. */
   mapped(mapped: MappedFile): ElfImage | string {
+    const shortages = new ShortageWatch();
+    const found = this.search(mapped);
+    if (typeof found === 'string') return shortages.cause() ?? found;
+    const problem = whyNotToKeep(found.files.main.file.fd);
+    if (problem) found.close();
+    return problem ?? found;
+  }
+
+  private search(mapped: MappedFile): ElfImage | string {
     const path = withoutDeletedMark(mapped.path);
     const named = path.startsWith('/') ? [this.root + path] : [];
     const process = `/proc/${mapped.pid}`;

@@ -3,6 +3,7 @@ import { PerfError } from '../base/errors';
 import type { SourcePlace } from '../native/names';
 import { kernelBuildId, sameBuildId } from '../system/build-id';
 import { SegmentType } from '../system/elf';
+import { unlessShort } from '../system/shortage';
 import { Binary } from './binary';
 import { cachedPaths, KERNEL_NAME } from './cache-layout';
 import { demangle } from './demangle';
@@ -62,7 +63,11 @@ export class Kernel extends Binary {
     this.givenList = kallsyms === undefined ? undefined : readGivenKallsyms(kallsyms);
     if (vmlinux === undefined) return;
     const elf = ElfFile.find([vmlinux], ({ buildId }) => !recorded.buildId || sameBuildId(recorded.buildId, buildId));
-    if (!elf) throw new PerfError('ERR_WRONG_FILE', `${vmlinux} is not the ELF file of the recorded kernel`);
+    if (!elf)
+      throw unlessShort(
+        `open ${vmlinux}`,
+        new PerfError('ERR_WRONG_FILE', `${vmlinux} is not the ELF file of the recorded kernel`),
+      );
     this.image = finder.complete(elf);
   }
 

@@ -6,6 +6,7 @@ export const Errno = {
   ENXIO: 6,
   E2BIG: 7,
   ENOEXEC: 8,
+  ENOMEM: 12,
   EACCES: 13,
   EBUSY: 16,
   ENODEV: 19,
@@ -16,6 +17,7 @@ export const Errno = {
   ENOSYS: 38,
   EOVERFLOW: 75,
   EOPNOTSUPP: 95,
+  EDQUOT: 122,
   /** The kernel's own, which some of its calls let out. */
   ENOTSUPP: 524,
 } as const;

@@ -1,12 +1,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { attempt } from './failed-opens';
 
 /** The trimmed text of a small kernel file, or undefined where it is absent or not ours to read. */
 export function readKernelFile(path: string): string | undefined {
-  try {
-    return readFileSync(path, 'utf8').trim();
-  } catch {
-    return undefined;
-  }
+  return attempt(() => readFileSync(path, 'utf8').trim());
 }
 
 export function readKernelNumber(path: string): number | undefined {
@@ -16,11 +13,7 @@ export function readKernelNumber(path: string): number | undefined {
 
 /** The sorted names in a kernel folder; none where it is absent or not ours to read. */
 export function listKernelFolder(path: string): string[] {
-  try {
-    return readdirSync(path).sort();
-  } catch {
-    return [];
-  }
+  return attempt(() => readdirSync(path).sort()) ?? [];
 }
 
 /** A path below /sys. As in perf, SYSFS_PATH names another tree. */

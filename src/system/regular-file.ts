@@ -1,5 +1,6 @@
 import { closeSync, constants, readSync, realpathSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { attempt } from './failed-opens';
 import { isTrustedUser, PinnedPath } from './pinned-path';
 
 /** Bytes that can be read at any offset. */
@@ -55,7 +56,7 @@ export class RegularFile implements ByteSource {
 
   /** For paths that others chose. It opens nothing but such a file, never waits, and gives undefined on any failure. */
   static open(path: string, { followLink, namedBy = 0, fromKernel }: OpenRules = {}): RegularFile | undefined {
-    try {
+    return attempt(() => {
       // Most paths that are tried lead nowhere, and an exception is slow.
       if (!statSync(path, { throwIfNoEntry: false })) return undefined;
       return PinnedPath.at(path, followLink).use((pinned) => {
@@ -64,10 +65,7 @@ export class RegularFile implements ByteSource {
         // O_NONBLOCK, because its owner may hold a lease on it.
         return new RegularFile(path, pinned.open(constants.O_RDONLY | constants.O_NONBLOCK), stats.size, stats.uid);
       });
-    } catch {
-      // Absent, unreadable, or not a valid path.
-      return undefined;
-    }
+    });
   }
 
   read(offset: number, length: number): Buffer | undefined {

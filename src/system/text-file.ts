@@ -64,7 +64,7 @@ export function decodeText(bytes: Buffer, refuse: Refusal, onGuess?: () => void)
   const { content, encoding } = textForm(bytes, refuse);
   if (content.includes('\0')) throw refuse('is not a text file', SAVE_AS_UTF8);
   if (encoding === 'Latin-1') onGuess?.();
-  return content.replaceAll('\r\n', '\n').replace(/[\x80-\xff].*/g, toText);
+  return content.replaceAll('\r\n', '\n').replace(/[\x80-\xff]+/g, toText);
 }
 
 /** Undefined if there are more than `limit`. A pipe, or a file of the kernel, does not tell its size. */

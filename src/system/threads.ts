@@ -3,6 +3,7 @@ import { basename } from 'node:path';
 import { invalidArgument, PerfError } from '../base/errors';
 import { Errno } from './errno';
 import { listKernelFolder, readKernelFile } from './files';
+import { unlessShort } from './shortage';
 
 export function ownThreadId(): number {
   return Number(basename(readlinkSync('/proc/thread-self')));
@@ -18,7 +19,10 @@ export function idList(option: string, ids: number | readonly number[]): number[
 }
 
 export function noSuchTask(kind: 'process' | 'thread', id: number): PerfError {
-  return new PerfError('ERR_NO_SUCH_PROCESS', `there is no running ${kind} ${id}`, { errno: Errno.ESRCH });
+  return unlessShort(
+    `look for the ${kind} ${id}`,
+    new PerfError('ERR_NO_SUCH_PROCESS', `there is no running ${kind} ${id}`, { errno: Errno.ESRCH }),
+  );
 }
 
 export function allProcesses(): number[] {
@@ -36,7 +40,7 @@ export function threadsOf(pid: number | 'self'): number[] {
 }
 
 /** The fields of /proc/ID/stat that follow the name: state, parent, process group, session, terminal and so on. */
-export function statFields(id: number | 'self'): string[] | undefined {
+export function statFields(id: number | string): string[] | undefined {
   const line = readKernelFile(`/proc/${id}/stat`);
   return line?.slice(line.lastIndexOf(')') + 2).split(' ');
 }

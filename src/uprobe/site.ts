@@ -11,6 +11,7 @@ import { RegularFile } from '../system/regular-file';
 import { refusesInstruction, uprobeRefusal } from '../system/uprobe-trial';
 import { ElfFile } from '../symbols/elf-file';
 import { FileFinder } from '../symbols/file-finder';
+import { unlessShort } from '../system/shortage';
 import type { CodeSymbol } from './code-symbols';
 import { chooseFunction } from './function-choice';
 import { boundaryFault, instructionsIn } from './instructions';
@@ -49,10 +50,9 @@ function openElf(uprobe: Uprobe, path: string): ElfFile {
   const isLinked = ({ headers: { type } }: ElfFile) => type === ElfType.executable || type === ElfType.shared;
   const elf = ElfFile.find([path], isLinked);
   if (elf) return elf;
-  throw errorAt(
-    uprobe.file,
-    'ERR_EVENT_UNKNOWN',
-    `${quote(uprobe.file)} is no ELF program or library that we may read`,
+  throw unlessShort(
+    `open ${path}`,
+    errorAt(uprobe.file, 'ERR_EVENT_UNKNOWN', `${quote(uprobe.file)} is no ELF program or library that we may read`),
   );
 }
 

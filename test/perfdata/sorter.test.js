@@ -89,7 +89,7 @@ describe('in a recording', () => {
     const recording = await Recording.open(saved(file({ records: [...times, 1].map(large) })));
     const seen = [];
     const buffers = new Set();
-    for await (const cursor of recording.scan({ queueBytes: 5 << 20 })) {
+    for await (const cursor of recording.scan({ queueBytes: 80 * 48 })) {
       while (cursor.next()) {
         const { timeLo, ipLo, bytes } = cursor.sample();
         seen.push(ipLo === timeLo && timeLo);

@@ -136,6 +136,7 @@ describe('config', () => {
       { stack: 'a', time: 2e9 },
     ]);
     expect(cli(['report', ...args]).stderr).toBe('');
+    expect(cli(['report', ...args], { env: configured({ 'report.queue-size': '128k' }) }).stderr).toBe('');
     expect(cli(['report', ...args], { env: configured({ 'report.queue-size': 1 }) }).stderr).toContain('too late');
   });
 });

@@ -48,8 +48,8 @@ describe.each(Object.entries(FORMS))('with %s', (_, form) => {
 
 test('Latin-1 is read, and said to be a guess', () => {
   const warnings = [];
-  const mixed = Buffer.concat([Buffer.from('größe\n', 'latin1'), Buffer.from('größe\n')]);
-  expect(readTextFile(saved(mixed), 1, (message) => warnings.push(message))).toBe('größe\ngröße\n');
+  const mixed = Buffer.concat([Buffer.from('größe ', 'latin1'), Buffer.from('größe\n')]);
+  expect(readTextFile(saved(mixed), 1, (message) => warnings.push(message))).toBe('größe größe\n');
   expect(warnings).toEqual([expect.stringContaining('Latin-1')]);
 });
 

@@ -1,6 +1,7 @@
 import { fstatSync, statSync } from 'node:fs';
 import { PerfError } from '../../base/errors';
 import { type OpenOptions, Recording } from '../../perfdata/recording';
+import { Errno } from '../../system/errno';
 import type { Arguments } from '../options/arguments';
 import type { Option } from '../options/command';
 import { hint, warn } from '../io/output';
@@ -49,7 +50,7 @@ async function open(args: InputArguments, options: OpenOptions): Promise<Recordi
   try {
     return await Recording.open(input, options);
   } catch (error) {
-    if (!(error instanceof PerfError) || error.code !== 'ERR_IO' || args.text('input') !== undefined) throw error;
+    if (!(error instanceof PerfError) || error.errno !== Errno.ENOENT || args.text('input') !== undefined) throw error;
     const advice = 'Make a recording with `perf-node record`, or name one with -i.';
     throw new PerfError(error.code, error.message, { errno: error.errno, hint: advice });
   }

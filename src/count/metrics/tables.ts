@@ -4,6 +4,7 @@ import { dirname, join, resolve } from 'node:path';
 import { invalidArgument, ioError, PerfError } from '../../base/errors';
 import type { MoreAliases } from '../../events/pmus';
 import { RegularFile } from '../../system/regular-file';
+import { unlessShort } from '../../system/shortage';
 import { decodeText } from '../../system/text-file';
 import { type Entry, scaleAndUnit, tableAliases } from './table-events';
 
@@ -70,7 +71,7 @@ function readFolder(folder: string): Entry[] {
     .flatMap((name) => {
       const path = join(folder, name);
       const file = RegularFile.open(path);
-      if (!file) throw damaged(path, 'is not a file that can be read');
+      if (!file) throw unlessShort(`read ${path}`, damaged(path, 'is not a file that can be read'));
       bytesLeft -= file.size;
       const bytes = bytesLeft < 0 ? undefined : file.read(0, file.size);
       file.close();

@@ -3,6 +3,7 @@ import { changesIdentity } from '../../system/program';
 import type { WorkloadExit } from '../../system/workload';
 import { MeanRows, RunningMean } from './means';
 import type { Layout, Row } from '../counters/rows';
+import { CountCoverage } from './coverage';
 import { RowBuilder } from './row-builder';
 import type { StatPlan } from './plan';
 import { type Ending, type RunHooks, runOnce } from './run';
@@ -38,6 +39,7 @@ export async function runSession(
   const [elapsed, user, system] = [new RunningMean(), new RunningMean(), new RunningMean()];
   const warnings = new Set<string>();
   const missedCpus = watchCpus(plan);
+  const coverage = new CountCoverage(plan);
   const runsNs: number[] = [];
   let outcome: Pick<Session, 'exit' | 'endedBy'> = { endedBy: 'exit' };
   const isInterrupted = (): boolean => plan.signal?.aborted === true || hooks.isInterrupted?.() === true;
@@ -47,7 +49,7 @@ export async function runSession(
       await hooks.beforeRun();
       if (isInterrupted()) break;
     }
-    const { span, exit, endedBy, warning } = await runOnce(plan, hooks);
+    const { span, exit, endedBy, warning } = await runOnce(plan, coverage.around(hooks));
     const isCutShort = endedBy === 'abort' || hooks.isInterrupted?.() === true;
     const hasFailed = outcome.endedBy === 'exit' && outcome.exit !== undefined && outcome.exit.exitCode !== 0;
     if (!hasFailed || isCutShort) outcome = { exit, endedBy };
@@ -55,6 +57,7 @@ export async function runSession(
     if (isCutShort && runsNs.length > 0) break;
 
     for (const { rowBuilder, means } of tables) means.add(rowBuilder.rows(span));
+    coverage.add(span, endedBy === 'exit' ? exit : undefined);
     runsNs.push(span.elapsedNs);
     elapsed.add(span.elapsedNs);
     if (exit) user.add(exit.userNs);
@@ -65,13 +68,15 @@ export async function runSession(
     if (isInterrupted()) break;
   }
   if (plan.signal?.aborted && runsNs.length < plan.repeat) outcome.endedBy = 'abort';
+  // Where the cause is known, it has a warning of its own.
+  const shortfall = coverage.warnings().filter(() => identityWarning(plan).length === 0);
   return {
     ...outcome,
     rows: tables.map(({ means }) => means.rows(elapsed.mean)),
     runsNs,
     elapsed,
     cpuTime: plan.target.kind === 'command' ? { userNs: user.mean, systemNs: system.mean } : undefined,
-    warnings: [...new Set([...warningsOf(plan), ...warnings, ...missedCpus()])],
+    warnings: [...new Set([...warningsOf(plan), ...warnings, ...missedCpus(), ...shortfall])],
   };
 }
 

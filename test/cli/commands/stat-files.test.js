@@ -123,3 +123,17 @@ test('an earlier file is kept, and a damaged one is an error that says what is w
   expect(damaged(8)).toMatchObject({ status: 1, stderr: expect.stringContaining('the id 77') });
   expect(damaged(20)).toMatchObject({ status: 1, stderr: expect.stringContaining('thread 77') });
 });
+
+test("a stream is titled 'pipe', and script prints its counts", () => {
+  const { stdout: input } = cli(['stat', 'record', '-o', '-', '-e', 'faults', 'true'], { encoding: 'buffer' });
+  expect(cli(['stat', 'report', '-i', '-'], { input }).stderr).toContain("stats for 'pipe':");
+  expect(cli(['script', '-i', '-'], { input }).stdout).toMatch(/^CPU +THREAD +VAL.*\n -1( +\d+){5} faults(:u)?\n$/);
+});
+
+needs('perf').test("script prints a file of counts as perf's does", () => {
+  const path = join(scratch(), 'perf.data');
+  cli(['stat', 'record', '-o', path, '-I', '10', '-e', 'faults,task-clock', 'sleep', '0.05']);
+  const { stdout } = cli(['script', '-i', path]);
+  expect(stdout).toContain(' task-clock');
+  expect(stdout).toBe(perf(['script', '-i', path]).stdout);
+});

@@ -14,7 +14,8 @@ import { type OptionName, RECORDING_OPTIONS, TARGET_OPTIONS } from './options';
 
 type RecordName = keyof typeof RECORD;
 
-const isToldByReading = ({ kind }: Warning): boolean => kind === 'lost' || kind === 'cut' || kind === 'unnamed-code';
+const isToldByReading = ({ kind }: Warning): boolean =>
+  kind === 'lost' || kind === 'uncovered' || kind === 'cut' || kind === 'unnamed-code';
 
 export interface Recorded {
   /** How we are to end, once the page is written. */

@@ -44,7 +44,11 @@ export async function runRecording(
   interrupts: Interrupts,
   onWarning?: SessionHooks['onWarning'],
 ): Promise<RecordResult> {
-  const starting = Session.start({ ...options, signal: interrupts.signal }, settings, { listEvents, onWarning });
+  const starting = Session.start({ ...options, signal: interrupts.signal }, settings, {
+    listEvents,
+    onWarning,
+    fallsBackToClock: true,
+  });
   const dump = (): void => {
     starting.then(
       (session) => {

@@ -1,6 +1,6 @@
 import { invalidArgument } from '../../../base/errors';
 import { preferHugePages } from '../../../native/heap';
-import { RecordType } from '../../../perfdata/format';
+import { FeatureId, RecordType } from '../../../perfdata/format';
 import { Resolver } from '../../../samples/resolver';
 import { sampleFilter } from '../../../samples/sample-filter';
 import type { Arguments } from '../../options/arguments';
@@ -71,6 +71,10 @@ export const command = defineCommand({
       if (args.flag('header') || args.flag('header-only')) {
         print((await import('../../text/header-text')).headerText(recording, args.flag('show-info') ?? false));
         if (args.flag('header-only')) return 0;
+      }
+      if (recording.hasFeature(FeatureId.STAT)) {
+        await (await import('./counts')).printCounts(recording, filters, args.flag('json') ?? false);
+        return 0;
       }
       const passes = sampleFilter(filters, recording.features);
       const resolver = await Resolver.open(recording, names);

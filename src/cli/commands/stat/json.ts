@@ -12,6 +12,8 @@ import {
   valueText,
 } from './format';
 
+const BLIND_NOTE = '"note" : "always 0, as the kernel is not measured", ';
+
 /** JSON.stringify lets through some of what a terminal would obey. */
 export function jsonString(text: string): string {
   return JSON.stringify(text).replace(/[^ -~]/g, (character) =>
@@ -37,7 +39,7 @@ export class JsonFormat implements Format {
     return {
       spot: spotMembers(heading),
       cgroup,
-      event: `"unit" : ${jsonString(count.unit)}, "event" : ${jsonString(heading.name)}, `,
+      event: `"unit" : ${jsonString(count.unit)}, "event" : ${jsonString(heading.name)}, ${heading.tally.isBlind ? BLIND_NOTE : ''}`,
     };
   });
 

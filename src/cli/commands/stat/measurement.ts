@@ -158,6 +158,7 @@ class Measurement {
       say(`${String(args.operands[0])}: ended by ${exit.signal}`);
     if (this.plan.intervalMs === undefined || args.flag('summary'))
       destination?.write(this.format.totals(this.arranged(rows), session));
+    if (rows.some(({ heading }) => heading.tally.isBlind)) this.note((await import('./notes')).blindNote(rows));
     if (isForPeople && !args.flag('verbose') && isTerminal(STANDARD_ERROR)) (await import('./notes')).hintAbout(rows);
   }
 
@@ -175,6 +176,12 @@ class Measurement {
     if (!failure) return outcome;
     say(`perf-node: ${failure.message}`);
     return outcome.exitCode === 0 && outcome.signal === null ? { exitCode: 1, signal: null } : outcome;
+  }
+
+  /** Among CSV it is a comment, as perf's files have them. JSON has none, so there each such count has a `note`. */
+  private note(message: string): void {
+    if (this.destination?.fd !== STANDARD_ERROR || this.format instanceof HumanFormat) say(`note: ${message}`);
+    else if (!this.args.flag('json-output')) say(`# ${message}`);
   }
 
   /** News of the switches, unless it would land among CSV or JSON. */

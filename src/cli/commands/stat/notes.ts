@@ -1,4 +1,4 @@
-// What a person should know beside the counts. None of it goes where the counts go.
+// What a person should know beside the counts.
 import type { Row } from '../../../count/counters/rows';
 import { explain, paranoid } from '../../../system/diagnosis';
 import { hint, say } from '../../io/output';
@@ -13,12 +13,17 @@ export function hintAbout(rows: readonly Row[]): void {
     // In a breakdown, an idle thread or a core without the event is nothing to remark on.
     if ((heading.spot ?? heading.cgroup) && count.status === 'not-counted' && count.enabledNs === 0) continue;
     if (count.reason !== undefined) add(count.reason, heading.name);
-    else if (heading.tally.isBlind) add(`always 0, as ${explain(paranoid('measuring the kernel', 1))}`, heading.name);
   }
   for (const [reason, names] of namesByReason) {
     const shown = [...names].slice(0, 4).join(', ');
     hint(`${shown}${names.size > 4 ? ` and ${names.size - 4} more` : ''}: ${reason}`);
   }
+}
+
+/** Says which of the counts are 0 only because the kernel is left out. Unlike a hint, a pipe gets it too. */
+export function blindNote(rows: readonly Row[]): string {
+  const names = new Set(rows.flatMap(({ heading }) => (heading.tally.isBlind ? heading.name : [])));
+  return `${[...names].join(', ')}: always 0, as ${explain(paranoid('measuring the kernel', 1))}`;
 }
 
 export function describeVerbosely(rows: readonly Row[], level: number): void {

@@ -12,7 +12,8 @@ import { busiestFirst } from './format';
 /** Runs `stat report`. Like `stat`, it prints to standard error. */
 export function report(args: Arguments, settings: Settings<'stat.big-num'>): Promise<number> {
   return withRecording(args, async (recording) => {
-    const title = `'${recording.features.commandLine?.join(' ') ?? 'pipe'}'`;
+    const commandLine = recording.header.mode === 'pipe' ? undefined : recording.features.commandLine;
+    const title = `'${commandLine?.join(' ') ?? 'pipe'}'`;
     const format = await chooseFormat(args, settings, { title });
     const reader = new StatReader(recording);
     const wanted = breakdownFrom(args);

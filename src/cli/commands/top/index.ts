@@ -61,7 +61,7 @@ async function watch(args: Arguments<OptionName>, settings: Settings<(typeof SET
   const browses = opensBrowser(args, PRINTING, () => settings.get('tui.top'));
   preferSmallHeap();
   const start = (signal?: AbortSignal): Promise<LiveSession> =>
-    LiveSession.start({ ...options, signal }, layout.plan.contents, borrowedSettings(settings));
+    LiveSession.start({ ...options, signal, fallsBackToClock: true }, layout.plan.contents, borrowedSettings(settings));
   if (browses) {
     const { browseLive } = await import('./browser');
     const session = await start();
