@@ -29,7 +29,7 @@ const NAMES: readonly [readonly Kind[], string][] = [
   [
     ['boolean'],
     `baselineOnly branches children config demangle dryRun externs force fullPaths group ignoreFailure inherit inline
-    inlines js mergeTiers offCpu overwrite perfMap perThread replace sampleCpu scale sourceLines sourceMaps strictFrequency
+    inlines js mergeTiers offCpu onlyJs overwrite perfMap perThread replace sampleCpu scale source sourceLines sourceMaps strictFrequency
     switchEvents timestampFilename traces transactions`,
   ],
   [['function'], 'afterRun beforeRun onFile onProfile onProgress onRequest onWarning requests route'],

@@ -18,6 +18,10 @@ export const WORK = {
 
 export type Work = keyof typeof WORK;
 
+/** Where Node's threads wait for something to do. */
+const IDLE_WAIT = /^(?:uv__io_poll|uv_cond_(?:timed)?wait|uv_sem_wait)$|::StartIoThreadMain\b/;
+const [WORKING, IDLE, IN_V8] = [0, 1, 2];
+
 /** The work of a frame with this role, given that of its caller. Undefined until some frame has told. */
 function workOf(role: Role, outer: Work | undefined): Work | undefined {
   if (role === 'own') return 'own';
@@ -39,6 +43,7 @@ export class Attribution {
   /** By stack: the nodes of its innermost JavaScript, and of the innermost that is not Node's own. ROOT for none. */
   private readonly script: Int32Array;
   private readonly program: Int32Array;
+  private idle: Uint8Array | undefined;
 
   constructor(private readonly model: ProfileModel) {
     const { size, parent } = model.stacks;
@@ -68,14 +73,20 @@ export class Attribution {
     return this.works[stack] ?? 'native';
   }
 
-  /** The node of the innermost function of the program or its dependencies, or ROOT. */
-  programIn(stack: number): number {
-    return this.program[stack] ?? ROOT;
+  /** The node of the innermost function of the program or its dependencies. Without one it is `scriptIn`. */
+  chargedIn(stack: number): number {
+    const node = this.program[stack] ?? ROOT;
+    return node === ROOT ? this.scriptIn(stack) : node;
   }
 
   /** The node of the innermost JavaScript, Node's own included, or ROOT. */
   scriptIn(stack: number): number {
     return this.script[stack] ?? ROOT;
+  }
+
+  /** For a wait: the thread had nothing to do. `execSync` polls too, but under JavaScript. */
+  isIdle(stack: number): boolean {
+    return (this.idle ??= this.findIdle())[stack] === IDLE;
   }
 
   /** The nodes of a stack's JavaScript, innermost first. */
@@ -84,5 +95,19 @@ export class Attribution {
     const { parent } = this.model.stacks;
     for (let node = this.scriptIn(stack); node !== ROOT; node = this.scriptIn(parent[node] ?? ROOT)) nodes.push(node);
     return nodes;
+  }
+
+  private findIdle(): Uint8Array {
+    const { stacks, functions } = this.model;
+    const waits = functions.map(({ name }) => IDLE_WAIT.test(name));
+    const states = new Uint8Array(stacks.size);
+    for (let node = 1; node < stacks.size; node++) {
+      const outer = states[stacks.parent[node] ?? ROOT] ?? WORKING;
+      const role = this.roleAt(node);
+      if (outer === IN_V8 || !['node', 'helper', 'kernel'].includes(role)) states[node] = IN_V8;
+      else if (waits[this.frameAt(node).fn.id]) states[node] = IDLE;
+      else states[node] = role === 'node' ? WORKING : outer;
+    }
+    return states;
   }
 }

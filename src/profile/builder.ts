@@ -24,7 +24,16 @@ function describeEvent({ index, name, attr }: RecordedEvent): ProfileEvent {
   const offCpu = name === OFF_CPU_EVENT;
   const isClock = attr.type === EventType.software && attr.config <= LAST_CLOCK;
   const unit = offCpu || isClock || name === PERF_OFF_CPU_EVENT ? 'nanoseconds' : 'count';
-  return { id: index, name, unit, offCpu, hasStacks: false, samples: 0, period: 0 };
+  return {
+    id: index,
+    name,
+    unit,
+    offCpu,
+    userOnly: attr.excludeKernel ?? false,
+    hasStacks: false,
+    samples: 0,
+    period: 0,
+  };
 }
 
 /** A thread's latest stack, root first, of which the next usually shares the most. */

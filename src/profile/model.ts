@@ -53,6 +53,8 @@ export interface ProfileFrame {
   /** For JavaScript, where the function starts. For other code, the line of the address, if sources were loaded. */
   readonly file: string | undefined;
   readonly line: number | undefined;
+  /** The line is that of the address, and not merely where the function starts. */
+  readonly placed?: boolean;
 }
 
 /** A thread under one name: after an exec or a renaming it is another entry. Ids are -1 where unknown. */
@@ -71,6 +73,8 @@ export interface ProfileEvent {
   readonly unit: 'nanoseconds' | 'count';
   /** Its samples are waits: each starts at its time, and lasts for its period. */
   readonly offCpu: boolean;
+  /** The kernel was left out. */
+  readonly userOnly: boolean;
   /** Whether any of its samples was loaded with a stack. */
   hasStacks: boolean;
   samples: number;
@@ -107,6 +111,8 @@ export class ProfileModel {
   startTime = 0;
   endTime = 0;
   quality: ProfileQuality = { samples: 0, lost: 0, cut: null, unnamed: 0 };
+  /** With sources: the lines of each script whose text is known to be the one that ran. */
+  readonly scripts = new Map<string, readonly string[]>();
   /** With a timeline: what the recorder saw of the event loops. */
   readonly loopNotes: Note[] = [];
   /** Each reason to doubt the profile, with its remedy. Show them with every view. */

@@ -48,7 +48,7 @@ const BY_NAME: [Role, RegExp][] = [
 ];
 
 const LIBRARY = /\.node$|\.so(\.|$)/;
-const RUNTIME_LIBRARY = /^(?:ld-|lib(?:c|m|dl|rt|pthread|gcc_s|stdc\+\+|c\+\+|atomic|node|uv|jemalloc|tcmalloc)\b)/;
+const RUNTIME_LIBRARY = /^(?:ld-|lib(?:c|m|dl|rt|pthread|gcc_s|stdc\+\+|c\+\+|atomic|node|uv|jemalloc|tcmalloc)[._-])/;
 const OUR_ADDON = /^perf[-_]node(\.\w+)*\.node$/;
 const OUR_SCRIPT = /\/dist\/record\/js\/preload\.js$|\/perf-node\/(?:preload-\w+\.cjs|dist\/register\.js)$/;
 
@@ -65,5 +65,7 @@ export function roleOf(fn: Pick<ProfileFunction, 'kind' | 'name' | 'label' | 'or
   return BY_NAME.find(([, pattern]) => pattern.test(name))?.[0] ?? 'helper';
 }
 
+export const isScript = (role: Role): boolean => isProgram(role) || role === 'node-js' || role === 'wasm';
+
 /** JavaScript that the user can change, or choose not to use. */
-export const isProgram = (role: Role | undefined): boolean => role === 'own' || role === 'dependency';
+export const isProgram = (role: Role | null): boolean => role === 'own' || role === 'dependency';

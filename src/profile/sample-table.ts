@@ -66,6 +66,19 @@ export class SampleTable {
     if (this.size === this.stack.length) this.grow();
   }
 
+  row(row: number): SampleRow {
+    const at = (name: keyof SampleRow): number => this[name][row] ?? 0;
+    const task = { event: at('event'), thread: at('thread'), cpu: at('cpu'), mode: at('mode'), end: at('end') };
+    return {
+      stack: at('stack'),
+      frame: at('frame'),
+      ...task,
+      detail: at('detail'),
+      time: at('time'),
+      period: at('period'),
+    };
+  }
+
   private append(sample: Readonly<SampleRow>): number {
     const row = this.size++;
     this.stack[row] = sample.stack;

@@ -69,7 +69,10 @@ export const isProgramFrame = (frame: StallFrame): boolean => isProgram(roleOfFr
 export function recordedSpan({ loopNotes, startTime, endTime }: ProfileModel): [start: number, end: number] {
   const [watch] = notesOf(loopNotes, 'watch');
   if (!watch) return [startTime, endTime];
-  return [Math.min(watch.startMs * NS_PER_MS, startTime || Infinity), Math.max(watch.endMs * NS_PER_MS, endTime)];
+  return [
+    Math.min(watch.startMs * NS_PER_MS, startTime || Infinity),
+    Math.max(Math.round(watch.endMs * NS_PER_MS), endTime),
+  ];
 }
 
 function scaledTo(totalMs: number, sightings: readonly Sighting[]): Sighting[] {

@@ -43,9 +43,15 @@ beforeAll(async () => {
   };
   before = {
     ...Object.fromEntries(
-      ['annotate', 'loadProfile', 'openPerfData', 'readCounts', 'readSamples', 'BuildIdCache.addRecording'].map(
-        (name) => [name, [RECORDING]],
-      ),
+      [
+        'annotate',
+        'loadProfile',
+        'openPerfData',
+        'readCounts',
+        'readSamples',
+        'summarize',
+        'BuildIdCache.addRecording',
+      ].map((name) => [name, [RECORDING]]),
     ),
     ...Object.fromEntries(
       ['lines', 'variables', 'define', 'add', 'list', 'remove'].map((name) => [`probes.${name}`, ['x']]),

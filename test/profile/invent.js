@@ -1,5 +1,6 @@
 // Recordings with exactly the samples that a test wants, which perf can read too.
 const { join } = require('node:path');
+const { encodeNote } = require('../../dist/stalls/notes');
 const { builder, padded } = require('../perfdata/support/builder');
 const { scratch } = require('../support/scratch');
 
@@ -15,14 +16,14 @@ const TYPES = { lost: 2, exit: 4, fork: 7, switch: 14 };
 
 /**
  * Each item is a sample, `{ stack: 'main;bar;foo', times, period, comm, pid, tid, cpu, event, time }`, or another
- * record: `{ lost: 3 }`, `{ exit: true }`, `{ fork: true }`, `{ switch: 'in' | 'out' | 'preempted' }`.
- * Names that start with 'JS:' are generated code, '?' is such code without a name, and the rest are the kernel's.
+ * record: `{ lost: 3 }`, `{ exit: true }`, `{ fork: true }`, `{ switch: 'in' | 'out' | 'preempted' }`, `{ note }`.
+ * Names that start with 'JS:' or 'RegExp:' are generated code, '?' is such code without a name, and the rest are the kernel's.
  */
 function invent(items, { events = ['cpu-clock'], stacks = true, grouped = false, asPipe = false } = {}) {
   const names = { js: new Map(), kernel: new Map([['_text', 0]]) };
   const addressOf = (name, offset) => {
     if (name === '?') return JIT + 0xfff000n;
-    const [known, base] = name.startsWith('JS:') ? [names.js, JIT] : [names.kernel, KERNEL];
+    const [known, base] = /^(JS|RegExp):/.test(name) ? [names.js, JIT] : [names.kernel, KERNEL];
     if (!known.has(name)) known.set(name, known.size);
     return base + BigInt(known.get(name) * FUNCTION_SIZE + offset);
   };
@@ -43,7 +44,8 @@ function invent(items, { events = ['cpu-clock'], stacks = true, grouped = false,
       if (!pids.has(pid)) records.push(record(1, 2, u32(pid, tid), u64(JIT, 1 << 24, 0), padded('//anon'), id));
       comms.set(tid, comm);
       pids.add(pid);
-      if (item.lost) records.push(record(TYPES.lost, 0, u64(1, item.lost), id));
+      if (item.note) records.push(encodeNote(item.note, 0));
+      else if (item.lost) records.push(record(TYPES.lost, 0, u64(1, item.lost), id));
       else if (item.exit || item.fork)
         records.push(record(item.exit ? TYPES.exit : TYPES.fork, 0, u32(pid, pid, tid, pid), u64(time), id));
       else if (item.switch)

@@ -1,15 +1,12 @@
 const { join } = require('node:path');
-const { Recording } = require('../../dist/perfdata/recording');
-const { Attribution } = require('../../dist/profile/attribution');
-const { loadModel } = require('../../dist/profile/load');
-const { stallsOf } = require('../../dist/profile/stalls');
+const { summarize } = require('../..');
 
 const PLANTED = join(__dirname, 'fixtures', 'planted.js');
 
-async function stallsIn(path, stallMs = 100) {
-  const recording = await Recording.open(path);
-  const model = await loadModel(recording).finally(() => recording.close());
-  return stallsOf(model, new Attribution(model), stallMs);
+/** In time order. */
+async function stallsIn(path, stallMs) {
+  const { stalls } = await summarize(path, { stallMs });
+  return stalls && stalls.sort((a, b) => a.startMs - b.startMs);
 }
 
 const namesIn = ({ commonStack }) => commonStack.map(({ name }) => name);

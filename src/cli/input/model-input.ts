@@ -1,5 +1,6 @@
-// How `flame` and `export` read a recording.
+// How `flame`, `summary` and `export` read a recording.
 import type { Settings } from '../../config/settings';
+import { weightyWarnings } from '../../profile/doubts';
 import { loadModel } from '../../profile/load';
 import type { ModelContents, ProfileModel } from '../../profile/model';
 import type { Arguments } from '../options/arguments';
@@ -27,13 +28,14 @@ export function modelReader(
   args: ModelArguments,
   settings: Settings<'buildid.dir'>,
   contents: Partial<ModelContents>,
+  callerShowsWarnings = false,
 ): () => Promise<ProfileModel> {
   const stacks = { inline: args.flag('inline'), maxStack: args.integer('max-stack', 1) };
   const options = { ...resolveOptions(args, settings), ...filterOptions(args), ...stacks, contents };
   return () =>
     withRecording(args, async (recording) => {
       const model = await withProgress('reading', (onProgress) => loadModel(recording, { ...options, onProgress }));
-      for (const { message } of model.warnings) warn(message);
+      for (const { message } of callerShowsWarnings ? [] : weightyWarnings(model)) warn(message);
       // These are printed as the recording is closed, but belong in the result too.
       model.warnings.unshift(...recording.warnings);
       return model;

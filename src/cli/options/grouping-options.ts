@@ -18,6 +18,7 @@ export const GROUPING_OPTIONS = {
     help: 'shares are of all samples (absolute, the default), or of those that pass the filters (relative)',
     differs: 'With relative, call graphs are relative too.',
   },
+  'only-js': { help: 'show only JavaScript, and count all other code towards the function that called it' },
   'field-separator': {
     short: 't',
     value: 'text',
@@ -42,6 +43,7 @@ export function groupingOptions(
     sort: args.text('sort'),
     percentage:
       percentage === undefined ? undefined : oneOf('--percentage', percentage, ['absolute', 'relative'] as const),
+    onlyJs: args.flag('only-js'),
     fullPaths: args.flag('full-source-path'),
   };
 }

@@ -53,6 +53,7 @@ function zoomBindings(view: ProfileActions): Binding[] {
     bind('t', 'Zoom into a thread of this line, or out again', () => view.toggleThread()),
     bind('d', 'Zoom into the binary of this line, or out again', () => view.toggleBinary()),
     bind('k', 'Zoom into the kernel, or out again', () => view.toggleBinary(KERNEL_NAME)),
+    bind('j', 'Show only JavaScript, or all code again', () => view.change(() => (state.onlyJs = !state.onlyJs))),
     bind('escape', 'Undo the latest zoom or filter', zoomOut),
     bind('F', 'Give shares of all samples, or of those zoomed into', () =>
       view.change(() => (state.relative = !state.relative)),

@@ -32,6 +32,7 @@ export class ProfileState {
   section = 0;
   sortingEvent: number;
   relative: boolean;
+  onlyJs: boolean;
   percentLimit: number | undefined;
   /** The latest last, and one of each kind at most. */
   zooms: Zoom[] = [];
@@ -43,6 +44,7 @@ export class ProfileState {
   ) {
     this.sortingEvent = layout.sortingEvent;
     this.relative = layout.plan.histogram.relative;
+    this.onlyJs = layout.plan.histogram.onlyJs;
   }
 
   get sections(): Section[] {
@@ -94,11 +96,11 @@ export class ProfileState {
   }
 
   private plan(): ReportPlan {
-    const { relative, percentLimit } = this;
+    const { relative, onlyJs, percentLimit } = this;
     const { plan } = this.layout;
     const trees = plan.histogram.trees && { ...plan.histogram.trees };
     if (trees && percentLimit !== undefined) trees.threshold = percentLimit;
-    const histogram = { ...plan.histogram, ...this.filters, relative, trees };
+    const histogram = { ...plan.histogram, ...this.filters, relative, onlyJs, trees };
     return { ...plan, histogram, percentLimit: percentLimit ?? plan.percentLimit };
   }
 }

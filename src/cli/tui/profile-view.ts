@@ -70,8 +70,9 @@ export class ProfileView implements View {
 
   draw(size: Size): Line[] {
     const { samples, period, heading } = this.current();
-    const { model, zooms, relative, percentLimit } = this.state;
+    const { model, zooms, relative, onlyJs, percentLimit } = this.state;
     const narrowed = zooms.map(({ kind, label }) => `${kind}: ${label}`);
+    if (onlyJs) narrowed.push('Only JavaScript');
     if (percentLimit) narrowed.push(`Limit: ${percentLimit}%`);
     if (relative && zooms.length > 0) narrowed.push('shares are of these alone');
     const empty = model.quality.samples === 0 ? 'No samples yet.' : 'No entries.';
@@ -79,6 +80,7 @@ export class ProfileView implements View {
     const headings = length === 0 ? [[{ text: empty }]] : this.showsHeadings ? [heading] : [];
     const { warnings } = this;
     const hints = ['?: help', 'q: quit', 'enter: menu', ...(zooms.length > 0 ? ['esc: zoom out'] : [])];
+    if (model.functions.some(({ kind }) => kind === 'js')) hints.push(onlyJs ? 'j: all code' : 'j: only JavaScript');
     if (warnings.length > 0) hints.push(`w: warnings (${warnings.length})`);
     const page = {
       title: [samples, ...this.host.facts(), `Event count (approx.): ${period}`].join(', '),

@@ -3,6 +3,7 @@ import type { ProfileEvent, ProfileFrame, ProfileModel, ProfileThread } from '..
 import type { ReportFilters } from '../../profile/report/classifier';
 import { percentOf } from '../../profile/report/histogram';
 import { functionText } from '../../profile/report/keys';
+import { ANY_JIT } from '../../symbols/binary';
 import { decimal } from '../text/table-style';
 import type { Subject } from './branches';
 
@@ -22,7 +23,7 @@ export function frameOf(
   { cells: { symbol, dso }, frame: text }: Subject,
 ): ProfileFrame | undefined {
   if (text === undefined) {
-    const inBinary = ({ binary }: ProfileFrame): boolean => !dso || binary?.name === dso.value;
+    const inBinary = ({ binary }: ProfileFrame): boolean => !dso || dso.value === ANY_JIT || binary?.name === dso.value;
     return model.frames.find((frame) => frame.fn.named && `${frame.fn.id}` === symbol?.id && inBinary(frame));
   }
   const found = model.frames.filter((frame) => frame.fn.named && functionText(frame) === text);

@@ -3,17 +3,26 @@ import { gzipSync } from 'node:zlib';
 import { jsonText } from '../../base/json-text';
 import { packageFile } from '../../base/package-files';
 import { printable } from '../../base/printable';
-import { messagesOf } from '../../base/warning';
+import { checkStallMs } from '../../stalls/limit';
+import { notesOf } from '../../stalls/notes';
+import { Attribution } from '../attribution';
 import { counterpart, nothingToCompare } from '../diff/comparison';
+import { weightyWarnings } from '../doubts';
 import { type EventChoice, sampledEvent, wallClockStart } from '../export/selection';
 import type { ProfileEvent, ProfileModel } from '../model';
 import { ROOT, type StackTable } from '../stack-table';
+import { recordedSpan } from '../stalls';
 import { columnsOf, type PageFacts } from './data';
-import { MergedStacks } from './merged-stacks';
+import { pageLines, pageStalls } from './details';
+import { MergedStacks, type PageSource } from './merged-stacks';
 
 /** `event` is the one that the page opens with. It holds the others too. */
 export interface FlameGraphOptions extends EventChoice {
   title?: string;
+  /** The length from which a stretch without polling is marked as a stall. Default: 100. */
+  stallMs?: number;
+  /** Put the text of hot lines into the page, if the profile was loaded with `sourceLines`. Default: true. */
+  source?: boolean;
 }
 
 export interface NamedModel {
@@ -25,13 +34,15 @@ export interface NamedModel {
 const SLOT = '<!--data-->';
 /** Higher levels take several times as long, for a tenth less. */
 const COMPRESSION_LEVEL = 3;
+const LAST_SLOT = 0xffff;
 const NO_STACKS = 'there are no call graphs, so each function stands alone (record with --call-graph auto)';
 
 function about(model: ProfileModel): string[] {
   const { hostname, osRelease } = model.features;
   const start = wallClockStart(model);
   const date = new Date(Number(start) / 1e6).toJSON() as string | null;
-  const seconds = (model.endTime - model.startTime) / 1e9;
+  const [startTime, endTime] = recordedSpan(model);
+  const seconds = (endTime - startTime) / 1e9;
   const facts = [
     seconds > 0 && `${seconds.toFixed(2)} s`,
     hostname,
@@ -48,7 +59,7 @@ function eventsToShow(model: ProfileModel, baseline: ProfileModel | undefined): 
 }
 
 function quality({ name, model }: NamedModel): PageFacts['recordings'][number] {
-  const warnings = messagesOf(model.warnings);
+  const warnings = [...weightyWarnings(model), ...notesOf(model.loopNotes, 'problem')].map(({ message }) => message);
   if (!model.events.some(({ hasStacks }) => hasStacks)) warnings.push(NO_STACKS);
   return { name: printable(name), quality: model.quality, warnings: warnings.map(printable) };
 }
@@ -70,19 +81,20 @@ function depthFirstPlaces({ size, parent }: StackTable): Int32Array {
   return place;
 }
 
-function packedColumns(facts: PageFacts, { tree, rows, periods, counts }: MergedStacks): string {
+function packedColumns(facts: PageFacts, { tree, rows, times }: MergedStacks, startTime: number): string {
   const { buffer, columns } = columnsOf(facts);
   const places = depthFirstPlaces(tree);
   const { rowCount } = facts;
   // One number for a row and its node sorts much faster than a comparison would.
-  const keys = new Float64Array(rowCount).map((_, row) => (places[rows.parent[row + 1] ?? ROOT] ?? 0) * rowCount + row);
+  const keys = new Float64Array(rowCount).map((_, row) => (places[rows.node[row] ?? ROOT] ?? 0) * rowCount + row);
   let previous = ROOT;
   keys.sort().forEach((key, position) => {
     const row = key % rowCount;
     const place = (key - row) / rowCount;
-    columns.period[position] = periods[row] ?? 0;
-    columns.count[position] = counts[row] ?? 0;
-    columns.group[position] = rows.frame[row + 1] ?? 0;
+    columns.period[position] = rows.period[row] ?? 0;
+    columns.count[position] = rows.count[row] ?? 0;
+    columns.group[position] = rows.group[row] ?? 0;
+    if (facts.axis) columns.slot[position] = Math.round(((times[row] ?? 0) - startTime) / 1e6 / facts.axis.slotMs);
     columns.step[position] = place - previous;
     previous = place;
   });
@@ -101,14 +113,16 @@ export function flameGraphHtml(current: NamedModel, baseline: NamedModel | undef
   const events = eventsToShow(model, baseline?.model);
   const firstEvent = events.indexOf(sampledEvent(model, options.event ?? events[0]?.name));
   if (firstEvent < 0) throw nothingToCompare(recordings.map((recording) => recording.model));
-  const numbers = recordings.map(({ model: own }) => {
+  const stallMs = checkStallMs(options.stallMs);
+  const sources = recordings.map(({ model: own }): PageSource => {
     const shown = own === model ? events : events.map((event) => counterpart(event, own));
-    return own.events.map((event) => shown.indexOf(event));
+    return { model: own, attribution: new Attribution(own), events: own.events.map((event) => shown.indexOf(event)) };
   });
-  const merged = new MergedStacks(
-    recordings.map((recording) => recording.model),
-    numbers,
-  );
+  const [source] = sources as [PageSource];
+  const [startTime, endTime] = recordedSpan(model);
+  const durationMs = (endTime - startTime) / 1e6;
+  const hasAxis = !baseline && model.contents.timeline && model.startTime > 0 && durationMs > 0;
+  const merged = new MergedStacks(sources, hasAxis);
   const facts: PageFacts = {
     title: printable(options.title ?? recordings.map(({ name }) => name).join(' → ')),
     about: baseline ? [] : about(model),
@@ -118,11 +132,15 @@ export function flameGraphHtml(current: NamedModel, baseline: NamedModel | undef
     threads: merged.threads.list,
     functions: merged.functions.list,
     groups: merged.groups.list,
+    lines: baseline ? [] : events.map((event) => pageLines(source, merged, event, options.source ?? true)),
+    ...(hasAxis && {
+      axis: { durationMs, slotMs: durationMs / LAST_SLOT, stalls: pageStalls(source, merged, stallMs) },
+    }),
     nodeCount: merged.tree.size,
-    rowCount: merged.periods.length,
+    rowCount: merged.rows.node.length,
   };
   const data =
     `<script id="facts" type="application/json">${jsonText(facts)}</script>\n` +
-    `<script id="columns" type="application/gzip">${packedColumns(facts, merged)}</script>`;
+    `<script id="columns" type="application/gzip">${packedColumns(facts, merged, startTime)}</script>`;
   return readFileSync(packageFile('dist/profile/flame/template.html'), 'utf8').replace(SLOT, () => data);
 }

@@ -1,54 +1,83 @@
 import { printable } from '../../base/printable';
 import { STACK_ENDS } from '../../stacks/stack-end';
-import { categoryOf, isJavaScript } from '../category';
+import type { Attribution } from '../attribution';
+import { categoryOf } from '../category';
 import { Interner } from '../columns';
 import { matchFunctions } from '../diff/match';
 import { threadTitle } from '../export/selection';
-import type { ProfileFunction, ProfileModel } from '../model';
+import type { ProfileFunction, ProfileModel, ProfileThread } from '../model';
+import type { Role } from '../roles';
 import { ROOT, StackTable } from '../stack-table';
-import type { PageFacts, PageFunction, PageGroup } from './data';
+import type { PageFunction, PageGroup, PageThread } from './data';
 
 /** A stack with a gap still reaches its root. */
 const ROOTLESS = STACK_ENDS.map((end) => end !== 'complete' && end !== 'gap');
+const HIDDEN = -1;
 
-function describe(fn: ProfileFunction): PageFunction {
+function describe(fn: ProfileFunction, role: Role): PageFunction {
   const source = fn.file === undefined ? undefined : [fn.file, fn.line, fn.column].filter(Boolean).join(':');
-  const place = (source ?? fn.binary?.path ?? '') + (fn.inlined ? ' (inlined)' : '');
-  return { name: printable(fn.name), place: printable(place), category: categoryOf(fn), js: isJavaScript(fn) };
+  const place = source ?? (fn.binary?.path ?? '') + (fn.inlined ? ' (inlined)' : '');
+  return { name: printable(fn.name), place: printable(place), category: categoryOf(fn), role };
+}
+
+/** A model, and the page's number for each of its events, or -1 to leave that out. */
+export interface PageSource {
+  model: ProfileModel;
+  attribution: Attribution;
+  events: readonly number[];
 }
 
 /** The samples of one or two models, on one tree of functions. */
 export class MergedStacks {
   readonly tree = new StackTable();
   readonly functions = new Interner<ProfileFunction | string, PageFunction>();
-  readonly threads = new Interner<string, PageFacts['threads'][number]>();
+  readonly threads = new Interner<string, PageThread>();
   readonly groups = new Interner<string, PageGroup>();
-  /** Each entry but the first is a row, with a node for its `parent` and a group for its `frame`. */
-  readonly rows = new StackTable();
-  readonly periods: number[] = [];
-  readonly counts: number[] = [];
+  readonly rows = { node: [] as number[], group: [] as number[], period: [] as number[], count: [] as number[] };
+  /** By row, if times are kept. Otherwise samples that differ only in time share a row. */
+  readonly times: number[] = [];
+  /** The page's number for each function of the latest recording. */
+  functionIds: readonly number[] = [];
+  private readonly alike = new StackTable();
   private readonly showsComms: boolean;
+  /** By tid: a thread stays one when it is renamed. */
+  private readonly lastNamed: Map<number, ProfileThread>;
 
-  /** `events` gives the page's number for each event of each model, or -1 to leave it out. */
   constructor(
-    private readonly models: readonly ProfileModel[],
-    events: readonly (readonly number[])[],
+    private readonly sources: readonly PageSource[],
+    private readonly keepsTimes: boolean,
   ) {
+    const models = sources.map(({ model }) => model);
     this.showsComms = new Set(models.flatMap(({ threads }) => threads.map(({ comm }) => comm))).size > 1;
+    this.lastNamed = new Map(models[0]?.threads.map((thread) => [thread.tid, thread]));
     const matches = matchFunctions(models);
     // The latest recording goes first, so that a function that has moved is shown where it is now.
-    for (const [recording, model] of [...models.entries()].reverse()) {
+    for (const [recording, source] of [...sources.entries()].reverse()) {
+      const { model, attribution } = source;
       const ids = model.functions.map((fn) => {
-        const key = models.length > 1 ? (matches[recording]?.[fn.id] ?? fn) : fn;
-        return this.functions.id(key, () => describe(fn));
+        const role = attribution.roles[fn.id] ?? 'unknown';
+        const match = models.length > 1 ? (matches[recording]?.[fn.id] ?? fn) : fn;
+        // A function of a script is one, whether or not it was inlined.
+        const key = fn.kind === 'js' ? match.label : match;
+        return role === 'profiler' ? HIDDEN : this.functions.id(key, () => describe(fn, role));
       });
+      if (recording === sources.length - 1) this.functionIds = ids;
       const labels = Int32Array.from(model.frames, ({ fn }) => ids[fn.id] ?? 0);
-      this.add(model, this.grafter(model.stacks, labels), this.grouper(model, recording, events[recording] ?? []));
+      this.add(source, this.grafter(model.stacks, labels), this.grouper(source, recording));
     }
   }
 
-  private add(model: ProfileModel, graft: (stack: number, base: number) => number, groupOf: (row: number) => number) {
+  threadId(task: ProfileThread): number {
+    // Between runs only a thread's name stays the same.
+    const name = this.sources.length > 1 ? task.comm : threadTitle(this.lastNamed.get(task.tid) ?? task);
+    const isMain = task.tid === task.pid;
+    const title = printable(name) + (isMain ? ', main thread' : '');
+    return this.threads.id(title, () => ({ title, isMain, runsScripts: false }));
+  }
+
+  private add({ model }: PageSource, graft: (stack: number, base: number) => number, groupOf: (row: number) => number) {
     const { samples } = model;
+    const { rows } = this;
     const bases: number[] = [];
     for (let row = 0; row < samples.size; row++) {
       const group = groupOf(row);
@@ -56,14 +85,17 @@ export class MergedStacks {
       const thread = samples.thread[row] ?? 0;
       let base = (bases[thread] ??= this.showsComms ? this.box(ROOT, model.thread(thread).comm, 'thread name') : ROOT);
       if (ROOTLESS[samples.end[row] ?? 0]) base = this.box(base, '[cut stacks]', 'their outer frames are missing');
-      const merged = this.rows.child(graft(samples.stack[row] ?? ROOT, base), group) - 1;
-      this.periods[merged] = (this.periods[merged] ?? 0) + (samples.period[row] ?? 0);
-      this.counts[merged] = (this.counts[merged] ?? 0) + (samples.count[row] ?? 0);
+      const node = graft(samples.stack[row] ?? ROOT, base);
+      const merged = this.keepsTimes ? this.times.push(samples.time[row] ?? 0) - 1 : this.alike.child(node, group) - 1;
+      rows.node[merged] = node;
+      rows.group[merged] = group;
+      rows.period[merged] = (rows.period[merged] ?? 0) + (samples.period[row] ?? 0);
+      rows.count[merged] = (rows.count[merged] ?? 0) + (samples.count[row] ?? 0);
     }
   }
 
   private box(parent: number, name: string, place: string): number {
-    const describeBox = () => ({ name: printable(name), place, category: null, js: false });
+    const describeBox = () => ({ name: printable(name), place, category: null, role: null });
     return this.tree.child(parent, this.functions.id(`${place} ${name}`, describeBox));
   }
 
@@ -77,33 +109,38 @@ export class MergedStacks {
       for (; known !== ROOT && baseOf[known] !== base; known = stacks.parent[known] ?? ROOT) pending.push(known);
       let node = known === ROOT ? base : (nodeOf[known] ?? ROOT);
       for (let next = pending.pop(); next !== undefined; next = pending.pop()) {
-        nodeOf[next] = node = this.tree.child(node, labels[stacks.frame[next] ?? 0] ?? 0);
+        const label = labels[stacks.frame[next] ?? 0] ?? 0;
+        nodeOf[next] = node = label === HIDDEN ? node : this.tree.child(node, label);
         baseOf[next] = base;
       }
       return node;
     };
   }
 
-  private grouper(model: ProfileModel, recording: number, events: readonly number[]): (row: number) => number {
+  private grouper({ model, attribution, events }: PageSource, recording: number): (row: number) => number {
     const { samples, threads, details } = model;
-    const known = new Map<number, number>();
-    const create = (row: number, event: number): number => {
-      const task = model.thread(samples.thread[row] ?? 0);
-      // Between runs only a thread's name stays the same.
-      const name = this.models.length > 1 ? task.comm : threadTitle(task);
-      const isMain = task.tid === task.pid;
-      const title = printable(name) + (isMain ? ', main thread' : '');
-      const wait = details[samples.detail[row] ?? 0]?.wait?.toString();
-      const group = { recording, event, thread: this.threads.id(title, () => ({ title, isMain })), wait };
-      return this.groups.id(JSON.stringify(group), () => group);
-    };
+    const known = new Map<number, PageGroup & { id: number }>();
     return (row) => {
       const event = events[samples.event[row] ?? 0] ?? -1;
       if (event < 0) return -1;
-      const key = ((samples.detail[row] ?? 0) * events.length + event) * threads.length + (samples.thread[row] ?? 0);
-      let group = known.get(key);
-      if (group === undefined) known.set(key, (group = create(row, event)));
-      return group;
+      const [stack, task, detail] = [samples.stack[row] ?? ROOT, samples.thread[row] ?? 0, samples.detail[row] ?? 0];
+      const collects = attribution.workOf(stack) === 'gc';
+      const isIdle = details[detail]?.wait === 'blocked' && attribution.isIdle(stack);
+      const key = ((detail * events.length + event) * threads.length + task) * 3 + (isIdle ? 2 : Number(collects));
+      let found = known.get(key);
+      if (!found) {
+        const wait = isIdle ? 'idle' : details[detail]?.wait?.toString();
+        const group = {
+          recording,
+          event,
+          thread: this.threadId(model.thread(task)),
+          wait,
+          ...(collects && { collects }),
+        };
+        known.set(key, (found = { ...group, id: this.groups.id(JSON.stringify(group), () => group) }));
+      }
+      if (attribution.scriptIn(stack) !== ROOT) (this.threads.list[found.thread] as PageThread).runsScripts = true;
+      return found.id;
     };
   }
 }

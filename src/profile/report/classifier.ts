@@ -22,6 +22,7 @@ export interface Grouping extends ReportFilters, Pick<KeyContext, 'fullPaths' | 
 
 export const FILTERED = -1;
 const UNSEEN = -2;
+const TASK_KEYS: readonly KeyName[] = ['pid', 'tid', 'tgid'];
 
 /** The distinct cells of one key. */
 class CellColumn {
@@ -50,6 +51,11 @@ class CellColumn {
 function namesOf(binary: ProfileBinary | undefined): string[] {
   if (!binary) return [UNKNOWN];
   return binary.generated ? [binary.path, binary.name, ANY_JIT] : [binary.path, binary.name];
+}
+
+function runsInSeveralProcesses({ frames }: ProfileModel): boolean {
+  const first = frames.find(({ fn }) => fn.kind === 'js')?.binary;
+  return frames.some(({ fn, binary }) => fn.kind === 'js' && binary?.name !== first?.name);
 }
 
 function frameTest({ dsos, symbols, symbolFilter }: ReportFilters): (frame: ProfileFrame) => boolean {
@@ -103,6 +109,7 @@ export class Classifier {
     this.context = {
       ...grouping,
       model,
+      mergesProcesses: !grouping.keys.some((key) => TASK_KEYS.includes(key)) && runsInSeveralProcesses(model),
       modeOf: ({ id }) => modes.get(id),
       parentOf(row) {
         parents ??= matchingNodes(model, parent.pattern, parent.outermost);

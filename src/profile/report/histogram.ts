@@ -5,6 +5,7 @@ import { type CallNode, CallTrees, type TreeOptions } from './call-tree';
 import { Classifier, FILTERED, type Grouping } from './classifier';
 import { Forest, type ForestLinks, NO_ENTRY } from './forest';
 import type { Cell } from './keys';
+import { onlyJavaScript } from './only-javascript';
 
 export interface Weights {
   /** Of the samples that were taken in the entry itself. */
@@ -36,6 +37,8 @@ export interface HistogramOptions extends Grouping {
   relative: boolean;
   /** Samples and frames in code without a name count for nothing. */
   hideUnresolved: boolean;
+  /** All other code counts towards the JavaScript that called it. */
+  onlyJs: boolean;
 }
 
 export function noWeights(): Weights {
@@ -56,13 +59,15 @@ export class Histogram {
   /** The node for a row's class and a frame's, less 1, is an entry's id. */
   private readonly pairs = new StackTable();
   private readonly trees: CallTrees | undefined;
+  private readonly model: ProfileModel;
 
   constructor(
-    private readonly model: ProfileModel,
+    source: ProfileModel,
     readonly event: ProfileEvent,
     private readonly options: HistogramOptions,
   ) {
     const { children, trees, hideUnresolved } = options;
+    const model = (this.model = options.onlyJs ? onlyJavaScript(source, event) : source);
     this.classifier = new Classifier(model, options);
     const forest = event.hasStacks && (children || trees) ? new Forest(model, hideUnresolved) : undefined;
     for (let row = 0; row < model.samples.size; row++) if (model.samples.event[row] === event.id) this.add(row, forest);

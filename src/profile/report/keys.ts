@@ -25,6 +25,8 @@ export interface KeyContext {
   parentOf(row: number): number;
   /** The `CpuMode` of the samples that were taken in a frame outside every mapping. */
   modeOf(frame: ProfileFrame): number | undefined;
+  /** Several processes ran generated code, and no key tells them apart. */
+  mergesProcesses: boolean;
   /** In a comparison: what a function is known by in all the recordings. */
   sharedId?: (fn: ProfileFunction) => string;
 }
@@ -62,9 +64,10 @@ export function sourceText({ file, line }: ProfileFrame, fullPaths: boolean): st
   return file === undefined ? undefined : `${fullPaths ? file : basename(file)}:${line ?? 0}`;
 }
 
-function dsoCell({ binary }: ProfileFrame, { sharedId }: KeyContext): Cell {
+function dsoCell({ binary, fn }: ProfileFrame, { sharedId, mergesProcesses }: KeyContext): Cell {
   if (!binary) return absent(UNKNOWN);
-  return named(sharedId && binary.generated ? ANY_JIT : binary.name);
+  // An address without a name means something only in its own process.
+  return named(binary.generated && (sharedId || (mergesProcesses && fn.named)) ? ANY_JIT : binary.name);
 }
 
 function symbolCell(frame: ProfileFrame, context: KeyContext): Cell {

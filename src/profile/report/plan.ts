@@ -27,6 +27,8 @@ export interface GroupingOptions extends ReportFilters {
   parent?: RegExp;
   /** Give source files by their whole path. */
   fullPaths?: boolean;
+  /** Show only JavaScript, and count all other code towards the function that called it. Default: false. */
+  onlyJs?: boolean;
 }
 
 export interface PlanOptions extends GroupingOptions {
@@ -112,7 +114,7 @@ function treeOptions(options: PlanOptions, settings: PlanSettings, children: boo
 }
 
 function contentsFor(histogram: HistogramOptions, offer: Offer): ModelContents {
-  const { keys, children, trees, parent, ignoreCallees } = histogram;
+  const { keys, children, trees, parent, ignoreCallees, onlyJs } = histogram;
   const needs = (part: keyof ModelContents): KeyName | undefined =>
     keys.find((key) => sortKey(key).needs?.includes(part));
   const branchKey = needs('branches');
@@ -122,7 +124,7 @@ function contentsFor(histogram: HistogramOptions, offer: Offer): ModelContents {
   if (!offer.stacks && searchesStacks) throw noStacks('looking for a parent');
   const byPlace = trees !== undefined && trees.key !== 'function';
   return {
-    stacks: offer.stacks && (children || searchesStacks || Boolean(trees ?? ignoreCallees)),
+    stacks: offer.stacks && (children || onlyJs || searchesStacks || Boolean(trees ?? ignoreCallees)),
     addresses: byPlace || Boolean(needs('addresses')),
     sources: byPlace || Boolean(needs('sources')),
     timeline: Boolean(needs('timeline')),
@@ -135,6 +137,7 @@ function contentsFor(histogram: HistogramOptions, offer: Offer): ModelContents {
 export function planReport(options: PlanOptions, offer: Offer, settings: PlanSettings): ReportPlan {
   const { fields, hierarchy, extraFields = [] } = options;
   if (hierarchy && fields !== undefined) throw invalidArgument('--hierarchy and --fields exclude each other');
+  if (options.onlyJs && offer.branches) throw invalidArgument('a report of branches cannot show only JavaScript');
   const strict = fields !== undefined && !fields.startsWith('+');
   const wantsChildren = options.children ?? settings.get('report.children') ?? true;
   const children = wantsChildren && offer.stacks && !hierarchy;
@@ -155,6 +158,7 @@ export function planReport(options: PlanOptions, offer: Offer, settings: PlanSet
     trees: offer.stacks && options.callGraph !== false ? trees : undefined,
     relative: oneOf('the percentage', share, ['absolute', 'relative']) === 'relative',
     hideUnresolved: options.hideUnresolved ?? false,
+    onlyJs: options.onlyJs ?? false,
     fullPaths: trees.fullPaths,
     timeQuantumNs: options.timeQuantumNs ?? DEFAULT_QUANTUM_NS,
     parent: {

@@ -36,6 +36,14 @@ async function browse(line, { recording = simple, ...options } = {}) {
 }
 
 needs('tmux', 'bash').describe('report on a terminal', () => {
+  test('j shows only JavaScript, and all code again', async () => {
+    const recording = invent([{ stack: 'main;JS:scan;copy', times: 3 }, { stack: 'main;idle' }]);
+    const [tmux] = await browse('--no-children -g none -s symbol', { recording });
+    const rows = body(await tmux.press('j', 'Only JavaScript')).slice(2);
+    expect(rows).toEqual(['75.00% [.] JS:scan', '25.00% [.] [no JavaScript]']);
+    expect(body(await tmux.press('j', 'copy'))[1]).toBe('75.00% [k] copy');
+  });
+
   test('lists the entries, and expands their call chains', async () => {
     const [tmux, lines] = await browse('--no-children -s symbol');
     expect(lines[0]).toBe("Samples: 100 of event 'cpu-clock', lost: 0, Event count (approx.): 100000");

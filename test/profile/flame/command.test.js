@@ -86,6 +86,23 @@ test("a recording's damage is told in the page", () => {
   expect(warningsOf('diff', '--html=-', path, 'cut.data')[0]).toBe(fault);
 });
 
+test('--keep says once that it has copied binaries', () => {
+  const where = { cwd: scratch(), env: { HOME: scratch() } };
+  const said = (...more) =>
+    cli(['flame', '-e', 'page-faults', '-c', '1', '--keep', 'kept', ...more, 'true'], where).stderr;
+  expect([said('-N'), said(), said()].map((text) => /copied the binaries to \S+\.debug/.test(text))).toEqual([
+    false,
+    true,
+    false,
+  ]);
+});
+
+test('a few cut or lost samples get no warning, but are counted', () => {
+  const few = invent([{ stack: 'main;work', times: 200 }, { stack: 'JS:f /a.js:1:1' }, { lost: 1 }]);
+  const { stdout, stderr } = cli(['flame', ...inputOf(few), '-o', '-']);
+  expect([stderr, factsOf(stdout).recordings]).toMatchObject(['', [{ quality: { cut: 1, lost: 1 }, warnings: [] }]]);
+});
+
 test('a page without call graphs says how to get them', async () => {
   const { recordings } = factsOf((await load(SAMPLES, { stacks: false })).toFlameGraph());
   expect(recordings[0].warnings).toEqual([expect.stringContaining('--call-graph auto')]);

@@ -1,6 +1,7 @@
 const { readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { printable } = require('../../../dist/base/printable');
+const { until } = require('../../support/run');
 const { scratch } = require('../../support/scratch');
 const { ours } = require('../command');
 const { inputOf, MS, odd, ODD_NAMES } = require('../export/samples');
@@ -16,12 +17,19 @@ const APP = [
 ].map((sample) => ({ period: MS, ...sample }));
 
 module.exports = (open) => {
-  async function shown(path) {
+  async function opened(path) {
     const page = await open(path);
     await page.waitForSelector('.frame');
     return page;
   }
-  const show = (html) => shown(join(scratch({ 'page.html': html }), 'page.html'));
+  async function shown(path) {
+    const page = await opened(path);
+    if (await page.isChecked('#js-only')) await page.uncheck('#js-only');
+    return page;
+  }
+  const saved = (html) => join(scratch({ 'page.html': html }), 'page.html');
+  const show = (html) => shown(saved(html));
+  const folded = async (items, how) => opened(saved((await load(items, how)).toFlameGraph()));
   const flame = async (items, how) => show((await load(items, how)).toFlameGraph());
   const fill = (page, name) => box(page, name).getAttribute('fill');
 
@@ -64,6 +72,58 @@ module.exports = (open) => {
     await page.uncheck('#inverted');
     await page.selectOption('#thread', { label: 'app (5000000), main thread: 80.0%' });
     expect(await boxes(page)).toEqual({ all: 100, run: 100, 'run;parse': 50, 'run;read': 38, 'run;run': 13 });
+  });
+
+  test("opens on JavaScript, with Node's and V8's frames folded and our own left out", async () => {
+    const node = 'main;JS:main node:internal/main:1:1;JS:load node:internal/modules:2:1';
+    const exec = 'JS:execSync node:child_process:9:1;JS:spawn /x/perf-node/dist/record/js/preload.js:1:1';
+    const page = await folded([
+      { stack: `${node};${RUN};${exec};JS:spawnSync node:internal/child_process:1:1;vfs_read`, times: 4 },
+      { stack: `${node};${RUN};RegExp:a+`, times: 2 },
+      { stack: node, times: 3 },
+      { stack: 'main', times: 1 },
+    ]);
+    expect(await boxes(page)).toEqual({
+      ...{ all: 100, '[no JavaScript]': 10, '(Node.js)': 90, '(Node.js);run': 60 },
+      ...{ '(Node.js);run;execSync': 40, '(Node.js);run;RegExp:a+': 20 },
+    });
+    expect((await table(page))[0]).toEqual(['run', '40.0%', '60.0%']);
+    await page.uncheck('#js-only');
+    expect(await boxes(page)).toHaveProperty(['main;main;load;run;execSync;spawnSync;vfs_read'], 40);
+  });
+
+  test('the hottest box is in sight, and choosing a function goes to it and tells of its neighbours', async () => {
+    const script = (name) => `JS:${name} /app/a.js:1:1`;
+    const chain = (name) => Array.from({ length: 80 }, (_, depth) => script(name + depth)).join(';');
+    const page = await folded([
+      { stack: `main;${chain('a')};${script('hot')}`, period: 100_000 },
+      { stack: `main;${RUN};${script('tiny')};${chain('b')}`, period: 10 },
+      { stack: `main;${RUN};${script('tiny')}`, period: 20 },
+    ]);
+    const isInSight = async (name) => {
+      const [{ y }, graph] = await Promise.all([box(page, name).boundingBox(), page.locator('#graph').boundingBox()]);
+      return y + 9 > graph.y && y + 9 < graph.y + graph.height;
+    };
+    await until(() => isInSight('hot'));
+    await page.click('#functions button:text-is("tiny")');
+    await until(() => isInSight('tiny'));
+    expect(await page.innerText('.callers')).toMatch(/0\.03%\s+run/);
+    expect(await page.innerText('.callees')).toMatch(/0\.01%\s+b0/);
+    await page.click('.callers button');
+    expect([await page.textContent('#details-title'), page.faults]).toEqual(['run', []]);
+  });
+
+  test('a range of the time axis filters the graph', async () => {
+    const at = (ms, name) => ({ stack: `main;${name}`, time: 1e9 + ms * MS, period: MS });
+    const page = await flame([at(0, 'early'), at(400, 'middle'), at(500, 'middle'), at(1000, 'late')]);
+    const { x, y, width } = await page.locator('.lane .track').boundingBox();
+    await page.mouse.move(x + 0.3 * width, y + 5);
+    await page.mouse.down();
+    await page.mouse.move(x + 0.6 * width, y + 5);
+    await page.mouse.up();
+    expect(await boxes(page)).toEqual({ all: 100, main: 100, 'main;middle': 100 });
+    await page.click('#range');
+    expect(await boxes(page)).toHaveProperty(['main;middle'], 50);
   });
 
   test('zooming brings out boxes that were too narrow to draw', async () => {

@@ -3,12 +3,12 @@ const { join } = require('node:path');
 const { needs } = require('../../support/needs');
 const { cli, cliCommand, start, until } = require('../../support/run');
 const { scratch } = require('../../support/scratch');
-const { boxes } = require('./browser');
+const { PLANTED } = require('../../stalls/support');
+const { boxes, table } = require('./browser');
 
 const APP = `
 function spin() { let sum = 0; while (process.cpuUsage().user < 400e3) for (let i = 0; i < 1e6; i++) sum += i; return sum; }
-function nap() { Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 400); }
-globalThis[process.argv[2]] = { spin, nap }[process.argv[2]]();
+globalThis[process.argv[2]] = { spin }[process.argv[2]]();
 console.log('from the app');
 process.exitCode = 3;
 `;
@@ -36,17 +36,24 @@ module.exports = (open) => {
       [],
     ]);
     const found = await paths(where.cwd);
-    expect(found.paths).toContainEqual(expect.stringMatching(/node::Start;.*;\(anonymous\) app\.js:1:1;spin$/));
+    expect(found.paths).toContainEqual(expect.stringMatching(/\(Node\.js\);(\(anonymous\) )?app\.js:1:1;spin$/));
+    await found.page.uncheck('#js-only');
+    expect(Object.keys(await boxes(found.page))).toContainEqual(expect.stringMatching(/node::Start;.*;spin$/));
     expect(await found.page.textContent('h1')).toBe(`${process.execPath} app.js spin`);
   });
 
-  needs('root').test('flame --off-cpu shows which function waited', async () => {
+  needs('root').test('flame --off-cpu opens on the caller of execSync, and sets idle waiting apart', async () => {
     const where = place();
-    expect(cli(['flame', '--off-cpu', ...SAMPLING, process.execPath, 'app.js', 'nap'], where).status).toBe(3);
-    const { page } = await paths(where.cwd, (page) => page.check('#js-only'));
+    cli(['flame', '--off-cpu', ...SAMPLING, process.execPath, PLANTED, 'idle=1500', 'exec=1000'], where);
+    const { page } = await paths(where.cwd, (page) => page.selectOption('#wait', 'blocked'));
+    expect((await table(page))[0][0]).toBe('exec');
+    await page.selectOption('#wait', 'idle');
+    expect(await table(page)).toEqual([['[no JavaScript]', '100.0%', '100.0%']]);
+    expect(await page.textContent('#whole')).toMatch(/^[\d.]+ s of off-cpu/);
     await page.selectOption('#wait', 'blocked');
-    const [, number, unit] = /([\d.]+) (m?s)/.exec(await page.innerText('#functions tr:has(button:text-is("nap"))'));
-    expect(number * (unit === 's' ? 1000 : 1)).toBeGreaterThan(200);
+    await page.click('.stall[title$="in exec"]');
+    expect(await page.innerText('#details')).toMatch(/Blocked\s[^]*execSync node:child_process[^]*exec .*planted\.js/);
+    expect(await page.isVisible('#range')).toBe(true);
   });
 
   test('flame -p attaches, and writes the page on Ctrl-C', async () => {

@@ -1,6 +1,7 @@
 import { invalidArgument } from '../../../base/errors';
 import type { Warning } from '../../../base/warning';
 import type { Settings } from '../../../config/settings';
+import { weightyWarnings } from '../../../profile/doubts';
 import { flameGraphHtml, type NamedModel } from '../../../profile/flame/html';
 import type { Arguments } from '../../options/arguments';
 import { say, warn } from '../../io/output';
@@ -24,7 +25,7 @@ export async function writeHtml(args: Arguments<OptionName>, settings: Settings<
   const models = await loadAll(files, args.flag('force') ?? false, options, (index, own) => (faults[index] = own));
   const named = models.map((model, index) => ({ name: files[index] ?? '', model }));
   for (const [index, { name, model }] of named.entries()) {
-    for (const { message } of model.warnings) warn(`${name}: ${message}`);
+    for (const { message } of weightyWarnings(model)) warn(`${name}: ${message}`);
     model.warnings.unshift(...(faults[index] ?? []));
   }
   const [baseline, current] = named as [NamedModel, NamedModel];

@@ -13,6 +13,7 @@ import {
   planComparison,
 } from '../../../profile/diff/comparison';
 import { describeDiff } from '../../../profile/diff/data';
+import { weightyWarnings } from '../../../profile/doubts';
 import type { ProfileEvent, ProfileModel } from '../../../profile/model';
 import { defineCommand } from '../../options/command';
 import { groupingOptions } from '../../options/grouping-options';
@@ -125,8 +126,8 @@ export const command = defineCommand({
       if (args.flag('json')) printJson(inputs, text.plan);
       else printText(inputs, text);
     } finally {
-      for (const [index, { warnings }] of models.entries())
-        for (const { message } of warnings) warn(`${files[index]}: ${message}`);
+      for (const [index, model] of models.entries())
+        for (const { message } of weightyWarnings(model)) warn(`${files[index]}: ${message}`);
     }
     return 0;
   },

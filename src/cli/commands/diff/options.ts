@@ -54,6 +54,7 @@ export const TEXT_ONLY: OptionName[] = ['formula', 'field-separator'];
 export const TABLE_ONLY: OptionName[] = [
   ...TEXT_ONLY,
   ...(['compute', 'order', 'baseline-only', 'period', 'sort', 'percentage', 'full-source-path', 'json'] as const),
+  'only-js',
 ];
 
 export const REFUSED = {

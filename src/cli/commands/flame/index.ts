@@ -1,90 +1,41 @@
-import { join } from 'node:path';
-import { errorCode, invalidArgument, ioError } from '../../../base/errors';
-import type { Settings } from '../../../config/settings';
+import { PerfError } from '../../../base/errors';
+import { printable } from '../../../base/printable';
 import { OFF_CPU_EVENT } from '../../../perfdata/off-cpu';
 import { flameGraphHtml } from '../../../profile/flame/html';
-import type { ProfileModel } from '../../../profile/model';
-import { RECORD_SETTINGS } from '../../../record/plan';
-import { TemporaryFolder } from '../../../system/leftovers';
-import { temporaryRoot } from '../../../system/temporary-root';
-import { Arguments } from '../../options/arguments';
-import { defineCommand } from '../../options/command';
-import { modelReader } from '../../input/model-input';
-import { say } from '../../io/output';
-import { inputOf } from '../../input/recording-input';
+import { notesOf } from '../../../stalls/notes';
+import { summaryOf } from '../../../summary/summary';
+import { isTerminal, say } from '../../io/output';
 import { checkWritable, STANDARD_OUTPUT, writeResult } from '../../io/result-file';
-import { endLike } from '../../process/workload';
-import { DEFAULT_OUTPUT, type OptionName, OPTIONS, RECORDING_OPTIONS, TARGET_OPTIONS } from './options';
-
-const SETTINGS = [...new Set([...RECORD_SETTINGS, 'buildid.dir' as const])];
-const CONTENTS = { timeline: false, addresses: false };
+import type { Arguments } from '../../options/arguments';
+import { defineCommand } from '../../options/command';
+import { headline } from '../summary/phrases';
+import { DEFAULT_OUTPUT, type OptionName, OPTIONS } from './options';
+import { type Loaded, SOURCE_SETTINGS, withModel } from './source';
 
 type Args = Arguments<OptionName>;
-type FlameSettings = Settings<(typeof SETTINGS)[number]>;
 
-const outputOf = (args: Args): string => args.text('output') ?? DEFAULT_OUTPUT;
-
-async function writePage(args: Args, name: string, model: ProfileModel, event: string | undefined): Promise<void> {
-  const output = outputOf(args);
-  await writeResult(output, [flameGraphHtml({ name, model }, undefined, { title: args.text('title'), event })]);
-  if (!args.flag('quiet') && output !== STANDARD_OUTPUT)
-    say(`[ perf-node flame: wrote ${output} (${model.quality.samples} samples) ]`);
+function firstEvent(args: Args, { model, isNew }: Loaded): string | undefined {
+  if (isNew) return model.events.find(({ offCpu, samples }) => offCpu && samples > 0)?.name;
+  return args.flag('off-cpu') ? OFF_CPU_EVENT : args.text('event');
 }
 
-async function fromRecording(args: Args, settings: FlameSettings): Promise<number> {
-  const misplaced = args.occurrences.find(({ name }) => name in RECORDING_OPTIONS && name !== 'off-cpu');
-  if (misplaced)
-    throw invalidArgument(`--${misplaced.name} applies only while recording`, 'Give a command, -p or -a, and no -i.');
-  const model = await modelReader(args, settings, CONTENTS)();
-  const event = args.flag('off-cpu') ? OFF_CPU_EVENT : args.text('event');
-  await writePage(args, inputOf(args) || 'standard input', model, event);
-  return 0;
-}
-
-function temporaryFolder(): TemporaryFolder {
-  try {
-    return new TemporaryFolder();
-  } catch (error) {
-    throw ioError(`create a folder in ${temporaryRoot()}`, error, 'Set TMPDIR, or name the recording with --keep.');
+async function writePage(args: Args, output: string, loaded: Loaded): Promise<void> {
+  const { model, stallMs } = loaded;
+  const firstLines = (): string[] => headline(summaryOf(model, { stallMs }), printable);
+  if (model.quality.samples === 0 && notesOf(model.loopNotes, 'stretch').length > 0) {
+    const hint = `${firstLines().at(-1)}. See \`perf-node summary\`, or record waits with --off-cpu.`;
+    throw new PerfError('ERR_NO_SAMPLES', 'the recording has no samples, as the program was blocked', { hint });
   }
-}
-
-function targetName(args: Args): string {
-  const target = (['pid', 'tid', 'cpu'] as const).find((name) => args.flag(name));
-  if (target) return `${target} ${args.all(target).join(',')}`;
-  return args.flag('all-cpus') ? 'all CPUs' : args.operands.join(' ');
-}
-
-async function fromTarget(args: Args, settings: FlameSettings): Promise<number> {
-  const { recordTo } = await import('./recording');
-  const kept = args.text('keep');
-  if (kept === STANDARD_OUTPUT) throw invalidArgument('--keep takes a file');
-  const folder = kept === undefined ? temporaryFolder() : undefined;
-  const path = kept ?? join(folder?.path ?? '', 'perf.data');
-  let isOnlyCopy = false;
-  let ending;
-  try {
-    // What chose the target must not filter the samples too, which would drop those of its children.
-    const occurrences = args.occurrences.filter(({ name }) => !(name in TARGET_OPTIONS));
-    occurrences.push({ name: 'input', negated: false, value: path });
-    const read = modelReader(new Arguments(occurrences, [], []), settings, CONTENTS);
-    const recorded = await recordTo(path, args, settings);
-    ({ ending } = recorded);
-    isOnlyCopy = true;
-    const model = await read();
-    model.warnings.unshift(...recorded.warnings);
-    const waited = model.events.find(({ offCpu, samples }) => offCpu && samples > 0);
-    await writePage(args, targetName(args), model, waited?.name);
-    isOnlyCopy = false;
-  } catch (error) {
-    isOnlyCopy &&= errorCode(error) !== 'ERR_NO_SAMPLES';
-    if (isOnlyCopy)
-      say(`[ perf-node flame: the recording is kept as ${folder ? join(folder.keep(), 'perf.data') : path} ]`);
-    throw error;
-  } finally {
-    if (!isOnlyCopy) folder?.remove();
-  }
-  return endLike(ending);
+  const options = {
+    title: args.text('title'),
+    event: firstEvent(args, loaded),
+    stallMs,
+    source: !args.flag('no-source'),
+  };
+  await writeResult(output, [flameGraphHtml(loaded, undefined, options)]);
+  if (args.flag('quiet')) return;
+  if (output !== STANDARD_OUTPUT) say(`[ perf-node flame: wrote ${output} (${model.quality.samples} samples) ]`);
+  if (isTerminal(2)) say(firstLines().join('\n'));
 }
 
 export const command = defineCommand({
@@ -96,12 +47,11 @@ export const command = defineCommand({
   ],
   options: OPTIONS,
   operands: 'command',
-  settings: SETTINGS,
+  settings: SOURCE_SETTINGS,
   run(args, settings) {
-    checkWritable(outputOf(args));
-    const hasCommand = args.operands.length > 0;
-    if (hasCommand && args.flag('input')) throw invalidArgument('-i reads a recording, so it excludes a command');
-    const hasTarget = hasCommand || (['pid', 'tid', 'cpu', 'all-cpus'] as const).some((name) => args.flag(name));
-    return hasTarget && !args.flag('input') ? fromTarget(args, settings) : fromRecording(args, settings);
+    const output = args.text('output') ?? DEFAULT_OUTPUT;
+    checkWritable(output);
+    const use = { command: 'flame', takesOutput: output === STANDARD_OUTPUT, showsWarnings: false };
+    return withModel(args, settings, use, (loaded) => writePage(args, output, loaded));
   },
 });

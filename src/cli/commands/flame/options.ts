@@ -18,8 +18,10 @@ export const RECORDING_OPTIONS = {
   delay: { ...RECORD.delay, help: 'start sampling after this many milliseconds' },
   'mmap-pages': { ...RECORD['mmap-pages'], help: 'the size of each ring, as in 256 or 4M', differs: undefined },
   filter: { ...RECORD.filter, help: 'keep only the hits of the preceding tracepoint that match' },
+  'stall-ms': { value: 'ms', help: 'an event loop that does not poll for this long has stalled (default: 100)' },
   'no-js': { help: 'do not name JavaScript functions' },
   keep: { value: 'file', complete: 'file', help: 'keep the recording, as this file' },
+  'no-buildid-cache': { short: 'N', help: 'with --keep, do not copy the binaries to the build-id cache' },
 } satisfies Record<string, Option>;
 
 /** These say what to record or, with -i, what to show. */
@@ -27,8 +29,23 @@ export const TARGET_OPTIONS = {
   pid: { ...RECORD.pid, help: 'attach to these processes; with -i, show only them' },
   tid: { ...RECORD.tid, help: 'attach to these threads; with -i, show only them' },
   cpu: { ...MODEL_OPTIONS.cpu, help: 'record these CPUs; with -i, show only them' },
-  event: { ...RECORD.event, help: 'the events to record; with -i, the one that the page opens on' },
+  event: {
+    ...RECORD.event,
+    help: 'the events to record (default: cpu-clock); with -i, the one that the page opens on',
+  },
 } satisfies Record<string, Option>;
+
+/** What `summary` takes too. */
+export const SOURCE_OPTIONS = {
+  'no-source': { help: 'leave out the text of source lines' },
+  ...RECORDING_OPTIONS,
+  ...MODEL_OPTIONS,
+  ...TARGET_OPTIONS,
+  comms: { ...MODEL_OPTIONS.comms, short: undefined },
+  quiet: { short: 'q', help: 'say nothing but warnings and errors' },
+} satisfies Record<string, Option>;
+
+export type SourceOption = keyof typeof SOURCE_OPTIONS;
 
 export const OPTIONS = {
   output: {
@@ -38,11 +55,7 @@ export const OPTIONS = {
     help: `the page, or - for standard output (default: ${DEFAULT_OUTPUT})`,
   },
   title: { value: 'text', help: 'the heading of the page (default: the command, or the file)' },
-  ...RECORDING_OPTIONS,
-  ...MODEL_OPTIONS,
-  ...TARGET_OPTIONS,
-  comms: { ...MODEL_OPTIONS.comms, short: undefined },
-  quiet: { short: 'q', help: 'say nothing but warnings and errors' },
+  ...SOURCE_OPTIONS,
 } satisfies Record<string, Option>;
 
 export type OptionName = keyof typeof OPTIONS;

@@ -1,33 +1,50 @@
 import type { Warning } from '../../../base/warning';
 import type { Settings } from '../../../config/settings';
 import type { RECORD_SETTINGS } from '../../../record/plan';
+import { DEFAULT_STALL_MS } from '../../../stalls/limit';
+import { defaultBuildIdDirectory } from '../../../symbols/cache-layout';
+import { listKernelFolder } from '../../../system/files';
 import type { WorkloadExit } from '../../../system/workload';
 import { Arguments, type Occurrence } from '../../options/arguments';
 import { sparingStandardOutput } from '../../process/inherited-descriptors';
-import { hint, warn } from '../../io/output';
-import { STANDARD_OUTPUT } from '../../io/result-file';
+import { hint, say, warn } from '../../io/output';
 import { Interrupts } from '../../process/workload';
 import { runRecording } from '../record';
 import { recordOptions } from '../record/options';
 import type { OPTIONS as RECORD } from '../record/table';
-import { type OptionName, RECORDING_OPTIONS, TARGET_OPTIONS } from './options';
+import { RECORDING_OPTIONS, type SourceOption, TARGET_OPTIONS } from './options';
 
 type RecordName = keyof typeof RECORD;
 
 const isToldByReading = ({ kind }: Warning): boolean =>
   kind === 'lost' || kind === 'uncovered' || kind === 'cut' || kind === 'unnamed-code';
 
+/** What a command does with its profile. */
+export interface Use {
+  command: string;
+  /** Its result goes to standard output, so that of a workload cannot. */
+  takesOutput: boolean;
+  /** Its result shows the warnings, so they are not printed as well. */
+  showsWarnings: boolean;
+}
+
+function countCached(directory: string): number {
+  const index = `${directory}/.build-id`;
+  return listKernelFolder(index).reduce((count, prefix) => count + listKernelFolder(`${index}/${prefix}`).length, 0);
+}
+
 export interface Recorded {
-  /** How we are to end, once the page is written. */
+  /** How we are to end, once the result is written. */
   ending: Pick<WorkloadExit, 'exitCode' | 'signal'>;
   warnings: Warning[];
 }
 
-/** Does what `perf-node record --call-graph auto` would, given the options that the two commands share. */
+/** Does what `perf-node record --call-graph auto` would, given the options that it shares with `flame` and `summary`. */
 export async function recordTo(
   path: string,
-  args: Arguments<OptionName>,
+  args: Arguments<SourceOption>,
   settings: Settings<(typeof RECORD_SETTINGS)[number]>,
+  use: Use,
 ): Promise<Recorded> {
   const shared = args.occurrences.filter(({ name }) => name in RECORDING_OPTIONS || name in TARGET_OPTIONS);
   const occurrences: Occurrence<RecordName>[] = [
@@ -39,18 +56,27 @@ export async function recordTo(
   const onWarning = (warning: Warning): void => {
     if (isToldByReading(warning)) return;
     warnings.push(warning);
-    warn(warning.message);
+    if (!use.showsWarnings) warn(warning.message);
   };
   const options = recordOptions(new Arguments(occurrences, args.operands, args.words));
+  // Time is what these commands are asked about, and every machine can sample it.
+  if (options.period === undefined && options.callGraph !== 'lbr') options.events ??= ['cpu-clock'];
+  if (options.js !== false) options.stallMs ??= DEFAULT_STALL_MS;
   // Nothing will read a temporary recording later, when the binaries may have changed.
   if (!args.flag('keep')) options.buildIds = 'no-cache';
-  if (options.command && args.text('output') === STANDARD_OUTPUT) options.stdio = sparingStandardOutput();
-  if (!options.command && !args.flag('quiet')) hint('recording; press Ctrl-C to stop and write the page');
+  if (options.command && use.takesOutput) options.stdio = sparingStandardOutput();
+  if (!options.command && !args.flag('quiet')) hint('recording; press Ctrl-C to stop and get the result');
 
+  const cache = options.buildIdDirectory ?? settings.get('buildid.dir') ?? defaultBuildIdDirectory();
+  const cachedBefore = args.flag('keep') ? countCached(cache) : 0;
   const interrupts = new Interrupts();
   const result = await runRecording(options, settings, interrupts, onWarning).finally(() => {
     interrupts.close();
   });
+  if (args.flag('keep') && !args.flag('quiet') && countCached(cache) > cachedBefore)
+    say(
+      `[ perf-node ${use.command}: copied the binaries to ${cache}, so that ${path} keeps its names; -N skips that ]`,
+    );
   const byCommand = options.command && result.endedBy === 'exit';
   return {
     ending: byCommand ? result : { exitCode: 0, signal: interrupts.received ?? null },

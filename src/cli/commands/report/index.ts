@@ -2,6 +2,7 @@ import { messagesOf } from '../../../base/warning';
 import type { Settings } from '../../../config/settings';
 import { preferHugePages } from '../../../native/heap';
 import type { Recording } from '../../../perfdata/recording';
+import { weightyWarnings } from '../../../profile/doubts';
 import { loadModel } from '../../../profile/load';
 import { PLAN_SETTINGS, planReport, type ReportPlan } from '../../../profile/report/plan';
 import type { Arguments } from '../../options/arguments';
@@ -97,11 +98,14 @@ function reportSamples(args: Args, settings: ReportSettings, browses: boolean): 
       text.output.flush();
     } finally {
       // Also after `| head`, which must not hide them.
-      for (const { message } of model.warnings) warn(message);
+      for (const { message } of weightyWarnings(model)) warn(message);
     }
   };
   const report = (recording: Recording): Promise<void> => {
-    const plan = planReport(options, offerOf(args, recording, callGraph), settings);
+    const offer = offerOf(args, recording, callGraph);
+    const plan = planReport(options, offer, settings);
+    // The browser's key for JavaScript needs them.
+    if (browses) plan.contents.stacks = offer.stacks;
     // Most of a flat report's code runs for a moment only, and a larger heap costs more in page faults than it saves.
     return withV8Tuning(plan.contents.stacks || browses ? [] : ['noInlining', 'smallYoungGeneration'], () =>
       show(recording, plan),

@@ -37,13 +37,14 @@ export function borrowedSettings(settings: Settings): Settings {
   };
 }
 
-/** The method, and what is left for the layout. Undefined without call graphs. */
-function callGraphOf(args: Args, settings: Settings): { method: string; layout: string } | undefined {
-  if (!(args.flag('call-graph') ?? args.flag('g') ?? args.flag('children'))) return undefined;
+/** The method, and what is left for the layout. Undefined without stacks, and no layout if they are not to be shown. */
+function callGraphOf(args: Args, settings: Settings): { method: string; layout?: string } | undefined {
+  const usual = args.flag('only-js') ? 'auto' : undefined;
+  if (!(args.flag('call-graph') ?? args.flag('g') ?? args.flag('children'))) return usual && { method: usual };
   const text = args.text('call-graph') ?? '';
   const [given] = METHOD.exec(text) ?? [];
   return {
-    method: given ?? settings.get('top.call-graph') ?? settings.get('call-graph.record-mode') ?? 'fp',
+    method: given ?? usual ?? settings.get('top.call-graph') ?? settings.get('call-graph.record-mode') ?? 'fp',
     layout: text.slice(given?.length ?? 0),
   };
 }
@@ -65,12 +66,16 @@ export function choicesOf(args: Args, settings: Settings): { options: LiveOption
   const stacks = callGraphOf(args, settings);
   const table = sharedWith<ReportOption>(args, TABLE_OPTIONS, {
     name: 'call-graph',
-    negated: !stacks,
+    negated: stacks?.layout === undefined,
     value: stacks?.layout,
   });
   const callGraph = callGraphChoice(table, settings);
   const offer = { stacks: stacks !== undefined, branches: false, traces: false };
-  const plan = planReport(planOptions(table, filterOptions(table), callGraph), offer, borrowedSettings(settings));
+  const options = planOptions(table, filterOptions(table), callGraph);
+  if (stacks?.layout === undefined) options.children = false;
+  const plan = planReport(options, offer, borrowedSettings(settings));
+  // The browser's key for JavaScript needs them.
+  plan.contents.stacks = offer.stacks;
   const { keys } = plan.histogram;
   if (plan.contents.timeline || plan.contents.traces)
     throw invalidArgument('top has neither the key time nor the key trace', 'Use `perf-node record` and `report`.');

@@ -1,6 +1,7 @@
 import type { Settings } from '../../../config/settings';
 import { LiveSession } from '../../../live/session';
 import { preferSmallHeap } from '../../../native/heap';
+import { weightyWarnings } from '../../../profile/doubts';
 import type { ProfileModel } from '../../../profile/model';
 import type { Arguments } from '../../options/arguments';
 import { defineCommand } from '../../options/command';
@@ -38,7 +39,7 @@ function printer(args: Arguments<OptionName>, layout: Layout): (model: ProfileMo
   const output = new TextBuffer();
   const said = new Set<string>();
   return (model) => {
-    for (const { message, kind, subject = '' } of model.warnings) {
+    for (const { message, kind, subject = '' } of weightyWarnings(model)) {
       const gist = kind ? `${kind} ${subject}` : message;
       if (!said.has(gist)) warn(message);
       if (said.size === MOST_WARNINGS_REMEMBERED) said.clear();

@@ -42,6 +42,7 @@ export const TABLE_OPTIONS = {
   'show-total-period': REPORT['show-total-period'],
   'percent-limit': REPORT['percent-limit'],
   percentage: REPORT.percentage,
+  'only-js': { help: `${REPORT['only-js'].help}; it samples with --call-graph auto` },
   hierarchy: REPORT.hierarchy,
   'ignore-callees': REPORT['ignore-callees'],
   comms: unlettered(REPORT.comms),

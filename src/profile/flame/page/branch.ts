@@ -87,7 +87,8 @@ export class Callee extends Branch {
 
   static root(source: Weighed): Callee {
     const { tree, main, other } = source;
-    const { rows, nodeOfRow } = tree;
+    const { nodeOfRow } = tree;
+    const { rows } = tree.order;
     const stacks = { node: new Int32Array(rows.length), next: new Int32Array(rows.length) };
     const root = new Callee(source, undefined, ALL, stacks);
     for (let stack = 0; stack < rows.length; stack++)

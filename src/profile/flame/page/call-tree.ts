@@ -1,6 +1,13 @@
 import { ROOT } from '../../stack-table';
 import type { PageColumns } from '../data';
 
+interface RowOrder {
+  /** The rows in the order of their nodes. An index into this is a position. */
+  rows: Int32Array;
+  /** By node, and for one more: how many rows belong to earlier nodes. */
+  rowsBefore: Int32Array;
+}
+
 /**
  * The shape of the stacks, which every choice of samples shares. Nodes are numbered depth first, so all that lies
  * below a node follows it, up to its `end`.
@@ -8,10 +15,7 @@ import type { PageColumns } from '../data';
 export class CallTree {
   readonly size: number;
   readonly end: Int32Array;
-  /** The rows in the order of their nodes. An index into this is a position. */
-  readonly rows: Int32Array;
-  /** By node, and for one more: how many rows belong to earlier nodes. */
-  readonly rowsBefore: Int32Array;
+  private placed: RowOrder | undefined;
 
   constructor(
     readonly parent: Int32Array,
@@ -19,11 +23,18 @@ export class CallTree {
     /** Where the samples of each row end. */
     readonly nodeOfRow: Int32Array,
     readonly functionCount: number,
+    /** By function: its own time counts as its caller's. */
+    readonly passesSelfOn?: Uint8Array,
   ) {
     this.size = parent.length;
     this.end = endsOf(parent);
-    this.rowsBefore = rowsThrough(nodeOfRow, this.size);
-    this.rows = placeRows(nodeOfRow, this.rowsBefore);
+  }
+
+  /** Worked out on first use, as a tree may be there only to be folded. */
+  get order(): RowOrder {
+    if (this.placed) return this.placed;
+    const rowsBefore = rowsThrough(this.nodeOfRow, this.size);
+    return (this.placed = { rows: placeRows(this.nodeOfRow, rowsBefore), rowsBefore });
   }
 
   /** Uses up the columns of distances and steps. */

@@ -1,7 +1,8 @@
 import type { PageFunction } from '../data';
 import { byId, part } from './dom';
+import { isProgram } from './fold-rules';
 import { percent } from './numbers';
-import type { Choices, Recordings } from './view';
+import type { Choices, Range, Recordings } from './view';
 
 const menu = (id: string): HTMLSelectElement => byId(id, HTMLSelectElement);
 const isOn = (id: string): boolean => byId(id, HTMLInputElement).checked;
@@ -10,7 +11,12 @@ export function setUpControls({ facts, isComparison }: Recordings): void {
   menu('event').replaceChildren(...facts.events.map(({ name }, index) => new Option(name, String(index))));
   menu('event').value = String(facts.firstEvent);
   menu('widths').hidden = menu('compare').hidden = !isComparison;
-  byId('js-only', HTMLInputElement).disabled = !facts.functions.some(({ js }) => js);
+  const jsOnly = byId('js-only', HTMLInputElement);
+  jsOnly.disabled = !facts.threads.some(({ runsScripts }) => runsScripts);
+  // Without stacks nothing can count towards its caller.
+  jsOnly.checked =
+    facts.functions.some(({ role }) => isProgram(role)) &&
+    facts.recordings.every(({ quality }) => quality.cut !== null);
 }
 
 /** The threads and the kinds of wait depend on the event. */
@@ -18,11 +24,17 @@ export function followEvent(data: Recordings): void {
   const { threads, events } = data.facts;
   const event = Number(menu('event').value);
   const shares = data.threadShares(event);
-  const mains = shares.filter(([thread]) => threads[thread]?.isMain);
-  // Idle pools wait all the time, and would hide the waits that matter.
-  const opensOnMain = menu('thread').length === 0 && events[event]?.offCpu && mains.length === 1;
-  const chosen = opensOnMain ? String(mains[0]?.[0]) : menu('thread').value;
+  const scripts = shares.filter(([thread]) => threads[thread]?.runsScripts);
+  const mains = scripts.length > 0 ? scripts : shares.filter(([thread]) => threads[thread]?.isMain);
+  let chosen = menu('thread').value;
+  // Other threads and child processes wait nearly all the time, and would hide the waits that matter.
+  if (menu('thread').length === 0 && events[event]?.offCpu)
+    chosen = mains.length === 1 ? String(mains[0]?.[0]) : 'scripts';
   menu('thread').replaceChildren(new Option(`All threads (${shares.length})`, ''));
+  if (scripts.length > 1)
+    menu('thread').add(
+      new Option(`Threads with JavaScript (${scripts.length})`, 'scripts', false, chosen === 'scripts'),
+    );
   for (const [thread, share] of shares) {
     const value = String(thread);
     menu('thread').add(
@@ -32,8 +44,14 @@ export function followEvent(data: Recordings): void {
   menu('wait').hidden = !events[event]?.offCpu;
 }
 
-export function readChoices(): Choices {
+/** If it has samples of the event. */
+export function chooseThread(thread: number): void {
+  if ([...menu('thread').options].some(({ value }) => value === String(thread))) menu('thread').value = String(thread);
+}
+
+export function readChoices(range: Range | undefined): Choices {
   return {
+    range,
     event: Number(menu('event').value),
     thread: menu('thread').value,
     wait: part('wait').hidden ? '' : menu('wait').value,

@@ -1,5 +1,6 @@
 import { categoryColor } from './colors';
 import { element, part, swatch } from './dom';
+import { shortPlace } from './names';
 import { amount, change, compared, counted, percent } from './numbers';
 import type { View } from './view';
 
@@ -39,17 +40,16 @@ function comparisonColumns(view: View): Column[] {
   ];
 }
 
-/** The end of a path tells the most. */
-const shortPlace = (place: string): string => place.replace(/^.*\/node_modules\/|^\/.*\/(?=[^/]*\/[^/]*$)/, '');
-
 export class FunctionTable {
   private sortedBy = 0;
+  private picked: number | undefined;
 
   constructor(private readonly pick: (fn: number) => void) {}
 
   /** Lists the functions that were `found`, or all. */
   draw(view: View, found: Uint8Array | undefined, picked: number | undefined): void {
     const { data, main, other } = view;
+    this.picked = picked;
     const columns = data.isComparison ? comparisonColumns(view) : profileColumns(view);
     const order = columns[this.sortedBy] as Column;
     const totalOf = (fn: number): number => main.functionTotal[fn] ?? 0;
@@ -64,13 +64,18 @@ export class FunctionTable {
       if (index === this.sortedBy) heading.setAttribute('aria-sort', 'descending');
       heading.addEventListener('click', () => {
         this.sortedBy = index;
-        this.draw(view, found, picked);
+        this.draw(view, found, this.picked);
       });
       return heading;
     });
     const extent = (top.length < listed.length ? `Top ${top.length} of ` : '') + counted(listed.length, 'function');
     part('headings').replaceChildren(...headings, element('th', 'function', extent));
     part('functions').replaceChildren(...top.map(({ fn }) => this.row(view, columns, fn, fn === picked)));
+  }
+
+  markRow(picked: number | undefined): void {
+    this.picked = picked;
+    for (const row of part('functions').children) row.classList.toggle('picked', row.id === `function-${picked}`);
   }
 
   private row(view: View, columns: readonly Column[], fn: number, isPicked: boolean): HTMLElement {
@@ -80,11 +85,8 @@ export class FunctionTable {
     label.title = `${name}\n${place}`;
     const cells = columns.map((column) => column.cell(column.value(fn)));
     const row = element('tr', isPicked ? 'picked' : '', ...cells, label);
-    row.addEventListener('click', () => {
-      for (const sibling of part('functions').children)
-        sibling.classList.toggle('picked', sibling === row ? undefined : false);
-      this.pick(fn);
-    });
+    row.id = `function-${fn}`;
+    row.addEventListener('click', this.pick.bind(undefined, fn));
     return row;
   }
 }

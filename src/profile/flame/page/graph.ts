@@ -1,10 +1,11 @@
 // d3-flame-graph makes elements for all that it is given, so it is given only the boxes that can be seen.
 import flamegraph, { type Datum } from 'd3-flame-graph';
 import { select } from 'd3-selection';
-import type { PageFunction } from '../data';
 import type { Branch } from './branch';
 import { changeColor, functionColor, MATCH } from './colors';
 import { element, part } from './dom';
+import { isProgram } from './fold-rules';
+import { boxLabel } from './names';
 import { hideTooltip, moveTooltip, showTooltip } from './tooltip';
 import type { View } from './view';
 
@@ -31,25 +32,34 @@ function visibleBranches(focus: Branch, pixels: number): Branch[] {
   return found.sort((a, b) => b.main - a.main).slice(0, MOST_BOXES);
 }
 
-function labelOf({ name, place }: PageFunction): string {
-  return name === '(anonymous)' ? `${name} ${place.slice(place.lastIndexOf('/') + 1)}` : name;
-}
-
 function boxesOf(view: View, focus: Branch, pixels: number): Box[] {
   const boxes = new Map<Branch | undefined, Box>();
   const ancestors = focus.path.slice(0, -1);
   for (const branch of [...ancestors, ...visibleBranches(focus, pixels)]) {
     const parent = boxes.get(branch.parent);
     const depth = parent ? parent.depth + 1 : 0;
-    const name = labelOf(view.data.fn(branch.fn));
+    const name = boxLabel(view.data.fn(branch.fn), (pixels * branch.main) / focus.main);
     const box = { branch, name, depth, value: branch.main, fade: depth < ancestors.length, children: [] };
     parent?.children.push(box);
     boxes.set(branch, box);
   }
   // By name, a function keeps its place from one recording to the next. Inverted, the ranking is the point.
+  const nameOf = ({ branch }: Box): string => boxLabel(view.data.fn(branch.fn), Infinity);
   if (!view.choices.inverted)
-    for (const { children } of boxes.values()) children.sort((a, b) => a.name.localeCompare(b.name));
+    for (const { children } of boxes.values()) children.sort((a, b) => nameOf(a).localeCompare(nameOf(b)));
   return [...boxes.values()];
+}
+
+/** The box with the most time of its own. If the program's JavaScript is there, it is one of that or above that. */
+function hottest({ data }: View, boxes: readonly Box[]): Box | undefined {
+  const inProgram = new Set<Branch | undefined>();
+  for (const { branch } of boxes)
+    if (inProgram.has(branch.parent) || isProgram(data.fn(branch.fn).role)) inProgram.add(branch);
+  const candidates = boxes.filter(({ branch }) => inProgram.size === 0 || inProgram.has(branch));
+  const selves = candidates.map(({ branch }) =>
+    branch.children.reduce((rest, child) => rest - child.main, branch.main),
+  );
+  return candidates[selves.indexOf(Math.max(...selves))];
 }
 
 const boxOf = (frame: Element): Box => select<Element, { data: Box }>(frame).datum().data;
@@ -57,6 +67,7 @@ const boxOf = (frame: Element): Box => select<Element, { data: Box }>(frame).dat
 export class Graph {
   private readonly area = part('graph');
   private width = 0;
+  private height = 0;
 
   constructor(zoomTo: (branch: Branch) => void, redraw: () => void) {
     const { area } = this;
@@ -70,14 +81,15 @@ export class Graph {
     area.addEventListener('click', zoom, { capture: true });
     area.addEventListener('mousemove', moveTooltip);
     new ResizeObserver(() => {
-      if (area.clientWidth !== this.width) redraw();
+      if (area.clientWidth !== this.width || area.clientHeight !== this.height) redraw();
     }).observe(area);
   }
 
-  draw(view: View, focus: Branch, marked: Uint8Array | undefined): void {
+  /** Scrolls to `sought`. Without it the whole graph opens on its hottest box, and a zoom on its focus. */
+  draw(view: View, focus: Branch, marked: Uint8Array | undefined, sought?: Branch): void {
     const { area } = this;
     const { inverted } = view.choices;
-    this.width = area.clientWidth;
+    [this.width, this.height] = [area.clientWidth, area.clientHeight];
     hideTooltip();
     area.replaceChildren();
     if (focus.main === 0) {
@@ -102,7 +114,9 @@ export class Graph {
     // A hidden text would still be laid out.
     for (const text of area.querySelectorAll('foreignObject'))
       if (Number(text.getAttribute('width')) < LABELLED_PIXELS) text.remove();
-    const skipped = Math.max(0, focus.path.length - 1 - CONTEXT_ROWS) * ROW_PIXELS;
+    const shown = sought ? sought.path.length - 1 : focus.parent || inverted ? 0 : (hottest(view, boxes)?.depth ?? 0);
+    const toShown = (shown + 1 + CONTEXT_ROWS) * ROW_PIXELS - area.clientHeight;
+    const skipped = Math.max(0, toShown, (focus.path.length - 1 - CONTEXT_ROWS) * ROW_PIXELS);
     area.scrollTop = inverted ? skipped : area.scrollHeight - area.clientHeight - skipped;
   }
 

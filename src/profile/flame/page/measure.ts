@@ -8,14 +8,16 @@ export class Measure {
   readonly functionTotal: Float64Array;
   /** By position among the tree's rows, and for one more: the sum of the rows before. */
   private readonly before: Float64Array;
+  private readonly rowsBefore: Int32Array;
 
   /** Takes the `amounts` of the rows whose group is chosen. */
   constructor(
     private readonly tree: CallTree,
-    amounts: Float64Array,
+    amounts: ArrayLike<number>,
     groupOfRow: Int32Array,
     chosen: readonly boolean[],
   ) {
+    this.rowsBefore = tree.order.rowsBefore;
     this.before = new Float64Array(amounts.length + 1);
     this.functionSelf = new Float64Array(tree.functionCount);
     this.functionTotal = new Float64Array(tree.functionCount);
@@ -34,7 +36,8 @@ export class Measure {
 
   /** Of a node and all below it. */
   total(node: number): number {
-    const { rowsBefore, end } = this.tree;
+    const { rowsBefore } = this;
+    const { end } = this.tree;
     return (this.before[rowsBefore[end[node] ?? 0] ?? 0] ?? 0) - (this.before[rowsBefore[node] ?? 0] ?? 0);
   }
 
@@ -50,14 +53,15 @@ export class Measure {
     return sum;
   }
 
-  private sumRows(amounts: Float64Array, groupOfRow: Int32Array, chosen: readonly boolean[]): void {
+  private sumRows(amounts: ArrayLike<number>, groupOfRow: Int32Array, chosen: readonly boolean[]): void {
     const { before, functionSelf } = this;
-    const { rows, nodeOfRow, fn } = this.tree;
+    const { order, nodeOfRow, fn, parent, passesSelfOn } = this.tree;
+    const { rows } = order;
     for (let position = 0, sum = 0; position < rows.length; position++) {
       const row = rows[position] ?? 0;
       const amount = chosen[groupOfRow[row] ?? 0] ? (amounts[row] ?? 0) : 0;
       const node = nodeOfRow[row] ?? ROOT;
-      const id = fn[node] ?? 0;
+      const id = fn[passesSelfOn?.[fn[node] ?? 0] ? (parent[node] ?? ROOT) : node] ?? 0;
       before[position + 1] = sum += amount;
       if (node !== ROOT) functionSelf[id] = (functionSelf[id] ?? 0) + amount;
     }

@@ -15,6 +15,10 @@ export function percent(share: number): string {
   return `${(100 * (share || 0)).toFixed(share < 0.1 ? 2 : 1)}%`;
 }
 
+export function duration(ms: number): string {
+  return ms < 1000 ? `${ms.toFixed(ms < 10 ? 1 : 0)} ms` : `${(ms / 1000).toFixed(2)} s`;
+}
+
 /** An amount of the view's event. */
 export function amount({ event }: View, value: number): string {
   if (event.unit !== 'nanoseconds') return whole(value);

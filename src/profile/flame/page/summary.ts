@@ -1,10 +1,11 @@
 // The texts around the graph.
-import { CATEGORIES, type Category } from '../../category';
-import type { PageFacts } from '../data';
-import { categoryColor, changeColor } from './colors';
+import type { PageCategory, PageFacts } from '../data';
+import { CATEGORY_NAMES, categoryColor, changeColor } from './colors';
 import { element, part, swatch } from './dom';
 import { amount, counted, percent, whole } from './numbers';
 import type { View } from './view';
+
+const DOUBTFUL_SHARE = 0.02;
 
 export function showHeading({ title, about, recordings }: PageFacts): void {
   document.title = `${title} – flame graph`;
@@ -13,7 +14,9 @@ export function showHeading({ title, about, recordings }: PageFacts): void {
   const prefix = (name: string): string => (recordings.length > 1 ? `${name}: ` : '');
   const counts = recordings.map(({ name, quality: { samples, lost, cut, unnamed } }) => {
     const doubts = Object.entries({ lost, cut, unnamed }).flatMap(([what, count]) =>
-      count === null ? [] : [' · ', element('span', count > 0 ? 'doubt' : '', `${whole(count)} ${what}`)],
+      count === null
+        ? []
+        : [' · ', element('span', count >= DOUBTFUL_SHARE * samples ? 'doubt' : '', `${whole(count)} ${what}`)],
     );
     return element('span', 'counts', prefix(name) + counted(samples, 'sample'), ...doubts);
   });
@@ -25,15 +28,15 @@ export function showHeading({ title, about, recordings }: PageFacts): void {
 }
 
 function categoryKeys({ data, main, event }: View): HTMLElement[] {
-  const present = new Map<Category | null, number>();
+  const present = new Map<PageCategory | null, number>();
   for (const [fn, { category }] of data.functions.entries())
     if (main.functionTotal[fn]) present.set(category, (present.get(category) ?? 0) + (main.functionSelf[fn] ?? 0));
-  return (Object.keys(CATEGORIES) as Category[]).flatMap((category) => {
+  return (Object.keys(CATEGORY_NAMES) as PageCategory[]).flatMap((category) => {
     const self = present.get(category);
     if (self === undefined) return [];
     // Every wait ends in the kernel.
     const share = element('small', '', event.offCpu ? '' : percent(self / main.whole));
-    const key = element('span', '', swatch(categoryColor(category)), CATEGORIES[category], share);
+    const key = element('span', '', swatch(categoryColor(category)), CATEGORY_NAMES[category], share);
     key.title = 'The share that is spent in this kind of code itself';
     return key;
   });

@@ -1,6 +1,5 @@
-import { CATEGORIES } from '../../category';
 import type { Branch } from './branch';
-import { categoryColor } from './colors';
+import { CATEGORY_NAMES, categoryColor } from './colors';
 import { element, part, swatch } from './dom';
 import { amount, change, counted, percent } from './numbers';
 import type { View } from './view';
@@ -28,7 +27,7 @@ export function showTooltip(view: View, branch: Branch): void {
   const rows = figures(view, branch).flatMap(([term, value]) => [element('dt', '', term), element('dd', '', value)]);
   const tooltip = part('tooltip');
   tooltip.replaceChildren(element('strong', '', name), element('p', 'place', place), element('dl', '', ...rows));
-  if (category) tooltip.append(element('p', 'place', swatch(categoryColor(category)), CATEGORIES[category]));
+  if (category) tooltip.append(element('p', 'place', swatch(categoryColor(category)), CATEGORY_NAMES[category]));
   tooltip.hidden = false;
 }
 

@@ -1,14 +1,22 @@
+import { ROOT } from '../../stack-table';
 import type { PageColumns, PageFacts, PageFunction, PageGroup } from '../data';
 import { ALL, type Branch, Callee, Caller, type Weighed } from './branch';
 import { CallTree } from './call-tree';
+import { foldToJavaScript } from './fold';
+import { FOLDED } from './fold-rules';
 import { Measure } from './measure';
-import { onlyJavaScript } from './only-javascript';
+
+/** In milliseconds from the start. */
+export type Range = [from: number, to: number];
 
 /** What the controls are set to. An empty text means "all". */
 export interface Choices {
   event: number;
+  /** A number, or 'scripts' for those that run JavaScript. */
   thread: string;
+  /** A kind of wait, or 'busy' for all but the idle ones. */
   wait: string;
+  range: Range | undefined;
   inverted: boolean;
   jsOnly: boolean;
   /** Of a comparison: whose widths are shown, and whether shares or amounts are compared. */
@@ -16,8 +24,7 @@ export interface Choices {
   amounts: boolean;
 }
 
-const EVERYTHING: PageFunction = { name: 'all', place: '', category: null, js: false };
-const NO_JAVASCRIPT: PageFunction = { ...EVERYTHING, name: '[no JavaScript]', place: 'stacks without a script' };
+const EVERYTHING: PageFunction = { name: 'all', place: '', category: null, role: null };
 
 /** The data of the page. */
 export class Recordings {
@@ -30,7 +37,7 @@ export class Recordings {
     readonly facts: PageFacts,
     readonly columns: PageColumns,
   ) {
-    this.functions = [...facts.functions, NO_JAVASCRIPT];
+    this.functions = [...facts.functions, ...Object.values(FOLDED)];
     this.isComparison = facts.recordings.length > 1;
     this.everything = CallTree.of(columns, this.functions.length);
   }
@@ -41,7 +48,23 @@ export class Recordings {
 
   tree(jsOnly: boolean): CallTree {
     if (!jsOnly) return this.everything;
-    return (this.scripts ??= onlyJavaScript(this.everything, this.functions, this.functions.length - 1));
+    return (this.scripts ??= foldToJavaScript(this.everything, this.functions));
+  }
+
+  /** The amounts of the rows, less what lies outside a range. A wait counts for as long as it overlaps. */
+  within([from, to]: Range): Pick<PageColumns, 'period' | 'count'> {
+    const { facts, columns } = this;
+    const [period, count] = [new Float64Array(facts.rowCount), new Uint32Array(facts.rowCount)];
+    const isWait = facts.groups.map(({ event }) => facts.events[event]?.offCpu);
+    for (let row = 0; row < facts.rowCount; row++) {
+      const start = (columns.slot[row] ?? 0) * (facts.axis?.slotMs ?? 0);
+      const whole = columns.period[row] ?? 0;
+      if (isWait[columns.group[row] ?? 0])
+        period[row] = Math.max(0, Math.round(1e6 * (Math.min(to, start + whole / 1e6) - Math.max(from, start))));
+      else if (start >= from && start <= to) period[row] = whole;
+      if (period[row]) count[row] = columns.count[row] ?? 0;
+    }
+    return { period, count };
   }
 
   /** The threads that have samples of an event, each with its share, the busiest first. */
@@ -71,7 +94,7 @@ export class View implements Weighed {
     readonly data: Recordings,
     readonly choices: Choices,
   ) {
-    const { period, count } = data.columns;
+    const { period, count } = choices.range ? data.within(choices.range) : data.columns;
     const shown = data.isComparison && !choices.baselineWidths ? 1 : 0;
     this.event = data.facts.events[choices.event] as PageFacts['events'][number];
     this.tree = data.tree(choices.jsOnly);
@@ -93,8 +116,24 @@ export class View implements Weighed {
 
   /** The box that is reached through the same functions as one of another view, or as far towards it as there is. */
   counterpart(branch: Branch): Branch {
+    return this.follow(branch.path.slice(1).map(({ fn }) => fn));
+  }
+
+  /** The widest box of a function. In an inverted graph it has one that matters only if samples were taken in it. */
+  widest(fn: number): Branch | undefined {
+    const { tree, main } = this;
+    if (this.choices.inverted) return this.root.children.find((child) => child.fn === fn);
+    let [best, most] = [ROOT, 0];
+    for (let node = 1; node < tree.size; node++)
+      if (tree.fn[node] === fn && main.total(node) > most) [best, most] = [node, main.total(node)];
+    const path: number[] = [];
+    for (let node = best; node !== ROOT; node = tree.parent[node] ?? ROOT) path.push(tree.fn[node] ?? 0);
+    return best === ROOT ? undefined : this.follow(path.reverse());
+  }
+
+  private follow(path: readonly number[]): Branch {
     let found = this.root;
-    for (const { fn } of branch.path.slice(1)) {
+    for (const fn of path) {
       const child = found.children.find((candidate) => candidate.fn === fn);
       if (!child) break;
       found = child;
@@ -102,14 +141,17 @@ export class View implements Weighed {
     return found;
   }
 
-  private measure(amounts: Float64Array, recording: number): Measure {
+  private measure(amounts: ArrayLike<number>, recording: number): Measure {
     const { event, thread, wait } = this.choices;
-    const chosen = this.data.facts.groups.map(
+    const { groups, threads } = this.data.facts;
+    const chosen = groups.map(
       (group) =>
         group.recording === recording &&
         group.event === event &&
-        (thread === '' || group.thread === Number(thread)) &&
-        (wait === '' || group.wait === wait),
+        (thread === 'scripts'
+          ? threads[group.thread]?.runsScripts === true
+          : thread === '' || group.thread === Number(thread)) &&
+        (wait === 'busy' ? group.wait !== 'idle' : wait === '' || group.wait === wait),
     );
     return new Measure(this.tree, amounts, this.data.columns.group, chosen);
   }
