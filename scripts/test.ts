@@ -10,6 +10,7 @@ import { installTestNodes, suiteNode } from './support/downloads';
 import { withJestResults } from './support/results';
 import { installSystemPackages, unpackPrometheus } from './support/system-packages';
 import { withTracefs } from './support/tracefs';
+import { linkVendorTables } from './support/vendor-tables';
 import { installEmulator, testNatively } from './test-pmu';
 
 export function prepareTests(): void {
@@ -17,6 +18,7 @@ export function prepareTests(): void {
   build();
   installTestNodes();
   unpackPrometheus();
+  linkVendorTables();
 }
 
 /** For tests that use no registry. Reading an extra CA file can double the time that each Node takes to start. */

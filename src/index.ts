@@ -16,7 +16,11 @@ export type { StackFrame, StacksOptions, ThreadStack } from './stacks/stack-type
 export { stacks } from './stacks/stacks';
 export { readSamples, type ReadSamplesOptions, type Sample, type SampleFrame } from './samples/read-samples';
 export { capabilities, type Capabilities, type Capability } from './system/capabilities';
+export { verifyCounters } from './verify/api';
+export type { Verification, VerifyCheck } from './verify/check';
 export { listEvents, type EventKind, type ListedEvent, type ListOptions } from './events/list';
+export { vendorTables } from './events/tables/api';
+export type { TablesInUse } from './events/tables/store';
 export type { EventSelector } from './events/spec';
 export { config, type ConfigEntry, type ConfigDescription } from './config/api';
 export { BuildIdCache, type CachedBinary } from './symbols/build-id-cache';

@@ -4,6 +4,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <utility>
@@ -57,6 +58,11 @@ bool CounterReader::ReadPages(const Channel& channel, bool need_times) {
     channel.words[kRunningWord] = reading->running;
   }
   return true;
+}
+
+bool CounterReader::ReadsInUserSpace() const {
+  return std::any_of(channels_.begin(), channels_.end(),
+                     [](const Channel& channel) { return !channel.pages.empty() && ReadPages(channel, false); });
 }
 
 // When a CPU goes offline, the kernel stops its groups and makes each member a group of one.

@@ -40,6 +40,9 @@ class CounterReader {
     if (clocks_ != nullptr) ReadClocks();
   }
 
+  // Whether some channel can just now be read with no system call. It reads that channel.
+  [[nodiscard]] bool ReadsInUserSpace() const;
+
  private:
   struct Unmap {
     void operator()(perf_event_mmap_page* page) const;

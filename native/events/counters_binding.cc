@@ -109,6 +109,9 @@ Napi::Value CreateReader(const Napi::CallbackInfo& info) {
   Offer(result, "readValues", Call<ReadValues>, state);
   result.Set("setPlainValues",
              Napi::Function::New(env, [state](const Napi::CallbackInfo& call) { SetPlainValues(*state, call); }));
+  result.Set("readsInUserSpace", Napi::Function::New(env, [state](const Napi::CallbackInfo& call) {
+               return Napi::Boolean::New(call.Env(), state->reader.ReadsInUserSpace());
+             }));
   Offer(result, "close", Call<Close>, state);
   return result;
 }

@@ -34,6 +34,7 @@ const PACKAGES = {
     locales: '/usr/share/i18n/locales/de_DE',
     make: 'make',
     mold: 'mold',
+    python3: 'python3',
     strace: 'strace',
     tmux: 'tmux',
     'xz-utils': 'xz',
@@ -115,16 +116,21 @@ export function installSystemPackages(...purposes: Purpose[]): boolean {
   return false;
 }
 
+/** Unpacks one of Debian's packages into an empty folder, without installing it. */
+export function downloadPackage(name: string, cwd: string): void {
+  if (!output(['apt-cache', 'pkgnames', name])) run([...apt(), 'update']);
+  run(['apt-get', '-qq', '-o', 'APT::Sandbox::User=root', 'download', name], { cwd });
+  const [archive = ''] = readdirSync(cwd);
+  run(['dpkg', '-x', archive, '.'], { cwd });
+  rmSync(join(cwd, archive));
+}
+
 /** Links Debian's Prometheus as build/prometheus. It is only unpacked, since installing it would start a server. */
 export function unpackPrometheus(): void {
   const link = join(BUILD, 'prometheus');
   if (existsSync(link) || !have('apt-get')) return;
   const unpack = (cwd: string): void => {
-    if (!output(['apt-cache', 'pkgnames', 'prometheus'])) run([...apt(), 'update']);
-    run(['apt-get', '-qq', '-o', 'APT::Sandbox::User=root', 'download', 'prometheus'], { cwd });
-    const [archive = ''] = readdirSync(cwd);
-    run(['dpkg', '-x', archive, '.'], { cwd });
-    rmSync(join(cwd, archive));
+    downloadPackage('prometheus', cwd);
   };
   const linkIt = (): void => {
     mkdirSync(BUILD, { recursive: true });

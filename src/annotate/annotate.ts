@@ -4,12 +4,12 @@ import { nearest } from '../base/nearest';
 import { checkCall } from '../base/option-types';
 import { type ConfigOption, readSettings } from '../config/settings';
 import { requireCapstone } from '../native/capstone';
-import type { RecordedEvent } from '../perfdata/event-table';
+import { type WholeEvent, wholeEvents } from '../perfdata/core-kinds';
 import { eventGroups } from '../perfdata/groups';
 import type { PerfDataInput } from '../perfdata/input';
 import { OFF_CPU_EVENT } from '../perfdata/off-cpu';
 import { Recording } from '../perfdata/recording';
-import { withoutModifiers } from '../profile/report/data';
+import { findEvent } from '../profile/core-kinds';
 import { type ResolveOptions, Resolver } from '../samples/resolver';
 import { sampleFilter, type SampleFilterOptions } from '../samples/sample-filter';
 import type { Annotation } from './annotation';
@@ -33,17 +33,18 @@ export interface AnnotateOptions extends SelectionOptions, ConfigOption {}
 const INLINED_HINT = 'An inlined function counts as its caller. A report without children lists those with samples.';
 
 /** The events of each annotation. A wait is no place in the code, so that event is left out. */
-function eventColumns(recording: Recording, { event, group }: SelectionOptions): RecordedEvent[][] {
-  const { events } = recording;
+function eventColumns(recording: Recording, { event, group }: SelectionOptions): WholeEvent[][] {
+  const apart = recording.events.map(({ name, index }) => ({ name, parts: [index] }));
+  const whole = wholeEvents(recording) ?? { events: apart, features: recording.features };
+  const { events } = whole;
   if (event === OFF_CPU_EVENT) throw invalidArgument('waits cannot be annotated', 'A report shows their stacks.');
   if (event !== undefined) {
-    const found =
-      events.find(({ name }) => name === event) ?? events.find(({ name }) => withoutModifiers(name) === event);
+    const found = findEvent(events, event) ?? findEvent(apart, event);
     if (found) return [[found]];
     const names = events.map(({ name }) => name).join(', ');
     throw invalidArgument(`the recording has no event '${event}'`, `It has: ${names}.`);
   }
-  const recorded = eventGroups(recording).map(({ members }) => members);
+  const recorded = eventGroups(whole).map(({ members }) => members);
   const groups = group === undefined ? recorded : group ? [events] : events.map((each) => [each]);
   return groups.map((members) => members.filter(({ name }) => name !== OFF_CPU_EVENT));
 }

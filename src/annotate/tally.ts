@@ -1,4 +1,5 @@
 import { groupBy } from '../base/group-by';
+import type { WholeEvent } from '../perfdata/core-kinds';
 import { resized } from '../profile/columns';
 import { type Fading, keptPeriod } from '../profile/fading';
 import type { Frame, FrameTable } from '../samples/frames';
@@ -66,12 +67,12 @@ export class AddressTally {
 
   /** Those with samples of any of these events, the hottest in the first one first. */
   functions(
-    recorded: readonly { index: number; name: string }[],
+    recorded: readonly WholeEvent[],
     { isWanted = () => true, percentLimit = 0 }: FunctionChoice,
   ): SampledFunction[] {
     const events = recorded.map(({ name }) => ({ name, total: nothing() }));
     const sampled: [Frame, Weight[]][] = [];
-    const columns = recorded.map(({ index }) => this.weights[index] ?? []);
+    const columns = recorded.map(({ parts }) => this.sumOf(parts));
     for (let row = 0, at = 0; columns.some(({ length }) => at < length); row++, at += FIELDS) {
       if (!columns.some((column) => column[at + SAMPLES])) continue;
       const weights = events.map(({ total }, event) => {
@@ -94,5 +95,12 @@ export class AddressTally {
       .filter(({ percents }) => Math.max(...percents) >= percentLimit)
       .sort((a, b) => (b.percents[0] ?? 0) - (a.percents[0] ?? 0))
       .map(({ frames }) => ({ frames: new Map(frames), events }));
+  }
+
+  private sumOf(events: readonly number[]): Float64Array {
+    const [longest = new Float64Array(0), ...others] = events
+      .flatMap((index) => this.weights[index] ?? [])
+      .sort((a, b) => b.length - a.length);
+    return others.reduce((sum, weights) => sum.map((value, at) => value + (weights[at] ?? 0)), longest);
   }
 }

@@ -1,6 +1,7 @@
 import type { EventGroup, EventSpec } from './spec';
 import type { GroupNode } from './syntax';
 import { errorAt, type Token } from './token';
+import { withSlotsFirst } from './topdown';
 
 /** The kernel schedules a group on one PMU, so a group is split by uncore box and by kind of core. */
 function partition(specs: EventSpec[]): EventSpec[][] {
@@ -14,14 +15,6 @@ function partition(specs: EventSpec[]): EventSpec[][] {
     else parts.set(home, [spec]);
   }
   return [...parts.values()];
-}
-
-/** Intel's top-down events are read through `slots`, which must lead them. */
-function withSlotsFirst(members: EventSpec[]): EventSpec[] {
-  const isNamed = (word: RegExp) => (spec: EventSpec) => spec.pmu?.startsWith('cpu') === true && word.test(spec.key);
-  const slots = members.find(isNamed(/(?<![\w.-])slots\b/i));
-  if (!slots || !members.some(isNamed(/topdown-/i))) return members;
-  return [slots, ...members.filter((member) => member !== slots)];
 }
 
 /** One group of all the events, or one on each PMU where they cannot be scheduled together. */
@@ -67,5 +60,9 @@ export function append(list: EventGroup[], more: readonly EventGroup[]): number 
 }
 
 export const specsOf = (groups: readonly EventGroup[]): EventSpec[] => groups.flatMap(({ members }) => members);
+/** What the user should know about how their events were read. */
+export const warningsAbout = (groups: readonly EventGroup[]): string[] => [
+  ...new Set(groups.flatMap((group) => [group, ...group.members].flatMap(({ warning }) => warning ?? []))),
+];
 export const countResults = (groups: readonly EventGroup[]): number =>
   specsOf(groups).reduce((count, { origin }) => Math.max(count, origin + 1), 0);

@@ -1,14 +1,14 @@
-import { invalidArgument, PerfError, withHint } from '../base/errors';
+import { PerfError, withHint } from '../base/errors';
 import { matchesGlob } from '../base/glob';
 import { checkCall } from '../base/option-types';
 import type { EventAttr } from '../system/attr';
 import { diagnosedError, diagnoseOpen } from '../system/diagnosis';
 import { Errno } from '../system/errno';
-import { HUMBLEST_EVENT, probeEvent } from '../system/permissions';
+import { HUMBLEST_EVENT, probeWithOrWithoutGuests } from '../system/permissions';
 import { openTracefs } from '../system/tracefs';
 import { cacheNames } from './names';
 import type { Pmu } from './pmus';
-import { machineFor, newSpec, spreadOverCores, type EventSources } from './resolution';
+import { lookAtMachine, machineFor, newSpec, spreadOverCores, type EventSources } from './resolution';
 import { HARDWARE_NAMES, SOFTWARE_NAMES, symbolAttr, TOOL_EVENTS } from './symbols';
 import { tracepointNames } from './tracepoints';
 import { vendorEvents } from './vendor';
@@ -26,6 +26,10 @@ export interface ListedEvent {
   /** The same event as `pmu/terms/`. */
   encoding?: string;
   description?: string;
+  /** Where a vendor's table has more to say. */
+  longDescription?: string;
+  /** Its vendor has replaced it. It can still be counted. */
+  deprecated?: boolean;
   /** Multiplies the raw count to give `unit`. */
   scale?: number;
   unit?: string;
@@ -36,6 +40,8 @@ export interface ListOptions {
   filters?: readonly string[];
   /** On a hybrid machine, leaves out the other kinds of core: 'core' or 'atom'. */
   cpuType?: string;
+  /** A folder of a vendor's events, in place of the tables for this CPU. */
+  metricTables?: string;
   /** Hears why some kind of event could not be listed. */
   onWarning?: (message: string) => void;
 }
@@ -62,8 +68,7 @@ const byName = (a: ListedEvent, b: ListedEvent): number => (a.name < b.name ? -1
 /** Whether the kernel has the event. Throws where it will not say. */
 function opens({ type, config }: EventAttr): boolean {
   const attr = { ...HUMBLEST_EVENT, type, config };
-  // Apple's PMU insists on leaving guests out, which others cannot do.
-  const errno = probeEvent(attr) && probeEvent({ ...attr, excludeGuest: true });
+  const errno = probeWithOrWithoutGuests(attr);
   if (!REFUSALS.includes(errno)) return errno === 0;
   throw diagnosedError('tell which generic events exist', diagnoseOpen(errno, { attr, pid: 0, cpu: -1 }), errno);
 }
@@ -101,6 +106,35 @@ function pmuEvents(machine: EventSources): ListedEvent[] {
   );
 }
 
+/** The boxes of an uncore unit share one line. */
+function tableEvents(machine: EventSources): ListedEvent[] {
+  const pmus = machine.pmus.all().filter((pmu) => isWanted(pmu, machine));
+  const events = new Map<string, ListedEvent>();
+  for (const pmu of pmus) {
+    for (const { alias, entry } of machine.tables().eventsOf(pmu)) {
+      const { name, terms, scale, unit } = alias;
+      const key = `${name} ${entry.Unit ?? pmu.name}`;
+      if (events.has(key) || symbolAttr(name) || pmu.alias(name)) continue;
+      events.set(key, {
+        ...{ name, aliases: [], kind: 'vendor', pmu: pmu.name, encoding: `${pmu.name}/${terms}/` },
+        description: entry.BriefDescription ?? entry.PublicDescription,
+        longDescription: entry.PublicDescription,
+        ...(entry.Deprecated === '1' ? { deprecated: true } : {}),
+        ...(unit || scale !== 1 ? { scale, unit } : {}),
+      });
+    }
+  }
+  return [...events.values()];
+}
+
+function libpfmEvents(machine: EventSources): ListedEvent[] {
+  return vendorEvents(machine.pmus)
+    .filter(({ name, pmu }) => isWanted(pmu, machine) && !symbolAttr(name) && !pmu.alias(name))
+    .map(({ name, description, pmu, terms }): ListedEvent => {
+      return { name, aliases: [], kind: 'vendor', pmu: pmu.name, encoding: `${pmu.name}/${terms}/`, description };
+    });
+}
+
 function tracepoints(): ListedEvent[] {
   return tracepointNames(openTracefs()).map((name) => ({ name, aliases: [], kind: 'tracepoint' }));
 }
@@ -117,13 +151,7 @@ const SOURCES: Record<EventKind, (machine: EventSources) => ListedEvent[]> = {
       machine,
     ).sort(byName),
   pmu: pmuEvents,
-  vendor: (machine) =>
-    vendorEvents(machine.pmus)
-      .filter(({ name, pmu }) => isWanted(pmu, machine) && !symbolAttr(name) && !pmu.alias(name))
-      .map(({ name, description, pmu, terms }): ListedEvent => {
-        return { name, aliases: [], kind: 'vendor', pmu: pmu.name, encoding: `${pmu.name}/${terms}/`, description };
-      })
-      .sort(byName),
+  vendor: (machine) => [...tableEvents(machine), ...(machine.tables().exist ? [] : libpfmEvents(machine))].sort(byName),
   tracepoint: () => tracepoints().sort(byName),
 };
 
@@ -144,11 +172,8 @@ function selects(filter: string, { name, aliases }: ListedEvent): boolean {
  * a filter asks for it and a warning otherwise.
  */
 export function listEvents(options: ListOptions = {}): ListedEvent[] {
-  const { filters = [], cpuType, onWarning } = checkCall('listEvents', options);
-  if (filters.some((filter) => typeof filter !== 'string')) {
-    throw invalidArgument('filters must be an array of strings');
-  }
-  const machine = machineFor(cpuType);
+  const { filters = [], cpuType, metricTables, onWarning } = checkCall('listEvents', options);
+  const machine = machineFor(cpuType, lookAtMachine(metricTables));
   const warned = new Set<string>();
   return (Object.keys(SOURCES) as EventKind[]).flatMap((kind) => {
     const relevant = (filters.length > 0 ? filters : ['']).filter((filter) => kindsOf(filter)?.includes(kind) ?? true);

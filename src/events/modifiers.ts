@@ -12,6 +12,10 @@ export function checkModifiers(modifiers: Token): void {
   for (let index = 0; index < modifiers.text.length; index++) {
     const token = slice(modifiers, index, index + 1);
     const letter = token.text;
+    if (letter === 'R') {
+      const hint = 'Sample the event with `record -W -e EVENT:p`: the third weight of a sample is that latency.';
+      throw errorAt(token, 'ERR_EVENT_MODIFIER', 'retirement latency cannot be counted', hint);
+    }
     if (!LETTERS.includes(letter)) {
       const otherCase = [letter.toLowerCase(), letter.toUpperCase()].find((other) => LETTERS.includes(other));
       const hint = otherCase ? `Did you mean '${otherCase}'?` : `The modifiers are ${Array.from(LETTERS).join(' ')}.`;

@@ -4,6 +4,7 @@ import { onlineCpus } from '../system/cpus';
 import { diagnoseOpen, type Diagnosis, type OpenAttempt } from '../system/diagnosis';
 import { Errno } from '../system/errno';
 import type { EventSpec } from './spec';
+import { topdownRole } from './topdown';
 
 /** Where an event counts. */
 export interface Place {
@@ -20,6 +21,12 @@ export type OpenCall = [pid: number, cpu: number, groupFd: number, flags: number
 
 const FLAG_PID_CGROUP = 4;
 const HIGHEST_PRECISION = 3;
+
+const MISPLACED_SHARE: Diagnosis = {
+  code: 'ERR_NOT_SUPPORTED',
+  cause: 'a top-down share is only counted, and only in a group that slots leads',
+  hint: "Count it as -e slots,topdown-retiring, or read it in samples as -e '{slots,cycles,topdown-retiring}:S'.",
+};
 
 const isDenied = (errno: number): boolean => errno === Errno.EACCES || errno === Errno.EPERM;
 
@@ -42,7 +49,7 @@ export function mayBeParted(errno: number, { inherit }: EventAttr, { pid }: Plac
 
 /**
  * Opens one event in any number of places. Until it first succeeds it gives up, step by step, what the user did not
- * insist on: the kernel's share, the highest precision, and leaving out guests. After that the attr stays as it is.
+ * insist on: the kernel's share, the highest precision, and its choice about guests. After that the attr stays as it is.
  */
 export class EventOpener {
   /** As last tried. */
@@ -51,6 +58,7 @@ export class EventOpener {
   fellBackToUser = false;
   private settled?: Uint8Array;
   private isPlantedEverywhere = false;
+  private hasSwitchedGuests = false;
 
   constructor(
     readonly spec: EventSpec,
@@ -78,6 +86,7 @@ export class EventOpener {
 
   /** Why `open` gave this errno. On EMFILE, close the descriptors first: finding out takes one. */
   diagnose(errno: number, { pid, cpu }: Place, more: Omit<OpenAttempt, 'attr' | 'pid' | 'cpu'> = {}): Diagnosis {
+    if (errno === Errno.EINVAL && topdownRole(this.spec) === 'share') return MISPLACED_SHARE;
     const diagnosis = diagnoseOpen(errno, { attr: this.attr, pid, cpu, ...more });
     // Some PMUs cannot leave the kernel out, so what stands in the way is still the permission to include it.
     const needsKernel = this.fellBackToUser && errno === Errno.EINVAL && diagnosis.code === 'ERR_NOT_SUPPORTED';
@@ -111,11 +120,22 @@ export class EventOpener {
       this.fellBackToUser = true;
     } else if (meansUnsupported(errno) && spec.preciseMax && attr.preciseIp) {
       this.attr = { ...attr, preciseIp: attr.preciseIp - 1 };
-    } else if ((errno === Errno.EINVAL || errno === Errno.EOPNOTSUPP) && attr.excludeGuest) {
-      this.attr = { ...attr, excludeGuest: false };
+    } else if (this.mayBeAboutGuests(errno)) {
+      const preciseIp = spec.preciseMax ? HIGHEST_PRECISION : attr.preciseIp;
+      this.attr = { ...attr, excludeGuest: !attr.excludeGuest, preciseIp };
+      this.hasSwitchedGuests = true;
     } else {
       return false;
     }
     return true;
+  }
+
+  /** Many PMUs cannot leave guests out, and Apple's cannot do otherwise. */
+  private mayBeAboutGuests(errno: number): boolean {
+    const { excludeGuest, excludeHost } = this.attr;
+    if (this.hasSwitchedGuests) return false;
+    return excludeGuest
+      ? errno === Errno.EINVAL || errno === Errno.EOPNOTSUPP
+      : errno === Errno.EOPNOTSUPP && !excludeHost;
   }
 }

@@ -2,18 +2,18 @@ import { invalidArgument, PerfError } from '../base/errors';
 import { EventType } from '../system/attr';
 import { formGroups } from './grouping';
 import { applyModifiers, checkModifiers } from './modifiers';
-import type { MoreAliases } from './pmus';
 import { machineFor, modifiersAfter, newSpec, spreadOverCores, type EventSources, type Resolution } from './resolution';
 import type { EventGroup, EventSelector, EventSpec } from './spec';
 import { symbolAttr, TOOL_EVENTS } from './symbols';
 import { parseSyntax, type EventNode, type GroupNode } from './syntax';
 import { errorAt, quote } from './token';
+import { gatherShares } from './topdown';
 
 export interface ParseOptions {
   /** On a hybrid machine, the one kind of core for events that name no PMU: 'core' or 'atom', or a PMU's name. */
   cpuType?: string;
-  /** Events that a vendor's tables add to those in sysfs. */
-  moreAliases?: MoreAliases;
+  /** For several calls that share one look at sysfs and the tables. */
+  machine?: EventSources;
 }
 
 /** Characters in one selector. */
@@ -116,6 +116,6 @@ class Parser {
 
 /** Reads perf's event syntax. Each selector may hold a comma-separated list. */
 export function parseEvents(selectors: readonly EventSelector[], options: ParseOptions = {}): EventGroup[] {
-  const parser = new Parser(machineFor(options.cpuType, options.moreAliases));
-  return Array.from(selectors).flatMap((selector) => parser.parse(selector));
+  const parser = new Parser(machineFor(options.cpuType, options.machine));
+  return gatherShares(Array.from(selectors).flatMap((selector) => parser.parse(selector)));
 }

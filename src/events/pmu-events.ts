@@ -13,6 +13,8 @@ import { vendorAlias } from './vendor';
 
 const UNCORE_PREFIX = 'uncore_';
 
+const knownFormats = new Map<string, ReturnType<typeof parseFormat>>();
+
 /** The field that a format such as `config:0-7,32-35` fills, and its bits from the lowest up. */
 function parseFormat(format: string): { field: (typeof CONFIG_FIELDS)[number]; bits: number[] } | undefined {
   const [name, list = ''] = format.split(':');
@@ -24,27 +26,37 @@ function parseFormat(format: string): { field: (typeof CONFIG_FIELDS)[number]; b
 }
 
 /** As in perf, a term adds its bits to those already set. */
-function applyFormatTerm({ attr }: EventSpec, pmu: Pmu, term: Term): void {
+function applyFormatTerm({ attr }: EventSpec, pmu: Pmu, term: Term, machine: EventSources): void {
   const text = pmu.format(term.name.text);
-  if (text === undefined) throw unknownTerm(term.name, `the PMU ${pmu.name}`, pmu.formatNames(), pmu.aliasNames());
-  const format = parseFormat(text);
+  if (text === undefined) {
+    const vendors = term.value ? [] : machine.tables().eventsOf(pmu);
+    const aliases = [...pmu.aliasNames(), ...vendors.map(({ alias }) => alias.name)];
+    const remedy = term.value ? undefined : machine.tables().remedy();
+    throw unknownTerm(term.name, `the PMU ${pmu.name}`, pmu.formatNames(), aliases, remedy);
+  }
+  const format = knownFormats.get(text) ?? parseFormat(text);
+  knownFormats.set(text, format);
   if (!format) {
     const problem = `cannot understand the format ${quote({ text })} that ${pmu.name} gives ${quote(term.name)}`;
     throw errorAt(term.name, 'ERR_EVENT_PMU', problem, 'Set the bits with config=, config1= and config2=.');
   }
-  const value = termNumber(term, format.bits.length);
-  for (const [index, bit] of format.bits.entries()) {
-    attr[format.field] = (attr[format.field] ?? 0n) | (((value >> BigInt(index)) & 1n) << BigInt(bit));
-  }
+  let rest = termNumber(term, format.bits.length);
+  let field = attr[format.field] ?? 0n;
+  for (let index = 0; rest !== 0n; index++, rest >>= 1n) field |= (rest & 1n) << BigInt(format.bits[index] ?? 0);
+  attr[format.field] = field;
 }
 
-/** An alias is written `name`, `name=1` or `event=name`. */
-function aliasOf(pmu: Pmu, term: Term, { pmus }: EventSources): Alias | undefined {
+const RAW_CODE = /^r(?:0x)?([\da-fA-F]+)$/;
+
+/** An alias is written `name`, `name=1` or `event=name`. The tables are read only for a name that is nothing else. */
+function aliasOf(pmu: Pmu, term: Term, machine: EventSources): Alias | undefined {
   const { name, value } = term;
-  if (value && !isNumber(value.text)) return name.text === 'event' ? pmu.alias(value.text) : undefined;
+  const named = ({ text }: Token): Alias | undefined =>
+    pmu.alias(text) ?? (symbolAttr(text) || RAW_CODE.test(text) ? undefined : machine.tables().alias(pmu, text));
+  if (value && !isNumber(value.text)) return name.text === 'event' ? named(value) : undefined;
   if (isCommonTerm(term) || pmu.formatNames().includes(name.text)) return undefined;
-  if (value) return value.text === '1' ? pmu.alias(name.text) : undefined;
-  return pmu.alias(name.text) ?? (symbolAttr(name.text) ? undefined : vendorAlias(pmu, name.text, pmus));
+  if (value) return value.text === '1' ? named(name) : undefined;
+  return named(name) ?? (symbolAttr(name.text) ? undefined : vendorAlias(pmu, name, machine.pmus));
 }
 
 /** The alias's terms, less each `term=?` that the user has filled in. */
@@ -67,7 +79,7 @@ function adoptGenericName(spec: EventSpec, pmu: Pmu, { name, value }: Term): boo
 
 /** `r1a8` and `r0x1a8` stand for `config=0x1a8`. */
 function rawTerm(pmu: Pmu, { name, value }: Term): Term | undefined {
-  const digits = /^r(?:0x)?([\da-fA-F]+)$/.exec(name.text)?.[1];
+  const digits = RAW_CODE.exec(name.text)?.[1];
   if (!digits || value || pmu.formatNames().includes(name.text)) return undefined;
   return { name: { ...name, text: 'config' }, value: { ...name, text: `0x${digits}` } };
 }
@@ -86,6 +98,8 @@ function specOnPmu(node: EventNode, pmu: Pmu, given: readonly Term[], machine: E
       Object.assign(spec, { scale: alias.scale, unit: alias.unit });
       if (alias.perPackage) spec.perPackage = true;
       if (alias.snapshot) spec.snapshot = true;
+      if (alias.period) spec.usualPeriod = alias.period;
+      if (alias.warning) spec.warning = alias.warning;
     } else if (!adoptGenericName(spec, pmu, term)) {
       own.push(rawTerm(pmu, term) ?? term);
       continue;
@@ -98,7 +112,7 @@ function specOnPmu(node: EventNode, pmu: Pmu, given: readonly Term[], machine: E
   }
   const terms = [...fromAlias, ...own];
   applyCommonTerms(spec, terms.filter(isCommonTerm));
-  for (const term of terms) if (!isCommonTerm(term)) applyFormatTerm(spec, pmu, term);
+  for (const term of terms) if (!isCommonTerm(term)) applyFormatTerm(spec, pmu, term, machine);
   return spec;
 }
 
@@ -128,11 +142,13 @@ export function resolvePmuEvent(node: EventNode, machine: EventSources): EventSp
   });
 }
 
-/** Resolves `alias` and `alias/terms/` on every PMU that has it. */
-export function resolveAlias(node: EventNode, machine: EventSources): EventSpec[] {
+/** Resolves `alias` and `alias/terms/` on every PMU that has it, in sysfs or in the tables. */
+export function resolveAlias(node: EventNode, machine: EventSources, where: 'sysfs' | 'tables'): EventSpec[] {
   const [name] = node.parts;
   const { pmus, onlyCore } = machine;
-  const owners = pmus.all().filter((pmu) => pmu.alias(name.text));
+  const owners = pmus
+    .all()
+    .filter((pmu) => (where === 'sysfs' ? pmu.alias(name.text) : machine.tables().alias(pmu, name.text)));
   const cores = pmus.hybrid().filter((pmu) => owners.includes(pmu) && (!onlyCore || pmu === onlyCore));
   const chosen = [...cores, ...owners.filter((pmu) => !pmus.hybrid().includes(pmu))];
   if (owners[0] && onlyCore && chosen.length === 0) {

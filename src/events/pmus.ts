@@ -2,11 +2,10 @@
 import { existsSync } from 'node:fs';
 import { parseCpuList } from '../system/cpus';
 import { listKernelFolder, readKernelFile, readKernelNumber, sysfsPath } from '../system/files';
+import { CORE_PMU_NAME } from '../system/topology';
 
 const DEVICES = 'bus/event_source/devices';
 const ALIAS_DETAIL = /\.(scale|unit|per-pkg|snapshot)$/;
-/** Core PMUs that name their CPUs: those of Intel's hybrid processors, and Arm's. */
-const CORE_NAME = /^(cpu_|armv\d|apple_)/;
 
 /** An event that a PMU names in its `events` folder. */
 export interface Alias {
@@ -16,36 +15,41 @@ export interface Alias {
   unit: string;
   perPackage: boolean;
   snapshot: boolean;
+  /** How many of it to a sample, as its vendor suggests. */
+  period?: bigint;
+  warning?: string;
 }
-
-/** A PMU's aliases from outside sysfs, by their names in lower case. */
-export type MoreAliases = (pmu: Pmu) => ReadonlyMap<string, Alias>;
 
 export class Pmu {
   private readonly folder: string;
+  private readonly files = new Map<string, string | undefined>();
+  private readonly cpuLists = new Map<string, number[]>();
   private aliases?: string[];
   private formats?: string[];
 
-  constructor(
-    readonly name: string,
-    private readonly moreAliases?: MoreAliases,
-  ) {
+  constructor(readonly name: string) {
     this.folder = sysfsPath(`${DEVICES}/${name}`);
   }
 
   type(): number | undefined {
-    const type = readKernelNumber(`${this.folder}/type`);
-    return Number.isInteger(type) ? type : undefined;
+    const text = this.read('type');
+    return text && Number.isInteger(Number(text)) ? Number(text) : undefined;
+  }
+
+  /** The version of an Arm system's PMU. */
+  identifier(): string | undefined {
+    return this.read('identifier');
   }
 
   /** `cpumask` is where an uncore PMU is read; `cpus` is where a core PMU exists. */
-  cpuList(file: 'cpumask' | 'cpus'): number[] | undefined {
-    const text = readKernelFile(`${this.folder}/${file}`);
-    return text ? parseCpuList(text) : undefined;
+  cpuList(file: 'cpumask' | 'cpus'): readonly number[] | undefined {
+    const text = this.read(file);
+    if (text && !this.cpuLists.has(file)) this.cpuLists.set(file, parseCpuList(text));
+    return this.cpuLists.get(file);
   }
 
   isCore(): boolean {
-    return this.name === 'cpu' || (CORE_NAME.test(this.name) && this.cpuList('cpus') !== undefined);
+    return this.name === 'cpu' || (CORE_PMU_NAME.test(this.name) && this.cpuList('cpus') !== undefined);
   }
 
   aliasNames(): string[] {
@@ -56,7 +60,7 @@ export class Pmu {
   alias(wanted: string): Alias | undefined {
     const lower = wanted.toLowerCase();
     const name = this.aliasNames().find((candidate) => candidate.toLowerCase() === lower);
-    if (name === undefined) return this.moreAliases?.(this).get(lower);
+    if (name === undefined) return undefined;
     const path = `${this.folder}/events/${name}`;
     const terms = readKernelFile(path);
     if (terms === undefined) return undefined;
@@ -76,7 +80,12 @@ export class Pmu {
 
   /** Where a term's bits go, such as `config:0-7,32-35`. */
   format(term: string): string | undefined {
-    return this.formatNames().includes(term) ? readKernelFile(`${this.folder}/format/${term}`) : undefined;
+    return this.formatNames().includes(term) ? this.read(`format/${term}`) : undefined;
+  }
+
+  private read(file: string): string | undefined {
+    if (!this.files.has(file)) this.files.set(file, readKernelFile(`${this.folder}/${file}`));
+    return this.files.get(file);
   }
 }
 
@@ -91,13 +100,11 @@ export class Pmus {
   private every?: Pmu[];
   private coreKinds?: Pmu[];
 
-  constructor(private readonly moreAliases?: MoreAliases) {}
-
   all(): Pmu[] {
     // Sorted by hand: localeCompare's numeric order would cost the start-up of ICU.
     const padded = ({ name }: Pmu) => name.replace(/\d+$/, (digits) => digits.padStart(8, '0'));
     return (this.every ??= listKernelFolder(sysfsPath(DEVICES))
-      .map((name) => new Pmu(name, this.moreAliases))
+      .map((name) => new Pmu(name))
       .sort((a, b) => (padded(a) < padded(b) ? -1 : 1)));
   }
 
@@ -118,9 +125,4 @@ export class Pmus {
 /** Whether the PMU names this event, as in `pmuHasAlias('cpu', 'topdown-retiring')`. */
 export function pmuHasAlias(pmu: string, alias: string): boolean {
   return existsSync(sysfsPath(`${DEVICES}/${pmu}/events/${alias}`));
-}
-
-/** The names of a hybrid machine's core PMUs, such as cpu_core and cpu_atom; none on other machines. */
-export function hybridPmuNames(): string[] {
-  return new Pmus().hybrid().map(({ name }) => name);
 }

@@ -1,13 +1,18 @@
 // What every kind of event text resolves to, and the pieces that they share.
 import { PerfError } from '../base/errors';
 import { EventType, type EventAttr } from '../system/attr';
-import { type MoreAliases, Pmus, type Pmu } from './pmus';
+import { Pmus, type Pmu } from './pmus';
 import type { EventSpec } from './spec';
 import type { EventNode } from './syntax';
+import type { VendorTables } from './tables/vendor-tables';
 import { errorAt, quote, type Token } from './token';
 
 export interface EventSources {
   pmus: Pmus;
+  /** Loads them, so it is for names that nothing else knows. */
+  tables: () => VendorTables;
+  /** The user named the folder of the tables. */
+  choseTables: boolean;
   /** The one core PMU that events are limited to, unless they name another. */
   onlyCore?: Pmu;
 }
@@ -18,12 +23,25 @@ export interface Resolution {
   modifiers?: Token;
 }
 
-export function machineFor(cpuType: string | undefined, moreAliases?: MoreAliases): EventSources {
-  const pmus = new Pmus(moreAliases);
-  if (cpuType === undefined) return { pmus };
+/** `metricTables` is a folder to use in place of the tables for this CPU. It is checked at once. */
+export function lookAtMachine(metricTables?: string): EventSources {
+  const pmus = new Pmus();
+  const load = (): VendorTables => {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- most runs name no vendor's event
+    const { VendorTables } = require('./tables/vendor-tables') as typeof import('./tables/vendor-tables');
+    return new VendorTables(pmus, metricTables);
+  };
+  const choseTables = metricTables !== undefined;
+  let tables = choseTables ? load() : undefined;
+  return { pmus, tables: () => (tables ??= load()), choseTables };
+}
+
+export function machineFor(cpuType: string | undefined, machine = lookAtMachine()): EventSources {
+  if (cpuType === undefined) return machine;
+  const { pmus } = machine;
   const cores = pmus.hybrid();
   const onlyCore = cores.find(({ name }) => name === cpuType || name === `cpu_${cpuType}`);
-  if (onlyCore) return { pmus, onlyCore };
+  if (onlyCore) return { ...machine, onlyCore };
   const kinds = cores.map(({ name }) => name.replace(/^cpu_/, ''));
   throw new PerfError('ERR_EVENT_PMU', `this machine has no cores of type ${quote({ text: cpuType })}`, {
     hint: kinds.length > 0 ? `Choose ${kinds.join(' or ')}.` : 'It has one kind of core, so leave the type out.',

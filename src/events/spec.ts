@@ -43,6 +43,12 @@ export interface EventSpec {
   perPackage?: boolean;
   /** The alias is a level, not a running total. */
   snapshot?: boolean;
+  /** The period that its vendor's table suggests. */
+  usualPeriod?: bigint;
+  /** A metric divides it by other events of its kind of core, which may have had other turns on the PMU. */
+  feedsMetric?: boolean;
+  /** For the user: a doubt about its encoding. */
+  warning?: string;
   tool?: ToolEvent;
   /** The text chose among user, kernel and hypervisor, so no fallback may change that. */
   explicitPrivilege?: boolean;

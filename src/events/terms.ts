@@ -48,10 +48,21 @@ export function isCommonTerm({ name }: Term): boolean {
 }
 
 /** `formats` and `aliases` are what a PMU adds to the common terms. */
-export function unknownTerm(name: Token, owner: string, formats: string[] = [], aliases: string[] = []): Error {
+export function unknownTerm(
+  name: Token,
+  owner: string,
+  formats: string[] = [],
+  aliases: string[] = [],
+  remedy?: string,
+): Error {
   const close = nearest(name.text, [...formats, ...aliases, ...COMMON_TERMS.keys()]);
   const hint = close ? `Did you mean '${close}'?` : `It takes ${[...formats, ...COMMON_TERMS.keys()].join(', ')}.`;
-  return errorAt(name, 'ERR_EVENT_TERM', `${owner} has no term ${quote(name)}`, hint);
+  return errorAt(
+    name,
+    'ERR_EVENT_TERM',
+    `${owner} has no term ${quote(name)}`,
+    remedy && !close ? `${hint} ${remedy}` : hint,
+  );
 }
 
 export function applyCommonTerms(spec: EventSpec, terms: readonly Term[] = []): EventSpec {

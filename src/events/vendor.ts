@@ -1,13 +1,15 @@
-// The names that processor vendors give their events, through libpfm4.
+// The names that processor vendors give their events, through libpfm4, for what no table has.
 import { PerfError } from '../base/errors';
 import { nearest } from '../base/nearest';
 import { libpfm, PFM_NOT_FOUND, type Pfm, type PfmEncoding } from '../native/pfm';
 import { decodeAttr, EventType } from '../system/attr';
+import { isMisencoded } from './libpfm-faults';
 import { isModifiers } from './modifiers';
 import type { Alias, Pmu, Pmus } from './pmus';
 import { nameOnCore, newSpec, placeOn, spreadOverCores, type EventSources, type Resolution } from './resolution';
 import type { EventSpec } from './spec';
 import type { EventNode } from './syntax';
+import { HOW_TO_GET_TABLES } from './tables/sources';
 import { applyCommonTerms } from './terms';
 import { errorAt, quote, slice, type Token } from './token';
 
@@ -47,6 +49,15 @@ function termsOf(encoding: PfmEncoding): string {
   return fields.map((field) => `${field}=0x${(attr[field] ?? 0n).toString(16)}`).join(',');
 }
 
+/** For a name that the user may take for one of perf's. Throws if libpfm4 is known to get it wrong. */
+function warningFor(name: Token, encoding: PfmEncoding, pfm: Pfm): string {
+  const terms = termsOf(encoding);
+  if (!isMisencoded(name.text, decodeAttr(encoding.attr).config, pfm))
+    return `${name.text} is in no vendor's table here, so libpfm4 encoded it, as ${terms}`;
+  const problem = `libpfm4 encodes ${quote(name)} wrongly on this processor, as ${terms}`;
+  throw errorAt(name, 'ERR_EVENT_UNKNOWN', problem, `A vendor's table has the right code. ${HOW_TO_GET_TABLES}`);
+}
+
 function available(): Pfm | undefined {
   const pfm = libpfm.find();
   return pfm instanceof PerfError ? undefined : pfm;
@@ -61,8 +72,9 @@ export function vendorEvents(pmus: Pmus): VendorEvent[] {
     const qualified = `${model}::${event}${mask && `.${mask}`}`.toLowerCase();
     const encoding = pfm?.encode(qualified);
     // Some unit masks are valid only together with others.
-    if (encoding?.status !== 0) continue;
-    const { type } = decodeAttr(encoding.attr);
+    if (!pfm || encoding?.status !== 0) continue;
+    const { type, config } = decodeAttr(encoding.attr);
+    if (isMisencoded(qualified, config, pfm)) continue;
     if (!owners.has(type)) owners.set(type, pmuOfType(type, pmus));
     const pmu = owners.get(type);
     const name = core && !pmus.hybrid().length ? qualified.slice(model.length + 2) : qualified;
@@ -72,20 +84,27 @@ export function vendorEvents(pmus: Pmus): VendorEvent[] {
 }
 
 /** A vendor's name between the slashes of a PMU, as in `cpu/inst_retired.any_p,cmask=1/`. */
-export function vendorAlias(pmu: Pmu, name: string, pmus: Pmus): Alias | undefined {
-  const encoding = available()?.encode(name);
-  if (encoding?.status !== 0 || encoding.generic) return undefined;
+export function vendorAlias(pmu: Pmu, name: Token, pmus: Pmus): Alias | undefined {
+  const pfm = available();
+  const encoding = pfm?.encode(name.text);
+  if (!pfm || encoding?.status !== 0 || encoding.generic) return undefined;
   if (pmuOfType(decodeAttr(encoding.attr).type, pmus) !== pmu) return undefined;
-  return { name, terms: termsOf(encoding), scale: 1, unit: '', perPackage: false, snapshot: false };
+  const warning = warningFor(name, encoding, pfm);
+  return { name: name.text, terms: termsOf(encoding), scale: 1, unit: '', perPackage: false, snapshot: false, warning };
 }
 
-function rejection(token: Token, encoding: PfmEncoding, pfm: Pfm): PerfError {
+function rejection(token: Token, encoding: PfmEncoding, pfm: Pfm, remedy?: string): PerfError {
   const dotted = token.text.replace(/^.*::/, '').split(':', 2).join('.');
   const names = pfm.events().map(({ name, mask }) => `${name}${mask && `.${mask}`}`.toLowerCase());
   const close = nearest(dotted, names);
   const helps = close !== undefined && close !== dotted.toLowerCase();
   const hint = helps ? `Did you mean '${close}'?` : '`perf-node list vendor` shows the names.';
-  return errorAt(token, 'ERR_EVENT_UNKNOWN', `libpfm4 rejects ${quote(token)}: ${encoding.error}`, hint);
+  return errorAt(
+    token,
+    'ERR_EVENT_UNKNOWN',
+    `libpfm4 rejects ${quote(token)}: ${encoding.error}`,
+    remedy && !helps ? `${hint} ${remedy}` : hint,
+  );
 }
 
 /** The ways to divide the text between libpfm4 and our modifiers, likeliest first. */
@@ -118,12 +137,13 @@ export function resolveVendorEvent(node: EventNode, machine: EventSources): Reso
     const encoding = pfm.encode(name.text);
     if (encoding.status === PFM_NOT_FOUND || encoding.generic) return undefined;
     if (encoding.status !== 0) {
-      failure ??= () => rejection(name, encoding, pfm);
+      failure ??= () => rejection(name, encoding, pfm, machine.tables().remedy());
       continue;
     }
     const onCores = encodingsOnCores(name.text, pfm, machine);
     const specs = (onCores.length > 0 ? onCores : [encoding]).flatMap((each) => {
       const spec = applyCommonTerms(specOf(node.whole.text, each), node.terms);
+      spec.warning = warningFor(name, each, pfm);
       // As with any other name, the hypervisor is left out only on request.
       if (!spec.explicitPrivilege) spec.attr.excludeHv = false;
       return placed(spec, each, name, machine);
@@ -140,5 +160,8 @@ export function resolvePfmEvent({ whole }: EventNode, machine: EventSources): Re
   if (pfm instanceof PerfError) throw pfm;
   const encoding = pfm.encode(whole.text);
   if (encoding.status !== 0) throw rejection(whole, encoding, pfm);
-  return { results: [placed(specOf(whole.text, encoding), encoding, whole, machine)] };
+  const spec = specOf(whole.text, encoding);
+  if (isMisencoded(whole.text, spec.attr.config, pfm))
+    spec.warning = `libpfm4 encodes ${whole.text} as ${termsOf(encoding)}, which the vendor's table does not`;
+  return { results: [placed(spec, encoding, whole, machine)] };
 }

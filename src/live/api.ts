@@ -2,6 +2,7 @@ import type { Annotation } from '../annotate/annotation';
 import type { AnnotatorOptions } from '../annotate/annotator';
 import { checkCall } from '../base/option-types';
 import { readSettings } from '../config/settings';
+import { modelFor } from '../profile/core-kinds';
 import { Profile } from '../profile/profile';
 import { eventNamed } from '../profile/report/data';
 import type { LiveOptions } from './options';
@@ -60,7 +61,7 @@ class Handle implements LiveProfiler {
   annotate(symbol: string, options: AnnotatorOptions & { event?: string } = {}): Promise<Annotation[]> {
     return new Promise((resolve) => {
       const { event } = checkCall('LiveProfiler.annotate', options);
-      resolve(this.#session.annotate(symbol, (model) => [eventNamed(model, event)], options));
+      resolve(this.#session.annotate(symbol, (model) => [eventNamed(modelFor(model, event), event)], options));
     });
   }
 

@@ -109,7 +109,7 @@ export class LiveReader {
   /** The functions of this name that have samples of the events, hottest first. */
   annotate(symbol: string, events: readonly ProfileEvent[], options: AnnotatorOptions): Annotation[] {
     const annotator = new Annotator(this.resolver, options);
-    const recorded = events.map(({ id, name }) => ({ index: id, name }));
+    const recorded = events.map(({ id, name, parts = [id] }) => ({ name, parts }));
     const isWanted = ({ name, code }: Frame): boolean => name === symbol || code?.fn.name === symbol;
     return this.addresses.functions(recorded, { isWanted }).map((fn) => annotator.annotate(fn));
   }

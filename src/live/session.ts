@@ -2,6 +2,7 @@ import type { Annotation } from '../annotate/annotation';
 import type { AnnotatorOptions } from '../annotate/annotator';
 import { PerfError, throwIfAborted } from '../base/errors';
 import type { Warning } from '../base/warning';
+import { withKindsMerged } from '../profile/core-kinds';
 import type { ModelContents, ProfileEvent, ProfileModel } from '../profile/model';
 import type { RecordSettings } from '../record/plan';
 import { Session } from '../record/session';
@@ -84,7 +85,7 @@ export class LiveSession {
     if (this.failure) throw this.failure;
     const model = this.isNew ? this.latest : undefined;
     this.isNew = false;
-    return model;
+    return model && withKindsMerged(model);
   }
 
   /** `choose` picks the events from the latest profile. */
@@ -94,7 +95,7 @@ export class LiveSession {
     options: AnnotatorOptions,
   ): Annotation[] {
     if (this.over) throw new PerfError('ERR_CLOSED', 'the live profile has ended');
-    return this.readers.at(-1)?.annotate(symbol, choose(this.latest), options) ?? [];
+    return this.readers.at(-1)?.annotate(symbol, choose(withKindsMerged(this.latest)), options) ?? [];
   }
 
   async stop(): Promise<void> {

@@ -23,6 +23,8 @@ export interface CounterReader {
   readValues: () => void;
   /** Neither array may ever be transferred. */
   setPlainValues: (values: readonly (PlainValue | undefined)[], base: BigUint64Array, results: Float64Array) => void;
+  /** Whether some of the counters can just now be read with no system call. It reads those. */
+  readsInUserSpace: () => boolean;
   close: () => void;
 }
 

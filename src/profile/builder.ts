@@ -12,6 +12,7 @@ import { EventType } from '../system/attr';
 import { Interner, resized } from './columns';
 import { FrameInterner } from './frame-interner';
 import { type ModelContents, type ProfileEvent, ProfileModel, type ProfileThread, type SampleDetail } from './model';
+import { stackEndingAt } from './precise-stack';
 import type { SampleRow } from './sample-table';
 import { ROOT } from './stack-table';
 
@@ -72,7 +73,8 @@ export class ProfileBuilder {
   rowOf(sample: ResolvedSample): SampleRow {
     const state = this.stateOf(sample.thread, sample.pid);
     const row = this.startRow(sample, state);
-    const stack = this.model.contents.stacks ? sample.stack : undefined;
+    let stack = this.model.contents.stacks ? sample.stack : undefined;
+    if (stack && sample.event.attr.preciseIp) stack = stackEndingAt(sample.frame, stack, this.resolver.frames);
     row.frame = this.frames.id(sample.frame.id);
     row.stack = stack ? this.internStack(stack, state) : ROOT;
     if (row.stack === ROOT) row.stack = this.model.stacks.child(ROOT, row.frame);

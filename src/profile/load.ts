@@ -7,6 +7,7 @@ import type { StackOptions } from '../samples/stack-builder';
 import { decodeNote, type Note } from '../stalls/notes';
 import { SampleType } from '../system/attr';
 import { ProfileBuilder } from './builder';
+import { withKindsMerged } from './core-kinds';
 import type { ModelContents, ProfileModel } from './model';
 import { WAIT_RECORDS, Waits } from './waits';
 
@@ -76,7 +77,7 @@ export async function loadModel(recording: Recording, options: ModelOptions = {}
     resolver.frames.mergesAddresses = !contents.addresses && !(contents.stacks && (options.inline ?? unwinds));
     const builder = new ProfileBuilder(resolver, contents, options);
     await fill(builder, resolver, options);
-    return builder.model;
+    return withKindsMerged(builder.model);
   } finally {
     resolver.close();
   }

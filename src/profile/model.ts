@@ -66,8 +66,10 @@ export interface ProfileThread {
 }
 
 export interface ProfileEvent {
-  /** As in the recording. */
+  /** Its position in the model, and in the recording unless it has `parts`. */
   readonly id: number;
+  /** Where kinds of core were merged, the positions in the recording of the events that it stands for. */
+  readonly parts?: readonly number[];
   readonly name: string;
   /** Of its periods. */
   readonly unit: 'nanoseconds' | 'count';

@@ -1,6 +1,7 @@
 // From what an event's text selects to the attr that samples it.
 import { invalidArgument } from '../base/errors';
 import { type EventGroup, type EventSpec, isTracing } from '../events/spec';
+import { samplerOf } from '../events/topdown';
 import { type EventAttr, EventType, ReadFormat, SampleType } from '../system/attr';
 import { kernelKnows } from '../system/permissions';
 import type { SampleField } from './options';
@@ -23,7 +24,7 @@ const FIELD_BITS: Record<SampleField, number> = {
   cgroup: SampleType.cgroup,
 };
 
-const LBR_CALL_STACK = 'u,stack,no_cycles,no_flags,hw_index';
+const LBR_CALL_STACK = 'u,stack,no_cycles,no_flags';
 
 /** What the attrs of one recording have in common. */
 export interface AttrContext {
@@ -35,12 +36,17 @@ export interface AttrContext {
   watermark: number;
 }
 
-let kernelSupport: { lostCount: boolean; kernelSymbols: boolean } | undefined;
+let kernelSupport: Record<'lostCount' | 'weightStruct' | 'branchIndex' | 'kernelSymbols', boolean> | undefined;
 
-/** From Linux 6.0 and 5.1. */
+/** From Linux 6.0, 5.12, 5.7 and 5.1. */
 function supported(): NonNullable<typeof kernelSupport> {
   return (kernelSupport ??= {
     lostCount: kernelKnows({ readFormat: ReadFormat.lost }),
+    weightStruct: kernelKnows({ sampleType: BigInt(SampleType.weightStruct) }),
+    branchIndex: kernelKnows({
+      sampleType: BigInt(SampleType.branchStack),
+      branchSampleType: parseBranchFilter('u,any,hw_index'),
+    }),
     kernelSymbols: kernelKnows({ ksymbol: true }),
   });
 }
@@ -59,10 +65,17 @@ export function callGraphFor({ terms, name }: EventSpec, plan: Plan): CallGraph 
   return { method: chosen.method, stackSize, maxStack: terms.maxStack ?? chosen.maxStack };
 }
 
-function rateFor(spec: EventSpec, plan: Plan): NonNullable<Plan['rate']> {
+export function copiesStack(spec: EventSpec, plan: Plan): boolean {
+  return Boolean(callGraphFor(spec, plan)?.stackSize) && plan.options.callchainPart !== 'kernel';
+}
+
+export function rateFor(spec: EventSpec, plan: Plan): NonNullable<Plan['rate']> {
   const { attr, terms } = spec;
   if (terms.period !== undefined) return { freq: false, samplePeriod: terms.period };
   if (terms.freq !== undefined) return { freq: true, samplePeriod: terms.freq };
+  // A vendor's period can mean tens of thousands of samples a second, which is too many to copy stacks for.
+  if (spec.usualPeriod && !plan.rate && !copiesStack(spec, plan))
+    return { freq: false, samplePeriod: spec.usualPeriod };
   const everyHit = isTracing(spec) || attr.type === EventType.breakpoint;
   return plan.rate ?? { freq: !everyHit, samplePeriod: everyHit ? 1n : plan.defaultFrequency };
 }
@@ -77,6 +90,9 @@ function fieldsFor(spec: EventSpec, freq: boolean, { plan, target, severalEvents
     if (wanted) fields |= FIELD_BITS[name as SampleField];
     else if (wanted === false && name in SampleType) fields &= ~SampleType[name as keyof typeof SampleType];
   }
+  // On x86 the struct also holds the latencies of the instruction.
+  if (fields & SampleType.weight && process.arch === 'x64' && supported().weightStruct)
+    fields ^= SampleType.weight | SampleType.weightStruct;
   if (spec.terms.time !== undefined) fields = spec.terms.time ? fields | SampleType.time : fields & ~SampleType.time;
   return severalEvents ? fields | SampleType.identifier : fields;
 }
@@ -92,7 +108,7 @@ function addCallGraph(attr: EventAttr, spec: EventSpec, plan: Plan): void {
   attr.excludeCallchainUser = callchainPart === 'kernel' || method === 'dwarf' || spec.name === 'ftrace:function';
   if (method === 'lbr') {
     if (attr.branchSampleType) throw invalidArgument('the LBR holds either a call stack or branches, not both');
-    attr.branchSampleType = parseBranchFilter(LBR_CALL_STACK);
+    attr.branchSampleType = parseBranchFilter(LBR_CALL_STACK + (supported().branchIndex ? ',hw_index' : ''));
   } else if (method !== 'fp' && callchainPart !== 'kernel') {
     if (method === 'auto' && attr.sampleRegsUser) {
       throw invalidArgument('--call-graph auto stores no registers', 'Use fp or dwarf with --user-regs.');
@@ -100,6 +116,9 @@ function addCallGraph(attr: EventAttr, spec: EventSpec, plan: Plan): void {
     attr.sampleType |= BigInt(SampleType.stackUser | (method === 'auto' ? SampleType.time : 0));
     attr.sampleRegsUser = registerMask();
     attr.sampleStackUser = stackSize;
+  } else if (process.arch === 'arm64' && !attr.excludeCallchainUser) {
+    // A function that calls no other leaves its return address in this register, where no frame pointer leads.
+    attr.sampleRegsUser = (attr.sampleRegsUser ?? 0n) | registerMask(['lr']);
   }
 }
 
@@ -108,7 +127,7 @@ export function samplingAttr(spec: EventSpec, { members }: EventGroup, context: 
   const [leader = spec] = members;
   const { branchType, period, freq, inherit } = spec.terms;
   // In leader sampling the other members only count.
-  const counts = leader.sampleRead && spec !== leader && (period ?? freq) === undefined;
+  const counts = leader.sampleRead && spec !== samplerOf(members) && (period ?? freq) === undefined;
   const rate = rateFor(spec, plan);
   const attr: EventAttr = {
     ...spec.attr,

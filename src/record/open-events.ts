@@ -2,29 +2,19 @@
 import { describeErrno, invalidArgument, PerfError } from '../base/errors';
 import { meansUnsupported } from '../events/open';
 import { eventList } from '../events/parse';
+import { weakParts } from '../events/topdown';
 import { type Drain, ringArea } from '../native/ring';
 import { diagnosedError, hasHardwarePmu, lockedMemoryLimit } from '../system/diagnosis';
 import { Errno } from '../system/errno';
-import { callGraphFor } from './attrs';
 import { clockInPlaceOf } from './clock-fallback';
 import { EventSet, OpenFailure } from './event-set';
 import type { Plan, Warn } from './plan';
+import { powerOfTwoAbove, type RingSize, ringSizeFor } from './ring-size';
 import { type SelectedGroup, selectEvents } from './selection';
 import type { SampledTasks } from './target';
-import type { CallGraph } from './vocabulary';
 
-const MB = 1 << 20;
-const RING_BYTES = { plain: MB, withStackCopies: 4 * MB, most: 16 * MB, least: MB / 2, allTogether: 256 * MB };
 /** Waking early leaves most of a ring for the time that the drain thread waits for a CPU. */
 const WATERMARK_SHARE = 1 / 4;
-/**
- * How long a ring of stack copies should last, and the most that waits in any ring before the drain thread is woken.
- * Samples that are unwound shrink to little, so large rounds cost nothing, and wakeups would be a third of the work.
- */
-const PACE = {
-  stored: { ringSeconds: 1 / 8, largestWatermark: MB / 2 },
-  unwound: { ringSeconds: 1 / 4, largestWatermark: Infinity },
-};
 const ATTEMPTS_AT_ALL_THREADS = 4;
 
 export interface OpenEvents {
@@ -32,8 +22,6 @@ export interface OpenEvents {
   /** The size of each ring, or what a flight recorder keeps for each. */
   ringBytes: number;
 }
-
-const powerOfTwoAbove = (count: number): number => 2 ** Math.ceil(Math.log2(Math.max(count, 1)));
 
 function ringFailure(errno: number, bytes: number, explicit: boolean): PerfError {
   const action = `map rings of ${bytes / 1024} KB`;
@@ -52,6 +40,7 @@ class Attempts {
   private groups: SelectedGroup[];
   private onDefaultCycles: boolean;
   private pages: number;
+  private readonly size: RingSize;
   private readonly explicitPages: boolean;
   private readonly pageSize = ringArea().pageSize;
   private threadAttempts = 0;
@@ -65,9 +54,10 @@ class Attempts {
     const { events, mmapPages, overwrite } = plan.options;
     this.onDefaultCycles = events === undefined;
     this.groups = selectEvents(eventList(events ?? 'cycles'), plan, target, warn);
+    this.size = ringSizeFor(this.groups, plan, target, this.pageSize);
     this.explicitPages = mmapPages !== undefined && !overwrite;
-    this.pages = powerOfTwoAbove(this.explicitPages ? Number(mmapPages) : this.defaultRingBytes() / this.pageSize);
-    if (this.explicitPages && this.largestStackCopy() >= this.pages * this.pageSize) {
+    this.pages = powerOfTwoAbove(this.explicitPages ? Number(mmapPages) : this.size.bytes / this.pageSize);
+    if (this.explicitPages && this.size.largestStackCopy >= this.pages * this.pageSize) {
       throw invalidArgument(`a ring of ${(this.pages * this.pageSize) / 1024} KB cannot hold one sample`, 'Raise -m.');
     }
   }
@@ -77,7 +67,7 @@ class Attempts {
     const { plan, target } = this;
     const ringBytes = this.pages * this.pageSize;
     const severalEvents = this.groups.flatMap(({ members }) => members).length > 1;
-    const watermark = Math.min(ringBytes * WATERMARK_SHARE, this.pace().largestWatermark);
+    const watermark = Math.min(ringBytes * WATERMARK_SHARE, this.size.largestWatermark);
     const set = new EventSet(this.groups, { plan, target, severalEvents, watermark });
     let failure: unknown;
     try {
@@ -97,31 +87,6 @@ class Attempts {
     return undefined;
   }
 
-  private callGraphs(): CallGraph[] {
-    return this.groups.flatMap(({ members }) => members.flatMap((spec) => callGraphFor(spec, this.plan) ?? []));
-  }
-
-  private pace(): typeof PACE.stored {
-    return this.callGraphs().some(({ method }) => method === 'auto') ? PACE.unwound : PACE.stored;
-  }
-
-  private largestStackCopy(): number {
-    return this.callGraphs().reduce((largest, { stackSize }) => Math.max(largest, stackSize), 0);
-  }
-
-  private defaultRingBytes(): number {
-    const rings = this.target.cpus[0] === -1 ? this.target.threads().length : this.target.cpus.length;
-    const { rate, defaultFrequency } = this.plan;
-    const seconds = this.pace().ringSeconds;
-    const copiedBytes = this.largestStackCopy() * Number(rate?.freq ? rate.samplePeriod : defaultFrequency) * seconds;
-    const wanted = copiedBytes > 0 ? Math.max(RING_BYTES.withStackCopies, copiedBytes) : RING_BYTES.plain;
-    return Math.min(
-      wanted,
-      RING_BYTES.most,
-      Math.max(RING_BYTES.least, RING_BYTES.allTogether / powerOfTwoAbove(rings)),
-    );
-  }
-
   /** A thread that began meanwhile may or may not have inherited the events, and opening it too could count it twice. */
   private coversAll(threads: readonly number[]): boolean {
     const opened = new Set(threads);
@@ -137,7 +102,7 @@ class Attempts {
     if (errno === 0) return true;
     const bytes = this.pages * this.pageSize;
     const ENOMEM = 12;
-    const canShrink = !this.explicitPages && this.pages > 1 && bytes / 2 > this.largestStackCopy();
+    const canShrink = !this.explicitPages && this.pages > 1 && bytes / 2 > this.size.largestStackCopy;
     if (!canShrink || (errno !== Errno.EPERM && errno !== ENOMEM)) throw ringFailure(errno, bytes, this.explicitPages);
     this.pages /= 2;
     return false;
@@ -145,7 +110,12 @@ class Attempts {
 
   private askForLess({ errno, member: { group, opener, leads }, place, descriptorsNeeded }: OpenFailure): void {
     if (meansUnsupported(errno) && !leads && group.weak) {
-      const apart = group.members.map((spec) => ({ ...group, members: [spec], braced: false, weak: false }));
+      const apart = weakParts(group.members, (spec) => spec).map((members) => ({
+        ...group,
+        members,
+        braced: false,
+        weak: false,
+      }));
       this.groups = this.groups.flatMap((other) => (other === group ? apart : [other]));
       return;
     }

@@ -1,8 +1,11 @@
 // Which events a recording opens.
 import { invalidArgument } from '../base/errors';
+import { warningsAbout } from '../events/grouping';
 import { parseEvents } from '../events/parse';
-import type { EventGroup, EventSelector, EventSpec } from '../events/spec';
+import { type EventGroup, type EventSelector, type EventSpec, isTracing } from '../events/spec';
 import { OFF_CPU_EVENT } from '../perfdata/off-cpu';
+import { EventType } from '../system/attr';
+import { copiesStack } from './attrs';
 import type { Plan, Warn } from './plan';
 import type { SampledTasks } from './target';
 
@@ -19,6 +22,20 @@ function checkRecordable({ key, tool, bpfCounter, terms }: EventSpec, { options 
   if (terms.overwrite !== undefined && terms.overwrite !== Boolean(options.overwrite)) {
     throw invalidArgument(`${key}: one event cannot choose to overwrite`, '--overwrite applies to all of them.');
   }
+}
+
+/** A precise sample has the registers of one moment and the stack of a later one, from which unwinding goes astray. */
+function choosePrecision(spec: EventSpec, isDefault: boolean, plan: Plan, warn: Warn): void {
+  const isAsked = spec.preciseMax === true || Boolean(spec.attr.preciseIp);
+  if (isDefault && !copiesStack(spec, plan)) {
+    spec.preciseMax = true;
+    // AMD's precise sampling cannot leave guests out.
+    spec.attr.excludeGuest = false;
+  }
+  if (!isAsked || spec.attr.type === EventType.software || isTracing(spec) || !copiesStack(spec, plan)) return;
+  warn(
+    `${spec.key} is precise, so its registers may not match its copy of the stack, and some stacks will be wrong. Drop the p or P, or use --call-graph fp.`,
+  );
 }
 
 /** Names go to events in order, as with perf's -G. One name is for all. */
@@ -55,11 +72,11 @@ export function selectEvents(
 ): SelectedGroup[] {
   const groups: SelectedGroup[] = parseEvents(selectors);
   if (groups.length === 0) throw invalidArgument('there is no event to record');
+  for (const warning of warningsAbout(groups)) warn(warning);
   for (const group of groups) {
-    if (group.warning) warn(group.warning);
     for (const spec of group.members) {
       checkRecordable(spec, plan);
-      if (!plan.options.events && selectors[0] === 'cycles') spec.preciseMax = true;
+      choosePrecision(spec, !plan.options.events && selectors[0] === 'cycles', plan, warn);
       if (plan.options.privilege) spec.explicitPrivilege = true;
     }
   }

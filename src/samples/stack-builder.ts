@@ -7,6 +7,7 @@ import { AddressSpace } from '../symbols/address-space';
 import type { Frame, FrameTable } from './frames';
 import type { FrameLocator } from './frame-locator';
 import type { RecordedMachine, Process } from '../symbols/recorded-machine';
+import { LeafCaller } from '../stacks/leaf-caller';
 import { type CallGraphMethod, markedEnd, type StackEnd } from '../stacks/stack-end';
 import { Unwinder } from '../stacks/unwinder';
 
@@ -58,6 +59,7 @@ export class StackBuilder implements Stack {
   private readonly roots = new Map<number, boolean>();
   private readonly usesBranches: boolean[] = [];
   private unwinder: Unwinder | undefined;
+  private leafCaller: LeafCaller | undefined;
   private userDepth = 0;
 
   constructor(
@@ -87,6 +89,7 @@ export class StackBuilder implements Stack {
     else if (this.userDepth === 0 && (event.layout.sampleType & STACK_COPY) === STACK_COPY) this.unwind(view, process);
     else {
       if (fromBranches && view.branchCount > 0) this.addBranches(view, process);
+      else if (this.arch === 'aarch64' && this.userDepth > 0) this.addLeafCaller(view, process);
       this.end = this.judgeEnd(event.attr.sampleMaxStack || DEFAULT_MAX_STACK);
     }
     if (view.pid === view.tid)
@@ -95,6 +98,7 @@ export class StackBuilder implements Stack {
 
   close(): void {
     this.unwinder?.close();
+    this.leafCaller?.close();
   }
 
   /** Returns how many user markers end the chain. */
@@ -155,6 +159,20 @@ export class StackBuilder implements Stack {
     }
     this.userDepth = count;
     this.end = unwinder.end;
+  }
+
+  /** The user's part is the last of a chain. */
+  private addLeafCaller(view: SampleView, { space, beforeExec }: Process): void {
+    if (beforeExec) return;
+    const leafAt = view.callchainAt + 8 * (view.callchainLength - this.userDepth);
+    const address = (this.leafCaller ??= new LeafCaller(this.machine.reads)).find(space, view, leafAt);
+    if (address === 0) return;
+    const caller = this.locator.locate(space, highHalf(address), address | 0, true);
+    const [frames, place] = [this.reserve(1), this.depth - this.userDepth + 1];
+    if (place < this.depth && frames[place] === caller) return;
+    frames.copyWithin(place + 1, place, this.depth++);
+    frames[place] = caller;
+    this.userDepth++;
   }
 
   /** In call-stack mode the branch stack holds the calls that have not returned, and replaces the user chain. */

@@ -83,6 +83,11 @@ export class Unwinder {
     return count;
   }
 
+  /** As far as these registers alone lead. They are laid out as in a sample. Returns the number of frames. */
+  unwindRegisters(space: AddressSpace, registers: Uint8Array, mask: number): number {
+    return this.native.unwindSample(this.enter(space), this.locate, this.out, registers, 0, mask, 0, 0, false);
+  }
+
   /** `registers` are as the addon gives them for a live thread or that of a core. Returns the number of frames. */
   unwindThread(space: AddressSpace, registers: Uint8Array, stack: StackRegion[]): number {
     const count = this.native.unwindThread(this.enter(space), this.locate, this.out, registers, stack);

@@ -10,6 +10,7 @@ import { readKernelNumber, sysfsPath } from './files';
 import { resourceLimit } from './limits';
 import { HUMBLEST_EVENT, mayLockAnyMemory, probeEvent } from './permissions';
 import { threadsOf } from './threads';
+import { hasSeveralKindsOfCore } from './topology';
 import { openTracefs } from './tracefs';
 
 export type Capability =
@@ -45,7 +46,7 @@ export interface Capabilities {
   libdw: Capability;
   /** Compressed recordings. */
   libzstd: Capability;
-  /** Vendors' event names. */
+  /** Vendors' event names where no table has them, and `--pfm-events`. */
   libpfm4: Capability;
   /** The instructions of native code, in annotations. */
   capstone: Capability;
@@ -76,6 +77,9 @@ function tryToOpen(changes: Partial<EventAttr>, pid = 0, cpu = -1): Diagnosis | 
 
 function userSpaceReads(): Diagnosis | undefined {
   if (!hasHardwarePmu()) return noPmu();
+  if (hasSeveralKindsOfCore()) {
+    return { code: 'ERR_NOT_SUPPORTED', cause: 'a thread could fault on moving to another kind of core in mid-read' };
+  }
   const turnedOff = (hint: string): Diagnosis => ({
     code: 'ERR_NOT_SUPPORTED',
     cause: 'the kernel does not allow them',

@@ -2,7 +2,7 @@
 import { describeErrno, PerfError, withHint } from '../base/errors';
 import { type EventAttr, EventType, SampleType } from './attr';
 import { Errno } from './errno';
-import { readKernelNumber } from './files';
+import { readKernelNumber, sysfsPath } from './files';
 import { resourceLimit } from './limits';
 import {
   HUMBLEST_EVENT,
@@ -11,6 +11,7 @@ import {
   kernelKnows,
   paranoidLevel,
   probeEvent,
+  probeWithOrWithoutGuests,
   statusField,
 } from './permissions';
 
@@ -183,7 +184,8 @@ function newerFeatures({ config3, buildId, cgroup, sampleType = 0n }: EventAttr)
 function diagnoseUnsupported(errno: number, { attr, pid, cpu, inGroup }: OpenAttempt): Diagnosis {
   const unsupported = (cause: string, hint?: string): Diagnosis => ({ code: 'ERR_NOT_SUPPORTED', cause, hint });
   const isHardware = attr.type === EventType.hardware || attr.type === EventType.cache || attr.type === EventType.raw;
-  const opensWith = (changes: Partial<EventAttr>): boolean => probeEvent({ ...attr, ...changes }, pid, cpu) === 0;
+  const opensWith = (changes: Partial<EventAttr>): boolean =>
+    probeWithOrWithoutGuests({ ...attr, ...changes }, pid, cpu) === 0;
 
   const unknown = newerFeatures(attr).find(({ fields }) => !kernelKnows(fields));
   if (unknown)
@@ -195,12 +197,26 @@ function diagnoseUnsupported(errno: number, { attr, pid, cpu, inGroup }: OpenAtt
   if (attr.type === EventType.breakpoint && errno === Errno.ENOSPC) {
     return unsupported('every breakpoint register is taken', 'Watch fewer addresses at once.');
   }
+  if (errno === Errno.ENODATA) {
+    return unsupported(
+      'this processor samples the source of a load only beside an auxiliary event',
+      "Write -e '{mem-loads-aux,mem-loads}:P'.",
+    );
+  }
   if (inGroup && opensWith({})) return GROUP_TOO_LARGE;
   if (errno === Errno.EOVERFLOW) {
     const deepest = readKernelNumber('/proc/sys/kernel/perf_event_max_stack') ?? '?';
     return unsupported(`the kernel allows call chains of ${deepest} frames`, 'Raise kernel.perf_event_max_stack.');
   }
   if (attr.preciseIp && opensWith({ preciseIp: 0 })) {
+    if (!attr.samplePeriod) return unsupported('only sampling can be precise', 'Drop the p modifiers.');
+    const hasIbs = readKernelNumber(sysfsPath('bus/event_source/devices/ibs_op/type')) !== undefined;
+    if (hasIbs && errno === Errno.EINVAL && (attr.excludeKernel || attr.excludeUser)) {
+      return unsupported(
+        'AMD samples precisely through IBS, which cannot tell user from kernel',
+        'Drop the p modifiers; or drop u and k, as a user who may measure the kernel.',
+      );
+    }
     return unsupported('the PMU does not offer that precision', 'Use fewer p modifiers, or P for the best it has.');
   }
   if (attr.branchSampleType && opensWith({ branchSampleType: 0n, sampleType: 0n })) {
@@ -230,7 +246,9 @@ let foundPmu: boolean | undefined;
 /** Whether cycles or instructions can be counted. */
 export function hasHardwarePmu(): boolean {
   if (foundPmu !== undefined) return foundPmu;
-  const errnos = [0n, 1n].map((config) => probeEvent({ ...HUMBLEST_EVENT, type: EventType.hardware, config }));
+  const errnos = [0n, 1n].map((config) =>
+    probeWithOrWithoutGuests({ ...HUMBLEST_EVENT, type: EventType.hardware, config }),
+  );
   const found = errnos.includes(0);
   // Any other failure, such as a lack of descriptors, may pass.
   if (found || errnos.every((errno) => errno === Errno.ENOENT)) foundPmu = found;

@@ -15,6 +15,7 @@ export const Errno = {
   EMFILE: 24,
   ENOSPC: 28,
   ENOSYS: 38,
+  ENODATA: 61,
   EOVERFLOW: 75,
   EOPNOTSUPP: 95,
   EDQUOT: 122,

@@ -55,6 +55,13 @@ export function probeEvent(attr: EventAttr, pid = 0, cpu = -1, flags = 0): numbe
   return Math.max(0, -result);
 }
 
+/** Apple's PMU insists on leaving guests out, which many others cannot do. The errno is that of `attr` as it is. */
+export function probeWithOrWithoutGuests(attr: EventAttr, pid = 0, cpu = -1): number {
+  const errno = probeEvent(attr, pid, cpu);
+  const mayHelp = errno === Errno.EINVAL || errno === Errno.EOPNOTSUPP;
+  return mayHelp && probeEvent({ ...attr, excludeGuest: !attr.excludeGuest }, pid, cpu) === 0 ? 0 : errno;
+}
+
 /** Whether the kernel knows these fields. It checks them before anything else, so no other failure can hide the answer. */
 export function kernelKnows(fields: Partial<EventAttr>): boolean {
   const errno = probeEvent({ ...HUMBLEST_EVENT, ...fields });

@@ -46,28 +46,44 @@ export function presentCpuCount(): number {
   return Math.max(...(present ? parseCpuList(present) : []), ...onlineCpus()) + 1;
 }
 
+/** Core PMUs that name their CPUs: those of Intel's hybrid processors, and Arm's. */
+export const CORE_PMU_NAME = /^(cpu_|armv\d|apple_)/;
+
+export function hasSeveralKindsOfCore(): boolean {
+  const folder = sysfsPath('bus/event_source/devices');
+  const cores = listKernelFolder(folder).filter((name) => CORE_PMU_NAME.test(name));
+  return cores.length > 1 && cores.filter((name) => readKernelFile(`${folder}/${name}/cpus`)).length > 1;
+}
+
 export function cpuPlace(cpu: number): CpuPlace {
   const id = (name: string): number => readKernelNumber(cpuPath(cpu, `topology/${name}_id`)) ?? -1;
   return { cpu, socket: id('physical_package'), die: id('die'), core: id('core') };
 }
 
-/** The names from Linux 5.3 on, then the older ones. */
+/** From the largest unit to the smallest. Each has its name from Linux 5.3 on, then any older one. */
 const SIBLING_FILES = {
-  socket: ['package_cpus_list', 'core_siblings_list'],
-  die: ['die_cpus_list'],
-  core: ['core_cpus_list', 'thread_siblings_list'],
+  socket: ['topology/package_cpus_list', 'topology/core_siblings_list'],
+  die: ['topology/die_cpus_list'],
+  l3: ['cache/index3/shared_cpu_list'],
+  cluster: ['topology/cluster_cpus_list'],
+  core: ['topology/core_cpus_list', 'topology/thread_siblings_list'],
 };
 
-/** The CPUs of each socket, die or core, as lists such as "0-3,8". */
-export function siblingLists(unit: keyof typeof SIBLING_FILES): string[] {
-  const lists = onlineCpus().flatMap((cpu) => {
-    for (const file of SIBLING_FILES[unit]) {
-      const list = readKernelFile(cpuPath(cpu, `topology/${file}`));
-      if (list) return [list];
-    }
-    return [];
-  });
-  return [...new Set(lists)];
+export type CpuUnit = keyof typeof SIBLING_FILES;
+export const CPU_UNITS = Object.keys(SIBLING_FILES) as CpuUnit[];
+
+/** The CPUs that share a socket, die or the like with this one, as a list such as "0-3,8". */
+export function siblingsOf(cpu: number, unit: CpuUnit): string | undefined {
+  for (const file of SIBLING_FILES[unit]) {
+    const list = readKernelFile(cpuPath(cpu, file));
+    if (list) return list;
+  }
+  return undefined;
+}
+
+/** The CPUs of each socket, die or core. */
+export function siblingLists(unit: CpuUnit): string[] {
+  return [...new Set(onlineCpus().flatMap((cpu) => siblingsOf(cpu, unit) ?? []))];
 }
 
 export function numaNodes(): NumaNode[] {

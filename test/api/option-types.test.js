@@ -63,6 +63,7 @@ beforeAll(async () => {
     'LiveProfiler.annotate': ['main'],
     'Profile.diff': [Profile],
     'Profile.export': ['folded'],
+    'vendorTables.add': ['x'],
     bench: ['nothing', nothing],
     compare: [['true']],
     measure: [nothing],

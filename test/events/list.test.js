@@ -75,7 +75,7 @@ test('a process that may open nothing is told so, rather than shown an empty mac
 });
 
 test('filters must be strings', () => {
-  expect(() => listEvents({ filters: [1] })).toThrow(/array of strings/);
+  expect(() => listEvents({ filters: [1] })).toThrow(/must be a string/);
 });
 
 describe('the command', () => {

@@ -1,6 +1,6 @@
 const { userOnlyName } = require('../../dist/events/names');
 const { parseEvents } = require('../../dist/events/parse');
-const { hybridPmuNames, pmuHasAlias } = require('../../dist/events/pmus');
+const { pmuHasAlias, Pmus } = require('../../dist/events/pmus');
 const { needs } = require('../support/needs');
 const { ROOT, run } = require('../support/run');
 const { imc, inventSysfs, MACHINES, withSysfs } = require('../support/sysfs');
@@ -71,6 +71,7 @@ describe('PMUs', () => {
 
   test('can be asked about', () => {
     expect(withSysfs(server, () => ['slots', 'other'].map((name) => pmuHasAlias('cpu', name)))).toEqual([true, false]);
+    const hybridPmuNames = () => new Pmus().hybrid().map(({ name }) => name);
     expect(withSysfs(server, hybridPmuNames)).toEqual([]);
     expect(withSysfs(hybrid, hybridPmuNames)).toEqual(['cpu_core', 'cpu_atom']);
   });

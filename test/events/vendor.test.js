@@ -6,6 +6,9 @@ const { cli, ROOT, run } = require('../support/run');
 const { inventSysfs, MACHINES } = require('../support/sysfs');
 const { errorOf, specsOf } = require('./oracle');
 
+// These are about libpfm4, whatever tables the tester has.
+process.env.PERF_NODE_TABLES = '';
+
 const server = inventSysfs(MACHINES.server);
 const withLibpfm = needs({ libpfm4: !(libpfm.find() instanceof PerfError), x64: process.arch === 'x64' });
 const pfmSyntax = (event) => ({ event, syntax: 'libpfm4' });
@@ -107,7 +110,7 @@ withLibpfm.describe('with libpfm4', () => {
 test('without libpfm4, only the names that need it fail', () => {
   jest.spyOn(libpfm, 'find').mockReturnValue(new PerfError('ERR_LIBRARY_MISSING', 'no libpfm4'));
   expect(specsOf('cpu/r1a/,whole', server)).toHaveLength(2);
-  expect(errorOf('inst_retired.any_p', server).hint).toMatch(/need libpfm4/);
+  expect(errorOf('inst_retired.any_p', server).hint).toMatch(/need a table.*tables add PATH/);
   expect(errorOf(pfmSyntax('inst_retired'), server).code).toBe('ERR_LIBRARY_MISSING');
 });
 

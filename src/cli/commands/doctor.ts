@@ -1,8 +1,12 @@
 import { jsonText } from '../../base/json-text';
 import { printable } from '../../base/printable';
+import { vendorTables } from '../../events/tables/api';
 import { capabilities, type Capabilities } from '../../system/capabilities';
+import { verifyCounters } from '../../verify/api';
+import type { Verification } from '../../verify/check';
 import { defineCommand } from '../options/command';
 import { print } from '../io/output';
+import { tablesVerdict } from '../text/tables-text';
 
 /** Of the JSON document's shape. Fields may be added without a change of it. */
 const VERSION = 1;
@@ -19,7 +23,7 @@ const TITLES: Record<keyof Capabilities, string> = {
   largeBuffers: 'large sample buffers',
   libdw: 'native names and unwinding (libdw)',
   libzstd: 'compressed recordings (libzstd)',
-  libpfm4: "vendors' event names (libpfm4)",
+  libpfm4: 'event names that no table has (libpfm4)',
   capstone: 'instructions in annotate (capstone)',
 };
 
@@ -36,13 +40,31 @@ function describe(found: Capabilities): string {
   return lines.map((line) => `${printable(line)}\n`).join('');
 }
 
+function describeChecks({ checks }: Verification): string {
+  const WORDS = { agrees: 'ok  ', differs: 'FAIL', skipped: 'skip' };
+  const lines = checks.map(
+    ({ core, name, status, detail }) => `${WORDS[status]} ${core ? `${core}: ` : ''}${name}: ${detail}`,
+  );
+  const counted = (wanted: string): number => checks.filter(({ status }) => status === wanted).length;
+  lines.push(`${counted('agrees')} agree, ${counted('differs')} differ, ${counted('skipped')} skipped`);
+  return lines.map((line) => `${printable(line)}\n`).join('');
+}
+
 export const command = defineCommand({
   summary: 'Say what works on this machine, why the rest does not, and how to fix it',
-  usage: ['doctor [--json]'],
-  options: { json: { help: 'Print one JSON document, with what capabilities() returns' } },
-  run(args) {
-    const found = capabilities();
-    print(args.flag('json') ? `${jsonText({ version: VERSION, capabilities: found }, 2)}\n` : describe(found));
-    return found.perfEvents.available ? 0 : 1;
+  usage: ['doctor [--verify] [--json]'],
+  options: {
+    verify: { help: 'Also count and sample code whose figures are known, and fail if a result differs' },
+    json: {
+      help: 'Print one JSON document, with what capabilities(), vendorTables.list() and verifyCounters() return',
+    },
+  },
+  async run(args) {
+    const [found, tables] = [capabilities(), vendorTables.list()];
+    if (!args.flag('json')) print(describe(found) + tablesVerdict(tables));
+    const verification = args.flag('verify') ? await verifyCounters() : undefined;
+    if (args.flag('json')) print(`${jsonText({ version: VERSION, capabilities: found, tables, verification }, 2)}\n`);
+    else if (verification) print(`\n${describeChecks(verification)}`);
+    return found.perfEvents.available && verification?.ok !== false ? 0 : 1;
   },
 });

@@ -1,5 +1,6 @@
 import { oneOf } from '../../base/checks';
 import { invalidArgument } from '../../base/errors';
+import { modelFor } from '../../profile/core-kinds';
 import { type ExportFormat, exportStream, FORMATS } from '../../profile/export/formats';
 import { sampledEvent } from '../../profile/export/selection';
 import { defineCommand } from '../options/command';
@@ -45,11 +46,12 @@ export const command = defineCommand({
       throw invalidArgument('pprof is not for a terminal', 'Add -o profile.pb.gz, or redirect it.');
     checkWritable(output);
 
-    const model = await modelReader(args, settings, {
+    const whole = await modelReader(args, settings, {
       addresses: format === 'pprof',
       timeline: format !== 'pprof' && format !== 'folded',
       sources: args.flag('source-lines') ?? false,
     })();
+    const model = modelFor(whole, args.text('event'));
     const event = sampledEvent(model, args.text('event'));
     await writeResult(output, exportStream(model, format, { event: event.name, weight, onWarning: warn }));
     const others = model.events.filter((other) => other !== event && other.samples > 0).map(({ name }) => name);

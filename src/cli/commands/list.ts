@@ -22,8 +22,10 @@ const NAME_COLUMNS = 50;
 const row = (names: string, label: string): string => `  ${printable(names).padEnd(NAME_COLUMNS)} [${label}]\n`;
 const note = (text: string | undefined): string => (text ? `       ${printable(text)}\n` : '');
 
-function describe(event: ListedEvent, show: { descriptions: boolean; details: boolean }): string {
-  const { name, aliases, kind, description, encoding, scale, unit } = event;
+function describe(event: ListedEvent, show: Record<'descriptions' | 'long' | 'details', boolean>): string {
+  const { name, aliases, kind, pmu, encoding, scale, unit } = event;
+  const text = (show.long ? event.longDescription : undefined) ?? event.description;
+  const description = text && kind === 'vendor' && pmu !== 'cpu' ? `${text} Unit: ${String(pmu)}` : text;
   const names = kind === 'pmu' ? [...aliases, name] : [name, ...aliases];
   const scaled = scale === undefined ? '' : ` times ${scale} ${unit ?? ''}`.trimEnd();
   return (
@@ -44,14 +46,17 @@ function unnamedForms(): string {
 }
 
 /** With the keys of later versions of perf. */
-function toJson({ name, aliases, kind, pmu, description, encoding, scale, unit }: ListedEvent): object {
+function toJson(event: ListedEvent): object {
+  const { name, aliases, kind, pmu, description, encoding, scale, unit } = event;
   return {
     Unit: pmu,
     EventName: name,
     EventAlias: aliases[0],
     ScaleUnit: scale === undefined ? undefined : `${scale}${unit ?? ''}`,
     EventType: LABELS[kind],
+    Deprecated: event.deprecated && '1',
     BriefDescription: description,
+    PublicDescription: event.longDescription,
     Encoding: encoding,
   };
 }
@@ -74,13 +79,13 @@ export const command = defineCommand({
     desc: {
       short: 'd',
       help: "Describe vendors' events (the default; --no-desc gives names alone)",
-      differs: "Vendors' events and their descriptions come from libpfm4.",
+      differs: "Vendors' events come from the tables in use, or without one from libpfm4.",
     },
     'long-desc': {
       short: 'v',
-      help: 'The same as --desc: each event has one description',
-      differs: 'The descriptions are no longer than those of --desc.',
+      help: "Give the longer descriptions of vendors' events",
     },
+    deprecated: { help: 'Also show the events that their vendor has replaced' },
     details: { help: 'Show the terms, scale and unit behind each PMU event, and the expression of each metric' },
     cputype: { value: 'type', complete: ['core', 'atom'], help: 'On a hybrid machine, show one kind of core only' },
     'metric-tables': STAT_OPTIONS['metric-tables'],
@@ -88,7 +93,6 @@ export const command = defineCommand({
     'raw-dump': { help: 'Print the names alone, with spaces between them' },
   },
   refused: {
-    deprecated: { reason: 'no event is hidden as deprecated' },
     debug: { reason: '`perf-node doctor` says why events are missing' },
   },
   paged: (args) => !args.flag('raw-dump') && !args.flag('json'),
@@ -97,7 +101,11 @@ export const command = defineCommand({
     const metricFilters = args.operands.filter((filter) => METRIC_FILTER.test(filter));
     const filters = args.operands.filter((filter) => !METRIC_FILTER.test(filter));
     const namesOnly = args.flag('raw-dump');
-    const show = { descriptions: args.flag('desc') ?? true, details: args.flag('details') ?? false };
+    const show = {
+      descriptions: args.flag('desc') ?? true,
+      long: args.flag('long-desc') ?? false,
+      details: args.flag('details') ?? false,
+    };
     const metrics =
       metricFilters.length === 0
         ? undefined
@@ -112,9 +120,10 @@ export const command = defineCommand({
         : listEvents({
             filters,
             cpuType: args.text('cputype'),
+            metricTables: args.text('metric-tables'),
             // Shell completion reads the names, and must stay quiet.
             onWarning: namesOnly ? undefined : warn,
-          });
+          }).filter(({ deprecated }) => !deprecated || args.flag('deprecated'));
     if (args.flag('json')) {
       print(`${jsonText([...events.map(toJson), ...(metrics?.json ?? [])], 2)}\n`);
     } else if (namesOnly) {

@@ -1,8 +1,9 @@
 // What `list metric` and `list metricgroup` show.
 import { groupBy } from '../../base/group-by';
 import { printable } from '../../base/printable';
-import { metricLists } from '../../count/metrics/select';
-import { loadTables, type MetricDefinition } from '../../count/metrics/tables';
+import type { MetricDefinition } from '../../count/metrics/definitions';
+import { metricLists } from '../../count/metrics/find';
+import { lookAtMachine, machineFor } from '../../events/resolution';
 
 interface ListingOptions {
   descriptions: boolean;
@@ -39,12 +40,9 @@ function toJson({ name, groups, expression, scaled, description, core }: MetricD
 
 export function metricListing(filters: readonly string[], options: ListingOptions): Listing {
   const { cpuType, metricTables } = options;
-  const [vendors = [], builtIn = []] = metricLists({
-    cpuType,
-    tables: metricTables === undefined ? undefined : loadTables(metricTables),
-  });
-  const taken = new Set(vendors.map(({ name }) => name.toLowerCase()));
-  const metrics = [...vendors, ...builtIn.filter(({ name }) => !taken.has(name.toLowerCase()))].sort((a, b) =>
+  const [first = [], second = []] = metricLists(machineFor(cpuType, lookAtMachine(metricTables))).map((load) => load());
+  const taken = new Set(first.map(({ name }) => name.toLowerCase()));
+  const metrics = [...first, ...second.filter(({ name }) => !taken.has(name.toLowerCase()))].sort((a, b) =>
     a.name < b.name ? -1 : 1,
   );
   const listing: Listing = { text: '', names: [], json: metrics.map(toJson) };

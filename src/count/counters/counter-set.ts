@@ -2,6 +2,7 @@ import { describeErrno, PerfError } from '../../base/errors';
 import { type EventOpener, MAX_GROUP_ATTEMPTS, mayBeParted, meansUnsupported, type Place } from '../../events/open';
 import { type EventGroup, type EventSpec, isTracing, type ToolEvent } from '../../events/spec';
 import { TOOL_EVENTS } from '../../events/symbols';
+import { weakParts } from '../../events/topdown';
 import { type Channel, type CounterReader, createReader } from '../../native/counters';
 import { type Descriptors, descriptors as descriptorSeam } from '../../native/descriptors';
 import { openerFor } from '../../uprobe/event-opener';
@@ -105,10 +106,10 @@ export class CounterSet {
     for (const event of events) if (event.spec.tool) this.addTool(event, event.spec.tool);
     const counters = events.filter(({ spec }) => !spec.tool);
     if (this.openGroup(counters)) return;
-    for (const event of counters) {
-      if (weak) this.openGroup([event]);
-      else event.problem ??= { status: 'not-counted', reason: explain(GROUP_TOO_LARGE) };
-    }
+    const tooLarge = weak
+      ? weakParts(counters, ({ spec }) => spec).filter((part) => !this.openGroup(part))
+      : [counters];
+    for (const event of tooLarge.flat()) event.problem ??= { status: 'not-counted', reason: explain(GROUP_TOO_LARGE) };
   }
 
   private addTool(event: CountedEvent, tool: ToolEvent): void {

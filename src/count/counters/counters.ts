@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import { invalidArgument, PerfError } from '../../base/errors';
 import { optionWarnings } from '../../base/option-types';
+import { warningsAbout } from '../../events/grouping';
 import { eventList, parseEvents } from '../../events/parse';
 import type { EventSelector } from '../../events/spec';
 import { type Counts, countsByKey } from './count';
@@ -21,7 +22,7 @@ export interface CountersOptions {
 export interface Reading {
   counts: Counts;
   scope: 'process' | 'thread';
-  /** Ways in which the counts depart from `scope`; usually none. */
+  /** Ways in which the counts may depart from `events` and `scope`; usually none. */
   warnings: string[];
 }
 
@@ -63,7 +64,7 @@ export class OwnCounters implements Counters {
     const { set, warning } = scope === 'thread' ? openOnThisThread(groups) : openOnThisProcess(groups);
     this.#set = set;
     this.#scope = scope;
-    this.#warnings = warning === undefined ? misnamed : [...misnamed, warning];
+    this.#warnings = [...misnamed, ...warningsAbout(groups), ...(warning === undefined ? [] : [warning])];
     this.#tallies = byOrigin(set.events).map((parts) => new Tally(parts, { idleIsZero: true }));
     this.events = Object.freeze(this.#tallies.map(({ event }) => event.spec.key));
     this.#base = new Snapshot(set.now.words.length);

@@ -5,6 +5,7 @@ import { type EventAttr, EventType } from '../../system/attr';
 import { readKernelNumber } from '../../system/files';
 import { kernelKnows } from '../../system/permissions';
 import { threadsOf } from '../../system/threads';
+import { hasSeveralKindsOfCore } from '../../system/topology';
 import { type Attachment, attachToThreads } from './attach';
 import { isSoftware } from './counted-event';
 import { CounterSet, type Placement } from './counter-set';
@@ -50,9 +51,12 @@ function placesOn(threads: readonly number[]): Placement['placesFor'] {
 /** The arm64 driver checks that a group fits only if its leader is on, or will be at exec. */
 const CHECK_FIT: Partial<EventAttr> = { enableOnExec: true };
 
-export function openOnThisThread(groups: readonly EventGroup[]): Attachment {
+export function openOnThisThread(groups: readonly EventGroup[], mayReadInUserSpace = true): Attachment {
   const mustAsk = process.arch === 'arm64';
-  const isAllowed = !mustAsk || readKernelNumber('/proc/sys/kernel/perf_user_access') === 1;
+  // A thread that moves to another kind of core in mid-read would name a counter that is not there, and fault.
+  const isSafe =
+    mayReadInUserSpace && groups.some(({ members }) => members.some(isOnCorePmu)) && !hasSeveralKindsOfCore();
+  const isAllowed = isSafe && (!mustAsk || readKernelNumber('/proc/sys/kernel/perf_user_access') === 1);
   const set = new CounterSet(joinForReading(groups), {
     placesFor: placesOn([0]),
     attrFor: (spec) =>

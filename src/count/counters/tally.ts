@@ -42,6 +42,8 @@ export class Tally {
   private readonly scales: boolean;
   private readonly whenIdle: number;
   private readonly caveat?: string;
+  /** The one kind of core that it counts on, of those that its target may run on. */
+  private readonly onlyCore?: string;
 
   constructor(parts: readonly [CountedEvent, ...CountedEvent[]], options: TallyOptions = {}) {
     const { family = parts, includes = () => true, scale = true } = options;
@@ -59,9 +61,11 @@ export class Tally {
         const roams = part.spec.hybrid === true && cell.cpu < 0;
         const elsewhere = roams ? others.flatMap(({ cells }) => cells.filter(({ pid }) => pid === cell.pid)) : [];
         if (roams && others.length === 0) {
-          // Nothing tells its time on the other cores from multiplexing.
-          this.scales = false;
-          this.caveat = `it counts on ${String(part.spec.pmu)} cores only, and is not scaled`;
+          // Nothing tells its time on the other cores from multiplexing. Scaling for both keeps a metric's ratios true.
+          this.scales &&= part.spec.feedsMetric === true;
+          this.onlyCore = part.spec.pmu;
+          const treatment = this.scales ? 'is scaled as if the target never left them' : 'is not scaled';
+          this.caveat = `it counts on ${String(part.spec.pmu)} cores only, and ${treatment}`;
         }
         this.sources.push({
           value: 2 * cell.valueAt,
@@ -142,15 +146,17 @@ export class Tally {
       runningNs: Math.min(runningNs, enabledNs),
       userOnly: attr.excludeKernel === true && !attr.excludeUser && !isClock(attr) && !spec.tool,
     };
-    const reason = problem?.reason ?? (count.value === null ? whyNone(isUnreadable, enabledNs) : this.caveat);
+    const reason =
+      problem?.reason ?? (count.value === null ? whyNone(isUnreadable, enabledNs, this.onlyCore) : this.caveat);
     if (reason !== undefined) count.reason = reason;
     return count;
   }
 }
 
-function whyNone(isUnreadable: boolean, enabledNs: number): string {
+function whyNone(isUnreadable: boolean, enabledNs: number, onlyCore: string | undefined): string {
   if (isUnreadable) return 'it is pinned, and the PMU had no counter for it. Pin fewer events.';
   if (enabledNs === 0) return 'the target did not run while the event was switched on.';
+  if (onlyCore) return `the target never ran on ${onlyCore} cores, or their PMU had no room. Bind it with taskset.`;
   return 'the PMU never had room for it. Ask for fewer events or smaller groups, or turn off kernel.nmi_watchdog.';
 }
 

@@ -1,5 +1,5 @@
 // Metrics over the generic events, which need no vendor's table.
-import type { MetricDefinition } from './tables';
+import type { MetricDefinition } from './definitions';
 
 const PERCENT = { scale: 100, unit: '%' };
 

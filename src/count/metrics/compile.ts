@@ -6,6 +6,8 @@ export interface Environment {
   /** The metric of this name, if it is one. Any other name is an event's. */
   metric(name: string): { name: string; expression: string } | undefined;
   literal(name: string): number;
+  /** Whether the processor is one that this pattern of a mapfile covers. */
+  isCpu(pattern: string): boolean;
   /** How many PMUs count this event; 0 if the machine lacks it. */
   sourceCount(event: string): number;
 }
@@ -17,6 +19,8 @@ export interface Compiled {
   /** Without those of a branch that this machine never takes. */
   events: string[];
   evaluate: Evaluate;
+  /** It asks for the retirement latency of an event, which only samples hold. */
+  lacksLatency: boolean;
 }
 
 /** Operators and references to other metrics within one another. */
@@ -46,6 +50,9 @@ type Term = number | Evaluate;
 
 const valueOf = (term: Term, counts: readonly number[]): number => (typeof term === 'number' ? term : term(counts));
 
+/** An event with the modifier R. Tables give it a limit, as in min(cpu_core@EVENT@R, 7). */
+const isLatency = (expression: Expression): boolean => expression.kind === 'name' && /[/:]R$/.test(expression.name);
+
 /** A metric that others use many times is still worked out once. */
 function remembering(evaluate: Evaluate): Evaluate {
   let last: { counts: readonly number[]; value: number } | undefined;
@@ -54,6 +61,7 @@ function remembering(evaluate: Evaluate): Evaluate {
 
 class Compiler {
   readonly events = new Map<string, number>();
+  lacksLatency = false;
   private readonly metrics = new Map<string, Term>();
   private readonly inProgress: string[] = [];
   private depth = 0;
@@ -91,8 +99,11 @@ class Compiler {
         return this.environment.sourceCount(expression.name);
       case 'has_event':
         return Number(this.environment.sourceCount(expression.name) > 0);
+      case 'strcmp_cpuid_str':
+        return Number(this.environment.isCpu(expression.name));
       case 'name':
-        return this.named(expression.name);
+        this.lacksLatency ||= isLatency(expression);
+        return isLatency(expression) ? NaN : this.named(expression.name);
       case 'chain':
         return this.chain(expression);
       case 'choice':
@@ -111,7 +122,9 @@ class Compiler {
 
   private chain({ first, rest }: Expression & { kind: 'chain' }): Term {
     const start = this.term(first);
-    const steps = rest.map(([operator, operand]) => ({ apply: OPERATIONS[operator], term: this.term(operand) }));
+    const [operator, limit] = rest[0] ?? [];
+    if (operator === 'min' && limit && isLatency(first)) return this.term(limit);
+    const steps = rest.map(([each, operand]) => ({ apply: OPERATIONS[each], term: this.term(operand) }));
     const evaluate: Evaluate = (counts) => {
       let value = valueOf(start, counts);
       for (const { apply, term } of steps) {
@@ -139,5 +152,6 @@ class Compiler {
 export function compileMetric(metric: { name: string; expression: string }, environment: Environment): Compiled {
   const compiler = new Compiler(environment);
   const term = compiler.metric(metric);
-  return { events: [...compiler.events.keys()], evaluate: (counts) => valueOf(term, counts) };
+  const { events, lacksLatency } = compiler;
+  return { events: [...events.keys()], evaluate: (counts) => valueOf(term, counts), lacksLatency };
 }

@@ -18,9 +18,9 @@ const [TOTAL, RETIRED, RECOVERY, FETCH, ISSUED] = [
   'topdown-slots-issued',
 ] as const;
 
-function lacking(what: string, events: string): PerfError {
+function lacking(what: string, events: string, otherwise = ''): PerfError {
   return new PerfError('ERR_NOT_SUPPORTED', `this machine cannot count ${what}: the kernel offers no ${events}`, {
-    hint: "It takes one of Intel's processors, and a virtual machine must pass its PMU through.",
+    hint: `It takes one of Intel's processors, and a virtual machine must pass its PMU through.${otherwise}`,
   });
 }
 
@@ -28,7 +28,8 @@ function topdownEvents(level: number | true, cpuType: string | undefined): { sel
   const pmu = ['cpu', cpuType?.endsWith('atom') ? 'cpu_atom' : 'cpu_core'].find((candidate) =>
     [TOTAL, ...LEVEL_1].some((event) => pmuHasAlias(candidate, event)),
   );
-  if (pmu === undefined) throw lacking('top-down metrics', 'topdown-* events');
+  if (pmu === undefined)
+    throw lacking('top-down metrics', 'topdown-* events', ' Try -M TopdownL1 on Arm, and -M PipelineL1 on AMD.');
   const present = (events: readonly string[]): string[] => events.filter((event) => pmuHasAlias(pmu, event));
   const deepest = present(LEVEL_2).length > 0 ? 2 : 1;
   if (level !== true && (!Number.isInteger(level) || level < 1 || level > deepest)) {

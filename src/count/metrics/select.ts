@@ -1,61 +1,24 @@
-// `-M`: finds metrics by name, and adds the events that they need.
-import { invalidArgument, PerfError } from '../../base/errors';
-import { nearest } from '../../base/nearest';
+// `-M`: adds the events that metrics need.
+import { PerfError } from '../../base/errors';
+import { append } from '../../events/grouping';
 import { parseEvents } from '../../events/parse';
-import { hybridPmuNames } from '../../events/pmus';
+import { type EventSources, machineFor } from '../../events/resolution';
 import type { EventGroup, EventSpec } from '../../events/spec';
 import { TOOL_EVENTS } from '../../events/symbols';
+import { coversCpu, cpuIdOf } from '../../events/tables/cpu-id';
+import { topdownRole } from '../../events/topdown';
 import { readKernelNumber } from '../../system/files';
-import { append } from '../../events/grouping';
 import type { PlanOptions } from '../stat/options';
-import { builtInMetrics } from './built-in';
 import { type Compiled, compileMetric } from './compile';
+import type { MetricDefinition } from './definitions';
+import { findMetrics, type FoundMetric, isSame } from './find';
 import type { Formula } from './formula';
 import { literalReader } from './literals';
-import type { MetricDefinition, Tables } from './tables';
 
 export interface MetricOptions extends Pick<PlanOptions, 'cpuType' | 'groupMetrics' | 'mergeMetrics'> {
-  tables?: Tables;
+  machine: EventSources;
   /** Those that are counted whole, if any. */
   cpus?: readonly number[];
-}
-
-/** The vendor's metrics for this machine's cores, then the built-in ones. A metric refers only to its own list. */
-export function metricLists({ tables, cpuType }: MetricOptions): MetricDefinition[][] {
-  const cores = hybridPmuNames().filter((pmu) => cpuType === undefined || pmu === cpuType || pmu === `cpu_${cpuType}`);
-  return [tables?.metrics.filter(({ core }) => core === undefined || cores.includes(core)) ?? [], builtInMetrics()];
-}
-
-const isSame = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase();
-
-/** Each metric that was asked for, with the list that it is from. */
-function find(
-  wanted: string | readonly string[],
-  lists: MetricDefinition[][],
-): Map<MetricDefinition, MetricDefinition[]> {
-  const texts: unknown[] = [wanted].flat();
-  if (!texts.every((text) => typeof text === 'string'))
-    throw invalidArgument('metrics must be a string or an array of strings');
-  const found = texts
-    .flatMap((text) => text.split(','))
-    .flatMap((text) => {
-      const word = text.trim();
-      for (const list of lists) {
-        const matches = list.filter(({ name, groups }) =>
-          [name, 'all', ...groups].some((title) => isSame(title, word)),
-        );
-        if (matches.length > 0) return matches.map((metric) => [metric, list] as const);
-      }
-      const close = nearest(
-        word,
-        lists.flat().flatMap(({ name, groups }) => [name, ...groups]),
-      );
-      const hint = close
-        ? `Did you mean '${close}'?`
-        : "See `perf-node list metric`. A vendor's metrics need --metric-tables.";
-      throw invalidArgument(`there is no metric or group of metrics '${word}'`, hint);
-    });
-  return new Map(found);
 }
 
 function about<Result>({ name }: MetricDefinition, work: () => Result): Result {
@@ -67,9 +30,7 @@ function about<Result>({ name }: MetricDefinition, work: () => Result): Result {
   }
 }
 
-interface Chosen extends Compiled {
-  definition: MetricDefinition;
-}
+interface Chosen extends Compiled, FoundMetric {}
 
 /** The results that stand for some events, on one kind of core or on all. */
 interface Pool {
@@ -79,9 +40,13 @@ interface Pool {
 
 const isTool = (event: string): boolean => TOOL_EVENTS.some((tool) => tool === event);
 
+const isLacking = (error: unknown): error is PerfError =>
+  error instanceof PerfError && ['ERR_EVENT_UNKNOWN', 'ERR_EVENT_PMU', 'ERR_EVENT_TERM'].includes(error.code);
+
 class Selection {
   private readonly pools: Pool[] = [];
-  private readonly literal: (name: string) => number;
+  private readonly literal: ReturnType<typeof literalReader>;
+  private readonly parsed = new Map<string, EventSpec[] | PerfError>();
 
   constructor(
     private readonly groups: EventGroup[],
@@ -90,42 +55,50 @@ class Selection {
     this.literal = literalReader(options.cpus);
   }
 
-  compile(definition: MetricDefinition, list: readonly MetricDefinition[]): Chosen {
+  /** Throws if the machine lacks one of its events. */
+  compile(found: FoundMetric): Chosen {
+    const { definition, list } = found;
     const peers = list.filter(({ core }) => core === undefined || core === definition.core);
+    const firstCpu = this.options.machine.pmus.named(definition.core ?? '')?.cpuList('cpus')?.[0];
     const compiled = compileMetric(definition, {
       metric: (wanted) => peers.find(({ name }) => name === wanted) ?? peers.find(({ name }) => isSame(name, wanted)),
-      literal: this.literal,
+      literal: (name) => this.literal(name, definition.core),
+      isCpu: (pattern) => coversCpu(pattern, cpuIdOf(firstCpu) ?? ''),
       sourceCount: (event) => {
         try {
-          return this.parse(event, definition).length;
+          return this.specsOf(event, definition).length;
         } catch (error) {
           if (error instanceof PerfError && error.code.startsWith('ERR_EVENT_')) return 0;
           throw error;
         }
       },
     });
+    for (const event of compiled.events) this.specsOf(event, definition);
     // It needs a row to stand beside.
-    return { ...compiled, definition, events: compiled.events.length > 0 ? compiled.events : ['duration_time'] };
+    return { ...compiled, ...found, events: compiled.events.length > 0 ? compiled.events : ['duration_time'] };
   }
 
   /** The result that counts each of its events, shared with an earlier metric where that is allowed. */
-  place({ definition, events }: Chosen): EventSpec[] {
+  place(metric: Chosen): EventSpec[] {
+    const { definition, events } = metric;
     const counters = events.filter((event) => !isTool(event));
-    const isGrouped = counters.length > 1 && this.mayGroup(definition, counters);
-    const sets = [
-      ...(isGrouped ? [counters] : counters.map((event) => [event])),
-      ...events.filter(isTool).map((tool) => [tool]),
-    ];
+    const roleOf = (event: string) => this.specsOf(event, definition).map(topdownRole).find(Boolean);
+    // The kernel reads the shares of the slots only in a group that slots leads.
+    const needsSlots = counters.some((event) => roleOf(event) === 'share');
+    const together = this.mayGroup(metric) ? counters : counters.filter((event) => needsSlots && roleOf(event));
+    const leader = needsSlots && !counters.some((event) => roleOf(event) === 'slots') ? ['slots'] : [];
+    const sets = [[...together, ...leader], ...events.filter((event) => !together.includes(event)).map((one) => [one])];
     const results = new Map(
-      sets.flatMap((set) => [...this.poolFor(set, definition).results].filter(([event]) => set.includes(event))),
+      sets
+        .filter((set) => set.length > 0)
+        .flatMap((set) => [...this.poolFor(set, definition).results].filter(([event]) => set.includes(event))),
     );
     return events.flatMap((event) => results.get(event) ?? []);
   }
 
-  private mayGroup({ constraint = '' }: MetricDefinition, events: readonly string[]): boolean {
-    // The kernel reads these only as members of a group.
-    if (events.some((event) => /topdown-(?!.*(slots|bubbles))/.test(event))) return true;
+  private mayGroup({ definition: { constraint = '', ungroupedIn = [] }, word }: Chosen): boolean {
     if (this.options.groupMetrics === false || constraint === 'NO_GROUP_EVENTS') return false;
+    if (ungroupedIn.some((group) => isSame(group, word))) return false;
     if (constraint.includes('NMI')) return !readKernelNumber('/proc/sys/kernel/nmi_watchdog');
     return !constraint.includes('SMT') || !this.literal('#smt_on');
   }
@@ -140,14 +113,29 @@ class Selection {
     // Events of several PMUs are what such a metric is made of, and no mistake.
     for (const group of groups) delete group.warning;
     const specs = groups.flatMap(({ members }) => members);
+    for (const spec of specs) if (spec.hybrid) spec.feedsMetric = true;
     const pool = { core, results: new Map(specs.map((spec) => [String(events[spec.origin]), spec])) };
     append(this.groups, groups);
     this.pools.push(pool);
     return pool;
   }
 
+  private specsOf(event: string, definition: MetricDefinition): EventSpec[] {
+    const key = `${definition.core ?? ''} ${event}`;
+    let known = this.parsed.get(key);
+    try {
+      known ??= this.parse(event, definition).flatMap(({ members }) => members);
+    } catch (error) {
+      if (!(error instanceof PerfError)) throw error;
+      known = error;
+    }
+    this.parsed.set(key, known);
+    if (known instanceof PerfError) throw known;
+    return known;
+  }
+
   private parse(text: string, { core }: MetricDefinition): EventGroup[] {
-    return parseEvents([text], { cpuType: core ?? this.options.cpuType, moreAliases: this.options.tables?.aliasesOf });
+    return parseEvents([text], { cpuType: core ?? this.options.cpuType, machine: this.options.machine });
   }
 }
 
@@ -166,21 +154,48 @@ function formulaOf({ definition: { name, scaled }, evaluate }: Chosen, inputs: r
   };
 }
 
+/** A group gives those of its metrics that the machine has events for, if it has any. */
+function compileAll(selection: Selection, found: readonly FoundMetric[], warnings: string[]): Chosen[] {
+  const failures: { word: string; error: PerfError }[] = [];
+  const chosen = found.flatMap((metric) => {
+    try {
+      return about(metric.definition, () => selection.compile(metric));
+    } catch (error) {
+      if (!isLacking(error)) throw error;
+      failures.push({ word: metric.word, error });
+      return [];
+    }
+  });
+  for (const { word, error } of failures) {
+    if (!chosen.some((metric) => metric.word === word)) throw error;
+    warnings.push(`left out ${String(error.message.split('\n', 1)[0])}`);
+  }
+  return chosen;
+}
+
+function latencyWarning(chosen: readonly Chosen[]): string[] {
+  const names = chosen.filter(({ lacksLatency }) => lacksLatency).map(({ definition }) => definition.name);
+  const effect = "it takes the table's upper limit in its place, and has no value where there is none";
+  return names.length === 0 ? [] : [`${names.join(', ')}: counting does not measure retirement latency, so ${effect}`];
+}
+
 /** Adds the events of the wanted metrics to `groups`. */
 export function addMetrics(
   groups: EventGroup[],
   wanted: string | readonly string[],
   options: MetricOptions,
-): Formula[] {
+): { formulas: Formula[]; warnings: string[] } {
   const selection = new Selection(groups, options);
-  const chosen = [...find(wanted, metricLists(options))].map(([metric, list]) =>
-    about(metric, () => selection.compile(metric, list)),
-  );
+  const warnings: string[] = [];
+  const chosen = compileAll(selection, findMetrics(wanted, machineFor(options.cpuType, options.machine)), warnings);
   // The largest sets of events go first, so that smaller ones find themselves in them.
   const inputs = new Map(
     chosen
       .toSorted((a, b) => b.events.length - a.events.length)
       .map((metric) => [metric, about(metric.definition, () => selection.place(metric))]),
   );
-  return chosen.map((metric) => formulaOf(metric, inputs.get(metric) ?? []));
+  return {
+    formulas: chosen.map((metric) => formulaOf(metric, inputs.get(metric) ?? [])),
+    warnings: [...warnings, ...latencyWarning(chosen)],
+  };
 }

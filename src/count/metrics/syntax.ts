@@ -4,7 +4,7 @@ import { PerfError } from '../../base/errors';
 /** Loosest first. Those of one level bind from the left. */
 const LEVELS = [['|'], ['^'], ['&'], ['<', '>'], ['+', '-'], ['*', '/', '%']] as const;
 const FUNCTIONS = ['min', 'max', 'd_ratio'] as const;
-const QUESTIONS = ['source_count', 'has_event'] as const;
+const QUESTIONS = ['source_count', 'has_event', 'strcmp_cpuid_str'] as const;
 
 export type Operator = (typeof LEVELS)[number][number] | (typeof FUNCTIONS)[number];
 

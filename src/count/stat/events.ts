@@ -1,8 +1,9 @@
 // Decides which events a `stat` counts, and which metrics it works out from them.
 import { invalidArgument, PerfError } from '../../base/errors';
-import { append, countResults, joinGroups, specsOf } from '../../events/grouping';
+import { append, countResults, joinGroups, specsOf, warningsAbout } from '../../events/grouping';
 import { eventList, parseEvents } from '../../events/parse';
 import { pmuHasAlias } from '../../events/pmus';
+import { lookAtMachine } from '../../events/resolution';
 import type { EventGroup, EventSelector, EventSpec } from '../../events/spec';
 import { defaultEvents, detailEvents } from '../counters/default-events';
 import type { Formula } from '../metrics/formula';
@@ -12,7 +13,6 @@ import type { PlanOptions } from './options';
 // A plain run does not load these. With `require`, a running target is being counted by the time that `stat` returns.
 /* eslint-disable @typescript-eslint/no-require-imports -- see above */
 const load = {
-  tables: () => require('../metrics/tables') as typeof import('../metrics/tables'),
   selection: () => require('../metrics/select') as typeof import('../metrics/select'),
   presets: () => require('../metrics/presets') as typeof import('../metrics/presets'),
   formulas: () => require('../metrics/formula') as typeof import('../metrics/formula'),
@@ -22,6 +22,7 @@ const load = {
 export interface ChosenEvents {
   groups: EventGroup[];
   formulas?: Formulas;
+  warnings: string[];
   /** The events mean something only as the sum of a core. */
   isPerCore: boolean;
   /** How many results the first so many of the caller's selectors make. */
@@ -34,18 +35,16 @@ const HAS_PRESET = /\b(topdown-|cycles-t|smi)/;
 /** `cpus` are those that are counted whole, if any. */
 export function chooseEvents(options: PlanOptions, cpus: readonly number[] | undefined): ChosenEvents {
   const { cpuType, metrics, metricTables, transactions, smiCost } = options;
-  const tables = metricTables === undefined ? undefined : load.tables().loadTables(metricTables);
-  const parseOptions = { cpuType, moreAliases: tables?.aliasesOf };
+  const machine = lookAtMachine(metricTables);
   const parse = (selectors: readonly EventSelector[]): EventGroup[] =>
-    selectors.length === 0 ? [] : parseEvents(selectors, parseOptions);
+    selectors.length === 0 ? [] : parseEvents(selectors, { cpuType, machine });
 
   const usesDefaults = !(options.events ?? metrics ?? (options.topdown || transactions || smiCost));
   const written = eventList(options.events ?? (usesDefaults ? defaultEvents(cpus !== undefined) : []));
   let groups = parse(written);
-  const formulas: Formula[] = [];
-  if (metrics !== undefined) {
-    formulas.push(...load.selection().addMetrics(groups, metrics, { ...options, tables, cpus }));
-  }
+  const added =
+    metrics === undefined ? undefined : load.selection().addMetrics(groups, metrics, { ...options, machine, cpus });
+  const formulas: Formula[] = added?.formulas ?? [];
   const topdown = options.topdown ?? (usesDefaults && hasDefaultTopdown(cpuType));
   const presets = (topdown || transactions || smiCost) && load.presets().presetEvents({ ...options, topdown });
   if (presets) append(groups, parse(presets.selectors));
@@ -59,6 +58,7 @@ export function chooseEvents(options: PlanOptions, cpus: readonly number[] | und
   if (options.group) groups = joinGroups(groups);
   return {
     groups,
+    warnings: [...warningsAbout(groups), ...(added?.warnings ?? [])],
     formulas: formulas.length === 0 ? undefined : load.formulas().placeFormulas(formulas),
     isPerCore: presets ? presets.isPerCore : false,
     resultsOf: (selectors) => countResults(parse(written.slice(0, selectors))),

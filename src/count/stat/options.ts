@@ -22,7 +22,7 @@ export interface StatOptions extends Partial<WorkloadOptions> {
   detailed?: number;
   /** Metrics or groups of them, by name. Their events are counted too. */
   metrics?: string | readonly string[];
-  /** A folder of a vendor's metrics and events, in perf's JSON format. */
+  /** A folder of a vendor's metrics and events, in perf's JSON format, in place of the tables for this CPU. */
   metricTables?: string;
   /** Add the kernel's top-down events and their metrics: to level 1 or 2, or as deep as the processor goes. */
   topdown?: boolean | number;

@@ -32,6 +32,8 @@ export interface StatPlan extends Pick<
   target: StatTarget;
   workload?: WorkloadOptions;
   groups: EventGroup[];
+  /** About the events and metrics. */
+  warnings: readonly string[];
   cgroups?: CgroupPlan;
   breakdown?: Breakdown;
   /** The rows in all the detail that was asked for. */
@@ -53,6 +55,7 @@ export function planStat(options: PlanOptions): StatPlan {
     target,
     workload: command === undefined ? undefined : { command, cwd, env, stdio },
     groups: chosen.groups,
+    warnings: chosen.warnings,
     layout: { scale: options.scale, formulas: chosen.formulas },
     inherit: options.inherit ?? true,
     controlled,

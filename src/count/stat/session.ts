@@ -82,7 +82,7 @@ export async function runSession(
 
 /** Those that hold for every run. The command must have been accepted by now. */
 export function warningsOf(plan: StatPlan): string[] {
-  return [...plan.groups.flatMap(({ warning }) => warning ?? []), ...identityWarning(plan)];
+  return [...plan.warnings, ...identityWarning(plan)];
 }
 
 /** What it returns gives the warning of a CPU that has since run uncounted, if one has. */

@@ -2,10 +2,11 @@
 import type { Place } from '../../events/open';
 import type { EventGroup, EventSpec } from '../../events/spec';
 import { EventType, SampleType } from '../../system/attr';
-import { readKernelFile, sysfsPath } from '../../system/files';
+import { readKernelFile } from '../../system/files';
 import { allProcesses, isProcessRunning, isThreadRunning, noSuchTask, threadsOf } from '../../system/threads';
 import { type Attachment, attachToThreads } from '../counters/attach';
 import { CounterSet } from '../counters/counter-set';
+import { cpuPlacer } from './cpu-places';
 import type { StatPlan } from './plan';
 
 /** With a command as the target, its events switch themselves on at exec. All else waits for `enable`. */
@@ -14,7 +15,8 @@ export function openOnTarget(plan: StatPlan, workloadPid = 0): Attachment {
   if (target.kind === 'cpus') return { set: openOnCpus(plan, target.cpus) };
   const onThreads = (threads: readonly number[]): CounterSet => {
     const places = threads.map((pid) => ({ pid, cpu: -1 }));
-    return open(plan, (spec) => (spec.uncore ? cpuPlaces(spec, spec.cpus ?? []) : places));
+    const onEveryCpu = cpuPlacer();
+    return open(plan, (spec) => (spec.uncore ? onEveryCpu(spec) : places));
   };
   if (!('ids' in target))
     return { set: onThreads(target.kind === 'command' ? [workloadPid] : allProcesses().flatMap(threadsOf)) };
@@ -37,10 +39,11 @@ export function startsLate({ delayMs, controlled }: StatPlan): boolean {
 }
 
 function openOnCpus(plan: StatPlan, cpus: readonly number[]): CounterSet {
+  const cpuPlaces = cpuPlacer(cpus);
   const folders = plan.cgroups?.openFolders();
   try {
     return open(plan, (spec) => {
-      const places = cpuPlaces(spec, cpus);
+      const places = cpuPlaces(spec);
       const cgroupFd = spec.cgroup === undefined ? undefined : folders?.get(spec.cgroup)?.fd;
       return typeof places === 'string' ? places : places.map((place) => ({ ...place, cgroupFd }));
     });
@@ -78,26 +81,4 @@ function open(plan: StatPlan, placesFor: (spec: EventSpec) => readonly Place[] |
       samplePeriod: attr.type === EventType.breakpoint ? 1n : 0n,
     }),
   });
-}
-
-function dieOf(cpu: number): string {
-  const read = (file: string): string =>
-    readKernelFile(sysfsPath(`devices/system/cpu/cpu${cpu}/topology/${file}`)) ?? '';
-  return `${read('physical_package_id')}-${read('die_id')}`;
-}
-
-function cpuPlaces(spec: EventSpec, chosen: readonly number[]): Place[] | string {
-  let cpus = chosen;
-  if (spec.uncore) {
-    // One CPU stands for each package, and the kernel would count the package again for any other.
-    const dies = new Set(chosen.map(dieOf));
-    cpus = (spec.cpus ?? []).filter((cpu) => dies.has(dieOf(cpu)));
-  } else if (spec.cpus) {
-    cpus = spec.cpus.filter((cpu) => chosen.includes(cpu));
-  }
-  if (spec.perPackage) {
-    const dies = cpus.map(dieOf);
-    cpus = cpus.filter((cpu, index) => dies.indexOf(dieOf(cpu)) === index);
-  }
-  return cpus.length > 0 ? cpus.map((cpu) => ({ pid: -1, cpu })) : `none of the chosen CPUs has ${String(spec.pmu)}.`;
 }

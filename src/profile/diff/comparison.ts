@@ -2,7 +2,7 @@ import { oneOf } from '../../base/checks';
 import { invalidArgument, PerfError } from '../../base/errors';
 import type { Settings } from '../../config/settings';
 import type { ProfileEvent, ProfileFunction, ProfileModel } from '../model';
-import { withoutModifiers } from '../report/data';
+import { withoutModifiers } from '../core-kinds';
 import { Histogram, percentOf } from '../report/histogram';
 import { type GroupingOptions, planReport, type ReportPlan } from '../report/plan';
 import { byCell, inTurn, joinRows, type Row } from '../report/table';

@@ -1,4 +1,5 @@
 import { type ConfigOption, readSettings } from '../../config/settings';
+import { modelFor } from '../core-kinds';
 import type { ProfileModel } from '../model';
 import { checkContents, entryKeys, type EntryKeys, eventNamed } from '../report/data';
 import type { Row } from '../report/table';
@@ -56,7 +57,8 @@ export function describeDiff(comparison: Comparison, plan: ComparisonPlan, colum
   return { event: comparison.event.name, compute: plan.compute, entries };
 }
 
-export function diffOf(baseline: ProfileModel, other: ProfileModel, options: DiffOptions): Diff {
+export function diffOf(before: ProfileModel, after: ProfileModel, options: DiffOptions): Diff {
+  const [baseline, other] = [modelFor(before, options.event), modelFor(after, options.event)];
   const models = [baseline, other];
   const plan = planComparison(options, models.length, readSettings(options));
   for (const model of models) checkContents(model, plan.report);

@@ -4,6 +4,7 @@ import { pipeline } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
 import { oneOf } from '../../base/checks';
 import { PerfError, throwIfAborted } from '../../base/errors';
+import { modelFor } from '../core-kinds';
 import type { ProfileModel } from '../model';
 import type { CpuProfileOptions } from './cpuprofile';
 import type { FoldedOptions } from './folded';
@@ -37,7 +38,7 @@ const zlib = () => require('node:zlib') as typeof import('node:zlib');
 /** Bad options throw here, before anything is written. */
 function chunksOf(model: ProfileModel, wanted: string, options: ExportOptions): Chunks {
   const format = oneOf('the format', wanted, FORMATS);
-  return (MODULES[format]() as Encoders)[format](model, options);
+  return (MODULES[format]() as Encoders)[format](modelFor(model, options.event), options);
 }
 
 const bytesOf = (chunk: string | Uint8Array): Uint8Array => (typeof chunk === 'string' ? Buffer.from(chunk) : chunk);

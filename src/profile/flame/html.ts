@@ -8,6 +8,7 @@ import { notesOf } from '../../stalls/notes';
 import { Attribution } from '../attribution';
 import { counterpart, nothingToCompare } from '../diff/comparison';
 import { weightyWarnings } from '../doubts';
+import { modelFor } from '../core-kinds';
 import { type EventChoice, sampledEvent, wallClockStart } from '../export/selection';
 import type { ProfileEvent, ProfileModel } from '../model';
 import { ROOT, type StackTable } from '../stack-table';
@@ -107,7 +108,9 @@ function packedColumns(facts: PageFacts, { tree, rows, times }: MergedStacks, st
 }
 
 /** One page that needs nothing else. With a baseline, it is coloured by what has changed since. */
-export function flameGraphHtml(current: NamedModel, baseline: NamedModel | undefined, options: FlameGraphOptions) {
+export function flameGraphHtml(after: NamedModel, before: NamedModel | undefined, options: FlameGraphOptions) {
+  const chosen = (named: NamedModel): NamedModel => ({ ...named, model: modelFor(named.model, options.event) });
+  const [current, baseline] = [chosen(after), before && chosen(before)];
   const { model } = current;
   const recordings = baseline ? [baseline, current] : [current];
   const events = eventsToShow(model, baseline?.model);

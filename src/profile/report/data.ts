@@ -1,5 +1,6 @@
 import { invalidArgument, PerfError } from '../../base/errors';
 import { type ConfigOption, readSettings } from '../../config/settings';
+import { findEvent, modelFor } from '../core-kinds';
 import type { ProfileEvent, ProfileModel } from '../model';
 import { inPreorder } from './call-tree';
 import { Histogram, percentOf } from './histogram';
@@ -52,16 +53,10 @@ export interface Report {
   entries: ReportEntry[];
 }
 
-export function withoutModifiers(eventName: string): string {
-  return eventName.replace(/(?<=\/)[ukhpPGHSDIWeb]+$|:[ukhpPGHSDIWeb]+$/, '');
-}
-
 /** The event of that name, or the first with samples. */
 export function eventNamed({ events }: ProfileModel, wanted: string | undefined): ProfileEvent {
   const found =
-    wanted === undefined
-      ? (events.find(({ samples }) => samples > 0) ?? events[0])
-      : (events.find(({ name }) => name === wanted) ?? events.find(({ name }) => withoutModifiers(name) === wanted));
+    wanted === undefined ? (events.find(({ samples }) => samples > 0) ?? events[0]) : findEvent(events, wanted);
   if (found) return found;
   if (wanted === undefined) throw new PerfError('ERR_NO_SAMPLES', 'the recording has no events');
   throw invalidArgument(
@@ -112,7 +107,8 @@ export function* reportEntries(histogram: Histogram, plan: ReportPlan): Generato
   }
 }
 
-export function reportOf(model: ProfileModel, options: ReportOptions): Report {
+export function reportOf(whole: ProfileModel, options: ReportOptions): Report {
+  const model = modelFor(whole, options.event);
   const event = eventNamed(model, options.event);
   const { callGraph = false } = options;
   if (callGraph && event.samples > 0 && !event.hasStacks) throw noStacks('a call graph');

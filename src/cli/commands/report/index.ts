@@ -3,6 +3,7 @@ import type { Settings } from '../../../config/settings';
 import { preferHugePages } from '../../../native/heap';
 import type { Recording } from '../../../perfdata/recording';
 import { weightyWarnings } from '../../../profile/doubts';
+import { withKindsApart } from '../../../profile/core-kinds';
 import { loadModel } from '../../../profile/load';
 import { PLAN_SETTINGS, planReport, type ReportPlan } from '../../../profile/report/plan';
 import type { Arguments } from '../../options/arguments';
@@ -79,9 +80,10 @@ function reportSamples(args: Args, settings: ReportSettings, browses: boolean): 
   };
   preferHugePages();
   const show = async (recording: Recording, plan: ReportPlan): Promise<void> => {
-    const model = await withProgress('reading the samples', (onProgress) =>
+    const whole = await withProgress('reading the samples', (onProgress) =>
       loadModel(recording, { ...loading, contents: plan.contents, onProgress }),
     );
+    const model = args.flag('hybrid-merge') === false ? withKindsApart(whole) : whole;
     if (model.quality.samples === 0)
       model.warnings.push({
         message: `the recording has no samples${(filters.cpus ?? filters.time) ? ' in that range' : ''}`,

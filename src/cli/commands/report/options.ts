@@ -64,6 +64,9 @@ export const OPTIONS = {
   'symbol-filter': { value: 'text', help: 'only functions whose name holds this text' },
   'hide-unresolved': { short: 'U', help: 'leave out samples and frames that have no name' },
   group: { help: 'show the events of a group side by side (default); given, it groups all events if none are' },
+  'hybrid-merge': {
+    help: 'one event for all kinds of core (default); --no-hybrid-merge shows each kind, as perf does',
+  },
   'group-sort-idx': { value: 'n', help: 'sort by this event of a group, counting from 0' },
   'branch-stack': {
     short: 'b',

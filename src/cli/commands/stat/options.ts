@@ -49,7 +49,7 @@ export const STAT_OPTIONS = {
     value: 'metrics',
     help: 'Metrics or groups of them, separated by commas; see `perf-node list metric`.',
     differs:
-      "The built-in metrics are over generic events, and a vendor's need --metric-tables. Each -M adds to the last.",
+      "The built-in metrics are over generic events, and a vendor's need tables (see `tables`). Each -M adds to the last.",
   },
   'metric-tables': {
     value: 'folder',
