@@ -4,7 +4,7 @@ const { mkdtempSync, readdirSync, rmSync, writeFileSync } = require('node:fs');
 const { tmpdir } = require('node:os');
 const { join } = require('node:path');
 const { after, test } = require('node:test');
-const { record, stacks } = require('../..');
+const { loadProfile, record, stacks } = require('../..');
 const { run, start, until } = require('../support/run');
 const { SHAPES, fromLeaf, recordedShapes } = require('../support/shapes');
 const { fixture, ONLY_EMULATED } = require('./support');
@@ -34,6 +34,20 @@ for (const callGraph of ['dwarf,16384', 'auto']) {
 
 test("auto goes on by the kernel's frame pointers", ONLY_EMULATED, async () => {
   assertShapes(await recorded('auto,8192', '"$0-fp" deep spin 40'), [/^leaf (deep ){40}main libc libc _start$/]);
+});
+
+test('-g finds the caller of a function without a frame record, in the link register', ONLY_EMULATED, async () => {
+  const output = join(folder, 'perf.data');
+  await record({
+    command: [fixture('leaf')],
+    events: ['cycles:u'],
+    period: 100_000,
+    callGraph: 'fp',
+    js: false,
+    output,
+  });
+  const found = (await loadProfile(output)).toFolded().match(/\bmain;\S+/g);
+  assert.deepEqual(new Set(found), new Set(['main;caller', 'main;caller;frameless']));
 });
 
 test('a live process, in a signal handler on its own stack', ONLY_EMULATED, async () => {

@@ -19,7 +19,10 @@ const TYPES = { lost: 2, exit: 4, fork: 7, switch: 14 };
  * record: `{ lost: 3 }`, `{ exit: true }`, `{ fork: true }`, `{ switch: 'in' | 'out' | 'preempted' }`, `{ note }`.
  * Names that start with 'JS:' or 'RegExp:' are generated code, '?' is such code without a name, and the rest are the kernel's.
  */
-function invent(items, { events = ['cpu-clock'], stacks = true, grouped = false, asPipe = false } = {}) {
+function invent(
+  items,
+  { events = ['cpu-clock'], stacks = true, grouped = false, asPipe = false, precise = false } = {},
+) {
   const names = { js: new Map(), kernel: new Map([['_text', 0]]) };
   const addressOf = (name, offset) => {
     if (name === '?') return JIT + 0xfff000n;
@@ -64,7 +67,11 @@ function invent(items, { events = ['cpu-clock'], stacks = true, grouped = false,
     }
   }
   const described = events.map((name, index) => ({
-    attr: attr({ config: name.startsWith('cpu-clock') ? 0 : 2 + index, sampleType: FIELDS | (stacks ? CALLCHAIN : 0) }),
+    attr: attr({
+      config: name.startsWith('cpu-clock') ? 0 : 2 + index,
+      sampleType: FIELDS | (stacks ? CALLCHAIN : 0),
+      ...(precise && { precise: 2 }),
+    }),
     ids: [index + 1],
     name,
   }));
