@@ -31,7 +31,7 @@ export const OPTION_TABLE: readonly (readonly [string, string])[] = [
   ['config.unset', 'onWarning scope'],
   ['createAdapter', 'events samples scope signal warmupMs'],
   ['createMeter', 'events'],
-  ['listEvents', 'cpuType filters onWarning'],
+  ['listEvents', 'cpuType filters metricTables onWarning'],
   ['loadProfile', 'branches buildIdDirectory comms config cpus debuginfod demangle dsos inline kallsyms maxStack mergeTiers onProgress pids signal sourceLines sourceMaps symbols symfs tids time traces vmlinux'],
   ['measure', 'events scope'],
   ['openCounters', 'events scope'],
@@ -56,4 +56,6 @@ export const OPTION_TABLE: readonly (readonly [string, string])[] = [
   ['stat', 'afterRun beforeRun breakdown cgroups command cpuType cpus cwd delayMs detailed env events group inherit metricTables metrics output pid privilege repeat scale signal stdio tid timeoutMs topdown transactions'],
   ['statIntervals', 'breakdown cgroups command cpuType cpus cwd delayMs detailed env events group inherit intervalMs metricTables metrics output pid privilege scale signal stdio tid timeoutMs topdown transactions'],
   ['summarize', 'buildIdDirectory comms config cpus debuginfod demangle dsos event kallsyms mergeTiers onProgress pids signal source sourceMaps stallMs symbols symfs tids time vmlinux'],
+  ['vendorTables.add', 'signal'],
+  ['verifyCounters', 'signal'],
 ];

@@ -4,6 +4,7 @@ import { Attribution, WORK, type Work } from '../profile/attribution';
 import { weightyWarnings } from '../profile/doubts';
 import { periodsByStack } from '../profile/function-lines';
 import type { ProfileEvent, ProfileModel } from '../profile/model';
+import { modelFor } from '../profile/core-kinds';
 import { eventNamed } from '../profile/report/data';
 import { isScript } from '../profile/roles';
 import { recordedSpan, type Stall, stallsOf } from '../profile/stalls';
@@ -85,7 +86,8 @@ function doubts(model: ProfileModel, event: ProfileEvent, summary: Summary, runs
 }
 
 /** The model needs a timeline for stalls, and sources for lines. */
-export function summaryOf(model: ProfileModel, choices: SummaryChoices = {}): Summary {
+export function summaryOf(whole: ProfileModel, choices: SummaryChoices = {}): Summary {
+  const model = modelFor(whole, choices.event);
   const stallMs = checkStallMs(choices.stallMs);
   const onCpu = model.events.find(({ offCpu, samples }) => !offCpu && samples > 0) ?? model.events[0];
   const event = eventNamed(model, choices.event ?? onCpu?.name);
