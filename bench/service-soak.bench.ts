@@ -1,4 +1,5 @@
-// Ten minutes of the meter and the profiler at a light request rate, with many more windows than a service would take.
+// Ten minutes of the meter and the profiler, with routes as labels and a watch for stalls,
+// at a light request rate, with many more windows than a service would take.
 import { get } from 'node:http';
 import { setTimeout } from 'node:timers/promises';
 import { benchmark, median, report } from './harness';
@@ -18,7 +19,7 @@ function request(url: string): Promise<unknown> {
 benchmark(async () => {
   const service = await Service.start(1, WINDOW_MS);
   await service.tell('start', 'meter');
-  await service.tell('start', 'profiler');
+  await service.tell('start', 'stalls');
   const minutes: Reading[][] = [];
   let sent = 0;
   while (minutes.length < MINUTES) {

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { get } from 'node:http';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import { createMeter } from '../dist/service';
+import { fetchNode, NODE_VERSIONS } from '../scripts/support/downloads';
 import { have } from '../scripts/support/system-packages';
 import { benchmark, interleave, median, report, skip } from './harness';
 import { type Instrument, Service } from './service-process';
@@ -46,7 +47,13 @@ async function underLoad(service: Service, ms: number) {
   await exited;
   const per = (clock: 'wallMs' | 'threadMs') =>
     (1000 * (after.served - before.served)) / (after[clock] - before[clock]);
-  return { wall: per('wallMs'), thread: per('threadMs') };
+  return { wall: per('wallMs'), thread: per('threadMs'), rssMb: after.rssMb };
+}
+
+interface Target {
+  /** Of the bare service's throughput. */
+  share?: number;
+  moreMb?: number;
 }
 
 /** A process for each, since neither a promise hook nor a code listener leaves V8 as it found it. */
@@ -54,35 +61,33 @@ async function throughput(
   title: string,
   workMs: number,
   rounds: number,
-  mostLost: Partial<Record<Instrument, number>>,
+  targets: Partial<Record<Instrument, Target>>,
+  node?: string,
 ) {
   const services: Service[] = [];
   const contender = async (instrument?: Instrument) => {
-    const service = await Service.start(workMs, WINDOW_MS);
+    const service = await Service.start(workMs, WINDOW_MS, node);
     services.push(service);
     if (instrument) await service.tell('start', instrument);
     return () => underLoad(service, 600);
   };
-  const { bare, ...instrumented } = await interleave(
-    {
-      bare: await contender(),
-      meter: await contender('meter'),
-      profiler: await contender('profiler'),
-      datadog: await contender('datadog'),
-    },
-    { rounds },
-  );
+  const instruments = Object.keys(targets) as Instrument[];
+  const contenders = { bare: await contender() } as Record<Instrument | 'bare', () => ReturnType<typeof underLoad>>;
+  for (const instrument of instruments) contenders[instrument] = await contender(instrument);
+  const { bare, ...instrumented } = await interleave(contenders, { rounds });
   for (const service of services) service.close();
-  for (const [name, { wall, thread }] of Object.entries(instrumented)) {
-    const lost = mostLost[name as Instrument];
+  for (const name of instruments) {
+    const { wall, thread, rssMb } = instrumented[name];
+    const { share, moreMb } = targets[name] ?? {};
     const label = `${title}, ${name === 'datadog' ? '@datadog/pprof' : name}`;
-    report(label, { ours: wall, peer: ['bare', bare.wall], unit: 'requests/s', atLeast: lost && 1 - lost });
+    report(label, { ours: wall, peer: ['bare', bare.wall], unit: 'requests/s', atLeast: share });
     report(`${label}, main thread's CPU`, {
       ours: 1e6 / thread,
       peer: ['bare', 1e6 / bare.thread],
       unit: 'µs/request',
-      atMost: lost && 1 / (1 - lost),
+      atMost: share && 1 / share,
     });
+    if (workMs > 0) report(`${label}, more memory`, { ours: rssMb - bare.rssMb, unit: 'MB', atMost: moreMb });
   }
 }
 
@@ -104,8 +109,18 @@ async function windows(instrument: Instrument) {
 benchmark(async () => {
   await attribution();
   if (have('wrk')) {
-    await throughput('1 ms handler', 1, 7, { meter: 0.03, profiler: 0.02 });
-    await throughput('empty handler', 0, 4, {});
+    const profilers = {
+      profiler: { share: 0.98, moreMb: 40 },
+      labels: { share: 0.97, moreMb: 40 },
+      stalls: {},
+      datadog: {},
+    };
+    await throughput('1 ms handler', 1, 7, { meter: { share: 0.97 }, ...profilers });
+    await throughput('empty handler', 0, 4, { profiler: {}, datadog: {} });
+    for (const major of [24, 26] as const) {
+      const node = fetchNode(process.arch, NODE_VERSIONS[major]);
+      await throughput(`empty handler on Node ${major}`, 0, 9, { meter: { share: 0.9 }, hooks: {} }, node);
+    }
   } else skip('throughput', 'wrk');
   const [ours, peer] = [await windows('profiler'), await windows('datadog')];
   report('longest event-loop delay while profiling', { ours: ours.delayMs, unit: 'ms', atMost: 10 });

@@ -24,17 +24,17 @@ const NAMES: readonly [readonly Kind[], string][] = [
   [
     ['number'],
     `decay delayMs detailed durationNs intervalMs mapTimeoutMs maxFiles maxProbes maxRoutes maxSize maxStack mmapPages
-    percentLimit prefixStrip repeat runs samples stallMs timeoutMs warmup warmupMs`,
+    percentLimit prefixStrip repeat runs samples stallFd stallMs timeoutMs warmup warmupMs`,
   ],
   [
     ['boolean'],
     `baselineOnly branches children config demangle dryRun externs force fullPaths group ignoreFailure inherit inline
-    inlines js mergeTiers offCpu onlyJs overwrite perfMap perThread replace sampleCpu scale source sourceLines sourceMaps strictFrequency
-    switchEvents timestampFilename traces transactions`,
+    inlines js mergeTiers offCpu onlyJs openTelemetry overwrite perfMap perThread replace sampleCpu scale source sourceLines
+    sourceMaps strictFrequency switchEvents timestampFilename traces transactions`,
   ],
-  [['function'], 'afterRun beforeRun onFile onProfile onProgress onRequest onWarning requests route'],
+  [['function'], 'afterRun beforeRun onFile onProfile onProgress onRequest onStall onWarning requests route'],
   [['array'], 'cgroups command comms debuginfod dsos filters pids symbols tids weights'],
-  [['object'], 'env fields labels parent signal'],
+  [['object'], 'env fields labels parent profiler signal'],
   [['bigint'], 'startNs'],
   [['string', 'array'], 'cpus events failAbove metrics stdio'],
   [['string', 'number'], 'clock frequency'],

@@ -2,6 +2,7 @@ import { Socket, type SocketConstructorOpts } from 'node:net';
 import { describeErrno, PerfError } from '../base/errors';
 import { files } from '../native/files';
 import { PIPE_HEADER_SIZE, RECORD_HEADER_SIZE, RecordType } from '../perfdata/format';
+import { END_OF_ROUND } from '../perfdata/write/records';
 
 /**
  * Longer than the recorder takes to empty its rings and then to send the names for what it found. It is counted in
@@ -12,9 +13,6 @@ const SILENCE = { stepMs: 250, steps: 3 };
 const BACKLOG_BYTES = 16 << 20;
 /** What a busy core gives in a round with stacks. Less would wake both ends several times for each. */
 const PIPE_BYTES = 1 << 19;
-const END_OF_ROUND = Buffer.alloc(RECORD_HEADER_SIZE);
-END_OF_ROUND.writeUInt32LE(RecordType.FINISHED_ROUND, 0);
-END_OF_ROUND.writeUInt16LE(RECORD_HEADER_SIZE, 6);
 
 /** With what follows the record. Infinity if that cannot be told yet. */
 function sizeAt(bytes: Buffer, at: number): number {

@@ -4,7 +4,7 @@ import { invalidArgument, ioError } from '../base/errors';
 import type { DrainTotals } from '../native/ring';
 import type { WritableFeatures } from '../perfdata/write/features';
 import type { EncodedFeatures } from '../perfdata/write/layout';
-import { RecordWriter } from '../perfdata/write/records';
+import { END_OF_ROUND, RecordWriter } from '../perfdata/write/records';
 import { Binaries } from './binaries';
 import { checkCreatable, isStream, TimedNames } from './destination';
 import type { DrainLink } from './drain-link';
@@ -112,6 +112,14 @@ export class Files {
     if (!this.current?.isPipe) return;
     this.stream.append(this.current.buildIdRecords(this.binaries.found));
     drain.native.mark();
+  }
+
+  /** A pipe's reader holds samples back for two rounds. This ends two now, and says how many samples it then has. */
+  async releaseSamples(): Promise<number> {
+    const { samples } = await this.parts.drain.ask('flush');
+    await this.poll();
+    this.stream.append(Buffer.concat([END_OF_ROUND, END_OF_ROUND]));
+    return samples;
   }
 
   async end({ last, timed, check }: Ending): Promise<RecordedFile> {

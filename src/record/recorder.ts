@@ -132,6 +132,10 @@ export class Recorder {
     return this.parts.files.poll();
   }
 
+  releaseSamples(): Promise<number> {
+    return this.parts.files.releaseSamples();
+  }
+
   /** Finishes a file, and goes on recording. */
   async dump(path?: string): Promise<RecordedFile> {
     const { files, initialState } = this.parts;

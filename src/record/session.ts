@@ -120,6 +120,11 @@ export class Session {
     return this.whileRunning(() => this.recorder.moveTo(fd));
   }
 
+  /** Lets the reader of a pipe have every sample so far, and says how many that pipe has had. */
+  releaseSamples(): Promise<number> {
+    return this.whileRunning(() => this.recorder.releaseSamples());
+  }
+
   /** For a dump that nobody awaits. */
   dumpUnasked(): void {
     if (this.isRunning) this.unawaited(this.dump());

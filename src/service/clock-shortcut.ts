@@ -19,7 +19,7 @@ export class ClockShortcut {
     private readonly words: readonly number[],
     private readonly stopwatch: Stopwatch,
     private readonly all: CounterReader,
-    private readonly others: CounterReader,
+    private readonly others: CounterReader | undefined,
   ) {}
 
   /** Undefined unless task-clock has a read to itself. */
@@ -35,14 +35,14 @@ export class ClockShortcut {
       [cell.valueAt, cell.timesAt + ENABLED, cell.timesAt + RUNNING],
       createStopwatch(descriptors, fd),
       set.reader,
-      createReader(descriptors, set.now.words, others),
+      others.length > 0 ? createReader(descriptors, set.now.words, others) : undefined,
     );
   }
 
   /** Reads the set, perhaps without the clock. `complete` must follow. */
   read(): void {
     this.lap = this.stopwatch.lap();
-    (this.lap < 0 ? this.all : this.others).read();
+    (this.lap < 0 ? this.all : this.others)?.read();
   }
 
   /** Corrects the clock's part of what the words gained in that read. In the long run the sums are the kernel's. */
@@ -59,6 +59,6 @@ export class ClockShortcut {
 
   close(): void {
     this.stopwatch.close();
-    this.others.close();
+    this.others?.close();
   }
 }

@@ -3,7 +3,7 @@ export type { MeterTotals } from './meter-core';
 export type { Metrics, MetricsOptions } from './metric-source';
 export type { Middleware, MiddlewareOptions, RouteTotals } from './middleware';
 export { registerOpenTelemetry } from './open-telemetry';
-export type { ProfileWindow } from './profiler/messages';
+export type { ProfilerStall, ProfileWindow } from './profiler/messages';
 export type { ProfilerOptions } from './profiler/options';
 export { type Profiler, type ProfilerStatus, startProfiler } from './profiler/profiler';
 export { registerPrometheus } from './prometheus';

@@ -1,6 +1,7 @@
 import { invalidArgument } from '../base/errors';
 import { checkCall } from '../base/option-types';
 import type { Counts } from '../count/counters/count';
+import { runIn } from './callback-hook';
 import type { Events } from './events';
 import { MeterCore, type MeterTotals } from './meter-core';
 import { createMiddleware, type Middleware, type MiddlewareOptions } from './middleware';
@@ -53,15 +54,8 @@ class Handle implements Meter {
     const account = attribution.open();
     let result: Awaited<Result>;
     try {
-      let pending: Promise<Awaited<Result>>;
-      const previous = attribution.enter(account);
-      try {
-        // A lazy thenable, such as a query builder, does its work in `then`, which runs in its promise's context.
-        pending = Promise.resolve(work());
-      } finally {
-        attribution.enter(previous);
-      }
-      result = await pending;
+      // A lazy thenable, such as a query builder, does its work in `then`, which runs in its promise's context.
+      result = await runIn(attribution, account, () => Promise.resolve(work()));
     } finally {
       attribution.close(account);
     }

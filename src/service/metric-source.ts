@@ -3,6 +3,7 @@ import type { Counts } from '../count/counters/count';
 import { OwnCounters } from '../count/counters/counters';
 import { type Events, type Refusal, refusal } from './events';
 import type { Middleware } from './middleware';
+import type { Profiler } from './profiler/profiler';
 import type { ServiceStatus } from './status';
 
 export interface MetricsOptions {
@@ -10,6 +11,8 @@ export interface MetricsOptions {
   events?: Events;
   /** A meter's middleware, whose totals by route are published too. */
   requests?: Middleware;
+  /** A profiler that watches for stalls, whose count and length are published too. */
+  profiler?: Profiler;
 }
 
 export interface Metrics extends Disposable {
@@ -28,7 +31,7 @@ export interface Family {
   /** As OpenTelemetry writes it. */
   name: string;
   kind: 'counter' | 'gauge';
-  unit: 's' | '1' | '{event}' | '{request}';
+  unit: 's' | '1' | '{event}' | '{request}' | '{stall}';
   help: string;
   labelNames: string[];
   points(): Point[];
@@ -89,11 +92,39 @@ function routeFamilies(requests: Middleware): Family[] {
   ];
 }
 
+/** A profiler that is not running has no points, since 0 would say that there are no stalls. */
+function stallFamilies(profiler: Profiler): Family[] {
+  const common = { kind: 'counter' as const, labelNames: [] };
+  const points = (key: 'count' | 'totalMs', scale: number) => (): Point[] => {
+    const { state, stalls } = profiler.status;
+    return state === 'running' && stalls ? [{ labels: {}, value: stalls[key] * scale }] : [];
+  };
+  return [
+    {
+      ...common,
+      name: 'perf.loop.stalls',
+      unit: '{stall}',
+      help: 'Stalls of the event loop',
+      points: points('count', 1),
+    },
+    {
+      ...common,
+      name: 'perf.loop.stall.time',
+      unit: 's',
+      help: 'Their length together',
+      points: points('totalMs', 1e-3),
+    },
+  ];
+}
+
 /** Opens the process's counters, and hands each family to `publish`, which returns how to withdraw it. */
 export function publishMetrics(options: MetricsOptions, publish: (family: Family) => () => void): Metrics {
-  const { events = DEFAULT_EVENTS, requests } = options;
+  const { events = DEFAULT_EVENTS, requests, profiler } = options;
   if (requests !== undefined && typeof requests.routes !== 'function') {
     throw invalidArgument('requests must come from meter.middleware()');
+  }
+  if (profiler !== undefined && !(profiler as Partial<Profiler>).status?.stalls) {
+    throw invalidArgument('profiler must watch for stalls', 'Give what startProfiler({ stallMs: 100 }) returns.');
   }
   let source: OwnCounters | Refusal;
   try {
@@ -116,6 +147,7 @@ export function publishMetrics(options: MetricsOptions, publish: (family: Family
     ...countFamilies('perf.process', 'all threads of the process', [], () => [{ labels: {}, counts: counts() }]),
     coverageFamily(counts),
     ...(requests ? routeFamilies(requests) : []),
+    ...(profiler ? stallFamilies(profiler) : []),
   ];
   try {
     for (const family of families) withdrawals.push(publish(family));

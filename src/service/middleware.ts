@@ -1,9 +1,11 @@
-import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { checkWhole } from '../base/checks';
 import { checkCall } from '../base/option-types';
 import type { Counts } from '../count/counters/count';
-import type { Account, Attribution } from './attribution';
+import type { Account } from './attribution';
+import { runIn, type Switchable } from './callback-hook';
+import { Labeller } from './labels/labeller';
+import { LabelledRequest, type Labels } from './labels/scope';
 import type { MeterCore } from './meter-core';
 import { whenOver } from './response-end';
 import { RouteTable } from './route-table';
@@ -19,7 +21,10 @@ export interface RouteTotals {
 export interface MiddlewareOptions {
   /** How many pairs of method and route are kept apart. Later ones share the route '(other)'. Default: 100. */
   maxRoutes?: number;
-  /** Names a request's route once it has ended. Default: the framework's pattern, or with node:http the path. */
+  /**
+   * Names a request's route once it has ended, and for a profiler's labels also while a long one lasts. Default: the
+   * framework's pattern, or with node:http the path.
+   */
   route?(request: IncomingMessage): string | undefined;
   /** Hears what each request cost, once it has ended. */
   onRequest?(cost: Omit<RouteTotals, 'requests'>, request: IncomingMessage): unknown;
@@ -62,6 +67,7 @@ function followExpressRoute(request: Routed): () => string {
     set: (value: Routed['route']) => {
       route = value;
       baseUrl = request.baseUrl ?? '';
+      Labeller.active?.refreshBoard();
     },
   });
   return () => (route ? `${baseUrl}${String(route.path)}` : UNMATCHED);
@@ -71,22 +77,33 @@ function defaultRoute(request: Routed, isWrapped: boolean): () => string {
   if (isWrapped) return () => request.routeOptions?.url ?? UNMATCHED;
   if (request.baseUrl !== undefined) return (request[ROUTE_NAME] ??= followExpressRoute(request));
   const { url = '' } = request;
-  return () => url.split('?', 1)[0] ?? '';
+  const query = url.indexOf('?');
+  return () => (query < 0 ? url : url.slice(0, query));
+}
+
+/** In HTTP/1 only these two headers announce one. */
+function mayHaveBody({ httpVersionMajor, headers }: IncomingMessage): boolean {
+  return (
+    httpVersionMajor !== 1 || headers['content-length'] !== undefined || headers['transfer-encoding'] !== undefined
+  );
 }
 
 /** A body's events come from the connection, which is older than the request and outlives it. */
-function chargeListeners(emitter: EventEmitter, attribution: Attribution, account: Account): void {
-  // eslint-disable-next-line @typescript-eslint/unbound-method -- applied to its emitter below
-  const { emit } = emitter;
-  emitter.emit = (...args: Parameters<typeof emit>): boolean => {
-    if (!account.isOpen || emitter.listenerCount(args[0]) === 0) return emit.apply(emitter, args);
-    const previous = attribution.enter(account);
-    try {
-      return emit.apply(emitter, args);
-    } finally {
-      attribution.enter(previous);
-    }
-  };
+function runListenersIn<Context>(thread: Switchable<Context>, context: Context, request: IncomingMessage): void {
+  const emit = request.emit.bind(request);
+  request.emit = (event: string | symbol, ...args: unknown[]): boolean =>
+    request.listenerCount(event) === 0 ? emit(event, ...args) : runIn(thread, context, () => emit(event, ...args));
+}
+
+/** Runs the rest of a request's handlers in a context. */
+function serveIn<Context>(
+  thread: Switchable<Context>,
+  context: Context,
+  request: IncomingMessage,
+  next: () => unknown,
+): void {
+  if (mayHaveBody(request)) runListenersIn(thread, context, request);
+  runIn(thread, context, next);
 }
 
 export function createMiddleware(core: () => MeterCore, options: MiddlewareOptions): Middleware {
@@ -97,18 +114,28 @@ export function createMiddleware(core: () => MeterCore, options: MiddlewareOptio
     middleware.lastError = messageOf(error);
   };
 
-  function end(request: IncomingMessage, fallback: () => string, account: Account | undefined): void {
-    const meter = core();
-    if (meter.status.state === 'closed') return;
-    if (account) meter.attribution?.close(account);
+  function routeOf(request: IncomingMessage, fallback: () => string): string {
     let name: unknown;
     try {
       name = options.route?.(request);
     } catch (error) {
       failed(error);
     }
+    return typeof name === 'string' ? name : fallback();
+  }
+
+  function end(
+    request: IncomingMessage,
+    fallback: () => string,
+    account: Account | undefined,
+    labelled: LabelledRequest | undefined,
+  ): void {
+    const meter = core();
+    if (account) meter.attribution?.close(account);
+    if (meter.status.state === 'closed') return labelled?.end({});
     const gains = account?.gains;
-    const { method, route } = table.add(request.method ?? '', typeof name === 'string' ? name : fallback(), gains);
+    const { method, route } = table.add(request.method ?? '', routeOf(request, fallback), gains);
+    labelled?.end({ method, route });
     try {
       const outcome = options.onRequest?.({ method, route, counts: meter.counts(gains) }, request);
       if (outcome instanceof Promise) outcome.catch(failed);
@@ -117,29 +144,40 @@ export function createMiddleware(core: () => MeterCore, options: MiddlewareOptio
     }
   }
 
-  function middleware(...[request, response, next]: Parameters<Middleware>): void {
+  function earlyLabels(request: IncomingMessage, fallback: () => string, isRoutine: boolean): Labels {
+    // The default route may hold the very ids that the option is there to hide.
+    const name = isRoutine && options.route ? UNMATCHED : routeOf(request, fallback);
+    const { method, route } = table.rowFor(request.method ?? '', name);
+    return name === UNMATCHED ? { method } : { method, route };
+  }
+
+  function middleware(
+    request: Parameters<Middleware>[0],
+    response: Parameters<Middleware>[1],
+    next: () => unknown,
+  ): void {
     const { attribution, status } = core();
     if (status.state === 'closed') return void next();
     const isWrapped = !('httpVersion' in request);
-    const incoming = isWrapped ? request.raw : request;
+    const incoming = (isWrapped ? request.raw : request) as IncomingMessage & Record<symbol, unknown>;
     const outgoing = 'writeHead' in response ? response : response.raw;
     // As when it is mounted on an app and on one of its routers.
-    if (seen in incoming) return void next();
-    Object.assign(incoming, { [seen]: true });
+    if (incoming[seen]) return void next();
+    incoming[seen] = true;
     const fallback = defaultRoute(request as Routed, isWrapped);
     const account = attribution?.open();
+    const labeller = Labeller.active;
+    const labelled = labeller && new LabelledRequest((isRoutine) => earlyLabels(incoming, fallback, isRoutine));
     whenOver(incoming, outgoing, () => {
-      end(incoming, fallback, account);
+      end(incoming, fallback, account, labelled);
     });
-    if (!attribution || !account) return void next();
-    chargeListeners(incoming, attribution, account);
-    chargeListeners(outgoing, attribution, account);
-    const previous = attribution.enter(account);
-    try {
-      next();
-    } finally {
-      attribution.enter(previous);
-    }
+    const rest = labelled
+      ? () => {
+          serveIn(labeller, labeller.scopeOf(labelled), incoming, next);
+        }
+      : next;
+    if (attribution && account) serveIn(attribution, account, incoming, rest);
+    else rest();
   }
   middleware.lastError = undefined as string | undefined;
   middleware.routes = (): RouteTotals[] =>

@@ -14,29 +14,33 @@ const LONGEST_LABEL = 200;
 
 /** Sums by method and route. Clients choose both, so their number and length are bounded. */
 export class RouteTable {
-  private readonly named = new Map<string, RouteRow>();
+  private readonly named: RouteRow[] = [];
+  /** Two maps, since a joined key would be a new string to hash for each request. */
+  private readonly byMethod = new Map<string, Map<string, RouteRow>>();
   private readonly other: RouteRow = { method: OTHER, route: OTHER, requests: 0, gains: undefined };
 
   constructor(private readonly limit: number) {}
 
   add(method: string, route: string, gains: Gains | undefined): RouteRow {
-    const row = this.rowFor(clipped(method, LONGEST_LABEL), clipped(route, LONGEST_LABEL));
-    row.requests++;
+    const row = this.rowFor(method, route);
+    if (row.requests++ === 0 && row !== this.other) {
+      this.named.push(row);
+      this.byMethod.set(row.method, (this.byMethod.get(row.method) ?? new Map<string, RouteRow>()).set(row.route, row));
+    }
     if (gains && row.gains) addGains(row.gains, gains);
     else row.gains ??= gains?.slice();
     return row;
   }
 
   rows(): RouteRow[] {
-    return [...this.named.values(), this.other].filter(({ requests }) => requests > 0);
+    return [...this.named, this.other].filter(({ requests }) => requests > 0);
   }
 
-  private rowFor(method: string, route: string): RouteRow {
-    const key = `${method} ${route}`;
-    let row = this.named.get(key);
-    if (row) return row;
-    if (this.named.size >= this.limit) return this.other;
-    this.named.set(key, (row = { method, route, requests: 0, gains: undefined }));
-    return row;
+  /** The row that a request would be added to. A new one is kept only by `add`. */
+  rowFor(givenMethod: string, givenRoute: string): RouteRow {
+    const method = clipped(givenMethod, LONGEST_LABEL);
+    const route = clipped(givenRoute, LONGEST_LABEL);
+    const row = this.byMethod.get(method)?.get(route);
+    return row ?? (this.named.length < this.limit ? { method, route, requests: 0, gains: undefined } : this.other);
   }
 }

@@ -113,6 +113,22 @@ export class LoopWatcher {
     return this.reader?.whenFree() ?? Promise.resolve();
   }
 
+  /** Settles when the reader also has the symbols of the loops that are there, so that no stack comes late. */
+  async warmUp(): Promise<void> {
+    await this.ready;
+    this.search();
+    await this.ready;
+  }
+
+  /** The stretches that will be noted, as far as they have come. */
+  lasting(): Note<'stretch'>[] {
+    return [...this.loops].flatMap(({ turns, found: { pid, tid } }): Note<'stretch'>[] => {
+      const open = turns?.open;
+      const isLong = open && open.endMs - open.startMs >= this.options.stallMs * SHARES.noted;
+      return isLong ? [{ kind: 'stretch', pid, tid, ...open }] : [];
+    });
+  }
+
   /** Notes the time since the last call, each loop's totals over it, and the stretches that still last. */
   sumUp(): void {
     this.lookAtAll();

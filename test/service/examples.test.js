@@ -22,6 +22,10 @@ test('service-opentelemetry.js', () => {
   expect(outputOf('opentelemetry')).toMatch(/perf\.process\.events[^]*event: 'page-faults'[^]*?value: [1-9]/);
 });
 
+test('service-stalls.js', () => {
+  expect(outputOf('stalls')).toMatch(/^job import stalled the loop for \d+ ms in sortOrders$/m);
+});
+
 test('service-profiler.js', () => {
   const cwd = scratch();
   const output = outputOf('profiler', { cwd });

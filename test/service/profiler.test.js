@@ -1,4 +1,5 @@
 const { readdirSync } = require('node:fs');
+const { transformSync } = require('esbuild');
 const { capabilities } = require('../..');
 const { startProfiler } = require('../../dist/service');
 const { needs } = require('../support/needs');
@@ -15,7 +16,6 @@ async function profileWork({ startProfiler }, { descriptors, readZeros, spin, un
   const profiler = startProfiler({ frequency: 499, intervalMs: 200, labels: { service: 'shop' }, onProfile });
   const ready = await profiler.ready;
   const own = threads().filter((tid) => !before.includes(tid));
-  const running = descriptors();
   function checkout() {
     spin(1e6);
     readZeros();
@@ -23,7 +23,7 @@ async function profileWork({ startProfiler }, { descriptors, readZeros, spin, un
   await until(() => windows.filter(({ quality }) => quality.samples > 5).length >= 2, checkout);
   const stopped = await profiler.stop();
   const left = descriptors().filter((name) => /perf_event|deleted/.test(name) && !name.includes('jitlog'));
-  return { ready, stopped, windows, own, running, left, threadsLeft: threads().filter((tid) => own.includes(tid)) };
+  return { ready, stopped, windows, own, left, threadsLeft: threads().filter((tid) => own.includes(tid)) };
 }
 
 for (const { major, path, need } of NODES) {
@@ -68,8 +68,7 @@ for (const { major, path, need } of NODES) {
       expect(sampled.filter((tid) => outcome.own.includes(tid))).toEqual([]);
     });
 
-    test('its file has no name, and nothing is left', () => {
-      expect(outcome.running).toContainEqual(expect.stringMatching(/\/#\d+ \(deleted\)$/));
+    test('nothing is left', () => {
       expect([outcome.left, outcome.threadsLeft, readdirSync(TMPDIR)]).toEqual([[], [], []]);
     });
   });
@@ -125,9 +124,50 @@ test('it ends with the worker that started it, stops on a signal, and lets the p
   expect(outcome).toEqual({ states: ['running', 'closed', 'closed', 'running'], handlers: [] });
 });
 
+test('symbols and source maps are read once, and names go on when much new code has filled the reader', () => {
+  const { code, map } = transformSync('export function original(n: number) {\n  while (n--);\n}', {
+    ...{ loader: 'ts', format: 'cjs', sourcemap: true, sourcefile: 'source.ts' },
+  });
+  const cwd = scratch({ 'built.js': `${code}//# sourceMappingURL=built.js.map\n`, 'built.js.map': map });
+  const scenario = async ({ startProfiler }, { descriptors, until }) => {
+    const { gunzipSync } = require('node:zlib');
+    const windows = [];
+    const profiler = startProfiler({
+      frequency: 499,
+      intervalMs: 100,
+      onProfile: ({ pprof }) => windows.push(gunzipSync(pprof)),
+    });
+    await profiler.ready;
+    const { original } = require('./built.js');
+    const nextWith = async (name, work) => {
+      const from = windows.length + 1;
+      await until(() => windows.slice(from).some((window) => window.includes(name)), work);
+      return String(windows.slice(from).find((window) => window.includes(name)));
+    };
+    const mapped = async () => /source\.ts:1/.test(await nextWith('JS:original', () => original(1e7)));
+    const pipes = () => descriptors().filter((name) => name.startsWith('pipe:'));
+    const first = await mapped();
+    require('node:fs').rmSync('built.js.map');
+    const withoutFile = await mapped();
+
+    const earlier = pipes();
+    const kept = [];
+    const makeCode = () => {
+      for (let count = 0; count < 200; count++) kept.push(eval(`(function f${'_'.repeat(500)}${kept.length}() {})`)());
+    };
+    await until(() => pipes().some((pipe) => !earlier.includes(pipe)), makeCode);
+    const renewed = await nextWith('JS:afterwards', eval('(function afterwards() { for (let i = 0; i < 1e7; i++); })'));
+    return { first, withoutFile, hasNative: renewed.includes('node::'), ...(await profiler.stop()) };
+  };
+  const outcome = outcomeOf(scenarioCommand(scenario), { cwd });
+  expect(outcome).toMatchObject({ first: true, withoutFile: true, hasNative: true, state: 'closed', dropped: 0 });
+});
+
 test.each([
   [{}, 'needs an onProfile'],
   [{ onProfile() {}, frequency: 0 }, 'frequency must be a whole number'],
   [{ onProfile() {}, intervalMs: 10 }, 'intervalMs must be a whole number'],
   [{ onProfile() {}, labels: { a: 1 } }, 'labels must be'],
+  [{ stallMs: 1 }, 'length of a stall'],
+  [{ stallFd: 999 }, 'stallFd must be an open'],
 ])('%j is refused', (options, message) => expect(() => startProfiler(options)).toThrow(message));

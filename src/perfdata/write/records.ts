@@ -1,5 +1,5 @@
 import { type EventAttr, SampleType } from '../../system/attr';
-import { CpuMode, Misc, RecordType } from '../format';
+import { CpuMode, Misc, RECORD_HEADER_SIZE, RecordType } from '../format';
 import { ByteWriter } from './byte-writer';
 
 export interface TaskMapping {
@@ -22,6 +22,10 @@ export interface IdPlace {
   cpu: number;
   tid: number;
 }
+
+export const END_OF_ROUND = Buffer.alloc(RECORD_HEADER_SIZE);
+END_OF_ROUND.writeUInt32LE(RecordType.FINISHED_ROUND, 0);
+END_OF_ROUND.writeUInt16LE(RECORD_HEADER_SIZE, 6);
 
 const { tid, time, id, streamId, cpu, identifier } = SampleType;
 const TRAILER_FIELDS = [tid, time, id, streamId, cpu, identifier];

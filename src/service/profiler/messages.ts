@@ -1,4 +1,6 @@
 import type { ProfileQuality } from '../../profile/model';
+import type { Stall } from '../../profile/stalls';
+import type { Labels } from '../labels/scope';
 import type { ServiceStatus } from '../status';
 
 /** The profile of one stretch of time. Each starts where the one before ended. */
@@ -18,14 +20,40 @@ export interface ProfileWindow {
 /** A window as it crosses between threads. */
 export type EncodedWindow = Omit<ProfileWindow, 'pprof' | 'droppedBefore'> & { pprof: Uint8Array };
 
-export interface WorkerSettings {
-  frequency: number;
-  intervalMs: number;
+/** A stall as `summary` has it. */
+export interface ProfilerStall extends Stall {
+  /** In milliseconds since 1970. */
+  startMs: number;
+  /** The profiler's own, and those that were current for the most of it. */
   labels: Record<string, string>;
 }
 
-/** From the worker. The only message to it is the one to stop. */
+export interface StallSettings {
+  stallMs: number;
+  fd: number | undefined;
+}
+
+export interface WorkerSettings {
+  frequency: number;
+  intervalMs: number;
+  labels: Labels;
+  makesWindows: boolean;
+  stalls: StallSettings | undefined;
+}
+
+export interface WorkerData extends WorkerSettings {
+  /** The thread that started the profiler, and the memory of its `LabelBoard`. */
+  tid: number;
+  board: SharedArrayBuffer;
+}
+
+/** To the worker. Each of its questions gets one answer, in order. */
+export type ServiceMessage = { kind: 'stop' } | { kind: 'answer'; labels: (Labels | null)[] };
+
+/** From the worker. The times of a question and of a stall are of CLOCK_MONOTONIC. */
 export type WorkerMessage =
+  | { kind: 'question'; timesMs: number[] }
+  | { kind: 'stall'; stall: Stall }
   | { kind: 'started' }
   | { kind: 'window'; window: EncodedWindow }
   | { kind: 'dropped'; reason: string }

@@ -1,12 +1,18 @@
 import { Worker } from 'node:worker_threads';
+import { invalidArgument } from '../../base/errors';
 import { optionWarnings } from '../../base/option-types';
 import { packageFile } from '../../base/package-files';
+import type { Stall } from '../../profile/stalls';
 import { whyNoLog } from '../../record/js/notes';
 import { holdOwnLog } from '../../record/js/own-log';
+import { monotonicMs } from '../../stalls/stack-reader';
 import { HUMBLEST_EVENT, probeEvent } from '../../system/permissions';
-import { type ServiceStatus, unavailable } from '../status';
+import { ownThreadId } from '../../system/threads';
+import { Labeller, type LabelNeeds } from '../labels/labeller';
+import { checkLabels } from '../labels/scope';
+import { messageOf, type ServiceStatus, unavailable } from '../status';
 import { Delivery } from './delivery';
-import type { EncodedWindow, WorkerMessage, WorkerSettings } from './messages';
+import type { EncodedWindow, ServiceMessage, WorkerData, WorkerMessage, WorkerSettings } from './messages';
 import { type ProfilerOptions, workerSettings } from './options';
 
 export interface ProfilerStatus extends ServiceStatus {
@@ -15,6 +21,8 @@ export interface ProfilerStatus extends ServiceStatus {
   /** Windows that it was too slow for or threw at, or that could not be read; and why the last of them was. */
   dropped: number;
   lastDrop?: string;
+  /** How many stalls there have been, and their length together. Only where they are watched for. */
+  stalls?: { count: number; totalMs: number };
   /** What holds for every window, such as a kernel that may not be sampled. */
   warnings: string[];
 }
@@ -24,12 +32,22 @@ export interface Profiler extends AsyncDisposable {
   readonly status: ProfilerStatus;
   /** Resolves once samples are being taken, or cannot be. It never rejects. */
   readonly ready: Promise<ProfilerStatus>;
+  /**
+   * Calls `work`, and labels the samples of that and of every callback and promise that it starts on this thread.
+   *
+   *     await profiler.withLabels({ tenant }, () => work());
+   */
+  withLabels<Result>(labels: Readonly<Record<string, string>>, work: () => Result): Result;
   /** Frees everything, and hands over the last, shorter window. It never rejects, and may be called again. */
   stop(): Promise<ProfilerStatus>;
 }
 
 /** How long `stop()` waits for a call of `onProfile`, which may never end, or be the one that called it. */
 const PATIENCE_MS = 5000;
+
+const MOST_WARNINGS = 100;
+const NO_CONTEXT_MANAGER =
+  'no samples have the ids of spans, because OpenTelemetry has no context manager: start its SDK';
 
 /** Left alone, V8 lets the young generation grow by tens of megabytes as windows go by. */
 const HEAP = { maxYoungGenerationSizeMb: 3 };
@@ -47,12 +65,18 @@ class Handle implements Profiler {
   readonly #ended: Promise<void>;
   #status: ServiceStatus = { state: 'starting' };
   #worker: Worker | undefined;
+  #labeller: Labeller | undefined;
+  readonly #options: ProfilerOptions;
+  readonly #stalls: ProfilerStatus['stalls'];
   #onReady: ((status: ProfilerStatus) => void) | undefined;
   #stopped: Promise<ProfilerStatus> | undefined;
   /** Windows that came after `stop()`: the last, and perhaps one that was under way. They wait for their turn. */
   readonly #closing: EncodedWindow[] = [];
 
-  constructor({ onProfile, signal }: ProfilerOptions, settings: WorkerSettings, warnings: string[]) {
+  constructor(options: ProfilerOptions, settings: WorkerSettings, warnings: string[]) {
+    const { onProfile = () => undefined, onStall, openTelemetry, signal } = options;
+    this.#options = { onStall, openTelemetry, labels: settings.labels };
+    this.#stalls = settings.stalls && { count: 0, totalMs: 0 };
     this.#warnings = warnings;
     this.#delivery = new Delivery(onProfile);
     this.ready = new Promise((resolve) => (this.#onReady = resolve));
@@ -69,7 +93,14 @@ class Handle implements Profiler {
 
   get status(): ProfilerStatus {
     const { delivered, dropped, lastDrop } = this.#delivery;
-    return { ...this.#status, delivered, dropped, ...(lastDrop && { lastDrop }), warnings: [...this.#warnings] };
+    const optional = { ...(lastDrop && { lastDrop }), ...(this.#stalls && { stalls: { ...this.#stalls } }) };
+    return { ...this.#status, delivered, dropped, ...optional, warnings: [...this.#warnings] };
+  }
+
+  withLabels<Result>(labels: Readonly<Record<string, string>>, work: () => Result): Result {
+    checkLabels(labels);
+    if (typeof work !== 'function') throw invalidArgument('withLabels takes labels and a function');
+    return this.#labeller ? this.#labeller.withLabels(labels, work) : work();
   }
 
   stop(): Promise<ProfilerStatus> {
@@ -84,36 +115,46 @@ class Handle implements Profiler {
     // Names leave V8 a little slower for good. Where they would be of no use, the worker only finds out why.
     const release = probeEvent(HUMBLEST_EVENT) === 0 ? holdOwnLog() : undefined;
     if (typeof release === 'number') this.#warnings.push(`no JavaScript names: ${whyNoLog(release)}`);
+    const needs: LabelNeeds = { spans: this.#options.openTelemetry ?? false, board: settings.stalls?.fd !== undefined };
+    const labeller = (this.#labeller = Labeller.hold(needs));
     try {
       // The service's preloads are not for this thread.
       const env = { ...process.env, NODE_OPTIONS: '' };
       const worker = new Worker(packageFile('dist/service/profiler/worker.js'), {
-        workerData: settings,
+        workerData: { ...settings, tid: ownThreadId(), board: labeller.board.memory } satisfies WorkerData,
         execArgv: [],
         env,
         resourceLimits: HEAP,
       });
       this.#worker = worker;
       worker.on('message', (message: WorkerMessage) => {
-        this.#hear(message);
+        this.#hear(message, labeller);
       });
       worker.on('error', (error) => (this.#status = unavailable(error)));
       await new Promise((resolve) => worker.on('exit', resolve));
     } finally {
-      this.#worker = undefined;
+      this.#worker = this.#labeller = undefined;
+      labeller.release(needs);
       if (typeof release === 'function') release();
     }
   }
 
-  #hear(message: WorkerMessage): void {
+  #hear(message: WorkerMessage, labeller: Labeller): void {
+    const lacksSpans = this.#options.openTelemetry && !labeller.followSpans();
     switch (message.kind) {
       case 'started':
         this.#status = { state: 'running' };
         if (!this.#stopped) this.#worker?.unref();
         this.#onReady?.(this.status);
         break;
+      case 'question':
+        this.#tell({ kind: 'answer', labels: labeller.labelsAt(message.timesMs) });
+        break;
+      case 'stall':
+        void this.#reportStall(message.stall, labeller);
+        break;
       case 'window':
-        message.window.warnings.unshift(...this.#warnings);
+        message.window.warnings.unshift(...this.#warnings, ...(lacksSpans ? [NO_CONTEXT_MANAGER] : []));
         if (this.#stopped) this.#closing.push(message.window);
         else this.#delivery.offer(message.window);
         break;
@@ -121,16 +162,38 @@ class Handle implements Profiler {
         this.#delivery.drop(message.reason);
         break;
       case 'warning':
-        this.#warnings.push(message.message);
+        this.#warn(message.message);
         break;
       case 'failed':
         this.#status = message.status;
     }
   }
 
+  #tell(message: ServiceMessage): void {
+    this.#worker?.postMessage(message);
+  }
+
+  #warn(message: string): void {
+    if (this.#warnings.length < MOST_WARNINGS && !this.#warnings.includes(message)) this.#warnings.push(message);
+  }
+
+  async #reportStall(stall: Stall, labeller: Labeller): Promise<void> {
+    if (this.#stalls) {
+      this.#stalls.count++;
+      this.#stalls.totalMs += stall.durationMs;
+    }
+    const { onStall } = this.#options;
+    const labels = { ...this.#options.labels, ...labeller.labelsDuring(stall.startMs, stall.durationMs) };
+    try {
+      await onStall?.({ ...stall, startMs: Math.round(stall.startMs + Date.now() - monotonicMs()), labels });
+    } catch (error) {
+      this.#warn(`onStall failed: ${messageOf(error)}`);
+    }
+  }
+
   async #finish(): Promise<ProfilerStatus> {
     this.#worker?.ref();
-    this.#worker?.postMessage('stop');
+    this.#tell({ kind: 'stop' });
     await this.#ended;
     const delivery = this.#delivery;
     await atMost(PATIENCE_MS, delivery.pending);

@@ -1,90 +1,112 @@
-// The profiler's thread. It records the others, and turns each window into a pprof.
-import { closeSync } from 'node:fs';
-import { access } from 'node:fs/promises';
+// The profiler's thread. It records the others, turns each window into a pprof, and watches for stalls.
 import { setTimeout } from 'node:timers/promises';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
-import { readSettings } from '../../config/settings';
 import { v8Listener } from '../../native/v8';
-import { Session } from '../../record/session';
-import { SampledTasks } from '../../record/target';
-import { ownThreadId } from '../../system/threads';
+import type { Resolver } from '../../samples/resolver';
+import type { ResolvedSample } from '../../samples/sample';
+import { LabelBoard } from '../labels/board';
+import type { Labels } from '../labels/scope';
 import { messageOf, unavailable } from '../status';
 import { encodeWindow } from './encode';
-import type { WorkerMessage, WorkerSettings } from './messages';
-import { openNamelessFile } from './nameless-file';
+import type { ServiceMessage, WorkerData, WorkerMessage } from './messages';
+import { SampleStream } from './sample-stream';
+import type { StallWatch } from './stall-watch';
+import { type AskLabels, WindowBuilder } from './window-builder';
 
 const LOG_CHECK_MS = 250;
 
 const port = parentPort as MessagePort;
-const settings = workerData as WorkerSettings;
+const settings = workerData as WorkerData;
+const board = new LabelBoard(settings.board);
 const stopping = new AbortController();
+const questions: ((labels: (Labels | null)[]) => void)[] = [];
+let window: WindowBuilder | undefined;
+let stalls: StallWatch | undefined;
 
 function send(message: WorkerMessage): void {
   port.postMessage(message);
 }
 
-async function record(output: number): Promise<Session> {
-  // The thread that started us logs its code. Ours is never sampled, and this mark keeps it out of the log.
-  Object.defineProperty(process, Symbol.for('perf-node.listening'), { value: true });
-  // Should this thread be the one to start libuv's pool, the pool would inherit no events from it.
-  await access(__filename);
-  const self = ownThreadId();
-  return Session.start(
-    {
-      tid: new SampledTasks({}).threads().filter((tid) => tid !== self),
-      inherit: true,
-      events: ['cpu-clock'],
-      frequency: settings.frequency,
-      callGraph: 'auto',
-      output,
-      onWarning: (message) => {
-        send({ kind: 'warning', message });
-      },
-    },
-    readSettings({}),
-  );
+function onWarning(message: string): void {
+  send({ kind: 'warning', message });
 }
 
-async function handOver(fd: number, startMs: number, endMs: number): Promise<void> {
+const askLabels: AskLabels = (timesMs) => {
+  send({ kind: 'question', timesMs });
+  return new Promise((resolve) => questions.push(resolve));
+};
+
+function onSample(sample: ResolvedSample, resolver: Resolver): void {
+  const isCallers = sample.tid === settings.tid;
+  if (settings.makesWindows)
+    (window ??= new WindowBuilder(resolver, askLabels)).add(sample, isCallers && board.isLabelling);
+  if (isCallers) stalls?.add(sample, resolver);
+}
+
+/** Ends the window that began at `startMs`, and gives the start of the next. */
+async function handOver(stream: SampleStream, startMs: number): Promise<number> {
+  const endMs = Math.max(startMs, Date.now());
+  const { closed } = await stream.cut(!stalls?.isBusy, (resolver) => {
+    const ended = window ?? new WindowBuilder(resolver, askLabels);
+    window = undefined;
+    // The stream need not wait for the last labels.
+    return { closed: ended.close() };
+  });
   try {
-    send({ kind: 'window', window: await encodeWindow(fd, { startMs, endMs }, settings) });
+    const { model, warnings } = await closed;
+    if (settings.makesWindows)
+      send({ kind: 'window', window: encodeWindow(model, { startMs, endMs, warnings }, settings) });
   } catch (error) {
     send({ kind: 'dropped', reason: `the window could not be read: ${messageOf(error)}` });
-  } finally {
-    closeSync(fd);
   }
+  return endMs;
+}
+
+async function watchStalls(stream: SampleStream): Promise<void> {
+  if (!settings.stalls) return;
+  stalls = new (await import('./stall-watch')).StallWatch({
+    ...{ ...settings.stalls, tid: settings.tid, board, onWarning },
+    catchUp: () => stream.catchUp(),
+    onStall(stall) {
+      send({ kind: 'stall', stall });
+    },
+  });
+  await stalls.warmUp();
 }
 
 async function profile(): Promise<void> {
-  let file = openNamelessFile();
-  const session = await record(file);
+  // The thread that started us logs its code. Ours is never sampled, and this mark keeps it out of the log.
+  Object.defineProperty(process, Symbol.for('perf-node.listening'), { value: true });
+  const keepsAddresses = settings.stalls !== undefined;
+  const stream = await SampleStream.start({ frequency: settings.frequency, keepsAddresses, onWarning, onSample });
+  const stop = (): void => {
+    stopping.abort();
+  };
+  stream.ended.then(stop, stop);
   let startMs = Date.now();
   let due = performance.now() + settings.intervalMs;
-  send({ kind: 'started' });
   setInterval(() => {
     v8Listener().compactEarly();
   }, LOG_CHECK_MS).unref();
   try {
-    for (;;) {
-      const { signal } = stopping;
+    await watchStalls(stream);
+    send({ kind: 'started' });
+    for (const { signal } = stopping; ;) {
       await setTimeout(Math.max(0, due - performance.now()), undefined, { signal }).catch(() => undefined);
-      if (signal.aborted || !session.isRunning) break;
+      if (signal.aborted) break;
       due = performance.now() + settings.intervalMs;
-      const ended = { file, startMs };
-      file = openNamelessFile();
-      startMs = Math.max(startMs, Date.now());
-      await session.moveTo(file);
-      await handOver(ended.file, ended.startMs, startMs);
+      startMs = await handOver(stream, startMs);
     }
   } finally {
-    session.end('stop');
-    await session.wait();
+    await stalls?.close();
+    await stream.end();
   }
-  await handOver(file, startMs, Math.max(startMs, Date.now()));
+  await handOver(stream, startMs);
 }
 
-port.on('message', () => {
-  stopping.abort();
+port.on('message', (message: ServiceMessage) => {
+  if (message.kind === 'stop') stopping.abort();
+  else questions.shift()?.(message.labels);
 });
 
 // Node closes the files that a worker leaves open.
