@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dwarf/libdw.h"
+#include "dwarf/die_references.h"
 
 #if PERF_NODE_HAS_LIBDW
 
@@ -9,8 +9,7 @@ namespace perf_node {
 // The linkage name of a function or of an inlined call, or else its plain one. Null where it has neither.
 inline const char* FunctionName(Dwarf_Die* die) {
   for (const unsigned name : {DW_AT_linkage_name, DW_AT_MIPS_linkage_name, DW_AT_name}) {
-    Dwarf_Attribute attribute;
-    if (const char* text = Dw().dwarf_formstring(Dw().dwarf_attr_integrate(die, name, &attribute))) return text;
+    if (const char* text = InheritedText(*die, name)) return text;
   }
   return nullptr;
 }

@@ -20,9 +20,9 @@ Dwarf* DwarfOf(const ElfSession& file) {
 
 ElfModule::ElfModule(int fd, int debug_fd, int shared_fd)
     : blank_dwarf_(Dw().dwarf_begin_elf(blank_elf_.get(), DWARF_C_READ, nullptr)),
-      shared_(shared_fd),
-      debug_(debug_fd),
-      main_(fd) {}
+      shared_(shared_fd, ElfSession::Descriptor::kBorrowed),
+      debug_(debug_fd, ElfSession::Descriptor::kBorrowed),
+      main_(fd, ElfSession::Descriptor::kBorrowed) {}
 
 Dwfl_Module* ElfModule::get() const { return main_.valid() ? with_symbols().module() : nullptr; }
 
@@ -40,6 +40,16 @@ Dwarf* ElfModule::dwarf(Dwarf_Addr* bias) const {
   if (shared != nullptr) Dw().dwarf_setalt(shared, blank_dwarf_.get());
   Dw().dwarf_setalt(own, shared != nullptr ? shared : blank_dwarf_.get());
   return own;
+}
+
+std::string ElfModule::DwarfProblem() const {
+  if (!shared_.dwarf_problem().empty()) return "of its dwz supplement, " + shared_.dwarf_problem();
+  return debug_.dwarf_problem().empty() ? main_.dwarf_problem() : debug_.dwarf_problem();
+}
+
+SplitUnits& ElfModule::split_units() const {
+  Dwarf_Addr bias = 0;
+  return split_units_ ? *split_units_ : split_units_.emplace(dwarf(&bias), blank_dwarf_.get());
 }
 
 }  // namespace perf_node

@@ -2,8 +2,12 @@
 
 #include "dwarf/blank_elf.h"
 #include "dwarf/elf_session.h"
+#include "dwarf/split_units.h"
 
 #if PERF_NODE_HAS_LIBDW
+
+#include <optional>
+#include <string>
 
 namespace perf_node {
 
@@ -11,7 +15,8 @@ namespace perf_node {
 // file, so libdw opens no path and asks no server. Not for use by two threads at once.
 class ElfModule {
  public:
-  // The descriptors stay the caller's. `debug_fd` (separate debug file) and `shared_fd` (dwz supplement) may be -1.
+  // The descriptors stay the caller's, who keeps them open for as long as this is used.
+  // `debug_fd` (separate debug file) and `shared_fd` (dwz supplement) may be -1.
   ElfModule(int fd, int debug_fd, int shared_fd);
 
   // For symbols only: that of the file with the fullest table. Null when libdwfl refused the binary.
@@ -26,6 +31,10 @@ class ElfModule {
   // Null without debug information. `bias` is added to its addresses to give the file's own.
   // Ask for no unit's sub-DIE: for that, libdw opens whatever .dwo path the unit names.
   Dwarf* dwarf(Dwarf_Addr* bias) const;
+  // A clause that says why DWARF which the files have was not read, once `dwarf` has been called. Otherwise empty.
+  [[nodiscard]] std::string DwarfProblem() const;
+  // It reads the DWARF.
+  [[nodiscard]] SplitUnits& split_units() const;
 
  private:
   BlankElf blank_elf_;
@@ -33,6 +42,7 @@ class ElfModule {
   ElfSession shared_;
   ElfSession debug_;
   ElfSession main_;
+  mutable std::optional<SplitUnits> split_units_;
 };
 
 }  // namespace perf_node

@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 
 #include <algorithm>
+#include <cerrno>
 #include <string>
 
 #include "support/clock.h"
@@ -14,7 +15,6 @@ namespace perf_node {
 namespace {
 
 constexpr size_t kMostSegments = 1024;
-constexpr uint64_t kLargestDwarf = uint64_t{4} << 30;
 
 constexpr Dwfl_Callbacks kCallbacks = {
     [](Dwfl_Module* /*module*/, void** waiting, const char* /*name*/, Dwarf_Addr /*base*/, char** /*path*/, Elf** elf) {
@@ -48,9 +48,7 @@ std::vector<GElf_Phdr> LoadedSegments(Elf* elf) {
 // libdw 0.188 reads past a table whose last string has no end. It holds these same buffers, already decompressed.
 void TerminateStringTables(Elf* elf) {
   ForEachSection(elf, [&](Elf_Scn* section, const GElf_Shdr& header) {
-    const std::string_view name = SectionName(elf, header);
-    if (name.find("debug_str") == std::string::npos && name.find("debug_line_str") == std::string::npos) return;
-    if (name.find("offsets") != std::string::npos) return;
+    if (!IsStringTable(SectionName(elf, header))) return;
     const Elf_Data* data = Dw().elf_getdata(section, nullptr);
     if (data == nullptr || data->d_buf == nullptr || data->d_size == 0) return;
     static_cast<char*>(data->d_buf)[data->d_size - 1] = '\0';
@@ -64,8 +62,11 @@ int64_t WrittenNs(int fd) {
 
 }  // namespace
 
-ElfSession::ElfSession(int fd) : file_(fd < 0 ? -1 : fcntl(fd, F_DUPFD_CLOEXEC, 0)), written_ns_(WrittenNs(fd)) {
-  UniqueElf elf(file_.valid() ? Dw().elf_begin(file_.get(), ELF_C_READ, nullptr) : nullptr);
+ElfSession::ElfSession(int fd, Descriptor use)
+    : duplicate_(fd < 0 || use == Descriptor::kBorrowed ? -1 : fcntl(fd, F_DUPFD_CLOEXEC, 0)),
+      fd_(use == Descriptor::kBorrowed ? fd : duplicate_.get()),
+      written_ns_(WrittenNs(fd)) {
+  UniqueElf elf(fd_ >= 0 ? Dw().elf_begin(fd_, ELF_C_READ, nullptr) : nullptr);
   if (elf) dwfl_.reset(Dw().dwfl_begin(&kCallbacks));
   if (!dwfl_) return;
 
@@ -99,15 +100,22 @@ bool ElfSession::HasDebugSection(std::string_view name) const {
 }
 
 Dwarf* ElfSession::ReadDwarf() const {
-  uint64_t size = 0;
-  ForEachSection(elf_, [&](Elf_Scn* /*section*/, const GElf_Shdr& header) {
-    const bool counts = header.sh_type != SHT_NOBITS && SectionName(elf_, header).find("debug") != std::string::npos;
-    if (counts) size += std::min(header.sh_size, kLargestDwarf + 1);
-  });
+  if (!dwarf_problem_) dwarf_problem_ = sections_.Prepare(elf_, HasDebugSection(".debug_addr"));
+  if (!dwarf_problem_->empty()) return nullptr;
   Dwarf_Addr bias = 0;
-  Dwarf* dwarf = size <= kLargestDwarf ? Dw().dwfl_module_getdwarf(module_, &bias) : nullptr;
-  if (dwarf != nullptr) TerminateStringTables(elf_);
+  errno = 0;
+  Dwarf* dwarf = Dw().dwfl_module_getdwarf(module_, &bias);
+  if (dwarf != nullptr) {
+    TerminateStringTables(elf_);
+  } else {
+    dwarf_problem_ = errno == ENOMEM ? "there is not enough memory for its DWARF" : "its DWARF is damaged";
+  }
   return dwarf;
+}
+
+bool IsStringTable(std::string_view name) {
+  const auto holds = [name](std::string_view part) { return name.find(part) != std::string_view::npos; };
+  return (holds("debug_str") || holds("debug_line_str")) && !holds("offsets");
 }
 
 std::string_view SectionName(Elf* elf, const GElf_Shdr& header) {

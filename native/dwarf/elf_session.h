@@ -4,9 +4,12 @@
 
 #if PERF_NODE_HAS_LIBDW
 
+#include <optional>
+#include <string>
 #include <string_view>
 #include <vector>
 
+#include "dwarf/debug_sections.h"
 #include "support/unique_fd.h"
 
 namespace perf_node {
@@ -19,12 +22,16 @@ namespace perf_node {
 // Sessions share nothing. Each may pass from thread to thread, but serves one at a time.
 class ElfSession {
  public:
+  // A recording may name more files than half the limit on descriptors, so one that outlives the session is only
+  // borrowed.
+  enum class Descriptor : uint8_t { kDuplicated, kBorrowed };
+
   // The descriptor stays the caller's, and may be -1.
-  explicit ElfSession(int fd);
+  explicit ElfSession(int fd, Descriptor use = Descriptor::kDuplicated);
 
   // The other methods are for a valid session only.
   [[nodiscard]] bool valid() const { return elf_ != nullptr; }
-  [[nodiscard]] int fd() const { return file_.get(); }
+  [[nodiscard]] int fd() const { return fd_; }
   [[nodiscard]] Dwfl* dwfl() const { return dwfl_.get(); }
   [[nodiscard]] Dwfl_Module* module() const { return module_; }
   [[nodiscard]] Elf* elf() const { return elf_; }
@@ -35,17 +42,25 @@ class ElfSession {
   [[nodiscard]] bool WasRewritten() const;
   // Also under the name that it has when compressed in the old way.
   [[nodiscard]] bool HasDebugSection(std::string_view name) const;
-  // Reads all the debugging sections. Null if there are none, or more than 4 GB of them.
+  // Reads all the debugging sections. Null if there are none, or if `dwarf_problem` then says why not.
   [[nodiscard]] Dwarf* ReadDwarf() const;
+  [[nodiscard]] std::string dwarf_problem() const { return dwarf_problem_.value_or(""); }
 
  private:
-  UniqueFd file_;
+  UniqueFd duplicate_;
+  int fd_;
   int64_t written_ns_;
+  // libdw points into these, so they go after it.
+  mutable DebugSections sections_;
+  mutable std::optional<std::string> dwarf_problem_;
   UniqueDwfl dwfl_;
   Dwfl_Module* module_ = nullptr;
   Elf* elf_ = nullptr;
   std::vector<GElf_Phdr> segments_;
 };
+
+// Whether a section of that name holds the strings of DWARF.
+bool IsStringTable(std::string_view name);
 
 // Empty where the section has no readable name.
 std::string_view SectionName(Elf* elf, const GElf_Shdr& header);

@@ -39,6 +39,7 @@ struct LibdwTable : SharedLibrary {
 struct Libdw : LibdwTable {
   PERF_NODE_LIBRARY_FUNCTION(elf_version);
   PERF_NODE_LIBRARY_FUNCTION(elf_begin);
+  PERF_NODE_LIBRARY_FUNCTION(elf_compress);
   PERF_NODE_LIBRARY_FUNCTION(elf_end);
   PERF_NODE_LIBRARY_FUNCTION(elf_getdata);
   PERF_NODE_LIBRARY_FUNCTION(elf_getphdrnum);
@@ -46,12 +47,16 @@ struct Libdw : LibdwTable {
   PERF_NODE_LIBRARY_FUNCTION(elf_getshdrstrndx);
   PERF_NODE_LIBRARY_FUNCTION(elf_memory);
   PERF_NODE_LIBRARY_FUNCTION(elf_nextscn);
+  PERF_NODE_LIBRARY_FUNCTION(elf_rawdata);
   PERF_NODE_LIBRARY_FUNCTION(elf_strptr);
+  PERF_NODE_LIBRARY_FUNCTION(gelf_getchdr);
+  PERF_NODE_LIBRARY_FUNCTION(gelf_getclass);
   PERF_NODE_LIBRARY_FUNCTION(gelf_getehdr);
   PERF_NODE_LIBRARY_FUNCTION(gelf_getphdr);
   PERF_NODE_LIBRARY_FUNCTION(gelf_getrela);
   PERF_NODE_LIBRARY_FUNCTION(gelf_getshdr);
   PERF_NODE_LIBRARY_FUNCTION(gelf_getsym);
+  PERF_NODE_LIBRARY_FUNCTION(gelf_update_shdr);
 
   PERF_NODE_LIBRARY_FUNCTION(dwfl_begin);
   PERF_NODE_LIBRARY_FUNCTION(dwfl_end);
@@ -68,11 +73,14 @@ struct Libdw : LibdwTable {
   PERF_NODE_LIBRARY_FUNCTION(dwarf_attr_integrate);
   PERF_NODE_LIBRARY_FUNCTION(dwarf_begin_elf);
   PERF_NODE_LIBRARY_FUNCTION(dwarf_child);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_cu_getdwarf);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_cu_info);
   PERF_NODE_LIBRARY_FUNCTION(dwarf_end);
   PERF_NODE_LIBRARY_FUNCTION(dwarf_filesrc);
   PERF_NODE_LIBRARY_FUNCTION(dwarf_formstring);
   PERF_NODE_LIBRARY_FUNCTION(dwarf_formudata);
   PERF_NODE_LIBRARY_FUNCTION(dwarf_get_units);
+  PERF_NODE_LIBRARY_FUNCTION(dwarf_getelf);
   PERF_NODE_LIBRARY_FUNCTION(dwarf_getsrc_die);
   PERF_NODE_LIBRARY_FUNCTION(dwarf_getsrcfiles);
   PERF_NODE_LIBRARY_FUNCTION(dwarf_haspc);

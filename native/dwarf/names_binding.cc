@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "dwarf/demangle.h"
+#include "dwarf/module_binding.h"
 #include "dwarf/source_index.h"
 #include "dwarf/symbol_list.h"
 #include "support/area.h"
@@ -97,6 +98,8 @@ class ElfNames : public Napi::ObjectWrap<ElfNames> {
                            InstanceMethod<&ElfNames::SymbolName>("symbolName"),
                            InstanceMethod<&ElfNames::Sources>("sources"),
                            InstanceMethod<&ElfNames::IndexLater>("indexLater"),
+                           InstanceMethod<&ElfNames::ReadDwarf>("readDwarf"),
+                           InstanceMethod<&ElfNames::JoinSplitUnit>("joinSplitUnit"),
                            InstanceMethod<&ElfNames::Close>("close"),
                        });
   }
@@ -135,6 +138,16 @@ class ElfNames : public Napi::ObjectWrap<ElfNames> {
     return InBackground(
         info.Env(), [tables = tables_, wanted = std::move(addresses)] { return FindSources(*tables, wanted).size(); },
         [](Napi::Env env, size_t /*count*/) { return env.Undefined(); });
+  }
+
+  Napi::Value ReadDwarf(const Napi::CallbackInfo& info) {
+    const std::lock_guard lock(tables_->mutex);
+    return ReadDwarfValue(info.Env(), tables_->module ? &*tables_->module : nullptr);
+  }
+
+  Napi::Value JoinSplitUnit(const Napi::CallbackInfo& info) {
+    const std::lock_guard lock(tables_->mutex);
+    return JoinSplitUnitValue(info, tables_->module ? &*tables_->module : nullptr);
   }
 
   static Napi::Array Places(Napi::Env env, const std::vector<SourcePlace>& places) {

@@ -51,7 +51,7 @@ std::vector<Dwarf_Die> CallsAt(Dwarf_Die function, uint64_t address) {
 
 }  // namespace
 
-SourceIndex::SourceIndex(const ElfModule& module) {
+SourceIndex::SourceIndex(const ElfModule& module) : split_units_(module.split_units()) {
   Dwarf* dwarf = module.dwarf(&bias_);
   Dwarf_Die die;
   // Asking for no sub-DIE keeps libdw from opening the .dwo path that a unit names.
@@ -135,7 +135,7 @@ const char* SourceIndex::WholePath(Dwarf_Die* unit, const char* file) {
 
 bool SourceIndex::IsIndexed(uint64_t address) const {
   const Range* unit = Search(units_, address - bias_);
-  return unit == nullptr || functions_.count(unit->die.addr) != 0;
+  return unit == nullptr || functions_.count(split_units_.FullUnit(unit->die).addr) != 0;
 }
 
 std::vector<SourcePlace> SourceIndex::Find(uint64_t address) {
@@ -149,7 +149,7 @@ std::vector<SourcePlace> SourceIndex::Find(uint64_t address) {
     place.file = WholePath(&unit, Dw().dwarf_linesrc(line, nullptr, nullptr));
     Dw().dwarf_lineno(line, &place.line);
   }
-  const Range* function = Search(FunctionsOf(unit), address);
+  const Range* function = Search(FunctionsOf(split_units_.FullUnit(unit)), address);
   if (function == nullptr) return {place};
 
   std::vector<SourcePlace> places;

@@ -23,6 +23,7 @@ struct SourcePlace {
 // unit for every address.
 class SourceIndex {
  public:
+  // The module must outlive the index.
   explicit SourceIndex(const ElfModule& module);
 
   // The innermost inlined function first, and the one that was really called last. Empty without debug information.
@@ -45,6 +46,7 @@ class SourceIndex {
   const Ranges& FunctionsOf(const Dwarf_Die& unit);
   const char* WholePath(Dwarf_Die* unit, const char* file);
 
+  const SplitUnits& split_units_;
   Dwarf_Addr bias_ = 0;
   Ranges units_;
   std::unordered_map<const void*, Ranges> functions_;

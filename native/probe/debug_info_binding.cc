@@ -1,7 +1,9 @@
 #include <cstring>
 #include <optional>
 
+#include "dwarf/die_references.h"
 #include "dwarf/elf_module.h"
+#include "dwarf/module_binding.h"
 #include "probe/die_table.h"
 #include "probe/locations.h"
 #include "probe/symbol_scan.h"
@@ -69,7 +71,8 @@ class DebugInfo : public Napi::ObjectWrap<DebugInfo> {
     if (!DwDies().error().empty()) throw Napi::Error::New(info.Env(), DwDies().error());
     module_.emplace(AsInt(info[0]), AsInt(info[1]), AsInt(info[2]));
     Dwarf_Addr bias = 0;
-    dies_.emplace(info[3].ToBoolean() ? module_->dwarf(&bias) : nullptr);
+    const bool with_dwarf = info[3].ToBoolean();
+    dies_.emplace(with_dwarf ? module_->dwarf(&bias) : nullptr, with_dwarf ? &module_->split_units() : nullptr);
   }
 
   static Napi::Function Define(Napi::Env env) {
@@ -87,6 +90,8 @@ class DebugInfo : public Napi::ObjectWrap<DebugInfo> {
                            InstanceMethod<&DebugInfo::FrameAddressAt>("frameAddress"),
                            InstanceMethod<&DebugInfo::Files>("files"),
                            InstanceMethod<&DebugInfo::Lines>("lines"),
+                           InstanceMethod<&DebugInfo::ReadDwarf>("readDwarf"),
+                           InstanceMethod<&DebugInfo::JoinSplitUnit>("joinSplitUnit"),
                            InstanceMethod<&DebugInfo::Close>("close"),
                        });
   }
@@ -109,6 +114,12 @@ class DebugInfo : public Napi::ObjectWrap<DebugInfo> {
   }
 
   Dwarf_Die DieOf(const Napi::CallbackInfo& info) { return Table(info.Env()).Get(IdOf(info)); }
+
+  Dwarf_Die SkeletonOf(const Napi::CallbackInfo& info) { return Table(info.Env()).GetSkeleton(IdOf(info)); }
+
+  Napi::Value ReadDwarf(const Napi::CallbackInfo& info) { return ReadDwarfValue(info.Env(), &Module(info.Env())); }
+
+  Napi::Value JoinSplitUnit(const Napi::CallbackInfo& info) { return JoinSplitUnitValue(info, &Module(info.Env())); }
 
   Napi::Value Symbols(const Napi::CallbackInfo& info) {
     const std::string part = AsString(info[0]);
@@ -152,9 +163,13 @@ class DebugInfo : public Napi::ObjectWrap<DebugInfo> {
     const Napi::Env env = info.Env();
     Dwarf_Die die = DieOf(info);
     Dwarf_Attribute attribute;
-    if (Dw().dwarf_attr(&die, AsInt(info[1]), &attribute) == nullptr) return env.Undefined();
+    const int name = AsInt(info[1]);
+    if (Dw().dwarf_attr(&die, name, &attribute) == nullptr) {
+      die = SkeletonOf(info);
+      if (Dw().dwarf_attr(&die, name, &attribute) == nullptr) return env.Undefined();
+    }
     if (const char* text = Dw().dwarf_formstring(&attribute)) return Text(env, text);
-    if (DwDies().dwarf_formref_die(&attribute, &die) != nullptr) return Napi::Number::New(env, Table(env).Add(die));
+    if (FollowReference(attribute, &die) != nullptr) return Napi::Number::New(env, Table(env).Add(die));
     if (bool flag = false; DwDies().dwarf_formflag(&attribute, &flag) == 0) return Napi::Boolean::New(env, flag);
     // An index into the table of addresses would also pass for a number.
     Dwarf_Word number = 0;
@@ -168,7 +183,7 @@ class DebugInfo : public Napi::ObjectWrap<DebugInfo> {
   }
 
   Napi::Value Ranges(const Napi::CallbackInfo& info) {
-    Dwarf_Die die = DieOf(info);
+    Dwarf_Die die = SkeletonOf(info);
     std::vector<double> bounds;
     Dwarf_Addr base = 0;
     Dwarf_Addr start = 0;
@@ -194,7 +209,7 @@ class DebugInfo : public Napi::ObjectWrap<DebugInfo> {
   }
 
   Napi::Value Files(const Napi::CallbackInfo& info) {
-    Dwarf_Die unit = DieOf(info);
+    Dwarf_Die unit = SkeletonOf(info);
     Dwarf_Files* files = nullptr;
     size_t count = 0;
     if (Dw().dwarf_getsrcfiles(&unit, &files, &count) != 0) count = 0;
@@ -204,7 +219,7 @@ class DebugInfo : public Napi::ObjectWrap<DebugInfo> {
   }
 
   Napi::Value Lines(const Napi::CallbackInfo& info) {
-    Dwarf_Die unit = DieOf(info);
+    Dwarf_Die unit = SkeletonOf(info);
     Dwarf_Lines* lines = nullptr;
     size_t count = 0;
     if (DwDies().dwarf_getsrclines(&unit, &lines, &count) != 0) count = 0;

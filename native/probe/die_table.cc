@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cstring>
 
+#include "dwarf/die_references.h"
+
 namespace perf_node {
 namespace {
 
@@ -29,8 +31,7 @@ bool MayHoldDefinitions(int tag) {
 
 bool NameHolds(Dwarf_Die& die, const std::string& part) {
   const auto holds = [&](unsigned name) {
-    Dwarf_Attribute attribute;
-    const char* text = Dw().dwarf_formstring(Dw().dwarf_attr_integrate(&die, name, &attribute));
+    const char* text = InheritedText(die, name);
     return text != nullptr && std::strstr(text, part.c_str()) != nullptr;
   };
   return holds(DW_AT_name) || holds(DW_AT_linkage_name);
@@ -49,7 +50,7 @@ std::vector<DieTable::Id> DieTable::Units() {
   Dwarf_Die die;
   // Asking for no sub-DIE keeps libdw from opening the .dwo path that a unit names.
   for (Dwarf_CU* unit = nullptr; Dw().dwarf_get_units(dwarf_, unit, &unit, nullptr, nullptr, &die, nullptr) == 0;) {
-    if (die.addr != nullptr) units.push_back(Add(die));
+    if (die.addr != nullptr) units.push_back(Add(split_units_->FullUnit(die)));
   }
   return units;
 }

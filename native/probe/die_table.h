@@ -1,5 +1,6 @@
 #pragma once
 
+#include "dwarf/split_units.h"
 #include "probe/libdw_dies.h"
 
 #if PERF_NODE_HAS_LIBDW
@@ -16,12 +17,14 @@ class DieTable {
  public:
   using Id = uint32_t;
 
-  // `dwarf` may be null, and must outlive the table.
-  explicit DieTable(Dwarf* dwarf) : dwarf_(dwarf) {}
+  // Both may be null, and must outlive the table.
+  DieTable(Dwarf* dwarf, const SplitUnits* split_units) : dwarf_(dwarf), split_units_(split_units) {}
 
   Id Add(const Dwarf_Die& die);
   [[nodiscard]] bool Has(Id id) const { return id < dies_.size(); }
   [[nodiscard]] Dwarf_Die Get(Id id) const { return dies_[id]; }
+  // For a split unit, its skeleton, which has the lines, the ranges and some attributes. Any other DIE is itself.
+  [[nodiscard]] Dwarf_Die GetSkeleton(Id id) const { return split_units_->SkeletonOf(Get(id)); }
 
   std::vector<Id> Units();
   std::vector<Id> Children(Id id);
@@ -34,6 +37,7 @@ class DieTable {
   const std::vector<Dwarf_Die>& ChildrenOf(Dwarf_Die die);
 
   Dwarf* dwarf_;
+  const SplitUnits* split_units_;
   std::vector<Dwarf_Die> dies_;
   std::unordered_map<const void*, Id> ids_;
   std::unordered_map<const void*, std::vector<Dwarf_Die>> children_;

@@ -10,12 +10,9 @@ namespace perf_node {
 struct LibdwDies : LibdwTable {
   PERF_NODE_LIBRARY_FUNCTION(dwarf_cu_die);
   PERF_NODE_LIBRARY_FUNCTION(dwarf_diecu);
-  PERF_NODE_LIBRARY_FUNCTION(dwarf_cu_getdwarf);
   PERF_NODE_LIBRARY_FUNCTION(dwarf_formaddr);
   PERF_NODE_LIBRARY_FUNCTION(dwarf_formblock);
   PERF_NODE_LIBRARY_FUNCTION(dwarf_formflag);
-  PERF_NODE_LIBRARY_FUNCTION(dwarf_formref_die);
-  PERF_NODE_LIBRARY_FUNCTION(dwarf_getelf);
   PERF_NODE_LIBRARY_FUNCTION(dwarf_getlocation);
   PERF_NODE_LIBRARY_FUNCTION(dwarf_getlocation_attr);
   PERF_NODE_LIBRARY_FUNCTION(dwarf_getlocation_die);

@@ -76,10 +76,11 @@ std::string_view ViewBytes(Dwarf_Die die) {
       DwDies().dwarf_cu_die(die.cu, &unit, &version, nullptr, nullptr, nullptr, nullptr, nullptr) == nullptr) {
     return {};
   }
-  Elf* elf = DwDies().dwarf_getelf(DwDies().dwarf_cu_getdwarf(die.cu));
+  Elf* elf = Dw().dwarf_getelf(Dw().dwarf_cu_getdwarf(die.cu));
   std::string_view bytes;
   ForEachSection(elf, [&](Elf_Scn* section, const GElf_Shdr& header) {
-    if (SectionName(elf, header) != (version < 5 ? ".debug_loc" : ".debug_loclists")) return;
+    const std::string_view name = SectionName(elf, header);
+    if (name.substr(0, name.rfind(".dwo")) != (version < 5 ? ".debug_loc" : ".debug_loclists")) return;
     const Elf_Data* data = Dw().elf_getdata(section, nullptr);
     if (data == nullptr || data->d_buf == nullptr || offset >= data->d_size) return;
     bytes = {static_cast<const char*>(data->d_buf) + offset, data->d_size - offset};

@@ -76,7 +76,8 @@ export class Annotator {
     try {
       const decoded = disassemble(code, symbol.start, this.options.disassemblerStyle ?? 'att');
       if (typeof decoded === 'string') return decoded;
-      return nativeListing({ binary, symbol, code, decoded }, frames, wholes, this.files);
+      const listing = nativeListing({ binary, symbol, code, decoded }, frames, wholes, this.files);
+      return binary.sourceWarning ? { ...listing, warnings: [...listing.warnings, binary.sourceWarning] } : listing;
     } catch (error) {
       if (!(error instanceof PerfError)) throw error;
       return withHint(error);

@@ -1,5 +1,6 @@
 import { nativeArea } from './addon';
 import { libdwArea } from './libdw';
+import type { DwarfParts } from './names';
 
 /** One operation of a DWARF expression, with libdw's indirections resolved as native/probe/locations.h says. */
 export interface Operation {
@@ -35,7 +36,7 @@ export interface SymbolRows {
 }
 
 /** The symbols and the raw DWARF of one ELF file, at its link-time addresses, which are signed. DIEs go by ids. */
-export interface DebugInfo {
+export interface DebugInfo extends DwarfParts {
   /** Those whose name holds `part`. */
   symbols(part: string): SymbolRows;
   units(): Uint32Array;
@@ -57,7 +58,7 @@ export interface DebugInfo {
   close(): void;
 }
 
-/** The descriptors stay the caller's. The separate debug file and its dwz supplement may be -1. */
+/** The descriptors must stay open until `close`. The separate debug file and its dwz supplement may be -1. */
 export function openDebugInfo(fd: number, debugFd: number, supplementFd: number, withDwarf: boolean): DebugInfo {
   const area = libdwArea('debugInfo') as { DebugInfo: new (...args: (number | boolean)[]) => DebugInfo };
   return new area.DebugInfo(fd, debugFd, supplementFd, withDwarf);

@@ -17,8 +17,16 @@ export interface SourcePlace {
   line: number;
 }
 
+/** For DWARF that is spread over files which the caller must find. */
+export interface DwarfParts {
+  /** `problem` is a clause that says why DWARF which is there cannot be read, or empty. Each split unit names its .dwo file. */
+  readDwarf(): { problem: string; splitUnits: { name: string; folder: string }[] };
+  /** False unless the file holds that unit. Each unit takes one try. The descriptor stays the caller's. */
+  joinSplitUnit(index: number, fd: number): boolean;
+}
+
 /** One ELF file, at its link-time addresses. A file that libdwfl refuses has no symbols and no sources. */
-export interface ElfNames {
+export interface ElfNames extends DwarfParts {
   symbols(): SymbolColumns;
   /** The same, read on another thread. A call of any other method waits for that. */
   symbolsLater(): Promise<SymbolColumns>;
@@ -31,7 +39,7 @@ export interface ElfNames {
   close(): void;
 }
 
-/** The descriptors stay the caller's. The separate debug file and its dwz supplement may be -1. */
+/** The descriptors must stay open until `close`. The separate debug file and its dwz supplement may be -1. */
 export function openElfNames(fd: number, debugFd: number, supplementFd: number): ElfNames {
   const area = libdwArea('names') as { ElfNames: new (...fds: number[]) => ElfNames };
   return new area.ElfNames(fd, debugFd, supplementFd);

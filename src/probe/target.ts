@@ -66,6 +66,7 @@ function kernelSymbols(part: string): CodeSymbol[] {
 export class ProbeTarget {
   readonly architecture: Architecture = OWN_ARCHITECTURE;
   readonly dwarf: Dwarf | undefined;
+  private readonly dwarfProblem: string | undefined;
   private readonly native: DebugInfo | undefined;
   private readonly segments: ElfSegment[] = [];
   private readonly found = new Map<string, CodeSymbol[]>();
@@ -80,7 +81,7 @@ export class ProbeTarget {
     this.architecture = architectureOf(main);
     checkOwners(image);
     this.segments = main.headers.segments().filter(({ type }) => type === SegmentType.load);
-    ({ native: this.native, dwarf: this.dwarf } = openSymbols(image.files));
+    ({ native: this.native, dwarf: this.dwarf, dwarfProblem: this.dwarfProblem } = openSymbols(image.files));
   }
 
   /** Opens it for as long as `use` runs. */
@@ -98,7 +99,10 @@ export class ProbeTarget {
     const image = path === undefined ? installed : finder.complete(openElf(path));
     let target: ProbeTarget | undefined;
     try {
-      return use((target = new ProbeTarget(executable === undefined, image)));
+      target = new ProbeTarget(executable === undefined, image);
+      if (target.dwarfProblem)
+        options.onWarning?.(`inlined calls and variables may be missed in ${target.name}: ${target.dwarfProblem}`);
+      return use(target);
     } finally {
       target?.native?.close();
       image?.close();
@@ -165,10 +169,15 @@ export class ProbeTarget {
   }
 
   noDebugInfo(what: string): PerfError {
+    if (this.dwarfProblem)
+      return new PerfError(
+        'ERR_PROBE_NO_DEBUG_INFO',
+        `cannot read the debug information of ${this.name} for ${what}: ${this.dwarfProblem}`,
+      );
     return new PerfError('ERR_PROBE_NO_DEBUG_INFO', `${this.name} has no debug information for ${what}`, {
       hint: this.isKernel
         ? "Install the kernel's debug package, or give its vmlinux with -k."
-        : 'Build it with -g and without -gsplit-dwarf, or install its debug package.',
+        : 'Build it with -g, or install its debug package.',
     });
   }
 

@@ -199,6 +199,8 @@ export class Resolver {
     for (const { name, problem } of troubled.slice(0, MOST_BINARIES_LISTED)) add(`no names for ${name}: ${problem}`);
     if (troubled.length > MOST_BINARIES_LISTED)
       add(`no names for ${troubled.length - MOST_BINARIES_LISTED} more binaries`, 'more-binaries');
+    const sourceless = [...this.machine.binaries.all()].flatMap(({ sourceWarning }) => sourceWarning ?? []);
+    for (const message of sourceless.slice(0, MOST_BINARIES_LISTED)) add(message);
     add(this.shortages.warning());
     for (const message of [...this.jit.warnings, ...this.downloader.warnings]) add(message);
     return warnings;

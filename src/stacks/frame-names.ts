@@ -16,8 +16,8 @@ export class FrameNames {
   ) {}
 
   get warnings(): string[] {
-    const files = [...this.binaries].flatMap(({ name, problem }) =>
-      problem ? `no names for ${name}: ${problem}` : [],
+    const files = [...this.binaries].flatMap(({ name, problem, sourceWarning }) =>
+      problem ? `no names for ${name}: ${problem}` : (sourceWarning ?? []),
     );
     const unnamed = `generated code has no names in ${this.unnamedJitFrames} of the frames. ${RESTART_ADVICE}`;
     return [...files, ...this.jit.warnings, ...(this.unnamedJitFrames > 0 ? [unnamed] : [])];

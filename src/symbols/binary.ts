@@ -36,6 +36,12 @@ export class Binary {
     readonly buildId?: string,
   ) {}
 
+  /** That its lines or inlined functions are missing though it has DWARF, once they have been asked for. */
+  get sourceWarning(): string | undefined {
+    const problem = this.sourceProblem?.();
+    return problem && `source lines or inlined functions are missing for ${this.name}: ${problem}`;
+  }
+
   /** Memory without a file, where a JIT may have put code. */
   get anonymous(): boolean {
     return this.kind === 'anonymous';
@@ -90,4 +96,6 @@ export class Binary {
   readSources?(linkAddresses: Float64Array): Promise<void> | undefined;
 
   close?(): void;
+
+  protected sourceProblem?(): string | undefined;
 }

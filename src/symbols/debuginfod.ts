@@ -1,35 +1,49 @@
 // A client of debuginfod's web API. It shares the cache of libdebuginfod, and so of gdb.
+import { createReadStream } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
-import { throwIfAborted } from '../base/errors';
+import { fileURLToPath } from 'node:url';
+import { ioError, throwIfAborted } from '../base/errors';
 import { fileBuildId, sameBuildId } from '../system/build-id';
-import { homeFolder } from '../system/home-folder';
+import { RegularFile } from '../system/regular-file';
+import { unlessShort } from '../system/shortage';
 import { replaceInCache } from './cache-files';
+import { cacheFolder, type Limits, parseServers, readHeaders, readLimits, type Server } from './debuginfod-settings';
+import { DownloadFailure, DownloadWatch } from './download-watch';
 
-const DEFAULT_TIMEOUT_SECONDS = 90;
-const DEFAULT_SIZE_LIMIT = 2 ** 33;
-const NOT_FOUND = 404;
+const Status = { notFound: 404, tooLarge: 406, firstServerError: 500 };
+const PROXY_VARIABLES = ['http_proxy', 'https_proxy', 'HTTPS_PROXY', 'all_proxy', 'ALL_PROXY'];
 
-function cacheFolder(): string {
-  const { DEBUGINFOD_CACHE_PATH, XDG_CACHE_HOME } = process.env;
-  return DEBUGINFOD_CACHE_PATH || join(XDG_CACHE_HOME || join(homeFolder(), '.cache'), 'debuginfod_client');
+type Pieces = AsyncIterable<Uint8Array>;
+
+/** What Node's fetch throws only says that it failed, and its cause says why. */
+function connectionFailure(error: unknown): DownloadFailure {
+  if (error instanceof DownloadFailure) return error;
+  const { message, code } = ((error as Error).cause ?? error) as NodeJS.ErrnoException;
+  const proxy = PROXY_VARIABLES.find((name) => process.env[name]);
+  // A redirect may lead to a URL with credentials, which such a message quotes.
+  const why = (message || String(code)).replace(/\/\/\S*@/, '//');
+  return new DownloadFailure('attempt', proxy ? `${why} (${proxy} is not used)` : why);
 }
 
-function limit(variable: string, otherwise: number): number {
-  const value = Number(process.env[variable]);
-  return value > 0 ? value : otherwise;
+async function* filePieces(file: RegularFile): Pieces {
+  yield* createReadStream('', { fd: file.fd, autoClose: false, start: 0 }) as Pieces;
 }
 
 export class Debuginfod {
   readonly warnings: string[] = [];
   /** One that fails is dropped, so that it costs one time-out and not one for each file. */
-  private readonly servers: Set<string>;
+  private readonly servers: Set<Server>;
+  private readonly limits: Limits = readLimits();
+  private readonly headers: [string, string][];
 
   constructor(
     urls: readonly string[],
     private readonly signal?: AbortSignal,
   ) {
-    this.servers = new Set(urls);
+    const warn = (message: string): void => void this.warnings.push(message);
+    this.servers = new Set(parseServers(urls, warn));
+    this.headers = this.servers.size > 0 ? readHeaders(warn) : [];
   }
 
   /** The path of the file, once it is in the cache. Undefined if no server has it. */
@@ -38,52 +52,88 @@ export class Debuginfod {
     const path = join(cacheFolder(), buildId, kind);
     if (sameBuildId(buildId, fileBuildId(path))) return path;
     for (const server of this.servers) {
-      const base = (server.includes('://') ? server : `http://${server}`).replace(/\/+$/, '');
       try {
-        if (await this.download(`${base}/buildid/${buildId}/${kind}`, path, buildId)) return path;
-      } catch (cause) {
+        if (await this.downloadWithRetries(server, `/buildid/${buildId}/${kind}`, path, buildId)) return path;
+      } catch (error) {
         throwIfAborted(this.signal, 'the download');
-        const { message } = ((cause as Error).cause ?? cause) as Error;
-        this.warnings.push(`gave up on the debuginfod server ${base.replace(/\/\/.*@/, '//')}: ${message}`);
-        this.servers.delete(server);
+        this.giveUp(server, `${kind} ${buildId}`, error);
       }
     }
     return undefined;
   }
 
-  private async download(url: string, path: string, buildId: string): Promise<boolean> {
-    const seconds = limit('DEBUGINFOD_TIMEOUT', DEFAULT_TIMEOUT_SECONDS);
-    const sizeLimit = limit('DEBUGINFOD_MAXSIZE', DEFAULT_SIZE_LIMIT);
-    const stop = new AbortController();
-    const abort = (): void => {
-      stop.abort(new Error(`it sent nothing for ${seconds} s`));
-    };
-    const silence = setTimeout(abort, seconds * 1000);
-    this.signal?.addEventListener('abort', abort);
-    try {
-      throwIfAborted(this.signal, 'the download');
-      const { status, ok, body } = await fetch(url, { signal: stop.signal });
-      if (status === NOT_FOUND) return false;
-      if (!ok || !body) throw new Error(`it answered with status ${status}`);
-      await replaceInCache(path, async (partial) => {
-        const file = await open(partial, 'wx', 0o600);
-        try {
-          let size = 0;
-          for await (const piece of body as AsyncIterable<Uint8Array>) {
-            silence.refresh();
-            if ((size += piece.length) > sizeLimit) throw new Error(`a file is larger than ${sizeLimit} bytes`);
-            await file.appendFile(piece);
-          }
-        } finally {
-          await file.close();
-        }
-        if (!sameBuildId(buildId, fileBuildId(partial))) throw new Error(`it sent another file than ${buildId}`);
-      });
-      return true;
-    } finally {
-      clearTimeout(silence);
-      this.signal?.removeEventListener('abort', abort);
-      abort();
+  private giveUp(server: Server, file: string, error: unknown): void {
+    if (!(error instanceof DownloadFailure)) {
+      this.warnings.push(ioError(`keep a download in ${cacheFolder()}`, error).message);
+      this.servers.clear();
+    } else if (error.scope === 'file') {
+      this.warnings.push(`gave up on the ${file} from the debuginfod server ${server.name}: ${error.message}`);
+    } else {
+      this.warnings.push(`gave up on the debuginfod server ${server.name}: ${error.message}`);
+      this.servers.delete(server);
     }
   }
+
+  private async downloadWithRetries(server: Server, route: string, path: string, buildId: string): Promise<boolean> {
+    for (let retries = this.limits.retries; ; retries--) {
+      throwIfAborted(this.signal, 'the download');
+      const watch = new DownloadWatch(this.limits, this.signal);
+      const isLocal = server.base.startsWith('file:');
+      const file = isLocal ? RegularFile.open(fileURLToPath(server.base + route)) : undefined;
+      try {
+        const pieces = isLocal ? file && filePieces(file) : await this.request(server, route, watch);
+        if (pieces) await store(watched(pieces, watch), path, buildId);
+        return pieces !== undefined;
+      } catch (error) {
+        if (retries <= 0 || !(error instanceof DownloadFailure) || error.scope !== 'attempt') throw error;
+      } finally {
+        watch.close();
+        file?.close();
+      }
+    }
+  }
+
+  /** Undefined if the server does not have the file. */
+  private async request(server: Server, route: string, watch: DownloadWatch): Promise<Pieces | undefined> {
+    const headers = new Headers(this.headers);
+    if (server.authorization && !headers.has('Authorization')) headers.set('Authorization', server.authorization);
+    headers.set('X-DEBUGINFOD-MAXSIZE', String(this.limits.mostBytes));
+    const { status, ok, body } = await fetch(server.base + route, { headers, signal: watch.signal }).catch(
+      (error: unknown) => {
+        throw connectionFailure(error);
+      },
+    );
+    if (status === Status.notFound) return undefined;
+    if (status === Status.tooLarge) throw watch.tooLarge();
+    if (ok && body) return body as Pieces;
+    throw new DownloadFailure(
+      status >= Status.firstServerError ? 'attempt' : 'server',
+      `it answered with status ${status}`,
+    );
+  }
+}
+
+/** What fails here is the server's fault. What fails in the loop that takes the pieces is this machine's. */
+async function* watched(pieces: Pieces, watch: DownloadWatch): Pieces {
+  try {
+    for await (const piece of pieces) {
+      watch.count(piece.length);
+      yield piece;
+    }
+  } catch (error) {
+    throw connectionFailure(error);
+  }
+}
+
+function store(pieces: Pieces, path: string, buildId: string): Promise<void> {
+  return replaceInCache(path, async (partial) => {
+    const file = await open(partial, 'wx', 0o600);
+    try {
+      for await (const piece of pieces) await file.appendFile(piece);
+    } finally {
+      await file.close();
+    }
+    if (sameBuildId(buildId, fileBuildId(partial))) return;
+    throw unlessShort('read a download', new DownloadFailure('server', `it sent another file than ${buildId}`));
+  });
 }

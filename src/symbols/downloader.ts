@@ -1,5 +1,6 @@
 import type { Binary } from './binary';
 import type { Debuginfod } from './debuginfod';
+import { dwarfHolder, type ElfFile } from './elf-file';
 import type { FileFinder } from './file-finder';
 import { UserBinary } from './user-binary';
 
@@ -39,12 +40,14 @@ export class Downloader {
       this.finder.downloads.set(buildId, [...(this.finder.downloads.get(buildId) ?? []), path]);
       binary.forget();
     };
-    const dwarfHolder = () =>
-      [binary.load()?.files.main, binary.load()?.files.debug].find((elf) => elf?.has('.debug_info'));
+    const holder = (): ElfFile | undefined => {
+      const files = binary.load()?.files;
+      return files && dwarfHolder(files);
+    };
     if (!binary.elf()) await fetch(binary.buildId, 'executable');
-    if (!dwarfHolder()) await fetch(binary.buildId ?? binary.load()?.files.main.buildId, 'debuginfo');
+    if (!holder()) await fetch(binary.buildId ?? binary.load()?.files.main.buildId, 'debuginfo');
     if (!binary.load()?.files.supplement)
-      await fetch(dwarfHolder()?.link('.gnu_debugaltlink')?.rest.toString('hex'), 'debuginfo');
+      await fetch(holder()?.link('.gnu_debugaltlink')?.rest.toString('hex'), 'debuginfo');
     // It may never be sampled, and then what it lacks is no problem.
     binary.forget();
   }

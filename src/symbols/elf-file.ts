@@ -1,8 +1,9 @@
-import { openElfNames, type ElfNames, type SourcePlace, type SymbolColumns } from '../native/names';
+import { openElfNames, type DwarfParts, type ElfNames, type SourcePlace, type SymbolColumns } from '../native/names';
 import { elfBuildId } from '../system/build-id';
 import { ElfHeaders, SectionType, type ElfSection } from '../system/elf';
 import { RegularFile } from '../system/regular-file';
 import { demangle } from './demangle';
+import { completeDwarf } from './dwarf/split-units';
 import { goSymbols } from './go-symbols';
 import { SymbolTable } from './symbol-table';
 
@@ -48,6 +49,28 @@ export class ElfFile {
     const end = bytes?.indexOf(0) ?? -1;
     return bytes && end > 0 ? { name: bytes.toString('utf8', 0, end), rest: bytes.subarray(end + 1) } : undefined;
   }
+
+  /** The file that dwz moved a part of this one's DWARF to. `id` is what that file has as its `supplementId`. */
+  get supplementLink(): { name: string; id: string } | undefined {
+    const gnu = this.link('.gnu_debugaltlink');
+    if (gnu) return { name: gnu.name, id: gnu.rest.toString('hex') };
+    const standard = this.debugSup();
+    return standard?.isSupplement === false ? standard : undefined;
+  }
+
+  get supplementId(): string | undefined {
+    const standard = this.debugSup();
+    return standard?.isSupplement ? standard.id : this.buildId;
+  }
+
+  /** DWARF 5, section 7.3.6: a version of two bytes, a flag, a name, and a checksum after its length. */
+  private debugSup(): { isSupplement: boolean; name: string; id: string } | undefined {
+    const section = this.section('.debug_sup');
+    const bytes = section && this.headers.bytes(section.offset, section.size);
+    const end = bytes?.indexOf(0, 3) ?? -1;
+    if (!bytes || end < 0) return undefined;
+    return { isSupplement: bytes[2] !== 0, name: bytes.toString('utf8', 3, end), id: bytes.toString('hex', end + 2) };
+  }
 }
 
 /** The files that together describe one binary. */
@@ -56,10 +79,31 @@ export interface ElfFiles {
   debug?: ElfFile;
   /** What dwz moved out of the DWARF of several binaries. */
   supplement?: ElfFile;
+  /** Folders that stand for the root of their machine, or ''. */
+  roots?: readonly string[];
+}
+
+export const dwarfHolder = ({ main, debug }: ElfFiles): ElfFile | undefined =>
+  [main, debug].find((elf) => elf?.has('.debug_info'));
+
+/** A clause, if the DWARF needs a supplement that was not found. Most names of functions and files are then missing. */
+export function missingSupplement(files: ElfFiles): string | undefined {
+  const link = files.supplement ? undefined : dwarfHolder(files)?.supplementLink;
+  return link && `its dwz supplement ${link.name} was not found, or is of another build`;
+}
+
+/** Reads all the DWARF of these files into `native`. Gives a clause that says what is missing, if anything is. */
+export function readDwarf(files: ElfFiles, native: DwarfParts, author?: number): string | undefined {
+  const holder = dwarfHolder(files)?.file;
+  return holder && completeDwarf(native, { holder, roots: files.roots ?? [''], author: author ?? holder.owner });
 }
 
 /** Symbols and sources from a set of files, which it owns. Each table is read on first use. */
 export class ElfImage {
+  /** Why lines or inlined functions are missing though there is DWARF, once they have been asked for. */
+  sourceProblem: string | undefined;
+  private hasReadDwarf = false;
+  private knownToLackSupplement: boolean | undefined;
   private names: ElfNames | undefined;
   private table: SymbolTable | undefined;
   private reading: Promise<void> | null | undefined;
@@ -101,6 +145,9 @@ export class ElfImage {
   }
 
   sourcesAt(addresses: Float64Array): SourcePlace[][] {
+    if (!this.hasReadDwarf)
+      this.sourceProblem = missingSupplement(this.files) ?? readDwarf(this.files, this.open(), this.author);
+    this.hasReadDwarf = true;
     if (this.lacksSupplement) return [];
     const found = this.open().sources(addresses);
     for (const places of found) for (const place of places) place.name &&= this.display(place.name);
@@ -119,10 +166,8 @@ export class ElfImage {
     for (const elf of [this.files.main, this.files.debug, this.files.supplement]) elf?.file.close();
   }
 
-  /** Most names of functions and files are then missing. */
   private get lacksSupplement(): boolean {
-    const { main, debug, supplement } = this.files;
-    return !supplement && [main, debug].some((elf) => elf?.has('.gnu_debugaltlink'));
+    return (this.knownToLackSupplement ??= missingSupplement(this.files) !== undefined);
   }
 
   private tableOf(columns: SymbolColumns): SymbolTable {

@@ -123,7 +123,7 @@ export class FileFinder {
     const holder = main.has('.debug_info') ? main : debug;
     const supplement = holder && this.supplement(holder, roots);
     const author = this.authorOf([main, debug, supplement]);
-    const image = new ElfImage({ main, debug, supplement }, this.options.demangle ?? true, author);
+    const image = new ElfImage({ main, debug, supplement, roots }, this.options.demangle ?? true, author);
     const early = this.early.findIndex((other) => other.hasFilesOf(image));
     if (early < 0) return image;
     image.close();
@@ -206,15 +206,14 @@ export class FileFinder {
   }
 
   private supplement(holder: ElfFile, roots: string[]): ElfFile | undefined {
-    const link = holder.link('.gnu_debugaltlink');
+    const link = holder.supplementLink;
     if (!link) return undefined;
-    const buildId = link.rest.toString('hex');
     const named = link.name.startsWith('/')
       ? roots.map((root) => root + link.name)
       : [`${dirname(holder.file.path)}/${link.name}`];
     return ElfFile.find(
-      [...named, ...this.debugPaths(buildId, roots)],
-      (elf) => elf.buildId === buildId && elf.has('.debug_info'),
+      [...named, ...this.debugPaths(link.id, roots)],
+      (elf) => elf.supplementId === link.id && elf.has('.debug_info'),
     );
   }
 }

@@ -107,6 +107,10 @@ export class Kernel extends Binary {
     return symbol && symbol.module === module && address - symbol.start < LONGEST_FUNCTION ? symbol : undefined;
   }
 
+  protected override sourceProblem(): string | undefined {
+    return this.image?.sourceProblem;
+  }
+
   override sourcesAt(addresses: Float64Array): SourcePlace[][] {
     const image = this.vmlinux();
     return image?.sourcesAt(this.unshifted(image, addresses)) ?? [];

@@ -99,6 +99,10 @@ export class UserBinary extends Binary {
     this.image = null;
   }
 
+  protected override sourceProblem(): string | undefined {
+    return this.image?.sourceProblem;
+  }
+
   /** Closes the files, so that the next use looks for them again. */
   forget(): void {
     this.close();

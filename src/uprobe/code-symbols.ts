@@ -1,6 +1,6 @@
 import { type DebugInfo, openDebugInfo, scanSymbols, type SymbolRows } from '../native/debug-info';
 import { Dwarf } from '../symbols/dwarf/die';
-import type { ElfFiles } from '../symbols/elf-file';
+import { dwarfHolder, type ElfFiles, missingSupplement, readDwarf } from '../symbols/elf-file';
 
 export interface CodeSymbol {
   /** Still mangled. */
@@ -37,10 +37,19 @@ export function elfSymbols(files: ElfFiles, native: DebugInfo, part: string): Co
   return symbols;
 }
 
-/** The caller closes `native`. DWARF that lacks its supplement lacks most names, and counts as none. */
-export function openSymbols({ main, debug, supplement }: ElfFiles): { native: DebugInfo; dwarf: Dwarf | undefined } {
-  const holder = main.has('.debug_info') ? main : debug;
-  const hasDwarf = holder?.has('.debug_info') === true && (!!supplement || !holder.has('.gnu_debugaltlink'));
+export interface OpenSymbols {
+  /** The caller's to close. */
+  native: DebugInfo;
+  dwarf: Dwarf | undefined;
+  /** A clause that says why some or all of the DWARF that is there cannot be used. */
+  dwarfProblem: string | undefined;
+}
+
+/** DWARF that lacks its supplement lacks most names, and counts as none. */
+export function openSymbols(files: ElfFiles): OpenSymbols {
+  const { main, debug, supplement } = files;
+  const missing = missingSupplement(files);
+  const hasDwarf = dwarfHolder(files) !== undefined && missing === undefined;
   const native = openDebugInfo(main.file.fd, debug?.file.fd ?? -1, supplement?.file.fd ?? -1, hasDwarf);
-  return { native, dwarf: hasDwarf ? new Dwarf(native) : undefined };
+  return { native, dwarf: hasDwarf ? new Dwarf(native) : undefined, dwarfProblem: missing ?? readDwarf(files, native) };
 }

@@ -84,7 +84,6 @@ needs('gcc', 'objcopy').test(
 
 needs('perf', 'gcc').each([
   ['sends another file', (response, other) => response.end(other), {}, 'it sent another file'],
-  ['sends too much', (response, other) => response.end(other), { DEBUGINFOD_MAXSIZE: '100' }, 'larger than 100 bytes'],
   ['falls silent', () => {}, { DEBUGINFOD_TIMEOUT: '0.5' }, 'it sent nothing'],
 ])('a server that %s is given up, with a warning', async (_, answer, env, warning) => {
   const program = touch();

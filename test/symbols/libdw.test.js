@@ -38,7 +38,7 @@ withPerf('dwz', 'mkfifo').test("dwz's path is not followed under the section's o
   expect(ourText(file, '--inline', '-F', 'ip,sym,srcline')).toContain(`:${lineOf('poke')}`);
 });
 
-withPerf('mkfifo').each(['4', '5'])('a .dwo file of DWARF %s is not opened', (version) => {
+withPerf('mkfifo').each(['4', '5'])('a FIFO in the place of a .dwo file of DWARF %s is not opened', (version) => {
   const program = touch(`-gdwarf-${version}`, '-gsplit-dwarf');
   const [dwo] = /\/\S+\.dwo$/m.exec(tool('readelf', '--debug-dump=info', '--debug-dump=no-follow-links', program));
   rmSync(dwo);
