@@ -72,7 +72,8 @@ function doubts(model: ProfileModel, event: ProfileEvent, summary: Summary, runs
   const warnings = weightyWarnings(model).filter(
     ({ kind }) => lacksNames || (kind !== 'unnamed' && kind !== 'no-symbols'),
   );
-  const found = [...messagesOf(warnings), ...problems];
+  // The recorder and the reader may both have said it.
+  const found = [...new Set(messagesOf(warnings)), ...problems];
   if (stalls) found.push(...stallDoubts(model, stalls, stallMs));
   else if (runsScripts && problems.length === 0)
     found.push('stalls are unknown: they need a recording by perf-node with call graphs, and no filter but -p or -t');

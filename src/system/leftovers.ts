@@ -50,9 +50,9 @@ export class TemporaryFolder {
   readonly path: string;
   private readonly fd: number;
 
-  constructor() {
-    removeLeftovers(temporaryRoot(), TEMPORARY_PREFIX);
-    this.path = mkdtempSync(join(temporaryRoot(), TEMPORARY_PREFIX));
+  constructor(parent = temporaryRoot()) {
+    removeLeftovers(parent, TEMPORARY_PREFIX);
+    this.path = mkdtempSync(join(parent, TEMPORARY_PREFIX));
     this.fd = openSync(this.path, constants.O_RDONLY | constants.O_DIRECTORY);
     holdInUse(this.fd);
   }

@@ -1,13 +1,14 @@
 // `tables add`, `list` and `remove`.
 import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { mkdir, mkdtemp, readdir, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { errorCode, invalidArgument, ioError, PerfError, throwIfAborted } from '../../base/errors';
 import { checkCall } from '../../base/option-types';
 import { readKernelFile } from '../../system/files';
+import { TemporaryFolder } from '../../system/leftovers';
 import { Pmus } from '../pmus';
 import { cpuIdOf } from './cpu-id';
 import { damaged, isTableFile, limitedReader, readTable } from './entries';
@@ -103,11 +104,11 @@ async function add(path: string, options: { signal?: AbortSignal } = {}): Promis
   const { signal } = checkCall('vendorTables.add', options);
   if (typeof path !== 'string' || path === '') throw invalidArgument('the tables must be given as a path');
   const [origin, store] = [resolve(path), storeFolder()];
-  let work: string | undefined;
+  let folder: TemporaryFolder | undefined;
   try {
     const kind = await stat(origin);
     await mkdir(dirname(store), { recursive: true });
-    work = await mkdtemp(`${store}.draft-`);
+    const work = (folder = new TemporaryFolder(dirname(store))).path;
     const [draft, earlier] = [join(work, 'new'), join(work, 'earlier')];
     const found = kind.isFile() ? await unpack(origin, join(work, 'unpacked'), signal) : tablesIn(origin);
     if (found === undefined) {
@@ -121,7 +122,8 @@ async function add(path: string, options: { signal?: AbortSignal } = {}): Promis
   } catch (error) {
     throw ioError(`add the tables of ${origin}`, error);
   } finally {
-    if (work !== undefined) await rm(work, { recursive: true, force: true });
+    // Off the event loop, since a kernel's tables are thousands of files.
+    if (folder) await rm(folder.path, { recursive: true, force: true }).finally(folder.remove.bind(folder));
   }
   return list();
 }

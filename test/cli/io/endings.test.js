@@ -68,6 +68,7 @@ const LINES = [
   [['stat', '-e', 'faults', '-I', '10', '-p', String(process.pid)], 0, 1],
   [['summary'], 0, 1],
   [['summary', '-e', 'page-faults', 'sh', '-c', 'exit 3'], 3, 1],
+  [['tables'], 0, 1],
   [['top', '--stdio', '-d', '0.1', '-e', 'cpu-clock:u', '-p', String(process.pid)], 0, 1],
   [['version'], 0, 1],
 ];
