@@ -9,7 +9,8 @@ const { emulated, fixture } = require('./support');
 const loop = require(fixture('loop.node'));
 const folder = mkdtempSync(join(tmpdir(), 'test-perf-node-'));
 after(() => rmSync(folder, { recursive: true }));
-const N = 500_000;
+// What the harness itself costs varies by some 3,000 instructions with the state of V8, so a call takes far more.
+const N = 2_500_000;
 
 const looping = (times, options) => bench('loop', () => loop(times), { samples: 15, warmupMs: 10, ...options });
 

@@ -23,7 +23,8 @@ for (const { major, path, need } of NODES) {
       const [name, ms] = line.split(' ');
       expect(namesIn(stalls[index])).toContain(name);
       expect(stalls[index].durationMs).toBeGreaterThan(0.9 * ms);
-      expect(stalls[index].durationMs).toBeLessThan(1.1 * ms);
+      // The turn may also have waited for a CPU before and after the part that it timed.
+      expect(stalls[index].durationMs).toBeLessThan(1.1 * ms + stalls[index].waitingForCpuMs);
     });
     const [busy, exec, nap] = stalls;
     expect(busy.onCpuMs + busy.waitingForCpuMs).toBeGreaterThan(0.8 * busy.durationMs);
