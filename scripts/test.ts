@@ -51,9 +51,8 @@ export async function main(args: string[]): Promise<void> {
   }
   installEmulator();
   // Time in the guest is counted in instructions, so load changes none of its results.
-  const emulation = inBackground(task('test-emulated'), 3);
-  // Tests start thousands of processes, and each fork() takes longer as a worker grows.
-  const passed = suite(['--workerIdleMemoryLimit=150MB']);
+  const emulation = inBackground(task('test-emulated'), 0);
+  const passed = suite([]);
   const { succeeded, output } = await emulation;
   process.stdout.write(output);
   if (!passed || !succeeded) process.exitCode = 1;
