@@ -131,6 +131,10 @@ async function takeSamples(sampler: Sampler, count: number, watch: CoverageWatch
     collections.some(({ startTime, duration }) => startTime < endMs && startTime + duration > startMs);
   const metrics = metricsOf(rounds.map(({ sample }) => sample));
   const isEmpty = (metrics['wall-time']?.median?.value ?? 0) < median(rounds.map(({ emptyMs }) => emptyMs)).value;
+  while (watch.isInDoubt) {
+    await sampler.round();
+    watch.endRound();
+  }
   const coverage = watch.result(sampler.batchSize);
   return {
     metrics,
@@ -156,7 +160,7 @@ export async function bench(name: string, operation: () => unknown, options: Ben
   try {
     const sampler = new Sampler(counters, await loopFor(operation), operation, signal);
     const hasSettled = await sampler.warmUp(warmupMs);
-    watch = new CoverageWatch(scope === 'process');
+    watch = new CoverageWatch(scope === 'process', samples);
     const measured = await takeSamples(sampler, samples, watch);
     const { warnings } = counters.read();
     if (!hasSettled) warnings.push(`the counts had not settled after ${warmupMs} ms of warm-up`);

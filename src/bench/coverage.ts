@@ -38,32 +38,49 @@ function descendantsMs(): number {
   return TICK_MS * (sum(statFields('self')?.slice(CHILD_TIMES, END_OF_TIMES).map(Number) ?? []) + below(process.pid));
 }
 
+type Times = Record<'counted' | 'kernel' | 'others', number>;
+
+const QUIET_SHARE = 0.05;
+const LONGEST_COMPILE = { cpuMs: 500, wallMs: 2000 };
+
 /** Follows the CPU time of this process and its descendants over the rounds of a benchmark. */
 export class CoverageWatch {
   private readonly thread: Counters = openCounters({ events: ['user_time', 'system_time'], scope: 'thread' });
   private readonly childrenAtStart = descendantsMs();
-  private readonly readings: ReturnType<CoverageWatch['read']>[];
+  private readonly startMs = performance.now();
+  private readonly readings: Times[];
 
-  constructor(private readonly countsAllThreads: boolean) {
+  /** Medians are of the latest `roundsInMedian` rounds. */
+  constructor(
+    private readonly countsAllThreads: boolean,
+    private readonly roundsInMedian: number,
+  ) {
     this.readings = [this.read()];
+  }
+
+  /** Other threads are busy, but not yet for longer than V8 may take to compile. More rounds will tell which it is. */
+  get isInDoubt(): boolean {
+    const isBusy = this.typical('others') > QUIET_SHARE * this.typical('counted');
+    return (
+      isBusy &&
+      this.gained('others') < LONGEST_COMPILE.cpuMs &&
+      performance.now() - this.startMs < LONGEST_COMPILE.wallMs
+    );
   }
 
   endRound(): void {
     this.readings.push(this.read());
   }
 
-  /** Medians keep out what V8 compiles in the background now and then. What comes in ticks needs the whole run. */
+  /** What comes in ticks needs the whole run, and cannot be a median. */
   result(operationsPerRound: number): Coverage {
-    const { readings } = this;
-    const gains = (key: keyof (typeof readings)[number]): number[] =>
-      readings.slice(1).map((reading, round) => (reading[key] - (readings[round]?.[key] ?? 0)) / operationsPerRound);
-    const rounds = readings.length - 1;
+    const operations = (this.readings.length - 1) * operationsPerRound;
     return {
-      countedMs: median(gains('counted')).value,
-      kernelMs: sum(gains('kernel')) / rounds,
-      otherThreadsMs: Math.max(0, median(gains('others')).value),
-      childrenMs: Math.max(0, descendantsMs() - this.childrenAtStart) / rounds / operationsPerRound,
-      errorMs: TICK_MS / rounds / operationsPerRound,
+      countedMs: this.typical('counted') / operationsPerRound,
+      kernelMs: this.gained('kernel') / operations,
+      otherThreadsMs: Math.max(0, this.typical('others')) / operationsPerRound,
+      childrenMs: Math.max(0, descendantsMs() - this.childrenAtStart) / operations,
+      errorMs: TICK_MS / operations,
       leftRunning: 0,
     };
   }
@@ -72,7 +89,16 @@ export class CoverageWatch {
     this.thread.close();
   }
 
-  private read(): Record<'counted' | 'kernel' | 'others', number> {
+  private gained(key: keyof Times): number {
+    return (this.readings.at(-1)?.[key] ?? 0) - (this.readings[0]?.[key] ?? 0);
+  }
+
+  private typical(key: keyof Times): number {
+    const latest = this.readings.slice(-1 - this.roundsInMedian);
+    return median(latest.slice(1).map((reading, round) => reading[key] - (latest[round]?.[key] ?? 0))).value;
+  }
+
+  private read(): Times {
     // This comes first: it makes the kernel bring the thread's own times up to date.
     const { user, system } = process.cpuUsage();
     const all = (user + system) / 1e3;

@@ -16,12 +16,18 @@ async function measureAll({ bench }) {
     fork('-e', ["process.on('message', () => process.send(crypto.pbkdf2Sync('a', 'b', 2e4, 8, 'sha512')))"]);
   const quick = (operation, options) => bench('hash', operation, { samples: 6, warmupMs: 0, ...options });
   let count = 0;
+  let calls = 0;
   const results = {
     sync: await quick(() => pbkdf2Sync('a', 'b', 2000, 64, 'sha512'), { samples: 15 }),
     pool: await quick(() => inPool(20_000)),
     wholeProcess: await quick(() => inPool(20_000), { scope: 'process' }),
     runningChild: await quick(() => (helper ??= startHelper()).send(1) && once(helper, 'message')),
     endedChild: await quick(() => execFileSync('sh', ['-c', 'i=0; while [ $i -lt 15000 ]; do i=$((i+1)); done'])),
+    // The first two calls come before the samples. The third starts work that ends soon, as a compilation does.
+    briefly: await quick(() => {
+      if (++calls === 3) inPool(100_000);
+      return pbkdf2Sync('a', 'b', 4000, 64, 'sha512');
+    }),
     dead: await quick(() => void Math.imul(count, count + 1), { samples: 15, warmupMs: 200 }),
     alive: await quick(() => JSON.stringify({ count: count++ })),
   };
@@ -59,7 +65,8 @@ describe('a function', () => {
 
   test('in the pool is counted with the whole process, and on its own thread gets no warning', () => {
     expect(verdictOf(results.sync, results.wholeProcess, 'task-clock=10%')).toMatch(/^false regressed/);
-    for (const kind of ['sync', 'wholeProcess']) expect(results[kind].warnings.join()).not.toMatch(/not counted/);
+    for (const kind of ['sync', 'wholeProcess', 'briefly'])
+      expect(results[kind].warnings.join()).not.toMatch(/not counted/);
   });
 
   test('whose work is optimised away gets a warning', () => {
