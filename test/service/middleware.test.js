@@ -18,7 +18,9 @@ async function servers({ createMeter }, { fault, sleep, until }) {
       listen((request, response) =>
         measure(request, response, async () => {
           if (request.method === 'POST') request.resume().on('end', () => response.end(String(fault(3))));
-          else response.end(await later({ '/light/1?a': 1, '/light/2': 1, '/api/heavy': 10 }[request.url] ?? 0));
+          // A request without a body has an end too.
+          else if (request.url === '/light/2') request.resume().on('end', () => response.end(String(fault(1))));
+          else response.end(await later({ '/light/1?a': 1, '/api/heavy': 10 }[request.url] ?? 0));
         }),
       ),
     express(measure) {
