@@ -99,7 +99,8 @@ interface Figure {
   atMost?: number;
 }
 
-const show = (value: number): string => String(Math.abs(value) >= 100 ? Math.round(value) : +value.toPrecision(3));
+const show = (value: number): string =>
+  String(Math.abs(value) >= 100 ? Math.round(value) : +value.toPrecision(value > 99 ? 4 : 3));
 
 /** Prints one figure, and fails the run if it misses a bound. */
 export function report(name: string, { ours, peer, unit = '', atLeast, atMost }: Figure): void {

@@ -1,77 +1,93 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { INTERPRETER_FLAG, planLaunch } from '../dist/record/js/launch';
+import { withPreload } from '../dist/record/js/launch';
 import { LogFolder } from '../dist/record/js/log-folder';
-import { readSamples } from '../dist/samples/read-samples';
-import { benchmark, cli, interleave, report, ROOT, scratch, skip, timeCommand } from './harness';
+import { benchmark, cli, interleave, report, ROOT, scratch, timeCommand } from './harness';
+import { eachNode, oracles, percent, TSC, withServer } from './node-programs';
 
-const TSC = [
-  require.resolve('typescript/lib/tsc.js'),
-  ...'--ignoreConfig --noEmit --lib es2020'.split(' '),
-  join(ROOT, 'src', 'base', 'nearest.ts'),
-];
+const INTERPRETER_FLAG = '--interpreted-frames-native-stack';
+const DATA = (): string => scratch('perf.data');
 
-/** In percent. */
-interface Shares {
-  /** Of the frames in generated code. */
-  generated: number;
-  /** With the frames in V8's shared interpreter, which hides their functions, counted as having no name. */
-  all: number;
-  /** The same, for the innermost JavaScript frame of each sample. */
-  innermost: number;
+function record(args: readonly string[], env?: NodeJS.ProcessEnv): string {
+  const stdout = scratch('stdout');
+  timeCommand(cli('record', '--call-graph', 'auto', '-N', '-o', DATA(), ...args), { cwd: ROOT, env, stdout });
+  return readFileSync(stdout, 'utf8');
 }
 
-async function namedShares(data: string): Promise<Shares> {
-  const count = { named: 0, unknown: 0, interpreted: 0, samples: 0, innermost: 0 };
-  for await (const { stack } of readSamples(data, { inline: false })) {
-    const frames = (stack ?? []).filter(
-      ({ kind, name }) => kind === 'js' || kind === 'unknown' || name === 'Builtins_InterpreterEntryTrampoline',
+async function reportNames(title: string): Promise<void> {
+  const { frames, named, stacks, whole } = await oracles.coverage(DATA());
+  report(`${title}: JS frames named, of ${frames}`, percent(named, frames, 99.9));
+  report(`${title}: stacks whole, of ${stacks}`, percent(whole, stacks, 99));
+}
+
+async function reportAgreement(title: string, traces: string): Promise<void> {
+  const { tiers } = await oracles.againstV8(DATA(), traces);
+  for (const isMaglev of [false, true]) {
+    const counts = Object.entries(tiers).filter(
+      ([tier]) => !tier.startsWith('inlined') && (tier === 'maglev') === isMaglev,
     );
-    for (const { kind } of frames) count[kind === 'js' ? 'named' : kind === 'unknown' ? kind : 'interpreted']++;
-    count.samples += Number(frames.length > 0);
-    count.innermost += Number(frames[0]?.kind === 'js');
+    const [agree = 0, frames = 0] = (['agree', 'frames'] as const).map((key) =>
+      counts.reduce((sum, [, each]) => sum + each[key], 0),
+    );
+    const which = isMaglev ? "Maglev's" : 'other';
+    if (frames > 0)
+      report(`${title}: ${which} frames as in V8's traces, of ${frames}`, percent(agree, frames, isMaglev ? 90 : 99.9));
   }
-  return {
-    generated: (100 * count.named) / (count.named + count.unknown),
-    all: (100 * count.named) / (count.named + count.unknown + count.interpreted),
-    innermost: (100 * count.innermost) / count.samples,
-  };
 }
 
-async function namedFrames(major: number, node: string): Promise<void> {
-  const data = scratch('tsc.data');
-  const sharesOf = (...args: string[]): Promise<Shares> => {
-    const command = cli('record', '-F', '999', '--call-graph', 'auto', '-N', '-o', data, ...args, ...TSC);
-    timeCommand(command, { cwd: scratch('') });
-    return namedShares(data);
-  };
-  const ours = await sharesOf('--', node);
-  const flags = await sharesOf('--no-js', '--', node, '--perf-prof', INTERPRETER_FLAG);
-  const title = `tsc on Node ${major}: named JS frames`;
-  report(`${title}, in generated code`, { ours: ours.generated, unit: '%' });
-  report(title, { ours: ours.all, unit: '%', atLeast: 99 });
-  report(`${title}, with V8's flags instead`, { ours: flags.all, unit: '%' });
-  report(`${title}, innermost`, { ours: ours.innermost, peer: ["V8's flags", flags.innermost], unit: '%' });
+async function trueFrames(title: string, node: string): Promise<void> {
+  const WITNESS_FILE = scratch('traces.json');
+  record(['--', node, '-r', oracles.WITNESS, ...TSC], { WITNESS_FILE, WITNESS_EVERY: '700' });
+  await reportNames(`tsc on ${title}`);
+  await reportAgreement(`tsc on ${title}`, WITNESS_FILE);
+  const recorder = cli('record', '--call-graph', 'auto', '-N', '-q', '-o', DATA(), '--');
+  const env = { WITNESS_FILE, WITNESS_EVERY: '30' };
+  await withServer([...recorder, node, '-r', oracles.WITNESS], env, (server) => server.load(3));
+  await reportNames(`Express with 40 middlewares on ${title}`);
+  await reportAgreement(`Express on ${title}`, WITNESS_FILE);
 }
 
-async function lateStart(major: number, node: string, objects: number): Promise<void> {
-  const data = scratch('late.data');
-  const output = execFileSync(node, [join(__dirname, 'fixtures', 'late-start.js'), data, String(objects)]);
-  const { pauseMs, heapMb } = JSON.parse(output.toString()) as { pauseMs: number; heapMb: number };
-  const title = `late start on Node ${major}`;
-  report(`${title}: pause with a heap of ${Math.round(heapMb)} MB`, { ours: pauseMs, unit: 'ms' });
-  if (objects > 0) return;
-  const { all, innermost } = await namedShares(data);
-  report(`${title}: JS frames missed`, { ours: 100 - all, unit: '%' });
-  report(`${title}: innermost JS frames missed`, { ours: 100 - innermost, unit: '%' });
+/** The program times each planted function itself, with a clock that costs nothing beside them. */
+async function plantedShares(title: string, node: string): Promise<void> {
+  const program = join(__dirname, 'fixtures', 'planted.js');
+  const worstError = (truth: Record<string, number>, found: Map<string, number>): number => {
+    const names = Object.keys(truth);
+    const total = names.reduce((sum, name) => sum + (found.get(name) ?? 0), 0);
+    return Math.max(...names.map((name) => Math.abs((100 * (found.get(name) ?? 0)) / total - (truth[name] ?? 0))));
+  };
+  const truth = JSON.parse(record(['--', node, program])) as Record<string, number>;
+  const ours = new Map<string, number>();
+  let samples = 0;
+  await oracles.eachStack(DATA(), (_, frames) => {
+    const name = frames.find(({ place }) => place && place.fn.name in truth)?.place?.fn.name;
+    if (name === undefined) return;
+    ours.set(name, (ours.get(name) ?? 0) + 1);
+    samples++;
+  });
+  const file = scratch('planted.cpuprofile');
+  const flags = ['--cpu-prof', '--cpu-prof-dir', scratch(''), '--cpu-prof-name', 'planted.cpuprofile'];
+  const theirTruth = JSON.parse(execFileSync(node, [...flags, program], { encoding: 'utf8' })) as typeof truth;
+  const { nodes } = JSON.parse(readFileSync(file, 'utf8')) as {
+    nodes: { id: number; hitCount: number; children?: number[]; callFrame: { functionName: string } }[];
+  };
+  const [theirs, owners] = [new Map<string, number>(), new Map<number, string>()];
+  for (const { id, hitCount, children = [], callFrame } of nodes) {
+    const name = callFrame.functionName in truth ? callFrame.functionName : (owners.get(id) ?? '');
+    theirs.set(name, (theirs.get(name) ?? 0) + hitCount);
+    for (const child of children) owners.set(child, name);
+  }
+  // Two standard errors of a share of a half.
+  const [peerError, samplingError] = [worstError(theirTruth, theirs), 100 / Math.sqrt(samples)];
+  const label = `planted shares on ${title}: largest error (--cpu-prof: ${peerError.toFixed(1)})`;
+  report(label, { ours: worstError(truth, ours), unit: 'points', atMost: peerError + samplingError });
 }
 
 /** What naming alone costs the program, with no sampling. */
 async function listenerCost(): Promise<void> {
   const folder = LogFolder.create();
   if (!folder) throw new Error('there is no temporary folder');
-  const { env } = planLaunch({ command: [process.execPath], env: process.env }, folder);
+  const env = withPreload(process.env, folder);
   const compare = (args: string[], rounds: number) =>
     interleave(
       {
@@ -136,16 +152,25 @@ function largeFiles(): void {
 }
 
 benchmark(async () => {
-  for (const major of [20, 22, 24]) {
-    const node = join(ROOT, 'build', 'nodes', String(major), 'node');
-    if (!existsSync(node)) {
-      skip(`Node ${major}`, 'that Node, which `npm test` fetches');
-      continue;
-    }
-    await namedFrames(major, node);
-    await lateStart(major, node, 0);
-  }
-  await lateStart(Number(process.versions.node.split('.')[0]), process.execPath, 3_000_000);
+  await eachNode(async (title, node) => {
+    await trueFrames(title, node);
+    await plantedShares(title, node);
+    record([
+      '--',
+      node,
+      join(ROOT, 'node_modules/.bin/jest'),
+      '-i',
+      '--no-cache',
+      'test/base',
+      'test/bench/statistics',
+    ]);
+    await reportNames(`jest on ${title}`);
+    const wrong = await oracles.wrongRounds(DATA(), record(['--', node, ...oracles.CHURN, '300']));
+    report(`code that is made and dropped on ${title}: wrong names, of ${wrong.found}`, {
+      ours: wrong.wrong.length,
+      atMost: wrong.found / 1e4,
+    });
+  });
   await listenerCost();
   largeFiles();
 });

@@ -15,7 +15,7 @@ export type { StackEnd } from './stacks/stack-end';
 export type { StackFrame, StacksOptions, ThreadStack } from './stacks/stack-types';
 export { stacks } from './stacks/stacks';
 export { readSamples, type ReadSamplesOptions, type Sample, type SampleFrame } from './samples/read-samples';
-export { capabilities, type Capabilities, type Capability } from './system/capabilities';
+export { capabilities, type Capabilities, type Capability } from './doctor/capabilities';
 export { verifyCounters } from './verify/api';
 export type { Verification, VerifyCheck } from './verify/check';
 export { listEvents, type EventKind, type ListedEvent, type ListOptions } from './events/list';

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "v8/stored_names.h"
+
 namespace perf_node {
 namespace {
 
@@ -44,7 +46,7 @@ void Backlog::Remember(const Bytes& round) {
   if (!keep_newest_) return;
   Bytes kept;
   ForEachRecord(round.data(), round.size(), [&kept](const RecordView& record) {
-    if (Describes(record.header.type)) record.AppendTo(kept);
+    if (Describes(record.header.type) || code_log::HoldsNamesFromHeap(record)) record.AppendTo(kept);
   });
   if (kept.empty()) return;
   kept.shrink_to_fit();

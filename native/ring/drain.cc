@@ -7,6 +7,7 @@
 #include <future>
 #include <system_error>
 
+#include "support/clock.h"
 #include "support/thread.h"
 
 namespace perf_node {
@@ -14,6 +15,9 @@ namespace {
 
 // The longest that a record stays in a ring, and so the most that a killed recorder loses.
 constexpr int kRoundIntervalMs = 250;
+// For a transformer that is in a hurry. What such short rounds give is gathered, and written as seldom as ever.
+constexpr int kShortRoundMs = 8;
+constexpr size_t kMostGathered = size_t{256} << 10;
 
 }  // namespace
 
@@ -38,7 +42,10 @@ std::shared_ptr<Drain> Drain::Launch(Listener listener) {
 void Drain::Run() {
   while (!closed_) {
     Wait();
-    for (Order& order : mailbox_.Take()) std::visit([this](auto& typed) { Obey(typed); }, order);
+    for (Order& order : mailbox_.Take()) {
+      deliver_at_ = 0;
+      std::visit([this](auto& typed) { Obey(typed); }, order);
+    }
     if (!closed_ && !backlog_.full()) Round(false);
   }
   output_.reset();
@@ -60,7 +67,7 @@ void Drain::Watch(int fd) {
 // Every event is watched, not only those that own a ring: an event hangs up for good once its task has exited.
 void Drain::Wait() {
   std::array<epoll_event, 64> ready{};
-  const int count = epoll_wait(epoll_.get(), ready.data(), ready.size(), kRoundIntervalMs);
+  const int count = epoll_wait(epoll_.get(), ready.data(), ready.size(), InAHurry() ? kShortRoundMs : kRoundIntervalMs);
   for (int i = 0; i < count; i++) {
     if ((ready[i].events & (EPOLLHUP | EPOLLERR)) == 0) continue;
     epoll_ctl(epoll_.get(), EPOLL_CTL_DEL, ready[i].data.fd, nullptr);
@@ -92,6 +99,9 @@ void Drain::Round(bool flush) {
     } else {
       rings_.MoveTo(round_);
     }
+    const int64_t now = MonotonicNs();
+    if (InAHurry() && !flush && now < deliver_at_ && round_.size() < kMostGathered) return;
+    deliver_at_ = now + int64_t{kRoundIntervalMs} * 1'000'000;
     Deliver(round_);
     round_.clear();
   });
@@ -154,6 +164,7 @@ void Drain::Obey(Detach& /*order*/) {
   Round(true);
   const Totals totals = CurrentTotals();
   output_.reset();
+  if (transformer_) transformer_->EndFile();
   if (std::exchange(failed_, false)) round_.clear();
   listener_({"detached", totals});
 }

@@ -63,6 +63,7 @@ class Drain {
   void Deliver(Bytes& round);
   void Guarded(const std::function<void()>& step);
   void Watch(int fd);
+  [[nodiscard]] bool InAHurry() const { return transformer_ && transformer_->in_a_hurry(); }
   [[nodiscard]] Totals CurrentTotals() const;
   void Obey(Start& order);
   void Obey(Attach& order);
@@ -84,6 +85,7 @@ class Drain {
   Backlog backlog_;
   std::optional<Output> output_;
   Bytes round_;
+  int64_t deliver_at_ = 0;
   bool failed_ = false;
   bool closed_ = false;
 };

@@ -25,6 +25,11 @@ class RecordTransformer {
   // a ring only, and take up its space during the call. A round may be empty, and there is one at least every 250 ms.
   // Appends whole records to `out`. Those of `second` may be held back for the next round, unless it is a `flush`.
   virtual void Transform(const RecordSpans& first, const RecordSpans& second, bool flush, Bytes& out) = 0;
+
+  // What it gives from now on goes to another file.
+  virtual void EndFile() = 0;
+  // It wants its rounds within milliseconds of the samples.
+  [[nodiscard]] virtual bool in_a_hurry() const = 0;
 };
 
 }  // namespace perf_node

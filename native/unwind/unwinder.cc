@@ -24,6 +24,7 @@ void Unwinder::Unwind(const Registers& first, StackMemory& memory, CodeMap& map,
   std::optional<Code> code = map.Find(frame.instruction());
   Registers registers = first;
   for (;;) {
+    frame.fp = registers.Has(machine_.fp) ? registers.values[machine_.fp] : 0;
     stack.frames.push_back(frame);
     const Rule& rule = code && code->tables != nullptr ? code->tables->RuleAt(code->address) : kNoTable;
     const bool chain_ends = registers.Has(machine_.fp) && registers.values[machine_.fp] == 0;

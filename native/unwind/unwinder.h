@@ -8,6 +8,7 @@
 #include <optional>
 #include <vector>
 
+#include "unwind/frame.h"
 #include "unwind/machine.h"
 #include "unwind/stack_memory.h"
 
@@ -33,14 +34,6 @@ class CodeMap {
  public:
   virtual ~CodeMap() = default;
   virtual std::optional<Code> Find(uint64_t address) = 0;
-};
-
-struct Frame {
-  uint64_t pc;
-  // The thread was stopped or interrupted at `pc`. Otherwise `pc` is a return address, just after the call.
-  bool interrupted;
-
-  [[nodiscard]] uint64_t instruction() const { return interrupted ? pc : pc - 1; }
 };
 
 struct Stack {

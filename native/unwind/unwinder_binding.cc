@@ -110,13 +110,14 @@ class UnwinderHandle : public Napi::ObjectWrap<UnwinderHandle>, private CodeMap 
     space_ = &spaces_[AsInt(info[0])];
     locate_ = info[1].As<Napi::Function>();
 
-    const size_t most = (out.size - kFrames) / 2;
+    const size_t most = (out.size - kFrames) / 3;
     Unwinder(*machine_, most, cached_).Unwind(registers, memory_, *this, stack_);
     out.data[kEnd] = static_cast<double>(stack_.verdict());
     out.data[kMissed] = static_cast<double>(memory_.missed());
     for (size_t i = 0; i < std::min(most, stack_.frames.size()); i++) {
       out.data[kFrames + i] = static_cast<double>(static_cast<int64_t>(stack_.frames[i].instruction()));
       out.data[kFrames + most + i] = static_cast<double>(static_cast<int64_t>(stack_.frames[i].pc));
+      out.data[kFrames + 2 * most + i] = static_cast<double>(static_cast<int64_t>(stack_.frames[i].fp));
     }
     return Napi::Number::New(info.Env(), static_cast<double>(stack_.frames.size()));
   }

@@ -16,8 +16,9 @@
 #include <unordered_set>
 
 #include "support/clock.h"
+#include "support/proc_text.h"
 #include "v8/log_compaction.h"
-#include "v8/position_table.h"
+#include "v8/log_entries.h"
 
 namespace perf_node {
 namespace {
@@ -28,6 +29,8 @@ using code_log::LogFile;
 
 constexpr size_t kBatchSize = size_t{64} << 10;
 constexpr int64_t kSecond = 1'000'000'000;
+// How many pieces of code are described before the kernel is asked again which pages are there.
+constexpr unsigned kTrustInPages = 512;
 
 // What a preload's walk finds has been in place since its thread started, and so names the samples before it too.
 thread_local std::optional<uint64_t> walk_time;
@@ -44,15 +47,28 @@ void NoteIfStartupScript(std::string_view name) {
     startup_scripts->emplace(name);
 }
 
-using ProcText = std::array<char, 512>;
+// Reads the heap of one isolate, on its own thread, while it waits for our handler.
+class OwnHeap {
+ public:
+  explicit OwnHeap(std::shared_ptr<const v8::Layout> layout) : decoder_(std::move(layout), memory_) {}
 
-// Empty where there is no /proc.
-ProcText ReadProc(const char* path) {
-  const UniqueFd file(open(path, O_RDONLY | O_CLOEXEC));
-  ProcText text{};
-  if (!file.valid() || read(file.get(), text.data(), text.size() - 1) <= 0) return {};
-  return text;
-}
+  std::optional<v8::Description> Describe(const JitEvent& event) {
+    uint64_t function = reinterpret_cast<uint64_t>(event.script);
+    if (++described_ % kTrustInPages == 0) memory_.Refresh();
+    // A build with direct handles has the tagged object here, and others a slot that holds it.
+    if (!v8::Heap::IsObject(function) && !memory_.Read(function, &function, sizeof function)) return std::nullopt;
+    const auto code = decoder_.CodeAt(reinterpret_cast<uint64_t>(event.start));
+    return code ? decoder_.DescribeCode(function, *code) : decoder_.DescribeFunction(function);
+  }
+
+ private:
+  v8::OwnMemory memory_;
+  v8::Decoder decoder_;
+  unsigned described_ = 0;
+};
+
+// A plain pointer, since the main thread may compile after its thread-local objects have been destroyed.
+thread_local OwnHeap* own_heap = nullptr;
 
 // In nanoseconds. Rounded down to a tick, so that it never reaches back to a worker that had these addresses before.
 uint64_t ThreadAge() {
@@ -66,16 +82,6 @@ uint64_t ThreadAge() {
   return static_cast<uint64_t>(std::max<int64_t>(now.tv_sec * kSecond + now.tv_nsec - start, 0));
 }
 
-// The kernel stamps samples without it. The file starts with "monotonic SECONDS NANOSECONDS".
-int64_t TimeNamespaceOffset() {
-  constexpr std::string_view kClock = "monotonic";
-  const ProcText text = ReadProc("/proc/self/timens_offsets");
-  if (std::string_view(text.data(), kClock.size()) != kClock) return 0;
-  char* rest = nullptr;
-  const int64_t seconds = std::strtoll(text.data() + kClock.size(), &rest, 10);
-  return seconds * kSecond + std::strtoll(rest, nullptr, 10);
-}
-
 }  // namespace
 
 bool IsMainThread() { return syscall(SYS_gettid) == getpid(); }
@@ -85,7 +91,7 @@ Listener& Listener::Get() {
   return *listener;
 }
 
-int Listener::Add(void* isolate, const std::string& folder, size_t limit) {
+int Listener::Add(void* isolate, const std::string& folder, size_t limit, bool existing) {
   {
     const std::lock_guard lock(mutex_);
     if (file_ == nullptr) {
@@ -106,9 +112,11 @@ int Listener::Add(void* isolate, const std::string& folder, size_t limit) {
     isolate_ids_.emplace(isolate, ++last_isolate_id_);
     heap_walks_++;
   }
+  delete std::exchange(own_heap, nullptr);
+  if (auto layout = V8Api::Get().MakeLayout()) own_heap = new OwnHeap(std::move(layout));
   std::set<std::string> scripts;
   if (IsMainThread()) startup_scripts = &scripts;
-  V8Api::Get().Listen(isolate, Handle);
+  V8Api::Get().Listen(isolate, Handle, existing);
   startup_scripts = nullptr;
   // It was running before we were, and so has no code of its own. Only an embedder has more than one.
   if (scripts.size() == 1) {
@@ -123,6 +131,7 @@ int Listener::Add(void* isolate, const std::string& folder, size_t limit) {
 }
 
 void Listener::Remove(void* isolate) {
+  delete std::exchange(own_heap, nullptr);
   const std::lock_guard lock(mutex_);
   isolate_ids_.erase(isolate);
   if (isolate_ids_.empty()) file_.reset();
@@ -132,7 +141,7 @@ void Listener::Handle(const JitEvent* event) noexcept {
   if (event->type == JitEvent::kAdded && startup_scripts != nullptr) {
     NoteIfStartupScript({event->name.text, event->name.length});
   }
-  // Bytecode is data: no sample or return address ever points into it.
+  // Bytecode is data: no return address points into it, and the reader names the frames that it puts there.
   if (event->type > JitEvent::kMoved || event->code_type == JitEvent::kBytecode || event->size == 0) return;
   const int saved_errno = errno;
   Entry entry{};
@@ -142,7 +151,7 @@ void Listener::Handle(const JitEvent* event) noexcept {
     entry.kind = Entry::kCode;
     entry.address = start;
     entry.detail = static_cast<uint32_t>(std::min(event->name.length, code_log::kMaxName));
-    Get().Log(event->isolate, entry, {event->name.text, entry.detail}, code_log::PositionTableOf(*event));
+    Get().LogCode(*event, entry);
   } else {
     entry.kind = Entry::kMove;
     entry.address = reinterpret_cast<uint64_t>(event->new_start);
@@ -151,16 +160,31 @@ void Listener::Handle(const JitEvent* event) noexcept {
   errno = saved_errno;
 }
 
-void Listener::Log(void* isolate, Entry entry, std::string_view payload, std::string_view positions) {
+void Listener::LogCode(const JitEvent& event, Entry entry) {
+  const bool describable = own_heap != nullptr && event.script != nullptr && event.code_type == JitEvent::kMachineCode;
+  const auto description = describable ? own_heap->Describe(event) : std::nullopt;
+  if (!description) return Log(event.isolate, entry, {event.name.text, entry.detail});
+  for (const v8::Function& function : description->functions) LogMap(*function.script);
+  entry.kind = Entry::kDescribed;
+  Log(event.isolate, entry, {event.name.text, entry.detail}, code_log::Encode(*description));
+}
+
+void Listener::LogMap(v8::Script& script) {
+  if (script.map.empty()) return;
+  const std::lock_guard lock(mutex_);
+  // A compacted log has a quarter of its room free.
+  if (file_ != nullptr && script.map.size() < limit_ / 8) code_log::AppendMap(pending_, script, 0);
+  script.map = std::string();
+}
+
+void Listener::Log(void* isolate, Entry entry, std::string_view payload, std::string_view description) {
   const std::lock_guard lock(mutex_);
   const auto id = isolate_ids_.find(isolate);
   if (file_ == nullptr || id == isolate_ids_.end()) return;
-  entry.size = static_cast<uint16_t>(code_log::EntrySize(payload.size() + positions.size()));
   entry.isolate = id->second;
   // Taken under the lock, which keeps the log in time order but for those walks.
   entry.time = walk_time ? *walk_time : Now();
-  const size_t end = pending_.size() + entry.size;
-  pending_.append(reinterpret_cast<const char*>(&entry), sizeof entry).append(payload).append(positions).resize(end);
+  code_log::AppendEntry(pending_, entry, payload, description);
   if (heap_walks_ == 0 || pending_.size() >= kBatchSize) Flush();
 }
 

@@ -9,6 +9,7 @@
 #include <string_view>
 #include <unordered_map>
 
+#include "v8/heap/scripts.h"
 #include "v8/log_file.h"
 #include "v8/log_format.h"
 #include "v8/v8_api.h"
@@ -25,8 +26,8 @@ class Listener {
   static Listener& Get();
 
   // On the isolate's thread. The first caller decides where the log is (see LogFile) and how many bytes it may take.
-  // Gives 0 or an errno.
-  int Add(void* isolate, const std::string& folder, size_t limit);
+  // With `existing`, the code that is there already is logged too. Gives 0 or an errno.
+  int Add(void* isolate, const std::string& folder, size_t limit, bool existing);
   // The log closes with the last isolate.
   void Remove(void* isolate);
   // On a thread that has time: makes room in a log that is nearly full, so that no isolate has to stop for that.
@@ -36,7 +37,9 @@ class Listener {
   Listener() = default;
 
   static void Handle(const JitEvent* event) noexcept;
-  void Log(void* isolate, code_log::Entry entry, std::string_view payload, std::string_view positions = {});
+  void LogCode(const JitEvent& event, code_log::Entry entry);
+  void LogMap(v8::Script& script);
+  void Log(void* isolate, code_log::Entry entry, std::string_view payload, std::string_view description = {});
   void Flush();
   [[nodiscard]] std::function<std::shared_ptr<code_log::LogFile>()> PlanSuccessor() const;
   void Replace(std::shared_ptr<code_log::LogFile> next);

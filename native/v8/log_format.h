@@ -11,7 +11,7 @@ struct Header {
   static constexpr int32_t kReplaced = -1;
 
   std::array<char, 8> magic{'P', 'N', 'J', 'I', 'T', 'L', 'O', 'G'};
-  uint16_t version = 1;
+  uint16_t version = 2;
   uint16_t size = sizeof(Header);
   // As the process knows itself, within `pid_namespace`, which is an inode number.
   uint32_t pid = 0;
@@ -25,12 +25,21 @@ struct Header {
 };
 
 struct Entry {
-  // Followed by `detail` bytes of name, and then by a position table if the code has one.
+  // Followed by `detail` bytes of name.
   static constexpr uint16_t kCode = 1;
   // Followed by the 8-byte address that the code came from.
   static constexpr uint16_t kMove = 2;
+  // All earlier entries are void from now on.
+  static constexpr uint16_t kVoidAll = 3;
   // Followed by the name of the script with which Node started the main thread. Its address is 0 and its size 1.
   static constexpr uint16_t kStartup = 4;
+  // What was at these addresses is no longer known to be.
+  static constexpr uint16_t kUnknown = 5;
+  // As kCode, with a description after the name.
+  static constexpr uint16_t kDescribed = 6;
+  // Followed by `detail` bytes of a source map. `address` is the fingerprint of its script, `code_size` the size of
+  // the whole map, and `time` where in it this piece goes.
+  static constexpr uint16_t kMap = 7;
 
   uint16_t kind;
   // With what follows, padded to a multiple of 8.
@@ -43,18 +52,9 @@ struct Entry {
   uint32_t detail;
 };
 
-// Followed by `rows_size` bytes of rows.
-struct PositionsHeader {
-  // Of the script that V8 compiled, in UTF-16 units.
-  uint32_t source_length;
-  uint32_t source_hash;
-  uint32_t rows_size;
-};
-
 constexpr size_t kMaxName = 4096;
 // With the longest name, an entry still fits in one record of a recording.
-constexpr size_t kMaxPositions = size_t{48} << 10;
-constexpr uint32_t kSourceHashFactor = 0x01000193;
+constexpr size_t kMaxDescription = size_t{48} << 10;
 
 constexpr size_t EntrySize(size_t payload_size) { return sizeof(Entry) + (payload_size + 7) / 8 * 8; }
 

@@ -7,10 +7,6 @@
 namespace perf_node {
 namespace {
 
-// Node 20 to Node 24. Compare JitEvent with the new v8-callbacks.h before widening this.
-constexpr V8Version kOldestV8{11, 3};
-constexpr V8Version kNewestV8{13, 6};
-
 template <typename Function>
 bool Find(Function*& function, const char* name) {
   function = reinterpret_cast<Function*>(dlsym(RTLD_DEFAULT, name));
@@ -28,10 +24,10 @@ bool RunsOnOwnLibc() {
 }
 
 // For a version such as "12.4.254.21-node.27".
-V8Version ParseVersion(const char* version) {
+v8::Version ParseVersion(const char* version) {
   char* rest = nullptr;
   const long major = std::strtol(version, &rest, 10);
-  return *rest == '.' ? V8Version{major, std::strtol(rest + 1, nullptr, 10)} : V8Version{};
+  return *rest == '.' ? v8::Version{major, std::strtol(rest + 1, nullptr, 10)} : v8::Version{};
 }
 
 }  // namespace
@@ -39,13 +35,20 @@ V8Version ParseVersion(const char* version) {
 V8Api::V8Api() {
   const char* (*version)() = nullptr;
   if (RunsOnOwnLibc() && Find(version, "_ZN2v82V810GetVersionEv")) version_ = ParseVersion(version());
-  usable_ =
-      version_ >= kOldestV8 && version_ <= kNewestV8 && Find(script_id_, "_ZNK2v813UnboundScript5GetIdEv") &&
-      Find(string_length_, "_ZNK2v86String6LengthEv") &&
-      Find(write_string_, "_ZNK2v86String5WriteEPNS_7IsolateEPtiii") &&
-      Find(current_isolate_, "_ZN2v87Isolate10GetCurrentEv") && Find(set_flags_, "_ZN2v82V818SetFlagsFromStringEPKc") &&
+  if (auto binary = v8::Binary::OfOwnProcess()) binary_ = std::make_shared<const v8::Binary>(std::move(*binary));
+  found_ =
+      version_ != v8::Version() && Find(current_isolate_, "_ZN2v87Isolate10GetCurrentEv") &&
+      Find(set_flags_, "_ZN2v82V818SetFlagsFromStringEPKc") &&
       Find(collect_garbage_, "_ZN2v87Isolate26MemoryPressureNotificationENS_19MemoryPressureLevelE") &&
       Find(set_handler_, "_ZN2v87Isolate22SetJitCodeEventHandlerENS_19JitCodeEventOptionsEPFvPKNS_12JitCodeEventEE");
+}
+
+v8::Grant V8Api::OwnGrant() const {
+  return v8::GrantFor(binary_ ? binary_->id() : v8::FileId(), version_).value_or(v8::Grant());
+}
+
+std::shared_ptr<const v8::Layout> V8Api::MakeLayout() const {
+  return binary_ ? v8::Layout::Of(binary_, OwnGrant()) : nullptr;
 }
 
 void V8Api::DropBytecode(void* isolate) const {
@@ -57,8 +60,9 @@ void V8Api::DropBytecode(void* isolate) const {
 }
 
 const V8Api& V8Api::Get() {
-  static const V8Api api;
-  return api;
+  // Never destroyed: workers may still compile while the process exits.
+  static const auto* const api = new V8Api();
+  return *api;
 }
 
 }  // namespace perf_node

@@ -2,11 +2,12 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <utility>
+
+#include "v8/heap/layout.h"
 
 namespace perf_node {
 
-// The layout of v8::JitCodeEvent (v8-callbacks.h) in the V8 versions that V8Api accepts. It is restated here because
+// The layout of v8::JitCodeEvent (v8-callbacks.h) in every known version of V8. It is restated here because
 // one binary serves every Node version, and so is built without V8's headers.
 struct JitEvent {
   static constexpr int kAdded = 0;
@@ -35,9 +36,6 @@ struct JitEvent {
   void* isolate;
 };
 
-// Major and minor.
-using V8Version = std::pair<long, long>;
-
 // The few functions of V8 that the listener needs, found in the running program.
 class V8Api {
  public:
@@ -45,12 +43,16 @@ class V8Api {
 
   static const V8Api& Get();
 
-  // False where a function is missing or the version is not one whose JitEvent we know. Call nothing else then.
-  [[nodiscard]] bool usable() const { return usable_; }
-  [[nodiscard]] V8Version version() const { return version_; }
+  // False where a function is missing, or the version is unknown and has not passed its self-test. Call nothing else
+  // then.
+  [[nodiscard]] bool usable() const { return found_ && OwnGrant().names; }
+  // Null where the heap cannot be read.
+  [[nodiscard]] std::shared_ptr<const v8::Layout> MakeLayout() const;
   [[nodiscard]] void* CurrentIsolate() const { return current_isolate_(); }
-  // On the isolate's own thread. Walks the heap, and reports the code that exists before it returns.
-  void Listen(void* isolate, Handler handler) const { set_handler_(isolate, kEnumerateExisting, handler); }
+  // On the isolate's own thread. With `existing` it walks the heap, and reports the code there before it returns.
+  void Listen(void* isolate, Handler handler, bool existing) const {
+    set_handler_(isolate, existing ? kEnumerateExisting : 0, handler);
+  }
   void StopListening(void* isolate) const { set_handler_(isolate, 0, nullptr); }
   // From now on, each function that V8 compiles gets its own copy of the interpreter's entry, by which stacks tell it.
   void SeparateInterpretedFrames() const { set_flags_("--interpreted-frames-native-stack"); }
@@ -58,31 +60,21 @@ class V8Api {
   // V8 compiles each again when it is next called.
   void DropBytecode(void* isolate) const;
 
-  // These take handles, which are pointers to tagged pointers, and allocate nothing in V8's heap.
-  [[nodiscard]] int ScriptId(const uintptr_t* function) const { return script_id_(function); }
-  [[nodiscard]] int StringLength(const uintptr_t* string) const { return string_length_(string); }
-  // The string must be flat, as a script's is once V8 has counted its lines to name some code.
-  void ReadString(void* isolate, const uintptr_t* string, int from, int count, uint16_t* units) const {
-    write_string_(string, isolate, units, from, count, kNoNullTermination);
-  }
-
  private:
   static constexpr int kEnumerateExisting = 1;
   static constexpr int kCriticalPressure = 2;
-  static constexpr int kNoNullTermination = 2;
 
   V8Api();
+  [[nodiscard]] v8::Grant OwnGrant() const;
 
   void* (*current_isolate_)() = nullptr;
   void (*set_handler_)(void* isolate, int options, Handler handler) = nullptr;
   void (*set_flags_)(const char* flags) = nullptr;
   void (*collect_garbage_)(void* isolate, int pressure) = nullptr;
-  int (*script_id_)(const uintptr_t* function) = nullptr;
-  int (*string_length_)(const uintptr_t* string) = nullptr;
-  int (*write_string_)(const uintptr_t* string, void* isolate, uint16_t* units, int from, int count,
-                       int options) = nullptr;
-  V8Version version_;
-  bool usable_ = false;
+  v8::Version version_;
+  // Null where its file cannot be read, as without /proc.
+  std::shared_ptr<const v8::Binary> binary_;
+  bool found_ = false;
 };
 
 }  // namespace perf_node

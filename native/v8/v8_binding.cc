@@ -27,7 +27,7 @@ Napi::Value Listen(const Napi::CallbackInfo& info) {
   const size_t limit = static_cast<size_t>(std::clamp(AsInt(info[1]), kSmallestLogKb, kLargestLogKb)) << 10;
   if (!V8Api::Get().usable()) return Napi::Number::New(info.Env(), -ENOTSUP);
   void* isolate = V8Api::Get().CurrentIsolate();
-  const int error = Listener::Get().Add(isolate, folder, limit);
+  const int error = Listener::Get().Add(isolate, folder, limit, !info[2].ToBoolean());
   if (error == 0 && listening_isolate == nullptr) {
     listening_isolate = isolate;
     napi_add_env_cleanup_hook(info.Env(), Forget, isolate);

@@ -18,6 +18,7 @@ const PACKAGES = {
   test: {
     binutils: 'readelf',
     bsdutils: 'script',
+    bubblewrap: 'bwrap',
     chromium: 'chromium',
     clang: 'clang',
     debuginfod: 'debuginfod',

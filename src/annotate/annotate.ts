@@ -10,6 +10,7 @@ import type { PerfDataInput } from '../perfdata/input';
 import { OFF_CPU_EVENT } from '../perfdata/off-cpu';
 import { Recording } from '../perfdata/recording';
 import { findEvent } from '../profile/core-kinds';
+import type { Frame } from '../samples/frames';
 import { type ResolveOptions, Resolver } from '../samples/resolver';
 import { sampleFilter, type SampleFilterOptions } from '../samples/sample-filter';
 import type { Annotation } from './annotation';
@@ -30,7 +31,8 @@ export interface SelectionOptions extends ResolveOptions, SampleFilterOptions, A
 
 export interface AnnotateOptions extends SelectionOptions, ConfigOption {}
 
-const INLINED_HINT = 'An inlined function counts as its caller. A report without children lists those with samples.';
+const INLINED_HINT =
+  'An inlined native function counts as its caller. A report without children lists those with samples.';
 
 /** The events of each annotation. A wait is no place in the code, so that event is left out. */
 function eventColumns(recording: Recording, { event, group }: SelectionOptions): WholeEvent[][] {
@@ -51,7 +53,7 @@ function eventColumns(recording: Recording, { event, group }: SelectionOptions):
 
 function nothingFound({ frames }: Resolver, { symbols, percentLimit }: SelectionOptions): PerfError {
   const names = Array.from({ length: frames.size }, (_, id) => frames.get(id)).flatMap(
-    (frame) => frame.code?.fn.name ?? frame.name ?? [],
+    (frame) => frame.place?.fn.name ?? frame.name ?? [],
   );
   const [symbol] = symbols ?? [];
   const known = symbol === undefined || names.includes(symbol);
@@ -68,7 +70,9 @@ async function sampledFunctions(resolver: Resolver, options: SelectionOptions): 
   const { dsos, symbols, percentLimit = 0, onWarning } = options;
   const { recording } = resolver;
   const counts = sampleFilter({ ...options, dsos: undefined, symbols: undefined }, recording.features);
-  const wanted = sampleFilter({ dsos, symbols }, recording.features);
+  const wanted = sampleFilter({ dsos }, recording.features);
+  const names = new Set<string | undefined>(symbols);
+  const isWanted = ({ name, place }: Frame): boolean => !symbols || names.has(name) || names.has(place?.fn.name);
   const tally = new AddressTally(resolver.frames);
   await resolver.read({
     sample(sample) {
@@ -78,7 +82,9 @@ async function sampledFunctions(resolver: Resolver, options: SelectionOptions): 
   });
   tally.settle();
   for (const { message } of resolver.warnings()) onWarning?.(message);
-  const functions = eventColumns(recording, options).flatMap((events) => tally.functions(events, { percentLimit }));
+  const functions = eventColumns(recording, options).flatMap((events) =>
+    tally.functions(events, { isWanted, percentLimit }),
+  );
   if (functions.length === 0) throw nothingFound(resolver, options);
   return functions;
 }

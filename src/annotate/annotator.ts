@@ -65,11 +65,11 @@ export class Annotator {
   }
 
   private listing(
-    { binary, symbol, code: generated }: Frame,
+    { binary, symbol, place }: Frame,
     frames: SampledFunction['frames'],
     wholes: Weight[],
   ): Listing | string {
-    if (generated?.fn.kind === 'js') return scriptListing(generated.fn, frames, wholes);
+    if (place?.fn.kind === 'js') return scriptListing(place.fn, frames, wholes);
     if (!binary || !symbol) return 'it is generated code, which a recording does not hold';
     const code = this.code.read(binary, symbol);
     if (typeof code === 'string') return code;

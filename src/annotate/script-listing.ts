@@ -1,6 +1,6 @@
 import type { Frame } from '../samples/frames';
-import type { JitCode, JitFunction } from '../javascript/names';
-import { type JitSource, type NoPlace, WHY_NO_PLACE } from '../javascript/places';
+import type { JitFunction } from '../javascript/names';
+import { type JitSource, WHY_NO_LINE } from '../javascript/script-sources';
 import type { Listing, SourceLine, Weight } from './annotation';
 import { Shares } from './shares';
 import { lineText } from './source-files';
@@ -12,12 +12,6 @@ const CONTEXT = 5;
 interface SampledSource {
   all: Shares<number>;
   inlined: Shares<number>;
-}
-
-function whyUnplaced(reason: NoPlace, { tier }: JitCode): string {
-  if (reason !== 'no-table') return WHY_NO_PLACE[reason];
-  if (tier === 'interpreted') return 'in the interpreter, where an address tells nothing of the line';
-  return tier === 'baseline' ? 'in baseline code, for which V8 reports no lines' : WHY_NO_PLACE[reason];
 }
 
 /** V8 does not say where a function ends. That is usually the next line which is indented no deeper than its first. */
@@ -44,7 +38,7 @@ function shownLines({ path, lines }: JitSource, sampled: number[], fn: JitFuncti
   });
 }
 
-/** The lines of a JavaScript function, over all of its compiled forms. */
+/** The lines of a JavaScript function, over all of its compiled forms and the places where it was inlined. */
 export function scriptListing(
   fn: JitFunction,
   frames: ReadonlyMap<Frame, readonly Weight[]>,
@@ -52,11 +46,12 @@ export function scriptListing(
 ): Listing {
   const sources = new Map<JitSource, SampledSource>();
   const unplaced = new Shares<string>(wholes);
-  for (const [{ code, offset }, weights] of frames) {
-    if (!code) continue;
-    const place = code.placeAt(offset);
+  for (const [frame, weights] of frames) {
+    let depth = -1;
+    for (let { outer } = frame; outer; { outer } = outer) depth--;
+    const place = frame.code?.lineAt(frame.offset, depth) ?? 'no-table';
     if (typeof place === 'string') {
-      unplaced.add(whyUnplaced(place, code), weights);
+      unplaced.add(WHY_NO_LINE[place], weights);
       continue;
     }
     const sampled = sources.get(place.source) ?? { all: new Shares(wholes), inlined: new Shares(wholes) };
@@ -76,6 +71,6 @@ export function scriptListing(
     instructions: [],
     lines,
     unplaced: unplaced.places().map((reason) => ({ reason, shares: unplaced.at(reason) })),
-    warnings: unread.map(({ path }) => `no source text: ${path} is neither in the source map nor on disk as it was`),
+    warnings: unread.map(({ path }) => `no source text: ${path} is neither in a source map nor on disk as it ran`),
   };
 }

@@ -81,8 +81,12 @@ export class AddressTally {
         total.period += weight.period;
         return weight;
       });
-      const frame = row === OTHERS ? undefined : this.frames.get(row - 1);
-      if (frame?.function && isWanted(frame)) sampled.push([frame, weights]);
+      // Inlined JavaScript counts for itself, and for each function that holds it, at the line of the call.
+      const counted = new Set<Frame['function']>([undefined]);
+      for (let frame = row === OTHERS ? undefined : this.frames.get(row - 1); frame; frame = frame.outer) {
+        if (!counted.has(frame.function) && isWanted(frame)) sampled.push([frame, weights]);
+        counted.add(frame.function);
+      }
     }
     return [...groupBy(sampled, ([frame]) => frame.function).values()]
       .map((frames) => {

@@ -18,7 +18,7 @@ const NAMES: readonly [readonly Kind[], string][] = [
   [
     ['string'],
     `baseline branchFilter breakdown buildIdDirectory buildIds callchainPart compute control core cpuType cwd directory
-    disassemblerStyle event executable filter kallsyms metricTables order output percentage prefix privilege save scope
+    disassemblerStyle event executable filter jsNames kallsyms metricTables order output percentage prefix privilege save scope
     sort sourceDirectory symbolFilter symfs time title vmlinux weight`,
   ],
   [
@@ -30,7 +30,7 @@ const NAMES: readonly [readonly Kind[], string][] = [
     ['boolean'],
     `baselineOnly branches children config demangle dryRun externs force fullPaths group ignoreFailure inherit inline
     inlines js mergeTiers offCpu onlyJs openTelemetry overwrite perfMap perThread replace sampleCpu scale source sourceLines
-    sourceMaps strictFrequency switchEvents timestampFilename traces transactions`,
+    sourceMaps strictFrequency switchEvents timestampFilename traces transactions tree`,
   ],
   [['function'], 'afterRun beforeRun onFile onProfile onProgress onRequest onStall onWarning requests route'],
   [['array'], 'cgroups command comms debuginfod dsos filters pids symbols tids weights'],

@@ -10,9 +10,10 @@ const NAME_AT = 3;
 const NAME_LENGTH = 4;
 /** From when it holds. TIME, by which buckets are searched, is later where the code was reported late. */
 const SINCE = 5;
-/** Of the position table that follows the name. */
-const POSITIONS_LENGTH = 6;
-const ROW = 7;
+/** Of what follows the name: a description if DESCRIBED is 1, and otherwise a position table of the first format. */
+const DETAILS_LENGTH = 6;
+const DESCRIBED = 7;
+const ROW = 8;
 
 // An entry is filed under the one or two buckets that it touches, at the first level whose buckets it fits in.
 const SMALLEST_BUCKET = 4096;
@@ -28,15 +29,15 @@ export const STARTUP_SCRIPT = -(2 ** 20);
 
 /** Receives code in the order in which it came to be. */
 export interface CodeSink {
-  /** The name is `bytes[from..to)`, and a position table may follow up to `end`. Neither need outlive the call. */
-  add(start: number, size: number, time: number, bytes: Buffer, from: number, to: number, end?: number): void;
+  /** The name is `bytes[from..to)`, which need not outlive the call. */
+  add(start: number, size: number, time: number, bytes: Buffer, from: number, to: number): void;
   move(oldStart: number, start: number, size: number, time: number): void;
 }
 
 /** Finds code by address. An entry is a number, or -1 for none. */
 export type CodeIndex = Readonly<
   Pick<CodeTable, 'overflowed' | 'validUntil' | 'find' | 'start' | 'size' | 'symbol'> &
-    Partial<Pick<CodeTable, 'positions'>>
+    Partial<Pick<CodeTable, 'details' | 'isDescribed'>>
 >;
 
 /** What code was where, and from when. Nothing is ever removed: later code hides what it overlaps. */
@@ -53,7 +54,17 @@ export class CodeTable implements CodeSink {
   private levels = 0;
   private lastTime = 0;
 
-  add(start: number, size: number, time: number, bytes: Buffer, from: number, to: number, end = to): void {
+  /** Details may follow the name, up to `end`. */
+  add(
+    start: number,
+    size: number,
+    time: number,
+    bytes: Buffer,
+    from: number,
+    to: number,
+    end = to,
+    described = false,
+  ): void {
     const at = this.namesLength;
     const needed = at + end - from;
     if (needed > MAX_NAME_BYTES) {
@@ -62,18 +73,31 @@ export class CodeTable implements CodeSink {
     }
     if (needed > this.names.length) this.names = Buffer.concat([this.names], Math.min(needed * 2, MAX_NAME_BYTES));
     this.namesLength += bytes.copy(this.names, at, from, end);
-    this.addRow(start, size, time, at, to - from, end - to);
+    this.addRow(start, size, time, at, to - from, end - to, described);
   }
 
   move(oldStart: number, start: number, size: number, time: number): void {
     const moved = this.find(oldStart, Infinity);
     if (moved >= 0 && this.start(moved) === oldStart) {
       const field = (index: number): number => this.field(moved, index);
-      this.addRow(start, size, time, field(NAME_AT), field(NAME_LENGTH), field(POSITIONS_LENGTH));
+      this.addRow(
+        start,
+        size,
+        time,
+        field(NAME_AT),
+        field(NAME_LENGTH),
+        field(DETAILS_LENGTH),
+        this.isDescribed(moved),
+      );
     } else {
       // Code that was never logged must not inherit the name of what was here before.
-      this.addRow(start, size, time, 0, UNNAMED);
+      this.forget(start, size, time);
     }
+  }
+
+  /** From `time` on, it is not known what is there. */
+  forget(start: number, size: number, time: number): void {
+    this.addRow(start, size, time, 0, UNNAMED);
   }
 
   addStartupScript(time: number, bytes: Buffer, from: number, to: number): void {
@@ -82,7 +106,7 @@ export class CodeTable implements CodeSink {
 
   /** From `time` on, nothing that was added so far can be trusted. */
   forgetAll(time: number): void {
-    this.addRow(0, Number.MAX_SAFE_INTEGER, time, 0, UNNAMED);
+    this.forget(0, Number.MAX_SAFE_INTEGER, time);
   }
 
   /** The entry that held `address` at `time`, or -1. */
@@ -129,10 +153,14 @@ export class CodeTable implements CodeSink {
     return this.names.toString('utf8', at, at + this.field(entry, NAME_LENGTH));
   }
 
-  /** Its position table, as in the log. Empty if it has none. */
-  positions(entry: number): Buffer {
+  isDescribed(entry: number): boolean {
+    return this.field(entry, DESCRIBED) === 1;
+  }
+
+  /** What follows its name in the log. Empty if nothing does. */
+  details(entry: number): Buffer {
     const at = this.field(entry, NAME_AT) + this.field(entry, NAME_LENGTH);
-    return this.names.subarray(at, at + this.field(entry, POSITIONS_LENGTH));
+    return this.names.subarray(at, at + this.field(entry, DETAILS_LENGTH));
   }
 
   private holds(entry: number, address: number): boolean {
@@ -160,7 +188,8 @@ export class CodeTable implements CodeSink {
     time: number,
     nameAt: number,
     nameLength: number,
-    positionsLength = 0,
+    detailsLength = 0,
+    described = false,
   ): void {
     if (!(size > 0 && start + size <= Number.MAX_SAFE_INTEGER)) return;
     if (this.length === MAX_ENTRIES) {
@@ -183,7 +212,8 @@ export class CodeTable implements CodeSink {
     this.rows[row + SINCE] = time || this.lastTime;
     this.rows[row + NAME_AT] = nameAt;
     this.rows[row + NAME_LENGTH] = nameLength;
-    this.rows[row + POSITIONS_LENGTH] = positionsLength;
+    this.rows[row + DETAILS_LENGTH] = detailsLength;
+    this.rows[row + DESCRIBED] = Number(described);
 
     let level = 0;
     let width = SMALLEST_BUCKET;

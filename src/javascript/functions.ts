@@ -1,5 +1,8 @@
-import type { SourceMaps } from './source-maps';
-import { parseSymbol, type JitKind, type JitTier, type ParsedSymbol, pathOfScript } from './symbol';
+import type { DescribedFunction, ScriptFacts } from './description';
+import { viewOfFiles } from './locations';
+import { Script, type ScriptFiles } from './script';
+import type { JitKind, ParsedSymbol } from './symbol';
+import { type CodeAddress, WasmFunctions } from './wasm-functions';
 
 /** One function, whichever tier, thread or process ran it. */
 export interface JitFunction {
@@ -16,14 +19,12 @@ export interface JitFunction {
   readonly column?: number;
 }
 
-export interface NamedCode {
-  /** The runtime's own text, such as 'JS:*parse /app/dist/parser.js:9:15'. */
-  readonly symbol: string;
-  readonly tier: JitTier | undefined;
-  readonly fn: JitFunction;
-}
+type Named = Pick<ParsedSymbol, 'kind' | 'name' | 'file' | 'line' | 'column'>;
 
-function labelOf({ kind, name, file, line, column }: ParsedSymbol): string {
+/** At any one time such a name stands for one text. Others, as a sourceURL or 'evalmachine.<anonymous>', need not. */
+const NAME_OF_ONE_TEXT = /^(\/|file:|node:)/;
+
+function labelOf({ kind, name, file, line, column }: Named): string {
   if (kind === 'wasm') return `Wasm:${name}`;
   if (kind !== 'js') return name;
   let place = file ?? '';
@@ -32,42 +33,99 @@ function labelOf({ kind, name, file, line, column }: ParsedSymbol): string {
   return place ? `JS:${name} ${place}` : `JS:${name}`;
 }
 
+/** Numbers the different things that have one name. The first keeps it as it is. */
+class Namesakes {
+  private readonly byName = new Map<string, Map<string, number>>();
+
+  suffix(name: string, identity: string): string {
+    const known = this.byName.get(name) ?? new Map<string, number>();
+    const number = known.get(identity) ?? known.size + 1;
+    this.byName.set(name, known.set(identity, number));
+    return number === 1 ? '' : ` #${number}`;
+  }
+}
+
+/** Gives each function one label, and no two the same. */
 export class JitFunctions {
-  private readonly bySymbol = new Map<string, NamedCode>();
+  private readonly scripts = new Map<string, Script>();
+  private readonly views = new Map<number, string>();
+  private readonly located = new Map<Script, Map<string, Named>>();
   private readonly byLabel = new Map<string, JitFunction>();
+  private readonly namesakes = new Namesakes();
+  private readonly wasm = new WasmFunctions();
 
   constructor(
     private readonly mergeTiers: boolean,
-    private readonly sourceMaps: SourceMaps | undefined,
+    private readonly files: ScriptFiles,
   ) {}
 
-  /** `pid` is a process that ran the code, and so saw its script. */
-  intern(symbol: string, pid: number): NamedCode {
-    const key = this.sourceMaps?.keyFor(symbol, pid) ?? symbol;
-    let named = this.bySymbol.get(key);
-    if (!named) {
-      const parsed = parseSymbol(symbol);
-      named = { symbol, tier: parsed.tier, fn: this.functionOf(symbol, this.located(parsed, pid)) };
-      this.bySymbol.set(key, named);
+  /** `pid` is a process that ran the script. Two containers may have different files at one path. */
+  script(name: string, facts: ScriptFacts | undefined, pid: number): Script {
+    let view = this.views.get(pid);
+    if (view === undefined) this.views.set(pid, (view = viewOfFiles(pid)));
+    const text = facts ? `${facts.length} ${facts.hash}` : '';
+    const key = `${view}${text} ${name}`;
+    let script = this.scripts.get(key);
+    if (!script) {
+      let shown = name;
+      if (facts && name === '') shown = `<eval ${facts.hash.toString(16).padStart(8, '0')}>`;
+      else if (facts && !NAME_OF_ONE_TEXT.test(name)) shown += this.namesakes.suffix(`script ${name}`, text);
+      this.scripts.set(key, (script = new Script(shown, facts, pid, this.files)));
     }
+    return script;
+  }
+
+  /** `symbol` is V8's name for the code, unless the function was inlined. */
+  described(fn: DescribedFunction, pid: number, symbol?: string): JitFunction {
+    return this.intern(this.locate(this.script(fn.script.name, fn.script, pid), fn), symbol);
+  }
+
+  /** For code that has only a name. */
+  parsed(parsed: ParsedSymbol, symbol: string, pid: number, address: CodeAddress): JitFunction {
+    const { kind, name, file, line, column } = parsed;
+    if (file) {
+      const fn = { name, line, column, nameDistance: name.length };
+      return this.intern(this.locate(this.script(file, undefined, pid), fn), symbol);
+    }
+    let suffix = '';
+    if (kind === 'wasm') {
+      const key = `wasm ${pid} ${name}`;
+      const number = this.wasm.identify(`${key} ${parsed.index}`, parsed.tier === 'optimized', address);
+      suffix = this.namesakes.suffix(key, `${parsed.index} ${number}`);
+    }
+    return this.intern({ kind, name: (name || '(anonymous)') + suffix, line, column }, symbol + suffix);
+  }
+
+  private locate(script: Script, fn: { name: string; line?: number; column?: number; nameDistance: number }): Named {
+    const { line, column, nameDistance } = fn;
+    const known = this.located.get(script) ?? new Map<string, Named>();
+    const key = `${line}:${column} ${fn.name}`;
+    let named = known.get(key);
+    if (named) return named;
+    const { map } = script;
+    const written = line && column && nameDistance > 0 ? map?.original(line, column - nameDistance)?.name : undefined;
+    // V8 puts "get " or "set " before the name of an accessor.
+    let name = written === undefined ? fn.name || '(anonymous)' : (/^[gs]et /.exec(fn.name)?.[0] ?? '') + written;
+    const whole = line === 1 && column === 1 && fn.name === '' ? map?.onlySource : undefined;
+    const place = whole === undefined ? script.locate(line, column) : { file: whole, line, column };
+    // A compiler may make several functions of one, and the map then gives them one place.
+    if (map) {
+      const label = labelOf({ kind: 'js', name, ...place });
+      name += this.namesakes.suffix(`${script.facts?.hash} ${script.path} ${label}`, `${line}:${column}`);
+    }
+    named = { kind: 'js', name, ...place };
+    this.located.set(script, known.set(key, named));
     return named;
   }
 
-  private located(parsed: ParsedSymbol, pid: number): ParsedSymbol {
-    parsed.name ||= '(anonymous)';
-    if (!parsed.file) return parsed;
-    const generated = { file: pathOfScript(parsed.file), line: parsed.line, column: parsed.column };
-    const { file, line, column } = this.sourceMaps?.original(generated, pid) ?? generated;
-    return { kind: parsed.kind, name: parsed.name, file, line, column, tier: parsed.tier };
-  }
-
-  private functionOf(symbol: string, parsed: ParsedSymbol): JitFunction {
-    const label = this.mergeTiers ? labelOf(parsed) : symbol;
+  private intern(named: Named, symbol: string | undefined): JitFunction {
+    const merged = labelOf(named);
+    const apart = !this.mergeTiers && symbol !== undefined;
+    const label = apart ? symbol + this.namesakes.suffix(`symbol ${symbol}`, merged) : merged;
     let fn = this.byLabel.get(label);
     if (!fn) {
-      const { name, kind, file, line, column } = parsed;
-      fn = { id: this.byLabel.size, label, name, kind, file: file === '' ? undefined : file, line, column };
-      this.byLabel.set(label, fn);
+      const { name, kind, file, line, column } = named;
+      this.byLabel.set(label, (fn = { id: this.byLabel.size, label, name, kind, file, line, column }));
     }
     return fn;
   }

@@ -11,7 +11,8 @@ const MOVE = { id: 1, oldAddress: 32, address: 40, size: 48, end: 64 };
 const MAX_NAME = 4096;
 const READ_SIZE = 2 ** 20;
 
-export const JITDUMP_NAME = /\/jit-(\d+)\.dump$/;
+/** Bun puts the id of a thread before that of the process. */
+export const JITDUMP_NAME = /\/jit-(\d+-)?\d+\.dump$/;
 
 /**
  * Reads the code in a jitdump; false if `source` is not one. `clockOffset` leads from CLOCK_MONOTONIC to the clock of

@@ -1,18 +1,20 @@
-// The code log that native/v8 writes. docs/javascript.md describes it.
+// The code log that native/v8 writes. docs/formats.md describes it.
 import type { ByteSource } from '../system/regular-file';
 import type { CodeTable } from './code-table';
+import type { StoredMaps } from './stored-maps';
 
 /** The clock of the times in a log. */
 export const CLOCK_MONOTONIC = 1;
 export const LOG_SUFFIX = '.jitlog';
 const MAGIC = 'PNJITLOG';
-const VERSION = 1;
+/** The second only added kinds of entry. */
+const VERSIONS = [1, 2];
 const HEADER_SIZE = 40;
 const ENTRY_SIZE = 32;
 const MAX_NAME = 4096;
 const READ_SIZE = 2 ** 20;
 
-const Kind = { code: 1, move: 2, forget: 3, startup: 4 } as const;
+const Kind = { code: 1, move: 2, forget: 3, startup: 4, unknown: 5, described: 6, map: 7 } as const;
 
 /** The value of `endReason` when a compacted log has taken this one's place. */
 export const REPLACED = -1;
@@ -29,10 +31,10 @@ export interface LogHeader {
   length: number;
 }
 
-/** Undefined for anything but a log of our version. */
+/** Undefined for anything but a log of a version that we know. */
 export function readLogHeader(source: ByteSource): LogHeader | undefined {
   const bytes = source.read(0, HEADER_SIZE);
-  if (bytes?.toString('latin1', 0, 8) !== MAGIC || bytes.readUInt16LE(8) !== VERSION) return undefined;
+  if (bytes?.toString('latin1', 0, 8) !== MAGIC || !VERSIONS.includes(bytes.readUInt16LE(8))) return undefined;
   return {
     size: Math.max(bytes.readUInt16LE(10), HEADER_SIZE),
     pid: bytes.readUInt32LE(12),
@@ -69,7 +71,7 @@ export function readEntries(source: ByteSource, offset: number, header: LogHeade
 }
 
 /** Adds entries to a table, with `clockOffset` added to their times. Kinds from a later release are passed over. */
-export function replayEntries(bytes: Buffer, table: CodeTable, clockOffset = 0): void {
+export function replayEntries(bytes: Buffer, table: CodeTable, clockOffset = 0, maps?: StoredMaps): void {
   for (let at = 0, size; (size = entrySize(bytes, at, bytes.length)) > 0; at += size) {
     const kind = bytes.readUInt16LE(at);
     const stamp = readU64(bytes, at + 8);
@@ -81,6 +83,13 @@ export function replayEntries(bytes: Buffer, table: CodeTable, clockOffset = 0):
     if (kind === Kind.code) {
       const isPadding = at + size - nameEnd < 8;
       table.add(address, codeSize, time, bytes, rest, nameEnd, isPadding ? nameEnd : at + size);
+    } else if (kind === Kind.described) {
+      table.add(address, codeSize, time, bytes, rest, nameEnd, at + size, true);
+    } else if (kind === Kind.unknown) {
+      table.forget(address, codeSize, time);
+    } else if (kind === Kind.map) {
+      const script = { hash: bytes.readUInt32LE(at + 16), length: bytes.readUInt32LE(at + 20) };
+      maps?.add(script, codeSize, stamp, bytes.subarray(rest, nameEnd));
     } else if (kind === Kind.move && size >= ENTRY_SIZE + 8) {
       table.move(readU64(bytes, rest), address, codeSize, time);
     } else if (kind === Kind.forget) {
@@ -92,11 +101,11 @@ export function replayEntries(bytes: Buffer, table: CodeTable, clockOffset = 0):
 }
 
 /** Adds a whole log to a table. False if `source` is not a log. */
-export function replayLog(source: ByteSource, table: CodeTable): boolean {
+export function replayLog(source: ByteSource, table: CodeTable, maps?: StoredMaps): boolean {
   const header = readLogHeader(source);
   if (!header) return false;
   for (let at = header.size, batch; (batch = readEntries(source, at, header)).length > 0; at += batch.length) {
-    replayEntries(batch, table);
+    replayEntries(batch, table, 0, maps);
   }
   return true;
 }

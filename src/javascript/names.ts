@@ -3,18 +3,20 @@ import { RecordType } from '../perfdata/format';
 import type { Recording } from '../perfdata/recording';
 import { ElfHeaders, SegmentType } from '../system/elf';
 import { RegularFile, type ByteSource } from '../system/regular-file';
+import { namesAdvice } from './advice';
 import { MAX_ENTRIES, type CodeTable } from './code-table';
 import { JitFunctions } from './functions';
+import type { JitCode } from './jit-code';
 import { JITDUMP_NAME, readJitdump } from './jitdump';
 import { inRootOf, mappedJitdumps, openFirst, openLog, openPerfMap, openUnlessLink, perfMapPath } from './locations';
 import { CLOCK_MONOTONIC, replayEntries, replayLog } from './log-format';
-import { JitPlaces } from './places';
-import { Origin, ProcessCode, type JitCode } from './process-code';
-import { SourceMaps, type SourceMapOptions } from './source-maps';
+import { Origin, ProcessCode } from './process-code';
+import { ScriptSources } from './script-sources';
+import { StoredMaps } from './stored-maps';
 import { decodeStoredNames, StoredKind } from './stored-names';
 
 export type { JitFunction } from './functions';
-export type { JitCode } from './process-code';
+export type { JitCode, JitPlace } from './jit-code';
 
 export interface JitOptions {
   /** A folder that stands for the recording machine's root. */
@@ -26,20 +28,19 @@ export interface JitOptions {
   signal?: AbortSignal;
 }
 
-/** What to do about a process whose code has no names. */
-export const RESTART_ADVICE =
-  'Restart Node with `-r perf-node/register` (the project must have perf-node installed), ' +
-  'or under `perf-node record -- COMMAND`. ' +
-  'Another runtime must write /tmp/perf-PID.map or a jitdump.';
-
 const SHARE_WORTH_A_HINT = 0.01;
+const ORIGINS: Partial<Record<number, number>> = {
+  [StoredKind.log]: Origin.log,
+  [StoredKind.heap]: Origin.heap,
+  [StoredKind.map]: Origin.storedMap,
+};
 
 /** The code log that a core file holds, if its process had one in memory. */
-function replayCore(core: ByteSource, table: CodeTable): void {
+function replayCore(core: ByteSource, table: CodeTable, maps: StoredMaps): void {
   for (const { type, offset, fileSize } of ElfHeaders.read(core)?.segments() ?? []) {
     const size = Math.min(fileSize, core.size - offset);
     const segment = { size, read: (at: number, length: number) => core.read(offset + at, length) };
-    if (type === SegmentType.load && size > 0 && replayLog(segment, table)) return;
+    if (type === SegmentType.load && size > 0 && replayLog(segment, table, maps)) return;
   }
 }
 
@@ -50,23 +51,22 @@ export class JitNames {
   version = 0;
   private readonly processes = new Map<number, ProcessCode>();
   private readonly functions: JitFunctions;
-  private readonly places: JitPlaces;
+  private readonly sources = new ScriptSources();
+  private readonly maps = new StoredMaps();
   private readonly messages = new Set<string>();
-  private codeCount = 0;
   private readAhead = false;
   /** From CLOCK_MONOTONIC to the clock of the samples, where that is known. */
   private clockOffset: number | undefined;
 
   constructor(private readonly options: JitOptions = {}) {
-    const files: SourceMapOptions = {
+    this.functions = new JitFunctions(options.mergeTiers ?? true, {
       candidates: (path, pid) => this.candidates(path, pid),
       // Files that were gathered for us are younger than the recording, and meant to be used.
       lastSeen: (pid) => (options.symfs === undefined ? this.codeOf(pid).lastSeen : Infinity),
       warn: (message) => this.messages.add(message),
-    };
-    const sourceMaps = options.sourceMaps === false ? undefined : new SourceMaps(files);
-    this.functions = new JitFunctions(options.mergeTiers ?? true, sourceMaps);
-    this.places = new JitPlaces(files, sourceMaps);
+      sourceMaps: options.sourceMaps,
+      storedMap: (facts) => this.maps.get(facts),
+    });
   }
 
   /** Call it before scanning. In a file, names may follow the samples that need them; in a stream they do not. */
@@ -83,14 +83,22 @@ export class JitNames {
   /** Nothing is read before the first `find`. */
   static ofProcess(pid: number, options: JitOptions = {}): JitNames {
     const names = new JitNames(options);
-    names.codeOf(pid).defer(Origin.log, () => openLog(pid), replayLog);
+    names.codeOf(pid).defer(
+      Origin.log,
+      () => openLog(pid),
+      (log, table) => replayLog(log, table, names.maps),
+    );
+    names.codeOf(pid).lastSeen = Date.now();
     for (const path of mappedJitdumps(pid)) names.noteMapping(pid, path);
     return names;
   }
 
   static ofCore(pid: number, mappedPaths: readonly string[], core?: string, options: JitOptions = {}): JitNames {
     const names = new JitNames(options);
-    if (core !== undefined) names.codeOf(pid).defer(Origin.log, () => RegularFile.open(core), replayCore);
+    const replay = (file: ByteSource, table: CodeTable): void => {
+      replayCore(file, table, names.maps);
+    };
+    if (core !== undefined) names.codeOf(pid).defer(Origin.log, () => RegularFile.open(core), replay);
     for (const path of mappedPaths) names.noteMapping(pid, path);
     return names;
   }
@@ -109,6 +117,11 @@ export class JitNames {
     if (!this.readAhead) this.store(record);
   }
 
+  /** For a live process or a core, whose heap the caller has read. */
+  addFromHeap(pid: number, entries: Buffer): void {
+    replayEntries(entries, this.codeOf(pid).table(Origin.heap), 0, this.maps);
+  }
+
   noteMapping(pid: number, path: string): void {
     if (!path.endsWith('.dump') || !JITDUMP_NAME.test(path)) return;
     const code = this.codeOf(pid);
@@ -121,10 +134,10 @@ export class JitNames {
     });
   }
 
-  /** The code at an address when a sample was taken. Infinity stands for the latest. */
-  find(pid: number, address: number, timeNs: number): JitCode | undefined {
+  /** The code at an address when a sample was taken. Infinity stands for the latest. `region` is where its mapping starts. */
+  find(pid: number, address: number, timeNs: number, region = 0): JitCode | undefined {
     const code = this.codeOf(pid);
-    const found = code.find(address, timeNs);
+    const found = code.find(address, timeNs, region);
     this.validUntil = code.validUntil;
     return found;
   }
@@ -135,9 +148,9 @@ export class JitNames {
   }
 
   /** `share` is from 0 to 1. Empty for the few samples that even a process with names has, as while Node starts. */
-  unnamedHint(share: number): string {
+  unnamedHint(share: number, program: string): string {
     if (share < SHARE_WORTH_A_HINT) return '';
-    return `${(share * 100).toFixed(1)}% of the samples pass through generated code that has no names. ${RESTART_ADVICE}`;
+    return `${(share * 100).toFixed(1)}% of the samples pass through generated code that has no names. ${namesAdvice(program)}`;
   }
 
   private async readStored(recording: Recording): Promise<void> {
@@ -152,13 +165,12 @@ export class JitNames {
     if (stored === 'newer') this.messages.add('the JavaScript names in this recording need a newer perf-node');
     if (typeof stored !== 'object') return;
     this.version++;
-    this.clockOffset = stored.clockOffset;
-    if (stored.kind === StoredKind.log || stored.kind === StoredKind.map) {
-      const code = this.codeOf(stored.pid);
-      code.lastSeen = Math.max(code.lastSeen, stored.writtenAt);
-      if (stored.kind === StoredKind.log) replayEntries(stored.entries, code.table(Origin.log), stored.clockOffset);
-      else replayEntries(stored.entries, code.table(Origin.storedMap));
-    }
+    if (stored.kind !== StoredKind.heap) this.clockOffset = stored.clockOffset;
+    const origin = ORIGINS[stored.kind];
+    if (origin === undefined) return;
+    const code = this.codeOf(stored.pid);
+    code.lastSeen = Math.max(code.lastSeen, stored.writtenAt);
+    replayEntries(stored.entries, code.table(origin), stored.clockOffset, this.maps);
   }
 
   private codeOf(pid: number): ProcessCode {
@@ -167,7 +179,7 @@ export class JitNames {
 
   private addProcess(pid: number): ProcessCode {
     const { symfs } = this.options;
-    const code = new ProcessCode(pid, this.functions, this.places, () => this.codeCount++);
+    const code = new ProcessCode({ pid, functions: this.functions, sources: this.sources });
     const open = (): RegularFile | undefined =>
       (symfs === undefined ? undefined : openUnlessLink(join(symfs, perfMapPath(pid)))) ?? openPerfMap(pid);
     code.deferMap(open);

@@ -1,23 +1,12 @@
 import { fstatSync } from 'node:fs';
 import type { RegularFile } from '../system/regular-file';
 import { type CodeIndex, CodeTable, STARTUP_SCRIPT } from './code-table';
-import type { JitFunctions, NamedCode } from './functions';
+import { type CodeContext, JitCode } from './jit-code';
 import { PerfMap } from './perf-map';
-import type { JitPlace, JitPlaces, NoPlace } from './places';
-
-/** A piece of generated code at one address. */
-export interface JitCode extends NamedCode {
-  /** Counts from 0, across all processes. */
-  readonly id: number;
-  readonly start: number;
-  readonly size: number;
-  /** Where in the source the instruction at an offset from `start` comes from. For a return address, subtract 1. */
-  placeAt(offset: number): JitPlace | NoPlace;
-}
 
 /** The sources of names, best first: those with times, and those that travel with the recording. The map comes last. */
-export const Origin = { log: 0, jitdump: 1, storedMap: 2 } as const;
-const MAP = 3;
+export const Origin = { log: 0, heap: 1, jitdump: 2, storedMap: 3 } as const;
+const MAP = 4;
 
 type Opener = () => RegularFile | undefined;
 
@@ -35,16 +24,11 @@ export class ProcessCode {
   /** A runtime may map its jitdump more than once. */
   readonly jitdumps = new Set<string>();
   /** Sources that are read only once a look-up reaches their layer. */
-  private readonly deferred: (() => void)[][] = [[], [], [], []];
+  private readonly deferred: (() => void)[][] = [[], [], [], [], []];
   private readonly tables: CodeTable[] = [];
-  private readonly layers: (Layer | undefined)[] = [undefined, undefined, undefined, undefined];
+  private readonly layers: (Layer | undefined)[] = this.deferred.map(() => undefined);
 
-  constructor(
-    private readonly pid: number,
-    private readonly functions: JitFunctions,
-    private readonly places: JitPlaces,
-    private readonly nextId: () => number,
-  ) {}
+  constructor(private readonly context: CodeContext) {}
 
   get overflowed(): boolean {
     return this.layers.some((layer) => layer?.table.overflowed);
@@ -68,7 +52,8 @@ export class ProcessCode {
     this.deferRead(MAP, open, (file) => (this.layers[MAP] = { table: new PerfMap(file), found: new Map() }));
   }
 
-  find(address: number, time: number): JitCode | undefined {
+  /** `region` is the start of the mapping that holds the address. */
+  find(address: number, time: number, region: number): JitCode | undefined {
     this.validUntil = Infinity;
     for (let origin = 0; origin < this.layers.length; origin++) {
       const loads = this.deferred[origin] ?? [];
@@ -76,7 +61,7 @@ export class ProcessCode {
       const layer = this.layers[origin];
       const entry = layer?.table.find(address, time) ?? -1;
       if (layer) this.validUntil = Math.min(this.validUntil, layer.table.validUntil);
-      if (layer && entry >= 0) return layer.found.get(entry) ?? this.describe(layer, entry);
+      if (layer && entry >= 0) return layer.found.get(entry) ?? this.describe(layer, entry, region);
     }
     return undefined;
   }
@@ -100,12 +85,8 @@ export class ProcessCode {
     });
   }
 
-  private describe({ table, found }: Layer, entry: number): JitCode {
-    const { symbol, tier, fn } = this.functions.intern(table.symbol(entry), this.pid);
-    let finder: JitCode['placeAt'] | undefined;
-    const placeAt: JitCode['placeAt'] = (offset) =>
-      (finder ??= this.places.finder(symbol, table.positions?.(entry), this.pid))(offset);
-    const code = { id: this.nextId(), start: table.start(entry), size: table.size(entry), symbol, tier, fn, placeAt };
+  private describe({ table, found }: Layer, entry: number, region = 0): JitCode {
+    const code = new JitCode(this.context, table, entry, region);
     found.set(entry, code);
     return code;
   }

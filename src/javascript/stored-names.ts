@@ -1,4 +1,4 @@
-// Names inside a recording. docs/javascript.md describes the layout.
+// Names inside a recording. docs/formats.md describes the layout.
 //
 // perf stops at a record of a type that it does not know, and a header feature is written only when a recording
 // ends well. EVENT_TYPE is the one type that perf has long stopped writing and passes over without a look.
@@ -6,7 +6,8 @@ import { RECORD_HEADER_SIZE, RecordType } from '../perfdata/format';
 import { readU64, wholeEntries } from './log-format';
 
 const MAGIC = 'PNODEJIT';
-const VERSION = 1;
+/** The second only added kinds, of record and of entry. */
+const VERSION = 2;
 const PREFIX_SIZE = 40;
 // Leaves room for a compressed record around it.
 const MAX_PAYLOAD = 56 * 1024;
@@ -18,6 +19,8 @@ export const StoredKind = {
   log: 1,
   /** Lines of a perf map, as entries without times. */
   map: 2,
+  /** Entries of what was read from the heap, on the clock of the samples. native/v8/stored_names.h writes them. */
+  heap: 3,
 } as const;
 
 export interface StoredNames {
@@ -60,7 +63,7 @@ export function encodeStoredNames(kind: number, pid: number, clockOffset: bigint
 /** Takes a whole EVENT_TYPE record. Undefined for one of perf's own; 'newer' for ours of a version to come. */
 export function decodeStoredNames(record: Buffer): StoredNames | 'newer' | undefined {
   if (record.length < PREFIX_SIZE || record.toString('latin1', RECORD_HEADER_SIZE, 16) !== MAGIC) return undefined;
-  if (record.readUInt16LE(16) !== VERSION) return 'newer';
+  if (record.readUInt16LE(16) > VERSION) return 'newer';
   return {
     kind: record.readUInt16LE(18),
     pid: record.readUInt32LE(20),

@@ -14,6 +14,8 @@ export interface ParsedSymbol extends Partial<SourcePosition> {
   kind: JitKind;
   name: string;
   tier?: JitTier;
+  /** Of a function of WebAssembly, within its module. */
+  index?: string;
 }
 
 const TIERS: Partial<Record<string, JitTier>> = {
@@ -23,9 +25,10 @@ const TIERS: Partial<Record<string, JitTier>> = {
   '*': 'optimized',
 };
 
-// Before Node 20 the tag also told how the code came to be compiled. A quote marks code made for one context.
-const SCRIPT_CODE = /^(?:JS|Script|Eval|Function|LazyCompile|InterpretedFunction):(?:([~^+*])'?)?(.*)$/s;
-const WASM_FUNCTION = /^(.*)-(?:\d+|<anonymous>)-(liftoff|turbofan)$/s;
+// Before Node 20 the tag also told how the code came to be compiled. An o marks code that a running loop went on in,
+// and a quote code that was made for one context.
+const SCRIPT_CODE = /^(?:JS|Script|Eval|Function|LazyCompile|InterpretedFunction):(?:o?([~^+*])'?)?(.*)$/s;
+const WASM_FUNCTION = /^(.*)-(\d+|<anonymous>)-(liftoff|turbofan)$/s;
 const POSITION = /:(\d{1,9})(?::(\d{1,9}))?$/;
 /** Up to the last space that a path or a URL follows. */
 const BEFORE_ROOTED_FILE = /^.*(?= (?:\/|\.\.?\/|node:|[a-z][\w+.-]{0,30}:\/\/))/s;
@@ -39,7 +42,13 @@ function endOfName(text: string): number {
 function parseScriptCode(text: string, tier: JitTier | undefined): ParsedSymbol {
   const position = POSITION.exec(text);
   const wasm = position ? null : WASM_FUNCTION.exec(text);
-  if (wasm) return { kind: 'wasm', name: wasm[1] ?? '', tier: wasm[2] === 'liftoff' ? 'baseline' : 'optimized' };
+  if (wasm)
+    return {
+      kind: 'wasm',
+      name: wasm[1] ?? '',
+      index: wasm[2],
+      tier: wasm[3] === 'liftoff' ? 'baseline' : 'optimized',
+    };
   if (!position && !text.includes(' ')) return { kind: 'js', name: text, tier };
   const nameAndFile = text.slice(0, position?.index);
   const at = endOfName(nameAndFile);

@@ -131,8 +131,10 @@ export class Blend {
     return found;
   }
 
-  private placeOf({ hex, address }: ProfileFrame): Place {
-    return hex ?? (this.model.contents.addresses ? address : undefined);
+  private placeOf({ hex, address, inlined }: ProfileFrame): Place {
+    const { addresses } = this.model.contents;
+    // The half keeps an inlined frame apart from a real one, and still builds no text.
+    return hex ?? (addresses ? address : 0) + (inlined ? 0.5 : 0);
   }
 
   private frame(frame: ProfileFrame): number {
@@ -150,8 +152,8 @@ export class Blend {
   }
 
   private copy(frame: ProfileFrame, fn: ProfileFunction, binary: ProfileBinary | undefined): ProfileFrame {
-    const { address, offset, hex, file, line } = frame;
-    const copy = { id: this.model.frames.length, fn, binary, address, offset, hex, file, line };
+    const { address, offset, hex, inlined, file, line } = frame;
+    const copy = { id: this.model.frames.length, fn, binary, address, offset, hex, inlined, file, line };
     this.model.frames.push(copy);
     return copy;
   }

@@ -6,8 +6,11 @@ import { checkStackOptions, type StackOptions } from '../samples/stack-builder';
 /** With no target, it is the calling process. */
 export interface LiveOptions
   extends
-    Pick<RecordOptions, 'pid' | 'tid' | 'cpus' | 'cgroups' | 'inherit' | 'mmapPages' | 'mapTimeoutMs' | 'config'>,
-    Pick<RecordOptions, 'events' | 'frequency' | 'period' | 'callGraph' | 'privilege'>,
+    Pick<
+      RecordOptions,
+      'pid' | 'tree' | 'tid' | 'cpus' | 'cgroups' | 'inherit' | 'mmapPages' | 'mapTimeoutMs' | 'config'
+    >,
+    Pick<RecordOptions, 'events' | 'frequency' | 'period' | 'callGraph' | 'privilege' | 'jsNames'>,
     Pick<ResolveOptions, 'kallsyms' | 'vmlinux' | 'buildIdDirectory' | 'demangle' | 'sourceMaps' | 'mergeTiers'>,
     StackOptions {
   /** The time from one profile to the next. Default: 2000. */
@@ -38,9 +41,9 @@ export function checkedInterval(ms = INTERVAL_MS.usual): number {
 
 export function recordOptionsOf(options: LiveOptions): RecordOptions {
   checkStackOptions(options);
-  const { pid, tid, cpus, cgroups, inherit, mmapPages, mapTimeoutMs, config } = options;
+  const { pid, tree, tid, cpus, cgroups, inherit, mmapPages, mapTimeoutMs, config, jsNames } = options;
   const { events, frequency, period, callGraph, privilege, sampleCpu } = options;
-  const target = { pid, tid, cpus, cgroups, inherit, mmapPages, mapTimeoutMs, config };
+  const target = { pid, tree, tid, cpus, cgroups, inherit, mmapPages, mapTimeoutMs, config, jsNames };
   // The samples are read here and now, where the inode of a file tells as much as its build id.
   return { ...target, events, frequency, period, callGraph, privilege, fields: { cpu: sampleCpu }, buildIds: 'skip' };
 }

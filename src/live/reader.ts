@@ -74,7 +74,7 @@ export class LiveReader {
     try {
       const names = { kallsyms, vmlinux, buildIdDirectory, demangle, sourceMaps, mergeTiers };
       // The rings would overflow while a server is asked.
-      const resolver = await Resolver.open(recording, { ...names, debuginfod: [] });
+      const resolver = await Resolver.open(recording, { ...names, inline: options.inline, debuginfod: [] });
       if (predecessor) resolver.machine.inheritTables(predecessor.resolver.machine);
       return new LiveReader(feed, resolver, contents, options);
     } catch (error) {
@@ -110,7 +110,7 @@ export class LiveReader {
   annotate(symbol: string, events: readonly ProfileEvent[], options: AnnotatorOptions): Annotation[] {
     const annotator = new Annotator(this.resolver, options);
     const recorded = events.map(({ id, name, parts = [id] }) => ({ name, parts }));
-    const isWanted = ({ name, code }: Frame): boolean => name === symbol || code?.fn.name === symbol;
+    const isWanted = ({ name, place }: Frame): boolean => name === symbol || place?.fn.name === symbol;
     return this.addresses.functions(recorded, { isWanted }).map((fn) => annotator.annotate(fn));
   }
 

@@ -3,6 +3,7 @@ import type { AnnotatorOptions } from '../annotate/annotator';
 import { PerfError, throwIfAborted } from '../base/errors';
 import type { Warning } from '../base/warning';
 import { withKindsMerged } from '../profile/core-kinds';
+import { markInlinedFunctions } from '../profile/inlined-functions';
 import type { ModelContents, ProfileEvent, ProfileModel } from '../profile/model';
 import type { RecordSettings } from '../record/plan';
 import { Session } from '../record/session';
@@ -205,6 +206,7 @@ export class LiveSession {
       this.totals.samples += model.quality.samples;
       this.totals.lost += model.quality.lost;
     }
+    markInlinedFunctions(blend.model);
     // An interval without samples, as in a pause, says nothing of those that are still shown.
     const silent = blend.model.quality.samples > 0 ? undefined : newest;
     const described = recent.findLast(({ quality }) => quality.samples + quality.lost > 0) ?? silent;

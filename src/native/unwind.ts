@@ -1,5 +1,6 @@
 // The addon's native/unwind/.
 import { PerfError } from '../base/errors';
+import { nativeArea } from './addon';
 import { libdwArea } from './libdw';
 import type { RecordTransformer } from './ring';
 
@@ -17,7 +18,8 @@ export interface StackRegion {
 
 /**
  * Both calls return the number of frames. They fill `out` with the number of the `StackEnd`, the last address that
- * could not be read, and then two lists of equal room: an address within each frame's instruction, and its pc.
+ * could not be read, and then three lists of equal room: an address within each frame's instruction, its pc, and its
+ * frame pointer.
  */
 export interface NativeUnwinder {
   /** The descriptors are duplicated. -1 is none. */
@@ -53,11 +55,27 @@ interface UnwindArea {
   Unwinder: new (elfMachine: number, cached: boolean) => NativeUnwinder;
 }
 
-interface AutoCallGraphArea {
+/** What samples have user registers and a copy of the stack for. native/unwind/auto/sample_layout.h explains each. */
+export const STACK_COPIES = ['none', 'unwound', 'borrowed', 'kept'] as const;
+
+/** How reading the heap of one process has gone. */
+export interface ReadingStatus {
+  pid: number;
+  /** 'refused' by the kernel, with `errno`; 'untested' until its V8 has had a self-test; 'unreadable' if that failed. */
+  state: 'read' | 'refused' | 'untested' | 'unreadable';
+  errno: number;
+  samples: number;
+  /** The samples with a frame whose name could not be confirmed. */
+  unnamed: number;
+}
+
+interface SampleRewriterArea {
+  /** `copy` is an index of STACK_COPIES. native/unwind/auto/sample_rewriter.h explains the settings. */
   create(
-    events: { attr: Uint8Array; ids: BigUint64Array; autoCallGraph: boolean }[],
-    kernelDepth: number,
+    events: { attr: Uint8Array; ids: BigUint64Array; copy: number }[],
+    settings: { kernelDepth: number; heapClock?: number; keepInterpreterCopies?: boolean; flightRecorder?: boolean },
   ): RecordTransformer;
+  statuses(transformer: RecordTransformer): ReadingStatus[];
   /** How many stacks have ended in each way so far. */
   counts(transformer: RecordTransformer): Float64Array;
 }
@@ -71,7 +89,7 @@ export function unwindArea(): UnwindArea {
   });
 }
 
-export function autoCallGraphArea(): AutoCallGraphArea {
-  unwindArea();
-  return libdwArea('autoCallGraph') as AutoCallGraphArea;
+/** Only unwinding needs libdw to be there, but an addon that was built without its headers lacks all of this. */
+export function sampleRewriterArea(): SampleRewriterArea | undefined {
+  return nativeArea('sampleRewriter') as SampleRewriterArea | undefined;
 }

@@ -2,10 +2,10 @@ import { nativeArea } from './addon';
 
 export interface V8Listener {
   /**
-   * Logs the code of this thread's isolate, starting with what exists. The first call in a process decides where the
+   * Logs the code of this thread's isolate, starting with what exists unless `onlyNew`. The first call in a process decides where the
    * log is: in `folder`, or in memory if that is ''. Gives 0 or -errno, which is -ENOTSUP for an unknown V8.
    */
-  listen(folder: string, limitKb: number): number;
+  listen(folder: string, limitKb: number, onlyNew?: boolean): number;
   stopListening(): void;
   /**
    * Sets --interpreted-frames-native-stack for the process, for good: V8 could not serialise what was compiled meanwhile

@@ -6,11 +6,12 @@ import type { Thread } from '../symbols/recorded-machine';
 import type { Resolver } from '../samples/resolver';
 import type { ResolvedSample } from '../samples/sample';
 import type { SampleSum } from '../samples/sample-sums';
-import { showsInlines, type Stack, type StackOptions } from '../samples/stack-builder';
+import { depthWithin, showsInlines, type Stack, type StackOptions } from '../samples/stack-builder';
 import { STACK_ENDS } from '../stacks/stack-end';
 import { EventType } from '../system/attr';
 import { Interner, resized } from './columns';
 import { FrameInterner } from './frame-interner';
+import { markInlinedFunctions } from './inlined-functions';
 import { type ModelContents, type ProfileEvent, ProfileModel, type ProfileThread, type SampleDetail } from './model';
 import { stackEndingAt } from './precise-stack';
 import type { SampleRow } from './sample-table';
@@ -142,6 +143,7 @@ export class ProfileBuilder {
     const { events } = resolver.recording;
     // A pipe may name an event after its first sample.
     for (const { index, name } of events) model.events[index] = { ...this.event(index), name };
+    markInlinedFunctions(model);
     model.quality.lost = resolver.totals.lost;
     model.warnings = resolver.warnings();
   }
@@ -181,7 +183,7 @@ export class ProfileBuilder {
   private internStack(stack: Stack, state: ThreadState): number {
     const { stacks } = this.model;
     const { frames } = stack;
-    const depth = Math.min(stack.depth, this.options.maxStack ?? Infinity);
+    const depth = depthWithin(stack, this.resolver.frames, this.options.maxStack);
     let node = ROOT;
     if (showsInlines(this.options, stack)) {
       for (let index = depth - 1; index >= 0; index--) {

@@ -16,8 +16,8 @@ function originOf({ kind, file = '' }: JitFunction): CodeOrigin {
 export class FrameInterner {
   private readonly binaries = new Interner<Binary, ProfileBinary>();
   private readonly functions: Interner<unknown, ProfileFunction>;
-  /** Without addresses: the one frame of each function in each binary. */
-  private readonly whole = new Map<Binary | undefined, Map<ProfileFunction, number>>();
+  /** Without addresses: each function has one frame in each binary, and another for where it was inlined. */
+  private readonly whole = new Map<Binary | undefined, Map<number, number>>();
   /** By the resolver's ids: ours plus 1. */
   private plain = new Int32Array(1024);
   private readonly expanded = new Map<number, number[]>();
@@ -35,7 +35,7 @@ export class FrameInterner {
     const known = this.plain[resolved] ?? 0;
     if (known > 0) return known - 1;
     const frame = this.table.get(resolved);
-    const place = this.model.contents.sources ? frame.places[0] : undefined;
+    const place = this.model.contents.sources || frame.code ? frame.places[0] : undefined;
     const id = this.intern(frame, this.functionOf(frame), place);
     this.plain[resolved] = id + 1;
     return id;
@@ -61,9 +61,10 @@ export class FrameInterner {
   private intern(frame: Frame, fn: ProfileFunction, place: SourcePlace | undefined): number {
     if (this.model.contents.addresses || !fn.named) return this.add(frame, fn, place);
     let known = this.whole.get(frame.binary);
-    if (!known) this.whole.set(frame.binary, (known = new Map<ProfileFunction, number>()));
-    let id = known.get(fn);
-    if (id === undefined) known.set(fn, (id = this.add(frame, fn, undefined)));
+    if (!known) this.whole.set(frame.binary, (known = new Map<number, number>()));
+    const key = 2 * fn.id + (frame.outer ? 1 : 0);
+    let id = known.get(key);
+    if (id === undefined) known.set(key, (id = this.add(frame, fn, undefined)));
     return id;
   }
 
@@ -75,6 +76,7 @@ export class FrameInterner {
       binary: this.binaryOf(frame),
       address: frame.position,
       offset: frame.offset,
+      inlined: frame.code ? frame.outer !== undefined : fn.inlined,
       hex: fn.named ? undefined : frame.hex,
       file: place?.file ?? fn.file,
       line: place?.line ?? fn.line,
@@ -93,12 +95,12 @@ export class FrameInterner {
   }
 
   private functionOf(frame: Frame): ProfileFunction {
-    const { kind, code } = frame;
+    const { kind, place } = frame;
     const key = frame.function ?? (kind === 'unknown' ? UNKNOWN : frame.binary);
     return this.functions.item(key, (id) => {
-      if (code) {
-        const { label, name, file, line, column } = code.fn;
-        const origin = originOf(code.fn);
+      if (place) {
+        const { label, name, file, line, column } = place.fn;
+        const origin = originOf(place.fn);
         return { id, kind, named: true, label, name, binary: undefined, inlined: false, origin, file, line, column };
       }
       const binary = kind === 'unknown' ? undefined : this.binaryOf(frame);

@@ -31,8 +31,8 @@ export interface ProfileFunction {
   readonly name: string;
   /** Undefined for generated code, where one function serves every process that ran it. */
   readonly binary: ProfileBinary | undefined;
-  /** It stands for the copies that were inlined into other functions. */
-  readonly inlined: boolean;
+  /** Native code: it stands for the inlined copies. JavaScript is one function, which is this if it mostly ran inlined. */
+  inlined: boolean;
   /** These four are for JavaScript: whose it is, and where it starts. */
   readonly origin?: CodeOrigin;
   readonly file?: string;
@@ -50,7 +50,12 @@ export interface ProfileFrame {
   readonly offset: number;
   /** Where `fn` has no name: the address, exactly. */
   readonly hex: string | undefined;
-  /** For JavaScript, where the function starts. For other code, the line of the address, if sources were loaded. */
+  /** Its code lies within that of its caller. */
+  readonly inlined: boolean;
+  /**
+   * The line of the address. Native code has it if sources were loaded. In a model without addresses, and for code
+   * without lines, JavaScript has the start of its function.
+   */
   readonly file: string | undefined;
   readonly line: number | undefined;
   /** The line is that of the address, and not merely where the function starts. */

@@ -12,8 +12,10 @@ function laterFrames({ frames, depth }: Stack, leaf: Frame, table: FrameTable): 
   const at = (index: number): Frame => table.get(frames[index] ?? 0);
   let start = 0;
   while (leaf.kind !== 'kernel' && start < depth && at(start).kind === 'kernel') start++;
-  for (let index = start; index < Math.min(depth, start + MOST_CALLS + 1); index++) {
+  for (let index = start, calls = 0; index < depth && calls <= MOST_CALLS; index++) {
+    if (at(index).outer) continue;
     if (isSameFunction(at(index), leaf)) return index + 1;
+    calls++;
   }
   return start;
 }
@@ -21,9 +23,12 @@ function laterFrames({ frames, depth }: Stack, leaf: Frame, table: FrameTable): 
 /** The stack as it was at `leaf`, so that views by function and by stack agree on where the sample fell. */
 export function stackEndingAt(leaf: Frame, stack: Stack, table: FrameTable): Stack {
   if (stack.depth === 0 || stack.frames[0] === leaf.id) return stack;
-  const callers = stack.frames.subarray(laterFrames(stack, leaf, table), stack.depth);
-  const frames = new Int32Array(callers.length + 1);
-  frames[0] = leaf.id;
-  frames.set(callers, 1);
+  const own = [leaf.id];
+  let outermost = leaf;
+  while (outermost.outer) own.push((outermost = outermost.outer).id);
+  const callers = stack.frames.subarray(laterFrames(stack, outermost, table), stack.depth);
+  const frames = new Int32Array(own.length + callers.length);
+  frames.set(own);
+  frames.set(callers, own.length);
   return { frames, depth: frames.length, end: stack.end, method: stack.method };
 }

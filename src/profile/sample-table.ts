@@ -3,7 +3,7 @@ import { mix, resized } from './columns';
 export interface SampleRow {
   /** A node of the stack table. Where no stack was recorded or asked for, it holds just `frame`. */
   stack: number;
-  /** Where the sample was taken: never an inlined frame. */
+  /** Where the sample was taken: never an inlined frame of native code. */
   frame: number;
   event: number;
   thread: number;

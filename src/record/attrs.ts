@@ -5,7 +5,7 @@ import { samplerOf } from '../events/topdown';
 import { type EventAttr, EventType, ReadFormat, SampleType } from '../system/attr';
 import { kernelKnows } from '../system/permissions';
 import type { SampleField } from './options';
-import type { Plan } from './plan';
+import { copyThatFits, type Plan } from './plan';
 import type { SampledTasks } from './target';
 import { type CallGraph, checkStackSize, parseBranchFilter, parseCallGraph, registerMask } from './vocabulary';
 
@@ -23,6 +23,9 @@ const FIELD_BITS: Record<SampleField, number> = {
   raw: SampleType.raw | SampleType.time | SampleType.cpu,
   cgroup: SampleType.cgroup,
 };
+
+/** For names alone: the innermost frame, or about as many as the kernel's chain holds. */
+const BORROWED_STACK = { flat: 1024, fp: 16_384 };
 
 const LBR_CALL_STACK = 'u,stack,no_cycles,no_flags';
 
@@ -65,9 +68,27 @@ export function callGraphFor({ terms, name }: EventSpec, plan: Plan): CallGraph 
   return { method: chosen.method, stackSize, maxStack: terms.maxStack ?? chosen.maxStack };
 }
 
-export function copiesStack(spec: EventSpec, plan: Plan): boolean {
-  return Boolean(callGraphFor(spec, plan)?.stackSize) && plan.options.callchainPart !== 'kernel';
+/** For an event that has a copy of the stack. */
+export function stackCopyUse(spec: EventSpec, plan: Plan): 'unwound' | 'kept' | 'borrowed' {
+  const method = callGraphFor(spec, plan)?.method;
+  if (method === 'auto') return 'unwound';
+  return method === 'dwarf' ? 'kept' : 'borrowed';
 }
+
+/** The bytes of stack that each sample is to bring. Interpreted and baseline code can be named only with some. */
+export function stackCopySize(spec: EventSpec, plan: Plan): number {
+  const callGraph = callGraphFor(spec, plan);
+  if (callGraph && callGraph.method !== 'fp') return callGraph.stackSize;
+  const { callchainPart, privilege } = plan.options;
+  const hasUserCode = callGraph
+    ? callchainPart !== 'kernel' && spec.name !== 'ftrace:function'
+    : !isTracing(spec) && !spec.attr.excludeUser && privilege !== 'kernel';
+  const borrows = plan.borrowsStack && hasUserCode && !plan.userRegisters && !spec.uncore;
+  return borrows ? Math.min(BORROWED_STACK[callGraph ? 'fp' : 'flat'], copyThatFits(plan.options)) : 0;
+}
+
+export const copiesStack = (spec: EventSpec, plan: Plan): boolean =>
+  stackCopySize(spec, plan) > 0 && plan.options.callchainPart !== 'kernel';
 
 export function rateFor(spec: EventSpec, plan: Plan): NonNullable<Plan['rate']> {
   const { attr, terms } = spec;
@@ -151,6 +172,11 @@ export function samplingAttr(spec: EventSpec, { members }: EventGroup, context: 
     attr.excludeUser = plan.options.privilege === 'kernel';
   }
   addCallGraph(attr, spec, plan);
+  if (!counts && !attr.sampleStackUser && stackCopyUse(spec, plan) === 'borrowed' && stackCopySize(spec, plan) > 0) {
+    attr.sampleType = (attr.sampleType ?? 0n) | BigInt(SampleType.stackUser);
+    attr.sampleRegsUser = registerMask();
+    attr.sampleStackUser = stackCopySize(spec, plan);
+  }
 
   let fields = (attr.sampleRegsUser ? SampleType.regsUser : 0) | (attr.branchSampleType ? SampleType.branchStack : 0);
   if (leader.sampleRead || spec.sampleRead) {
@@ -201,7 +227,7 @@ export function trackerAttr(attr: EventAttr, { target }: AttrContext): EventAttr
   };
 }
 
-/** What the samples of `--call-graph auto` hold once they have been unwound. */
+/** What samples hold once their copy of the stack has been used and left out. */
 export function withoutStackCopy(attr: EventAttr): EventAttr {
   const sampleType = (attr.sampleType ?? 0n) & ~BigInt(SampleType.regsUser | SampleType.stackUser);
   return { ...attr, sampleType, sampleRegsUser: 0n, sampleStackUser: 0 };

@@ -1,4 +1,5 @@
 import { buildIdCache } from './build-id-cache';
+import { busyChildren } from './busy-children';
 import type { RecordExtension } from './extension';
 import { JsNames } from './js-names';
 import { LoopWatch, watchesLoops } from './loop-watch';
@@ -8,7 +9,8 @@ import type { SampledTasks } from './target';
 /** The parts that ride along with a recording. */
 export function extensionsFor(plan: Plan, target: SampledTasks): RecordExtension[] {
   const extensions: RecordExtension[] = [];
-  if (plan.options.js !== false) extensions.push(new JsNames(plan.options.perfMap ?? false));
+  if (plan.options.js !== false) extensions.push(new JsNames(plan, target));
+  if (target.kind === 'tasks' && plan.options.pid !== undefined && !plan.options.tree) extensions.push(busyChildren());
   if (watchesLoops(plan, target)) extensions.push(new LoopWatch(plan, target));
   if (plan.buildIds === 'cache') extensions.push(buildIdCache(plan));
   return extensions;

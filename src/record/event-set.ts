@@ -11,7 +11,7 @@ import { ReadFormat, SampleType } from '../system/attr';
 import { openCgroup } from '../system/cgroups';
 import { onlineCpus } from '../system/cpus';
 import { Errno } from '../system/errno';
-import { type AttrContext, callGraphFor, hasField, samplingAttr, trackerAttr, withTracking } from './attrs';
+import { type AttrContext, hasField, samplingAttr, stackCopyUse, trackerAttr, withTracking } from './attrs';
 import type { RecordedEvent } from './extension';
 import type { SelectedGroup } from './selection';
 
@@ -76,7 +76,7 @@ export class EventSet {
       attr,
       name: fellBackToUser ? userOnlyName(spec) : spec.name,
       ids: open.map(({ id }) => id),
-      autoCallGraph: hasField(attr, SampleType.stackUser) && callGraphFor(spec, this.context.plan)?.method === 'auto',
+      stackCopy: hasField(attr, SampleType.stackUser) ? stackCopyUse(spec, this.context.plan) : 'none',
     }));
   }
 

@@ -1,5 +1,6 @@
 import type { WarningKind } from '../base/warning';
 import type { RecordTransformer } from '../native/ring';
+import type { ReadingStatus, STACK_COPIES } from '../native/unwind';
 import type { EventAttr } from '../system/attr';
 
 /** One event of a recording. */
@@ -9,8 +10,8 @@ export interface RecordedEvent {
   attr: EventAttr;
   /** The ids in its records, one for each descriptor. */
   ids: readonly bigint[];
-  /** It was opened for `--call-graph auto`: with a callchain, user registers and a stack copy. */
-  autoCallGraph: boolean;
+  /** What it was opened with user registers and a copy of the stack for. */
+  stackCopy: (typeof STACK_COPIES)[number];
 }
 
 export interface RecordingContext {
@@ -20,6 +21,8 @@ export interface RecordingContext {
   events: readonly RecordedEvent[];
   /** The clock of the timestamps, or undefined for the kernel's own perf clock. */
   clockid: number | undefined;
+  /** Of each process that was found to run V8, if heaps are read. */
+  heapStatuses(): ReadingStatus[];
   /** Tells the user something that they must know to trust the result. */
   warn(message: string, kind?: WarningKind): void;
 }
@@ -65,10 +68,12 @@ export interface RecordExtension {
   clockid?: number;
   /** May change how a command that is recorded starts. */
   launch?(launch: Launch): Pick<Launch, 'command' | 'env'>;
+  /** Whether to open the events so that JavaScript can be named from the heap. */
+  expectsV8?(): boolean;
   /** The events are open but not enabled, and the command is held before exec. */
   start?(recording: RecordingContext): void | Promise<void>;
   /** At most one extension gives one. */
-  transformer?(recording: RecordingContext): RecordTransformer;
+  transformer?(recording: RecordingContext): RecordTransformer | undefined;
   /** Each file must stand alone, so append all that still matters. A flight recorder calls this at each dump. */
   beginFile?(stream: RecordStream): void | Promise<void>;
   /** Samples are being taken, or will be from the command's exec on. Called again after each pause. */

@@ -60,9 +60,9 @@ export function describeRecording(events: readonly OpenEvent[], { clockid, compr
     ...describeMachine(),
     ...clockOf(clockid),
     commandLine: process.argv.length > 1 ? process.argv.slice(1) : process.argv,
-    eventDescriptions: events.map(({ name, attr, ids, autoCallGraph }) => ({
+    eventDescriptions: events.map(({ name, attr, ids, stackCopy }) => ({
       name,
-      attr: autoCallGraph ? withoutStackCopy(attr) : attr,
+      attr: stackCopy === 'unwound' || stackCopy === 'borrowed' ? withoutStackCopy(attr) : attr,
       ids: [...ids],
     })),
     groups: groupsOf(events),

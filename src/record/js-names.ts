@@ -1,49 +1,79 @@
-import { rmSync } from 'node:fs';
-import { perfMapPath } from '../javascript/locations';
 import { CLOCK_MONOTONIC } from '../javascript/log-format';
+import { v8SupportOfProgram, whatV8Lacks } from '../javascript/v8-support';
 import type { EndingFile, Launch, RecordExtension, RecordingContext, RecordStream } from './extension';
 import { NameCollector } from './js/collector';
-import { planLaunch, type PlannedLaunch } from './js/launch';
+import { HeapReading, otherNodeRuns, testV8Of } from './js/heap-reading';
+import { whyNoPreload, withPreload } from './js/launch';
 import { LogFolder } from './js/log-folder';
 import { writePerfMap } from './js/map-export';
 import { readNotes, warningsOf, whyNoLog } from './js/notes';
 import { holdOwnLog } from './js/own-log';
+import { inspectProgram } from './js/program';
 import { refusedPreloadWarning } from './js/refused-preload';
 import { generatesCode, unnamedWarnings } from './js/unnamed-share';
+import type { Plan } from './plan';
+import type { SampledTasks } from './target';
 
 /** Gets JavaScript named, and stores the names in the recording. */
 export class JsNames implements RecordExtension {
   /** A process cannot read the kernel's own perf clock. */
   readonly clockid = CLOCK_MONOTONIC;
   private folder: LogFolder | undefined;
-  private planned: PlannedLaunch | undefined;
-  private running: { recording: RecordingContext; collector: NameCollector } | undefined;
+  private running: { recording: RecordingContext; collector: NameCollector; heaps: HeapReading } | undefined;
   private releaseOwnLog: (() => void) | undefined;
+  private launchesNode = false;
+  /** They arise before there is a recording to tell. */
+  private readonly earlyWarnings: string[] = [];
   /** Processes that we attached to, and have yet to warn of should they have no names. */
   private attached: number[] = [];
-  /** The user asked V8 for maps too, so they are not ours to delete. */
-  private userWantsMaps = false;
 
-  /** `perfMap`: also leave /tmp/perf-PID.map for each process. */
-  constructor(private readonly perfMap: boolean) {}
+  constructor(
+    private readonly plan: Plan,
+    private readonly target: SampledTasks,
+  ) {}
 
   launch(launch: Launch): Launch {
-    this.userWantsMaps = /--perf[-_]basic[-_]prof/.test([...launch.command, launch.env.NODE_OPTIONS].join(' '));
-    this.folder = LogFolder.create();
-    const warning = 'JavaScript has no names: no temporary folder can be written to. Set TMPDIR to one that can.';
-    this.planned = this.folder ? planLaunch(launch, this.folder) : { ...launch, warning };
-    return { command: this.planned.command, env: this.planned.env };
+    const { jsNames, options } = this.plan;
+    const program = inspectProgram(launch);
+    this.launchesNode = program.mayRunNode || jsNames === 'outside';
+    const support = program.node === undefined ? undefined : v8SupportOfProgram(program.node);
+    const lack = support && whatV8Lacks(support);
+    if (lack) this.earlyWarnings.push(lack);
+    // Only the preload sees all the code, which a map for stock perf must have.
+    if (jsNames === 'outside' || (jsNames === 'auto' && program.opaque && !options.perfMap)) return launch;
+
+    const folder = LogFolder.create();
+    const obstacle = folder ? whyNoPreload(launch, program, folder) : 'no temporary folder can be written to';
+    if (folder && obstacle === undefined) return { ...launch, env: withPreload(launch.env, (this.folder = folder)) };
+    folder?.remove();
+    this.launchesNode = true;
+    if (jsNames === 'preload') this.earlyWarnings.push(`JavaScript has no names: ${obstacle}. Use --js-names=auto.`);
+    return launch;
+  }
+
+  expectsV8(): boolean {
+    const { kind, pids, recordsCommand } = this.target;
+    if (this.plan.jsNames === 'preload') return false;
+    if (recordsCommand) return this.launchesNode || (kind === 'cpus' && otherNodeRuns());
+    // Each is looked at, since that is also what tests a V8 which we do not know.
+    return pids.filter((pid) => testV8Of(pid, (warning) => this.earlyWarnings.push(warning))).length > 0;
   }
 
   start(recording: RecordingContext): void {
-    if (this.planned?.warning) recording.warn(this.planned.warning);
-    if (recording.target === 'self') {
-      const held = holdOwnLog();
+    const { jsNames, callGraph, options } = this.plan;
+    for (const warning of this.earlyWarnings) recording.warn(warning);
+    if (recording.target === 'self' && jsNames !== 'outside') {
+      // The reader can put interpreted frames only into a callchain that is made of the kernel's, or by us.
+      const held = holdOwnLog(jsNames === 'auto' && !/dwarf|lbr/.test(callGraph?.method ?? '') && !options.perfMap);
       if (typeof held === 'number') recording.warn(`no JavaScript names for this process: ${whyNoLog(held)}`);
       else this.releaseOwnLog = held;
     }
-    if (!this.planned) this.attached = recording.pids.filter(generatesCode);
-    this.running = { recording, collector: new NameCollector(recording, this.folder?.logs, this.perfMap) };
+    const collector = new NameCollector(recording, this.folder?.logs, options.perfMap ?? false);
+    const heaps = new HeapReading(recording);
+    this.running = { recording, collector, heaps };
+    if (this.target.recordsCommand) return;
+    this.attached = recording.pids.filter(generatesCode);
+    if (jsNames !== 'preload') for (const pid of this.attached) heaps.explainAtStart(pid, collector.sources.named);
   }
 
   async beginFile(stream: RecordStream): Promise<void> {
@@ -51,21 +81,23 @@ export class JsNames implements RecordExtension {
   }
 
   async poll(stream: RecordStream | undefined): Promise<void> {
-    this.searchOwnMaps();
     await this.running?.collector.poll(stream);
+    this.running?.heaps.explain(this.running.collector.sources.named, false);
   }
 
   async endFile(file: EndingFile): Promise<void> {
     if (!this.running) return;
-    const { recording, collector } = this.running;
-    this.searchOwnMaps();
+    const { recording, collector, heaps } = this.running;
     await collector.poll(file, true);
-    const nameless = this.attached.splice(0).filter((pid) => !collector.sources.named.has(pid));
+    const { named } = collector.sources;
+    heaps.explain(named, file.last);
+    const { accountedFor } = heaps;
+    const nameless = this.attached.splice(0).filter((pid) => !named.has(pid) && !accountedFor.has(pid));
     for (const warning of await unnamedWarnings(file.path, nameless)) recording.warn(warning, 'unnamed-code');
   }
 
   async commandFailed(path: string | undefined): Promise<void> {
-    if (!this.running || !this.folder || !this.planned?.preloads || path === undefined) return;
+    if (!this.running || !this.folder || path === undefined) return;
     const { recording, collector } = this.running;
     const reached = new Set([...collector.sources.named, ...readNotes(this.folder.logs).map(({ pid }) => pid)]);
     const warning = await refusedPreloadWarning(path, reached);
@@ -76,33 +108,19 @@ export class JsNames implements RecordExtension {
     this.releaseOwnLog?.();
     this.releaseOwnLog = undefined;
     try {
-      if (this.running) this.finish(this.running.recording, this.running.collector);
+      if (this.running) this.finish(this.running);
     } finally {
       this.folder?.remove();
     }
   }
 
-  private finish(recording: RecordingContext, collector: NameCollector): void {
+  private finish({ recording, collector, heaps }: NonNullable<JsNames['running']>): void {
     collector.sources.close();
-    for (const warning of warningsOf(this.folder ? readNotes(this.folder.logs) : [])) recording.warn(warning);
-    if (this.userWantsMaps) return;
-    if (!this.perfMap) for (const pid of this.mapsOnOurBehalf()) rmSync(perfMapPath(pid), { force: true });
+    const named = new Set([...heaps.accountedFor, ...collector.sources.named]);
+    const notes = (this.folder ? readNotes(this.folder.logs) : []).filter(({ pid, word }) =>
+      word === 'child' ? this.plan.jsNames === 'preload' : !named.has(pid),
+    );
+    for (const warning of warningsOf(notes)) recording.warn(warning);
     for (const [pid, table] of collector.code) writePerfMap(pid, table);
-  }
-
-  /** A process may come and go between two polls, and leave only its note. */
-  private searchOwnMaps(): void {
-    const sources = this.running?.collector.sources;
-    for (const pid of this.mapsOnOurBehalf()) if (sources?.named.has(pid) === false) sources.searchMap(pid);
-  }
-
-  /** The processes in which V8's flags, added by us, write a map. */
-  private mapsOnOurBehalf(): readonly number[] {
-    if (!this.running || !this.folder) return [];
-    const { recording, collector } = this.running;
-    if (this.planned?.writesMap) return recording.pids;
-    const noted = readNotes(this.folder.logs).flatMap(({ pid, word }) => (word === 'map' ? pid : []));
-    // A pid from another namespace may be that of a bystander here.
-    return noted.filter((pid) => recording.pids.includes(pid) || collector.processes.isNew(pid));
   }
 }

@@ -7,6 +7,8 @@ export interface RecordTarget extends Partial<WorkloadOptions> {
   /** Running processes. A `command` beside this or the next two only sets how long the recording lasts. */
   pid?: number | readonly number[];
   tid?: number | readonly number[];
+  /** With `pid`: also the processes that descend from them, such as the workers of a cluster. */
+  tree?: boolean;
   /** Everything that runs on these CPUs: 'all', numbers, or a list such as '0-3,8'. */
   cpus?: string | readonly number[];
   /** Narrows `cpus` to one cgroup, or to one for each event in order; '' is no cgroup. */
@@ -92,6 +94,11 @@ export interface OutputOptions {
   mapTimeoutMs?: number;
   /** Name JavaScript functions. Default: true. */
   js?: boolean;
+  /**
+   * Where the names come from: a 'preload' in a command's NODE_OPTIONS, or the heap of each process, read from
+   * 'outside'. Default: 'auto', which uses the preload where that is safe, and reads the heaps as well.
+   */
+  jsNames?: 'auto' | 'preload' | 'outside';
   /** Also write /tmp/perf-PID.map, from which stock perf takes those names. */
   perfMap?: boolean;
 }

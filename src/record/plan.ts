@@ -1,14 +1,22 @@
 // Checks the options of a recording and fills in what the configuration and the defaults decide.
-import { checkWhole, LONGEST_MS } from '../base/checks';
+import { checkWhole, LONGEST_MS, oneOf } from '../base/checks';
 import { invalidArgument, PerfError } from '../base/errors';
 import type { WarningKind } from '../base/warning';
 import type { Settings } from '../config/settings';
+import { ringArea } from '../native/ring';
 import { requireZstd } from '../native/zstd';
 import { checkStallMs } from '../stalls/limit';
 import { readKernelNumber } from '../system/files';
-import { autoCallGraphUnavailable } from './auto-call-graph';
+import { autoCallGraphUnavailable } from './sample-rewriter';
 import type { RecordOptions } from './options';
-import { type CallGraph, parseBranchFilter, parseCallGraph, parseClock, registerMask } from './vocabulary';
+import {
+  type CallGraph,
+  LARGEST_STACK_COPY,
+  parseBranchFilter,
+  parseCallGraph,
+  parseClock,
+  registerMask,
+} from './vocabulary';
 
 export const RECORD_SETTINGS = [
   'call-graph.record-mode',
@@ -33,6 +41,9 @@ export interface Plan {
   callGraph: CallGraph | undefined;
   /** Whether `auto` can work here. It loads libdw, or warns. */
   canUnwind(): boolean;
+  jsNames: NonNullable<RecordOptions['jsNames']>;
+  /** Node is expected, so samples bring some of their stack even if the call graph does not ask for it. */
+  borrowsStack: boolean;
   branchSampleType: bigint;
   userRegisters: bigint;
   clockid: number | undefined;
@@ -50,6 +61,8 @@ const DEFAULT_FREQUENCY = 4000;
 /** Each sample brings a large copy of the stack, and at a higher rate a busy machine loses some. */
 const DEFAULT_AUTO_FREQUENCY = 999;
 const DEFAULT_MAP_TIMEOUT_MS = 500;
+const COPIES_IN_A_RING = 16;
+const SMALL_AUTO_COPY = 32_768;
 
 function checkOutput(options: RecordOptions): void {
   const { output, maxSize, maxFiles, overwrite, switchOutput, buildIds = 'skip' } = options;
@@ -94,13 +107,21 @@ function rateOf({ frequency, period, strictFrequency }: RecordOptions, fastest: 
   return { freq: true, samplePeriod: BigInt(Math.min(wanted, fastest)) };
 }
 
-function callGraphOf({ callGraph, offCpu, stallMs }: RecordOptions, settings: RecordSettings): CallGraph | undefined {
+/** The largest copy of the stack of which a ring holds a few. One whose size is left to us grows with the copy. */
+export function copyThatFits({ mmapPages, overwrite }: RecordOptions): number {
+  const ringBytes = mmapPages === undefined || overwrite ? Infinity : mmapPages * ringArea().pageSize;
+  return Math.min(LARGEST_STACK_COPY, ringBytes / COPIES_IN_A_RING);
+}
+
+function callGraphOf(options: RecordOptions, settings: RecordSettings): CallGraph | undefined {
+  const { callGraph, offCpu, stallMs } = options;
   // Waits happen inside libc, where frame pointers lead nowhere.
   const wanted = callGraph ?? ((offCpu || stallMs !== undefined) && 'auto');
   if (!wanted) return undefined;
   const text =
     wanted === true ? (settings.get('record.call-graph') ?? settings.get('call-graph.record-mode') ?? 'fp') : wanted;
-  return parseCallGraph(text, settings.get('call-graph.dump-size'));
+  const fitting = text === 'auto' ? Math.max(SMALL_AUTO_COPY, copyThatFits(options)) : undefined;
+  return parseCallGraph(text, settings.get('call-graph.dump-size') ?? fitting);
 }
 
 function spansOf({ delayMs: delay = 0 }: RecordOptions): Plan['spans'] {
@@ -137,6 +158,8 @@ export function planRecording(options: RecordOptions, settings: RecordSettings, 
       if (reason) warn(reason);
       return !reason;
     },
+    jsNames: oneOf('jsNames', options.jsNames ?? 'auto', ['auto', 'preload', 'outside']),
+    borrowsStack: false,
     branchSampleType: branchFilter === undefined ? 0n : parseBranchFilter(branchFilter),
     userRegisters: userRegisters ? registerMask(userRegisters === true ? undefined : userRegisters) : 0n,
     clockid: clock === undefined ? undefined : parseClock(clock),

@@ -2,8 +2,8 @@ import { invalidArgument } from '../base/errors';
 import { COVERAGE_FEATURE, coverageWarning, encodeCoverage } from '../perfdata/coverage';
 import type { WritableFeatures } from '../perfdata/write/features';
 import type { EncodedFeatures } from '../perfdata/write/layout';
+import { sampleRewriterArea } from '../native/unwind';
 import { Workload } from '../system/workload';
-import { autoCallGraph } from './auto-call-graph';
 import type { DrainLink } from './drain-link';
 import type { EventSet, OpenEvent } from './event-set';
 import { InitialState } from './initial-state';
@@ -14,6 +14,7 @@ import { Files } from './files';
 import { openEvents } from './open-events';
 import type { RecordCounts, RecordedFile, RecordResult } from './options';
 import type { Plan, Warn } from './plan';
+import { SampleRewriter } from './sample-rewriter';
 import { sampleSleepers } from './sleepers';
 import type { SampledTasks } from './target';
 
@@ -76,11 +77,13 @@ export class Recorder {
   async start(): Promise<void> {
     const { plan, target, drain, extensions, warn } = this;
     await this.holdCommand();
+    plan.borrowsStack = sampleRewriterArea() !== undefined && extensions.some((extension) => extension.expectsV8?.());
     const { set, ringBytes } = openEvents(plan, target, drain.native, warn);
     this.set = set;
     if (set.fellBackToUser)
       warn('only user space is sampled: the kernel needs kernel.perf_event_paranoid=1 or CAP_PERFMON');
-    if (set.events.some((event) => event.autoCallGraph)) extensions.push(autoCallGraph());
+    const rewriter = new SampleRewriter(plan.options.js !== false && plan.jsNames !== 'preload', plan.options);
+    if (plan.borrowsStack || set.events.some(({ stackCopy }) => stackCopy === 'unwound')) extensions.push(rewriter);
     const initialState = new InitialState(set, plan, target, warn);
     const files = new Files({ plan, set, drain, initialState, extensions, warn });
     this.running = { set, ringBytes, initialState, files };
@@ -90,6 +93,7 @@ export class Recorder {
       pids: target.pids,
       events: set.events,
       clockid: plan.clockid,
+      heapStatuses: () => rewriter.heapStatuses(),
       warn,
     };
     for (const extension of extensions) await extension.start?.(context);

@@ -2,7 +2,7 @@
 import { specsOf } from '../events/grouping';
 import { resourceLimit } from '../system/limits';
 import { mayLockAnyMemory } from '../system/permissions';
-import { callGraphFor, rateFor } from './attrs';
+import { rateFor, stackCopySize, stackCopyUse } from './attrs';
 import type { Plan } from './plan';
 import type { SelectedGroup } from './selection';
 import type { SampledTasks } from './target';
@@ -46,12 +46,10 @@ export function ringSizeFor(
   pageSize: number,
 ): RingSize {
   const copiers = specsOf(groups.filter(({ tracker }) => !tracker)).flatMap((spec) => {
-    const callGraph = callGraphFor(spec, plan);
-    return callGraph?.stackSize ? { ...callGraph, ...rateFor(spec, plan) } : [];
+    const stackSize = stackCopySize(spec, plan);
+    return stackSize ? { stackSize, isStored: stackCopyUse(spec, plan) === 'kept', ...rateFor(spec, plan) } : [];
   });
-  const { ringSeconds, largestWatermark } = copiers.some(({ method }) => method === 'auto')
-    ? PACE.unwound
-    : PACE.stored;
+  const { ringSeconds, largestWatermark } = copiers.every(({ isStored }) => isStored) ? PACE.stored : PACE.unwound;
   const largestStackCopy = copiers.reduce((largest, { stackSize }) => Math.max(largest, stackSize), 0);
   const rings = target.cpus[0] === -1 ? target.threads().length : target.cpus.length;
   const perSecond = copiers.reduce(

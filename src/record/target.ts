@@ -6,11 +6,11 @@ import { watchHotplug } from '../system/hotplug';
 import { statusField } from '../system/permissions';
 import {
   allProcesses,
+  descendantsOf,
   idList,
   isProcessRunning,
   isThreadRunning,
   noSuchTask,
-  statFields,
   threadsOf,
 } from '../system/threads';
 import type { RecordingContext } from './extension';
@@ -29,22 +29,26 @@ export class SampledTasks {
   commandPid: number | undefined;
   /** A warning, if a CPU has run without the events. */
   readonly missedCpus: () => string[];
-  private readonly wholeProcesses: readonly number[] = [];
+  private readonly named: readonly number[] = [];
+  private readonly tree: boolean;
   private readonly singleThreads: readonly number[] = [];
 
-  constructor({ command, pid, tid, cpus, cgroups, perThread, inherit }: RecordTarget) {
+  constructor({ command, pid, tid, cpus, cgroups, perThread, inherit, tree = false }: RecordTarget) {
+    this.tree = tree;
+    if (tree && (tid !== undefined || cpus !== undefined || cgroups))
+      throw invalidArgument('a tree starts from processes, not from threads or CPUs', 'Give -p.');
     if (pid !== undefined || tid !== undefined) {
       if (cgroups) throw invalidArgument('a cgroup narrows CPUs, not processes or threads');
-      this.wholeProcesses = pid === undefined ? [] : idList('pid', pid);
+      this.named = pid === undefined ? [] : idList('pid', pid);
       this.singleThreads = tid === undefined ? [] : idList('tid', tid);
-      for (const id of this.wholeProcesses) if (!isProcessRunning(id)) throw noSuchTask('process', id);
+      for (const id of this.named) if (!isProcessRunning(id)) throw noSuchTask('process', id);
       for (const id of this.singleThreads) if (!isThreadRunning(id)) throw noSuchTask('thread', id);
       this.kind = this.pids.includes(process.pid) ? 'self' : 'tasks';
     } else if (cpus !== undefined || cgroups) {
       this.kind = 'cpus';
     } else {
       this.kind = command === undefined ? 'self' : 'command';
-      if (command === undefined) this.wholeProcesses = [process.pid];
+      if (command === undefined) this.named = [process.pid];
     }
     if (perThread && (cpus !== undefined || cgroups))
       throw invalidArgument('rings for each thread cannot be bound to CPUs');
@@ -53,6 +57,12 @@ export class SampledTasks {
     const wantsAll = !perThread && (cpus ?? 'all') === 'all';
     this.missedCpus = watchHotplug({ cpus: this.cpus, wantsAll, wholeCpus: this.kind === 'cpus' });
     this.inherit = !perThread && this.kind !== 'cpus' && (inherit ?? (tid === undefined || pid !== undefined));
+  }
+
+  /** A tree is looked at anew each time. We may be part of it, as when it starts at our shell. */
+  private get wholeProcesses(): readonly number[] {
+    const below = this.tree ? descendantsOf(this.named).filter((pid) => pid !== process.pid) : [];
+    return [...this.named, ...below];
   }
 
   /** A command beside running tasks only keeps the time. */
@@ -85,14 +95,7 @@ export class SampledTasks {
   /** The processes that samples may come from now, parents first. */
   processes({ withChildren }: { withChildren: boolean }): number[] {
     if (this.kind === 'cpus') return allProcesses();
-    const family = new Set(this.pids);
-    if (!withChildren || !this.inherit) return [...family];
-    const children = new Map<number, number[]>();
-    for (const pid of allProcesses()) {
-      const parent = Number(statFields(pid)?.[1]);
-      children.set(parent, [...(children.get(parent) ?? []), pid]);
-    }
-    for (const pid of family) for (const child of children.get(pid) ?? []) family.add(child);
-    return [...family];
+    const { pids } = this;
+    return withChildren && this.inherit ? [...pids, ...descendantsOf(pids)] : pids;
   }
 }

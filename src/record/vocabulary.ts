@@ -11,8 +11,8 @@ export interface CallGraph {
   maxStack: number;
 }
 
-const LARGEST_STACK_COPY = 65528;
-const DEFAULT_STACK_COPY = { dwarf: 8192, auto: 32768 };
+export const LARGEST_STACK_COPY = 65528;
+const DEFAULT_STACK_COPY = { dwarf: 8192, auto: LARGEST_STACK_COPY };
 
 function unknownWord(kind: string, word: string, known: readonly string[]): PerfError {
   const guess = nearest(word, known);

@@ -120,7 +120,7 @@ export class FrameLocator {
         : undefined;
     if (inFile?.symbol) return inFile;
 
-    const code = jit.find(space.pid, isReturn ? address - 1 : address, this.time);
+    const code = jit.find(space.pid, isReturn ? address - 1 : address, this.time, mapping?.start);
     slots[at + JIT_VERSION] = this.jitVersion;
     this.times[(at >> 1) + VALID_UNTIL] = jit.validUntil;
     if (code) return frames.inCode(code, binaries.generatedCode(space.pid), address, isReturn);

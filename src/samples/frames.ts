@@ -1,7 +1,7 @@
 import type { SourcePlace } from '../native/names';
 import { hexOfAddress, hexOfHalves, joinAddress } from '../symbols/address';
 import type { Binary, FrameKind } from '../symbols/binary';
-import type { JitCode, JitFunction } from '../javascript/names';
+import type { JitCode, JitFunction, JitPlace } from '../javascript/names';
 import type { NamedSymbol } from '../symbols/symbol-table';
 
 /** One distinct location, whichever process and sample it turns up in. What costs time is found on first use. */
@@ -9,6 +9,10 @@ export class Frame {
   private found: NamedSymbol | null | undefined;
   /** Set by the table. */
   knownPlaces: readonly SourcePlace[] | undefined;
+  /** For generated code: which of the functions that run at the address this is. Each has a frame of its own. */
+  place: JitPlace | undefined;
+  /** The frame that it was inlined into. */
+  outer: Frame | undefined;
 
   constructor(
     private readonly table: FrameTable,
@@ -49,12 +53,12 @@ export class Frame {
 
   /** The same object for all the frames of one function. */
   get function(): NamedSymbol | JitFunction | undefined {
-    return this.code?.fn ?? this.symbol;
+    return this.place?.fn ?? this.symbol;
   }
 
   /** As it came: pass it through `printable` before it reaches a terminal. */
   get name(): string | undefined {
-    return this.code?.fn.label ?? this.symbol?.name;
+    return this.place?.fn.label ?? this.symbol?.name;
   }
 
   /** From the start of its function's code; 0 without one. */
@@ -65,12 +69,12 @@ export class Frame {
 
   /**
    * Its place in each function inlined there, innermost first, and last in the function itself. Empty without debug
-   * information. For JavaScript it is where the function starts.
+   * information. JavaScript has one place, which is where the function starts if its code has no lines.
    */
   get places(): readonly SourcePlace[] {
-    if (this.code) {
-      const { name, file, line = 0 } = this.code.fn;
-      return file === undefined ? [] : [{ name, file, line }];
+    if (this.place) {
+      const { file, line = 0 } = this.place.position ?? this.place.fn;
+      return file === undefined ? [] : [{ name: this.place.fn.name, file, line }];
     }
     if (!this.knownPlaces && this.binary) this.table.place(this.binary);
     return this.knownPlaces ?? [];
@@ -93,7 +97,11 @@ function symbolOf(binary: Binary | undefined, position: number, isReturn: boolea
 export class FrameTable {
   /** Set by whoever needs no addresses or lines: the first frame in a symbol or in JIT code then stands for them all. */
   mergesAddresses = false;
-  private readonly merged = new Map<NamedSymbol | JitCode, Frame>();
+  /** Set by whoever wants inlined JavaScript to count as the function that holds its code. */
+  foldsInlined = false;
+  /** By id: that of the frame's `outer`, plus 1. It is only as long as it needs to be. */
+  outers = new Int32Array(0);
+  private readonly merged = new Map<NamedSymbol, Frame>();
   private readonly list: Frame[] = [];
   private readonly byOwner = new Map<Binary | JitCode, Map<number, Frame>>();
   private readonly unmapped = new Map<string, Frame>();
@@ -119,14 +127,23 @@ export class FrameTable {
     return frame;
   }
 
+  /** Gives the innermost of the frames there. */
   inCode(code: JitCode, binary: Binary, address: number, isReturn: boolean): Frame {
-    if (this.mergesAddresses)
-      return this.merged.get(code) ?? this.merge(code, this.add(binary, address, isReturn, code));
     const frames = this.framesOf(code);
-    const key = address - code.start;
+    const offset = address - code.start - Number(isReturn);
+    const key = this.mergesAddresses ? code.callAt(offset) : 2 * offset + Number(isReturn);
     let frame = frames.get(key);
-    if (!frame) frames.set(key, (frame = this.add(binary, address, isReturn, code)));
-    return frame;
+    if (frame) return frame;
+    for (const place of code
+      .placesAt(offset, !this.mergesAddresses)
+      .slice(this.foldsInlined ? -1 : 0)
+      .reverse()) {
+      const outer: Frame | undefined = frame;
+      frame = Object.assign(this.add(binary, address, isReturn, code), { place, outer });
+      if (outer) this.link(frame.id, outer.id);
+    }
+    frames.set(key, frame as Frame);
+    return frame as Frame;
   }
 
   nowhere(high: number, low: number): Frame {
@@ -156,7 +173,16 @@ export class FrameTable {
     return undefined;
   }
 
-  private merge(owner: NamedSymbol | JitCode, frame: Frame): Frame {
+  private link(inner: number, outer: number): void {
+    if (inner >= this.outers.length) {
+      const larger = new Int32Array(2 * (inner + 1));
+      larger.set(this.outers);
+      this.outers = larger;
+    }
+    this.outers[inner] = outer + 1;
+  }
+
+  private merge(owner: NamedSymbol, frame: Frame): Frame {
     this.merged.set(owner, frame);
     return frame;
   }

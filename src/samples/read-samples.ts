@@ -8,7 +8,7 @@ import type { FrameKind } from '../symbols/binary';
 import { type ResolveOptions, Resolver } from './resolver';
 import type { ResolvedSample } from './sample';
 import { sampleFilter, type SampleFilterOptions } from './sample-filter';
-import { checkStackOptions, showsInlines, type StackOptions } from './stack-builder';
+import { checkStackOptions, depthWithin, showsInlines, type StackOptions } from './stack-builder';
 import { TracepointDecoder } from './tracepoint/decoder';
 import type { FieldValue } from './tracepoint/raw-data';
 import type { StackEnd } from '../stacks/stack-end';
@@ -22,9 +22,14 @@ export interface SampleFrame {
   readonly name: string | null;
   readonly offset: number | null;
   readonly binary: string | null;
-  /** For JavaScript, where the function starts. For other code only with `inline`, and only with debug information. */
+  /**
+   * What is running or being called. JavaScript that has no lines gives the start of its function. Other code has these
+   * only with `inline`, and only with debug information.
+   */
   readonly file?: string;
   readonly line?: number;
+  /** For JavaScript. */
+  readonly column?: number;
   /** It has no frame of its own: its code lies within the next. */
   readonly inlined?: true;
 }
@@ -69,7 +74,12 @@ function describeFrame(frame: Frame, withSources: boolean): SampleFrame[] {
     offset: name === null ? null : frame.offset,
     binary: binary?.name ?? null,
   };
-  const places = withSources || frame.code ? frame.places : [];
+  if (frame.place) {
+    const { file, line = 0, column } = frame.place.position ?? frame.place.fn;
+    const source = file === undefined ? {} : { file, line, ...(column !== undefined && { column }) };
+    return [Object.freeze({ ...real, ...source, ...(frame.outer && { inlined: true as const }) })];
+  }
+  const places = withSources ? frame.places : [];
   const described = places.map(({ name: inlined = null, file, line }, index): SampleFrame => {
     const source = file === undefined ? {} : { file, line };
     return index < places.length - 1 ? { ...real, name: inlined, ...source, inlined: true } : { ...real, ...source };
@@ -109,7 +119,7 @@ export class SampleDescriber {
       stackEnd: null,
     };
     if (stack) {
-      const depth = Math.min(stack.depth, this.options.maxStack ?? Infinity);
+      const depth = depthWithin(stack, this.resolver.frames, this.options.maxStack);
       described.stack = [];
       for (const id of stack.frames.subarray(0, depth)) described.stack.push(...this.framesOf(id, sources));
       described.stackEnd = depth < stack.depth ? 'too-deep' : stack.end;

@@ -17,7 +17,7 @@ import { FrameLocator } from './frame-locator';
 import { RecordedMachine } from '../symbols/recorded-machine';
 import { ResolvedSample, type SampleNeeds } from './sample';
 import { type SampleSum, SampleSums } from './sample-sums';
-import { StackBuilder } from './stack-builder';
+import { StackBuilder, type StackOptions } from './stack-builder';
 import { Totals } from './totals';
 import { describeCutStacks } from '../stacks/stack-end';
 import { ShortageWatch } from '../system/shortage';
@@ -32,7 +32,7 @@ export interface ResolveOptions extends NameOptions {
   onProgress?: (bytesRead: number, totalBytes: number | undefined) => void;
 }
 
-export type ResolverOptions = ResolveOptions & Pick<ScanOptions, 'queueBytes'>;
+export type ResolverOptions = ResolveOptions & Pick<ScanOptions, 'queueBytes'> & Pick<StackOptions, 'inline'>;
 
 export interface Visitor {
   sample(sample: ResolvedSample): void;
@@ -81,6 +81,7 @@ export class Resolver {
     private readonly symbolsRead: Promise<void>,
     private readonly options: ResolverOptions,
   ) {
+    this.frames.foldsInlined = options.inline === false;
     this.locator = new FrameLocator(machine, this.frames, jit);
     this.stacks = new StackBuilder(machine, this.frames, this.locator, recording.features.arch);
     this.downloader = new Downloader(machine.binaries.finder, options.signal);
@@ -123,7 +124,7 @@ export class Resolver {
       if (read) return read.then(give);
       deltas.forEach(sample.view, visit);
       totals.samples++;
-      totals.unnamedCode += Number(locator.metUnnamedCode);
+      if (locator.metUnnamedCode && totals.unnamedCode++ === 0) totals.unnamedCodeIn = sample.comm;
       return undefined;
     };
     const take = (cursor: Cursor): Promise<void> | undefined => {
@@ -194,7 +195,7 @@ export class Resolver {
       const remedy = 'install its debug file, or build it unstripped';
       add(`${name} has no symbols for ${count} of those; ${remedy}`, 'no-symbols', name);
     }
-    if (unnamedCode > 0) add(this.jit.unnamedHint(unnamedCode / located), 'unnamed-code');
+    if (unnamedCode > 0) add(this.jit.unnamedHint(unnamedCode / located, this.totals.unnamedCodeIn), 'unnamed-code');
     const troubled = [...this.machine.binaries.all()].filter(({ problem }) => problem);
     for (const { name, problem } of troubled.slice(0, MOST_BINARIES_LISTED)) add(`no names for ${name}: ${problem}`);
     if (troubled.length > MOST_BINARIES_LISTED)

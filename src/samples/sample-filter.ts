@@ -91,6 +91,9 @@ export function sampleFilter(options: SampleFilterOptions, features: Features): 
   add(options.tids, ({ tid }, tids) => tids.has(tid));
   add(options.comms, ({ comm }, comms) => comms.has(comm));
   add(options.dsos, ({ frame }, dsos) => isAmong(frame.binary, dsos));
-  add(options.symbols, ({ frame }, symbols) => symbols.has(frame.name ?? '') || symbols.has(frame.code?.fn.name ?? ''));
+  add(
+    options.symbols,
+    ({ frame }, symbols) => symbols.has(frame.name ?? '') || symbols.has(frame.place?.fn.name ?? ''),
+  );
   return tests.length === 0 ? passesAll : (sample) => tests.every((passes) => passes(sample));
 }

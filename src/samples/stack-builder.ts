@@ -23,8 +23,16 @@ export interface Stack {
   readonly method: StackMethod;
 }
 
+/** The depth of the first `maxStack` frames, with the JavaScript that is inlined in them. */
+export function depthWithin({ frames, depth }: Stack, table: FrameTable, maxStack = Infinity): number {
+  if (maxStack >= depth) return depth;
+  let within = 0;
+  for (let real = 0; real < maxStack && within < depth; within++) if (!table.get(frames[within] ?? 0).outer) real++;
+  return within;
+}
+
 export interface StackOptions {
-  /** Look up source lines, and show the functions that were inlined. Default: only in stacks unwound by DWARF. */
+  /** Show inlined functions, and the lines of native code. Default: JavaScript's, and others in stacks unwound by DWARF. */
   inline?: boolean;
   /** Keep only this many frames of each stack, not counting inlined ones. */
   maxStack?: number;
@@ -94,11 +102,27 @@ export class StackBuilder implements Stack {
     }
     if (view.pid === view.tid)
       this.locator.nameStartupScript(view.pid, this.frames, this.depth - this.userDepth, this.depth);
+    if (this.table.outers.length > 0) this.addOuterFrames();
   }
 
   close(): void {
     this.unwinder?.close();
     this.leafCaller?.close();
+  }
+
+  /** So far each address has one frame, that of the innermost function there. */
+  private addOuterFrames(): void {
+    const { outers } = this.table;
+    const outerOf = (id: number): number => (id < outers.length ? (outers[id] as number) - 1 : -1);
+    const { depth } = this;
+    let more = 0;
+    for (let at = 0; at < depth; at++)
+      for (let id = outerOf(this.frames[at] as number); id >= 0; id = outerOf(id)) more++;
+    if (more === 0) return;
+    const frames = this.reserve(more).copyWithin(more, 0, depth);
+    this.depth = 0;
+    for (let at = more; at < more + depth; at++)
+      for (let id = frames[at] as number; id >= 0; id = outerOf(id)) frames[this.depth++] = id;
   }
 
   /** Returns how many user markers end the chain. */

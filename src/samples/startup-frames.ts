@@ -1,7 +1,7 @@
 // Node's start-up script is running before any listener, so its frame lies in the interpreter's shared entry. The log
 // says which script it is, and the native frames beneath say which frame: Node calls nothing else in that way.
 import type { FrameTable } from './frames';
-import type { JitCode } from '../javascript/process-code';
+import type { JitCode } from '../javascript/names';
 
 /** From the root up. Each stands for one frame or for several in a row. */
 const CALLERS = [
@@ -43,7 +43,7 @@ export class StartupFrames {
   /** The script as code that starts where the shared entry does. */
   private placed(code: JitCode, start: number): JitCode {
     let copy = this.copies.get(code);
-    if (!copy) this.copies.set(code, (copy = { ...code, start }));
+    if (!copy) this.copies.set(code, (copy = code.movedTo(start)));
     return copy;
   }
 

@@ -6,8 +6,10 @@ import { Binaries } from '../symbols/binaries';
 import { VDSO_NAME } from '../symbols/cache-layout';
 import { ElfFile } from '../symbols/elf-file';
 import { JitNames } from '../javascript/names';
+import { v8SupportOfFile } from '../javascript/v8-support';
 import { Auxiliary, badCore, CoreFile, NoteType } from './core-file';
 import { buildIdAt, type CoreMapping, mappedFiles } from './core-modules';
+import type { HeapSource } from './heap-frames';
 import type { SourceThread, StacksOptions, StackSource } from './stack-types';
 
 /** prpsinfo.pr_fname */
@@ -28,6 +30,7 @@ export class DumpedProcess implements StackSource {
   private readonly binaries: Binaries;
   /** For the executable that the caller named, which is not below `symfs`. */
   private readonly local = new Binaries();
+  private space: AddressSpace | undefined;
 
   static open(path: string, options: StacksOptions): DumpedProcess {
     const core = CoreFile.open(path);
@@ -101,12 +104,31 @@ export class DumpedProcess implements StackSource {
     const vdso = { pid: NO_PROCESS, start, end: this.segmentEnd(start), offset: 0, path: VDSO_NAME };
     const contents = { buildId: buildIdAt(core, start), image: core.read(start, LARGEST_VDSO) };
     if (start !== 0) space.map(binaries.mapping({ ...vdso, ...contents }));
-    return space;
+    return (this.space = space);
   }
 
   jitNames(): JitNames {
     const paths = this.files.map(({ path }) => path);
     return JitNames.ofCore(this.pid, paths, this.core.file.path, { symfs: this.options.symfs });
+  }
+
+  heap(): HeapSource | undefined {
+    const { core, files, space } = this;
+    const headers = core.auxiliary(Auxiliary.programHeaders);
+    const program = files.find(({ start, end }) => start <= headers && headers < end);
+    const path = (files.find((file) => file.path.includes('/libnode.so')) ?? program)?.path;
+    const parts = files.filter((file) => file.path === path);
+    const binary = parts.map(({ start }) => space?.find(start)?.binary.elf()).find(Boolean);
+    const support = binary && v8SupportOfFile(binary.fd);
+    if (!binary || !support) return undefined;
+    // Node's own scripts lie in the binary, in pages that a core leaves out.
+    const memory = Float64Array.from([
+      ...core.segments.flatMap(({ address, fileSize, offset }) => [address, fileSize, core.file.fd, offset]),
+      ...parts.flatMap(({ start, end, offset }) => [start, end - start, binary.fd, offset]),
+    ]);
+    const code = core.segments.filter(({ address }) => space?.find(address)?.binary.anonymous);
+    const generated = Float64Array.from(code.flatMap(({ address, memorySize }) => [address, address + memorySize]));
+    return { support, fd: binary.fd, memory, generated };
   }
 
   close(): void {

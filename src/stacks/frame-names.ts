@@ -1,7 +1,8 @@
 import { hexOfAddress } from '../symbols/address';
 import type { AddressSpace } from '../symbols/address-space';
 import type { Binary } from '../symbols/binary';
-import { type JitNames, RESTART_ADVICE } from '../javascript/names';
+import { namesAdvice } from '../javascript/advice';
+import type { JitNames } from '../javascript/names';
 import type { StackFrame } from './stack-types';
 
 /** Names the frames of one process as it is now. */
@@ -13,13 +14,14 @@ export class FrameNames {
     private readonly space: AddressSpace,
     private readonly jit: JitNames,
     private readonly withSource: boolean,
+    private readonly program: string | undefined,
   ) {}
 
   get warnings(): string[] {
     const files = [...this.binaries].flatMap(({ name, problem, sourceWarning }) =>
       problem ? `no names for ${name}: ${problem}` : (sourceWarning ?? []),
     );
-    const unnamed = `generated code has no names in ${this.unnamedJitFrames} of the frames. ${RESTART_ADVICE}`;
+    const unnamed = `generated code has no names in ${this.unnamedJitFrames} of the frames. ${namesAdvice(this.program)}`;
     return [...files, ...this.jit.warnings, ...(this.unnamedJitFrames > 0 ? [unnamed] : [])];
   }
 
@@ -28,9 +30,9 @@ export class FrameNames {
     const address = `0x${hexOfAddress(pc)}`;
     const frame: StackFrame = { address, kind: 'unknown', name: null, offset: null, binary: null };
     const mapping = this.space.find(instruction);
-    if (!mapping) return [frame];
+    // The address of an interpreted frame is in its bytecode, which is not executable.
+    if (!mapping || mapping.binary.anonymous) return this.generated(frame, instruction, pc, mapping?.start);
     const { binary } = mapping;
-    if (binary.anonymous) return [this.generated(frame, instruction, pc)];
 
     this.binaries.add(binary);
     const bias = binary.bias(mapping);
@@ -48,13 +50,16 @@ export class FrameNames {
     }));
   }
 
-  private generated(frame: StackFrame, instruction: number, pc: number): StackFrame {
-    const code = this.jit.find(this.space.pid, instruction, Infinity);
+  private generated(frame: StackFrame, instruction: number, pc: number, region: number | undefined): StackFrame[] {
+    const code = this.jit.find(this.space.pid, instruction, Infinity, region);
     if (!code) {
-      this.unnamedJitFrames++;
-      return frame;
+      if (region !== undefined) this.unnamedJitFrames++;
+      return [frame];
     }
-    const { name, file, line, column } = code.fn;
-    return { ...frame, kind: 'js', name, offset: pc - code.start, ...(file !== undefined && { file, line, column }) };
+    return code.placesAt(instruction - code.start).map(({ fn, inlined, position }) => {
+      const { file, line, column } = position ?? fn;
+      const own = inlined ? { inlined } : { offset: pc - code.start };
+      return { ...frame, kind: 'js', name: fn.name, ...own, ...(file !== undefined && { file, line, column }) };
+    });
   }
 }

@@ -4,13 +4,17 @@ import { threadsArea, type ThreadSnapshot } from '../native/threads';
 import type { TaskMapping } from '../perfdata/write/records';
 import { kernelLines, parseMapping } from '../perfdata/write/tasks';
 import { Errno } from '../system/errno';
-import { readKernelFile, readKernelNumber } from '../system/files';
+import { readKernelFile } from '../system/files';
 import { statusField } from '../system/permissions';
+import { ptraceDenial } from '../system/ptrace';
+import type { RegularFile } from '../system/regular-file';
 import { isThreadRunning, noSuchTask, ownThreadId, statFields, threadsOf } from '../system/threads';
 import { AddressSpace } from '../symbols/address-space';
 import { Binaries } from '../symbols/binaries';
 import { JitNames } from '../javascript/names';
+import { openV8Binary, v8SupportOfProcess } from '../javascript/v8-support';
 import { deviceNumber } from '../symbols/recorded-machine';
+import type { HeapSource } from './heap-frames';
 import type { SourceThread, StackSource } from './stack-types';
 
 /** A thread stops as soon as it runs, but on a busy machine that can take a while. */
@@ -26,14 +30,7 @@ function whyDenied(tid: number): [cause: string, hint?: string] {
   const tracer = Number(statusField('TracerPid', tid));
   if (tracer > 0) return [`process ${tracer} is already tracing it`, 'Detach that debugger first.'];
   if (statusField('VmSize', tid) === undefined) return ['it is a kernel thread, which has no stack in user space'];
-  const scope = readKernelNumber('/proc/sys/kernel/yama/ptrace_scope') ?? 0;
-  const privileged = 'Run as root or with CAP_SYS_PTRACE (in Docker, --cap-add SYS_PTRACE)';
-  if (scope >= 3) return ['kernel.yama.ptrace_scope is 3, which forbids tracing until the next boot'];
-  if (Number(statusField('Uid', tid)?.split('\t')[0]) !== process.getuid?.()) {
-    return ['it belongs to another user', `${privileged}.`];
-  }
-  if (scope > 0) return [`kernel.yama.ptrace_scope is ${scope}`, `${privileged}, or set that sysctl to 0.`];
-  return ['ptrace is not permitted', `${privileged}.`];
+  return ptraceDenial(tid);
 }
 
 function cannotStop(tid: number, errno: number): PerfError {
@@ -54,6 +51,7 @@ export class LiveProcess implements StackSource {
   private readonly binaries: Binaries;
   private maps: { tid: number; mappings: TaskMapping[] } = { tid: 0, mappings: [] };
   private readonly ends: Float64Array;
+  private v8Binary: RegularFile | undefined;
 
   /** `task` is the process, or any of its threads. `shared` stays the caller's to close. */
   constructor(
@@ -128,7 +126,19 @@ export class LiveProcess implements StackSource {
     return JitNames.ofProcess(this.pid);
   }
 
+  heap(): HeapSource | undefined {
+    const { tid, mappings } = this.maps;
+    const support = v8SupportOfProcess(tid);
+    this.v8Binary = support && openV8Binary(tid);
+    if (!support || !this.v8Binary) return undefined;
+    const anonymous = mappings.filter(({ permissions, inode }) => permissions[2] === 'x' && inode === 0n);
+    const code = anonymous.filter(({ path }) => !/^\[v/.test(Buffer.from(path).toString()));
+    const generated = Float64Array.from(code.flatMap(({ start, end }) => [Number(start), Number(end)]));
+    return { support, fd: this.v8Binary.fd, memory: tid, generated };
+  }
+
   close(): void {
+    this.v8Binary?.close();
     if (!this.shared) this.binaries.close();
   }
 

@@ -6,6 +6,7 @@ import type { AddressSpace } from '../symbols/address-space';
 import type { Binaries } from '../symbols/binaries';
 import { DumpedProcess } from './dumped-process';
 import { FrameNames } from './frame-names';
+import { HeapFrames } from './heap-frames';
 import { LiveProcess } from './live-process';
 import type { StacksOptions, StackSource, ThreadStack } from './stack-types';
 import { Unwinder } from './unwinder';
@@ -37,7 +38,7 @@ function openSource(options: StacksOptions, binaries: Binaries | undefined): Sta
 
 /**
  * Takes the snapshot again if the stack turns out to be larger than the copy, or to go on in another place, as it
- * does from a signal handler's own stack. Returns the number of frames.
+ * does from a signal handler's own stack. Returns the number of frames, and the snapshot that they are from.
  */
 function unwind(
   source: StackSource,
@@ -45,19 +46,19 @@ function unwind(
   unwinder: Unwinder,
   tid: number,
   first: ThreadSnapshot,
-): number {
+): [number, ThreadSnapshot] {
   const elsewhere: number[] = [];
   for (let snapshot = first, step = 0; ;) {
     const count = unwinder.unwindThread(space, snapshot.registers, snapshot.regions);
     const { end, missedAddress } = unwinder;
-    if (end !== 'copy-too-short' && end !== 'no-unwind-info') return count;
+    if (end !== 'copy-too-short' && end !== 'no-unwind-info') return [count, snapshot];
     const start = source.copyStart(missedAddress);
     if (end === 'copy-too-short' && step + 1 < COPY_SIZES.length) step++;
     else if (start !== undefined && !elsewhere.includes(start) && elsewhere.length < MOST_OTHER_STACKS)
       elsewhere.push(start);
-    else return count;
+    else return [count, snapshot];
     const again = source.snapshot(tid, COPY_SIZES[step] ?? 0, elsewhere);
-    if (!again) return count;
+    if (!again) return [count, snapshot];
     snapshot = again;
   }
 }
@@ -66,25 +67,29 @@ function stacksOf(source: StackSource, unwinder: Unwinder, options: StacksOption
   const { pid } = source;
   const wanted = source.threads(options.tid, COPY_SIZES[0]);
   const space = source.addressSpace();
+  const jit = source.jitNames();
+  const heapSource = source.heap();
+  const heap = heapSource && new HeapFrames(heapSource, source.machine, pid, jit);
   const unwound = wanted.flatMap((thread) => {
-    const snapshot = thread.snapshot();
-    if (!snapshot) return [];
-    const count = unwind(source, space, unwinder, thread.tid, snapshot);
-    return {
-      thread,
-      end: unwinder.end,
-      instructions: unwinder.frames.slice(0, count),
-      pcs: unwinder.pcs.slice(0, count),
-    };
+    const first = thread.snapshot();
+    if (!first) return [];
+    const [length, snapshot] = unwind(source, space, unwinder, thread.tid, first);
+    const { frames: instructions, pcs, framePointers, end } = unwinder;
+    const frames = Array.from({ length }, (_, at) => {
+      return { instruction: instructions[at] ?? 0, pc: pcs[at] ?? 0, fp: framePointers[at] ?? 0 };
+    });
+    // The process runs on, so its heap is read before anything slow.
+    return { thread, end, frames: heap?.name(frames, snapshot) ?? frames };
   });
+  heap?.close();
   if (unwound.length === 0) throw nothingFound(options, pid);
 
-  const names = new FrameNames(space, source.jitNames(), options.sourceLines ?? false);
-  const stacks = unwound.map(({ thread, end, instructions, pcs }) => {
-    const frames = [...instructions].flatMap((instruction, index) => names.framesAt(instruction, pcs[index] ?? 0));
-    return { pid, tid: thread.tid, comm: thread.name, frames, end };
+  const names = new FrameNames(space, jit, options.sourceLines ?? false, unwound[0]?.thread.name);
+  const stacks = unwound.map(({ thread, end, frames }) => {
+    const named = frames.flatMap(({ instruction, pc }) => names.framesAt(instruction, pc));
+    return { pid, tid: thread.tid, comm: thread.name, frames: named, end };
   });
-  for (const warning of names.warnings) options.onWarning?.(warning);
+  for (const warning of [heap?.warning ?? [], names.warnings].flat()) options.onWarning?.(warning);
   return stacks;
 }
 

@@ -26,6 +26,7 @@ export type StackEnd = (typeof STACK_ENDS)[number];
 export type CallGraphMethod = 'fp' | 'dwarf' | 'auto';
 
 const SHORTEST_MARK = 2;
+const LARGEST_COPY = 'build with frame pointers: --call-graph auto,65528 is the most that the kernel copies';
 
 /** A number from a later version still means that the stack is cut. */
 export function stackEndOf(number: number): StackEnd {
@@ -45,7 +46,7 @@ function explain(end: Exclude<StackEnd, 'complete'>, method: CallGraphMethod, co
   const [ends, has, was] = count === 1 ? ['ends', 'has', 'was'] : ['end', 'have', 'were'];
   switch (end) {
     case 'copy-too-short':
-      return `outgrew the stack copy (${useAuto}${method === 'auto' ? ',65528' : ''})`;
+      return `outgrew the stack copy (${method === 'auto' ? LARGEST_COPY : useAuto})`;
     case 'no-unwind-info':
       return method === 'fp'
         ? `${ends} in code without frame pointers (${useAuto})`
@@ -54,7 +55,7 @@ function explain(end: Exclude<StackEnd, 'complete'>, method: CallGraphMethod, co
       return `hit the limit on depth${method === 'dwarf' ? '' : ' (raise the sysctl kernel.perf_event_max_stack)'}`;
     case 'gap':
       return method === 'auto'
-        ? `may skip frames, beyond the stack copy or in a file that is gone (if they are deep, ${useAuto},65528)`
+        ? `may skip frames, beyond the stack copy or in a file that is gone (if they are deep, ${LARGEST_COPY})`
         : 'may skip frames in a file that was not found (see --symfs)';
     case 'no-registers':
       return `${has} no 64-bit registers to start from (record with --call-graph fp)`;

@@ -2,6 +2,7 @@ import type { ThreadSnapshot } from '../native/threads';
 import type { AddressSpace } from '../symbols/address-space';
 import type { FrameKind } from '../symbols/binary';
 import type { JitNames } from '../javascript/names';
+import type { HeapSource } from './heap-frames';
 import type { StackEnd } from './stack-end';
 
 /** Give `pid`, `tid` or `core`. */
@@ -34,7 +35,7 @@ export interface StackFrame {
   offset: number | null;
   /** The path of the program or library. */
   binary: string | null;
-  /** For native code, the place that is running; for JavaScript, where the function starts. */
+  /** The place that is running. For JavaScript whose code has no lines, it is where the function starts. */
   file?: string;
   line?: number;
   column?: number;
@@ -72,5 +73,7 @@ export interface StackSource {
   /** Asked for after the snapshots. */
   addressSpace(): AddressSpace;
   jitNames(): JitNames;
+  /** Undefined if the process has no V8. Asked for after the address space, and open until `close`. */
+  heap(): HeapSource | undefined;
   close(): void;
 }

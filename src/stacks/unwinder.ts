@@ -29,6 +29,8 @@ export class Unwinder {
   readonly frames: Float64Array;
   /** The same frames, as they are in the registers and on the stack. */
   readonly pcs: Float64Array;
+  /** 0 where it is not known. */
+  readonly framePointers: Float64Array;
   end: StackEnd = 'complete';
 
   private readonly native: NativeUnwinder;
@@ -49,9 +51,10 @@ export class Unwinder {
     }
     this.native = new (unwindArea().Unwinder)(ELF_MACHINES[machine] ?? 0, cached);
     this.reads = reads;
-    this.out = new Float64Array(FRAMES_AT + 2 * mostFrames);
+    this.out = new Float64Array(FRAMES_AT + 3 * mostFrames);
     this.frames = this.out.subarray(FRAMES_AT, FRAMES_AT + mostFrames);
-    this.pcs = this.out.subarray(FRAMES_AT + mostFrames);
+    this.pcs = this.out.subarray(FRAMES_AT + mostFrames, FRAMES_AT + 2 * mostFrames);
+    this.framePointers = this.out.subarray(FRAMES_AT + 2 * mostFrames);
   }
 
   /** The address at which the walk wanted memory that it was not given, or 0. */

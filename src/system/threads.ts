@@ -1,6 +1,7 @@
 import { readlinkSync } from 'node:fs';
 import { basename } from 'node:path';
 import { invalidArgument, PerfError } from '../base/errors';
+import { groupBy } from '../base/group-by';
 import { Errno } from './errno';
 import { listKernelFolder, readKernelFile } from './files';
 import { unlessShort } from './shortage';
@@ -43,6 +44,20 @@ export function threadsOf(pid: number | 'self'): number[] {
 export function statFields(id: number | string): string[] | undefined {
   const line = readKernelFile(`/proc/${id}/stat`);
   return line?.slice(line.lastIndexOf(')') + 2).split(' ');
+}
+
+/** The children of some processes, theirs, and so on. Parents come first. */
+export function descendantsOf(pids: readonly number[]): number[] {
+  const children = groupBy(allProcesses(), (pid) => Number(statFields(pid)?.[1]));
+  const family = new Set(pids);
+  for (const pid of family) for (const child of children.get(pid) ?? []) family.add(child);
+  return [...family].filter((pid) => !pids.includes(pid));
+}
+
+/** The CPU time of all the threads of a process, in hundredths of a second. */
+export function cpuTicksOf(pid: number): number | undefined {
+  const [user, system] = statFields(pid)?.slice(11) ?? [];
+  return user === undefined ? undefined : Number(user) + Number(system);
 }
 
 /** False for a zombie too. */

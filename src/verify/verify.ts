@@ -1,7 +1,7 @@
 import { PerfError, withHint } from '../base/errors';
 import { packageFile } from '../base/package-files';
 import { Pmus } from '../events/pmus';
-import { capabilities } from '../system/capabilities';
+import { capabilities } from '../doctor/capabilities';
 import { onlineCpus } from '../system/cpus';
 import { runTask } from '../system/worker-task';
 import type { CoreKind, Verification, VerifyCheck } from './check';

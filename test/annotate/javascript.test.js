@@ -93,14 +93,16 @@ test('lines are those of the source, through its map, unless that is turned off'
   });
 });
 
-test('samples without a line are shown apart, with the reason', async () => {
+test('an inlined function can be annotated itself, and so can baseline code', async () => {
+  expect(hottest(await annotationOf('module.exports'))).toMatchObject({ file: join(cwd, 'inner.js'), line: 1 });
+  expect((await annotationOf('slow')).lines.filter(({ shares }) => shares[0].samples > 0)).toContainEqual(
+    expect.objectContaining({ text: expect.stringContaining('// hot') }),
+  );
+});
+
+test('a file that was edited since has its lines, and none of its text', async () => {
   appendFileSync(join(cwd, 'edited.js'), '// later\n');
-  for (const [name, reason] of [
-    ['slow', 'in baseline code'],
-    ['edited', 'not the text that ran'],
-  ]) {
-    const { lines, unplaced, events } = await annotationOf(name);
-    expect([lines, samplesIn(unplaced)]).toEqual([[], events[0].samples]);
-    expect(textOf(data, [name])).toMatch(new RegExp(`\\d\\.\\d\\d : \\(not placed: .*${reason}`));
-  }
+  const edited = await annotationOf('edited');
+  expect(hottest(edited)).toMatchObject({ line: lineOf('// hot', FILES['edited.js']), text: null });
+  expect(edited.warnings).toEqual([expect.stringContaining('no source text')]);
 });

@@ -2,11 +2,13 @@ const { readFileSync, symlinkSync } = require('node:fs');
 const { join } = require('node:path');
 const fc = require('fast-check');
 const { CodeTable, STARTUP_SCRIPT } = require('../../dist/javascript/code-table');
+const { JitFunctions } = require('../../dist/javascript/functions');
+const { JitCode } = require('../../dist/javascript/jit-code');
 const { readJitdump } = require('../../dist/javascript/jitdump');
 const { replayLog } = require('../../dist/javascript/log-format');
 const { JitNames } = require('../../dist/javascript/names');
 const { PerfMap } = require('../../dist/javascript/perf-map');
-const { JitPlaces } = require('../../dist/javascript/places');
+const { ScriptSources } = require('../../dist/javascript/script-sources');
 const { bytesSource } = require('../../dist/system/regular-file');
 const { run } = require('../support/run');
 const { scratch } = require('../support/scratch');
@@ -126,8 +128,9 @@ function placesOf(log, script) {
   const table = new CodeTable();
   replayLog(bytesSource(log), table);
   const entry = table.find(0x7f0000003000, Infinity);
-  const places = new JitPlaces({ candidates: () => [script] });
-  return [0, 4, 15, 16, 32].map(places.finder(table.symbol(entry), table.positions(entry), NO_SUCH_PID));
+  const functions = new JitFunctions(true, { candidates: () => [script], lastSeen: () => Infinity });
+  const code = new JitCode({ pid: NO_SUCH_PID, functions, sources: new ScriptSources() }, table, entry);
+  return [0, 4, 15, 16, 32].map((offset) => code.lineAt(offset));
 }
 
 test('its position table gives lines, but only in the text that was compiled', () => {
@@ -153,9 +156,28 @@ test('version 1 of the stored names stays readable, and a later one is reported'
     undefined,
     'JS:f /a.js:1:2',
   ]);
-  record[16] = 2;
+  record[16] = 3;
   names.noteRecord(record);
   expect(names.warnings).toEqual([expect.stringContaining('newer perf-node')]);
+});
+
+function placesInVersion2(record) {
+  const names = new JitNames();
+  names.noteRecord(record);
+  return [0, 8, 16].flatMap((offset) => names.find(NO_SUCH_PID, 0x7f0000001000, 500)?.placesAt(offset) ?? []);
+}
+
+test('version 2 stays readable: inlined functions, lines, a stored source map, and code that has gone', () => {
+  const places = placesInVersion2(fixture('stored-v2.hex'));
+  expect(places.map(({ fn, inlined, position }) => [fn.label, inlined, position.line])).toEqual([
+    ['JS:f /a.ts:11:1', false, 11],
+    ['JS:f /a.ts:11:1', false, 12],
+    ['JS:g /a.ts:13:1', true, 13],
+    ['JS:f /a.ts:11:1', false, 12],
+  ]);
+  const names = new JitNames();
+  names.noteRecord(fixture('stored-v2.hex'));
+  expect(names.find(NO_SUCH_PID, 0x7f0000001000, 600)).toBeUndefined();
 });
 
 test('no damage makes a reader throw or hang', () => {
@@ -170,6 +192,7 @@ test('no damage makes a reader throw or hang', () => {
     tableOf(readJitdump, spoil(dump), 0)(0x1000);
     tableOf(replayLog, spoil(fixture('log-v1.hex')))(0x7f0000001000);
     placesOf(spoil(fixture('log-v1.hex')), __filename);
+    placesInVersion2(spoil(fixture('stored-v2.hex')));
     mapOf(spoil(dump))(0x1000);
     new JitNames().noteRecord(spoil(fixture('stored-v1.hex')));
   });

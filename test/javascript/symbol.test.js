@@ -7,6 +7,8 @@ test.each([
   ['JS:^GET /users /app/a.js:1:2', { name: 'GET /users', file: '/app/a.js', tier: 'baseline' }],
   ["JS:+'f node:internal/fs/utils:7:8", { name: 'f', file: 'node:internal/fs/utils', tier: 'maglev' }],
   ['JS:*a\nb;</script> file:///app/a.mjs:1:2', { name: 'a\nb;</script>', file: 'file:///app/a.mjs' }],
+  ['JS:o*big /app/a.js:2:13', { name: 'big', tier: 'optimized' }],
+  ["JS:o+'big /app/a.js:2:13", { name: 'big', tier: 'maglev' }],
   ['JS:~ [eval]:1:1', { name: '', file: '[eval]' }],
   ['JS:f :1:13', { name: 'f', file: '', tier: undefined }],
   ['Script:~ /app/a.js', { name: '', file: '/app/a.js', line: undefined }],
@@ -19,17 +21,36 @@ test.each([
   expect(parseSymbol(symbol)).toMatchObject(parts);
 });
 
+function namer(mergeTiers) {
+  const functions = new JitFunctions(mergeTiers, { candidates: () => [] });
+  return (symbol, start) => functions.parsed(parseSymbol(symbol), symbol, 1, { start, region: 0 });
+}
+
 const TIERS = ['JS:~f file:///my%20app/a.mjs:1:2', 'JS:*f file:///my%20app/a.mjs:1:2'];
 
 test('tiers are one function, and functions of one name at two places are two', () => {
-  const functions = new JitFunctions(true);
-  const [cold, hot, other] = [...TIERS, 'JS:*f /my app/a.mjs:1:9'].map((symbol, pid) => functions.intern(symbol, pid));
-  expect(cold.fn).toBe(hot.fn);
-  expect(hot).toMatchObject({ tier: 'optimized', fn: { label: 'JS:f /my app/a.mjs:1:2', file: '/my app/a.mjs' } });
-  expect(other.fn).not.toBe(hot.fn);
+  const [cold, hot, other] = [...TIERS, 'JS:*f /my app/a.mjs:1:9'].map(namer(true));
+  expect(cold).toBe(hot);
+  expect(hot).toMatchObject({ label: 'JS:f /my app/a.mjs:1:2', file: '/my app/a.mjs' });
+  expect(other).not.toBe(hot);
 });
 
 test("unmerged, each tier has the runtime's own name", () => {
-  const functions = new JitFunctions(false);
-  expect(TIERS.map((symbol) => functions.intern(symbol, 1).fn.label)).toEqual(TIERS);
+  expect(TIERS.map(namer(false)).map(({ label }) => label)).toEqual(TIERS);
+});
+
+test('modules of WebAssembly in one mapping are apart, in whatever order their code is met', () => {
+  const name = namer(true);
+  const code = [
+    ['turbofan', 100],
+    ['liftoff', 900],
+    ['turbofan', 1000],
+    ['liftoff', 0],
+  ];
+  expect(code.map(([tier, start]) => name(`JS:f-0-${tier}`, start).label)).toEqual([
+    'Wasm:f',
+    'Wasm:f #2',
+    'Wasm:f #2',
+    'Wasm:f',
+  ]);
 });

@@ -131,6 +131,7 @@ describe('JavaScript', () => {
   test.each([
     ['perf-node/register', REGISTER],
     ['a perf map', ['--perf-basic-prof']],
+    ['its heap', []],
   ])('is named through %s', async (_, flags) => {
     const profile = await profileOf(flags, (each) => entryOf(each, 'madeLater'));
     expect(entryOf(profile, 'madeLater').keys.symbol).toMatch(/^JS:madeLater made\.js:1/);
@@ -138,11 +139,11 @@ describe('JavaScript', () => {
 
   test('without names comes with what to restart it with, also once nothing more is sampled', async () => {
     const target = await script([]);
-    const profiler = await startLiveProfile({ pid: target.pid, ...QUICK, decay: 0.99 });
+    const profiler = await startLiveProfile({ pid: target.pid, ...QUICK, decay: 0.99, jsNames: 'preload' });
     const next = watcher(profiler);
     const spun = target.tell('spin');
     const advised = await next(({ warnings }) => /generated code/.test(warnings));
-    expect(advised.warnings.join()).toContain('Restart Node with `-r perf-node/register`');
+    expect(advised.warnings.join()).toContain('start it with `-r perf-node/register`');
     let [earlier, later, before] = [undefined, advised, undefined];
     while (before !== profiler.totals.samples) {
       [earlier, before] = [later, profiler.totals.samples];

@@ -105,12 +105,10 @@ needs('gcc').describe('--call-graph auto', () => {
     });
 
     test('is cut where there are no frame pointers, and says so', async () => {
-      const { found, warnings } = await attached([shapes(), 'deep', 'burn', '50']);
+      const { found, warnings } = await attached([shapes(), 'deep', 'burn', '50'], { callGraph: 'auto,32768' });
       for (const shape of found) expect(shape).toMatch(/^leaf (deep )+\[copy-too-short\]$/);
       expect(warnings).toEqual(only(/are cut: .*auto,65528/));
-      expect((await attached([shapes(), 'deep', 'burn', '50'], { callGraph: 'auto,65528' })).found).toEqual(
-        only(deepShape(50)),
-      );
+      expect((await attached([shapes(), 'deep', 'burn', '50'])).found).toEqual(only(deepShape(50)));
     });
 
     needs('root').test('a program that was deleted before the recording began', async () => {

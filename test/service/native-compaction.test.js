@@ -27,7 +27,10 @@ test('a nearly full list of code is compacted while the service is idle, and nam
     await until(() => isNamed, eval('(function afterwards() { for (let i = 0; i < 1e7; i++); })'));
     return { share: fullest / LIMIT, ...(await profiler.stop()) };
   };
-  const outcome = outcomeOf(scenarioCommand(scenario), { env: { PERF_NODE_JIT_LOG_KB: '2048' } });
+  // A late start logs no code for a function that is only interpreted.
+  const outcome = outcomeOf(scenarioCommand(scenario).toSpliced(1, 0, '--always-sparkplug'), {
+    env: { PERF_NODE_JIT_LOG_KB: '2048' },
+  });
   expect(outcome).toMatchObject({ state: 'closed', dropped: 0 });
   expect(outcome.share).toBeGreaterThan(0.8);
 });

@@ -76,7 +76,7 @@ needs('gcc', MAY_TRACE).describe('stacks of a live process', () => {
     expect(await child.done).toMatchObject({ status: 0 });
   });
 
-  test('JavaScript names, or what to do for them', async () => {
+  test('JavaScript names from the log of a registered process', async () => {
     const script = `function asleep() { console.log('ready'); Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0); }
       setTimeout(function onTimer() { asleep(); });`;
     const file = join(scratch({ 'app.js': script }), 'app.js');
@@ -90,9 +90,6 @@ needs('gcc', MAY_TRACE).describe('stacks of a live process', () => {
       { kind: 'js', name: 'asleep', line: 1 },
       { kind: 'js', name: 'onTimer', line: 2 },
     ]);
-
-    const unnamed = await ready([process.execPath, '--always-sparkplug', file]);
-    expect(cli(['stack', '-p', unnamed.pid]).stderr).toMatch(/has no names.*-r perf-node\/register/);
   });
 
   test('the calling process, whose event loop goes on', () => {

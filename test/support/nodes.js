@@ -8,7 +8,7 @@ const SANITIZED = process.env.PERF_NODE_PREBUILD?.endsWith('sanitize');
 const fetched = (major) => join(ROOT, 'build', 'nodes', String(major), 'node');
 const OWN_MAJOR = parseInt(process.versions.node);
 
-const MAJORS = [20, 22, 24];
+const MAJORS = [20, 22, 24, 26];
 
 /** Each supported Node, as `npm test` fetches it. `need` is for `needs()`. */
 const NODES = MAJORS.map((major) =>

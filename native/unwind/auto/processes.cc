@@ -38,7 +38,16 @@ std::optional<Code> Process::Find(uint64_t address) {
   return Code{in_file ? mapping.tables.get() : nullptr, in_file.value_or(0), mapping.anonymous};
 }
 
+bool Process::IsGenerated(uint64_t address) const {
+  const auto found = mappings_.upper_bound(address);
+  return found != mappings_.end() && found->second.start <= address && found->second.anonymous;
+}
+
 void Process::Map(MappedFile file) {
+  if (v8.library.empty() && file.path.find("/libnode.so") != std::string::npos) {
+    v8.library = file.path;
+    v8.sought = false;
+  }
   const uint64_t start = file.start;
   const uint64_t end = file.end;
   for (auto old = mappings_.upper_bound(start); old != mappings_.end() && old->second.start < end;) {
@@ -56,12 +65,15 @@ void Process::Map(MappedFile file) {
 void Process::InheritFrom(const Process& parent) {
   mappings_ = parent.mappings_;
   roots = parent.roots;
+  v8 = {};
+  v8.library = parent.v8.library;
   threads.clear();
 }
 
 void Process::Exec() {
   mappings_.clear();
   roots = {};
+  v8 = {};
   threads.clear();
 }
 

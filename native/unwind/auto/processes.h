@@ -12,6 +12,7 @@
 #include "ring/records.h"
 #include "unwind/auto/mapped_files.h"
 #include "unwind/auto/stack_roots.h"
+#include "v8/reader/heap_readers.h"
 
 namespace perf_node {
 
@@ -21,12 +22,15 @@ class Process : public CodeMap {
   Process(uint32_t pid, MappedFiles& files) : pid_(pid), files_(&files) {}
 
   std::optional<Code> Find(uint64_t address) override;
+  // Whether it is in executable memory that no file backs. Unlike Find, this opens nothing.
+  [[nodiscard]] bool IsGenerated(uint64_t address) const;
 
   void Map(MappedFile file);
   void InheritFrom(const Process& parent);
   void Exec();
 
   StackRoots roots;
+  v8::ProcessReader v8;
   std::unordered_set<uint32_t> threads;
 
  private:

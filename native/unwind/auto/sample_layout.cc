@@ -45,18 +45,22 @@ uint64_t SampleLayout::TimeOf(const RecordView& record) const {
 std::optional<SampleParts> SampleLayout::PartsOf(const RecordView& sample) const {
   // No count in a record can exceed its 16-bit size, so the sums below cannot overflow.
   const auto count_at = [&](size_t at) { return std::min<uint64_t>(sample.Field<uint64_t>(at), UINT16_MAX); };
+  if (SizeOf(PERF_SAMPLE_TID) == 0) return std::nullopt;
   SampleParts parts{};
+  if (SizeOf(PERF_SAMPLE_IP) != 0) parts.ip = sample.Field<uint64_t>(kHeaderSize + SizeOf(PERF_SAMPLE_IDENTIFIER));
   parts.pid = sample.Field<uint32_t>(kHeaderSize + SizeOf(kBeforeTid));
   size_t at = kHeaderSize + SizeOf(kBeforeCounts);
   if (SizeOf(PERF_SAMPLE_READ) != 0) at += SizeOfCounts(count_at(at));
   parts.callchain = at;
-  parts.callchain_end = at += (1 + count_at(at)) * kWordSize;
+  if (SizeOf(PERF_SAMPLE_CALLCHAIN) != 0) at += (1 + count_at(at)) * kWordSize;
+  parts.callchain_end = at;
   if (SizeOf(PERF_SAMPLE_RAW) != 0) at += sizeof(uint32_t) + sample.Field<uint32_t>(at);
   if (SizeOf(PERF_SAMPLE_BRANCH_STACK) != 0) {
     const size_t each = sizeof(perf_branch_entry) + WordsFor(attr_.branch_sample_type & kBranchCounters);
     at += kWordSize + WordsFor(attr_.branch_sample_type & kBranchIndex) + count_at(at) * each;
   }
-  parts.abi = at;
+  parts.abi = parts.registers = parts.stack = parts.end = at;
+  if (SizeOf(PERF_SAMPLE_STACK_USER) == 0) return at <= sample.header.size ? std::optional(parts) : std::nullopt;
   parts.registers = at += kWordSize;
   if (count_at(parts.abi) != PERF_SAMPLE_REGS_ABI_NONE) at += WordsFor(attr_.sample_regs_user);
   parts.stack_capacity = count_at(at);

@@ -13,10 +13,11 @@ namespace perf_node {
 // Where the parts of a sample are, as offsets into the record.
 struct SampleParts {
   uint32_t pid;
-  // The count, then the entries.
+  uint64_t ip;
+  // The count, then the entries. Both are the same for an event without callchains.
   size_t callchain;
   size_t callchain_end;
-  // From here to `end` is what `auto` leaves out: the ABI, the registers and the stack copy.
+  // From here to `end` is what may be left out: the ABI, the registers and the stack copy.
   size_t abi;
   size_t registers;
   size_t stack;
@@ -33,7 +34,7 @@ class SampleLayout {
   [[nodiscard]] const perf_event_attr& attr() const { return attr_; }
   // Of a record of any type. Zero where it has none.
   [[nodiscard]] uint64_t TimeOf(const RecordView& record) const;
-  // For an event with thread ids, callchains, user registers and stacks. Nothing if the record is too short for them.
+  // Nothing if the event has no thread ids, or the record is too short for its fields.
   [[nodiscard]] std::optional<SampleParts> PartsOf(const RecordView& sample) const;
 
  private:
@@ -43,10 +44,21 @@ class SampleLayout {
   perf_event_attr attr_;
 };
 
+// What the samples of an event have user registers and a copy of the stack for. src/native/unwind.ts has the numbers.
+enum class StackCopy : uint8_t {
+  kNone,
+  // `--call-graph auto`.
+  kUnwound,
+  // Only for the names of JavaScript.
+  kBorrowed,
+  // `--call-graph dwarf`, which stores it.
+  kKept,
+};
+
 struct RecordedEvent {
   SampleLayout layout;
   std::vector<uint64_t> ids;
-  bool auto_call_graph;
+  StackCopy copy;
 };
 
 // Finds the event of a record. Where there are several, all have PERF_SAMPLE_IDENTIFIER.

@@ -1,7 +1,7 @@
 import { jsonText } from '../../base/json-text';
 import { printable } from '../../base/printable';
+import { capabilities, type Capabilities } from '../../doctor/capabilities';
 import { vendorTables } from '../../events/tables/api';
-import { capabilities, type Capabilities } from '../../system/capabilities';
 import { verifyCounters } from '../../verify/api';
 import type { Verification } from '../../verify/check';
 import { defineCommand } from '../options/command';
@@ -25,6 +25,7 @@ const TITLES: Record<keyof Capabilities, string> = {
   libzstd: 'compressed recordings (libzstd)',
   libpfm4: 'event names that no table has (libpfm4)',
   capstone: 'instructions in annotate (capstone)',
+  javascriptNames: "JavaScript's names, inlined functions and lines",
 };
 
 function describe(found: Capabilities): string {

@@ -14,7 +14,9 @@ export const MODEL_OPTIONS = {
   ...INPUT_OPTIONS,
   ...FILTER_OPTIONS,
   ...NAME_OPTIONS,
-  inline: { help: 'add frames for inlined native functions (default: for DWARF call graphs)' },
+  inline: {
+    help: 'show inlined functions of native code too (default: JavaScript, and all in DWARF stacks; --no-inline for none)',
+  },
   'max-stack': { value: 'depth', help: 'keep only this many frames of each stack, from the leaf' },
 } satisfies Record<string, Option>;
 

@@ -44,7 +44,7 @@ export class Arguments<Name extends string = string> {
 
   /** Every number of every occurrence, as in `-p 1,2 -p 3`. */
   integers(name: Name, min = 0, max = 2 ** 31 - 1): number[] | undefined {
-    const items = this.all(name).flatMap((list) => list.split(','));
+    const items = this.all(name).flatMap((list) => list.trim().split(/\s*,\s*|\s+/));
     return items.length === 0 ? undefined : items.map((item) => parseInteger(item, `--${name}`, min, max));
   }
 

@@ -112,7 +112,8 @@ export class ProfileView implements View {
 
   annotate(frame = this.frame): void {
     if (!frame) throw invalidArgument('this line is not that of one function with a name');
-    if (frame.fn.inlined) throw invalidArgument('this function was inlined', 'Annotate the one that holds its code.');
+    if (frame.fn.inlined && frame.fn.kind !== 'js')
+      throw invalidArgument('this function was inlined', 'Annotate the one that holds its code.');
     this.host.annotate(frame, this);
   }
 
@@ -152,7 +153,8 @@ export class ProfileView implements View {
     const choices: Choice[] = [];
     const offer = (label: string, run: () => void): number => choices.push({ label, run });
     if (item?.branch.below) offer(item.open ? 'Collapse' : 'Expand', this.fold.bind(this, 'line', !item.open));
-    if (frame && !frame.fn.inlined) offer(`Annotate ${frame.fn.label}`, this.annotate.bind(this, frame));
+    if (frame && (!frame.fn.inlined || frame.fn.kind === 'js'))
+      offer(`Annotate ${frame.fn.label}`, this.annotate.bind(this, frame));
     if (!state.zoomOf('Thread') && threads.length > 0) {
       const thread = threads.length > 1 ? 'a thread' : `the thread ${threads[0]?.[0].label}`;
       offer(`Zoom into ${thread}`, this.toggleThread.bind(this, threads));

@@ -5,7 +5,7 @@ import type { ProfileFunction, ProfileModel } from '../model';
 type Identity = (fn: ProfileFunction) => string | undefined;
 
 /** Native code goes by its binary's name and its own, as in perf, so that a rebuilt program still matches. */
-const exactly: Identity = ({ label, binary, inlined }) => `${binary?.name}\0${inlined}\0${label}`;
+const exactly: Identity = ({ label, binary, inlined }) => `${binary?.name}\0${binary && inlined}\0${label}`;
 
 function inScript(place: (file: string, fn: ProfileFunction) => string): Identity {
   return (fn) => (fn.file === undefined ? undefined : `${fn.name}\0${place(fn.file, fn)}`);

@@ -6,7 +6,15 @@ import { Interner } from '../columns';
 import type { ProfileEvent, ProfileFunction, ProfileModel } from '../model';
 import { ROOT } from '../stack-table';
 import { jsonChunks, LazyArray } from './json-chunks';
-import { type EventChoice, functionTree, rowsByThread, sampledEvent, type ThreadRows, threadTitle } from './selection';
+import {
+  type EventChoice,
+  functionTree,
+  markedName,
+  rowsByThread,
+  sampledEvent,
+  type ThreadRows,
+  threadTitle,
+} from './selection';
 
 export interface CpuProfileOptions extends EventChoice {
   /** The format holds one thread. Default: the busiest. */
@@ -68,11 +76,11 @@ function timeline({ samples }: ProfileModel, rows: readonly number[], nodes: num
 }
 
 function callFrame(fn: Pick<ProfileFunction, 'name' | 'file' | 'line' | 'column'>, scripts: Interner<string, string>) {
-  const { name, file, line = 0, column = 0 } = fn;
+  const { file, line = 0, column = 0 } = fn;
   const script = file === undefined ? -1 : scripts.id(file, () => (isAbsolute(file) ? pathToFileURL(file).href : file));
   // V8 counts lines and columns from 0.
   const place = { url: scripts.list[script] ?? '', lineNumber: line - 1, columnNumber: column - 1 };
-  return { functionName: name, scriptId: String(script + 1), ...place };
+  return { functionName: markedName(fn), scriptId: String(script + 1), ...place };
 }
 
 export function cpuprofile(model: ProfileModel, options: CpuProfileOptions): Iterable<string> {

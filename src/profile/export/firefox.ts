@@ -6,6 +6,7 @@ import { jsonChunks, LazyArray, LazyList } from './json-chunks';
 import {
   type EventChoice,
   functionTree,
+  markedName,
   rowsByThread,
   sampledEvent,
   type ThreadRows,
@@ -45,7 +46,7 @@ function threadOf(model: ProfileModel, event: ProfileEvent, { thread, rows }: Th
   const indexOf = new Map(functions.map((fn, index) => [fn, index]));
   const strings = new Interner<string, string>();
   const text = (value: string | undefined) => (value === undefined ? null : strings.id(value, () => value));
-  for (const { name, file } of functions) [name, file].forEach(text);
+  for (const fn of functions) [markedName(fn), fn.file].forEach(text);
   const isTime = event.unit === 'nanoseconds';
   const main = model.threads.findLast(({ tid }) => tid === thread.pid);
   return {
@@ -72,7 +73,7 @@ function threadOf(model: ProfileModel, event: ProfileEvent, { thread, rows }: Th
       ...{ nativeSymbol: nothing, implementation: nothing, line: nothing, column: nothing },
     }),
     funcTable: table(functions, {
-      name: ({ name }) => text(name),
+      name: (fn) => text(markedName(fn)),
       isJS: isJavaScript,
       relevantForJS: () => false,
       resource: () => -1,

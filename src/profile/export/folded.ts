@@ -10,6 +10,9 @@ export interface FoldedOptions extends EventChoice {
   weight?: 'period' | 'samples';
 }
 
+/** As flamegraph.pl and its kin mark an inlined function. */
+const INLINED = '_[i]';
+
 /**
  * The format has no escapes, so what its readers would take for syntax is spelled as control characters are: the
  * separator, and a space before a final number, which would pass for a second weight. So is a backslash that would
@@ -24,7 +27,9 @@ function* lines(model: ProfileModel, event: ProfileEvent, weights: Float64Array)
   const { samples } = model;
   const names = new Interner<string, string>();
   const idOf = (name: string): number => names.id(name, () => escaped(name));
-  const { tree, nodeOf } = model.stacks.relabelled(model.frames.map(({ fn }) => idOf(fn.label)));
+  const { tree, nodeOf } = model.stacks.relabelled(
+    model.frames.map(({ fn }) => idOf(fn.inlined && fn.kind === 'js' ? `${fn.label}${INLINED}` : fn.label)),
+  );
   const comms = model.threads.map(({ comm }) => idOf(comm));
   const pairs = new StackTable();
   const sums = new Float64Array(samples.size + 1);

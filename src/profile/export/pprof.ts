@@ -38,7 +38,9 @@ function* parts<Item>(items: readonly Item[], fields: (batch: Item[]) => Profile
 class Encoder {
   private readonly strings = new StringTable();
   /** pprof's ids are the places in these lists, from 1. Parca refuses any others. */
-  private readonly frames = new Interner<number, ProfileFrame>();
+  private readonly locations = new Interner<number, ProfileFrame[]>();
+  /** Gives an id to each run of frames that share an address. */
+  private readonly runs = new StackTable();
   private readonly functions = new Interner<ProfileFunction, ProfileFrame>();
   private readonly binaries = new Interner<ProfileBinary, ProfileBinary>();
 
@@ -54,24 +56,27 @@ class Encoder {
       const length = Math.min(BATCH, merged.length - start);
       yield part({ sample: Array.from({ length }, (_, index) => this.sample(merged, start + index)) });
     }
-    const frames = this.frames.list;
+    const frames = this.locations.list.flat();
     // pprof takes the first mapping for the program.
     const program = frames.find(({ fn }) => fn.kind === 'native' && !/^\[|\.(so|node)\b/.test(fn.binary?.name ?? '['));
     if (program) this.mappingId(program.binary);
-    yield* parts(frames, (batch) => ({
-      location: batch.map((frame) => ({
-        id: this.locationId(frame.id),
-        mappingId: this.mappingId(frame.binary),
-        address: this.model.contents.addresses || !frame.fn.named ? BigInt.asUintN(64, BigInt(frame.address)) : 0,
-        line: [{ functionId: this.functionId(frame), line: frame.line }],
-      })),
+    yield* parts([...this.locations.list.entries()], (batch) => ({
+      location: batch.map(([index, run]) => {
+        const { binary, address, fn } = run.at(-1) as ProfileFrame;
+        return {
+          id: index + 1,
+          mappingId: this.mappingId(binary),
+          address: this.model.contents.addresses || !fn.named ? BigInt.asUintN(64, BigInt(address)) : 0,
+          line: run.map((frame) => ({ functionId: this.functionId(frame), line: frame.line })),
+        };
+      }),
     }));
     yield* parts(this.functions.list, (batch) => ({
       // pprof merges functions by name, so JavaScript's keep their places. Without a system name, it demangles none.
       function: batch.map((frame) => ({
         id: this.functionId(frame),
         name: this.text(frame.fn.label),
-        filename: this.text(frame.file),
+        filename: this.text(frame.fn.file ?? frame.file),
         startLine: frame.fn.line,
       })),
     }));
@@ -83,8 +88,16 @@ class Encoder {
     return this.strings.dedup(printable(text));
   }
 
-  private locationId(frame: number): number {
-    return this.frames.id(frame, () => this.model.frame(frame)) + 1;
+  /** A location has a line for each function that was inlined there, and last for the one that holds them. */
+  private locationIds(frames: readonly number[]): number[] {
+    const ids: number[] = [];
+    for (let from = 0, at = 0, run = ROOT; at < frames.length; at++) {
+      run = this.runs.child(run, frames[at] ?? 0);
+      if (this.model.frame(frames[at] ?? 0).inlined && at + 1 < frames.length) continue;
+      ids.push(this.locations.id(run, () => frames.slice(from, at + 1).map((id) => this.model.frame(id))) + 1);
+      [from, run] = [at + 1, ROOT];
+    }
+    return ids;
   }
 
   private functionId(frame: ProfileFrame): number {
@@ -128,7 +141,7 @@ class Encoder {
       key: this.text(key),
       str: this.text(String(value)),
     }));
-    return { locationId: frames.map((frame) => this.locationId(frame)), value: [count, period], label };
+    return { locationId: this.locationIds(frames), value: [count, period], label };
   }
 
   private header(): ProfileInput {

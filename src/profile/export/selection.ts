@@ -51,6 +51,10 @@ export function rowsByThread(model: ProfileModel, event: ProfileEvent): ThreadRo
   return [...byTask.values()].filter(({ rows }) => rows.length > 0).sort((a, b) => b.period - a.period);
 }
 
+/** For a format in which a function has only its name to show that it was inlined. */
+export const markedName = ({ name, inlined }: { name: string; inlined?: boolean }): string =>
+  inlined ? `${name} (inlined)` : name;
+
 export const threadTitle = ({ comm, tid }: ProfileThread): string => `${comm} (${tid})`;
 
 /** The stacks of `rows` alone, with the ids of functions in place of frames, and the node of each row. */

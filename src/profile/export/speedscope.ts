@@ -1,6 +1,6 @@
 import type { ProfileModel } from '../model';
 import { jsonChunks, LazyArray, LazyList } from './json-chunks';
-import { type EventChoice, rowsByThread, sampledEvent, threadTitle } from './selection';
+import { type EventChoice, markedName, rowsByThread, sampledEvent, threadTitle } from './selection';
 
 /** A sampled profile for each thread, in time order. */
 export function speedscope(model: ProfileModel, options: EventChoice): Iterable<string> {
@@ -20,8 +20,8 @@ export function speedscope(model: ProfileModel, options: EventChoice): Iterable<
     samples: LazyArray.of(rows, functionsOf),
     weights: LazyArray.of(rows, (row) => samples.period[row]),
   }));
-  const frames = LazyArray.of(model.functions, ({ name, file, binary, line, column }) => ({
-    name,
+  const frames = LazyArray.of(model.functions, ({ name, inlined, file, binary, line, column }) => ({
+    name: markedName({ name, inlined }),
     file: file ?? binary?.path,
     line,
     col: column,

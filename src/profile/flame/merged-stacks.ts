@@ -16,7 +16,7 @@ const HIDDEN = -1;
 
 function describe(fn: ProfileFunction, role: Role): PageFunction {
   const source = fn.file === undefined ? undefined : [fn.file, fn.line, fn.column].filter(Boolean).join(':');
-  const place = source ?? (fn.binary?.path ?? '') + (fn.inlined ? ' (inlined)' : '');
+  const place = (source ?? fn.binary?.path ?? '') + (fn.inlined ? ' (inlined)' : '');
   return { name: printable(fn.name), place: printable(place), category: categoryOf(fn), role };
 }
 

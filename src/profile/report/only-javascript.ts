@@ -13,7 +13,7 @@ function addRest({ functions, frames }: ProfileModel, { hasStacks }: ProfileEven
   const fn: ProfileFunction = { id: functions.length, kind: 'native', ...names, binary: undefined, inlined: false };
   functions.push(fn);
   const place = { binary: OTHER, address: 0, offset: 0, hex: undefined, file: undefined, line: undefined };
-  return frames.push({ id: frames.length, fn, ...place }) - 1;
+  return frames.push({ id: frames.length, fn, inlined: false, ...place }) - 1;
 }
 
 /** The samples of one event, with all other code counted towards the JavaScript that called it. Ids stay the same. */

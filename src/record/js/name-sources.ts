@@ -43,7 +43,7 @@ export class NameSources {
     return log !== undefined;
   }
 
-  searchMap(pid: number): void {
+  private searchMap(pid: number): void {
     const map = openPerfMap(pid);
     if (!map) return;
     // An older one was left by another process with the same id.

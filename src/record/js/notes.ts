@@ -6,7 +6,7 @@ import { listKernelFolder } from '../../system/files';
 export interface Note {
   /** As the process knows itself. */
   pid: number;
-  /** 'map' if V8 writes a map on our behalf. Anything else is a reason for having no names. */
+  /** Why it, or a 'child' of it, has no log: 'addon', or an errno. */
   word: string;
 }
 
@@ -19,24 +19,21 @@ export function readNotes(folder: string): Note[] {
 
 export function whyNoLog(errno: number): string {
   return errno === Errno.EOPNOTSUPP
-    ? 'this version of V8 is not known to the listener; start Node with --perf-basic-prof'
+    ? 'this version of V8 did not pass the self-test of the listener; start Node with --perf-basic-prof'
     : `the log could not be written: ${describeErrno(errno)}`;
 }
 
 function warningOf(word: string, who: string): string {
   if (word === 'child') {
-    return `a child of ${who} has no JavaScript names: it uses --permission, --snapshot-blob or a container; record it directly`;
+    return `a child of ${who} has no JavaScript names: it could not take the preload; use --js-names=auto`;
   }
-  const why =
-    word === 'addon'
-      ? 'the addon could not be loaded there; start Node with --perf-basic-prof'
-      : whyNoLog(Number(word));
+  const why = word === 'addon' ? 'the addon could not be loaded there; use --js-names=outside' : whyNoLog(Number(word));
   return `no JavaScript names for ${who}: ${why}`;
 }
 
 /** One for each reason, however many processes gave it. */
 export function warningsOf(notes: readonly Note[]): string[] {
-  const words = new Set(notes.map(({ word }) => word).filter((word) => word !== 'map'));
+  const words = new Set(notes.map(({ word }) => word));
   return [...words].map((word) => {
     const [first, ...others] = notes.filter((note) => note.word === word);
     return warningOf(word, `process ${first?.pid ?? 0}${others.length > 0 ? ` and ${others.length} more` : ''}`);

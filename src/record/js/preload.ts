@@ -4,7 +4,7 @@
 /* eslint-disable @typescript-eslint/no-require-imports -- an import at the top could not be caught */
 import type * as Channels from 'node:diagnostics_channel';
 import type * as Fs from 'node:fs';
-import type * as V8 from 'node:v8';
+import type * as Support from '../../javascript/v8-support';
 import type { V8Listener } from '../../native/v8';
 
 /** The value of PERF_NODE_PRELOAD, as JSON. */
@@ -14,8 +14,8 @@ export interface PreloadSettings {
   /** The package's own, and perhaps a copy. The first that loads is used. */
   addons: string[];
   limitKb: number;
-  /** V8's own flags write the names, and only their litter is left to deal with. */
-  flags: boolean;
+  /** The module that tests a V8 which the listener does not know. */
+  v8Support: string;
   /** What was put in front of the user's NODE_OPTIONS. */
   options: string;
   /** A pattern for the command lines on which those options would stop Node from starting. */
@@ -36,22 +36,15 @@ function leaveNote(settings: PreloadSettings, word: string): void {
   (require('fs') as typeof Fs).writeFileSync(`${settings.folder}/${process.pid}.${word}.note`, '', { flag: 'wx' });
 }
 
-/** With a perf flag V8 opens a general log in the working folder, for each isolate. It can do without the name. */
-function removeIsolateLogs(): void {
-  const fs = require('fs') as typeof Fs;
-  const own = new RegExp(`^isolate-0x[0-9a-f]+-${process.pid}-v8\\.log$`);
-  for (const name of fs.readdirSync('.')) if (own.test(name)) fs.unlinkSync(name);
-  // Isolates to come get a temporary file without a name.
-  (require('v8') as typeof V8).setFlagsFromString('--no-logfile-per-isolate --logfile=+');
-}
-
 /** Takes our options away from a child that could not start with them, such as the script of an `npm test`. */
 function spareIfIntolerant(settings: PreloadSettings, options: SpawnOptions): void {
   try {
     const at = options.envPairs.findIndex((pair) => pair.startsWith('NODE_OPTIONS='));
     const pair = options.envPairs[at];
     if (pair === undefined || !new RegExp(settings.intolerant).test(`${options.args.join(' ')} ${pair}`)) return;
-    options.envPairs[at] = pair.replace(settings.options, '');
+    const own = pair.replace(`${settings.options} `, '').replace(settings.options, '');
+    // Even an empty value would win over that of an --env-file.
+    options.envPairs.splice(at, 1, ...(own === 'NODE_OPTIONS=' ? [] : [own]));
     leaveNote(settings, 'child');
   } catch {
     // The child starts as it would have.
@@ -139,16 +132,19 @@ function dropBytecodeIfCheap(listener: V8Listener): void {
   }
 }
 
-function logCode(settings: PreloadSettings): void {
-  if (settings.flags) {
-    // The user's own --prof or --log-* writes to the same file.
-    if (!process.execArgv.some((flag) => /^--(prof|log)/.test(flag))) removeIsolateLogs();
-    leaveNote(settings, 'map');
-    return;
+function testOwnV8(settings: PreloadSettings): void {
+  try {
+    (require(settings.v8Support) as typeof Support).ownV8Support();
+  } catch {
+    // This user may not read the package, or this Node is too old for it. The listener then declines.
   }
+}
+
+function logCode(settings: PreloadSettings): void {
   const mark = Symbol.for('perf-node.listening');
   if (mark in process) return;
   const listener = loadListener(settings.addons);
+  if (listener && !listener.usable()) testOwnV8(settings);
   const result = listener ? listener.listen(settings.folder, settings.limitKb) : undefined;
   if (!listener || result !== 0) {
     leaveNote(settings, result === undefined ? 'addon' : String(-result));
@@ -160,8 +156,10 @@ function logCode(settings: PreloadSettings): void {
   recompileBeforeMain(listener);
 }
 
+// Other runtimes read NODE_OPTIONS too.
+const isNode = !('bun' in process.versions || 'deno' in process.versions);
 // Node's modules come from its code cache until logCode changes V8's flags.
-for (const step of [watchChildren, watchSynchronousChildren, logCode]) {
+for (const step of isNode ? [watchChildren, watchSynchronousChildren, logCode] : []) {
   try {
     step(JSON.parse(String(process.env.PERF_NODE_PRELOAD)) as PreloadSettings);
   } catch {

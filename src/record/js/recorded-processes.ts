@@ -22,10 +22,6 @@ export class RecordedProcesses {
     return [...this.ages.keys()];
   }
 
-  isNew(pid: number): boolean {
-    return !this.before.has(pid);
-  }
-
   /** Looks for new processes. Gives those that are young, and for one last time those that have ended. */
   update(): number[] {
     const running = new Set(allProcesses());

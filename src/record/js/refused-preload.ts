@@ -28,6 +28,6 @@ export async function refusedPreloadWarning(path: string, reached: ReadonlySet<n
   if (pid === undefined) return undefined;
   return (
     `the command failed, and Node (process ${pid}) did not run our preload. If Node could not read it, ` +
-    'as in a sandbox or under --permission, record with --no-js'
+    'as in a sandbox or under --permission, record with --js-names=outside'
   );
 }

@@ -3,7 +3,7 @@ import { Recording } from '../../perfdata/recording';
 import type { SampleView } from '../../perfdata/sample-view';
 import { joinAddress } from '../../symbols/address';
 import { CodeTable } from '../../javascript/code-table';
-import { RESTART_ADVICE } from '../../javascript/names';
+import { namesAdvice } from '../../javascript/advice';
 import { readKernelFile } from '../../system/files';
 
 const ANONYMOUS_CODE = /^\S+ ..x. \S+ 00:00 0 *(\[anon:.*)?$/m;
@@ -58,7 +58,7 @@ async function tally(path: string, pids: readonly number[]): Promise<Map<number,
 /** For processes that generate code and name none of it. A pipe, which has no `path`, cannot be read back. */
 export async function unnamedWarnings(path: string | undefined, pids: readonly number[]): Promise<string[]> {
   const warning = (pid: number, extent: string): string =>
-    `process ${pid} has no names for its JavaScript or other generated code${extent}. ${RESTART_ADVICE}`;
+    `process ${pid} has no names for its JavaScript or other generated code${extent}. ${namesAdvice(readKernelFile(`/proc/${pid}/comm`))}`;
   if (path === undefined || pids.length === 0) return pids.map((pid) => warning(pid, ''));
   return [...(await tally(path, pids))]
     .filter(([, { unnamed }]) => unnamed > 0)

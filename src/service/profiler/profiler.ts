@@ -113,7 +113,7 @@ class Handle implements Profiler {
 
   async #run(settings: WorkerSettings): Promise<void> {
     // Names leave V8 a little slower for good. Where they would be of no use, the worker only finds out why.
-    const release = probeEvent(HUMBLEST_EVENT) === 0 ? holdOwnLog() : undefined;
+    const release = probeEvent(HUMBLEST_EVENT) === 0 ? holdOwnLog(true) : undefined;
     if (typeof release === 'number') this.#warnings.push(`no JavaScript names: ${whyNoLog(release)}`);
     const needs: LabelNeeds = { spans: this.#options.openTelemetry ?? false, board: settings.stalls?.fd !== undefined };
     const labeller = (this.#labeller = Labeller.hold(needs));

@@ -44,16 +44,13 @@ needs('tmux', 'bash', 'gcc').describe('top on a terminal', () => {
     await tmux.shows(/second\n[^]*the target has ended; 38\d\d samples, 0 lost/);
   });
 
-  test('names JavaScript, or says what to restart it with', async () => {
+  test('names JavaScript, whether or not the process was prepared', async () => {
     const tmux = new Tmux();
-    for (const [flags, expected] of [
-      [REGISTER, 'JS:spin made.js'],
-      [[], '`-r perf-node/register`'],
-    ]) {
+    for (const flags of [REGISTER, []]) {
       const target = await script(flags);
       await tmux.start(topOf(target, '-K'));
       // It spins again only in case its samples faded unseen.
-      const isShown = () => tmux.lines().join(' ').includes(expected);
+      const isShown = () => tmux.lines().join(' ').includes('JS:spin made.js');
       await until(async () => isShown() || ((await target.tell('spin')) && setTimeout(SPIN_PAUSE_MS, false)));
       tmux.press('q');
       expect([await tmux.status(), tmux.isRestored]).toEqual([0, true]);

@@ -51,8 +51,10 @@ test('nor do both say what to restart a process without names with', async () =>
     await until(() => target.output.stdout);
     const ticks = `$(cut -d' ' -f14 /proc/${target.pid}/stat)`;
     const whileItWorks = `end=$((${ticks} + 30)); while [ ${ticks} -lt $end ]; do sleep 0.1; done`;
-    const { stderr } = cli(['flame', '-p', `${target.pid}`, '--', 'sh', '-c', whileItWorks], { cwd: scratch() });
-    expect(stderr.match(/Restart Node/g)).toHaveLength(1);
+    const { stderr } = cli(['flame', '--js-names=preload', '-p', `${target.pid}`, '--', 'sh', '-c', whileItWorks], {
+      cwd: scratch(),
+    });
+    expect(stderr.match(/perf-node\/register/g)).toHaveLength(1);
   } finally {
     target.kill();
   }

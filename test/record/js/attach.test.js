@@ -1,4 +1,4 @@
-const { readdirSync, readFileSync, rmSync, statSync } = require('node:fs');
+const { readdirSync, readFileSync, rmSync } = require('node:fs');
 const { join } = require('node:path');
 const { CodeTable } = require('../../../dist/javascript/code-table');
 const { openLog } = require('../../../dist/javascript/locations');
@@ -6,25 +6,12 @@ const { replayLog } = require('../../../dist/javascript/log-format');
 const { JitNames } = require('../../../dist/javascript/names');
 const { needs } = require('../../support/needs');
 const { NODES } = require('../../support/nodes');
-const { asNobody, ROOT, run, start, until } = require('../../support/run');
+const { asNobody, ROOT, run } = require('../../support/run');
 const { scratch } = require('../../support/scratch');
-const { named, namesIn, project, recordCommand, REGISTER, samplesOf, withService } = require('./support');
+const { attach, named, namesIn, project, REGISTER, samplesOf, withService } = require('./support');
 
 const NODE = process.execPath;
 const SERVICE = `burn(30); console.log('ready'); for (;;) burn(100);`;
-
-/** Records a process until `isEnough` says so, by default once there are some hundred samples. */
-async function attach(pid, isEnough, target = ['-p', String(pid)]) {
-  const data = join(scratch(), 'perf.data');
-  const recorder = start(recordCommand(data, target));
-  const size = () => statSync(data, { throwIfNoEntry: false })?.size ?? 0;
-  const cpuTicks = () => Number(readFileSync(`/proc/${pid}/stat`, 'utf8').split(' ')[13]);
-  await until(() => size() > 4096 || recorder.exitCode !== null);
-  const before = cpuTicks();
-  await until(isEnough ?? (() => cpuTicks() > before + 15));
-  recorder.kill('SIGINT');
-  return { data, ...(await recorder.done) };
-}
 
 /** The symbols in the log that a process has now, by start address. */
 function logOf(pid) {
@@ -37,7 +24,7 @@ function logOf(pid) {
     code: entries.map((entry) => ({
       start: table.start(entry),
       symbol: table.symbol(entry),
-      hasLines: table.positions(entry).length > 0,
+      hasLines: table.isDescribed(entry),
     })),
   };
 }
@@ -125,7 +112,7 @@ test('at the limit, the oldest code loses its lines and keeps its name', async (
 
 test('a process without names gets their share and the remedy', async () => {
   await withService([NODE, 'app.js'], { cwd: project(SERVICE) }, async ({ pid }) => {
-    const { data, stderr } = await attach(pid);
+    const { data, stderr } = await attach(pid, undefined, ['-p', String(pid), '--js-names=preload']);
     const samples = await samplesOf(data);
     const unnamed = samples.filter(({ stack }) => stack.some(({ kind }) => kind === 'unknown'));
     const [, share] = /no names.* ([\d.]+)% of its \d+ samples.*-r perf-node\/register/.exec(stderr);
@@ -137,7 +124,7 @@ test('a process without names gets their share and the remedy', async () => {
 needs('root').test('a recording of all CPUs finds a registered service', async () => {
   await withService([NODE, '-r', REGISTER, 'app.js'], { cwd: project(SERVICE) }, async ({ pid }) => {
     const { data } = await attach(pid, undefined, ['-a', '-F', '299']);
-    expect(await namesIn(data, { pid: [pid] })).toContainEqual(named('hotLoop'));
+    expect(await namesIn(data, { pids: [pid] })).toContainEqual(named('hotLoop'));
   });
 });
 

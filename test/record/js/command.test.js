@@ -8,6 +8,7 @@ const { scratch } = require('../../support/scratch');
 const { named, namesIn, project, record, recordCommand, samplesOf } = require('./support');
 
 const NODE = process.execPath;
+const PRELOAD_ONLY = { flags: ['--js-names=preload'] };
 const startup = (script) => `JS:(anonymous) node:internal/main/${script}:1:1`;
 
 describe.each(NODES)('Node $major', ({ path, need }) => {
@@ -48,26 +49,29 @@ describe.each(NODES)('Node $major', ({ path, need }) => {
     const unnamed = inWorker.filter(({ stack }) => stack.slice(0, -3).some(({ kind }) => kind === 'unknown'));
     expect(unnamed.length).toBeLessThan(inWorker.length / 10);
     const raw = await namesIn(data, { mergeTiers: false });
-    expect(raw).toContainEqual(expect.stringMatching(/^JS:[*+]'?hotLoop /));
+    expect(raw).toContainEqual(expect.stringMatching(/^JS:o?[*+]'?hotLoop /));
     expect(await namesIn(data, { sourceMaps: false })).toContainEqual(named('typed', 'typed.js'));
   });
 
-  needs(need).test("names Node's own loader, and leaves the module system and code caches as they were", async () => {
-    const state = `JSON.stringify([Object.getOwnPropertyDescriptor(require('module'), 'runMain'), require('v8').cachedDataVersionTag()])`;
-    const cwd = project(`burn(40); console.log(${state})`);
-    const { data, stdout } = record([path, 'app.js'], cwd);
-    expect(stdout).toBe(run([path, '--interpreted-frames-native-stack', '-p', state]).stdout);
-    const { stack } = (await samplesOf(data)).findLast(({ frame }) => frame.name?.startsWith('JS:hotLoop'));
-    const names = stack.map(({ name }) => name);
-    expect(names).toContainEqual(expect.stringContaining('node:internal/modules/cjs/loader'));
-    expect(names).not.toContain('Builtins_InterpreterEntryTrampoline');
-    expect(names.findLast((name) => name?.startsWith('JS:'))).toBe(startup('run_main_module'));
-  });
+  needs(need).test(
+    "the preload names Node's own loader, and leaves the module system and code caches as they were",
+    async () => {
+      const state = `JSON.stringify([Object.getOwnPropertyDescriptor(require('module'), 'runMain'), require('v8').cachedDataVersionTag()])`;
+      const cwd = project(`burn(40); console.log(${state})`);
+      const { data, stdout } = record([path, 'app.js'], cwd, PRELOAD_ONLY);
+      expect(stdout).toBe(run([path, '--interpreted-frames-native-stack', '-p', state]).stdout);
+      const { stack } = (await samplesOf(data)).findLast(({ frame }) => frame.name?.startsWith('JS:hotLoop'));
+      const names = stack.map(({ name }) => name);
+      expect(names).toContainEqual(expect.stringContaining('node:internal/modules/cjs/loader'));
+      expect(names).not.toContain('Builtins_InterpreterEntryTrampoline');
+      expect(names.findLast((name) => name?.startsWith('JS:'))).toBe(startup('run_main_module'));
+    },
+  );
 
   needs(need).test("names Node's start-up script under -e, and gives its name to no other frame", async () => {
     const program = `const { burn, make } = require('./work.js');
       burn(40), process.nextTick(burn, 40, make('tick')), setTimeout(burn, 1, 40, make('timer'));`;
-    const { data } = record([path, '-e', program], project(''));
+    const { data } = record([path, '-e', program], project(''), PRELOAD_ONLY);
     const stacks = (await samplesOf(data)).map(({ stack }) => stack.map(({ name }) => name ?? ''));
     const under = (step) => stacks.filter(([leaf]) => leaf?.startsWith(`JS:${step} `)).flat();
     expect(under('hotLoop')).toContain(startup('eval_string'));
@@ -132,7 +136,7 @@ test('names survive a recorder that is killed, and the next one clears its folde
   const data = join(cwd, 'perf.data');
   const recorder = start(recordCommand(data, ['--', NODE, 'app.js']), { cwd, env: { TMPDIR: cwd } });
   try {
-    await until(() => existsSync(data) && /JS:.'?hotLoop[^]{60000}/.test(readFileSync(data, 'latin1')));
+    await until(() => existsSync(data) && /JS:o?.'?hotLoop[^]{60000}/.test(readFileSync(data, 'latin1')));
   } finally {
     recorder.kill('SIGKILL');
     if (recorder.output.stdout) process.kill(parseInt(recorder.output.stdout), 'SIGKILL');
@@ -203,7 +207,7 @@ needs('perf').describe('stock perf', () => {
       for (const args of [['script'], ['report', '--stdio']]) {
         const result = perf([...args, '--no-inline', '-i', data]);
         expectQuiet(result);
-        expect(result.stdout).toMatch(/JS:.'?hotLoop/);
+        expect(result.stdout).toMatch(/JS:o?.'?hotLoop/);
       }
     } finally {
       rmSync(`/tmp/perf-${parseInt(stdout)}.map`);

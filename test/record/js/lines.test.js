@@ -47,7 +47,7 @@ async function placesIn(data) {
   try {
     await resolver.read({
       sample({ frame: { code, offset } }) {
-        if (code) places.set(code.fn.name, [...(places.get(code.fn.name) ?? []), code.placeAt(offset)]);
+        if (code) places.set(code.fn.name, [...(places.get(code.fn.name) ?? []), code.lineAt(offset)]);
       },
     });
   } finally {
@@ -63,7 +63,7 @@ function expectMostly(places, isWanted) {
 }
 
 const isHot = (file) => (place) =>
-  place.source?.path.endsWith(file) && place.source.lines[place.line - 1].endsWith('// hot');
+  place.source?.path.endsWith(file) && place.source.lines?.[place.line - 1].endsWith('// hot');
 
 describe.each(NODES)('Node $major', ({ major, path, need }) => {
   const tiers = [['TurboFan', 'OptimizeFunctionOnNextCall', []]];
@@ -76,13 +76,13 @@ describe.each(NODES)('Node $major', ({ major, path, need }) => {
     expectMostly(found.plain, (place) => isHot('/plain.js')(place) && place.line === 6);
     expectMostly(found.caller, (place) => isHot('/caller.js')(place) && place.inlined);
     expectMostly(found.typed, (place) => isHot('/typed.ts')(place) && place.line === 7);
-    expect(found.evaluated).toContain('no-source');
+    expectMostly(found.evaluated, ({ source, line }) => /^<eval /.test(source?.path) && !source.lines && line === 5);
 
     const plain = join(cwd, 'plain.js');
     writeFileSync(plain, readFileSync(plain, 'utf8').replace('1.5', '2.5'));
     appendFileSync(join(cwd, 'caller.js'), '\n');
     const later = await placesIn(data);
-    for (const places of [later.plain, later.caller]) expectMostly(places, (place) => place === 'changed');
+    for (const places of [later.plain, later.caller]) expectMostly(places, ({ source }) => source && !source.lines);
   });
 });
 
@@ -90,10 +90,4 @@ needs(NODES[2].need).test('a loop that Maglev has peeled is not blamed on its fi
   const cwd = project(app('OptimizeMaglevOnNextCall'), FILES);
   const { data } = record([NODES[2].path, '--allow-natives-syntax', '--no-turbofan', 'app.js'], cwd);
   expectMostly((await placesIn(data)).plain, (place) => place === 'whole-loop');
-});
-
-test('baseline code has no lines', async () => {
-  const flags = ['--always-sparkplug', '--no-opt', '--no-maglev'];
-  const { data } = record([process.execPath, ...flags, 'app.js'], project('burn(200)'));
-  expect(new Set((await placesIn(data)).hotLoop)).toEqual(new Set(['no-table']));
 });

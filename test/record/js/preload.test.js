@@ -19,6 +19,9 @@ const { named, namesIn, project, record, recordCommand, REGISTER } = require('./
 const NODE = process.execPath;
 const PRELOAD = join(ROOT, 'dist/record/js/preload.js');
 const APP = 'burn(50); console.log(process.pid)';
+/** Names that come from the heap need the process to be there a moment later. */
+const LINGERING = `${APP}; setTimeout(() => {}, 500)`;
+const PRELOAD_ONLY = { flags: ['--js-names=preload'] };
 const RAN = { status: 0, stdout: expect.stringMatching(/^\d+\n$/) };
 
 function expectNoLitter({ stdout }, cwd) {
@@ -37,10 +40,10 @@ test('a note is not written through a link', () => {
 describe.each(NODES)('Node $major', ({ major, path, need }) => {
   const permission = [major === 20 ? '--experimental-permission' : '--permission', '--allow-fs-read'];
 
-  needs(need).test("falls back to V8's flags where the listener cannot run", async () => {
+  needs(need).test('names a program in which the listener cannot run', async () => {
     const bin = scratch({ node: `#!/bin/sh\nexec ${path} --no-addons "$@"\n` });
     chmodSync(join(bin, 'node'), 0o755);
-    const cwd = project(`${APP}; new (require('node:worker_threads').Worker)('0', { eval: true, env: {} })`);
+    const cwd = project(`${LINGERING}; new (require('node:worker_threads').Worker)('0', { eval: true, env: {} })`);
     const result = record([join(bin, 'node'), 'app.js'], cwd);
     expect(result).toMatchObject(RAN);
     expectNoLitter(result, cwd);
@@ -48,7 +51,7 @@ describe.each(NODES)('Node $major', ({ major, path, need }) => {
   });
 
   needs(need).test('names a program under the permission model', async () => {
-    const cwd = project(APP);
+    const cwd = project(LINGERING);
     const result = record([path, permission[0], `${permission[1]}=${cwd}`, 'app.js'], cwd);
     expect(result).toMatchObject(RAN);
     expectNoLitter(result, cwd);
@@ -59,14 +62,16 @@ describe.each(NODES)('Node $major', ({ major, path, need }) => {
     const args = `'sh', ['-c', '${path} ${permission[0]} ${permission[1]}=$PWD child.js'], { stdio: 'inherit' }`;
     const app = `const { spawn, spawnSync } = require('node:child_process'); spawnSync(${args}); spawn(${args});`;
     const result = record([path, 'app.js'], project(app, { 'child.js': `console.log('ran')` }));
-    expect(result).toMatchObject({ stdout: 'ran\nran\n', stderr: expect.stringContaining('record it directly') });
+    expect(result).toMatchObject({ stdout: 'ran\nran\n', stderr: expect.not.stringContaining('no JavaScript names') });
   });
 
-  needs(need).each([[['./start.sh']], [['sh', 'start.sh']]])('spares the permission model in %j', (command) => {
+  needs(need).each([[['./start.sh']], [['sh', 'start.sh']]])('names the permission model in %j', async (command) => {
     const script = `#!/bin/sh\nexec ${path} ${permission[0]} ${permission[1]}=$PWD app.js\n`;
-    const cwd = scratch({ 'start.sh': script, 'app.js': 'console.log(process.pid)' });
+    const cwd = project(LINGERING, { 'start.sh': script });
     chmodSync(join(cwd, 'start.sh'), 0o755);
-    expect(record(command, cwd)).toMatchObject({ ...RAN, stderr: expect.stringContaining('JavaScript has no names') });
+    const result = record(command, cwd);
+    expect(result).toMatchObject(RAN);
+    expect(await namesIn(result.data)).toContainEqual(named('hotLoop'));
   });
 
   needs(need).test('spares the permission model behind a makefile and nested scripts', () => {
@@ -77,13 +82,16 @@ describe.each(NODES)('Node $major', ({ major, path, need }) => {
       'app.js': 'console.log(process.pid)',
     });
     chmodSync(join(cwd, 'tools/inner'), 0o755);
-    expect(record(['make'], cwd)).toMatchObject({ ...RAN, stderr: expect.stringContaining('JavaScript has no names') });
+    expect(record(['make'], cwd)).toMatchObject(RAN);
   });
 
   needs(need).test('a start-up snapshot that nothing reveals runs, as in a single executable', () => {
     const cwd = scratch({ 'a.js': `require('v8').startupSnapshot.setDeserializeMainFunction(() => console.log('1'))` });
     run([path, '--snapshot-blob', 'blob', '--build-snapshot', 'a.js'], { cwd });
-    const result = record(['sh', '-c', `${path} $FLAG blob`], cwd, { env: { FLAG: '--snapshot-blob' } });
+    const result = record(['sh', '-c', `${path} $FLAG blob`], cwd, {
+      ...PRELOAD_ONLY,
+      env: { FLAG: '--snapshot-blob' },
+    });
     expect(result).toMatchObject({ ...RAN, stderr: expect.not.stringContaining('no names') });
   });
 
@@ -101,6 +109,47 @@ describe.each(NODES)('Node $major', ({ major, path, need }) => {
   });
 });
 
+describe('the NODE_OPTIONS of an --env-file apply as without us', () => {
+  const files = {
+    'app.env': 'NODE_OPTIONS="--require ./setup.js --max-old-space-size=100"',
+    'setup.js': `console.log('set up', process.env.NODE_OPTIONS)`,
+    'parent.js': `require('node:child_process').spawnSync(process.execPath, ['--env-file=app.env', 'app.js'], { stdio: 'inherit' })`,
+  };
+
+  test.each([[['--env-file=app.env', 'app.js']], [['parent.js']]])('in node %j', async (args) => {
+    const [cwd, env] = [project('burn(50), setTimeout(() => {}, 500)', files), { NODE_OPTIONS: undefined }];
+    const { stdout, data } = record([NODE, ...args], cwd, { env });
+    expect(stdout).toBe('set up --require ./setup.js --max-old-space-size=100\n');
+    expect(await namesIn(data)).toContainEqual(named('hotLoop'));
+  });
+});
+
+test.each([
+  ["a script's own argument", ['app.js', '--permission', 'read'], {}],
+  [
+    'a worker with an empty environment',
+    ['worker.js'],
+    { 'worker.js': `new (require('node:worker_threads').Worker)('./app.js', { env: {} })` },
+  ],
+  [
+    'a script that sets NODE_OPTIONS',
+    ['npm.js'],
+    { 'npm.js': `require('node:child_process').execSync('NODE_OPTIONS=--title=x ${NODE} app.js')` },
+  ],
+])('names are not lost to %s', async (_, args, files) => {
+  const { data, stderr } = record([NODE, ...args], project(LINGERING, files));
+  expect(await namesIn(data)).toContainEqual(named('hotLoop'));
+  expect(stderr).not.toMatch(/no (JavaScript )?names/);
+});
+
+test('--js-names=outside leaves the environment and V8 alone', async () => {
+  const state = `JSON.stringify([process.env, process.execArgv, require('v8').cachedDataVersionTag()])`;
+  const cwd = project(`burn(50), console.log(${state}), setTimeout(() => {}, 500)`);
+  const { data, stdout } = record([NODE, 'app.js'], cwd, { flags: ['--js-names=outside'] });
+  expect(stdout).toBe(run([NODE, 'app.js'], { cwd }).stdout);
+  expect(await namesIn(data)).toContainEqual(named('hotLoop'));
+});
+
 test('a program in a start-up snapshot runs', () => {
   const cwd = scratch({ 'a.js': `require('v8').startupSnapshot.setDeserializeMainFunction(() => console.log('1'))` });
   run([NODE, '--snapshot-blob', 'blob', '--build-snapshot', 'a.js'], { cwd });
@@ -108,16 +157,17 @@ test('a program in a start-up snapshot runs', () => {
 });
 
 needs(NODES[0].need).test(
-  'when Node refuses the preload the recorder names --no-js, and not after other failures',
+  'when Node refuses the preload the recorder names the remedy, and not after other failures',
   () => {
-    const hidden = { env: { FLAG: '--experimental-permission' } };
-    const advice = expect.stringContaining('--no-js');
+    const hidden = { ...PRELOAD_ONLY, env: { FLAG: '--experimental-permission' } };
+    const advice = expect.stringContaining('--js-names=outside');
     expect(record(['sh', '-c', `${NODES[0].path} $FLAG -p 1`], scratch(), hidden)).toMatchObject({
       status: 1,
       stderr: advice,
     });
+    expect(record(['sh', '-c', `${NODES[0].path} $FLAG -p 1`], scratch(), { env: hidden.env }).stdout).toBe('1\n');
     const { status, stderr } = record(['sh', '-c', `${NODE} -e 'process.exit(3)'`], scratch());
-    expect([status, stderr]).toEqual([3, expect.not.stringContaining('--no-js')]);
+    expect([status, stderr]).toEqual([3, expect.not.stringContaining('--js-names=outside')]);
   },
 );
 
@@ -129,12 +179,12 @@ test.each([
   const line = `echo "[$NODE_OPTIONS]"; : docker run ${option} image`;
   const env = { NODE_OPTIONS: undefined };
   const app = `require('node:child_process').execSync(${JSON.stringify(line)}, { stdio: 'inherit' })`;
-  expect(record(['sh', '-c', line], scratch(), { env }).stdout === '[]\n').toBe(spared);
+  expect(record(['sh', '-c', line], scratch(), { ...PRELOAD_ONLY, env }).stdout === '[]\n').toBe(spared);
   expect(record([NODE, 'app.js'], project(app), { env }).stdout === '[]\n').toBe(spared);
 });
 
 test('a process that cannot load the addon runs, and the recorder says why it has no names', () => {
-  const result = record([NODE, '--no-addons', 'app.js'], project(APP));
+  const result = record([NODE, '--no-addons', 'app.js'], project(APP), PRELOAD_ONLY);
   expect(result).toMatchObject({ ...RAN, stderr: expect.stringContaining('the addon could not be loaded') });
 });
 
@@ -160,7 +210,7 @@ needs('root', 'mount namespaces').describe('as root', () => {
       for (let index = 0; index < 500; index++) make('f' + index)(1);
       burn(40, make('late')), console.log(process.pid);`);
     const prefix = withMount(`mount -t tmpfs -o size=16m none ${TMPDIR}`);
-    const result = record([NODE, 'app.js'], cwd, { prefix, env: { TMPDIR } });
+    const result = record([NODE, 'app.js'], cwd, { ...PRELOAD_ONLY, prefix, env: { TMPDIR } });
     expect(result).toMatchObject({ ...RAN, stderr: expect.stringMatching(/end early.*ENOSPC/) });
     expect((await namesIn(result.data)).filter((name) => /early|late |JS:f\d/.test(name))).toContainEqual(
       named('early'),
@@ -182,7 +232,7 @@ needs('root', 'mount namespaces').describe('as root', () => {
   test('Node starts in a chroot that lacks the package', () => {
     const root = '/mnt';
     const prefix = withMount(`mount --rbind / ${root} && mount -t tmpfs none ${root}${ROOT}/dist`);
-    const result = record(['chroot', root, NODE, '-p', 'process.pid'], scratch(), { prefix });
+    const result = record(['chroot', root, NODE, '-p', 'process.pid'], scratch(), { ...PRELOAD_ONLY, prefix });
     expect(result).toMatchObject({ ...RAN, stderr: expect.stringContaining('in the new root') });
   });
 
@@ -197,7 +247,7 @@ needs('root', 'mount namespaces').describe('as root', () => {
   describe('with the package where only root can read it', () => {
     const home = scratch();
     const recordFromHome = (command, cwd, TMPDIR) => {
-      const line = recordCommand(join(cwd, 'perf.data'), ['--', ...command]);
+      const line = recordCommand(join(cwd, 'perf.data'), [...PRELOAD_ONLY.flags, '--', ...command]);
       return run(line.with(1, CLI.replace(ROOT, home)), { cwd, env: { TMPDIR } });
     };
     beforeAll(() => {

@@ -1,4 +1,4 @@
-const { readFileSync } = require('node:fs');
+const { readFileSync, statSync } = require('node:fs');
 const { join } = require('node:path');
 const { readSamples } = require('../../../dist/samples/read-samples');
 const { cliCommand, ROOT, run, start, until } = require('../../support/run');
@@ -49,4 +49,17 @@ async function withService(command, options, body) {
   }
 }
 
-module.exports = { REGISTER, project, recordCommand, record, samplesOf, namesIn, named, withService };
+/** Records a process until `isEnough` says so, by default once there are some hundred samples. */
+async function attach(pid, isEnough, target = ['-p', String(pid)]) {
+  const data = join(scratch(), 'perf.data');
+  const recorder = start(recordCommand(data, target));
+  const size = () => statSync(data, { throwIfNoEntry: false })?.size ?? 0;
+  const cpuTicks = () => Number(readFileSync(`/proc/${pid}/stat`, 'utf8').split(' ')[13]);
+  await until(() => size() > 4096 || recorder.exitCode !== null);
+  const before = cpuTicks();
+  await until(isEnough ?? (() => cpuTicks() > before + 15));
+  recorder.kill('SIGINT');
+  return { data, ...(await recorder.done) };
+}
+
+module.exports = { REGISTER, attach, project, recordCommand, record, samplesOf, namesIn, named, withService };

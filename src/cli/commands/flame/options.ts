@@ -19,6 +19,8 @@ export const RECORDING_OPTIONS = {
   'mmap-pages': { ...RECORD['mmap-pages'], help: 'the size of each ring, as in 256 or 4M', differs: undefined },
   filter: { ...RECORD.filter, help: 'keep only the hits of the preceding tracepoint that match' },
   'stall-ms': { value: 'ms', help: 'an event loop that does not poll for this long has stalled (default: 100)' },
+  tree: { help: 'with -p, also record the processes that descend from them' },
+  'js-names': { ...RECORD['js-names'], help: 'where names come from: auto (default), preload or outside' },
   'no-js': { help: 'do not name JavaScript functions' },
   keep: { value: 'file', complete: 'file', help: 'keep the recording, as this file' },
   'no-buildid-cache': { short: 'N', help: 'with --keep, do not copy the binaries to the build-id cache' },

@@ -50,6 +50,7 @@ function targetOf(args: Args, toStandardOutput: boolean): RecordTarget {
     ...{ command, stdio, pid, tid },
     cpus: args.text('cpu') ?? (args.flag('all-cpus') || !(command ?? pid ?? tid) ? 'all' : undefined),
     cgroups: cgroups.length > 0 ? cgroups : undefined,
+    tree: args.flag('tree'),
     inherit: opposite(args.flag('no-inherit')),
     perThread: args.flag('per-thread'),
   };
@@ -143,6 +144,7 @@ export function recordOptions(args: Args): RecordOptions {
     buildIds: buildIdsOf(args),
     mapTimeoutMs: args.integer('proc-map-timeout'),
     js: opposite(args.flag('no-js')),
+    jsNames: args.text('js-names') as RecordOptions['jsNames'],
     perfMap: args.flag('perf-map'),
     delayMs: parsed(args, 'delay', 'milliseconds, -1, or spans such as 10-20,30-40', parseDelay),
     control: args.text('control'),

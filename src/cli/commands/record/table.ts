@@ -20,6 +20,7 @@ export const OPTIONS = {
     differs: 'It implies -a, and takes no patterns.',
   },
   'per-thread': { help: 'Use a ring for each thread rather than each CPU; new tasks are not followed.' },
+  tree: { help: 'With -p, also record the processes that descend from them, such as the workers of a cluster.' },
   'no-inherit': { short: 'i', help: 'Do not follow new threads and child processes.' },
 
   freq: { short: 'F', value: 'hertz|max', help: 'Samples a second (default 4000; 999 with --call-graph auto).' },
@@ -117,6 +118,10 @@ export const OPTIONS = {
   'buildid-mmap': { help: 'Have the kernel put a build id in each mapping.' },
   'no-bpf-event': { help: 'Record no BPF program details (they never are).' },
   'proc-map-timeout': { value: 'ms', help: 'How long reading the maps of one running process may take (default 500).' },
+  'js-names': {
+    value: 'source',
+    help: "Take JavaScript's names from a preload in NODE_OPTIONS, from outside, or as suits (auto, the default).",
+  },
   'no-js': { help: 'Do not name JavaScript functions.' },
   'perf-map': { help: 'Also write /tmp/perf-PID.map, from which stock perf takes JavaScript names.' },
   quiet: {

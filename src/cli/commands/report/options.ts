@@ -33,7 +33,7 @@ export const OPTIONS = {
     differs: 'There is no limit by default, and the innermost frames are kept in either order.',
   },
   inline: {
-    help: 'show inlined functions in every stack (default: in those unwound by DWARF; --no-inline for none)',
+    help: 'show inlined functions of native code too (default: JavaScript, and all in DWARF stacks; --no-inline for none)',
     differs: 'It works on frame-pointer stacks too.',
   },
   parent: {

@@ -77,7 +77,7 @@ export const command = defineCommand({
         return 0;
       }
       const passes = sampleFilter(filters, recording.features);
-      const resolver = await Resolver.open(recording, names);
+      const resolver = await Resolver.open(recording, { ...names, inline: args.flag('inline') });
       const output = new TextBuffer();
       try {
         const printer = await createPrinter(resolver, args.flag('json') ?? false, options, output);

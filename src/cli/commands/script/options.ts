@@ -27,7 +27,7 @@ export const OPTIONS = {
   },
   'stop-bt': { value: 'names', help: 'end each stack at the first of these functions' },
   inline: {
-    help: 'show inlined functions in every stack (default: in those unwound by DWARF; --no-inline for none)',
+    help: 'show inlined functions of native code too (default: JavaScript, and all in DWARF stacks; --no-inline for none)',
     differs: 'Given, it also applies to frame-pointer stacks.',
   },
   'full-source-path': { help: 'print the whole path of each file in the field srcline' },

@@ -4,7 +4,7 @@ import type { PerfRecord, SampleId } from '../../../perfdata/records/types';
 import { hexOfHalves } from '../../../symbols/address';
 import type { Resolver } from '../../../samples/resolver';
 import type { ResolvedSample } from '../../../samples/sample';
-import { showsInlines, type Stack, type StackOptions } from '../../../samples/stack-builder';
+import { depthWithin, showsInlines, type Stack, type StackOptions } from '../../../samples/stack-builder';
 import type { TracepointDecoder } from '../../../samples/tracepoint/decoder';
 import { EventType, SampleType } from '../../../system/attr';
 import { dataSourceText } from './data-source';
@@ -111,7 +111,7 @@ export class TextPrinter {
 
   private stack(stack: Stack, text: FrameText): void {
     const { frames } = stack;
-    let depth = Math.min(stack.depth, this.options.maxStack ?? stack.depth);
+    let depth = depthWithin(stack, this.resolver.frames, this.options.maxStack);
     if (this.stopAt.size > 0) {
       depth =
         frames.subarray(0, depth).findIndex((id) => this.stopAt.has(this.resolver.frames.get(id).name)) + 1 || depth;

@@ -90,6 +90,7 @@ export function choicesOf(args: Args, settings: Settings): { options: LiveOption
       callGraph: stacks?.method,
       privilege: privilegeOf(args),
       sampleCpu: keys.includes('cpu') || keys.includes('socket') || undefined,
+      inline: args.flag('inline'),
       maxStack: args.integer('max-stack'),
       intervalMs: intervalOf(args),
       decay: args.flag('zero') ? 0 : undefined,

@@ -1,17 +1,25 @@
 import { PerfError } from '../base/errors';
+import { ownV8Support, whatV8Lacks } from '../javascript/v8-support';
 import { requireCapstone } from '../native/capstone';
 import { libdwArea } from '../native/libdw';
 import { libpfm } from '../native/pfm';
 import { requireZstd } from '../native/zstd';
-import type { EventAttr } from './attr';
-import { onlineCpus } from './cpus';
-import { descriptorLimit, type Diagnosis, diagnoseOpen, hasHardwarePmu, lockedMemoryLimit, noPmu } from './diagnosis';
-import { readKernelNumber, sysfsPath } from './files';
-import { resourceLimit } from './limits';
-import { HUMBLEST_EVENT, mayLockAnyMemory, probeEvent } from './permissions';
-import { threadsOf } from './threads';
-import { hasSeveralKindsOfCore } from './topology';
-import { openTracefs } from './tracefs';
+import type { EventAttr } from '../system/attr';
+import { onlineCpus } from '../system/cpus';
+import {
+  descriptorLimit,
+  type Diagnosis,
+  diagnoseOpen,
+  hasHardwarePmu,
+  lockedMemoryLimit,
+  noPmu,
+} from '../system/diagnosis';
+import { readKernelNumber, sysfsPath } from '../system/files';
+import { resourceLimit } from '../system/limits';
+import { HUMBLEST_EVENT, mayLockAnyMemory, probeEvent } from '../system/permissions';
+import { threadsOf } from '../system/threads';
+import { hasSeveralKindsOfCore } from '../system/topology';
+import { openTracefs } from '../system/tracefs';
 
 export type Capability =
   | { available: true }
@@ -50,6 +58,8 @@ export interface Capabilities {
   libpfm4: Capability;
   /** The instructions of native code, in annotations. */
   capstone: Capability;
+  /** JavaScript's names, inlined functions and lines, in this Node. An unknown version of it has its self-test. */
+  javascriptNames: Capability;
 }
 
 /** The default set has up to this many. */
@@ -114,6 +124,14 @@ function largeBuffers(): Diagnosis | undefined {
   return isEnough ? undefined : lockedMemoryLimit();
 }
 
+function javascriptNames(): Diagnosis | undefined {
+  const support = ownV8Support();
+  const cause = support ? whatV8Lacks(support) : 'the V8 of this program cannot be looked at';
+  return cause
+    ? { code: 'ERR_NOT_SUPPORTED', cause, hint: 'Use Node 20, 22, 24 or 26, or a newer perf-node.' }
+    : undefined;
+}
+
 /** For what says no by throwing. */
 function succeeds(load: () => unknown): Capability {
   return check(() => {
@@ -141,5 +159,6 @@ export function capabilities(): Capabilities {
     libzstd: succeeds(requireZstd),
     libpfm4: succeeds(() => libpfm.find()),
     capstone: succeeds(requireCapstone),
+    javascriptNames: check(javascriptNames),
   };
 }

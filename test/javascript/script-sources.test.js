@@ -1,8 +1,8 @@
 const { chmodSync, chownSync, utimesSync } = require('node:fs');
 const { join } = require('node:path');
-const { JitPlaces } = require('../../dist/javascript/places');
-const { fingerprintOf } = require('../../dist/javascript/position-table');
-const { SourceMaps } = require('../../dist/javascript/source-maps');
+const { Script } = require('../../dist/javascript/script');
+const { ScriptSources } = require('../../dist/javascript/script-sources');
+const { hashOf } = require('../../dist/javascript/script-text');
 const { needs } = require('../support/needs');
 const { scratch } = require('../support/scratch');
 
@@ -19,13 +19,9 @@ function project(age, more = {}) {
 }
 
 function firstPlace(folder) {
-  // One row: position 0 from offset 0.
-  const table = Buffer.from([...Buffer.alloc(8), 2, 0, 0, 0, 0, 4]);
-  const [length, hash] = fingerprintOf(SCRIPT).split(' ').map(Number);
-  table.writeUInt32LE(length, 0);
-  table.writeInt32LE(hash, 4);
-  const files = { candidates: (path) => [path], lastSeen: () => Date.now() };
-  return new JitPlaces(files, new SourceMaps(files)).finder(`JS:*f ${folder}/app.js:1:1`, table, 0)(0);
+  const facts = { name: join(folder, 'app.js'), length: SCRIPT.length, hash: hashOf(SCRIPT), lineCount: 2 };
+  const script = new Script(facts.name, facts, 0, { candidates: (path) => [path], lastSeen: () => Date.now() });
+  return new ScriptSources().lineAt(script, 1, 1, 'optimized', false);
 }
 
 test.each([

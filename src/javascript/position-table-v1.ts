@@ -1,8 +1,7 @@
-// The table from offsets in a piece of code to positions in its script. docs/javascript.md describes it.
+// The table from offsets in optimised code to positions in its script, which logs of version 1 have.
 import { lastRowUpTo } from '../symbols/address';
 
 const HEADER_SIZE = 12;
-const HASH_FACTOR = 0x01000193;
 const LONGEST_NUMBER = 5;
 
 export interface ScriptPosition {
@@ -10,13 +9,6 @@ export interface ScriptPosition {
   position: number;
   /** The code is that of a function which is called at this position. */
   inlined: boolean;
-}
-
-/** Tells the text of a script from any other that is likely to take its place. */
-export function fingerprintOf(text: string): string {
-  let hash = 0;
-  for (let at = 0; at < text.length; at++) hash = (Math.imul(hash, HASH_FACTOR) + text.charCodeAt(at)) | 0;
-  return `${text.length} ${hash}`;
 }
 
 function* signedNumbers(bytes: Buffer): Generator<number> {
@@ -38,7 +30,7 @@ export class PositionTable {
   private readonly places: number[] = [];
 
   private constructor(bytes: Buffer) {
-    this.fingerprint = `${bytes.readUInt32LE(0)} ${bytes.readInt32LE(4)}`;
+    this.fingerprint = `${bytes.readUInt32LE(0)} ${bytes.readUInt32LE(4)}`;
     const numbers = [...signedNumbers(bytes.subarray(HEADER_SIZE, HEADER_SIZE + bytes.readUInt32LE(8)))];
     this.offsets = new Float64Array(numbers.length >> 1);
     for (let row = 0, offset = 0, place = 0; row < this.offsets.length; row++) {

@@ -1,0 +1,116 @@
+#include "v8/heap/memory.h"
+
+#include <sys/syscall.h>
+#include <sys/uio.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+
+namespace perf_node::v8 {
+namespace {
+
+constexpr uint64_t kSmallestPage = 4096;
+constexpr size_t kMostIovecs = 1024;
+
+// The kernel copies the signal set before it looks at the operation, so this fails one way or the other and changes
+// nothing. Unlike process_vm_readv, no sandbox forbids it.
+bool IsReadable(uint64_t page) {
+  constexpr long kNoSuchOperation = -1;
+  return page != 0 && syscall(SYS_rt_sigprocmask, kNoSuchOperation, page, 0L, sizeof(uint64_t)) < 0 && errno == EINVAL;
+}
+
+}  // namespace
+
+void Memory::ReadWords(const std::vector<uint64_t>& addresses, std::vector<uint64_t>& words) {
+  words.resize(addresses.size());
+  for (size_t i = 0; i < words.size(); i++) {
+    if (!Read(addresses[i], &words[i], sizeof words[i])) words[i] = 0;
+  }
+}
+
+bool OwnMemory::Read(uint64_t address, void* out, size_t size) {
+  if (address + size < address) return false;
+  for (uint64_t page = address / kSmallestPage; size > 0 && page <= (address + size - 1) / kSmallestPage; page++) {
+    uint64_t& known = readable_.at(page % readable_.size());
+    if (page == 0 || (known != page && !IsReadable(page * kSmallestPage))) return false;
+    known = page;
+  }
+  std::memcpy(out, reinterpret_cast<const void*>(address), size);
+  return true;
+}
+
+bool ProcessMemory::ReadDirectly(uint64_t address, void* out, size_t size) const {
+  const iovec local{out, size};
+  const iovec remote{reinterpret_cast<void*>(address), size};
+  return syscall(SYS_process_vm_readv, pid_, &local, 1L, &remote, 1L, 0L) == static_cast<long>(size);
+}
+
+int ProcessMemory::Refusal() const {
+  uint8_t byte = 0;
+  // The right to read is checked before the address is.
+  return ReadDirectly(0, &byte, 1) || errno == EFAULT || errno == ESRCH ? 0 : errno;
+}
+
+const uint8_t* ProcessMemory::BlockAt(uint64_t address) {
+  if (const auto found = blocks_.find(address); found != blocks_.end()) return &bytes_[found->second];
+  if (blocks_.size() == kMostBlocks) blocks_.clear();
+  const size_t at = blocks_.size() * kBlockSize;
+  if (bytes_.size() == at) bytes_.resize(at + kBlockSize);
+  if (!ReadDirectly(address, &bytes_[at], kBlockSize)) return nullptr;
+  blocks_.emplace(address, at);
+  return &bytes_[at];
+}
+
+bool ProcessMemory::Read(uint64_t address, void* out, size_t size) {
+  if (size > kBlockSize) return ReadDirectly(address, out, size);
+  for (auto* to = static_cast<uint8_t*>(out); size > 0;) {
+    const size_t skip = address % kBlockSize;
+    const size_t count = std::min(size, kBlockSize - skip);
+    const uint8_t* block = BlockAt(address - skip);
+    if (block == nullptr) return false;
+    std::memcpy(to, block + skip, count);
+    to += count;
+    address += count;
+    size -= count;
+  }
+  return true;
+}
+
+void ProcessMemory::ReadWords(const std::vector<uint64_t>& addresses, std::vector<uint64_t>& words) {
+  words.assign(addresses.size(), 0);
+  std::vector<iovec> remote;
+  remote.reserve(addresses.size());
+  for (const uint64_t address : addresses) remote.push_back({reinterpret_cast<void*>(address), sizeof(uint64_t)});
+  for (size_t at = 0; at < words.size();) {
+    const size_t count = std::min(words.size() - at, kMostIovecs);
+    const iovec local{&words[at], count * sizeof(uint64_t)};
+    const long got = syscall(SYS_process_vm_readv, pid_, &local, 1L, &remote[at], count, 0L);
+    if (got < 0 && errno != EFAULT) return;
+    // The call stops at the first word that it cannot read.
+    const size_t done = static_cast<size_t>(std::max(got, 0L)) / sizeof(uint64_t);
+    at += done < count ? done + 1 : count;
+  }
+}
+
+void ProcessMemory::Refresh() { blocks_.clear(); }
+
+bool FileMemory::Read(uint64_t address, void* out, size_t size) {
+  for (auto* to = static_cast<uint8_t*>(out); size > 0;) {
+    const auto segment = std::find_if(segments_.begin(), segments_.end(),
+                                      [&](const Segment& each) { return address - each.address < each.size; });
+    if (segment == segments_.end()) return false;
+    const uint64_t skip = address - segment->address;
+    const size_t count = std::min<uint64_t>(size, segment->size - skip);
+    if (pread(segment->fd, to, count, static_cast<off_t>(segment->offset + skip)) != static_cast<ssize_t>(count)) {
+      return false;
+    }
+    to += count;
+    address += count;
+    size -= count;
+  }
+  return true;
+}
+
+}  // namespace perf_node::v8

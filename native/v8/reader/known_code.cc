@@ -1,0 +1,147 @@
+#include "v8/reader/known_code.h"
+
+#include "support/clock.h"
+
+namespace perf_node::v8 {
+namespace {
+
+constexpr int64_t kMillisecond = 1'000'000;
+// Too short for code of a lasting script to return, be collected, and have other code compiled into its place.
+constexpr int64_t kPrompt = 25 * kMillisecond;
+constexpr int64_t kJustAfter = 10 * kMillisecond;
+// For code whose closure agrees as well.
+constexpr int64_t kLate = 500 * kMillisecond;
+constexpr int64_t kRecent = 1000 * kMillisecond;
+// A heap that is made to be slow to read must not make the rings overflow.
+constexpr int64_t kLongestRound = 250 * kMillisecond;
+constexpr size_t kMostLiveBytes = size_t{24} << 20;
+
+size_t BytesOf(const Piece& piece) { return 2 * sizeof piece + piece.name.size() + piece.description.size(); }
+
+bool Fits(const PiecePointer& piece, const KnownCode::Sighting& sighting) {
+  if (piece == nullptr) return false;
+  return piece->kind == CodeKind::kBytecode ? piece->bytecode == sighting.bytecode : sighting.bytecode == 0;
+}
+
+}  // namespace
+
+void KnownCode::BeginRound() {
+  heap_.memory().Refresh();
+  round_start_ = MonotonicNs();
+  if (first_round_ == 0) first_round_ = round_start_;
+  if (round_start_ - swept_at_ < kRecent && live_bytes_ < kMostLiveBytes) return;
+  swept_at_ = round_start_;
+  retired_.EraseIf([this](const Piece& piece) { return round_start_ - piece.gone_at > 2 * kRecent; });
+  for (int64_t idle = 600 * kRecent;; idle /= 8) {
+    live_bytes_ = 0;
+    live_.EraseIf([&](const Piece& piece) {
+      if (round_start_ - piece.last_seen >= idle) return true;
+      live_bytes_ += BytesOf(piece);
+      return false;
+    });
+    if (live_bytes_ < kMostLiveBytes / 2) return;
+  }
+}
+
+void KnownCode::Retire(PiecePointer piece) {  // NOLINT(performance-unnecessary-value-param): it may be live_'s own
+  if (live_.Find(piece->start) == piece) live_.Erase(*piece);
+  piece->gone_at = MonotonicNs();
+  retired_.Insert(piece);
+}
+
+void KnownCode::Revalidate(const std::vector<Sighting>& sightings) {
+  struct Check {
+    PiecePointer piece;
+    int64_t seen_before;
+    bool witnesses;
+    uint64_t closure;
+  };
+  std::vector<Check> checks;
+  addresses_.clear();
+  for (const Sighting& sighting : sightings) {
+    const PiecePointer& piece = live_.Find(sighting.address);
+    if (piece == nullptr) continue;
+    const bool due = piece->last_seen < round_start_;
+    // The remains of a dead function may go on looking like the owner of bytecode that is now another's.
+    const bool ask_closure =
+        piece->bytecode != 0 && sighting.closure != 0 && (due || sighting.closure != piece->closure);
+    if (!due && !ask_closure) continue;
+    checks.push_back({piece, piece->last_seen, due, ask_closure ? sighting.closure : 0});
+    piece->last_seen = round_start_;
+    for (size_t i = 0; due && i < piece->witnesses.size(); i++) addresses_.push_back(piece->witnesses[i].address);
+    if (ask_closure) addresses_.push_back(Heap::AddressOf(sighting.closure, heap_.layout().closure_function));
+  }
+  if (checks.empty()) return;
+  heap_.memory().ReadWords(addresses_, words_);
+  auto word = words_.begin();
+  for (const auto& [piece, seen_before, witnesses, closure] : checks) {
+    bool holds = true;
+    for (size_t i = 0; witnesses && i < piece->witnesses.size(); i++) holds &= *word++ == piece->witnesses[i].value;
+    if (closure != 0 && *word++ != piece->function) {
+      const Object owner = FunctionOfClosure(heap_, closure);
+      holds &= BytecodeIn(heap_, heap_.Field(owner, Layout::kFunctionData)) != piece->bytecode;
+    }
+    if (holds) continue;
+    piece->last_seen = std::min(piece->last_seen, seen_before);
+    Retire(piece);
+  }
+}
+
+PiecePointer KnownCode::Read(const Sighting& sighting, Object owner, std::vector<uint64_t> candidates) {
+  const PiecePointer past = retired_.Find(sighting.address);
+  // Only a function that has a closure is certainly alive.
+  candidates.insert(candidates.begin(), owner);
+  PiecePointer piece = sighting.bytecode != 0 ? reader_.Bytecode(sighting.bytecode, candidates)
+                                              : reader_.MachineCodeAround(sighting.address, candidates);
+  if (piece == nullptr) return nullptr;
+  piece->first_seen = MonotonicNs();
+  piece->last_seen = round_start_;
+  // A witness also changes when the collector moves an object that the code points to.
+  if (past && past->start == piece->start && past->end == piece->end && past->name == piece->name &&
+      past->description == piece->description) {
+    retired_.Erase(*past);
+    piece->first_seen = past->first_seen;
+    *past = *piece;
+    piece = past;
+  }
+  live_bytes_ += BytesOf(*piece);
+  for (const PiecePointer& overlapped : live_.Insert(piece)) Retire(overlapped);
+  return piece;
+}
+
+PiecePointer KnownCode::Judge(const Sighting& sighting, int64_t time, const std::vector<uint64_t>& frame_words) {
+  PiecePointer now = live_.Find(sighting.address);
+  if (!Fits(now, sighting) || now->last_seen < round_start_) now = nullptr;
+  if (now && now->first_seen <= time && time != kNow) return now;
+  const Object owner = FunctionOfClosure(heap_, sighting.closure);
+  if (!now && (time == kNow || MonotonicNs() - round_start_ < kLongestRound)) now = Read(sighting, owner, frame_words);
+  const bool agrees = now && owner != 0 && owner == now->function;
+  const bool disagrees = now && owner != 0 && now->function != 0 && !agrees && sighting.has_own_frame;
+  if (time == kNow) return disagrees ? nullptr : now;
+  if (now && now->first_seen <= time) return now;
+
+  const PiecePointer& past = retired_.Find(sighting.address);
+  const bool was_there = Fits(past, sighting) && past->first_seen <= time;
+  if (was_there && time <= past->last_seen) return past;
+  if (past && time - past->last_seen < kRecent && (!now || past->identity != now->identity)) {
+    if (now) churned_at_ = round_start_;
+    const bool just_gone = time - past->last_seen <= kJustAfter && past->gone_at - past->last_seen <= kPrompt;
+    return was_there && just_gone && !agrees && (!now || sighting.closure == past->closure) ? past : nullptr;
+  }
+  if (!now || disagrees) return nullptr;
+  // A program that makes and drops functions of one shape puts even their closures at the same addresses, within
+  // milliseconds. So a script that is new to us names earlier samples only if it is a file, and nothing is churning.
+  const bool script_was_there = now->script_found_at <= time;
+  if (!script_was_there && (!now->from_a_file || round_start_ - churned_at_ < kRecent)) return nullptr;
+  // The first rounds are slow, and every script is new in them.
+  const bool may_be_late = agrees && (script_was_there || round_start_ - first_round_ < kRecent);
+  return now->first_seen - time <= (may_be_late ? kLate : kPrompt) ? now : nullptr;
+}
+
+PiecePointer KnownCode::Confirm(const Sighting& sighting, int64_t time, const std::vector<uint64_t>& frame_words) {
+  PiecePointer piece = Judge(sighting, time, frame_words);
+  if (piece && sighting.closure != 0 && sighting.has_own_frame) piece->closure = sighting.closure;
+  return piece;
+}
+
+}  // namespace perf_node::v8

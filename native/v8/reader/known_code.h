@@ -1,0 +1,62 @@
+#pragma once
+
+#include <vector>
+
+#include "v8/reader/piece_reader.h"
+
+namespace perf_node::v8 {
+
+// Decides which code was at an address when a sample was taken, though the heap is read some milliseconds later.
+// Code may have been freed meanwhile and other code put in its place, and no check of types can see that.
+//
+//   seen ....... sample ....... seen     certain: the piece was there all along
+//                sample ....... seen     new: only if little time has passed, or if the frame's closure agrees
+//   other ...... sample ....... seen     contested: neither, unless the closure tells
+class KnownCode {
+ public:
+  // A frame, as a sample or a stopped thread has it.
+  struct Sighting {
+    // In machine code, or the first byte of bytecode.
+    uint64_t address = 0;
+    // The BytecodeArray of an interpreted frame.
+    uint64_t bytecode = 0;
+    // 0 where the copy of the stack does not have it.
+    uint64_t closure = 0;
+    // Otherwise the code may have been without a frame just then, and the closure be its caller's.
+    bool has_own_frame = true;
+  };
+
+  explicit KnownCode(Decoder& decoder) : heap_(decoder.heap()), reader_(decoder) {}
+
+  // Call it after taking samples from the rings, and before asking about them.
+  void BeginRound();
+  // Looks whether the pieces that these would use are still there, in one system call. Call it before Confirm.
+  void Revalidate(const std::vector<Sighting>& sightings);
+  // Null unless it is sure. `frame_words` may lead to its function or pattern where the closure does not.
+  PiecePointer Confirm(const Sighting& sighting, int64_t time, const std::vector<uint64_t>& frame_words = {});
+
+  // For a thread that has just been stopped, or a core: all that is read is taken to have been there.
+  static constexpr int64_t kNow = INT64_MAX;
+
+ private:
+  PiecePointer Read(const Sighting& sighting, Object owner, std::vector<uint64_t> candidates);
+  PiecePointer Judge(const Sighting& sighting, int64_t time, const std::vector<uint64_t>& frame_words);
+  void Retire(PiecePointer piece);
+
+  Heap& heap_;
+  PieceReader reader_;
+  PieceMap live_;
+  PieceMap retired_;
+  size_t live_bytes_ = 0;
+  int64_t round_start_ = 0;
+  int64_t first_round_ = 0;
+  int64_t swept_at_ = 0;
+  // When code last took the place of another function's that had just been in use.
+  int64_t churned_at_ = INT64_MIN / 2;
+
+  // Kept for their capacity.
+  std::vector<uint64_t> addresses_;
+  std::vector<uint64_t> words_;
+};
+
+}  // namespace perf_node::v8

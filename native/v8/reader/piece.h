@@ -1,0 +1,85 @@
+#pragma once
+
+#include <cstdint>
+#include <iterator>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "v8/heap/decoder.h"
+
+namespace perf_node::v8 {
+
+// Machine code or bytecode that has been read from a running process. Times are those of MonotonicNs().
+struct Piece {
+  // A word of the heap that stays as it is for as long as the piece is there.
+  struct Witness {
+    uint64_t address;
+    uint64_t value;
+  };
+
+  uint64_t start = 0;
+  uint64_t end = 0;
+  CodeKind kind = CodeKind::kOther;
+  // These two are as in a code log.
+  std::string name;
+  std::string description;
+  std::vector<std::shared_ptr<Script>> scripts_with_maps;
+
+  // None for a regular expression or a builtin. It holds while the witnesses do.
+  Object function = 0;
+  // For baseline code and bytecode.
+  Object bytecode = 0;
+  // Equal for the pieces of one function.
+  std::string identity;
+  bool from_a_file = false;
+  int64_t script_found_at = 0;
+
+  std::vector<Witness> witnesses;
+  // It was in place from the first of these to the second. The third is when it was found to have gone.
+  int64_t first_seen = 0;
+  int64_t last_seen = 0;
+  int64_t gone_at = 0;
+  // The closure of the latest frame that it ran in.
+  uint64_t closure = 0;
+};
+using PiecePointer = std::shared_ptr<Piece>;
+
+// Pieces that do not overlap.
+class PieceMap {
+ public:
+  [[nodiscard]] size_t size() const { return pieces_.size(); }
+  void Clear() { pieces_.clear(); }
+  void Erase(const Piece& piece) { pieces_.erase(piece.end); }
+
+  // Null if none holds the address.
+  [[nodiscard]] const PiecePointer& Find(uint64_t address) const {
+    static const auto* const none = new PiecePointer();
+    const auto found = pieces_.upper_bound(address);
+    return found != pieces_.end() && found->second->start <= address ? found->second : *none;
+  }
+
+  // Gives those that had to make room.
+  std::vector<PiecePointer> Insert(const PiecePointer& piece) {
+    std::vector<PiecePointer> overlapped;
+    for (auto old = pieces_.upper_bound(piece->start); old != pieces_.end() && old->second->start < piece->end;) {
+      overlapped.push_back(std::move(old->second));
+      old = pieces_.erase(old);
+    }
+    pieces_.emplace(piece->end, piece);
+    return overlapped;
+  }
+
+  template <typename Predicate>
+  void EraseIf(Predicate unwanted) {
+    for (auto at = pieces_.begin(); at != pieces_.end();)
+      at = unwanted(*at->second) ? pieces_.erase(at) : std::next(at);
+  }
+
+ private:
+  // By end address.
+  std::map<uint64_t, PiecePointer> pieces_;
+};
+
+}  // namespace perf_node::v8

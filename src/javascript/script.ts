@@ -1,0 +1,179 @@
+import { fstatSync } from 'node:fs';
+import { pathToFileURL } from 'node:url';
+import { isTrustedUser } from '../system/pinned-path';
+import type { RegularFile } from '../system/regular-file';
+import type { ScriptFacts } from './description';
+import { openFirst } from './locations';
+import { decodeDataUrl, mapUrlOf } from './map-url';
+import { type Likeness, likenessOf } from './script-text';
+import { SourceMap } from './source-map';
+import { pathOfScript, type SourcePosition } from './symbol';
+
+/** For a script with its map inside, and for a map of its own. */
+export const MAX_SIZE = 256 * 2 ** 20;
+/** Ends the file of a position that is not one in the user's source. */
+export const GENERATED = ' (generated)';
+
+export interface ScriptFiles {
+  /** The places to try for a path that a process saw. */
+  candidates(path: string, pid: number): string[];
+  /** When the process was last known to run, in milliseconds since 1970. A script written later is another one. */
+  lastSeen(pid: number): number;
+  warn(message: string): void;
+  /** Default true. */
+  sourceMaps?: boolean;
+  /** The map that was inside the text which V8 compiled, if the recording has it. */
+  storedMap?(facts: ScriptFacts): Buffer | undefined;
+}
+
+export interface FileText {
+  text: string;
+  writtenAt: number;
+  owner: number;
+}
+
+/** One script of one machine or container. It turns V8's positions into those of the user's source. */
+export class Script {
+  /** A path, or a name such as 'node:fs'. */
+  readonly path: string;
+  private loaded: { map: SourceMap | undefined } | undefined;
+  private knownLikeness: Likeness | undefined;
+  private onDisk: { writtenAt: number; owner: number } | undefined;
+  private unmappedFile: string | undefined;
+
+  /** `pid` is a process that ran it. A perf map or a jitdump gives no `facts`. */
+  constructor(
+    name: string,
+    readonly facts: ScriptFacts | undefined,
+    private readonly pid: number,
+    private readonly files: ScriptFiles,
+  ) {
+    this.path = pathOfScript(name);
+  }
+
+  /** Read when it is first needed. */
+  get map(): SourceMap | undefined {
+    return (this.loaded ??= { map: this.files.sourceMaps === false ? undefined : this.loadMap() }).map;
+  }
+
+  locate(line: number | undefined, column: number | undefined): SourcePosition {
+    const original = line === undefined || column === undefined ? undefined : this.map?.original(line, column);
+    if (original) return { file: original.file, line: original.line, column: original.column };
+    this.unmappedFile ??= (line !== undefined && this.map) || this.wasTransformed() ? this.path + GENERATED : this.path;
+    return { file: this.unmappedFile, line, column };
+  }
+
+  /** The script's own text, or why there is none. */
+  text(): FileText | 'no-source' | 'changed' {
+    const file = this.read(this.path);
+    if (!file) return 'no-source';
+    const likeness = this.withFile((opened) => this.likeness(opened));
+    const holds = likeness === 'same' || (likeness === 'wrapped' && file.writtenAt <= this.files.lastSeen(this.pid));
+    return holds || !this.facts ? file : 'changed';
+  }
+
+  /** The text of a file that `locate` gave: from the map, or else from disk unless it has been written since. */
+  originalText(path: string): string | undefined {
+    const fromDisk = (): Buffer | undefined => this.withFile((script) => this.readMap(script)?.bytes);
+    const inMap = this.map?.contentOf(path, fromDisk);
+    if (inMap !== undefined) return inMap;
+    // The stored map has had its sources taken out, but that of a file which is still the same has them.
+    const whole =
+      this.storedMap() && this.withFile((script) => this.mapOnDisk(script, false))?.contentOf(path, fromDisk);
+    if (whole !== undefined) return whole;
+    // Whoever chose the map chose this path, and must be able to read it.
+    const file = this.onDisk && this.read(path, this.onDisk.owner);
+    const lastSeen = this.files.lastSeen(this.pid);
+    const builtAt = lastSeen === Infinity || path === this.path ? lastSeen : (this.onDisk?.writtenAt ?? 0);
+    return file && file.writtenAt <= builtAt ? file.text : undefined;
+  }
+
+  /** A loader compiled it in memory, so that the lines of the file are not its lines. */
+  private wasTransformed(): boolean {
+    const { facts } = this;
+    if (!facts) return false;
+    // Reading every file would be slow, and a transformation that keeps the size exactly is rare.
+    const differs = (file: RegularFile): boolean =>
+      file.size !== facts.length && !this.isYounger() && this.likeness(file) === 'different';
+    return this.withFile(differs) ?? false;
+  }
+
+  private isYounger(): boolean {
+    return (this.onDisk?.writtenAt ?? 0) > this.files.lastSeen(this.pid);
+  }
+
+  private likeness(file: RegularFile): Likeness | undefined {
+    return (this.knownLikeness ??= this.facts && (file.size > MAX_SIZE ? 'different' : likenessOf(file, this.facts)));
+  }
+
+  private storedMap(): Buffer | undefined {
+    return this.facts && this.files.storedMap?.(this.facts);
+  }
+
+  private loadMap(): SourceMap | undefined {
+    try {
+      const stored = this.storedMap();
+      if (stored) return new SourceMap(stored, this.path.startsWith('/') ? pathToFileURL(this.path).href : this.path);
+      return this.withFile((script) => this.mapOnDisk(script, true));
+    } catch {
+      // Not with the parser's message, which would quote from a file that somebody else chose.
+      this.files.warn(`the source map of ${this.path} is damaged or too large, so it is not used`);
+      return undefined;
+    }
+  }
+
+  private mapOnDisk(script: RegularFile, warns: boolean): SourceMap | undefined {
+    const found = this.readMap(script);
+    if (!found) return undefined;
+    // A script that is written again as it was is most often part of a new build, and its map with it.
+    const isStale = this.likeness(script) === 'different' || (this.likeness(script) !== 'same' && this.isYounger());
+    if (!isStale) return new SourceMap(found.bytes, found.base);
+    const how = this.isYounger() ? 'was written after the recording' : 'is not the text that ran';
+    if (warns) this.files.warn(`${this.path} ${how}, so its source map is not used`);
+    return undefined;
+  }
+
+  /** Many packages name a map that they do not ship, so a missing one is not worth a word. Nothing is fetched. */
+  private readMap(script: RegularFile): { bytes: Buffer; base: string } | undefined {
+    const url = script.size <= MAX_SIZE ? mapUrlOf(script) : undefined;
+    if (url === undefined) return undefined;
+    if (url.startsWith('data:')) return { bytes: decodeDataUrl(url), base: pathToFileURL(this.path).href };
+    const base = new URL(url, pathToFileURL(this.path)).href;
+    const file = this.open(pathOfScript(base), script.owner);
+    try {
+      // A third user's map could name originals with the rights of the script's owner.
+      if (!file || (file.owner !== script.owner && !isTrustedUser(file.owner))) return undefined;
+      if (file.size > MAX_SIZE) throw new RangeError(file.path);
+      const bytes = file.read(0, file.size);
+      return bytes && { bytes, base };
+    } finally {
+      file?.close();
+    }
+  }
+
+  private withFile<Result>(use: (script: RegularFile) => Result): Result | undefined {
+    const script = this.open(this.path);
+    try {
+      if (script) this.onDisk = { writtenAt: fstatSync(script.fd).mtimeMs, owner: script.owner };
+      return script && use(script);
+    } finally {
+      script?.close();
+    }
+  }
+
+  private read(path: string, namedBy?: number): FileText | undefined {
+    const file = this.open(path, namedBy);
+    try {
+      const text = file && file.size <= MAX_SIZE ? file.read(0, file.size)?.toString('utf8') : undefined;
+      return file && text !== undefined
+        ? { text, writtenAt: fstatSync(file.fd).mtimeMs, owner: file.owner }
+        : undefined;
+    } finally {
+      file?.close();
+    }
+  }
+
+  private open(path: string, namedBy?: number): RegularFile | undefined {
+    return path.startsWith('/') ? openFirst(this.files.candidates(path, this.pid), { namedBy }) : undefined;
+  }
+}

@@ -1,0 +1,153 @@
+// A source map, as ECMA-426 defines it. Its two large parts, the mappings and the text of the sources, never go
+// through JSON.parse or into the JavaScript heap.
+import { Mappings } from './mappings';
+import { pathOfScript } from './symbol';
+
+export interface MappedPosition {
+  file: string;
+  /** Both count from 1. */
+  line: number;
+  column: number;
+  /** What the identifier that starts exactly here is called in the source, if the map says. */
+  name: string | undefined;
+}
+
+/** Where a JSON string lies in the bytes of the map, quotes included. */
+type ByteRange = [from: number, to: number];
+
+/** A plain map, or one part of an index map. */
+interface Section {
+  /** Where it starts in the generated script, counted from 0. */
+  line: number;
+  column: number;
+  mappings: Mappings;
+  sources: (string | undefined)[];
+  names: unknown[];
+  contents: unknown[];
+}
+
+const [QUOTE, BACKSLASH, COLON, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT] = Buffer.from('"\\:[]{');
+const LONGEST_KEY = '"sourcesContent"'.length;
+/** Of what is left for JSON.parse: mostly the names. */
+const MOST_JSON = 64 * 2 ** 20;
+const DEEPEST_SECTION = 8;
+
+function endOfString(bytes: Buffer, start: number): number {
+  for (let at = start; (at = bytes.indexOf(QUOTE as number, at + 1)) >= 0;) {
+    let before = at - 1;
+    while (bytes[before] === BACKSLASH) before--;
+    if ((at - before) % 2 === 1) return at + 1;
+  }
+  throw new SyntaxError('a string has no end');
+}
+
+function skipSpace(bytes: Buffer, from: number): number {
+  let at = from;
+  while ((bytes[at] ?? 0xff) <= 0x20) at++;
+  return at;
+}
+
+/** The map, with a ByteRange in place of each large string. It starts at the first brace, past any BOM or )]}'. */
+function parseSmallParts(bytes: Buffer): unknown {
+  let copied = bytes.indexOf(OPEN_OBJECT as number);
+  let json = '';
+  const copyUpTo = (end: number): void => {
+    if (json.length + end - copied > MOST_JSON) throw new RangeError('too large');
+    json += bytes.toString('utf8', copied, end);
+  };
+  const leaveOut = (from: number): number => {
+    copyUpTo(from);
+    copied = endOfString(bytes, from);
+    json += `[${from},${copied}]`;
+    return copied;
+  };
+  if (copied < 0) throw new SyntaxError('no object');
+  for (let at = copied; (at = bytes.indexOf(QUOTE as number, at)) >= 0;) {
+    const start = at;
+    at = skipSpace(bytes, endOfString(bytes, start));
+    if (bytes[at] !== COLON) continue;
+    const key = bytes.toString('latin1', start, start + LONGEST_KEY);
+    at = skipSpace(bytes, at + 1);
+    if (key.startsWith('"mappings"') && bytes[at] === QUOTE) at = leaveOut(at);
+    if (key !== '"sourcesContent"' || bytes[at] !== OPEN_LIST) continue;
+    while (at < bytes.length && bytes[at] !== CLOSE_LIST) at = bytes[at] === QUOTE ? leaveOut(at) : at + 1;
+  }
+  copyUpTo(bytes.length);
+  return JSON.parse(json);
+}
+
+const isRange = (value: unknown): value is ByteRange =>
+  Array.isArray(value) && value.length === 2 && value.every(Number.isInteger);
+const listOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
+
+function pathOfSource(source: string, base: string): string {
+  const isUrl = /^[a-z][\w+.-]*:/.test(source) || !URL.canParse(source, base);
+  return pathOfScript(isUrl ? source : new URL(source.replace(/[#?]/g, encodeURIComponent), base).href);
+}
+
+export class SourceMap {
+  private readonly sections: Section[] = [];
+
+  /** `base` is the URL that its sources are relative to. Throws if the map is damaged. */
+  constructor(bytes: Buffer, base: string) {
+    this.add(parseSmallParts(bytes), { bytes, base }, 0, 0, 0);
+  }
+
+  /** The one file that the script was made from, unless there are several. */
+  get onlySource(): string | undefined {
+    const [first, second] = this.sections;
+    return second || first?.sources.length !== 1 ? undefined : first.sources[0];
+  }
+
+  /** Undefined where the map says nothing, as of a helper that the compiler added. */
+  original(line: number, column: number): MappedPosition | undefined {
+    const [row, at] = [line - 1, column - 1];
+    const section = this.sections.findLast((each) => each.line < row || (each.line === row && each.column <= at));
+    if (!section) return undefined;
+    const within = row === section.line ? at - section.column : at;
+    const [start, source = -1, sourceLine = -1, sourceColumn = -1, index = -1] =
+      section.mappings.find(row - section.line, within) ?? [];
+    const file = section.sources[source];
+    if (file === undefined || !(sourceLine >= 0 && sourceColumn >= 0)) return undefined;
+    const name = start === within ? section.names[index] : undefined;
+    return { file, line: sourceLine + 1, column: sourceColumn + 1, name: typeof name === 'string' ? name : undefined };
+  }
+
+  /** The text that the map holds for a file. `reread` gives the bytes that it was made from again. */
+  contentOf(file: string, reread: () => Buffer | undefined): string | undefined {
+    const range = this.sections.map(({ sources, contents }) => contents[sources.indexOf(file)]).find(isRange);
+    try {
+      const text: unknown = range && JSON.parse(reread()?.toString('utf8', ...range) ?? 'null');
+      return typeof text === 'string' ? text : undefined;
+    } catch {
+      // The file has changed since.
+      return undefined;
+    }
+  }
+
+  private add(value: unknown, file: { bytes: Buffer; base: string }, line: number, column: number, depth: number) {
+    const { sections, mappings, sources, sourceRoot, names, sourcesContent } = value as Record<string, unknown>;
+    if (Array.isArray(sections) && depth < DEEPEST_SECTION) {
+      for (const { offset, map } of sections as { offset: { line: number; column: number }; map: unknown }[]) {
+        this.add(map, file, line + offset.line, offset.column + (offset.line === 0 ? column : 0), depth + 1);
+      }
+      return;
+    }
+    if (!isRange(mappings)) throw new SyntaxError('no mappings');
+    const text = file.bytes.subarray(mappings[0] + 1, mappings[1] - 1);
+    const root = typeof sourceRoot === 'string' ? sourceRoot.replace(/([^/])$/, '$1/') : '';
+    this.sections.push({
+      line,
+      column,
+      // A copy, which lets the rest of the file go. Some encoders write a slash as \/.
+      mappings: new Mappings(
+        text.includes(BACKSLASH as number) ? Buffer.from(text.filter((byte) => byte !== BACKSLASH)) : Buffer.from(text),
+      ),
+      sources: listOf(sources).map((name) =>
+        typeof name === 'string' ? pathOfSource(root + name, file.base) : undefined,
+      ),
+      names: listOf(names),
+      contents: listOf(sourcesContent),
+    });
+  }
+}
