@@ -24,7 +24,6 @@ needs('gcc', 'prlimit').test(
       period: 1,
       output,
       js: false,
-      mmapPages: 256,
     });
     const script = cliCommand(['script', '-i', output, '-F', 'ip,sym,dso']);
     const named = ({ stdout }) => new Set(stdout.match(/ touch \(.*\)/g)).size;
