@@ -89,7 +89,7 @@ onModel.describe('a hybrid machine', () => {
   });
 
   test('a live profile is one event too', () => {
-    const source = `const live = await perf.startLiveProfile({ pid: process.pid, intervalMs: 100, js: false });
+    const source = `const live = await perf.startLiveProfile({ pid: process.pid, intervalMs: 100 });
       for (const cpu of ['0', '1']) {
         require('node:child_process').execFileSync('taskset', ['-pc', cpu, String(process.pid)]);
         for (const { user } = process.cpuUsage(); process.cpuUsage().user < user + 20000; );

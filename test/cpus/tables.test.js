@@ -208,7 +208,7 @@ needs(HAS_TABLES).describe("with the kernel's tables", () => {
   needs(...HAS_MODEL).test('top and the library take their names', () => {
     const source = `const events = 'l2_rqsts.miss';
       perf.openCounters({ events }).close();
-      await (await perf.startLiveProfile({ pid: process.pid, events, js: false })).stop();`;
+      await (await perf.startLiveProfile({ pid: process.pid, events })).stop();`;
     const { calls, stderr } = runOn('sapphire-rapids', scriptCommand(source));
     const periods = new Set(calls.flatMap(({ config, period }) => (config === '3f24' ? period > 0 : [])));
     expect([stderr, [...periods]]).toEqual(['', [false, true]]);
