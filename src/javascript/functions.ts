@@ -107,7 +107,7 @@ export class JitFunctions {
     // V8 puts "get " or "set " before the name of an accessor.
     let name = written === undefined ? fn.name || '(anonymous)' : (/^[gs]et /.exec(fn.name)?.[0] ?? '') + written;
     const whole = line === 1 && column === 1 && fn.name === '' ? map?.onlySource : undefined;
-    const place = whole === undefined ? script.locate(line, column) : { file: whole, line, column };
+    const place = whole === undefined ? script.locateFunction(line, column) : { file: whole, line, column };
     // A compiler may make several functions of one, and the map then gives them one place.
     if (map) {
       const label = labelOf({ kind: 'js', name, ...place });

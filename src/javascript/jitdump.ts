@@ -11,8 +11,8 @@ const MOVE = { id: 1, oldAddress: 32, address: 40, size: 48, end: 64 };
 const MAX_NAME = 4096;
 const READ_SIZE = 2 ** 20;
 
-/** Bun puts the id of a thread before that of the process. */
-export const JITDUMP_NAME = /\/jit-(\d+-)?\d+\.dump$/;
+/** Bun puts a thread's id before the pid, and random letters after it. */
+export const JITDUMP_NAME = /\/jit-\d+(-\d+(-\w{6})?)?\.dump$/;
 
 /**
  * Reads the code in a jitdump; false if `source` is not one. `clockOffset` leads from CLOCK_MONOTONIC to the clock of

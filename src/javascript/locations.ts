@@ -94,7 +94,7 @@ export function openLog(pid: number): RegularFile | undefined {
 
 /** The jitdump files that a running process has mapped, which is how a runtime announces them. */
 export function mappedJitdumps(pid: number): string[] {
-  return [...(readKernelFile(`/proc/${pid}/maps`) ?? '').matchAll(/ ((?:\/.*)?\/jit-[\d-]+\.dump)$/gm)].map(
+  return [...(readKernelFile(`/proc/${pid}/maps`) ?? '').matchAll(/ ((?:\/.*)?\/jit-[\w-]+\.dump)$/gm)].map(
     (match) => match[1] ?? '',
   );
 }

@@ -14,6 +14,10 @@ export const MAX_SIZE = 256 * 2 ** 20;
 /** Ends the file of a position that is not one in the user's source. */
 export const GENERATED = ' (generated)';
 
+const NEEDS_COMPILING = /\.(?:[cm]?ts|[jt]sx)$/;
+/** V8 places a function at its parameters, an arrow function at its start, and a constructor at its class. */
+const FUNCTION_START = /^(?:[(<{]|async\b|class\b|[\w$]+\s*=>)/;
+
 export interface ScriptFiles {
   /** The places to try for a path that a process saw. */
   candidates(path: string, pid: number): string[];
@@ -40,6 +44,7 @@ export class Script {
   private knownLikeness: Likeness | undefined;
   private onDisk: { writtenAt: number; owner: number } | undefined;
   private unmappedFile: string | undefined;
+  private typedLines: string[] | undefined;
 
   /** `pid` is a process that ran it. A perf map or a jitdump gives no `facts`. */
   constructor(
@@ -61,6 +66,11 @@ export class Script {
     if (original) return { file: original.file, line: original.line, column: original.column };
     this.unmappedFile ??= (line !== undefined && this.map) || this.wasTransformed() ? this.path + GENERATED : this.path;
     return { file: this.unmappedFile, line, column };
+  }
+
+  locateFunction(line: number | undefined, column: number | undefined): SourcePosition {
+    const found = this.locate(line, column);
+    return !this.map && this.contradicts(line, column) ? { ...found, file: this.path + GENERATED } : found;
   }
 
   /** The script's own text, or why there is none. */
@@ -96,6 +106,13 @@ export class Script {
     const differs = (file: RegularFile): boolean =>
       file.size !== facts.length && !this.isYounger() && this.likeness(file) === 'different';
     return this.withFile(differs) ?? false;
+  }
+
+  /** With only a name to go by, TypeScript may have been compiled in memory: then no function starts where it is said to. */
+  private contradicts(line = 1, column = 1): boolean {
+    if (this.facts || !NEEDS_COMPILING.test(this.path) || (line === 1 && column === 1)) return false;
+    this.typedLines ??= this.read(this.path)?.text.split('\n') ?? [];
+    return this.typedLines.length > 0 && !FUNCTION_START.test(this.typedLines[line - 1]?.slice(column - 1) ?? '');
   }
 
   private isYounger(): boolean {

@@ -105,9 +105,9 @@ describe('a jitdump', () => {
     expect(tableOf(readJitdump, jitdump(records).subarray(0, -1), 0)(0x7f0000001010)).toBe('first');
   });
 
-  test('that is something else is reported', () => {
+  test.each(['jit-7.dump', 'jit-8-7.dump', 'jit-8-7-anD1IP.dump'])('%s, being something else, is reported', (name) => {
     const names = new JitNames();
-    const path = join(scratch({ 'jit-7.dump': 'x'.repeat(100) }), 'jit-7.dump');
+    const path = join(scratch({ [name]: 'x'.repeat(100) }), name);
     names.noteMapping(NO_SUCH_PID, path);
     expect(names.find(NO_SUCH_PID, 0x1000, 0)).toBeUndefined();
     expect(names.warnings).toEqual([`${path} is not a jitdump file`]);

@@ -42,7 +42,14 @@ test('a map beside the script gives the TypeScript position', () => {
   expect(found).toMatchObject({ file: join(folder, 'src/my work.ts'), line: 4 });
 });
 
-test('so does a long map inside the script', () => {
+test('a perf map that places a function of TypeScript where none starts is of generated code', () => {
+  const path = join(scratch({ 'work.ts': SOURCE }), 'work.ts');
+  const functions = new JitFunctions(true, { candidates: () => [path], lastSeen: () => Infinity });
+  const fileOf = (symbol) => functions.parsed(parseSymbol(symbol), symbol, 1).file;
+  expect([fileOf(`JS:work ${path}:4:21`), fileOf(`JS:work ${path}:1:21`)]).toEqual([path, `${path} (generated)`]);
+});
+
+test('a long map inside the script gives it too', () => {
   const { code } = compiled({ sourcemap: 'inline' }, `${SOURCE}// ${'padding '.repeat(5000)}`);
   expect(lookUp({ 'dist/work.js': code }).found).toMatchObject({ line: 4 });
 });
