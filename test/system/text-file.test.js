@@ -4,7 +4,7 @@ const { join } = require('node:path');
 const { loadProfile } = require('../..');
 const { clipped } = require('../../dist/base/printable');
 const { nameList } = require('../../dist/cli/options/sample-options');
-const { loadTables } = require('../../dist/count/metrics/tables');
+const { readTable } = require('../../dist/events/tables/entries');
 const { readSource } = require('../../dist/probe/source');
 const { RouteTable } = require('../../dist/service/route-table');
 const { readTextFile } = require('../../dist/system/text-file');
@@ -36,8 +36,8 @@ describe.each(Object.entries(FORMS))('with %s', (_, form) => {
 
   test('so is a table of metrics, whatever the case of its name', () => {
     const table = JSON.stringify([{ MetricName: 'm', MetricExpr: 'faults', BriefDescription: 'µs' }], null, 1);
-    const { metrics } = loadTables(scratch({ 'A.JSON': form(table), '._A.JSON': '\0\x05' }));
-    expect(metrics).toMatchObject([{ name: 'm', description: 'µs' }]);
+    const entries = readTable(scratch({ 'A.JSON': form(table), '._A.JSON': '\0\x05' }));
+    expect(entries).toMatchObject([{ MetricName: 'm', BriefDescription: 'µs' }]);
   });
 
   test('so are the lines of a source file', () => {
