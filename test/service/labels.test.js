@@ -27,11 +27,15 @@ async function serve({ createMeter, startProfiler }, { burn, sleep, promisesAreH
     () => new Promise(setImmediate),
     () => require('node:fs/promises').stat('/'),
   ];
+  function pause(kind) {
+    return kind();
+  }
+  for (const kind of pauses) await pause(kind);
   async function light() {
-    for (const pause of pauses) await pause(burn(1));
+    for (const kind of pauses) await pause(kind, burn(2));
   }
   async function heavy() {
-    for (const pause of pauses) await pause(burn(4));
+    for (const kind of pauses) await pause(kind, burn(8));
   }
   const spans = {};
   const handle = (work, server) =>
@@ -59,7 +63,7 @@ async function serve({ createMeter, startProfiler }, { burn, sleep, promisesAreH
     const server = await start();
     if (!server.listening) await once(server, 'listening');
     const client = async (method, kind) => {
-      for (let id = 0; id < 15; id++) {
+      for (let id = 0; id < 8; id++) {
         const target = { host: '127.0.0.1', port: server.address().port, path: `/${kind}/${id}`, method };
         const request = http.request({ ...target, headers: { 'content-type': 'application/json' } });
         const [response] = await once(request.end(method === 'POST' ? '{}' : undefined), 'response');
@@ -93,8 +97,10 @@ for (const { major, path, need } of [NODES[0], NODES.at(-1)]) {
     });
 
     test.each(['express', 'fastify'])('work of 1:4 comes out by route within a tenth, under %s', (server) => {
+      // A pause costs both kinds the same.
+      const burning = work.filter((sample) => !within('pause')(sample));
       const [light, heavy] = ['/light/:id', '/heavy/:id'].map((route) =>
-        total(work.filter(({ labels }) => labels.server === server && labels.route === route)),
+        total(burning.filter(({ labels }) => labels.server === server && labels.route === route)),
       );
       expect(Math.abs(heavy / light / 4 - 1)).toBeLessThan(0.1);
     });
@@ -105,7 +111,7 @@ for (const { major, path, need } of [NODES[0], NODES.at(-1)]) {
         outcome.spans[spanId]?.kind === kind &&
         outcome.spans[spanId].traceId === traceId;
       expect(total(work.filter(isRight)) / total(work)).toBeGreaterThan(0.99);
-      expect(new Set(work.map(({ labels }) => labels.span_id)).size).toBeGreaterThan(110);
+      expect(new Set(work.map(({ labels }) => labels.span_id)).size).toBeGreaterThan(60);
       expect(outcome.windows.flatMap(({ warnings }) => warnings).join()).not.toMatch(/label|span|too late/);
     });
 

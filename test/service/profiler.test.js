@@ -159,8 +159,37 @@ test('symbols and source maps are read once, and names go on when much new code 
     const renewed = await nextWith('JS:afterwards', eval('(function afterwards() { for (let i = 0; i < 1e7; i++); })'));
     return { first, withoutFile, hasNative: renewed.includes('node::'), ...(await profiler.stop()) };
   };
-  const outcome = outcomeOf(scenarioCommand(scenario), { cwd });
+  // A function that is only interpreted has no code to tell of.
+  const outcome = outcomeOf(scenarioCommand(scenario).toSpliced(1, 0, '--always-sparkplug'), { cwd });
   expect(outcome).toMatchObject({ first: true, withoutFile: true, hasNative: true, state: 'closed', dropped: 0 });
+});
+
+test('a source map of 10 MB takes little memory, and fits under a small limit on the heap', () => {
+  // Two million mappings on the first line. The function is on the second, and on line 42 of its source.
+  const mappings = `AAAA${',CAAC'.repeat(2_000_000)};AAyCA`;
+  const code = `//\nexports.hot = function hot(n) { while (n--); };\n//# sourceMappingURL=built.js.map\n`;
+  const scenario = async ({ startProfiler }, { until }) => {
+    const { gunzipSync } = require('node:zlib');
+    let found;
+    const onProfile = ({ pprof }) => (found ??= /JS:hot \S*\/(\w+\.\w+:\d+)/.exec(gunzipSync(pprof))?.[1]);
+    const profiler = startProfiler({ intervalMs: 200, onProfile });
+    await profiler.ready;
+    await until(
+      () => found,
+      () => require('./built.js').hot(1e7),
+    );
+    await profiler.stop();
+    return { found, peakMb: process.resourceUsage().maxRSS / 1024 };
+  };
+  const [small, large] = ['AAAA;AAyCA', mappings].map((mappings) => {
+    const map = JSON.stringify({ version: 3, sources: ['source.ts'], names: [], mappings });
+    const [node, ...args] = scenarioCommand(scenario);
+    return outcomeOf([node, '--max-old-space-size=200', ...args], {
+      cwd: scratch({ 'built.js': code, 'built.js.map': map }),
+    });
+  });
+  expect([small.found, large.found]).toEqual(['source.ts:42', 'source.ts:42']);
+  expect(large.peakMb - small.peakMb).toBeLessThan(60);
 });
 
 test.each([
