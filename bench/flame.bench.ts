@@ -21,7 +21,7 @@ const RESPONSIVE_MS = 1000;
 
 async function load(path: string): Promise<ProfileModel> {
   const recording = await Recording.open(path);
-  return loadModel(recording, { contents: { timeline: false, addresses: false } }).finally(() => recording.close());
+  return loadModel(recording, { contents: { addresses: false } }).finally(() => recording.close());
 }
 
 /**
@@ -49,7 +49,8 @@ function grow(model: ProfileModel): void {
     }
     const others = byFrame.get(stacks.frame[stack]) ?? [];
     stack = end.reduceRight((node, frame) => stacks.child(node, frame), others[random(others.length)] ?? 0);
-    const task = { event: 0, thread: samples.thread[row] ?? 0, cpu: -1, mode: 0, end: 0, detail: 0, time: 0 };
+    const time = (model.endTime += period);
+    const task = { event: 0, thread: samples.thread[row] ?? 0, cpu: -1, mode: 0, end: 0, detail: 0, time };
     samples.add({ stack, frame: stacks.frame[stack] ?? 0, period, ...task });
   }
 }
@@ -76,6 +77,8 @@ const set = (id: string, value: string, event: string): string =>
   `{ const it = document.getElementById('${id}'); it.value = ${value}; it.dispatchEvent(new Event('${event}', { bubbles: true })); }`;
 const click = (id: string): string => `document.getElementById('${id}').click()`;
 const ZOOM = `[...document.querySelectorAll('.frame')].find((it) => it.getAttribute('width') < 300 && it.getAttribute('width') > 40).dispatchEvent(new MouseEvent('click'))`;
+const DRAG = `for (const [name, clientX] of [['pointerdown', 500], ['pointermove', 1200], ['pointerup', 1200]])
+  document.getElementById('lanes').dispatchEvent(new PointerEvent(name, { clientX, pointerId: 1, bubbles: true }))`;
 
 /** In the order in which they are done, each from the state that the last one left. */
 const ACTIONS = {
@@ -83,9 +86,12 @@ const ACTIONS = {
   'zoom out': click('reset'),
   search: set('search', "'check'", 'input'),
   'choose a thread': set('thread', 'it.options[1].value', 'change'),
+  'choose a function': `document.querySelector('#functions tr:nth-child(5)').click()`,
+  'choose a time': DRAG,
+  'all of the time': click('range'),
   invert: click('inverted'),
   'zoom, inverted': ZOOM,
-  'JavaScript only, inverted': click('js-only'),
+  'all frames, inverted': click('js-only'),
 };
 
 async function browse(path: string): Promise<void> {

@@ -80,8 +80,19 @@ export class FrameInterner {
       hex: fn.named ? undefined : frame.hex,
       file: place?.file ?? fn.file,
       line: place?.line ?? fn.line,
+      placed: place !== undefined && frame.place?.position !== undefined,
     });
+    if (this.model.contents.scripts && fn.origin !== 'node') this.keepScript(frame);
     return id;
+  }
+
+  private keepScript({ code, place, offset, isReturn, outer }: Frame): void {
+    const file = place?.position?.file;
+    if (!code || file === undefined || this.model.scripts.has(file)) return;
+    let depth = -1;
+    for (let around = outer; around; around = around.outer) depth--;
+    const found = code.lineAt(offset - Number(isReturn), depth);
+    if (typeof found !== 'string' && found.source.lines) this.model.scripts.set(found.source.path, found.source.lines);
   }
 
   private binaryOf({ binary }: Frame): ProfileBinary | undefined {

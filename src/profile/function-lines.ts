@@ -56,13 +56,12 @@ export function totalsBy({ stacks }: ProfileModel, periods: Float64Array, keyOfF
   return new Map([...totals.entries()].filter(([, total]) => total > 0));
 }
 
-/** By the function's label, and then by line. Empty for a model that was loaded without sources. */
+/** By the function's label, and then by line. Empty for a model that was loaded without addresses. */
 export function lineWeights(model: ProfileModel, attribution: Attribution, periods: Float64Array) {
   const byFunction = new Map<string, Map<number, LineWeight & { key: number }>>();
   const weights: LineWeight[] = [];
-  if (!model.contents.sources) return byFunction;
   const keys = Int32Array.from(model.frames, ({ fn, file, line, placed }) => {
-    if (fn.kind !== 'js' || !placed || line === undefined || file !== fn.file) return -1;
+    if (!placed || line === undefined || file !== fn.file) return -1;
     const lines = byFunction.get(fn.label) ?? new Map<number, LineWeight & { key: number }>();
     const weight = lines.get(line) ?? { self: 0, total: 0, key: weights.length };
     byFunction.set(fn.label, lines.set(line, weight));

@@ -58,7 +58,7 @@ export interface ProfileFrame {
    */
   readonly file: string | undefined;
   readonly line: number | undefined;
-  /** The line is that of the address, and not merely where the function starts. */
+  /** For JavaScript: the line is that of the address, and not merely where the function starts. */
   readonly placed?: boolean;
 }
 
@@ -118,7 +118,7 @@ export class ProfileModel {
   startTime = 0;
   endTime = 0;
   quality: ProfileQuality = { samples: 0, lost: 0, cut: null, unnamed: 0 };
-  /** With sources: the lines of each script whose text is known to be the one that ran. */
+  /** If asked for: the lines of each script whose text is known to be the one that ran. */
   readonly scripts = new Map<string, readonly string[]>();
   /** With a timeline: what the recorder saw of the event loops. */
   readonly loopNotes: Note[] = [];
@@ -152,6 +152,8 @@ export interface ModelContents {
   timeline: boolean;
   /** The source lines of native code, from its debug information. Needs `addresses`. */
   sources: boolean;
+  /** The text of the scripts that have samples. Needs `addresses`. */
+  scripts?: boolean;
   /** In place of each sample, its branches: a row with period 1 and a stack of two frames, source and target. */
   branches: boolean;
   /** The text of each tracepoint sample, as the detail 'trace'. */

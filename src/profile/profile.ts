@@ -19,7 +19,7 @@ import type { ProfileModel, ProfileQuality } from './model';
 import { type Report, reportOf, type ReportOptions } from './report/data';
 
 export interface LoadProfileOptions extends ResolveOptions, SampleFilterOptions, StackOptions, ConfigOption {
-  /** Look up the source lines of native code, which the keys srcline and srcfile need. Default: false. */
+  /** Look up the source lines of native code, which the keys srcline and srcfile need, and keep the text of scripts. Default: false. */
   sourceLines?: boolean;
   /** Load the branches that the samples hold, in place of the samples. Default: false. */
   branches?: boolean;
@@ -111,7 +111,7 @@ export async function loadProfile(input: PerfDataInput, options: LoadProfileOpti
   const buildIdDirectory = options.buildIdDirectory ?? settings.get('buildid.dir');
   const recording = await Recording.open(input, { signal });
   try {
-    const contents = { sources: sourceLines, branches, traces };
+    const contents = { sources: sourceLines, scripts: sourceLines, branches, traces };
     const model = await loadModel(recording, { ...options, buildIdDirectory, contents });
     model.warnings.unshift(...warnings, ...recording.warnings);
     return new Profile(model);

@@ -137,12 +137,12 @@ class StallFinder {
     const running = sampled.filter(({ work }) => work !== 'blocked');
     const waits = sampled.filter(({ work }) => work === 'blocked');
     const runnableMs = Math.min(lengthMs, stretch.onCpuMs + stretch.queuedMs || sum(running));
-    const blocked = waits.length > 0 ? waits : this.read(stretch);
     const unknown: Sighting = { timeMs: stretch.startMs, ms: 1, work: 'blocked', frames: [] };
-    return [
-      ...scaledTo(runnableMs, running.length > 0 ? running : [{ ...unknown, work: 'kernel' }]),
-      ...scaledTo(lengthMs - runnableMs, blocked.length > 0 ? blocked : [unknown]),
-    ].sort((a, b) => a.timeMs - b.timeMs);
+    const runnable = scaledTo(runnableMs, running.length > 0 ? running : [{ ...unknown, work: 'kernel' }]);
+    const blocked = waits.length > 0 ? waits : this.read(stretch, runnable);
+    return [...runnable, ...scaledTo(lengthMs - runnableMs, blocked.length > 0 ? blocked : [unknown])].sort(
+      (a, b) => a.timeMs - b.timeMs,
+    );
   }
 
   private endMs(row: number): number {
@@ -177,15 +177,17 @@ class StallFinder {
     return found;
   }
 
-  /** Each stack that was read stands for the time up to the next. */
-  private read({ tid, startMs, endMs }: Note<'stretch'>): Sighting[] {
+  /** Each stack that was read stands for the time up to the next, less that in which the thread could run. */
+  private read({ tid, startMs, endMs }: Note<'stretch'>, runnable: readonly Sighting[]): Sighting[] {
     const all = this.reads.get(tid) ?? [];
     const reads = all.filter((read) => read.startMs >= startMs && read.startMs < endMs && read.frames.length > 0);
     return reads.map((read, index) => {
       const timeMs = index === 0 ? startMs : read.startMs;
       const shown = read.frames.filter((frame) => roleOfFrame(frame) !== 'profiler');
       const frames = shown.map(({ name, file = null, line = null }) => ({ name, file, line }));
-      return { timeMs, ms: (reads[index + 1]?.startMs ?? endMs) - timeMs, work: 'blocked', frames };
+      const untilMs = reads[index + 1]?.startMs ?? endMs;
+      const ranMs = sum(runnable.filter((seen) => seen.timeMs >= timeMs && seen.timeMs < untilMs));
+      return { timeMs, ms: Math.max(1, untilMs - timeMs - ranMs), work: 'blocked', frames };
     });
   }
 

@@ -26,6 +26,14 @@ const PAUSE_MS = 10;
 /** A thread moves between one snapshot and the next. */
 const STACK_SLACK = 64 << 10;
 
+/** For a caller that reads again and again, and in the background. */
+export interface RepeatedReads {
+  /** They keep their symbols from one read to the next, and stay the caller's to close. */
+  binaries: Binaries;
+  /** How long to wait for a thread in an uninterruptible sleep. It stops as that ends, with the same stack. */
+  uninterruptibleMs: number;
+}
+
 function whyDenied(tid: number): [cause: string, hint?: string] {
   const tracer = Number(statusField('TracerPid', tid));
   if (tracer > 0) return [`process ${tracer} is already tracing it`, 'Detach that debugger first.'];
@@ -53,13 +61,13 @@ export class LiveProcess implements StackSource {
   private readonly ends: Float64Array;
   private v8Binary: RegularFile | undefined;
 
-  /** `task` is the process, or any of its threads. `shared` stays the caller's to close. */
+  /** `task` is the process, or any of its threads. */
   constructor(
     task: number,
     kind: 'process' | 'thread',
-    private readonly shared?: Binaries,
+    private readonly repeated?: RepeatedReads,
   ) {
-    this.binaries = shared ?? new Binaries();
+    this.binaries = repeated?.binaries ?? new Binaries();
     this.pid = Number(statusField('Tgid', task));
     if (!this.pid) throw noSuchTask(kind, task);
     const own = ownThreadId();
@@ -89,7 +97,8 @@ export class LiveProcess implements StackSource {
     // The id of a thread that has gone may be another process's by now.
     for (let attempt = 1; isThreadRunning(tid) && Number(statusField('Tgid', tid)) === this.pid; attempt++) {
       if (attempt > ATTEMPTS) throw cannotStop(tid, Errno.EPERM);
-      const patience = statFields(tid)?.[0] === 'D' ? PATIENCE_UNINTERRUPTIBLE_MS : PATIENCE_MS;
+      const uninterruptibleMs = this.repeated?.uninterruptibleMs ?? PATIENCE_UNINTERRUPTIBLE_MS;
+      const patience = statFields(tid)?.[0] === 'D' ? uninterruptibleMs : PATIENCE_MS;
       const result = threadsArea().snapshot(tid, patience, copySize, this.ends, Float64Array.from(elsewhere));
       if (typeof result === 'object') return result;
       if (result === Errno.ESRCH) break;
@@ -139,7 +148,7 @@ export class LiveProcess implements StackSource {
 
   close(): void {
     this.v8Binary?.close();
-    if (!this.shared) this.binaries.close();
+    if (!this.repeated) this.binaries.close();
   }
 
   /** A leader that has exited shows no maps, and a thread that exits meanwhile shows only some. */

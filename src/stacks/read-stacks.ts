@@ -3,11 +3,10 @@ import { invalidArgument, PerfError } from '../base/errors';
 import type { ThreadSnapshot } from '../native/threads';
 import { idList, noSuchTask } from '../system/threads';
 import type { AddressSpace } from '../symbols/address-space';
-import type { Binaries } from '../symbols/binaries';
 import { DumpedProcess } from './dumped-process';
 import { FrameNames } from './frame-names';
 import { HeapFrames } from './heap-frames';
-import { LiveProcess } from './live-process';
+import { LiveProcess, type RepeatedReads } from './live-process';
 import type { StacksOptions, StackSource, ThreadStack } from './stack-types';
 import { Unwinder } from './unwinder';
 
@@ -28,11 +27,11 @@ function check({ pid, tid, core, executable, symfs, maxStack = DEFAULT_FRAMES }:
   checkWhole('maxStack', maxStack, 1, MOST_FRAMES);
 }
 
-function openSource(options: StacksOptions, binaries: Binaries | undefined): StackSource {
+function openSource(options: StacksOptions, repeated: RepeatedReads | undefined): StackSource {
   const { pid, tid, core } = options;
   if (core !== undefined) return DumpedProcess.open(core, options);
-  if (pid !== undefined) return new LiveProcess(pid, 'process', binaries);
-  if (tid !== undefined) return new LiveProcess(tid, 'thread', binaries);
+  if (pid !== undefined) return new LiveProcess(pid, 'process', repeated);
+  if (tid !== undefined) return new LiveProcess(tid, 'thread', repeated);
   throw invalidArgument('give a process, a thread or a core file');
 }
 
@@ -99,10 +98,10 @@ function nothingFound({ pid, tid, core }: StacksOptions, foundPid: number): Perf
   return new PerfError('ERR_NO_SUCH_PROCESS', `${core ?? `process ${foundPid}`} has no thread ${tid}`);
 }
 
-/** The work of `stacks()`. It blocks, and leaves the calling thread out. `binaries` keeps symbols for the next call. */
-export function readStacks(options: StacksOptions, binaries?: Binaries): ThreadStack[] {
+/** The work of `stacks()`. It blocks, and leaves the calling thread out. */
+export function readStacks(options: StacksOptions, repeated?: RepeatedReads): ThreadStack[] {
   check(options);
-  const source = openSource(options, binaries);
+  const source = openSource(options, repeated);
   let unwinder: Unwinder | undefined;
   try {
     unwinder = new Unwinder({ machine: source.machine, mostFrames: options.maxStack ?? DEFAULT_FRAMES, cached: false });

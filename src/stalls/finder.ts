@@ -51,6 +51,8 @@ export class LoopFinder {
   private readonly processes = new Map<number, KnownProcess>();
   /** Without `inherit`, all the threads that there will be. */
   private readonly chosen: ReadonlySet<number> | undefined;
+  private newestTask: string | undefined;
+  private quietSearches = 0;
 
   /** `onDenied` hears of each Node whose memory may not be read. */
   constructor(
@@ -70,6 +72,11 @@ export class LoopFinder {
 
   /** The loops that have appeared since the last call. Their memory stays open until their process has gone. */
   search(): FoundLoop[] {
+    // It ends with the latest id that the kernel gave out, so most searches on a quiet machine can be spared.
+    const newest = readKernelFile('/proc/loadavg')?.split(' ').at(-1);
+    this.quietSearches = newest === this.newestTask ? this.quietSearches + 1 : 0;
+    this.newestTask = newest;
+    if (this.quietSearches > EAGER_SEARCHES && this.quietSearches % EAGER_SEARCHES !== 0) return [];
     const found: FoundLoop[] = [];
     for (const [pid, known] of this.processes) {
       const threads = threadsOf(pid);
@@ -90,6 +97,12 @@ export class LoopFinder {
       }
     }
     return found;
+  }
+
+  /** A process that loses its first loop is ending, or has made an exec, perhaps of the same program. */
+  startOver(pid: number): void {
+    const known = this.processes.get(pid);
+    if (known) known.program = undefined;
   }
 
   close(): void {

@@ -8,12 +8,13 @@ import { ownThreadId } from '../system/threads';
 import type { Note } from './notes';
 import { monotonicMs, type StackReply, type StackRequest } from './stack-reader';
 
-const binaries = new Binaries();
+// Until a thread in `fsync` stops, only two of its registers are known, which lead to no JavaScript.
+const reads = { binaries: new Binaries(), uninterruptibleMs: 2000 };
 
 function loadSymbols(tid: number): void {
-  const target = new LiveProcess(tid, 'thread', binaries);
+  const target = new LiveProcess(tid, 'thread', reads);
   target.addressSpace();
-  for (const binary of binaries.all()) binary.symbolAt?.(0);
+  for (const binary of reads.binaries.all()) binary.symbolAt?.(0);
   target.close();
 }
 
@@ -21,10 +22,12 @@ function answer({ tid, onlySymbols }: StackRequest): Note | undefined {
   const startMs = monotonicMs();
   try {
     if (onlySymbols) loadSymbols(tid);
-    const [stack] = onlySymbols ? [] : readStacks({ tid }, binaries);
-    const scripts = stack?.frames.filter(({ kind, file }) => kind === 'js' && file !== undefined) ?? [];
+    const [stack] = onlySymbols ? [] : readStacks({ tid }, reads);
+    // It has woken meanwhile, and so this is not where it was blocked.
+    if (stack?.frames[0]?.kind !== 'native') return undefined;
+    const scripts = stack.frames.filter(({ kind, file }) => kind === 'js' && file !== undefined);
     const frames = scripts.map(({ name, file, line }) => ({ name: name ?? '', file, line }));
-    return stack && { kind: 'stack', pid: stack.pid, tid, startMs, frames };
+    return { kind: 'stack', pid: stack.pid, tid, startMs, frames };
   } catch (error) {
     if (!(error instanceof PerfError)) throw error;
     if (error.code === 'ERR_NO_SUCH_PROCESS') return undefined;

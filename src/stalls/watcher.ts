@@ -26,6 +26,8 @@ const QUICK_LOOK_MS = 1;
 const LOOK_ATTEMPTS = 3;
 /** A thread that has run this long since its stack was read may be blocked somewhere else. */
 const MOVED_ON_MS = 0.2;
+/** A busy thread sleeps now and then too, as for a lock, and should not be stopped for that. */
+const SLEEPING_LOOKS = 4;
 /** Each takes a descriptor. */
 const MOST_LOOPS = 256;
 
@@ -37,6 +39,10 @@ class WatchedLoop {
   announced = NaN;
   /** The stretch whose stack was last read, and how long it had lasted and run by then. */
   lastRead = { startMs: NaN, ageMs: 0, onCpuMs: 0 };
+  /** Such a read finds no stack if the sleep outlasts the reader's patience. */
+  wasUninterruptible = false;
+  /** In this stretch, since the last read. */
+  sleepingLooks = 0;
   private readonly schedstat: number | undefined;
 
   constructor(
@@ -180,9 +186,12 @@ export class LoopWatcher {
         this.sumUpLoop(loop, 'exit');
         this.loops.delete(loop);
         loop.close();
+        if (loop.found.tid === loop.found.pid) this.finder.startOver(loop.found.pid);
         continue;
       }
-      this.noteStretch(loop, loop.turns.see(look));
+      const ended = loop.turns.see(look);
+      if (ended) loop.sleepingLooks = 0;
+      this.noteStretch(loop, ended);
       const { open } = loop.turns;
       const ageMs = open ? open.endMs - open.startMs : 0;
       if (!open || ageMs < stallMs * SHARES.read) continue;
@@ -200,9 +209,13 @@ export class LoopWatcher {
     if (!this.reader?.isFree) return;
     // A stretch that blocks again and again is read ever more rarely.
     const pauseMs = Math.max(this.options.stallMs * SHARES.read, last.ageMs * SHARES.pause);
-    const isDue = now.onCpuMs - last.onCpuMs >= MOVED_ON_MS && now.ageMs - last.ageMs >= pauseMs;
-    if ((now.startMs === last.startMs && !isDue) || !/[SDT]/.test(statFields(found.tid)?.[0] ?? '')) return;
+    const mayHaveMoved = now.onCpuMs - last.onCpuMs >= MOVED_ON_MS || loop.wasUninterruptible;
+    if (now.startMs === last.startMs && !(mayHaveMoved && now.ageMs - last.ageMs >= pauseMs)) return;
+    const [state = ''] = statFields(found.tid) ?? [];
+    if (!/[SDT]/.test(state) || ++loop.sleepingLooks < SLEEPING_LOOKS) return;
+    loop.sleepingLooks = 0;
     loop.lastRead = now;
+    loop.wasUninterruptible = state === 'D';
     this.reader.ask({ tid: found.tid });
   }
 

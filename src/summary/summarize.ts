@@ -31,7 +31,11 @@ async function summarizeRecording(input: PerfDataInput, options: SummarizeOption
   const buildIdDirectory = options.buildIdDirectory ?? settings.get('buildid.dir');
   const recording = await Recording.open(input, { signal: options.signal });
   try {
-    const model = await loadModel(recording, { ...options, buildIdDirectory, contents: { sources: true } });
+    const model = await loadModel(recording, {
+      ...options,
+      buildIdDirectory,
+      contents: { scripts: options.source ?? true },
+    });
     model.warnings.unshift(...warnings, ...recording.warnings);
     return summaryOf(model, options);
   } finally {

@@ -86,7 +86,7 @@ function doubts(model: ProfileModel, event: ProfileEvent, summary: Summary, runs
   return [...new Set(found)];
 }
 
-/** The model needs a timeline for stalls, and sources for lines. */
+/** The model needs a timeline for stalls, addresses for lines, and scripts for their text. */
 export function summaryOf(whole: ProfileModel, choices: SummaryChoices = {}): Summary {
   const model = modelFor(whole, choices.event);
   const stallMs = checkStallMs(choices.stallMs);

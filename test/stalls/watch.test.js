@@ -2,7 +2,7 @@ const { join } = require('node:path');
 const { record, startRecording } = require('../..');
 const { needs } = require('../support/needs');
 const { NODES, PLAIN_NODE } = require('../support/nodes');
-const { cli, start, until } = require('../support/run');
+const { cli, run, start, until } = require('../support/run');
 const { scratch } = require('../support/scratch');
 const { namesIn, PLANTED, stallsIn } = require('./support');
 
@@ -34,8 +34,8 @@ for (const { major, path, need } of NODES) {
   });
 }
 
-test('a process that is already blocked has a stall that goes on, with its stack', async () => {
-  const target = start([process.execPath, '-r', require.resolve('../../dist/register'), PLANTED, 'hang']);
+test('an unprepared process that is already blocked has a stall that goes on, with its stack', async () => {
+  const target = start([PLAIN_NODE, PLANTED, 'hang']);
   try {
     await until(() => target.output.stdout);
     const session = await startRecording({ pid: target.pid, stallMs: 100, output: outputPath(), switchOutput: true });
@@ -48,6 +48,18 @@ test('a process that is already blocked has a stall that goes on, with its stack
   } finally {
     target.kill();
   }
+});
+
+needs('gcc').test('a loop in an uninterruptible wait, as of a slow disk, has its stack', async () => {
+  const [library, output] = [join(scratch(), 'slow.so'), outputPath()];
+  run(['gcc', '-O2', '-shared', '-fPIC', '-o', library, join(PLANTED, '../slow-fsync.c')]);
+  const command = ['env', `LD_PRELOAD=${library}`, PLAIN_NODE, PLANTED, 'idle=700', 'save', 'idle=700'];
+  await record({ command, stallMs: 100, output, stdio: 'ignore' });
+  const saving = (await stallsIn(output)).find((stall) => namesIn(stall).includes('save'));
+  expect(saving.stacks[0]).toMatchObject({
+    work: 'blocked',
+    frames: expect.arrayContaining([expect.objectContaining({ name: 'fsyncSync' })]),
+  });
 });
 
 test("start-up is a stall only for the program's own work, in a child process too", async () => {

@@ -40,6 +40,20 @@ test('time is told by kind and by package, and is charged to the function of the
   expect(summary.functions[0].caller).toEqual({ name: 'start', file: '/app/a.js', line: 1, percent: 40 });
 });
 
+test('blocked time goes to the stacks that were read, and not the busy time between them', async () => {
+  const task = { pid: 5_000_000, tid: 5_000_000 };
+  const read = (name, startMs) => ({ kind: 'stack', ...task, startMs, frames: [{ name, file: '/app/a.js', line: 1 }] });
+  const stretch = { turn: 9, startMs: 1000, endMs: 2350, onCpuMs: 1000, queuedMs: 0, earlierMs: 0, endedBy: 'poll' };
+  const notes = [read('brief', 1030), read('long', 2050), { kind: 'stretch', ...task, ...stretch }];
+  const busy = { stack: `main;${RUN}`, time: 1500 * MS, period: MS };
+  const { stalls } = await summaryOf([busy, ...notes.map((note) => ({ note }))]);
+  expect(stalls[0].stacks.map(({ ms, work, frames }) => [ms, work, frames[0].name])).toEqual([
+    [1000, 'own', 'run'],
+    [300, 'blocked', 'long'],
+    [50, 'blocked', 'brief'],
+  ]);
+});
+
 test('it says when there are few samples or no stacks', async () => {
   const { warnings } = await summaryOf([{ stack: 'main;work' }], { stacks: false });
   expect(warnings).toEqual([expect.stringMatching(/^without call graphs/), expect.stringMatching(/only 1 sample;/)]);

@@ -17,7 +17,8 @@ for (const { major, path, need } of NODES) {
         stdio: 'ignore',
       });
       for (const kind of ['json', 'regexp', 'native', 'gc']) {
-        const { percent, categories } = functions.find(({ name }) => name.endsWith(kind));
+        const { percent, categories, lines } = functions.find(({ name }) => name.endsWith(kind));
+        if (kind === 'json') expect(lines[0]).toMatchObject({ line: 10, text: expect.stringContaining('JSON.parse') });
         expect([kind, categories[kind] > percent * (kind === 'gc' ? 0.1 : 0.5)]).toEqual([kind, true]);
       }
     },
@@ -45,6 +46,15 @@ test("the command's output stays out of the summary, which names the stall", () 
     true,
     false,
   ]);
+});
+
+test('--no-source leaves the text of lines out of a summary and of a page', () => {
+  const cwd = scratch();
+  cli(['record', '-N', '--call-graph', 'auto', PLAIN_NODE, KINDS, 'json'], { cwd });
+  const quotes = (...args) =>
+    cli([...args, '-i', 'perf.data', '-o', '-'], { cwd }).stdout.includes('JSON.stringify(items)');
+  expect([quotes('summary'), quotes('flame')]).toEqual([true, true]);
+  expect([quotes('summary', '--no-source'), quotes('flame', '--no-source')]).toEqual([false, false]);
 });
 
 needs('script').test('on a terminal, flame ends with the first three lines of the summary', () => {

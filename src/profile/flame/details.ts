@@ -50,7 +50,7 @@ export function pageLines(
   event: ProfileEvent,
   withText: boolean,
 ): PageFacts['lines'][number] {
-  if (!model.contents.sources) return {};
+  if (!model.contents.addresses) return {};
   const isCounted = (row: number): boolean => !event.offCpu || !attribution.isIdle(model.samples.stack[row] ?? 0);
   const periods = periodsByStack(model, event, isCounted);
   const whole = periods.reduce((sum, period) => sum + period, 0);

@@ -37,6 +37,8 @@ module.exports = (open) => {
     ]);
     const found = await paths(where.cwd);
     expect(found.paths).toContainEqual(expect.stringMatching(/\(Node\.js\);(\(anonymous\) )?app\.js:1:1;spin$/));
+    await found.page.click('#functions button:text-is("spin")');
+    expect(await found.page.innerText('.source')).toMatch(/\d%\s+2\s+function spin\(\)/);
     await found.page.uncheck('#js-only');
     expect(Object.keys(await boxes(found.page))).toContainEqual(expect.stringMatching(/node::Start;.*;spin$/));
     expect(await found.page.textContent('h1')).toBe(`${process.execPath} app.js spin`);

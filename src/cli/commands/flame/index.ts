@@ -30,7 +30,6 @@ async function writePage(args: Args, output: string, loaded: Loaded): Promise<vo
     title: args.text('title'),
     event: firstEvent(args, loaded),
     stallMs,
-    source: !args.flag('no-source'),
   };
   await writeResult(output, [flameGraphHtml(loaded, undefined, options)]);
   if (args.flag('quiet')) return;

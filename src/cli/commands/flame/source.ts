@@ -17,7 +17,6 @@ import { RECORDING_OPTIONS, type SourceOption, TARGET_OPTIONS } from './options'
 import type { Use } from './recording';
 
 export const SOURCE_SETTINGS = [...new Set([...RECORD_SETTINGS, 'buildid.dir' as const])];
-const CONTENTS = { sources: true };
 /** These mean something for a recording too. */
 const ALSO_FOR_READING = ['off-cpu', 'stall-ms'];
 
@@ -35,11 +34,13 @@ export interface Loaded {
 
 type Write = (loaded: Omit<Loaded, 'stallMs'>) => Promise<void>;
 
+const contentsOf = (args: Args) => ({ scripts: !args.flag('no-source') });
+
 async function fromRecording(args: Args, settings: SourceSettings, use: Use, write: Write): Promise<number> {
   const misplaced = args.occurrences.find(({ name }) => name in RECORDING_OPTIONS && !ALSO_FOR_READING.includes(name));
   if (misplaced)
     throw invalidArgument(`--${misplaced.name} applies only while recording`, 'Give a command, -p or -a, and no -i.');
-  const model = await modelReader(args, settings, CONTENTS, use.showsWarnings)();
+  const model = await modelReader(args, settings, contentsOf(args), use.showsWarnings)();
   await write({ name: inputOf(args) || 'standard input', model, isNew: false });
   return 0;
 }
@@ -70,7 +71,7 @@ async function fromTarget(args: Args, settings: SourceSettings, use: Use, write:
     // What chose the target must not filter the samples too, which would drop those of its children.
     const occurrences = args.occurrences.filter(({ name }) => !(name in TARGET_OPTIONS));
     occurrences.push({ name: 'input', negated: false, value: path });
-    const read = modelReader(new Arguments(occurrences, [], []), settings, CONTENTS, use.showsWarnings);
+    const read = modelReader(new Arguments(occurrences, [], []), settings, contentsOf(args), use.showsWarnings);
     const recorded = await recordTo(path, args, settings, use);
     ({ ending } = recorded);
     isOnlyCopy = true;

@@ -38,7 +38,7 @@ export const command = defineCommand({
     const use = { command: 'summary', takesOutput: output === STANDARD_OUTPUT, showsWarnings: true };
     return withModel(args, settings, use, ({ model, isNew, stallMs }) => {
       const event = isNew ? undefined : args.text('event');
-      const summary = summaryOf(model, { event, stallMs, source: !args.flag('no-source') });
+      const summary = summaryOf(model, { event, stallMs });
       const style = args.flag('markdown') ? MARKDOWN : PLAIN;
       return writeResult(output, [args.flag('json') ? `${jsonText(summary, 2)}\n` : summaryText(summary, style)]);
     });

@@ -76,6 +76,7 @@ export class FunctionTable {
   markRow(picked: number | undefined): void {
     this.picked = picked;
     for (const row of part('functions').children) row.classList.toggle('picked', row.id === `function-${picked}`);
+    document.querySelector('.picked')?.scrollIntoView({ block: 'nearest' });
   }
 
   private row(view: View, columns: readonly Column[], fn: number, isPicked: boolean): HTMLElement {

@@ -125,9 +125,9 @@ class Page {
   /** Marks a function, tells of it, and brings its widest box into sight. */
   private pick(fn: number | undefined): void {
     this.picked = fn;
-    this.table.markRow(fn);
     this.mark();
     this.tellOf(fn);
+    this.table.markRow(fn);
     const widest = fn === undefined ? undefined : this.view.widest(fn);
     if (!widest) return;
     const { path } = widest;
