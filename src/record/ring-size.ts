@@ -9,8 +9,8 @@ import type { SampledTasks } from './target';
 
 const MB = 1 << 20;
 const RING_BYTES = { plain: MB, withStackCopies: 4 * MB, most: 16 * MB, least: MB / 2, allTogether: 256 * MB };
-/** At a low rate a ring holds at least this many stack copies, and all rings together this many times their due. */
-const LOW_RATE = { leastCopies: 4, fullRings: 32 };
+/** Up to `bytesPerSecond` of stack copies, as at 99 Hz. A ring should hold a few, and must hold two. */
+const LOW_RATE = { bytesPerSecond: 7 * MB, least: MB / 8, leastCopies: 4, allTogether: 32 * MB };
 /**
  * How long a ring of stack copies should last, and the most that waits in any ring before the drain thread is woken.
  * Samples that are unwound shrink to little, so large rounds cost nothing, and wakeups would be a third of the work.
@@ -32,11 +32,14 @@ export const powerOfTwoAbove = (count: number): number => 2 ** Math.ceil(Math.lo
  * A low rate is that of a service, whose every process has rings. The kernel gives the user's shared allowance of locked
  * memory to whoever asks first, so each takes no more than its own limit would give it.
  */
-function bytesAtLowRate(due: number, rings: number, stackCopy: number, pageSize: number): number {
+function bytesAtLowRate(rings: number, stackCopy: number, pageSize: number): number {
   const ownLimit = mayLockAnyMemory() ? Infinity : (resourceLimit('locked memory')?.soft ?? Infinity);
-  const share = Math.min((due * LOW_RATE.fullRings) / rings, ownLimit / rings - pageSize);
-  const rounded = 2 ** Math.floor(Math.log2(Math.max(share, 1)));
-  return Math.max(Math.min(due, rounded), LOW_RATE.leastCopies * stackCopy);
+  const wanted = Math.max(
+    Math.min(RING_BYTES.plain, LOW_RATE.allTogether / rings),
+    powerOfTwoAbove(LOW_RATE.leastCopies * stackCopy),
+  );
+  const allowed = Math.max(Math.min(wanted, ownLimit / rings - pageSize), LOW_RATE.least);
+  return 2 ** Math.floor(Math.log2(allowed));
 }
 
 export function ringSizeFor(
@@ -56,11 +59,10 @@ export function ringSizeFor(
     (sum, { freq, samplePeriod, stackSize }) => sum + stackSize * Number(freq ? samplePeriod : plan.defaultFrequency),
     0,
   );
-  const due = powerOfTwoAbove(perSecond * ringSeconds);
-  if (copiers.length > 0 && copiers.every(({ freq }) => freq) && due <= RING_BYTES.plain) {
-    return { bytes: bytesAtLowRate(due, rings, largestStackCopy, pageSize), largestWatermark, largestStackCopy };
+  if (copiers.length > 0 && copiers.every(({ freq }) => freq) && perSecond <= LOW_RATE.bytesPerSecond) {
+    return { bytes: bytesAtLowRate(rings, largestStackCopy, pageSize), largestWatermark, largestStackCopy };
   }
-  const wanted = copiers.length > 0 ? Math.max(RING_BYTES.withStackCopies, due) : RING_BYTES.plain;
+  const wanted = copiers.length > 0 ? Math.max(RING_BYTES.withStackCopies, perSecond * ringSeconds) : RING_BYTES.plain;
   const share = Math.max(RING_BYTES.least, RING_BYTES.allTogether / powerOfTwoAbove(rings));
   return { bytes: Math.min(wanted, RING_BYTES.most, share), largestWatermark, largestStackCopy };
 }

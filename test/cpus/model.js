@@ -1,5 +1,5 @@
 // Runs perf-node and perf on a model of a machine: fixtures/pmu-model.c, with a tree of machines.js.
-const { existsSync, readFileSync } = require('node:fs');
+const { chmodSync, existsSync, readFileSync } = require('node:fs');
 const { release } = require('node:os');
 const { join } = require('node:path');
 const { cliCommand, ROOT, run } = require('../support/run');
@@ -47,9 +47,13 @@ function groupsOf(calls) {
 
 /** The result of `run`, with the `calls` that reached a PMU, the `groups` that stayed open, and its `cwd`. */
 function runOn(machine, command, { env, cwd = scratch() } = {}) {
-  const log = join(scratch(), 'calls');
+  const log = join(scratch({ calls: '' }), 'calls');
+  chmodSync(log, 0o666);
   const result = run(command, { cwd, env: { ...environmentOf(machine), PMU_MODEL_LOG: log, HOME: cwd, ...env } });
-  const all = existsSync(log) ? readFileSync(log, 'utf8').trim().split('\n').map(JSON.parse) : [];
+  const all = readFileSync(log, 'utf8')
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => JSON.parse(line));
   return { ...result, cwd, all, calls: all.filter(isOfPmu), groups: groupsOf(all) };
 }
 

@@ -1,10 +1,10 @@
 // What the drivers of real CPUs demand, on the model of their rules.
-const { readFileSync } = require('node:fs');
-const { join } = require('node:path');
+const { chmodSync, readFileSync } = require('node:fs');
+const { dirname, join } = require('node:path');
 const { loadProfile } = require('../..');
 const { SampleType } = require('../../dist/system/attr');
 const { needs } = require('../support/needs');
-const { cli, cliCommand, ROOT, scriptCommand } = require('../support/run');
+const { asNobody, cli, cliCommand, ROOT, scriptCommand } = require('../support/run');
 const { scratch } = require('../support/scratch');
 const { cliOn, configsOf, HAS_MODEL, HAS_TABLES, rowsOf, runOn } = require('./model');
 
@@ -190,15 +190,30 @@ onModel.describe('uncore PMUs', () => {
   });
 });
 
-onModel.test('on 224 CPUs a profiler at 99 Hz locks 132 KB for each, a quarter of what a user may', () => {
+onModel.test('on 224 CPUs a profiler at 99 Hz locks 260 KB for each', () => {
   const source = `const profiler = require(${JSON.stringify(join(ROOT, 'dist/service'))}).startProfiler({ onProfile() {} });
     const rings = () => [...require('node:fs').readFileSync('/proc/self/maps', 'utf8').matchAll(/^(\\w+)-(\\w+).*perf_event/gm)];
     while (rings().length < 224) await new Promise((resolve) => setTimeout(resolve, 20));
     const sizes = rings().map(([, start, end]) => (parseInt(end, 16) - parseInt(start, 16)) / 1024);
     console.log(JSON.stringify([...new Set(sizes)]));
     await profiler.stop();`;
-  expect(printed('server', source)).toEqual([132]);
+  expect(printed('server', source)).toEqual([260]);
 });
+
+needs(...HAS_MODEL, 'perf_event_paranoid 2').test(
+  "at that rate an ordinary user's rings fit their own limit, which leaves the allowance to others",
+  () => {
+    const ringKb = (limitKb) => {
+      const output = join(scratch(), 'out');
+      chmodSync(dirname(output), 0o777);
+      const args = ['record', '-N', '-F', '99', '--call-graph', 'dwarf,32768', '-o', output, 'true'];
+      const command = ['prlimit', `--memlock=${limitKb * 1024}`, ...asNobody(cliCommand(args))];
+      // A ring wakes its reader when it is a quarter full.
+      return (runOn('skylake', command).groups[0][0].wakeup * 4) / 1024;
+    };
+    expect([ringKb(64), ringKb(600)]).toEqual([128, 256]);
+  },
+);
 
 onModel.test('doctor --verify fails where the counts are not those of the loop, on each kind of core', () => {
   const { status, stdout } = cliOn('alder-lake', ['doctor', '--verify', '--json']);
