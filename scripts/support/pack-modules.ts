@@ -3,7 +3,7 @@ import { buildSync, transformSync } from 'esbuild';
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { PACKED_COMMANDS } from '../../src/cli/packed-modules';
+import { PACKED_COMMANDS, VENDOR_PACK } from '../../src/cli/packed-modules';
 import { ROOT } from '../bootstrap/shell';
 import { BUILD } from './checkout';
 
@@ -62,9 +62,9 @@ function stage(name: string): Staged {
 }
 
 /** The module whose exports are a `Pack`. */
-function entryOf(command: string, staged: Map<string, Staged>): string {
+function entryOf(command: string, staged: Map<string, Staged>, more: readonly string[] = []): string {
   const commandModule = moduleAt(`cli/commands/${command}`);
-  const names = new Set(['cli/main', commandModule]);
+  const names = new Set(['cli/main', commandModule, ...more]);
   const imports: string[] = [];
   const modules: string[] = [];
   for (const name of names) {
@@ -101,8 +101,13 @@ function bundle(entry: string): string {
 export function packModules(dist: string): void {
   rmSync(STAGE, { recursive: true, force: true });
   const staged = new Map<string, Staged>();
-  for (const command of PACKED_COMMANDS)
-    writeFileSync(join(dist, 'cli', `${command}.pack.js`), bundle(entryOf(command, staged)));
+  for (const command of PACKED_COMMANDS) {
+    const write = (name: string, more?: readonly string[]): void => {
+      writeFileSync(join(dist, 'cli', `${name}.pack.js`), bundle(entryOf(command, staged, more)));
+    };
+    write(command);
+    if (command === VENDOR_PACK.command) write(VENDOR_PACK.name, VENDOR_PACK.modules);
+  }
   // Each further file that Node loads on the way to a pack would take a millisecond.
   const bin = { entryPoints: [join(SOURCES, 'cli', 'bin.ts')], outfile: join(dist, 'cli', 'bin.js') };
   buildSync({ ...TARGET, ...bin, bundle: true, external: ['./main'], logLevel: 'error' });

@@ -8,6 +8,19 @@ import type { Command } from './options/command';
 
 export const PACKED_COMMANDS = ['stat', 'report', 'script', 'probe'];
 
+/** A second pack of `stat`, which also holds what a vendor's event or a metric would load on demand. */
+export const VENDOR_PACK = {
+  name: 'stat-vendor',
+  command: 'stat',
+  modules: [
+    'events/resolve',
+    'events/tables/vendor-tables',
+    ...['select', 'formula', 'presets'].map((name) => `count/metrics/${name}`),
+  ],
+};
+/** A wrong guess costs only time. */
+const MAY_NAME_VENDOR = / (-M|--metrics|(-e|--event)[ =]?\S*[._])/;
+
 /** These run little of a command, so its bytecode is not taken from them. */
 const UNTYPICAL = ['-h', '--help', '--stats', '--header-only'];
 
@@ -44,10 +57,11 @@ export function loadPack(words: readonly string[]): Pack | undefined {
   const isOurs = (file: string): boolean => file.startsWith(`${DIST}/`) && file !== require.main?.filename;
   if (!PACKED_COMMANDS.includes(command) || Object.keys(require.cache).some(isOurs)) return undefined;
 
-  const unpack = runWithCodeCache(`${DIST}/cli/${command}.pack.js`, dirname(DIST), optionCountOf(words)) as Unpack;
+  const name = command === VENDOR_PACK.command && MAY_NAME_VENDOR.test(words.join(' ')) ? VENDOR_PACK.name : command;
+  const unpack = runWithCodeCache(`${DIST}/cli/${name}.pack.js`, dirname(DIST), optionCountOf(words)) as Unpack;
   let isShared = false;
-  const pack: Pack = unpack(DIST, require, (folder, name) => {
-    const target = name.startsWith('.') ? resolve(DIST, folder, name) : name;
+  const pack: Pack = unpack(DIST, require, (folder, request) => {
+    const target = request.startsWith('.') ? resolve(DIST, folder, request) : request;
     if (!isShared && target.startsWith(`${DIST}/`)) {
       share(pack);
       isShared = true;

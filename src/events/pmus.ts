@@ -1,7 +1,7 @@
 // The PMUs that sysfs describes. Each file is read when first needed.
 import { existsSync } from 'node:fs';
 import { parseCpuList } from '../system/cpus';
-import { listKernelFolder, readKernelFile, readKernelNumber, sysfsPath } from '../system/files';
+import { listKernelFolder, readKernelFile, sysfsPath } from '../system/files';
 import { CORE_PMU_NAME } from '../system/topology';
 
 const DEVICES = 'bus/event_source/devices';
@@ -61,16 +61,16 @@ export class Pmu {
     const lower = wanted.toLowerCase();
     const name = this.aliasNames().find((candidate) => candidate.toLowerCase() === lower);
     if (name === undefined) return undefined;
-    const path = `${this.folder}/events/${name}`;
-    const terms = readKernelFile(path);
+    const read = (ending = ''): string | undefined => this.read(`events/${name}${ending}`);
+    const terms = read();
     if (terms === undefined) return undefined;
     return {
       name,
       terms,
-      scale: readKernelNumber(`${path}.scale`) ?? 1,
-      unit: readKernelFile(`${path}.unit`) ?? '',
-      perPackage: readKernelFile(`${path}.per-pkg`) !== undefined,
-      snapshot: readKernelFile(`${path}.snapshot`) !== undefined,
+      scale: Number(read('.scale')) || 1,
+      unit: read('.unit') ?? '',
+      perPackage: read('.per-pkg') !== undefined,
+      snapshot: read('.snapshot') !== undefined,
     };
   }
 

@@ -45,7 +45,8 @@ const PART = /[\w.*?[\]!^=+-]*/y;
 /** In `mem:0x1000/8`, the slash starts a length and no terms. */
 const ADDRESS_AND_LENGTH = /\w*(\/\d\w*)?/y;
 const TERM_NAME = /[\w.@-]*/y;
-const TERM_VALUE = () => /[^\s,/{}'=\p{Cc}]*/uy;
+// eslint-disable-next-line no-control-regex -- as \p{Cc}, which would slow down every alias
+const TERM_VALUE = /[^\s,/{}'=\0-\x1f\x7f-\x9f]*/y;
 const QUOTED_VALUE = () => /[^'\p{Cc}]*/uy;
 const WORD = /\w*/y;
 const DOUBLE_QUOTED_VALUE = () => /[^"\p{Cc}]*/uy;
@@ -105,7 +106,7 @@ class Scanner {
 function readTerm(scanner: Scanner): Term {
   const name = scanner.need(TERM_NAME, "a term or '/'");
   if (!scanner.skip('=')) return { name };
-  if (!scanner.skip("'")) return { name, value: scanner.need(TERM_VALUE(), 'a value') };
+  if (!scanner.skip("'")) return { name, value: scanner.need(TERM_VALUE, 'a value') };
   const value = scanner.need(QUOTED_VALUE(), 'a value');
   if (!scanner.skip("'")) throw scanner.expected('a closing quote');
   return { name, value };

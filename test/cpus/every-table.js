@@ -4,9 +4,11 @@ globalThis.afterAll = (cleanUp) => process.on('exit', cleanUp);
 
 const { readdirSync, readFileSync } = require('node:fs');
 const { join } = require('node:path');
+const { isDeepStrictEqual } = require('node:util');
 const { addMetrics } = require('../../dist/count/metrics/select');
 const { parseEvents } = require('../../dist/events/parse');
 const { lookAtMachine } = require('../../dist/events/resolution');
+const { Table } = require('../../dist/events/tables/table');
 const { run } = require('../support/run');
 const { inventSysfs, withSysfs } = require('../support/sysfs');
 const { armCore, goldenCove, gracemont } = require('./machines');
@@ -135,6 +137,18 @@ function wrongEvents({ events }, pmus, machine) {
   });
 }
 
+/** A run that names few events finds them in the files' bytes, and must find what parsing all of them would. */
+function wronglyFound(table) {
+  const folder = join(TABLES, 'arch', table);
+  if (!table.startsWith('x86')) return [];
+  const whole = Table.whole(folder);
+  const names = whole.entries().flatMap(({ EventName }, index) => (index % 40 === 0 && EventName) || []);
+  const quick = Table.onDemand(folder);
+  // One in mixed case makes it parse everything.
+  const plain = names.filter((name) => name === name.toUpperCase() || name === name.toLowerCase());
+  return plain.filter((name) => !isDeepStrictEqual(quick.eventsNamed(name), whole.eventsNamed(name)));
+}
+
 function wrongMetrics({ metrics }, machine) {
   if (metrics.length === 0) return [];
   const groups = [];
@@ -168,7 +182,13 @@ function checkEveryTable() {
           return `${table}: ${error.message}`;
         }
       };
-      return [() => wrongEvents(content, pmus, machine), () => wrongMetrics(content, machine)].flatMap(attempt);
+      // Listing parses all of the table, which is quicker than a search for each of its events.
+      machine.tables().eventNames();
+      return [
+        () => wronglyFound(table),
+        () => wrongEvents(content, pmus, machine),
+        () => wrongMetrics(content, machine),
+      ].flatMap(attempt);
     });
   });
   const total = (kind) => Object.values(tables).reduce((sum, content) => sum + content[kind].length, 0);

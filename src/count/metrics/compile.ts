@@ -59,6 +59,9 @@ function remembering(evaluate: Evaluate): Evaluate {
   return (counts) => (last?.counts === counts ? last : (last = { counts, value: evaluate(counts) })).value;
 }
 
+/** Many metrics refer to the same few. */
+const parsed = new WeakMap<object, Expression>();
+
 class Compiler {
   readonly events = new Map<string, number>();
   lacksLatency = false;
@@ -68,13 +71,16 @@ class Compiler {
 
   constructor(private readonly environment: Environment) {}
 
-  metric({ name, expression }: { name: string; expression: string }): Term {
+  metric(metric: { name: string; expression: string }): Term {
+    const { name } = metric;
     let term = this.metrics.get(name);
     if (term !== undefined) return term;
     if (this.inProgress.includes(name))
       throw metricError(`it goes in a circle: ${[...this.inProgress, name].join(' -> ')}`);
     this.inProgress.push(name);
-    term = this.term(parseExpression(expression));
+    const expression = parsed.get(metric) ?? parseExpression(metric.expression);
+    parsed.set(metric, expression);
+    term = this.term(expression);
     this.inProgress.pop();
     if (typeof term !== 'number') term = remembering(term);
     this.metrics.set(name, term);

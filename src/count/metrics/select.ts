@@ -1,5 +1,6 @@
 // `-M`: adds the events that metrics need.
 import { PerfError } from '../../base/errors';
+import { groupBy } from '../../base/group-by';
 import { append } from '../../events/grouping';
 import { parseEvents } from '../../events/parse';
 import { type EventSources, machineFor } from '../../events/resolution';
@@ -46,6 +47,7 @@ const isLacking = (error: unknown): error is PerfError =>
 class Selection {
   private readonly pools: Pool[] = [];
   private readonly literal: ReturnType<typeof literalReader>;
+  private readonly peers = new Map<readonly MetricDefinition[], Map<string, MetricDefinition[]>>();
   private readonly parsed = new Map<string, EventSpec[] | PerfError>();
 
   constructor(
@@ -58,10 +60,13 @@ class Selection {
   /** Throws if the machine lacks one of its events. */
   compile(found: FoundMetric): Chosen {
     const { definition, list } = found;
-    const peers = list.filter(({ core }) => core === undefined || core === definition.core);
+    const peers = this.peersIn(list);
     const firstCpu = this.options.machine.pmus.named(definition.core ?? '')?.cpuList('cpus')?.[0];
     const compiled = compileMetric(definition, {
-      metric: (wanted) => peers.find(({ name }) => name === wanted) ?? peers.find(({ name }) => isSame(name, wanted)),
+      metric: (wanted) => {
+        const namesakes = peers.get(wanted.toLowerCase())?.filter(({ core }) => !core || core === definition.core);
+        return namesakes?.find(({ name }) => name === wanted) ?? namesakes?.[0];
+      },
       literal: (name) => this.literal(name, definition.core),
       isCpu: (pattern) => coversCpu(pattern, cpuIdOf(firstCpu) ?? ''),
       sourceCount: (event) => {
@@ -94,6 +99,13 @@ class Selection {
         .flatMap((set) => [...this.poolFor(set, definition).results].filter(([event]) => set.includes(event))),
     );
     return events.flatMap((event) => results.get(event) ?? []);
+  }
+
+  /** By their names in lower case. */
+  private peersIn(list: readonly MetricDefinition[]): Map<string, MetricDefinition[]> {
+    const peers = this.peers.get(list) ?? groupBy(list, ({ name }) => name.toLowerCase());
+    this.peers.set(list, peers);
+    return peers;
   }
 
   private mayGroup({ definition: { constraint = '', ungroupedIn = [] }, word }: Chosen): boolean {

@@ -1,4 +1,5 @@
 // Reads a folder of metrics and events in the JSON format of perf's pmu-events.
+import { isAscii } from 'node:buffer';
 import { readdirSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { ioError, PerfError } from '../../base/errors';
@@ -45,7 +46,12 @@ function asEntry(item: Record<string, unknown>): Entry {
   return item as Entry;
 }
 
-function parseFile(path: string, text: string): Entry[] {
+/** Nearly every table is plain ASCII, which needs no decoding. */
+export function textOf(path: string, bytes: Buffer): string {
+  return isAscii(bytes) && !bytes.includes(0) ? bytes.toString('latin1') : decodeText(bytes, damaged.bind(null, path));
+}
+
+export function parseTable(path: string, text: string): Entry[] {
   let content: unknown;
   try {
     content = JSON.parse(text);
@@ -69,18 +75,20 @@ function parseFile(path: string, text: string): Entry[] {
 /** metricgroups.json only describes the groups, and macOS puts a '._NAME' of its own beside each file that it copies. */
 export const isTableFile = (name: string): boolean => /^(?!\._|metricgroups\.json$).*\.json$/i.test(name);
 
-function readFolder(folder: string): Entry[] {
-  let names: string[];
+export function tableFiles(folder: string): string[] {
   try {
-    names = readdirSync(folder).sort();
+    return readdirSync(folder)
+      .filter(isTableFile)
+      .sort()
+      .map((name) => join(folder, name));
   } catch (error) {
     throw ioError(`read the folder ${folder}`, error);
   }
+}
+
+function readFolder(folder: string): Entry[] {
   const read = limitedReader();
-  const paths = names.filter(isTableFile).map((name) => join(folder, name));
-  return ([] as Entry[]).concat(
-    ...paths.map((path) => parseFile(path, decodeText(read(path), damaged.bind(null, path)))),
-  );
+  return tableFiles(folder).flatMap((path) => parseTable(path, textOf(path, read(path))));
 }
 
 /** Arm's tables only name the events of the architecture, which are defined one or two folders up. */

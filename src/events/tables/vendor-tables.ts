@@ -1,29 +1,11 @@
 // The tables that apply to this machine's PMUs. Each is read when first needed.
 import { invalidArgument } from '../../base/errors';
-import { groupBy } from '../../base/group-by';
 import type { Alias, Pmu, Pmus } from '../pmus';
 import { aliasOf, belongsTo } from './aliases';
 import { architectureOf, cpuIdOf } from './cpu-id';
-import { damaged, type Entry, readTable } from './entries';
+import { damaged, type Entry } from './entries';
 import { HOW_TO_GET_TABLES, systemTables, tableFor, type TableSource, tableSources } from './sources';
-
-class Table {
-  private byName?: Map<string | undefined, Entry[]>;
-  private byUnit?: Map<string, [Entry, ...Entry[]]>;
-
-  constructor(readonly entries: readonly Entry[]) {}
-
-  eventsOf(pmu: Pmu): Entry[] {
-    this.byUnit ??= groupBy(this.entries, ({ Unit = '', Compat = '' }) => `${Unit} ${Compat}`);
-    const own = [...this.byUnit.values()].filter(([first]) => belongsTo(pmu, first));
-    return own.flat().filter(({ EventName }) => EventName);
-  }
-
-  eventsNamed(name: string): Entry[] {
-    this.byName ??= groupBy(this.entries, ({ EventName }) => EventName?.toLowerCase());
-    return this.byName.get(name.toLowerCase()) ?? [];
-  }
-}
+import { Table } from './table';
 
 export class VendorTables {
   private readonly chosen?: Table;
@@ -39,8 +21,8 @@ export class VendorTables {
     this.sources = folder === undefined ? tableSources() : [];
     if (folder === undefined) return;
     if (typeof folder !== 'string' || folder === '') throw invalidArgument('metricTables must be the path of a folder');
-    this.chosen = this.read(folder);
-    if (this.chosen.entries.length > 0) return;
+    this.chosen = Table.whole(folder);
+    if (this.chosen.entries().length > 0) return;
     const hint = "Name the folder of one processor, such as perf's pmu-events/arch/x86/skylake.";
     throw damaged(folder, 'has no tables', hint);
   }
@@ -76,12 +58,16 @@ export class VendorTables {
 
   /** The processor's events by name, whether or not the kernel has PMUs for them. */
   eventNames(): string[] {
-    return this.ofCpu(0)?.entries.flatMap(({ EventName }) => EventName?.toLowerCase() ?? []) ?? [];
+    return (
+      this.ofCpu(0)
+        ?.entries()
+        .flatMap(({ EventName }) => EventName?.toLowerCase() ?? []) ?? []
+    );
   }
 
   /** Each with the kind of core that it is for, on a hybrid machine. */
   metrics(): { entry: Entry; core?: string }[] {
-    const metricsOf = (table: Table | undefined): Entry[] => table?.entries.filter((entry) => entry.MetricName) ?? [];
+    const metricsOf = (table: Table | undefined): Entry[] => table?.metrics() ?? [];
     const armCores = this.pmus.hybrid().filter(({ name }) => !name.startsWith('cpu_'));
     const ofCores =
       armCores.length > 0
@@ -104,9 +90,11 @@ export class VendorTables {
   private ofCpu(cpu: number): Table | undefined {
     if (this.chosen) return this.chosen;
     if (!this.byCpu.has(cpu)) {
-      const id = cpuIdOf(cpu);
-      const found = id === undefined ? undefined : tableFor(id, this.sources);
-      this.byCpu.set(cpu, found && this.read(found.folder));
+      const id = cpuIdOf(cpu) ?? '';
+      const folder = tableFor(id, this.sources)?.folder;
+      if (folder !== undefined && !this.byFolder.has(folder))
+        this.byFolder.set(folder, architectureOf(id) === 'x86' ? Table.onDemand(folder) : Table.whole(folder));
+      this.byCpu.set(cpu, this.byFolder.get(folder ?? ''));
     }
     return this.byCpu.get(cpu);
   }
@@ -114,12 +102,6 @@ export class VendorTables {
   private system(): Table[] {
     const mayApply = (): boolean =>
       architectureOf(cpuIdOf() ?? '') === 'arm64' && this.pmus.all().some((pmu) => pmu.identifier() !== undefined);
-    return (this.ofSystem ??= mayApply() ? systemTables(this.sources).map((folder) => this.read(folder)) : []);
-  }
-
-  private read(folder: string): Table {
-    const table = this.byFolder.get(folder) ?? new Table(readTable(folder));
-    this.byFolder.set(folder, table);
-    return table;
+    return (this.ofSystem ??= mayApply() ? systemTables(this.sources).map((folder) => Table.whole(folder)) : []);
   }
 }

@@ -10,10 +10,12 @@ test('a module that is loaded on demand shares the classes of the pack', () => {
   expect(status).toBe(1);
 });
 
-test("a plain stat loads only the package's bin and addon through Node's loader", () => {
-  const preload = "process.on('exit', () => console.log(Object.keys(require.cache).join('\\n')));";
+test.each([[[]], [['-M', 'OS']]])("stat %j loads only the package's bin and addon through Node's loader", (options) => {
+  // What a pack hands to the loader has no `paths`.
+  const preload =
+    "process.on('exit', () => Object.values(require.cache).forEach((m) => m.paths && console.log(m.filename)));";
   const folder = scratch({ 'preload.js': preload });
-  const line = [process.execPath, '-r', join(folder, 'preload.js'), CLI, 'stat', '--', 'true'];
+  const line = [process.execPath, '-r', join(folder, 'preload.js'), CLI, 'stat', ...options, '--', 'true'];
   const { stdout } = run(line, { env: { PERF_CONFIG: '/dev/null' } });
   expect(stdout.split('\n').filter((file) => file.startsWith(join(ROOT, 'dist')))).toEqual([CLI]);
 });
