@@ -30,7 +30,7 @@ const WORK = `export function work(ms: number): number {
   return sum;
 }`;
 /** This many give a source map of 10 MB. */
-const OTHER_FUNCTIONS = 56_000;
+const OTHER_FUNCTIONS = 80_000;
 
 let bundle: string | undefined;
 
