@@ -38,7 +38,8 @@ export class Mappings {
     const { pieces } = this;
     const startsBy = (piece: Piece): boolean =>
       piece.line < line || (piece.line === line && (piece.previous?.[0] ?? -1) < column);
-    for (let last; (last = pieces.at(-1) as Piece).at < this.text.length && startsBy(last);) this.decode(last);
+    // The pieces on the way are not kept: they would outlive V8's young generation, and grow its heap by all of them.
+    for (let last; (last = pieces.at(-1) as Piece).at < this.text.length && startsBy(last);) this.read(last);
     const count = rowsUpTo(0, pieces.length, (index) => (startsBy(pieces[index] as Piece) ? 0 : 1));
     const piece = pieces[count - 1];
     return piece ? library().traceSegment(this.decode(piece), line - piece.line, column) : null;
