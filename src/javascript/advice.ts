@@ -11,6 +11,10 @@ const GENERAL =
   'For Node, record with `perf-node record --call-graph auto` as a user who may read its memory, or start it with ' +
   '`-r perf-node/register`. Another runtime must write /tmp/perf-PID.map or a jitdump.';
 
+export const FROM_OUTSIDE_ADVICE =
+  'That is WebAssembly, or code that could not be confirmed from outside in time. Starting Node with ' +
+  '`-r perf-node/register` names it too.';
+
 /** `program` is the name of the process, where that is known. */
 export function namesAdvice(program = ''): string {
   return BY_RUNTIME.find(([name]) => name.test(program))?.[1] ?? GENERAL;

@@ -3,7 +3,7 @@ import { RecordType } from '../perfdata/format';
 import type { Recording } from '../perfdata/recording';
 import { ElfHeaders, SegmentType } from '../system/elf';
 import { RegularFile, type ByteSource } from '../system/regular-file';
-import { namesAdvice } from './advice';
+import { FROM_OUTSIDE_ADVICE, namesAdvice } from './advice';
 import { MAX_ENTRIES, type CodeTable } from './code-table';
 import { JitFunctions } from './functions';
 import type { JitCode } from './jit-code';
@@ -148,9 +148,10 @@ export class JitNames {
   }
 
   /** `share` is from 0 to 1. Empty for the few samples that even a process with names has, as while Node starts. */
-  unnamedHint(share: number, program: string): string {
+  unnamedHint(share: number, { pid, comm }: { pid: number; comm: string }): string {
     if (share < SHARE_WORTH_A_HINT) return '';
-    return `${(share * 100).toFixed(1)}% of the samples pass through generated code that has no names. ${namesAdvice(program)}`;
+    const advice = this.processes.get(pid)?.isNamedFromOutside ? FROM_OUTSIDE_ADVICE : namesAdvice(comm);
+    return `${(share * 100).toFixed(1)}% of the samples pass through generated code that has no names. ${advice}`;
   }
 
   private async readStored(recording: Recording): Promise<void> {

@@ -34,6 +34,10 @@ export class ProcessCode {
     return this.layers.some((layer) => layer?.table.overflowed);
   }
 
+  get isNamedFromOutside(): boolean {
+    return this.tables[Origin.heap] !== undefined && this.tables[Origin.log] === undefined;
+  }
+
   table(origin: number): CodeTable {
     const table = (this.tables[origin] ??= new CodeTable());
     this.layers[origin] ??= { table, found: new Map() };

@@ -124,7 +124,8 @@ export class Resolver {
       if (read) return read.then(give);
       deltas.forEach(sample.view, visit);
       totals.samples++;
-      if (locator.metUnnamedCode && totals.unnamedCode++ === 0) totals.unnamedCodeIn = sample.comm;
+      if (locator.metUnnamedCode && totals.unnamedCode++ === 0)
+        totals.unnamedCodeIn = { pid: sample.pid, comm: sample.comm };
       return undefined;
     };
     const take = (cursor: Cursor): Promise<void> | undefined => {

@@ -99,7 +99,7 @@ export class SampleSums {
       sum.period += doubles[(at + Drained.period) >> 1] as number;
       if (time < sum.firstTime) sum.firstTime = time;
       if (time > sum.lastTime) sum.lastTime = time;
-      if (isUnnamedCode && totals.unnamedCode++ === 0) totals.unnamedCodeIn = thread.comm;
+      if (isUnnamedCode && totals.unnamedCode++ === 0) totals.unnamedCodeIn = { pid: task.pid, comm: thread.comm };
     }
     if (sum) this.finish(sum);
     return at;

@@ -12,8 +12,8 @@ export class Totals {
   readonly unnamedIn = new Map<Binary, number>();
   /** The samples that pass through generated code for which there is no name. */
   unnamedCode = 0;
-  /** The name of a thread that had some, which tells the runtime. */
-  unnamedCodeIn = '';
+  /** A thread that had some. Its name tells the runtime. */
+  unnamedCodeIn: { pid: number; comm: string } = { pid: -1, comm: '' };
   /** How the stacks that were asked for end. */
   readonly ends = new Map<StackMethod, Partial<Record<StackEnd, number>>>();
   /** What the rings dropped, and what the kernel or the recorder counted for each event. */

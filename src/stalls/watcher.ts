@@ -19,6 +19,8 @@ export interface WatchOptions extends LoopTargets {
 const SHARES = { pause: 0.1, noted: 0.25, read: 0.3 };
 /** Within a stretch the looks are closer, so that its end is known to this share of its length. */
 const PRECISION = 0.02;
+/** A busy thread also sleeps for moments, as for the collector. Its stack is read if that is more than this share. */
+const BLOCKED_SHARE = 0.05;
 const PAUSE_MS = { least: 1, most: 25 };
 const SEARCH_MS = 50;
 /** A look that takes longer was interrupted, and its time may not be that of what it saw. */
@@ -196,7 +198,8 @@ export class LoopWatcher {
       const ageMs = open ? open.endMs - open.startMs : 0;
       if (!open || ageMs < stallMs * SHARES.read) continue;
       pauseMs = Math.min(pauseMs, Math.max(ageMs, stallMs) * PRECISION);
-      this.readIfBlocked(loop, { startMs: open.startMs, ageMs, onCpuMs: open.onCpuMs });
+      if (ageMs - open.onCpuMs - open.queuedMs >= ageMs * BLOCKED_SHARE)
+        this.readIfBlocked(loop, { startMs: open.startMs, ageMs, onCpuMs: open.onCpuMs });
       if (ageMs < stallMs || loop.announced === open.startMs) continue;
       loop.announced = open.startMs;
       this.options.onStalled?.({ kind: 'stretch', pid: loop.found.pid, tid: loop.found.tid, ...open });

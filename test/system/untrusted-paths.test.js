@@ -5,9 +5,7 @@ const { BuildIdCache, openPerfData } = require('../..');
 const { createFile, openToAppend } = require('../../dist/record/destination');
 const { cacheBinary } = require('../../dist/symbols/cache-store');
 const { openPerfMap, perfMapPath } = require('../../dist/javascript/locations');
-const { JitPlaces } = require('../../dist/javascript/places');
-const { fingerprintOf, PositionTable } = require('../../dist/javascript/position-table');
-const { SourceMaps } = require('../../dist/javascript/source-maps');
+const { Script } = require('../../dist/javascript/script');
 const { fileBuildId } = require('../../dist/system/build-id');
 const { Control } = require('../../dist/system/control');
 const { ANYBODY, RegularFile } = require('../../dist/system/regular-file');
@@ -95,7 +93,7 @@ describe('a file that somebody else named', () => {
     const folder = scratch({ 'app.js': '0\n//# sourceMappingURL=private.map', 'private.map': map });
     fs.chmodSync(join(folder, 'private.map'), 0o600);
     const options = { candidates: (path) => [path], lastSeen: () => Infinity, warn: () => {} };
-    const original = () => new SourceMaps(options).original({ file: join(folder, 'app.js'), line: 1, column: 1 }, 1);
+    const original = () => new Script(join(folder, 'app.js'), undefined, 1, options).map?.original(1, 1);
     expect(original().file).toBe(join(folder, 'secret.ts'));
     theirs(join(folder, 'app.js'));
     expect(original()).toBeUndefined();
@@ -107,15 +105,16 @@ describe('a file that somebody else named', () => {
     const folder = scratch({ 'private.ts': 'secret', 'app.map': map, 'app.js': text });
     const [script, options] = [join(folder, 'app.js'), { candidates: (path) => [path], lastSeen: () => Infinity }];
     fs.chmodSync(join(folder, 'private.ts'), 0o600);
-    const table = { fingerprint: fingerprintOf(text), at: () => ({ position: 0, inlined: false }) };
-    jest.spyOn(PositionTable, 'decode').mockReturnValue(table);
-    const shown = () =>
-      new JitPlaces(options, new SourceMaps(options)).finder(`JS:*f ${script}:1:1`, Buffer.alloc(0), 1)(0).source;
-    expect(shown().lines).toEqual(['secret']);
+    const shown = () => {
+      const opened = new Script(script, undefined, 1, options);
+      const { file } = opened.locate(1, 1);
+      return { file, text: opened.originalText(file) };
+    };
+    expect(shown().text).toBe('secret');
     theirs(join(folder, 'app.map'));
-    expect(shown().path).toBe(script);
+    expect(shown().file).toBe(script);
     theirs(script);
-    expect(shown()).toEqual({ path: join(folder, 'private.ts'), lines: undefined });
+    expect(shown()).toEqual({ file: join(folder, 'private.ts'), text: undefined });
   });
 });
 

@@ -123,7 +123,9 @@ PiecePointer KnownCode::Judge(const Sighting& sighting, int64_t time, const std:
   const PiecePointer& past = retired_.Find(sighting.address);
   const bool was_there = Fits(past, sighting) && past->first_seen <= time;
   if (was_there && time <= past->last_seen) return past;
-  if (past && time - past->last_seen < kRecent && (!now || past->identity != now->identity)) {
+  // Any program reuses the space of code after a full collection.
+  const bool is_told = agrees && now->from_a_file && now->script_found_at <= time && now->first_seen - time <= kPrompt;
+  if (!is_told && past && time - past->last_seen < kRecent && (!now || past->identity != now->identity)) {
     if (now) churned_at_ = round_start_;
     const bool just_gone = time - past->last_seen <= kJustAfter && past->gone_at - past->last_seen <= kPrompt;
     return was_there && just_gone && !agrees && (!now || sighting.closure == past->closure) ? past : nullptr;
