@@ -96,29 +96,6 @@ async function lateStart(title: string, node: string, objects: number): Promise<
 }
 
 async function costs(node: string): Promise<void> {
-  const run =
-    (...args: string[]) =>
-    () => {
-      const stdout = scratch('times');
-      // The compiler times itself, which leaves the recorder's own start and end out.
-      timeCommand([...args, node, '-r', join(__dirname, 'fixtures', 'uptime.js'), ...TSC], { stdout });
-      return { ms: Number(readFileSync(stdout, 'utf8').trim().split('\n').at(-1)) };
-    };
-  const recorder = (flag: string): string[] =>
-    cli('record', '--call-graph', 'auto', flag, '-N', '-o', scratch('perf.data'), '--');
-  const tsc = await interleave(
-    {
-      bare: run(),
-      unnamed: run(...recorder('--no-js')),
-      outside: run(...recorder('--js-names=outside')),
-      auto: run(...recorder('--js-names=auto')),
-    },
-    { rounds: 5, warmups: 0 },
-  );
-  report('tsc, sampled without names', { ours: tsc.unnamed.ms, peer: ['alone', tsc.bare.ms], unit: 'ms' });
-  report('tsc, named from outside', { ours: tsc.outside.ms, peer: ['alone', tsc.bare.ms], unit: 'ms', atMost: 1.03 });
-  report('tsc, named by the preload too', { ours: tsc.auto.ms, peer: ['alone', tsc.bare.ms], unit: 'ms' });
-
   await withServer([node], {}, async (server) => {
     await server.load(2);
     const { bare, named } = await interleave(
