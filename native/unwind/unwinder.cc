@@ -39,7 +39,8 @@ void Unwinder::Unwind(const Registers& first, StackMemory& memory, CodeMap& map,
     RecoverStackPointer(rule, registers);
     const bool frameless =
         frame.interrupted && rule.kind == Rule::Kind::kFramePointer && StepFromFrameless(code, registers, memory, map);
-    if (!frameless && !Step(code, rule, registers, memory)) {
+    const auto step = [&] { return Step(code, rule, registers, memory); };
+    if (!frameless && !step() && !(RestoreRedZone(registers, memory, map) && step())) {
       stack.end = memory.RanOut() ? StackEnd::kCopyTooShort : StackEnd::kNoUnwindInfo;
       return;
     }
@@ -71,6 +72,25 @@ bool Unwinder::Step(const std::optional<Code>& code, const Rule& rule, Registers
   if (rule.kind == Rule::Kind::kSigreturn) return StepOverSignal(registers, memory);
   if (rule.kind == Rule::Kind::kOffsets && cached_) return StepByOffsets(rule, registers, memory);
   return StepByLibdwfl(*code, rule, registers, memory);
+}
+
+// OpenSSL's SHA code keeps a pointer to its return address just below the stack pointer, where the kernel's copy does
+// not reach. The same pointer is also in its frame, as the first word there that points up at an address of code.
+bool Unwinder::RestoreRedZone(const Registers& registers, StackMemory& memory, CodeMap& map) const {
+  constexpr uint64_t kLargestFrame = 4096;
+  const uint64_t sp = registers.values[machine_.sp];
+  if (machine_.HasLinkRegister() || memory.missed() != sp - kWordSize) return false;
+  for (uint64_t slot = sp; slot < sp + kLargestFrame; slot += kWordSize) {
+    const uint8_t* bytes = memory.Find(slot, kWordSize);
+    if (bytes == nullptr) return false;
+    const uint64_t pointer = LoadWord(bytes);
+    if (pointer <= slot || pointer - slot > kLargestFrame) continue;
+    const auto return_address = memory.Word(pointer);
+    if (!return_address || !map.Find(*return_address - 1)) continue;
+    memory.Add({sp - kWordSize, bytes, kWordSize, false});
+    return true;
+  }
+  return false;
 }
 
 // A slot that cannot be read leaves its register as it is. Tables go on naming a slot after the epilogue has

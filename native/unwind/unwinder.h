@@ -67,6 +67,7 @@ class Unwinder {
   bool StepOverSignal(Registers& registers, StackMemory& memory) const;
   bool StepFromFrameless(const std::optional<Code>& code, Registers& registers, StackMemory& memory,
                          CodeMap& map) const;
+  bool RestoreRedZone(const Registers& registers, StackMemory& memory, CodeMap& map) const;
   void RecoverStackPointer(const Rule& rule, Registers& registers) const;
 
   const Machine& machine_;

@@ -85,6 +85,14 @@ test('a reader that is starved, of a heap that is compacted, gives fewer names a
   expect([named > 0, named < frames, stderr]).toEqual([true, true, expect.stringContaining('could not be confirmed')]);
 });
 
+test("a stack through OpenSSL's assembly code is whole", async () => {
+  const cwd = project(`(function hash() { require('node:crypto').pbkdf2Sync('a', 'b', 1e5, 64, 'sha512'); })();`);
+  const samples = await samplesOf(record([NODE, 'app.js'], cwd, { flags: AUTO }).data);
+  const hashing = samples.filter(({ frame }) => frame.name?.startsWith('sha512_block'));
+  const whole = hashing.filter(({ stackEnd }) => stackEnd === 'complete');
+  expect(whole.length).toBeGreaterThan(hashing.length * 0.9);
+});
+
 test("a stack of several times the kernel's 127 frames is whole", async () => {
   const cwd = project(`const deep = (depth) => (depth ? deep(depth - 1) + 1 : burn(60)); deep(500); ${LINGER}`);
   const samples = await samplesOf(record([NODE, 'app.js'], cwd, { flags: AUTO }).data);
