@@ -41,3 +41,5 @@ export type { Annotation } from './annotate/annotation';
 export { readCounts, type ReadCountsOptions, type RecordedCounts } from './count/stat/file/read-counts';
 export { probes } from './probe/api';
 export type * from './probe/types';
+export { recordTrace, trace } from './trace/api';
+export type * from './trace/types';

@@ -23,17 +23,17 @@ const NAMES: readonly [readonly Kind[], string][] = [
   ],
   [
     ['number'],
-    `decay delayMs detailed durationNs intervalMs mapTimeoutMs maxFiles maxProbes maxRoutes maxSize maxStack mmapPages
+    `decay delayMs detailed durationNs intervalMs mapTimeoutMs maxEvents maxFiles maxProbes maxRoutes maxSize maxStack minDurationMs minStack mmapPages
     percentLimit prefixStrip repeat runs samples stallFd stallMs timeoutMs warmup warmupMs`,
   ],
   [
     ['boolean'],
-    `baselineOnly branches children config demangle dryRun externs force fullPaths group ignoreFailure inherit inline
-    inlines js mergeTiers offCpu onlyJs openTelemetry overwrite perfMap perThread replace sampleCpu scale source sourceLines
-    sourceMaps strictFrequency switchEvents timestampFilename traces transactions tree`,
+    `baselineOnly branches children config demangle dryRun externs failedOnly force fullPaths group ignoreFailure inherit inline
+    inlines js kernelStacks mergeTiers offCpu onlyJs openTelemetry overwrite perfMap perThread replace sampleCpu scale source sourceLines
+    sourceMaps strictFrequency switchEvents syscalls timestampFilename traces transactions tree`,
   ],
-  [['function'], 'afterRun beforeRun onFile onProfile onProgress onRequest onStall onWarning requests route'],
-  [['array'], 'cgroups command comms debuginfod dsos filters pids symbols tids weights'],
+  [['function'], 'afterRun beforeRun onEvent onFile onProfile onProgress onRequest onStall onWarning requests route'],
+  [['array'], 'cgroups command comms debuginfod dsos excludePids filters pids symbols tids weights'],
   [['object'], 'env fields labels parent profiler signal'],
   [['bigint'], 'startNs'],
   [['string', 'array'], 'cpus events failAbove metrics stdio'],
@@ -54,7 +54,7 @@ const HINTS: Partial<Record<string, string>> = {
 
 /** The lists that choose samples or servers, where an item of another type would silently match nothing. */
 const ITEM_KINDS = new Map<string, Kind>([
-  ...['pids', 'tids'].map((name) => [name, 'number'] as const),
+  ...['pids', 'tids', 'excludePids'].map((name) => [name, 'number'] as const),
   ...['comms', 'dsos', 'symbols', 'debuginfod', 'filters'].map((name) => [name, 'string'] as const),
 ]);
 

@@ -64,6 +64,8 @@ export interface EventSpec {
   isDefinedUprobe?: boolean;
   /** A tracepoint filter. */
   filter?: string;
+  /** Its samples bring this many bytes of stack for the recorder's own use. They are never stored. */
+  borrowedStack?: number;
   /** It counts only the tasks of this cgroup. */
   cgroup?: string;
   terms: EventTerms;

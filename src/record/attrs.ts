@@ -79,6 +79,7 @@ export function stackCopyUse(spec: EventSpec, plan: Plan): 'unwound' | 'kept' | 
 export function stackCopySize(spec: EventSpec, plan: Plan): number {
   const callGraph = callGraphFor(spec, plan);
   if (callGraph && callGraph.method !== 'fp') return callGraph.stackSize;
+  if (spec.borrowedStack) return Math.min(spec.borrowedStack, copyThatFits(plan.options));
   const { callchainPart, privilege } = plan.options;
   const hasUserCode = callGraph
     ? callchainPart !== 'kernel' && spec.name !== 'ftrace:function'
@@ -189,8 +190,8 @@ export function samplingAttr(spec: EventSpec, { members }: EventGroup, context: 
 }
 
 /** perf finds the unwind tables of a binary through its other mappings. */
-export function wantsDataMaps({ options, callGraph }: Plan): boolean {
-  return Boolean(options.fields?.address) || callGraph?.method === 'dwarf';
+export function wantsDataMaps({ options, callGraph, tracer }: Plan): boolean {
+  return Boolean(options.fields?.address) || tracer?.wantsDataMaps === true || callGraph?.method === 'dwarf';
 }
 
 /** Makes an event also report tasks and mappings. One event does so for all. */

@@ -13,6 +13,7 @@ export function extensionsFor(plan: Plan, target: SampledTasks): RecordExtension
   if (target.kind === 'tasks' && plan.options.pid !== undefined && !plan.options.tree) extensions.push(busyChildren());
   if (watchesLoops(plan, target)) extensions.push(new LoopWatch(plan, target));
   if (plan.buildIds === 'cache') extensions.push(buildIdCache(plan));
+  if (plan.tracer) extensions.push(plan.tracer);
   return extensions;
 }
 

@@ -1,4 +1,5 @@
 import type { WarningKind } from '../base/warning';
+import type { EventSpec } from '../events/spec';
 import type { RecordTransformer } from '../native/ring';
 import type { ReadingStatus, STACK_COPIES } from '../native/unwind';
 import type { EventAttr } from '../system/attr';
@@ -74,6 +75,8 @@ export interface RecordExtension {
   start?(recording: RecordingContext): void | Promise<void>;
   /** At most one extension gives one. */
   transformer?(recording: RecordingContext): RecordTransformer | undefined;
+  /** May put another in front of that one. */
+  wrapTransformer?(inner: RecordTransformer | undefined, recording: RecordingContext): RecordTransformer | undefined;
   /** Each file must stand alone, so append all that still matters. A flight recorder calls this at each dump. */
   beginFile?(stream: RecordStream): void | Promise<void>;
   /** Samples are being taken, or will be from the command's exec on. Called again after each pause. */
@@ -88,4 +91,14 @@ export interface RecordExtension {
   commandFailed?(path: string | undefined): void | Promise<void>;
   /** Always called, also when the start failed. */
   close?(): void | Promise<void>;
+}
+
+/** Makes a recording one of system calls, which come in bursts and of which each one counts. */
+export interface Tracer extends RecordExtension {
+  /** For each ring, unless the user says or the kernel allows less. */
+  readonly ringBytes: number;
+  /** Whether to record the mappings that are not code. */
+  readonly wantsDataMaps: boolean;
+  /** May change an event before it is opened. */
+  prepare(spec: EventSpec): void;
 }

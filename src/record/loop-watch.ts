@@ -11,8 +11,9 @@ import type { SampledTasks } from './target';
 const MOST_NOTES_KEPT = 10_000;
 
 /** Unasked, a watch rides along only where `summary` could use it, and where it takes no turns from a host's loop. */
-export function watchesLoops({ options, callGraph }: Plan, { kind }: SampledTasks): boolean {
+export function watchesLoops({ options, callGraph, tracer }: Plan, { kind }: SampledTasks): boolean {
   if (options.stallMs !== undefined || options.offCpu) return true;
+  if (tracer) return false;
   const isStream = typeof options.output === 'number';
   return callGraph !== undefined && options.js !== false && !isStream && (kind === 'command' || kind === 'tasks');
 }

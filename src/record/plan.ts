@@ -8,6 +8,7 @@ import { requireZstd } from '../native/zstd';
 import { checkStallMs } from '../stalls/limit';
 import { readKernelNumber } from '../system/files';
 import { autoCallGraphUnavailable } from './sample-rewriter';
+import type { Tracer } from './extension';
 import type { RecordOptions } from './options';
 import {
   type CallGraph,
@@ -38,6 +39,7 @@ export interface Plan {
   defaultFrequency: bigint;
   /** Also from `cycles` that was asked for by name. */
   fallsBackToClock?: boolean;
+  tracer?: Tracer;
   callGraph: CallGraph | undefined;
   /** Whether `auto` can work here. It loads libdw, or warns. */
   canUnwind(): boolean;

@@ -83,7 +83,8 @@ export class Recorder {
     if (set.fellBackToUser)
       warn('only user space is sampled: the kernel needs kernel.perf_event_paranoid=1 or CAP_PERFMON');
     const rewriter = new SampleRewriter(plan.options.js !== false && plan.jsNames !== 'preload', plan.options);
-    if (plan.borrowsStack || set.events.some(({ stackCopy }) => stackCopy === 'unwound')) extensions.push(rewriter);
+    const dropsCopies = set.events.some(({ stackCopy }) => stackCopy === 'unwound' || stackCopy === 'borrowed');
+    if (plan.borrowsStack || dropsCopies) extensions.push(rewriter);
     const initialState = new InitialState(set, plan, target, warn);
     const files = new Files({ plan, set, drain, initialState, extensions, warn });
     this.running = { set, ringBytes, initialState, files };
@@ -97,7 +98,8 @@ export class Recorder {
       warn,
     };
     for (const extension of extensions) await extension.start?.(context);
-    const transformer = extensions.find((extension) => 'transformer' in extension)?.transformer?.(context);
+    let transformer = extensions.find((extension) => 'transformer' in extension)?.transformer?.(context);
+    for (const extension of extensions) transformer = extension.wrapTransformer?.(transformer, context) ?? transformer;
 
     // For a command, exec enables the events.
     const attached = target.kind !== 'command';

@@ -55,6 +55,11 @@ export function ringSizeFor(
   const { ringSeconds, largestWatermark } = copiers.every(({ isStored }) => isStored) ? PACE.stored : PACE.unwound;
   const largestStackCopy = copiers.reduce((largest, { stackSize }) => Math.max(largest, stackSize), 0);
   const rings = target.cpus[0] === -1 ? target.threads().length : target.cpus.length;
+  const share = Math.max(RING_BYTES.least, RING_BYTES.allTogether / powerOfTwoAbove(rings));
+  if (plan.tracer) {
+    const bytes = Math.min(plan.tracer.ringBytes, share);
+    return { bytes, largestWatermark: PACE.stored.largestWatermark, largestStackCopy };
+  }
   const perSecond = copiers.reduce(
     (sum, { freq, samplePeriod, stackSize }) => sum + stackSize * Number(freq ? samplePeriod : plan.defaultFrequency),
     0,
@@ -63,6 +68,5 @@ export function ringSizeFor(
     return { bytes: bytesAtLowRate(rings, largestStackCopy, pageSize), largestWatermark, largestStackCopy };
   }
   const wanted = copiers.length > 0 ? Math.max(RING_BYTES.withStackCopies, perSecond * ringSeconds) : RING_BYTES.plain;
-  const share = Math.max(RING_BYTES.least, RING_BYTES.allTogether / powerOfTwoAbove(rings));
   return { bytes: Math.min(wanted, RING_BYTES.most, share), largestWatermark, largestStackCopy };
 }

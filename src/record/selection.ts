@@ -75,6 +75,7 @@ export function selectEvents(
   for (const warning of warningsAbout(groups)) warn(warning);
   for (const group of groups) {
     for (const spec of group.members) {
+      plan.tracer?.prepare(spec);
       checkRecordable(spec, plan);
       choosePrecision(spec, !plan.options.events && selectors[0] === 'cycles', plan, warn);
       if (plan.options.privilege) spec.explicitPrivilege = true;

@@ -4,6 +4,7 @@ import type { WritableFeatures } from '../perfdata/write/features';
 import { Control } from '../system/control';
 import type { Workload } from '../system/workload';
 import { DrainLink } from './drain-link';
+import type { Tracer } from './extension';
 import type { RecordedFile, RecordOptions, RecordResult } from './options';
 import { type Plan, planRecording, type RecordSettings } from './plan';
 import { Recorder } from './recorder';
@@ -23,6 +24,7 @@ export interface SessionHooks {
   fallsBackToClock?: boolean;
   /** Takes the place of the option of this name. */
   onWarning?: (warning: Warning) => void;
+  tracer?: Tracer;
   /** Those that arose before the session. */
   warnings?: readonly string[];
 }
@@ -58,12 +60,12 @@ export class Session {
   private constructor(
     options: RecordOptions,
     settings: RecordSettings,
-    { listEvents, onWarning, fallsBackToClock }: SessionHooks,
+    { listEvents, onWarning, fallsBackToClock, tracer }: SessionHooks,
   ) {
     this.listEvents = listEvents;
     this.onWarning = onWarning ?? (({ message }) => options.onWarning?.(message));
     const warn = this.warn.bind(this);
-    this.plan = { ...planRecording(options, settings, warn), fallsBackToClock };
+    this.plan = { ...planRecording(options, settings, warn), fallsBackToClock, tracer };
     const target = new SampledTasks(options);
     this.drain = new DrainLink({
       ended: () => {

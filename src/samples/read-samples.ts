@@ -8,7 +8,7 @@ import type { FrameKind } from '../symbols/binary';
 import { type ResolveOptions, Resolver } from './resolver';
 import type { ResolvedSample } from './sample';
 import { sampleFilter, type SampleFilterOptions } from './sample-filter';
-import { checkStackOptions, depthWithin, showsInlines, type StackOptions } from './stack-builder';
+import { checkStackOptions, depthWithin, showsInlines, type Stack, type StackOptions } from './stack-builder';
 import { TracepointDecoder } from './tracepoint/decoder';
 import type { FieldValue } from './tracepoint/raw-data';
 import type { StackEnd } from '../stacks/stack-end';
@@ -120,8 +120,7 @@ export class SampleDescriber {
     };
     if (stack) {
       const depth = depthWithin(stack, this.resolver.frames, this.options.maxStack);
-      described.stack = [];
-      for (const id of stack.frames.subarray(0, depth)) described.stack.push(...this.framesOf(id, sources));
+      described.stack = this.describeStack(stack);
       described.stackEnd = depth < stack.depth ? 'too-deep' : stack.end;
     }
     const fields = this.tracepoints.fields(sample);
@@ -134,6 +133,14 @@ export class SampleDescriber {
       }));
     }
     return described;
+  }
+
+  describeStack(stack: Stack): SampleFrame[] {
+    const depth = depthWithin(stack, this.resolver.frames, this.options.maxStack);
+    const sources = showsInlines(this.options, stack);
+    const frames: SampleFrame[] = [];
+    for (const id of stack.frames.subarray(0, depth)) frames.push(...this.framesOf(id, sources));
+    return frames;
   }
 
   private framesOf(id: number, sources: boolean): SampleFrame[] {

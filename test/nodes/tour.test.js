@@ -34,6 +34,7 @@ const TOUR = [
   ['report --no-children', BUSY],
   ['export --format folded', BUSY],
   ['diff program.data perf.data', BUSY],
+  ['trace -F min --max-events 1 ./program', /minfault/],
   ['stack -t PID', /waiting at .*busy\.js:10:/],
 ];
 

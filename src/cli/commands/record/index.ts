@@ -19,7 +19,7 @@ const CUT_SHORT_STATUS = 141;
 
 const megabytes = (bytes: number): string => `${(bytes / 2 ** 20).toFixed(3)} MB`;
 
-function announce({ path, bytes, uncompressedBytes, samples, dropped }: RecordedFile): void {
+export function announce({ path, bytes, uncompressedBytes, samples, dropped }: RecordedFile): void {
   const nearby = path === null ? 'standard output' : relative('.', path);
   const name = nearby.startsWith('..') ? String(path) : nearby;
   const compression = uncompressedBytes > bytes ? `, compressed from ${megabytes(uncompressedBytes)}` : '';
@@ -43,11 +43,13 @@ export async function runRecording(
   settings: RecordSettings,
   interrupts: Interrupts,
   onWarning?: SessionHooks['onWarning'],
+  tracer?: SessionHooks['tracer'],
 ): Promise<RecordResult> {
   const starting = Session.start({ ...options, signal: interrupts.signal }, settings, {
     listEvents,
     onWarning,
     fallsBackToClock: true,
+    tracer,
   });
   const dump = (): void => {
     starting.then(

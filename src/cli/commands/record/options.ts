@@ -96,7 +96,7 @@ function parseSwitch(text: string): OutputOptions['switchOutput'] {
   return (bytes ?? ms) === undefined ? undefined : { bytes, ms };
 }
 
-function parsePages(text: string): number | undefined {
+export function parsePages(text: string): number | undefined {
   const bytes = quantity(text.toUpperCase(), BYTES);
   return bytes === undefined ? quantity(text, { '': 1 }) : Math.ceil(bytes / ringArea().pageSize);
 }
