@@ -3,7 +3,7 @@ import { jest } from './test';
 
 /** The folders of the tests that call the addon, and the files in them that do not. */
 const NATIVE_FOLDERS =
-  'native/|system/|count/|record/|samples/|stacks/|javascript/|symbols/|perfdata/|profile/flat|probe/(targets|variables)|annotate/instructions|events/vendor|service/native-';
+  'native/|system/|count/|record/|samples/|stacks/|javascript/|symbols/|perfdata/|profile/flat|probe/(targets|variables)|annotate/instructions|events/vendor|trace/|service/native-';
 /** These test mostly TypeScript. A sanitized Node starts slowly. */
 const LEFT_OUT = [
   'count/metrics/',
