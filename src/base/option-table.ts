@@ -46,6 +46,7 @@ export const OPTION_TABLE: readonly (readonly [string, string])[] = [
   ['readCounts', 'breakdown onWarning signal'],
   ['readSamples', 'buildIdDirectory comms config cpus debuginfod demangle dsos inline kallsyms maxStack mergeTiers onProgress onWarning pids signal sourceMaps symbols symfs tids time vmlinux'],
   ['record', 'branchFilter buildIdDirectory buildIds callGraph callchainPart cgroups clock command compression config control cpus cwd delayMs env events fields frequency inherit js jsNames mapTimeoutMs maxFiles maxSize mmapPages offCpu onFile onWarning output overwrite perThread perfMap period pid privilege signal stallMs stdio strictFrequency switchEvents switchOutput tid timestampFilename tree userRegisters'],
+  ['recordTrace', 'callGraph cgroups command config cpus cwd delayMs env events excludePids inherit jsNames kernelStacks mapTimeoutMs mmapPages onWarning output pageFaults pid signal stdio syscalls tid tree'],
   ['registerOpenTelemetry', 'events profiler requests'],
   ['registerPrometheus', 'events profiler requests'],
   ['review', 'baseline failAbove save'],
@@ -56,6 +57,7 @@ export const OPTION_TABLE: readonly (readonly [string, string])[] = [
   ['stat', 'afterRun beforeRun breakdown cgroups command cpuType cpus cwd delayMs detailed env events group inherit metricTables metrics output pid privilege repeat scale signal stdio tid timeoutMs topdown transactions'],
   ['statIntervals', 'breakdown cgroups command cpuType cpus cwd delayMs detailed env events group inherit intervalMs metricTables metrics output pid privilege scale signal stdio tid timeoutMs topdown transactions'],
   ['summarize', 'buildIdDirectory comms config cpus debuginfod demangle dsos event kallsyms mergeTiers onProgress pids signal source sourceMaps stallMs symbols symfs tids time vmlinux'],
+  ['trace', 'callGraph cgroups command config cpus cwd delayMs env events excludePids failedOnly inherit input jsNames kernelStacks mapTimeoutMs maxEvents maxStack minDurationMs minStack mmapPages onEvent onWarning pageFaults pid signal stdio syscalls tid tree'],
   ['vendorTables.add', 'signal'],
   ['verifyCounters', 'signal'],
 ];

@@ -18,8 +18,8 @@ const NAMES: readonly [readonly Kind[], string][] = [
   [
     ['string'],
     `baseline branchFilter breakdown buildIdDirectory buildIds callchainPart compute control core cpuType cwd directory
-    disassemblerStyle event executable filter jsNames kallsyms metricTables order output percentage prefix privilege save scope
-    sort sourceDirectory symbolFilter symfs time title vmlinux weight`,
+    disassemblerStyle event executable filter jsNames kallsyms metricTables order output pageFaults percentage prefix
+    privilege save scope sort sourceDirectory symbolFilter symfs time title vmlinux weight`,
   ],
   [
     ['number'],
@@ -39,6 +39,7 @@ const NAMES: readonly [readonly Kind[], string][] = [
   [['string', 'array'], 'cpus events failAbove metrics stdio'],
   [['string', 'number'], 'clock frequency'],
   [['number', 'array'], 'pid tid'],
+  [['string', 'number', 'object'], 'input'],
   [['number', 'bigint'], 'period'],
   [['boolean', 'string'], 'callGraph'],
   [['boolean', 'number'], 'compression topdown'],

@@ -56,7 +56,9 @@ needs('root', 'tracefs', 'gcc').describe('a program whose calls are known', () =
   });
 
   test('paths, descriptors, flags and errors are decoded', () => {
-    expect(live).toMatch(/filename: "\/absent\/stack \\"\\x1b", mode: R\|W\) += -1 ENOENT \(No such file or directory\)/);
+    expect(live).toMatch(
+      /filename: "\/absent\/stack \\"\\x1b", mode: R\|W\) += -1 ENOENT \(No such file or directory\)/,
+    );
     expect(live).toMatch(/openat\(dfd: CWD, filename: "\/dev\/zero", flags: RDONLY\|CLOEXEC\) += \d+\n/);
     expect(live).toMatch(/lseek\(fd: \d+<\/dev\/zero>, offset: 12345, whence: END\)/);
     expect(live).toMatch(/lseek\(fd: \d+, offset: 1, whence: CUR\) += -1 EBADF/);
@@ -160,23 +162,26 @@ needs('root', 'tracefs', 'gcc').describe('a program whose calls are known', () =
 
 const NEWEST = NODES.at(-1).need[`Node ${NODES.at(-1).major}`] ? NODES.at(-1).path : PLAIN_NODE;
 
-needs('root', 'tracefs').test('an unprepared server tells which line makes its calls, also as a flame graph', async () => {
-  const cwd = scratch();
-  const server = start([NEWEST, fixture('server.js')]);
-  try {
-    await until(() => server.output.stdout);
-    const options = ['-p', String(server.pid), '-e', '*stat*', '-S', '--flame', 'flame.html', '--max-events', '200'];
-    const tracing = start(cliCommand(['trace', ...options]), { cwd });
-    const asking = setInterval(() => server.stdin.write('.'), 300);
-    const { status, stderr } = await tracing.done.finally(() => clearInterval(asking));
-    expect({ status, stderr }).toMatchObject({ status: 0 });
-    expect(stderr).toMatch(/filename: "\/absent\/\d+".* ENOENT/);
-    expect(stderr).toMatch(/ 200 +[\d.]+ +\w*stat\w* +JS:lookUp \(.*server\.js:5\)/);
-    expect(readFileSync(join(cwd, 'flame.html'), 'utf8')).toContain('"lookUp"');
-  } finally {
-    server.kill();
-  }
-});
+needs('root', 'tracefs').test(
+  'an unprepared server tells which line makes its calls, also as a flame graph',
+  async () => {
+    const cwd = scratch();
+    const server = start([NEWEST, fixture('server.js')]);
+    try {
+      await until(() => server.output.stdout);
+      const options = ['-p', String(server.pid), '-e', '*stat*', '-S', '--flame', 'flame.html', '--max-events', '200'];
+      const tracing = start(cliCommand(['trace', ...options]), { cwd });
+      const asking = setInterval(() => server.stdin.write('.'), 300);
+      const { status, stderr } = await tracing.done.finally(() => clearInterval(asking));
+      expect({ status, stderr }).toMatchObject({ status: 0 });
+      expect(stderr).toMatch(/filename: "\/absent\/\d+".* ENOENT/);
+      expect(stderr).toMatch(/ 200 +[\d.]+ +\w*stat\w* +JS:lookUp \(.*server\.js:5\)/);
+      expect(readFileSync(join(cwd, 'flame.html'), 'utf8')).toContain('"lookUp"');
+    } finally {
+      server.kill();
+    }
+  },
+);
 
 test.each([
   [{}, 'Give a command'],

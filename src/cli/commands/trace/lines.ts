@@ -71,7 +71,8 @@ export class Lines {
     const { timeNs, comm, tid, stack } = event;
     const durationNs = event.kind === 'syscall' ? event.durationNs : null;
     let text = '';
-    if (shows.time) text += timeNs === null ? '         ? ' : `${milliseconds(timeNs - (this.startNs ??= timeNs), 10)} `;
+    if (shows.time)
+      text += timeNs === null ? '         ? ' : `${milliseconds(timeNs - (this.startNs ??= timeNs), 10)} `;
     if (shows.duration) text += durationNs === null ? '(         ): ' : `(${milliseconds(durationNs, 6)} ms): `;
     text += shows.comm ? `${printable(comm)}/${tid} ` : `${tid} `;
     if (event.kind === 'fault') text += faultText(event);
