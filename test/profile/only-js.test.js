@@ -1,3 +1,5 @@
+const { PLAIN_NODE } = require('../support/nodes');
+const { cliCommand, start, until } = require('../support/run');
 const { ours, rows } = require('./command');
 const { inputOf } = require('./export/samples');
 const { invent, load } = require('./invent');
@@ -41,4 +43,21 @@ test('diff compares JavaScript alone', async () => {
     [PARSE, -60],
     ['[no JavaScript]', -20],
   ]);
+});
+
+test('top samples the stacks that it needs, and shows none', async () => {
+  const target = start([
+    PLAIN_NODE,
+    '-e',
+    'function hot() { for (;;) JSON.stringify(process.versions); } fs.writeSync(1, "up"); hot();',
+  ]);
+  await until(() => target.output.stdout);
+  const top = start(cliCommand(['top', '--stdio', '--only-js', '-d', '0.3', '-p', `${target.pid}`]));
+  try {
+    await until(() => /^ +(9\d|100)\.\d+% +\S+ +\[JIT\] +\[\.\] JS:hot /m.test(top.output.stdout));
+  } finally {
+    target.kill();
+    await top.done;
+  }
+  expect(top.output.stdout).not.toMatch(/Children|v8::/);
 });
