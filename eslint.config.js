@@ -7,6 +7,7 @@ const { noImportCircles } = require('./scripts/support/import-circles');
 const LAYERS = [
   ['cli'],
   ['service', 'bench', 'probe', 'annotate', 'live', 'summary', 'doctor', 'trace', 'verify'],
+  ['daemon', 'convert', 'kmem'],
   ['count', 'record', 'profile'],
   ['samples', 'stalls'],
   ['stacks', 'uprobe'],

@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <stdexcept>
+#include <vector>
 
 #include "support/area.h"
 #include "support/arguments.h"
@@ -50,10 +51,48 @@ class Decompressor : public Napi::ObjectWrap<Decompressor> {
   std::optional<ZstdDecompressor> stream_;
 };
 
+class Compressor : public Napi::ObjectWrap<Compressor> {
+ public:
+  explicit Compressor(const Napi::CallbackInfo& info) : ObjectWrap(info) {
+    const int level = AsInt(info[0]);
+    try {
+      stream_.emplace(level);
+    } catch (const std::runtime_error& error) {
+      throw Napi::Error::New(info.Env(), error.what());
+    }
+  }
+
+  static Napi::Function Define(Napi::Env env) {
+    return DefineClass(env, "Compressor",
+                       {
+                           InstanceMethod<&Compressor::Compress>("compress"),
+                           InstanceMethod<&Compressor::Close>("close"),
+                       });
+  }
+
+ private:
+  Napi::Value Compress(const Napi::CallbackInfo& info) {
+    const auto input = AsView<uint8_t>(info[0], napi_uint8_array);
+    if (!stream_) throw Napi::Error::New(info.Env(), "the compressor is closed");
+    std::vector<uint8_t> output;
+    try {
+      stream_->Compress(input.data, input.size, output);
+    } catch (const std::runtime_error& error) {
+      throw Napi::Error::New(info.Env(), error.what());
+    }
+    return Napi::Buffer<uint8_t>::Copy(info.Env(), output.data(), output.size());
+  }
+
+  void Close(const Napi::CallbackInfo& /*info*/) { stream_.reset(); }
+
+  std::optional<ZstdCompressor> stream_;
+};
+
 Napi::Value LoadError(const Napi::CallbackInfo& info) { return Napi::String::New(info.Env(), ZstdLoadError()); }
 
 void Export(Napi::Env env, Napi::Object exports) {
   exports.Set("loadError", Napi::Function::New<LoadError>(env));
+  exports.Set("Compressor", Compressor::Define(env));
   exports.Set("Decompressor", Decompressor::Define(env));
 }
 

@@ -43,9 +43,9 @@ function readUnlessIgnored({ path, scope }: ConfigFile, { onWarning }: ConfigAcc
 }
 
 /** By key, in the order of first appearance. */
-export function readEntries(access: ConfigAccess): Map<string, Entry> {
+export function readEntries(access: ConfigAccess, files = filesToRead(access.scope)): Map<string, Entry> {
   const entries = new Map<string, Entry>();
-  for (const file of filesToRead(access.scope)) {
+  for (const file of files) {
     const bytes = readUnlessIgnored(file, access);
     for (const { assignments } of bytes ? parseSections(decodeSource(file.path, bytes)) : []) {
       for (const { key: written, value: text, takenAsLatin1, line } of assignments) {

@@ -3,6 +3,10 @@ import { nativeArea } from './addon';
 export interface Files {
   /** An exclusive flock(2) that does not wait. Gives 0 or -errno. Closing `fd`, or dying, releases it. */
   tryLock(fd: number): number;
+  /** The same for a lock of fcntl(2) on the whole file, which is the kind that lockf(3) takes. */
+  tryRecordLock(fd: number): number;
+  /** mkfifo(3), for the owner alone. Gives 0 or -errno. */
+  makeFifo(path: string): number;
   /** A blocking, close-on-exec pipe, or -errno. It holds `size` bytes if the user's limits allow that. */
   pipe(size?: number): { reader: number; writer: number } | number;
   /** sync(2). It blocks until every file system has been written out. */

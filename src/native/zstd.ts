@@ -11,9 +11,17 @@ export interface Decompressor {
   close(): void;
 }
 
+/** One endless zstd stream, as in perf's compressed records. */
+export interface Compressor {
+  /** All that a reader needs to get `input` back, given the results of the earlier calls. */
+  compress(input: Uint8Array): Buffer;
+  close(): void;
+}
+
 interface ZstdArea {
   /** Empty if libzstd loaded. */
   loadError(): string;
+  Compressor: new (level: number) => Compressor;
   Decompressor: new () => Decompressor;
 }
 

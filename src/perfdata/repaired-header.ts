@@ -31,14 +31,19 @@ function neededSize({ attrBytes }: RecordedEvent): number {
   return Math.max(PORTABLE_ATTR_SIZE, Math.ceil(used / 8) * 8);
 }
 
-export function repairedHead(recording: Recording, dataSize: number, features: EncodedFeatures): Buffer {
+/** The events, with attrs of one size in the recording's byte order. */
+export function portableEvents(recording: Recording): { name: string; attr: Buffer; ids: bigint[] }[] {
   const size = recording.events.reduce((most, event) => Math.max(most, neededSize(event)), 0);
-  const events = recording.events.map(({ attrBytes, ids }) => {
+  return recording.events.map(({ name, attrBytes, ids }) => {
     const attr = Buffer.concat([attrBytes], size);
     new DataView(attr.buffer, attr.byteOffset).setUint32(4, size, recording.header.littleEndian);
-    // Swapped here so that swapping the whole head puts it back.
-    return { attr: inOrderOf(recording, attr), ids };
+    return { name, attr, ids };
   });
+}
+
+export function repairedHead(recording: Recording, dataSize: number, features: EncodedFeatures): Buffer {
+  // Swapped here so that swapping the whole head puts it back.
+  const events = portableEvents(recording).map(({ attr, ids }) => ({ attr: inOrderOf(recording, attr), ids }));
   return inOrderOf(recording, encodeFileHead(events, dataSize, features));
 }
 
@@ -63,7 +68,7 @@ function blankTracingData(tracepoints: readonly RecordedEvent[]): Buffer {
 /** The recording's sound features, with those that describe the layout of the data made anew. */
 export async function repairedFeatures(recording: Recording, auxtrace: readonly Section[]): Promise<EncodedFeatures> {
   const features = new Map<number, Uint8Array>();
-  let room = recording.source.size ?? 0;
+  let room = recording.source.size ?? Infinity;
   for (const id of recording.header.featureIds.toSorted((a, b) => a - b)) {
     const bytes = STALE_FEATURES.includes(id) || id >= FEATURE_BITS ? undefined : await recording.featureBytes(id);
     // Sections that overlap could otherwise make the new file many times the size of the old.

@@ -6,6 +6,7 @@ export const Errno = {
   ENXIO: 6,
   E2BIG: 7,
   ENOEXEC: 8,
+  EAGAIN: 11,
   ENOMEM: 12,
   EACCES: 13,
   EBUSY: 16,

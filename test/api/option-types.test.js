@@ -45,6 +45,9 @@ beforeAll(async () => {
     ...Object.fromEntries(
       [
         'annotate',
+        'convertToJson',
+        'inject',
+        'kmem.stat',
         'loadProfile',
         'openPerfData',
         'readCounts',

@@ -46,12 +46,12 @@ test('--describe tells what perf-node acts on, even while the file is broken', (
   expect(described.variables).toMatchObject([
     { key: 'pager.help', type: 'boolean', usedBy: ['help'] },
     { key: 'pager.version', usedBy: [] },
-    { key: 'kmem.default', default: 'slab', usedBy: [] },
+    { key: 'kmem.default', default: 'slab', usedBy: ['kmem record', 'kmem stat'] },
     { key: 'help.format', usedBy: [] },
     { key: 'help.autocorrect', default: 0, usedBy: ['any mistyped command'] },
   ]);
   expect(config('--describe').stdout).toMatch(
-    /^kmem.default\n.*\n.*slab, page\n.*Default: slab\n.*does not act on it$/m,
+    /^kmem.default\n.*\n.*slab, page\n.*Default: slab\n.*Used by: kmem record, kmem stat$/m,
   );
 });
 

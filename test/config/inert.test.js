@@ -20,7 +20,7 @@ test('each variable is acted on, warned of, or part of something that is refused
     ]),
   );
   const covered = new Set([...known, 'help.autocorrect'].map((key) => findVariable(key).name));
-  const commands = /^(kmem|ftrace|convert|daemon|session-<name>)\./;
+  const commands = /^ftrace\./;
   const features = /^(llvm|intel-pt|auxtrace|itrace|scripts|man\.<tool>)\./;
   expect([...REGISTRY.keys()].filter((key) => !covered.has(key) && !commands.test(key) && !features.test(key))).toEqual(
     [],

@@ -55,6 +55,13 @@ export function whileRead(write: () => void): boolean {
   }
 }
 
+/** For library work that writes the result itself. It throws OutputClosed once nobody reads. */
+export function untilReaderLeaves<Result>(work: Promise<Result>): Promise<Result> {
+  return work.catch((error: unknown) => {
+    throw error instanceof Error && errorCode(error.cause) === 'EPIPE' ? new OutputClosed() : error;
+  });
+}
+
 /** For long output that is all that the command does. It throws OutputClosed once nobody reads. */
 export function printOrStop(data: string | Uint8Array): void {
   if (redirection) redirection.print(data);

@@ -30,7 +30,7 @@ export function readTracingData(outer: ByteReader): TracingData {
   const littleEndian = outer.u8('byte order') === 0;
   const longSize = outer.u8('size of long');
   const reader = outer.part(outer.remaining, 'contents', littleEndian);
-  reader.u32('page size');
+  const pageSize = reader.u32('page size');
   for (const name of ['header_page', 'header_event']) {
     expect(reader, `${name} label`, `${name}\0`);
     sizedText(reader, name, 8);
@@ -41,5 +41,5 @@ export function readTracingData(outer: ByteReader): TracingData {
   );
   sizedText(reader, 'kallsyms', 4);
   const printkFormats = sizedText(reader, 'printk formats', 4);
-  return { littleEndian, longSize, formats: [ftrace, ...systems].flat(), printkFormats };
+  return { littleEndian, longSize, pageSize, formats: [ftrace, ...systems].flat(), printkFormats };
 }

@@ -35,6 +35,8 @@ export interface TracingData {
   littleEndian: boolean;
   /** sizeof(long) in the recorder. */
   longSize: number;
+  /** Of the recorded machine's memory, in bytes. */
+  pageSize: number;
   formats: TracepointFormat[];
   /** The kernel's constant strings, which fields may point to, as lines of `0xADDRESS : "text"`. */
   printkFormats: string;

@@ -251,7 +251,7 @@ function features(build) {
       1,
       tracingData(build),
       'tracingData',
-      { littleEndian: build.littleEndian, longSize: 8, formats: [format], printkFormats: '' },
+      { littleEndian: build.littleEndian, longSize: 8, pageSize: 4096, formats: [format], printkFormats: '' },
     ],
     [
       2,
