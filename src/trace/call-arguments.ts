@@ -31,6 +31,11 @@ function constantAt({ thread }: ResolvedSample, pointer: bigint): string | undef
   return end < 0 ? undefined : bytes?.toString('utf8', 0, end);
 }
 
+/** Once a call has returned, the memory of its path may hold another. */
+export function dropPathsReadAfter(time: number, entered: Entered): void {
+  entered.paths = entered.paths.map((path) => (path && path.readAt <= time ? path : undefined));
+}
+
 export class CallArguments {
   /** Undefined unless the recording has every call that changes one. */
   descriptors: Descriptors | undefined;
@@ -62,9 +67,8 @@ export class CallArguments {
     return entered;
   }
 
-  /** Drops each path that was read only after the call returned, when its memory may have held another. */
   leave({ pid, time }: ResolvedSample, { name }: Syscall, entered: Entered, result: number): void {
-    entered.paths = entered.paths.map((path) => (path && path.readAt <= time ? path : undefined));
+    dropPathsReadAfter(time, entered);
     this.descriptors?.closeBy(pid, name, entered.values);
     if (result >= 0) this.descriptors?.openBy(pid, name, entered.values, result, entered.paths.find(Boolean)?.text);
   }

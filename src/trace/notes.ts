@@ -10,6 +10,7 @@ export interface TraceNote {
   /**
    * 'path': argument `index` of the call that thread `task` entered at `time`. `readAt` is 0 if the kernel copied it.
    * 'fd': what descriptor `index` of process `task` was, between `time` and `readAt`.
+   * 'tracing': every return up to `time` is in the recording, or counted as lost.
    * 'helpers': the calls and events that were recorded only to explain others. `index` is 1 if descriptors can be followed.
    */
   kind: string;

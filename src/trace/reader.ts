@@ -8,7 +8,7 @@ import type { Resolver, Visitor } from '../samples/resolver';
 import type { ResolvedSample } from '../samples/sample';
 import { TracepointDecoder } from '../samples/tracepoint/decoder';
 import { ArgumentText } from './arguments';
-import { CallArguments, type Entered } from './call-arguments';
+import { CallArguments, dropPathsReadAfter, type Entered } from './call-arguments';
 import { errnoName } from './constants';
 import { decodeTraceNote } from './notes';
 import { faultKindOf, faultOf, hitOf } from './other-events';
@@ -79,6 +79,7 @@ export class TraceReader implements Visitor {
   private readonly pending = new Map<number, Call>();
   private readonly roles: Role[] = [];
   private helpers = new Set<string>();
+  private tracedUntil = 0;
 
   constructor(
     resolver: Resolver,
@@ -127,6 +128,7 @@ export class TraceReader implements Visitor {
     if (record.type === 'EVENT_TYPE') {
       const note = decodeTraceNote(record);
       if (note?.kind === 'helpers') this.helpers = new Set(note.text.split(' '));
+      if (note?.kind === 'tracing') this.tracedUntil = note.time;
       if (note) this.arguments?.note(note);
     } else if (record.type === 'LOST') {
       // The next return may be that of a later call, and a close may have been missed.
@@ -149,8 +151,8 @@ export class TraceReader implements Visitor {
   }
 
   /** Gives the calls that have not returned. */
-  finish(): void {
-    for (const tid of this.pending.keys()) this.abandon(tid);
+  finish(lost: number): void {
+    for (const tid of this.pending.keys()) this.abandon(tid, lost > 0 ? 0 : this.tracedUntil);
   }
 
   private roleOf(event: RecordedEvent): Role {
@@ -198,12 +200,12 @@ export class TraceReader implements Visitor {
     this.endCall(call, durationNs, error, this.arguments ? BigInt.asIntN(64, view.u64(at)) : null);
   }
 
-  private abandon(tid: number): void {
+  /** For a call without a return, which is known to have lasted at least until that time. */
+  private abandon(tid: number, until = 0): void {
     const call = this.pending.get(tid);
     this.pending.delete(tid);
     if (!call || call.timeNs === null) return;
-    // Without its return, nothing shows that a path was read while the call lasted.
-    if (call.entered) call.entered.paths = call.entered.paths.map((path) => (path?.readAt === 0 ? path : undefined));
+    if (call.entered) dropPathsReadAfter(until, call.entered);
     this.endCall(call, null, null, null);
   }
 

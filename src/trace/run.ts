@@ -60,9 +60,9 @@ async function read(
       if (count > 0) onPause?.();
       if (reader.isDone && onDone()) break;
     }
-    reader.finish();
-    const model = reader.stacks.finish();
     const { lost } = resolver.totals;
+    reader.finish(lost);
+    const model = reader.stacks.finish();
     const warnings = model ? resolver.warnings().filter(({ kind }) => kind !== 'lost') : [];
     if (lost > 0) warnings.unshift(lossWarning(lost));
     if (reader.metNarrowProcess)

@@ -37,6 +37,8 @@ const FIRST_PID_NAMESPACE = 'pid:[4026531836]';
 
 type Options = TraceSelection & RecordOptions;
 
+const now = (): number => Number(process.hrtime.bigint());
+
 /** Whether every thread that could close a descriptor is seen, all the time. */
 function seesAllThreads({ tid, inherit, cpus = 'all', cgroups, delayMs, control, excludePids }: Options): boolean {
   return inherit !== false && cpus === 'all' && (tid ?? cgroups ?? delayMs ?? control ?? excludePids) === undefined;
@@ -54,6 +56,7 @@ class SyscallTracer implements Tracer {
   private pathFilter: string | undefined;
   private stream: RecordStream | undefined;
   private pids: readonly number[] = [];
+  private hasStopped = false;
 
   constructor(
     private readonly options: Options,
@@ -129,7 +132,6 @@ class SyscallTracer implements Tracer {
   async sampling(): Promise<void> {
     if (!this.followsDescriptors) return;
     const notes: Buffer[] = [];
-    const now = (): number => Number(process.hrtime.bigint());
     for (const task of this.pids) {
       await paced(unlessGone(() => readdirSync(`/proc/${task}/fd`)) ?? [], (fd) => {
         const time = now();
@@ -138,6 +140,16 @@ class SyscallTracer implements Tracer {
       });
     }
     this.stream?.append(Buffer.concat(notes));
+  }
+
+  /** Shows that a call which never returns was still under way when its path was read. */
+  poll(stream: RecordStream | undefined): void {
+    if (!this.readsPaths || this.hasStopped || !seesAllThreads(this.options)) return;
+    stream?.append(encodeTraceNote({ kind: 'tracing', task: 0, index: 0, time: now(), readAt: 0, text: '' }));
+  }
+
+  stopping(): void {
+    this.hasStopped = true;
   }
 
   /** Only calls that take a path need a copy of the stack, so they get an event of their own. */

@@ -87,6 +87,16 @@ needs('root', 'tracefs', 'gcc').describe('a program whose calls are known', () =
     expect(events.at(-1)).toMatchObject({ name: 'openat', error: null, args: [{ text: 'CWD' }, { path: fifo }, {}] });
   });
 
+  test('a call that never returns is shown at the end, with its path', async () => {
+    const fifo = join(cwd, 'silent');
+    run(['mkfifo', fifo]);
+    const events = [];
+    const stop = new AbortController();
+    const onEvent = (event) => (event.name === 'getppid' ? stop.abort() : events.push(event));
+    await trace({ command: [program, 'block', fifo], events: 'openat,getppid', signal: stop.signal, onEvent });
+    expect(events.at(-1)).toMatchObject({ result: null, durationNs: null, args: [{}, { path: fifo }, {}] });
+  });
+
   needs('perf').test('perf reads our recording, and shows the same lines and sums', () => {
     const theirs = perf(['trace', '-i', 'perf.data', '-S'], { cwd }).stderr;
     const ours = replay(['-S']);
