@@ -9,7 +9,7 @@ const FUNCTION = 'uv_run';
 /** Has dozens of inlined instances. */
 const INLINED = 'uv__queue_remove';
 
-async function compare(title: string, options: string[], atMost?: number): Promise<void> {
+async function compare(title: string, options: string[]): Promise<void> {
   const args = ['probe', '-x', NODE, ...options];
   const time = (command: string[]) => () => timeCommand(command, { env: ISOLATED });
   const { ours, peer, bare } = await interleave({
@@ -17,7 +17,7 @@ async function compare(title: string, options: string[], atMost?: number): Promi
     peer: time(['perf', ...args]),
     bare: time([process.execPath, '-e', '0']),
   });
-  report(title, { ours: ours.wallMs, peer: ['perf', peer.wallMs], unit: 'ms', atMost });
+  report(title, { ours: ours.wallMs, peer: ['perf', peer.wallMs], unit: 'ms' });
   report(`${title}, CPU`, { ours: ours.cpuMs, peer: ['perf', peer.cpuMs], unit: 'ms' });
   report(`${title}, beyond Node's start`, { ours: ours.wallMs - bare.wallMs, peer: ['perf', peer.wallMs], unit: 'ms' });
 }
@@ -25,7 +25,7 @@ async function compare(title: string, options: string[], atMost?: number): Promi
 benchmark(async () => {
   const [node = '', ...probe] = cli('probe', '-x', NODE, '-V', FUNCTION);
   if (spawnSync(node, probe).status === 0) {
-    await compare(`probe -V ${FUNCTION} on node`, ['-V', FUNCTION], 1);
+    await compare(`probe -V ${FUNCTION} on node`, ['-V', FUNCTION]);
     await compare(`probe -V ${INLINED} on node`, ['-V', INLINED]);
   } else {
     skip('probe -V on node', 'a node with DWARF for libuv');

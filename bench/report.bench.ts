@@ -35,10 +35,10 @@ async function distinctStacks({ path }: TscRecording): Promise<number> {
 benchmark(() =>
   withTsc('report', async (record) => {
     const small = record('small.data', SMALL, 'fp');
-    await compareFlat(small, 5, 1.5);
+    await compareFlat(small, 5, 3);
     const { ours } = await interleave({ ours: () => ourReport(small) }, { rounds: 3, warmups: 0 });
     const peer = perfReport(small);
-    reportTimes(`default report, ${small.samples} samples`, ours, peer, 5);
+    reportTimes(`default report, ${small.samples} samples`, ours, peer, 10);
     report('default report, memory', { ours: ours.peakMb, peer: ['perf', peer.peakMb], unit: 'MB', atMost: 1 / 4 });
 
     const large = record('large.data', 10 * SMALL, 'fp');

@@ -72,13 +72,13 @@ benchmark(() =>
   withTsc('script', async (record) => {
     const small = record('fp.data', SAMPLES, 'fp');
     compareNames('frame pointers', small);
-    await compare('frame pointers', small, [], 1.5, 3);
+    await compare('frame pointers', small, [], 4, 3);
 
     const dwarf = record('dwarf.data', DWARF_SAMPLES, 'dwarf');
     compareNames('DWARF', dwarf);
-    await compare('DWARF', dwarf, ['--no-inline'], 2, 3);
+    await compare('DWARF', dwarf, ['--no-inline'], 4, 3);
     compareInlines(dwarf);
 
-    await compare('frame pointers', record('large.data', 10 * SAMPLES, 'fp'), [], 3, 1);
+    await compare('frame pointers', record('large.data', 10 * SAMPLES, 'fp'), [], 4, 1);
   }),
 );

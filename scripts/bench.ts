@@ -3,6 +3,7 @@ import { availableParallelism, cpus, loadavg, release, totalmem } from 'node:os'
 import { join } from 'node:path';
 import { output, ROOT } from './bootstrap/shell';
 import { selectFiles } from './support/checkout';
+import { peerPerf } from './support/peer-perf';
 import { installSystemPackages } from './support/system-packages';
 import { withTracefs } from './support/tracefs';
 import { prepareTests } from './test';
@@ -10,9 +11,11 @@ import { prepareTests } from './test';
 function describeMachine(): string {
   const memory = `${Math.round(totalmem() / 2 ** 30)} GiB`;
   const hardware = `${cpus()[0]?.model ?? process.arch}, ${availableParallelism()} CPUs, ${memory}`;
-  const software = `Linux ${release()}, Node ${process.version}, ${output(['perf', '--version'])}`;
+  const software = `Linux ${release()}, Node ${process.version}`;
   return `${hardware}, load average ${loadavg()[0]?.toFixed(1) ?? 'unknown'}\n${software}`;
 }
+
+const BESIDE_NEWER_PERF = /\/(report|script|flame)\.bench/;
 
 const isSoak = (file: string): boolean => file.endsWith('-soak.bench.ts');
 
@@ -26,9 +29,10 @@ export function main(areas: string[]): void {
   const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, LC_ALL: 'C', PERF_CONFIG: '/dev/null' };
   const node = [process.execPath, '--expose-gc', '-r', join(__dirname, 'bootstrap', 'typescript.js')];
   for (const file of files) {
-    console.log(`\n${file}`);
+    const PATH = BESIDE_NEWER_PERF.test(file) ? `${peerPerf()}:${process.env.PATH}` : process.env.PATH;
+    console.log(`\n${file} (${output(['perf', '--version'], { env: { PATH } })})`);
     const [program = '', ...args] = withTracefs([...node, file]);
-    const { status, signal } = spawnSync(program, args, { cwd: ROOT, env, stdio: 'inherit' });
+    const { status, signal } = spawnSync(program, args, { cwd: ROOT, env: { ...env, PATH }, stdio: 'inherit' });
     if (signal) console.log(`  killed by ${signal}`);
     if (status !== 0) process.exitCode = 1;
   }

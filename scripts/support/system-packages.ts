@@ -53,6 +53,7 @@ const PACKAGES = {
   emulator: { cpio: 'cpio', 'qemu-system-arm': 'qemu-system-aarch64' },
   lint: { 'clang-format': 'clang-format', 'clang-tidy': 'clang-tidy' },
   bench: { wrk: 'wrk' },
+  peer: { flex: 'flex', bison: 'bison' },
   sanitize: { patchelf: 'patchelf' },
 };
 
