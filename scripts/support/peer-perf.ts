@@ -9,7 +9,17 @@ import { installSystemPackages } from './system-packages';
 
 const WANTED = ['Makefile', 'tools', 'scripts', 'arch/*/include/uapi', 'arch/*/tools', 'include/uapi'];
 /** What has no part in `report --stdio` and `script`. */
-const LEFT_OUT = ['JEVENTS', 'LIBTRACEEVENT', 'LIBBPF', 'LIBPYTHON', 'LIBPERL', 'SLANG', 'JVMTI', 'LIBLLVM', 'CAPSTONE'];
+const LEFT_OUT = [
+  'JEVENTS',
+  'LIBTRACEEVENT',
+  'LIBBPF',
+  'LIBPYTHON',
+  'LIBPERL',
+  'SLANG',
+  'JVMTI',
+  'LIBLLVM',
+  'CAPSTONE',
+];
 
 /** A folder that holds `perf`. */
 export function peerPerf(): string {

@@ -36,10 +36,12 @@ const TOUR = [
   ['probe -x ./program -V step', /int\s+id/],
   ['flame --off-cpu --keep perf.data NODE BUSY', /"busy"/, 'flame.html'],
   ['report --no-children', BUSY],
+  ['summary', /busy/],
+  ['tables list', /this CPU/],
   ['export --format folded', BUSY],
   ['diff program.data perf.data', BUSY],
   ['trace -F min --max-events 1 ./program', /minfault/],
-  ['stack -t PID', /waiting at .*busy\.js:10:/],
+  ['stack -t PID', /waiting at .*busy\.js:13:/],
 ];
 
 const { libdw, libzstd, libpfm4, capstone } = capabilities();

@@ -128,7 +128,9 @@ PiecePointer KnownCode::Judge(const Sighting& sighting, int64_t time, const std:
   if (!is_told && past && time - past->last_seen < kRecent && (!now || past->identity != now->identity)) {
     if (now) churned_at_ = round_start_;
     const bool just_gone = time - past->last_seen <= kJustAfter && past->gone_at - past->last_seen <= kPrompt;
-    return was_there && just_gone && !agrees && (!now || sighting.closure == past->closure) ? past : nullptr;
+    return was_there && just_gone && past->from_a_file && !agrees && (!now || sighting.closure == past->closure)
+               ? past
+               : nullptr;
   }
   if (!now || disagrees) return nullptr;
   // A program that makes and drops functions of one shape puts even their closures at the same addresses, within

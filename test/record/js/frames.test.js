@@ -35,7 +35,10 @@ others.forEach(baseline), %CompileBaseline(baseline), %NeverOptimizeFunction(bas
 let round = 0;
 // In the last rounds V8 gives up the optimised code while that is on the stack.
 const leaf = () => (++round === 28 && %DeoptimizeFunction(optimized), map.set(1, 1), Math.random());
-while (round < 28) interpreted(() => baseline(() => optimized(() => maglev(leaf))));
+while (round < 28) {
+  %PrepareFunctionForOptimization(maglev), %OptimizeMaglevOnNextCall(maglev);
+  interpreted(() => baseline(() => optimized(() => maglev(leaf))));
+}
 ${LINGER}`;
 
 describe.each(NODES)('Node $major', ({ major, path, need }) => {
