@@ -33,13 +33,14 @@ export function testV8Of(pid: number, warn: (message: string) => void): boolean 
 
 export class HeapReading {
   private readonly explained = new Set<number>();
+  private readonly readable = new Set<number>();
 
   constructor(private readonly recording: RecordingContext) {}
 
-  /** The processes whose heap is being read, or whose lack of names has been explained. */
+  /** The processes whose heap can be read, or whose lack of names has been explained. */
   get accountedFor(): Set<number> {
     const read = this.recording.heapStatuses().filter(({ state }) => state === 'read');
-    return new Set([...this.explained, ...read.map(({ pid }) => pid)]);
+    return new Set([...this.explained, ...this.readable, ...read.map(({ pid }) => pid)]);
   }
 
   /** Tests a V8 that is new to us, and says why a process has no names. Those in `named` have them from elsewhere. */
@@ -67,6 +68,7 @@ export class HeapReading {
   explainAtStart(pid: number, named: ReadonlySet<number>): void {
     const errno = named.has(pid) ? 0 : v8Heap().refusal(pid);
     if (errno !== 0) this.explainOne({ pid, state: 'refused', errno });
+    else if (v8SupportOfProcess(pid)) this.readable.add(pid);
   }
 
   private explainOne({ pid, state, errno }: Pick<ReadingStatus, 'pid' | 'state' | 'errno'>): void {
