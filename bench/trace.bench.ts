@@ -9,10 +9,10 @@ benchmark(async () => {
   const [stdout, output] = [scratch('times'), scratch('trace')];
   // The program times its own loop, which leaves out the start of each tracer.
   const under = (tracer: string[]) => () => {
-    timeCommand([...tracer, ...program], { stdout });
+    const { cpuMs: allCpuMs } = timeCommand([...tracer, ...program], { stdout });
     const [wallMs = NaN, cpuMs = NaN] = readFileSync(stdout, 'utf8').split(' ').map(Number);
     const lost = tracer.length > 0 ? Number(/LOST (\d+)/.exec(readFileSync(output, 'utf8'))?.[1] ?? 0) : 0;
-    return { wallMs, cpuMs, lost };
+    return { wallMs, cpuMs, allCpuMs, lost };
   };
   for (const [title, own, theirs] of [
     ['each call', [], []],
@@ -26,14 +26,14 @@ benchmark(async () => {
       },
       { rounds: 3, warmups: 0 },
     );
-    for (const clock of ['wallMs', 'cpuMs'] as const) {
-      const added = (times: typeof bare): number => (1000 * (times[clock] - bare[clock])) / CALLS;
-      const isWall = clock === 'wallMs';
-      report(`${title}: ${isWall ? 'time' : "the program's own CPU time"} added to a call`, {
-        ...{ ours: added(ours), peer: ['strace', added(peer)], unit: 'µs' },
-        atMost: isWall ? 0.2 : undefined,
-      });
-    }
+    const added = (times: typeof bare, clock: keyof typeof bare): number =>
+      (1000 * (times[clock] - bare[clock])) / CALLS;
+    const compare = (what: string, us: number, strace: number): void => {
+      report(`${title}: ${what} added to a call`, { ours: us, peer: ['strace', strace], unit: 'µs', atMost: 0.2 });
+    };
+    compare('time', added(ours, 'wallMs'), added(peer, 'wallMs'));
+    // This one holds on a busy machine. The program stands still while strace runs, but not while our reader does.
+    compare('CPU time that the program waits for,', added(ours, 'cpuMs'), added(peer, 'allCpuMs'));
     report(`${title}: records lost`, { ours: ours.lost, atMost: 0 });
   }
 });
