@@ -7,6 +7,7 @@ export { stat, type StatResult } from './count/stat/stat';
 export { type Interval, type IntervalOptions, statIntervals } from './count/stat/intervals';
 export type { StatOptions } from './count/stat/options';
 export { openPerfData, type PerfData, type RecordsOptions } from './perfdata/open';
+export { readTasks, type ReadTasksOptions, type RecordedTask } from './perfdata/tasks';
 export type { PerfDataEvent } from './perfdata/event-table';
 export type { Features as PerfDataFeatures } from './perfdata/features/types';
 export type { PerfDataHeader } from './perfdata/file-header';

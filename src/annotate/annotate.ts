@@ -126,6 +126,7 @@ export async function annotate(input: PerfDataInput, options: AnnotateOptions = 
       ...options,
       disassemblerStyle: options.disassemblerStyle ?? configuredStyle(settings),
       demangle: options.demangle ?? settings.get('annotate.demangle'),
+      demangleKernel: options.demangleKernel ?? settings.get('annotate.demangle_kernel'),
       buildIdDirectory: options.buildIdDirectory ?? settings.get('buildid.dir'),
     });
   } finally {

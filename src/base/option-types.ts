@@ -19,7 +19,7 @@ const NAMES: readonly [readonly Kind[], string][] = [
     ['string'],
     `baseline branchFilter breakdown buildIdDirectory buildIds callchainPart compute control core cpuType cwd directory
     disassemblerStyle event executable filter jsNames kallsyms metricTables order output pageFaults percentage prefix
-    privilege save scope sort sourceDirectory symbolFilter symfs time title vmlinux weight`,
+    privilege save scope sort sourceDirectory symbolFilter symfs synth time title vmlinux weight`,
   ],
   [
     ['number'],
@@ -28,9 +28,9 @@ const NAMES: readonly [readonly Kind[], string][] = [
   ],
   [
     ['boolean'],
-    `baselineOnly branches children config demangle dryRun externs failedOnly force fullPaths group ignoreFailure inherit inline
+    `baselineOnly branches children config demangle demangleKernel dryRun externs failedOnly force fullPaths group ignoreFailure inherit inline
     inlines js kernelStacks mergeTiers offCpu onlyJs openTelemetry overwrite perfMap perThread replace sampleCpu scale source sourceLines
-    sourceMaps strictFrequency switchEvents syscalls timestampFilename traces transactions tree`,
+    sourceMaps strictFrequency switchEvents syscalls threadCounts timestampFilename traces transactions tree`,
   ],
   [['function'], 'afterRun beforeRun onEvent onFile onProfile onProgress onRequest onStall onWarning requests route'],
   [['array'], 'cgroups command comms debuginfod dsos excludePids filters pids symbols tids weights'],

@@ -76,7 +76,9 @@ async function dispatch(line: readonly string[], loaded: Commands): Promise<numb
   const parsed = parseCommandLine(name, found, invocation.words);
   const { title, command, args } = parsed;
   if (args === 'help') {
-    return dispatch([...line.slice(0, -invocation.words.length - 1), 'help', ...title.split(' ')], loaded);
+    // As in perf, -h never opens a viewer.
+    const form = invocation.words.includes('--help') ? [] : ['--no-man'];
+    return dispatch([...line.slice(0, -invocation.words.length - 1), 'help', ...form, ...title.split(' ')], loaded);
   }
   warnOfInertSettings(name, command, args, settings);
   const run = async (): Promise<number> => command.run(args, declaredSettings(parsed, invocation, settings));

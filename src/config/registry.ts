@@ -1,7 +1,20 @@
 import { nearest } from '../base/nearest';
 import { VARIABLES, type Variable } from './variables';
 
-export const REGISTRY: ReadonlyMap<string, Variable> = new Map(Object.entries(VARIABLES));
+/** What perf-node leaves out by design, which the description of each such variable says. */
+const LEFT_OUT: [RegExp, string][] = [
+  [/^(intel-pt|auxtrace|itrace)\./, 'perf-node does not decode hardware traces.'],
+  [/^llvm\./, 'perf-node does not compile BPF programs.'],
+  [/^gtk\./, 'perf-node has no GTK browser.'],
+  [/^annotate\.(objdump|addr2line)$/, 'perf-node runs neither objdump nor addr2line.'],
+];
+
+export const REGISTRY: ReadonlyMap<string, Variable> = new Map(
+  Object.entries<Variable>(VARIABLES).map(([name, variable]) => {
+    const note = LEFT_OUT.find(([pattern]) => pattern.test(name))?.[1];
+    return [name, note ? { ...variable, meaning: `${variable.meaning} ${note}` } : variable];
+  }),
+);
 
 const PLACEHOLDER = /<\w+>/;
 

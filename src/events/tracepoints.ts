@@ -44,11 +44,16 @@ export function unknownTracepoint(system: Token, event: Token, tracefs: Tracefs)
   const systemExists = tracefs.systems().some((name) => matchesGlob(system.text, name));
   const names = tracepointNames(tracefs);
   const close = names.find((name) => name.endsWith(`:${event.text}`)) ?? nearest(text, names);
+  const isMarker = system.text.startsWith('sdt_');
   const listing = systemExists ? `'${system.text}:*'` : 'tracepoint';
   return errorAt(
     systemExists ? event : system,
     'ERR_EVENT_UNKNOWN',
     `${isGlob(text) ? 'no tracepoint matches' : 'unknown tracepoint'} ${quote({ text })}`,
-    close && !isGlob(text) ? `Did you mean '${close}'?` : `\`perf-node list ${listing}\` shows what there is.`,
+    isMarker
+      ? `Add it first, with \`perf-node probe -x FILE '${text}'\`.`
+      : close && !isGlob(text)
+        ? `Did you mean '${close}'?`
+        : `\`perf-node list ${listing}\` shows what there is.`,
   );
 }

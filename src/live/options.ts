@@ -11,7 +11,10 @@ export interface LiveOptions
       'pid' | 'tree' | 'tid' | 'cpus' | 'cgroups' | 'inherit' | 'mmapPages' | 'mapTimeoutMs' | 'config'
     >,
     Pick<RecordOptions, 'events' | 'frequency' | 'period' | 'callGraph' | 'privilege' | 'jsNames'>,
-    Pick<ResolveOptions, 'kallsyms' | 'vmlinux' | 'buildIdDirectory' | 'demangle' | 'sourceMaps' | 'mergeTiers'>,
+    Pick<
+      ResolveOptions,
+      'kallsyms' | 'vmlinux' | 'buildIdDirectory' | 'demangle' | 'demangleKernel' | 'sourceMaps' | 'mergeTiers'
+    >,
     StackOptions {
   /** The time from one profile to the next. Default: 2000. */
   intervalMs?: number;

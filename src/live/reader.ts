@@ -69,10 +69,10 @@ export class LiveReader {
     options: LiveOptions,
     predecessor?: LiveReader,
   ): Promise<LiveReader> {
-    const { kallsyms, vmlinux, buildIdDirectory, demangle, sourceMaps, mergeTiers } = options;
+    const { kallsyms, vmlinux, buildIdDirectory, demangle, demangleKernel, sourceMaps, mergeTiers } = options;
     const recording = await Recording.open(feed);
     try {
-      const names = { kallsyms, vmlinux, buildIdDirectory, demangle, sourceMaps, mergeTiers };
+      const names = { kallsyms, vmlinux, buildIdDirectory, demangle, demangleKernel, sourceMaps, mergeTiers };
       // The rings would overflow while a server is asked.
       const resolver = await Resolver.open(recording, { ...names, inline: options.inline, debuginfod: [] });
       if (predecessor) resolver.machine.inheritTables(predecessor.resolver.machine);

@@ -17,9 +17,10 @@ function fromKernelStart(target: ProbeTarget, address: bigint): string {
   });
 }
 
-/** An offset in the file for a uprobe, and a symbol with an offset for a kprobe. */
-export function placeOf(target: ProbeTarget, { address, outer }: Site): string {
-  if (!target.isKernel) return hex(target.fileOffset(address));
+/** An offset in the file for a uprobe, with that of any semaphore, and a symbol with an offset for a kprobe. */
+export function placeOf(target: ProbeTarget, { address, outer, marker }: Site): string {
+  const semaphore = marker?.semaphoreOffset === undefined ? '' : `(${hex(marker.semaphoreOffset)})`;
+  if (!target.isKernel) return hex(target.fileOffset(address)) + semaphore;
   return target.file
     ? fromKernelStart(target, BigInt(address))
     : `${String(outer.symbol?.name)}+${address - outer.entry}`;

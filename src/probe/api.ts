@@ -7,7 +7,7 @@ import { install, uninstall } from './install';
 import type { PlanOptions } from './plan';
 import { checkText } from './syntax/text';
 import type { AddedProbes, AddProbesOptions, ProbeEvent, ProbeFunctionsOptions, ProbeLines } from './types';
-import type { ProbeOptions, ProbeScope, ProbeVariablesOptions } from './types';
+import type { ProbeMarker, ProbeOptions, ProbeScope, ProbeVariablesOptions } from './types';
 import type { Tasks } from './worker';
 
 async function ask<Name extends keyof Tasks>(
@@ -28,6 +28,10 @@ export const probes = {
   /** The names of the functions, sorted. */
   functions: async (options: ProbeFunctionsOptions = {}): Promise<string[]> =>
     ask('listFunctions', undefined, checkCall('probes.functions', options)),
+
+  /** The SDT events of `executable`, or else of the binaries that the build-id cache lists. */
+  markers: async (options: ProbeOptions = {}): Promise<ProbeMarker[]> =>
+    ask('listMarkers', undefined, checkCall('probes.markers', options)),
 
   /** The source of a function or a file, as in 'main' or 'app.c:10-20', and which lines can be probed. */
   lines: async (range: string, options: ProbeOptions = {}): Promise<ProbeLines[]> =>

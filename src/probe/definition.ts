@@ -53,7 +53,10 @@ export function definitionLines(event: PlannedEvent, path = event.executable): s
     });
   }
   return event.places.map(({ at, arguments: words }) => {
-    const place = path === undefined ? checked(at, /^[A-Za-z_][\w.]*\+\d+$/) : `${path}:${checked(at, /^0x[\da-f]+$/)}`;
+    const place =
+      path === undefined
+        ? checked(at, /^[A-Za-z_][\w.]*\+\d+$/)
+        : `${path}:${checked(at, /^0x[\da-f]+(\(0x[\da-f]+\))?$/)}`;
     const line = [`${event.onReturn ? 'r' : 'p'}:${nameOf(event)}`, place, ...words.map(checkedArgument)].join(' ');
     if (words.length <= MOST_ARGUMENTS && line.length <= LONGEST_LINE) return line;
     const limits = `${MOST_ARGUMENTS} arguments and ${LONGEST_LINE} characters`;

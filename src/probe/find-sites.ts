@@ -7,6 +7,7 @@ import { boundaryFault } from '../uprobe/instructions';
 import { entryViewOf, isFrame, scopesAt } from './dwarf/functions';
 import { entriesOf } from './dwarf/statements';
 import { lineSites } from './line-sites';
+import { markerSites } from './markers';
 import { findInstances, frameAt, type Instance } from './lookup';
 import { type Site, siteIn } from './site';
 import type { Point } from './syntax/point';
@@ -89,7 +90,7 @@ function allSites(target: ProbeTarget, point: Point, options: ProbeOptions): Sit
 }
 
 export function findSites(target: ProbeTarget, point: Point, options: ProbeOptions): Site[] {
-  const sites = allSites(target, point, options);
+  const sites = point.marker ? markerSites(target, point, point.marker) : allSites(target, point, options);
   const most = options.maxProbes ?? DEFAULT_MAX_PROBES;
   if (sites.length <= most) return sites;
   throw new PerfError(

@@ -8,8 +8,9 @@ import { refusesInstruction, uprobeRefusal } from '../system/uprobe-trial';
 import { placeOf } from './addressing';
 import { argumentsAt, type Fetch, type SiteArguments } from './arguments';
 import { startsLoop } from './code';
-import { freeName, type PlannedEvent } from './definition';
+import { eventText, freeName, type PlannedEvent } from './definition';
 import { findSites } from './find-sites';
+import { executableFor, markerFetches } from './markers';
 import { type Site, siteName } from './site';
 import { parseProbe, type ProbeRequest } from './syntax/point';
 import { LONGEST_ARGUMENT_NAME, LONGEST_EVENT_NAME, syntaxError } from './syntax/text';
@@ -95,26 +96,28 @@ function planProbe(target: ProbeTarget, request: ProbeRequest, options: PlanOpti
     argumentsAt(setting, site, request.arguments),
   );
   checkFaults(request, sites, warn);
-  const countsCalls = !point.line && !point.offset && point.pattern === undefined;
+  const countsCalls = !point.line && !point.offset && point.pattern === undefined && !point.marker;
   for (const { site } of countsCalls ? sites : []) {
     if (!startsLoop(target, site)) continue;
     warn(`${siteName(site)} is also the head of a loop, so the probe is hit on each turn and not only on each call`);
   }
   if (options.tryOut) for (const { site } of sites) checkInstruction(target, site);
-  const places = sites.map(({ site, fetches }) => {
+  const places = sites.map(({ site, fetches: asked }) => {
+    const fetches = [...(site.marker ? markerFetches(target, site.marker, warn) : []), ...asked];
     const byOwnName = point.function === undefined || isGlob(point.function) || /^(?:0x|_Z)/.test(point.function);
     const { names, words } = namedFetches(fetches);
     const name = request.event ?? defaultName(request, byOwnName ? site.name : (point.function ?? ''));
     // The places of one event must agree in the names and types of their fields.
     const layout = fetches.map(({ text }, at) => `${String(names[at])}:${text.split(':')[1] ?? 'x64'}`).join();
-    return { name, layout, names, place: { at: placeOf(target, site), arguments: words } };
+    const group = request.group ?? (site.marker ? asName(`sdt_${site.marker.provider}`) : defaultGroup(target));
+    return { group, name, layout, names, place: { at: placeOf(target, site), arguments: words } };
   });
-  return [...groupBy(places, ({ name }) => name).values()].flatMap((namesakes) => {
+  return [...groupBy(places, eventText).values()].flatMap((namesakes) => {
     const layouts = [...groupBy(namesakes, ({ layout }) => layout).values()].sort((a, b) => b.length - a.length);
     if (layouts.length > 1)
       warn(`${point.text} becomes ${layouts.length} events, as its places differ in their arguments`);
     return layouts.map((alike) => ({
-      group: request.group ?? defaultGroup(target),
+      group: alike[0].group,
       name: alike[0].name,
       point: point.text,
       onReturn: point.onReturn,
@@ -140,7 +143,11 @@ export function planProbes(texts: readonly string[], options: PlanOptions): Plan
     if (!warned.has(message)) options.onWarning?.(message);
     warned.add(message);
   };
-  return ProbeTarget.with(options, (target) => ({
+  const executable = executableFor(
+    requests.map(({ point }) => point),
+    options,
+  );
+  return ProbeTarget.with({ ...options, executable }, (target) => ({
     events: requests.flatMap((request) => planProbe(target, request, { ...options, onWarning })),
     buildId: target.file?.buildId,
     isForeign: target.architecture.name !== process.arch,

@@ -1,6 +1,7 @@
 import type { Die } from '../symbols/dwarf/die';
 import type { CodeSymbol } from '../uprobe/code-symbols';
 import { entryOf, outerFrame, qualifiedName } from './dwarf/functions';
+import type { SdtNote } from './sdt/notes';
 
 /** One address that a probe point stands for. */
 export interface Site {
@@ -13,6 +14,8 @@ export interface Site {
   frame: Die | undefined;
   /** The function that is really called. */
   outer: { name: string; entry: number; symbol?: CodeSymbol };
+  /** The SDT event that is here, if the point named one. */
+  marker?: SdtNote;
 }
 
 export function siteIn(frame: Die, name: string, address: number, view: number): Site {

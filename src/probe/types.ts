@@ -11,6 +11,8 @@ export interface ProbeOptions {
   inlines?: boolean;
   /** The most places that one probe may have. Default: 128. */
   maxProbes?: number;
+  /** Without `executable`, SDT events are sought in the binaries that this build-id cache lists. Default: ~/.debug. */
+  buildIdDirectory?: string;
   onWarning?: (message: string) => void;
   signal?: AbortSignal;
 }
@@ -66,6 +68,14 @@ export interface ProbeScope {
   function: string;
   offset: number;
   variables: ProbeVariable[];
+}
+
+/** An SDT event: a tracepoint that a program's authors put in it. `probes.add` takes its `event`. */
+export interface ProbeMarker {
+  event: string;
+  provider: string;
+  name: string;
+  executable: string;
 }
 
 export interface ProbeEvent {

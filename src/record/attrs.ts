@@ -168,6 +168,10 @@ export function samplingAttr(spec: EventSpec, { members }: EventGroup, context: 
     branchSampleType: plan.branchSampleType,
   };
   if (branchType !== undefined) attr.branchSampleType = branchType === 'no' ? 0n : parseBranchFilter(branchType);
+  if (plan.options.threadCounts) {
+    attr.inheritStat = true;
+    attr.readFormat = (attr.readFormat ?? 0n) | ReadFormat.timeEnabled | ReadFormat.timeRunning;
+  }
   if (plan.options.privilege) {
     attr.excludeKernel = plan.options.privilege === 'user';
     attr.excludeUser = plan.options.privilege === 'kernel';

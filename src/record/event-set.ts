@@ -140,10 +140,11 @@ export class EventSet {
     return this.members.map(({ opener, group, descriptors: open }) => {
       const format = opener.attr.readFormat ?? 0n;
       if (!(format & ReadFormat.lost)) return 0;
-      // Each event has its value, id and losses. A group puts its size first.
+      // Each event has its value, id and losses. A group puts its size first. Any times follow the first word.
       const grouped = (format & ReadFormat.group) !== 0n;
-      const words = new BigUint64Array(grouped ? 1 + 3 * group.members.length : 3);
-      const at = grouped ? 3 + 3 * group.members.indexOf(opener.spec) : 2;
+      const times = format & ReadFormat.timeEnabled ? 2 : 0;
+      const words = new BigUint64Array(times + (grouped ? 1 + 3 * group.members.length : 3));
+      const at = times + (grouped ? 3 + 3 * group.members.indexOf(opener.spec) : 2);
       return open.reduce((lost, { fd }) => lost + (readSync(fd, words) > at * 8 ? Number(words[at]) : 0), 0);
     });
   }

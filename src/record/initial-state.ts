@@ -35,7 +35,8 @@ export class InitialState {
     const out = new RecordWriter(this.first);
     out.idIndex(this.set.idPlaces);
     if (this.kernel) describeKernel(out, this.kernel);
-    if (this.plan.options.fields?.cgroup) for (const { id, name } of listCgroups()) out.cgroup(id, name);
+    if (this.plan.options.fields?.cgroup && this.plan.synth.cgroup)
+      for (const { id, name } of listCgroups()) out.cgroup(id, name);
     this.tasks = this.newDescriber();
     const { kind, commandPid } = this.target;
     if (atStart && kind === 'command' && commandPid) out.comm(commandPid, commandPid, 'perf-exec');
@@ -52,10 +53,14 @@ export class InitialState {
   }
 
   private newDescriber(): TaskDescriber {
-    return new TaskDescriber({ dataMaps: wantsDataMaps(this.plan), mapTimeoutMs: this.plan.mapTimeoutMs });
+    const { synth, mapTimeoutMs } = this.plan;
+    return new TaskDescriber({ withoutMaps: !synth.mmap, dataMaps: wantsDataMaps(this.plan), mapTimeoutMs });
   }
 
   private async describeTasks(out: RecordWriter, withChildren: boolean): Promise<void> {
+    if (!this.plan.synth.mmap)
+      this.warn('--synth leaves out the mappings of running processes, so their code will have no names');
+    if (!this.plan.synth.task) return;
     await paced(this.target.processes({ withChildren }), (pid) => {
       this.tasks.describe(out, pid);
     });

@@ -45,6 +45,8 @@ export interface SampleOptions {
   clock?: string | number;
   /** Record each context switch. */
   switchEvents?: boolean;
+  /** Note the counts of each thread that inherited the events as it exits. `readTasks` gives them. */
+  threadCounts?: boolean;
   /** Also sample the stack whenever a thread leaves the CPU, so that waiting can be measured. Implies 'auto'. */
   offCpu?: boolean;
   /**
@@ -90,6 +92,8 @@ export interface OutputOptions {
   buildIds?: 'cache' | 'no-cache' | 'skip' | 'mmap';
   /** Where 'cache' keeps binaries. Default: ~/.debug. */
   buildIdDirectory?: string;
+  /** What to describe of that which already runs: 'all' (the default), 'no', or a list such as 'task,mmap,cgroup'. */
+  synth?: string;
   /** How long reading the maps of one running process may take. Default: 500. */
   mapTimeoutMs?: number;
   /** Name JavaScript functions. Default: true. */

@@ -16,6 +16,7 @@ import {
   parseBranchFilter,
   parseCallGraph,
   parseClock,
+  parseSynth,
   registerMask,
 } from './vocabulary';
 
@@ -55,6 +56,7 @@ export interface Plan {
   /** The servers to ask for debug files to cache, as `record.debuginfod` names them. */
   debuginfod: string | undefined;
   mapTimeoutMs: number;
+  synth: ReturnType<typeof parseSynth>;
   /** Sampling is on from the first of each pair of times to the second. Undefined: from the start. */
   spans: readonly (readonly [number, number])[] | undefined;
 }
@@ -170,6 +172,7 @@ export function planRecording(options: RecordOptions, settings: RecordSettings, 
     buildIdDirectory: options.buildIdDirectory ?? settings.get('buildid.dir'),
     debuginfod: settings.get('record.debuginfod'),
     mapTimeoutMs: options.mapTimeoutMs ?? settings.get('core.proc-map-timeout') ?? DEFAULT_MAP_TIMEOUT_MS,
+    synth: parseSynth(options.synth ?? 'all'),
     spans: spansOf(options),
   };
 }

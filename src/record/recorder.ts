@@ -11,7 +11,7 @@ import type { Launch, RecordExtension, RecordingContext } from './extension';
 import { extensionsFor, runHooks } from './choose-extensions';
 import { SampleCoverage } from './coverage';
 import { Files } from './files';
-import { openEvents } from './open-events';
+import { type OpenEvents, openEvents } from './open-events';
 import type { RecordCounts, RecordedFile, RecordResult } from './options';
 import type { Plan, Warn } from './plan';
 import { SampleRewriter } from './sample-rewriter';
@@ -25,6 +25,9 @@ const DROPPED_SHARE_WORTH_A_WARNING = 0.05;
 /** Some kernels drop a few in most recordings. The count is always in the result. */
 export const manyDropped = ({ samples, dropped }: RecordCounts): boolean =>
   dropped > (samples + dropped) * DROPPED_SHARE_WORTH_A_WARNING;
+
+/** Hears what the kernel has accepted, before a command starts. */
+export type OpenListener = (opened: OpenEvents, plan: Plan) => void;
 
 interface Running {
   set: EventSet;
@@ -74,12 +77,13 @@ export class Recorder {
   }
 
   /** Everything that can fail for want of permission comes before the output is touched. */
-  async start(): Promise<void> {
+  async start(onOpen?: OpenListener): Promise<void> {
     const { plan, target, drain, extensions, warn } = this;
     await this.holdCommand();
     plan.borrowsStack = sampleRewriterArea() !== undefined && extensions.some((extension) => extension.expectsV8?.());
     const { set, ringBytes } = openEvents(plan, target, drain.native, warn);
     this.set = set;
+    onOpen?.({ set, ringBytes }, plan);
     if (set.fellBackToUser)
       warn('only user space is sampled: the kernel needs kernel.perf_event_paranoid=1 or CAP_PERFMON');
     const rewriter = new SampleRewriter(plan.options.js !== false && plan.jsNames !== 'preload', plan.options);

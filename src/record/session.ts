@@ -7,7 +7,7 @@ import { DrainLink } from './drain-link';
 import type { Tracer } from './extension';
 import type { RecordedFile, RecordOptions, RecordResult } from './options';
 import { type Plan, planRecording, type RecordSettings } from './plan';
-import { Recorder } from './recorder';
+import { type OpenListener, Recorder } from './recorder';
 import { SampledTasks } from './target';
 
 /** Polls are most of what recording costs, but the reader of a pipe sees nothing between two. */
@@ -20,6 +20,7 @@ export type EventLister = (features: WritableFeatures, flag: string | undefined)
 /** What the rest of the package may ask of a session, beyond the public options. */
 export interface SessionHooks {
   listEvents?: EventLister;
+  onOpen?: OpenListener;
   /** For the command line. A program that names an event gets that one or an error. */
   fallsBackToClock?: boolean;
   /** Takes the place of the option of this name. */
@@ -53,7 +54,7 @@ export class Session {
     throwIfAborted(options.signal, 'the recording');
     const session = new Session(options, settings, hooks);
     for (const message of hooks.warnings ?? []) session.warn(message);
-    await session.begin();
+    await session.begin(hooks.onOpen);
     return session;
   }
 
@@ -132,11 +133,11 @@ export class Session {
     if (this.isRunning) this.unawaited(this.dump());
   }
 
-  private async begin(): Promise<void> {
+  private async begin(onOpen: OpenListener | undefined): Promise<void> {
     const { control, signal, switchOutput } = this.plan.options;
     try {
       if (control !== undefined) this.control = Control.open(control);
-      await this.enqueue(() => this.recorder.start());
+      await this.enqueue(() => this.recorder.start(onOpen));
     } catch (error) {
       this.failure = error;
       this.end('stop');

@@ -106,3 +106,22 @@ export function parseClock(clock: string | number): number {
   if (id === undefined) throw unknownWord('a clock for timestamps', `${clock}`, [...CLOCKS.keys()]);
   return id;
 }
+
+const SYNTH_KINDS = new Map([
+  ['all', ['task', 'mmap', 'cgroup']],
+  ['task', ['task']],
+  ['mmap', ['task', 'mmap']],
+  ['cgroup', ['cgroup']],
+  ['no', []],
+  ['none', []],
+]);
+
+/** Which records describe what existed before a recording. As in perf, the first 'all' or 'no' overrules the rest. */
+export function parseSynth(text: string): Record<'task' | 'mmap' | 'cgroup', boolean> {
+  const words = text.toLowerCase().split(',');
+  const unknown = words.find((word) => !SYNTH_KINDS.has(word));
+  if (unknown !== undefined) throw invalidArgument(`synth takes all, no, task, mmap or cgroup, not '${unknown}'`);
+  const whole = words.find((word) => ['all', 'no', 'none'].includes(word));
+  const kinds = (whole ? [whole] : words).flatMap((word) => SYNTH_KINDS.get(word) ?? []);
+  return { task: kinds.includes('task'), mmap: kinds.includes('mmap'), cgroup: kinds.includes('cgroup') };
+}

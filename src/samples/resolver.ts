@@ -41,6 +41,8 @@ export interface Visitor {
   /** Called for the records of `recordTypes`, once the machine has taken each in. */
   record?(record: PerfRecord): void;
   recordTypes?: ReadonlySet<number>;
+  /** Sees every record before anything else does. A damaged one has only its bytes. */
+  raw?(cursor: Cursor, record: PerfRecord | undefined): void;
   /** With this, the tables that a sample needs are read on other threads before it is given, and the event loop gets its turns. */
   needs?: SampleNeeds;
 }
@@ -130,6 +132,7 @@ export class Resolver {
     };
     const take = (cursor: Cursor): Promise<void> | undefined => {
       const view = cursor.sample();
+      visitor.raw?.(cursor, view && cursor.decode());
       if (view) sample.load(view);
       return view && give();
     };
@@ -220,7 +223,8 @@ export class Resolver {
       this.jit.noteRecord(cursor.bytes());
     }
     const wanted = visitor.recordTypes?.has(cursor.type);
-    const record = wanted || FOLLOWED.has(cursor.type) ? cursor.decode() : undefined;
+    const record = wanted || visitor.raw || FOLLOWED.has(cursor.type) ? cursor.decode() : undefined;
+    visitor.raw?.(cursor, record);
     if (!record) return undefined;
     sums?.flushBefore(record);
     if (record.type === 'LOST') this.totals.lostRecords += Number(record.lost);

@@ -1,5 +1,5 @@
 // Puts binaries in the build-id cache, whose layout cache-layout.ts describes.
-import { createReadStream, createWriteStream, fstatSync, lstatSync, type Stats } from 'node:fs';
+import { constants, createReadStream, createWriteStream, fstatSync, lstatSync, type Stats } from 'node:fs';
 import { link, readFile, rm, symlink, writeFile } from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
 import { pipeline } from 'node:stream/promises';
@@ -27,6 +27,7 @@ export interface CacheableBinary {
 
 const SIZE_LIMIT = 2 ** 32;
 const SET_ID_BITS = 0o6000;
+const EXECUTE_BITS = 0o111;
 /** The cache may hold what others must not read. */
 const PRIVATE_FILE = { flag: 'wx', mode: 0o600 };
 
@@ -43,13 +44,15 @@ async function linkPackagedFile(path: string, stats: Stats, target: string): Pro
   return false;
 }
 
-/** From the descriptor whose build id was checked, and without its mode, which could be set-user-id. */
+/** From the descriptor whose build id was checked, and with no more of its mode than that it can be run. */
 async function copyElf({ file }: ElfFile, target: string): Promise<void> {
   if (file.size > SIZE_LIMIT) throw new PerfError('ERR_TOO_LARGE', `${file.path} is over the cache's limit of 4 GB`);
-  if (await linkPackagedFile(file.path, fstatSync(file.fd), target)) return;
+  const stats = fstatSync(file.fd);
+  if (await linkPackagedFile(file.path, stats, target)) return;
+  const mode = PRIVATE_FILE.mode | (stats.mode & EXECUTE_BITS ? constants.S_IXUSR : 0);
   await pipeline(
     createReadStream('', { fd: file.fd, autoClose: false, start: 0, end: file.size - 1, highWaterMark: 1 << 20 }),
-    createWriteStream(target, { flags: PRIVATE_FILE.flag, mode: PRIVATE_FILE.mode }),
+    createWriteStream(target, { flags: PRIVATE_FILE.flag, mode }),
   );
 }
 

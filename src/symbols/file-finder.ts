@@ -22,6 +22,8 @@ export interface NameOptions {
   debuginfod?: readonly string[];
   /** Default: true. */
   demangle?: boolean;
+  /** The same for the kernel and its modules. Default: as `demangle`. */
+  demangleKernel?: boolean;
 }
 
 /** What is known of a file that a process mapped. */
@@ -123,7 +125,9 @@ export class FileFinder {
     const holder = main.has('.debug_info') ? main : debug;
     const supplement = holder && this.supplement(holder, roots);
     const author = this.authorOf([main, debug, supplement]);
-    const image = new ElfImage({ main, debug, supplement, roots }, this.options.demangle ?? true, author);
+    const { demangle = true, demangleKernel = demangle } = this.options;
+    const ofKernel = main.section('__ex_table') ?? main.section('.modinfo');
+    const image = new ElfImage({ main, debug, supplement, roots }, ofKernel ? demangleKernel : demangle, author);
     const early = this.early.findIndex((other) => other.hasFilesOf(image));
     if (early < 0) return image;
     image.close();

@@ -142,7 +142,8 @@ export class Kernel extends Binary {
     if (moved) return moved;
     const fields = symbol.name.split('\t');
     const listed = fields[0] ?? '';
-    const name = this.finder.options.demangle === false ? listed : demangle(listed);
+    const { options } = this.finder;
+    const name = (options.demangleKernel ?? options.demangle) === false ? listed : demangle(listed);
     const ownSize = Math.min(symbol.ownSize ?? 0, LONGEST_FUNCTION);
     moved = {
       name,

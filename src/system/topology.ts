@@ -60,6 +60,11 @@ export function cpuPlace(cpu: number): CpuPlace {
   return { cpu, socket: id('physical_package'), die: id('die'), core: id('core') };
 }
 
+/** Before Linux 5.16, and on many machines, the kernel knows of no clusters. There is then one in each die. */
+export function clusterOf(cpu: number): number {
+  return Math.max(readKernelNumber(cpuPath(cpu, 'topology/cluster_id')) ?? 0, 0);
+}
+
 /** From the largest unit to the smallest. Each has its name from Linux 5.3 on, then any older one. */
 const SIBLING_FILES = {
   socket: ['topology/package_cpus_list', 'topology/core_siblings_list'],

@@ -152,5 +152,5 @@ needs('perf', 'gcc', CAPSTONE, X64).describe('annotate', () => {
 test('the registry says which variables annotate acts on', () => {
   const { variables } = JSON.parse(cli(['config', '--describe', '--json', 'annotate']).stdout);
   const unused = variables.filter(({ usedBy }) => !usedBy.includes('annotate'));
-  expect([variables.length, unused.map(({ key }) => key)]).toEqual([11, ['annotate.demangle_kernel']]);
+  expect([variables.length, unused.map(({ key }) => key)]).toEqual([13, ['annotate.objdump', 'annotate.addr2line']]);
 });

@@ -47,12 +47,24 @@ test('--describe tells what perf-node acts on, even while the file is broken', (
     { key: 'pager.help', type: 'boolean', usedBy: ['help'] },
     { key: 'pager.version', usedBy: [] },
     { key: 'kmem.default', default: 'slab', usedBy: ['kmem record', 'kmem stat'] },
-    { key: 'help.format', usedBy: [] },
+    { key: 'help.format', usedBy: ['help'] },
     { key: 'help.autocorrect', default: 0, usedBy: ['any mistyped command'] },
   ]);
   expect(config('--describe').stdout).toMatch(
     /^kmem.default\n.*\n.*slab, page\n.*Default: slab\n.*Used by: kmem record, kmem stat$/m,
   );
+});
+
+test("--describe says what is left out by design, and answers for a name of the user's choosing", () => {
+  const keys = ['intel-pt.max-loops', 'llvm.opts', 'gtk.top', 'annotate.objdump', 'scripts.mine', 'man.mine.cmd'];
+  expect(JSON.parse(home('').config('--describe', '--json', ...keys).stdout).variables).toMatchObject([
+    ...['hardware traces', 'compile BPF', 'no GTK', 'runs neither'].map((note) => ({
+      meaning: expect.stringContaining(note),
+      usedBy: [],
+    })),
+    { usedBy: ['report'] },
+    { usedBy: ['help'] },
+  ]);
 });
 
 test.each([

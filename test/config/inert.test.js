@@ -21,7 +21,7 @@ test('each variable is acted on, warned of, or part of something that is refused
   );
   const covered = new Set([...known, 'help.autocorrect'].map((key) => findVariable(key).name));
   const commands = /^ftrace\./;
-  const features = /^(llvm|intel-pt|auxtrace|itrace|scripts|man\.<tool>)\./;
+  const features = /^(llvm|intel-pt|auxtrace|itrace)\./;
   expect([...REGISTRY.keys()].filter((key) => !covered.has(key) && !commands.test(key) && !features.test(key))).toEqual(
     [],
   );

@@ -112,8 +112,4 @@ describe('the command', () => {
     expect(list(['--raw-dump'], env).stderr).toBe('');
     expect(list(['tracepoint'], env).status).toBe(1);
   });
-
-  test('refuses the kinds that it lacks', () => {
-    expect(list(['sdt'])).toMatchObject({ status: 129, stderr: expect.stringMatching(/not supported/) });
-  });
 });

@@ -35,8 +35,8 @@ test.each([
   expect(failure(() => parseProbe(text)).code).toBe('ERR_PROBE_SYNTAX');
 });
 
-test('SDT events, and text that is empty or too long, are refused by name', () => {
-  expect(failure(() => parseProbe('%sdt_libc:setjmp')).message).toContain('SDT');
+test('a malformed SDT event, and text that is empty or too long, are refused', () => {
+  expect(failure(() => parseProbe('%sdt_libc:setjmp+4')).message).toContain('SDT');
   expect(failure(() => parseProbe(' ')).code).toBe('ERR_INVALID_ARGUMENT');
   expect(failure(() => parseProbe('f'.repeat(4097))).message).toContain('at most 4096');
 });

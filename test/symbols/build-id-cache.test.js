@@ -107,13 +107,13 @@ withPerf.test('add, update, remove, purge and missing', () => {
   expect(cli(['buildid-cache'], { env }).status).toBe(129);
 });
 
-needs('gcc').test('a copy is private and never set-user-id, and stays inside the cache', async () => {
+needs('gcc').test('a copy is private, executable and never set-user-id, and stays inside the cache', async () => {
   const directory = join(scratch(), 'cache');
   const source = touch();
   chmodSync(source, 0o6755);
   const buildId = fileBuildId(source);
   expect(await cacheBinary(directory, { path: '/../../escape (deleted)', source, buildId })).toBe(true);
-  expect(statSync(join(directory, 'escape', buildId, 'elf')).mode & 0o7777).toBe(0o600);
+  expect(statSync(join(directory, 'escape', buildId, 'elf')).mode & 0o7777).toBe(0o700);
   expect(await cacheBinary(directory, { path: source, buildId: 'ab'.repeat(20) })).toBe(false);
 });
 

@@ -29,14 +29,14 @@ export const command = defineCommand({
       value: 'files',
       complete: 'file',
       help: 'add these binaries, or those of these recordings',
-      differs: "It takes recordings too, copies what is not the system's, and adds no debug files or SDT probes.",
+      differs: "It takes recordings too, copies what is not the system's, and adds no debug files.",
     },
     update: {
       short: 'u',
       value: 'files',
       complete: 'file',
       help: 'add these binaries, in place of any with the same build id',
-      differs: "It copies what is not the system's, and adds no debug files or SDT probes.",
+      differs: "It copies what is not the system's, and adds no debug files.",
     },
     remove: {
       short: 'r',

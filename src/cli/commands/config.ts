@@ -44,7 +44,7 @@ async function describe(args: Args): Promise<void> {
     config.describe(asked).map((variable) => {
       // pager.stat is answered for itself, and pager.<command> for all of its kind.
       const key = (asked?.includes('.') ? findVariable(asked)?.key : undefined) ?? variable.key;
-      const users = known.filter((use) => use.key === key || findVariable(use.key)?.name === key);
+      const users = known.filter((use) => [key, variable.key].includes(use.key) || findVariable(use.key)?.name === key);
       return { ...variable, key, usedBy: users.map(({ title }) => title) };
     }),
   );
@@ -75,8 +75,8 @@ function query(keys: readonly string[], access: ConfigAccess): ConfigEntry[] {
 async function hintAtUnused(keys: readonly string[]): Promise<void> {
   if (!isTerminal(2)) return;
   const used = new Set((await uses()).map(({ key }) => key));
-  for (const key of keys.flatMap((typed) => findVariable(typed)?.key ?? []))
-    if (!used.has(key)) hint(`${key} is kept for perf; perf-node does not act on it`);
+  for (const { key, name } of keys.flatMap((typed) => findVariable(typed) ?? []))
+    if (!used.has(key) && !used.has(name)) hint(`${key} is kept for perf; perf-node does not act on it`);
 }
 
 /** All assignments go into one write. A query after the first of them sees their result. */
@@ -120,7 +120,7 @@ export const command = defineCommand({
     'config --describe [<section>[.<name>]...]',
   ],
   operands: 'words',
-  completeWords: async () => [...FIXED_NAMES, ...(await uses()).map(({ key }) => key)],
+  completeWords: async () => [...FIXED_NAMES, ...(await uses()).flatMap(({ key }) => (key.includes('<') ? [] : key))],
   options: {
     list: { short: 'l', help: 'Print every variable that is set; the default without a key' },
     user: { help: 'Read or write only ~/.perfconfig' },

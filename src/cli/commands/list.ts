@@ -1,10 +1,11 @@
-import { PerfError } from '../../base/errors';
+import { groupBy } from '../../base/group-by';
 import { jsonText } from '../../base/json-text';
 import { printable } from '../../base/printable';
 import { KIND_FILTERS, listEvents, type EventKind, type ListedEvent } from '../../events/list';
 import { Pmus } from '../../events/pmus';
 import { defineCommand } from '../options/command';
-import { hint, print, warn } from '../io/output';
+import { hint, warn } from '../io/output';
+import { STANDARD_OUTPUT, writeResult } from '../io/result-file';
 import { STAT_OPTIONS } from './stat/options';
 
 const LABELS: Record<EventKind, string> = {
@@ -17,6 +18,7 @@ const LABELS: Record<EventKind, string> = {
   tracepoint: 'Tracepoint event',
 };
 
+const SDT_LABEL = 'SDT event';
 const NAME_COLUMNS = 50;
 
 const row = (names: string, label: string): string => `  ${printable(names).padEnd(NAME_COLUMNS)} [${label}]\n`;
@@ -61,20 +63,23 @@ function toJson(event: ListedEvent): object {
   };
 }
 
-function refuseSdt(filters: readonly string[]): void {
-  if (!filters.includes('sdt')) return;
-  throw new PerfError('ERR_UNSUPPORTED_OPTION', "'list sdt' is not supported", {
-    hint: "To search the names of events for that word, write '*sdt*'.",
-  });
+/** A name that several binaries have is followed by the path, as `probe` takes it. */
+async function sdtNames(buildIdDirectory: string | undefined): Promise<string[]> {
+  const markers = (await import('../../probe/markers')).listMarkers({ buildIdDirectory });
+  if (markers.length === 0)
+    hint('SDT events are those of the binaries in the cache: `perf-node buildid-cache -a FILE`.');
+  return [...groupBy(markers, ({ event }) => event)].flatMap(([event, all]) =>
+    all.length > 1 ? all.map(({ executable }) => `${event}@${executable}`) : event,
+  );
 }
 
 const METRIC_FILTER = /^metric(group)?s?$/;
 
 export const command = defineCommand({
   summary: 'Show the events that this machine has',
-  usage: ['list [options] [hw|sw|cache|pmu|vendor|tracepoint|metric|metricgroup|glob]...'],
+  usage: ['list [options] [hw|sw|cache|pmu|vendor|tracepoint|sdt|metric|metricgroup|glob]...'],
   operands: 'words',
-  completeWords: () => [...KIND_FILTERS.keys(), 'metric', 'metricgroup'],
+  completeWords: () => [...KIND_FILTERS.keys(), 'sdt', 'metric', 'metricgroup'],
   options: {
     desc: {
       short: 'd',
@@ -90,16 +95,25 @@ export const command = defineCommand({
     cputype: { value: 'type', complete: ['core', 'atom'], help: 'On a hybrid machine, show one kind of core only' },
     'metric-tables': STAT_OPTIONS['metric-tables'],
     json: { short: 'j', help: 'Print a JSON array, in the format of later versions of perf' },
+    output: {
+      short: 'o',
+      value: 'file',
+      complete: 'file',
+      help: 'Write the list to this file',
+      differs: 'As in perf 6.12, but an earlier file becomes FILE.old.',
+    },
     'raw-dump': { help: 'Print the names alone, with spaces between them' },
   },
   refused: {
     debug: { reason: '`perf-node doctor` says why events are missing' },
+    unit: { reason: "give the PMU's name as a filter, or use --cputype" },
   },
+  settings: ['buildid.dir'],
   paged: (args) => !args.flag('raw-dump') && !args.flag('json'),
-  async run(args) {
-    refuseSdt(args.operands);
+  async run(args, settings) {
+    const markers = args.operands.includes('sdt') ? await sdtNames(settings.get('buildid.dir')) : undefined;
     const metricFilters = args.operands.filter((filter) => METRIC_FILTER.test(filter));
-    const filters = args.operands.filter((filter) => !METRIC_FILTER.test(filter));
+    const filters = args.operands.filter((filter) => !METRIC_FILTER.test(filter) && filter !== 'sdt');
     const namesOnly = args.flag('raw-dump');
     const show = {
       descriptions: args.flag('desc') ?? true,
@@ -115,7 +129,7 @@ export const command = defineCommand({
             metricTables: args.text('metric-tables'),
           });
     const events =
-      metrics && filters.length === 0
+      (metrics ?? markers) && filters.length === 0
         ? []
         : listEvents({
             filters,
@@ -124,18 +138,22 @@ export const command = defineCommand({
             // Shell completion reads the names, and must stay quiet.
             onWarning: namesOnly ? undefined : warn,
           }).filter(({ deprecated }) => !deprecated || args.flag('deprecated'));
+    let text;
     if (args.flag('json')) {
-      print(`${jsonText([...events.map(toJson), ...(metrics?.json ?? [])], 2)}\n`);
+      const sdt = markers?.map((name) => ({ EventName: name, EventType: SDT_LABEL })) ?? [];
+      text = `${jsonText([...events.map(toJson), ...sdt, ...(metrics?.json ?? [])], 2)}\n`;
     } else if (namesOnly) {
-      print(`${printable([...events.map(({ name }) => name), ...(metrics?.names ?? [])].join(' '))}\n`);
+      text = `${printable([...events.map(({ name }) => name), ...(markers ?? []), ...(metrics?.names ?? [])].join(' '))}\n`;
     } else {
-      print(
-        events.map((event) => describe(event, show)).join('') +
-          (metrics?.text ?? (filters.length === 0 ? unnamedForms() : '')),
-      );
-      if (events.length === 0 && !metrics)
+      const rows = [
+        ...events.map((event) => describe(event, show)),
+        ...(markers ?? []).map((name) => row(name, SDT_LABEL)),
+      ];
+      text = rows.join('') + (metrics?.text ?? (args.operands.length === 0 ? unnamedForms() : ''));
+      if (events.length === 0 && !metrics && !markers)
         hint('Nothing here matches. `perf-node doctor` says which kinds of event work.');
     }
+    await writeResult(args.text('output') ?? STANDARD_OUTPUT, [text]);
     return 0;
   },
 });

@@ -17,6 +17,8 @@ export interface Option {
   help: string;
   /** How it departs from perf's option of this name, for the reference page. Without it, the page says "same". */
   differs?: string;
+  /** It came later than the options that start as it does, and their abbreviations keep their meaning. */
+  late?: boolean;
 }
 
 /** An option of perf's that is recognised only to be refused by name. */
@@ -24,6 +26,7 @@ export interface RefusedOption {
   short?: string;
   /** Why, or what to use instead. */
   reason: string;
+  late?: Option['late'];
 }
 
 /** One table drives parsing, `--help`, shell completion and the reference page. */

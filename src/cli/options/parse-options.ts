@@ -96,7 +96,9 @@ function matchLong(command: Command, typed: string, seeHelp: string): Match {
 
   const exact = spellings.get(typed);
   if (exact) return exact;
-  const completions = [...spellings].filter(([spelling]) => typed !== '' && spelling.startsWith(typed));
+  const fitting = [...spellings].filter(([spelling]) => typed !== '' && spelling.startsWith(typed));
+  const early = fitting.filter(([, { name }]) => !(command.options[name] ?? command.refused?.[name])?.late);
+  const completions = early.length > 0 ? early : fitting;
   const plain = completions.filter(([, { negated }]) => !negated);
   const [first, ...others] = plain.length > 0 ? plain : completions;
   if (first && others.length === 0) return first[1];

@@ -8,6 +8,13 @@ export function refuse(reason: string, ...options: string[]): Record<string, Ref
   return Object.fromEntries(entries.map(([name = '', short]) => [name, { short, reason }]));
 }
 
+/** The same for options that perf gained after 6.1, none of which has a letter. */
+export function refuseLate(reason: string, ...names: string[]): Record<string, RefusedOption> {
+  return Object.fromEntries(names.map((name) => [name, { reason, late: true }]));
+}
+
+export const NO_ADDR2LINE = refuseLate('lines are read by libdw, within the process', 'addr2line');
+
 /** Refuses the first of these options that was given, as it would have no effect on JSON. */
 export function refuseWithJson<Name extends string>(
   args: Pick<Arguments<Name | 'json'>, 'flag'>,

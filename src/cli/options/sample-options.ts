@@ -14,6 +14,11 @@ export const NAME_OPTIONS = {
   kallsyms: { value: 'file', complete: 'file', help: "a copy of the recorded machine's /proc/kallsyms" },
   vmlinux: { short: 'k', value: 'file', complete: 'file', help: 'the recorded kernel, as an ELF file' },
   demangle: { help: 'make C++ and Rust names readable (default; --no-demangle to keep them)' },
+  'demangle-kernel': {
+    late: true,
+    help: "the same for the kernel's names alone",
+    differs: 'Without it, they are treated like all others.',
+  },
   'source-maps': {
     help: 'give JavaScript locations as in the sources (default; --no-source-maps for the files that ran)',
   },
@@ -52,6 +57,7 @@ export function resolveOptions(
     kallsyms: args.text('kallsyms'),
     vmlinux: args.text('vmlinux'),
     demangle: args.flag('demangle'),
+    demangleKernel: args.flag('demangle-kernel'),
     sourceMaps: args.flag('source-maps'),
     mergeTiers: args.flag('merge-tiers'),
     buildIdDirectory: settings.get('buildid.dir'),

@@ -24,7 +24,8 @@ export const BROWSER_SETTINGS = [...COLOR_SETTINGS, ...DISPLAY_SETTINGS, 'ui.sho
 /** What only perf's own browsers have, for the command of this name. */
 export const inertBrowserSettings = (name: string): Record<string, string> => ({
   [`gtk.${name}`]: 'there is no GTK browser',
-  'annotate.demangle_kernel': "the kernel's names are demangled with the others",
+  'annotate.objdump': 'instructions are read by capstone, within the process',
+  'annotate.addr2line': 'lines are read by libdw, within the process',
 });
 
 export type BrowserSettings = Settings<(typeof BROWSER_SETTINGS)[number]>;

@@ -29,9 +29,10 @@ const LEAVING = [['ctrl-c', 'Quit, from any screen']];
 
 const goesBack = (key: Key): boolean => key === 'q' || key === 'escape';
 
-/** `lines` gives them for a width. */
-function openLines(screen: Screen, title: string, lines: (columns: number) => string[]): void {
-  const list = new List(false);
+/** `lines` gives them for a width. With `marked`, there is a cursor, which starts on that line. */
+export function openLines(screen: Screen, title: string, lines: (columns: number) => string[], marked?: number): void {
+  const list = new List(marked !== undefined);
+  list.index = marked ?? 0;
   let length = 0;
   screen.open({
     draw(size) {

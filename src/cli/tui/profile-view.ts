@@ -53,6 +53,11 @@ export class ProfileView implements View {
     return this.host.warnings();
   }
 
+  /** Of the function at the cursor. */
+  get frame(): ProfileFrame | undefined {
+    return this.item && frameOf(this.state.model, this.item.branch.subject);
+  }
+
   /** At the top the cursor stays put. Elsewhere it goes with its line. */
   replaceModel(model: ProfileModel): void {
     if (this.shown) this.followed = this.list.index > 0 ? this.item : undefined;
@@ -168,10 +173,6 @@ export class ProfileView implements View {
 
   private get item(): Item<Subject> | undefined {
     return this.outline.items[this.list.index];
-  }
-
-  private get frame(): ProfileFrame | undefined {
-    return this.item && frameOf(this.state.model, this.item.branch.subject);
   }
 
   private get binary(): string | undefined {

@@ -4,13 +4,20 @@ import type { Count } from './count';
 import { byOrigin, type CountedEvent } from './counted-event';
 import { Tally } from './tally';
 
-export type Breakdown = 'cpu' | 'core' | 'die' | 'socket' | 'node' | 'thread';
+/** 'cache' is the last level of cache. */
+export type Breakdown = SpotKind | `cache-l${1 | 2 | 3 | 4}`;
+
+type SpotKind = 'cpu' | 'core' | 'cluster' | 'cache' | 'die' | 'socket' | 'node' | 'thread';
 
 /** It has the fields that the breakdown calls for. A core's number is unique only within its die. */
 export interface Location {
   cpu?: number;
   socket?: number;
   die?: number;
+  cluster?: number;
+  cacheLevel?: number;
+  /** A cache goes by the first of the CPUs that share it. */
+  cache?: number;
   core?: number;
   node?: number;
   tid?: number;
@@ -20,7 +27,7 @@ export interface Location {
 
 /** One CPU, core, thread or the like of a breakdown. */
 export interface Spot {
-  kind: Breakdown;
+  kind: SpotKind;
   /** As perf prints it: CPU3, S0-D0-C1, node-1234. */
   name: string;
   location: Location;

@@ -1,13 +1,16 @@
-// Divides counts by CPU, core, die, socket, NUMA node or thread.
+// Divides counts by CPU, core, cluster, cache, die, socket, NUMA node or thread.
 import { invalidArgument, PerfError } from '../../base/errors';
 import { groupBy } from '../../base/group-by';
 import { parseCpuList } from '../../system/cpus';
-import { cpuPlace, numaNodes } from '../../system/topology';
+import { caches, clusterOf, cpuPlace, numaNodes } from '../../system/topology';
 import type { CountedEvent } from '../counters/counted-event';
 import type { RowHeading, Split, Spot, Breakdown } from '../counters/rows';
 import type { Cell } from '../counters/snapshot';
 
-const BREAKDOWNS: readonly Breakdown[] = ['cpu', 'core', 'die', 'socket', 'node', 'thread'];
+const BREAKDOWNS: readonly Breakdown[] = [
+  ...(['cpu', 'core', 'cluster', 'die', 'socket', 'node', 'thread'] as const),
+  ...(['cache', 'cache-l1', 'cache-l2', 'cache-l3', 'cache-l4'] as const),
+];
 
 export function checkBreakdown(breakdown: Breakdown): void {
   if (!BREAKDOWNS.includes(breakdown)) throw invalidArgument(`breakdown must be one of ${BREAKDOWNS.join(', ')}`);
@@ -17,10 +20,13 @@ export function checkBreakdown(breakdown: Breakdown): void {
 export interface Topology {
   placeOf(cpu: number): { socket: number; die?: number; core: number } | undefined;
   nodes(): readonly { node: number; cpus: string }[];
+  /** Lowest level first. */
+  caches(): readonly { level: number; cpus: string }[];
+  clusterOf?(cpu: number): number;
 }
 
 export function thisMachine(): Topology {
-  return { placeOf: cpuPlace, nodes: numaNodes };
+  return { placeOf: cpuPlace, nodes: numaNodes, caches, clusterOf };
 }
 
 type CpuBreakdown = Exclude<Breakdown, 'thread'>;
@@ -31,6 +37,19 @@ function nodeFinder(topology: Topology): (cpu: number) => number | undefined {
   for (const { node, cpus } of nodes) for (const cpu of cpus === '' ? [] : parseCpuList(cpus)) nodeOfCpu.set(cpu, node);
   // A kernel built without NUMA lists no nodes.
   return (cpu) => (nodes.length === 0 ? 0 : nodeOfCpu.get(cpu));
+}
+
+/** The cache of each CPU at this level, or else at its last. */
+function cachesByCpu(
+  topology: Topology,
+  wanted: number | undefined,
+): Map<number, { cacheLevel: number; cache: number }> {
+  const entries = topology.caches().flatMap(({ level, cpus }) => {
+    const sharers = cpus === '' || level !== (wanted ?? level) ? [] : parseCpuList(cpus);
+    const found = { cacheLevel: level, cache: Math.min(...sharers) };
+    return sharers.map((cpu) => [cpu, found] as const);
+  });
+  return new Map(entries);
 }
 
 function spotFinder(kind: CpuBreakdown, topology: Topology): (cpu: number) => Spot {
@@ -45,6 +64,7 @@ function spotFinder(kind: CpuBreakdown, topology: Topology): (cpu: number) => Sp
       return { kind, name: `N${node}`, location: { node } };
     };
   }
+  const cacheOf = kind.startsWith('cache') ? cachesByCpu(topology, Number(kind.at(-1)) || undefined) : undefined;
   return (cpu) => {
     const place = topology.placeOf(cpu);
     if (!place || place.core < 0) throw unknown(cpu);
@@ -52,12 +72,23 @@ function spotFinder(kind: CpuBreakdown, topology: Topology): (cpu: number) => Sp
     const [socket, die, core] = [Math.max(place.socket, 0), Math.max(place.die ?? 0, 0), place.core];
     if (kind === 'socket') return { kind, name: `S${socket}`, location: { socket } };
     if (kind === 'die') return { kind, name: `S${socket}-D${die}`, location: { socket, die } };
-    return { kind, name: `S${socket}-D${die}-C${core}`, location: { socket, die, core } };
+    if (kind === 'core') return { kind, name: `S${socket}-D${die}-C${core}`, location: { socket, die, core } };
+    if (kind === 'cluster') {
+      const cluster = topology.clusterOf?.(cpu);
+      if (cluster === undefined) throw unknown(cpu);
+      return { kind, name: `S${socket}-D${die}-CLS${cluster}`, location: { socket, die, cluster } };
+    }
+    const shared = cacheOf?.get(cpu);
+    if (!shared) throw unknown(cpu);
+    const name = `S${socket}-D${die}-L${shared.cacheLevel}-ID${shared.cache}`;
+    return { kind: 'cache', name, location: { socket, die, ...shared } };
   };
 }
 
 function inOrder({ location: a }: Spot, { location: b }: Spot): number {
-  const level = (['node', 'socket', 'die', 'core', 'cpu'] as const).find((field) => a[field] !== b[field]);
+  const level = (['node', 'socket', 'die', 'cluster', 'cacheLevel', 'cache', 'core', 'cpu'] as const).find(
+    (field) => a[field] !== b[field],
+  );
   return level ? (a[level] ?? 0) - (b[level] ?? 0) : 0;
 }
 

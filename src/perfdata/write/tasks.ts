@@ -4,6 +4,7 @@ import { threadsOf } from '../../system/threads';
 import type { RecordWriter, TaskMapping } from './records';
 
 export interface TaskOptions {
+  withoutMaps?: boolean;
   /** Also the mappings that are not executable. */
   dataMaps: boolean;
   /** How long the maps of one process may take. */
@@ -58,6 +59,7 @@ export class TaskDescriber {
   describe(out: RecordWriter, pid: number): void {
     const threads = [pid, ...threadsOf(pid).filter((thread) => thread !== pid)];
     for (const thread of threads) this.describeThread(out, pid, thread);
+    if (this.options.withoutMaps) return;
     // A leader that has exited shows no maps, while the other threads still do.
     threads.some((thread) => this.describeMaps(out, pid, thread));
   }

@@ -1,13 +1,19 @@
-import { PerfError } from '../../base/errors';
 import { type Argument, parseArgument } from './argument';
 import { checkName, checkText, LONGEST_EVENT_NAME, mask, MOST_ARGUMENTS, syntaxError, unmask } from './text';
 
-/** Has a function, a file or both. */
+/** Two globs, for SDT events. */
+export interface MarkerPattern {
+  provider: string;
+  name: string;
+}
+
+/** Has a function, a file or both. Or it has a marker, and its file is then a binary. */
 export interface Point {
   /** As typed, without the event's name. */
   text: string;
   /** A name, a glob, or an address in hex. */
   function?: string;
+  marker?: MarkerPattern;
   file?: string;
   /** From the function's first line if there is a function. */
   line?: number;
@@ -35,6 +41,7 @@ const POINT_FORMS = 'A probe point is FUNC[@FILE][+OFFSET|:LINE|%return|;PATTERN
 const NAMING = /^(?:([^=;@+%:]*):)?([^=;@+%]*)=/;
 const POINT =
   /^(?<name>[^;:+@%]+)(?:@(?<file>[^;:+@%]+))?(?:;(?<pattern>.+)|(?::(?<line>\d{1,9})|\+(?<offset>0x[\da-fA-F]{1,8}|\d{1,9})|%(?<exit>return))(?:@(?<lateFile>[^;:+@%]+))?)?$/;
+const MARKER = /^%?(?:(?:sdt_)?([\w*?]+):)?([\w*?]+)(?:@(.+))?$/;
 const LINES = /^([^:@]+)(?:@([^:@]+))?(?::(\d{1,9})(?:([+-])(\d{1,9}))?)?$/;
 
 const optionalNumber = (text: string | undefined): number | undefined => (text === undefined ? text : Number(text));
@@ -42,10 +49,11 @@ const looksLikeFile = (name: string): boolean => /[./]/.test(name);
 
 function parsePoint(masked: string): Point {
   const text = unmask(masked);
-  if (/^(?:%|sdt_\w+:[A-Za-z_])/.test(masked)) {
-    throw new PerfError('ERR_PROBE_UNSUPPORTED', `'${text}' is an SDT event, and those are not supported`, {
-      hint: 'Probe the line that holds it instead.',
-    });
+  if (/^(?:%|sdt_[\w*?]+:[A-Za-z_*?])/.test(masked)) {
+    const [, provider = '*', name, file] = MARKER.exec(text) ?? [];
+    if (name === undefined)
+      throw syntaxError(text, 'it is no SDT event', 'Write %[PROVIDER:]NAME or sdt_PROVIDER:NAME.');
+    return { text, marker: { provider, name }, file, onReturn: false };
   }
   const parts: Partial<Record<string, string>> = POINT.exec(masked)?.groups ?? {};
   const { name, file = parts.lateFile, line, offset, pattern, exit } = parts;

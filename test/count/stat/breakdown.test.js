@@ -65,6 +65,37 @@ test.each([
   expect(lines(SERVER, { events: 'cycles', breakdown }, bit)).toEqual(expected);
 });
 
+describe('caches and clusters', () => {
+  /** Four cores of one die: each has an L1, pairs share an L2 and a cluster, and all but the last share an L3. */
+  const cache = (level, cpus) => ({ level, shared_cpu_list: cpus });
+  const filesOf = (cpu) => ({
+    'topology/cluster_id': cpu < 2 ? 16 : 8,
+    cache: {
+      index0: cache(1, cpu),
+      index1: cache(2, cpu < 2 ? '0-1' : '2-3'),
+      index2: cache(3, cpu < 3 ? '0-2' : '3'),
+    },
+  });
+  const sysfs = inventSysfs({
+    cpus: [{}, {}, {}, {}],
+    files: Object.fromEntries([0, 1, 2, 3].map((cpu) => [`devices/system/cpu/cpu${cpu}`, filesOf(cpu)])),
+  });
+  const faults = (breakdown, machine = sysfs) => lines(machine, { events: 'faults', breakdown }, bit);
+
+  test.each([
+    ['cache', ['S0-D0-L3-ID0 3 7 faults', 'S0-D0-L3-ID3 1 8 faults']],
+    ['cache-l2', ['S0-D0-L2-ID0 2 3 faults', 'S0-D0-L2-ID2 2 12 faults']],
+    ['cluster', ['S0-D0-CLS8 2 12 faults', 'S0-D0-CLS16 2 3 faults']],
+  ])('each %s adds up its own CPUs', (breakdown, expected) => {
+    expect(faults(breakdown)).toEqual(expected);
+  });
+
+  test('a level that is absent is an error, and a die without clusters is one', () => {
+    expect(() => faults('cache-l4')).toThrow('cannot tell which cache-l4 CPU 0 belongs to');
+    expect(faults('cluster', inventSysfs())).toEqual(['S0-D0-CLS0 2 3 faults']);
+  });
+});
+
 test('only the chosen CPUs count, each scaled by its own times unless scaling is off', () => {
   const options = { events: 'cycles', breakdown: 'socket', cpus: '1,3,7' };
   const countOf = (_, cpu) => (cpu === 3 ? [10, 1000, 250] : 1);

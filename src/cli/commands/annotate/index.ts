@@ -18,7 +18,14 @@ import { readAnnotations } from './read';
 import { DISPLAY_SETTINGS } from './settings';
 import { annotationText } from './text';
 
-const SETTINGS = [...DISPLAY_SETTINGS, ...COLOR_SETTINGS, 'tui.annotate', 'annotate.demangle', 'buildid.dir'] as const;
+const SETTINGS = [
+  ...DISPLAY_SETTINGS,
+  ...COLOR_SETTINGS,
+  'tui.annotate',
+  'annotate.demangle',
+  'annotate.demangle_kernel',
+  'buildid.dir',
+] as const;
 /** Of the JSON document's shape. Fields may be added without a change of it. */
 const VERSION = 1;
 
@@ -52,6 +59,7 @@ function selectionFrom(args: Args, settings: AnnotateSettings): SelectionOptions
     ...filterOptions(args as Arguments),
     symbols: symbols.length > 0 ? symbols : undefined,
     demangle: args.flag('demangle') ?? settings.get('annotate.demangle'),
+    demangleKernel: args.flag('demangle-kernel') ?? settings.get('annotate.demangle_kernel'),
     event: args.text('event'),
     group: args.flag('group'),
     percentLimit: Number(limit ?? 0),

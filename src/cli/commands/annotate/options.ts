@@ -1,7 +1,7 @@
 import { DISASSEMBLER_STYLES } from '../../../annotate/disassemble';
 import type { Option } from '../../options/command';
 import { INPUT_OPTIONS } from '../../input/recording-input';
-import { refuse } from '../../options/refuse';
+import { NO_ADDR2LINE, refuse, refuseLate } from '../../options/refuse';
 import { FILTER_OPTIONS, NAME_OPTIONS } from '../../options/sample-options';
 import { PERCENT_TYPES } from './display';
 
@@ -78,9 +78,12 @@ export const PRINTING: OptionName[] = ['stdio', 'stdio2', 'stdio-color', 'json',
 export const REFUSED = {
   ...refuse('instructions are read by capstone, within the process', 'objdump'),
   ...refuse('hardware traces are not decoded', 'itrace'),
-  ...refuse('use `perf-node check`, or openPerfData()', 'dump-raw-trace D'),
+  ...refuse('use `perf-node script -D`', 'dump-raw-trace D'),
   ...refuse('use --json for every address and count', 'verbose v'),
   ...refuse("the kernel's modules are always named", 'modules m'),
   ...refuse("a vmlinux is used only if it has the recorded kernel's build id", 'ignore-vmlinux'),
-  ...refuse('--demangle covers the kernel too', 'demangle-kernel'),
+  ...NO_ADDR2LINE,
+  ...refuseLate('use --tui', 'gtk'),
+  ...refuseLate('samples are not traced to the types of their data', 'data-type', 'type-stat', 'insn-stat'),
+  ...refuseLate('choose an event with -e', 'skip-empty'),
 };

@@ -56,8 +56,9 @@ export const command = defineCommand({
   options: OPTIONS,
   refused: REFUSED,
   operands: 'file',
+  settings: ['buildid.dir'],
   paged: (args) => args.flag('funcs') ?? args.flag('line') ?? args.flag('vars') ?? false,
-  async run(args) {
+  async run(args, settings) {
     const operands = [...args.operands];
     // As in `probe /bin/app main`. A path with a line or a pattern after it is a probe point.
     const isTarget = !args.flag('exec') && !args.flag('vmlinux') && /^\.{0,2}\/[^:;]*$/.test(operands[0] ?? '');
@@ -67,6 +68,7 @@ export const command = defineCommand({
       vmlinux: args.text('vmlinux'),
       symfs: args.text('symfs'),
       sourceDirectory: args.text('source'),
+      buildIdDirectory: settings.get('buildid.dir'),
       inlines: !args.flag('no-inlines'),
       maxProbes: args.integer('max-probes', 1),
       force: args.flag('force'),

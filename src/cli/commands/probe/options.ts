@@ -32,8 +32,8 @@ export const OPTIONS = {
   add: {
     short: 'a',
     value: 'probe',
-    help: 'add a probe: [[GROUP:]EVENT=]POINT [[NAME=]ARGUMENT[:TYPE]...]',
-    differs: 'It adds all or nothing, probes a line once, and takes no SDT events.',
+    help: 'add a probe: [[GROUP:]EVENT=]POINT [[NAME=]ARGUMENT[:TYPE]...]; an SDT event is the point %PROVIDER:NAME or sdt_PROVIDER:NAME, in -x or in a binary of the build-id cache',
+    differs: 'It adds all or nothing, probes a line once, and makes one event of all the places of an SDT event.',
   },
   definition: { short: 'D', value: 'probe', help: 'print what --add would tell the kernel' },
   del: { short: 'd', value: 'filter', help: 'delete the probes that match [GROUP:]EVENT' },

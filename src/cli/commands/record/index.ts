@@ -1,6 +1,5 @@
-import { relative } from 'node:path';
 import { PerfError } from '../../../base/errors';
-import type { RecordedFile, RecordOptions, RecordResult } from '../../../record/options';
+import type { RecordOptions, RecordResult } from '../../../record/options';
 import { RECORD_SETTINGS, type RecordSettings } from '../../../record/plan';
 import { manyDropped } from '../../../record/recorder';
 import { type EventLister, Session, type SessionHooks } from '../../../record/session';
@@ -10,22 +9,13 @@ import { defineCommand } from '../../options/command';
 import { eventLines } from '../../text/event-list';
 import { hint, OutputClosed, print, say, warn } from '../../io/output';
 import { endLike, Interrupts } from '../../process/workload';
+import { listenersFor } from './messages';
 import { recordOptions } from './options';
 import { OPTIONS, REFUSED } from './table';
 
 const EPIPE = 32;
 /** As a shell reports an end by SIGPIPE. */
 const CUT_SHORT_STATUS = 141;
-
-const megabytes = (bytes: number): string => `${(bytes / 2 ** 20).toFixed(3)} MB`;
-
-export function announce({ path, bytes, uncompressedBytes, samples, dropped }: RecordedFile): void {
-  const nearby = path === null ? 'standard output' : relative('.', path);
-  const name = nearby.startsWith('..') ? String(path) : nearby;
-  const compression = uncompressedBytes > bytes ? `, compressed from ${megabytes(uncompressedBytes)}` : '';
-  const drops = dropped > 0 ? `, ${dropped} more dropped by the kernel` : '';
-  say(`[ perf-node record: wrote ${megabytes(bytes)} to ${name} (${samples} samples${drops}${compression}) ]`);
-}
 
 const listEvents: EventLister = (features, flag) => {
   const events = (features.eventDescriptions ?? []).map(({ name, attr }) => ({
@@ -44,10 +34,12 @@ export async function runRecording(
   interrupts: Interrupts,
   onWarning?: SessionHooks['onWarning'],
   tracer?: SessionHooks['tracer'],
+  onOpen?: SessionHooks['onOpen'],
 ): Promise<RecordResult> {
   const starting = Session.start({ ...options, signal: interrupts.signal }, settings, {
     listEvents,
     onWarning,
+    onOpen,
     fallsBackToClock: true,
     tracer,
   });
@@ -87,9 +79,10 @@ export const command = defineCommand({
       return 0;
     }
     const quiet = args.flag('quiet');
-    const options = { ...recordOptions(args), ...(quiet ? {} : { onWarning: warn, onFile: announce }) };
+    const { onFile, onOpen } = listenersFor(args);
+    const options = { ...recordOptions(args), ...(quiet ? {} : { onWarning: warn, onFile }) };
     const interrupts = new Interrupts();
-    const result = await runRecording(options, settings, interrupts).finally(() => {
+    const result = await runRecording(options, settings, interrupts, undefined, undefined, onOpen).finally(() => {
       interrupts.close();
     });
 

@@ -84,6 +84,7 @@ function samplingOf(args: Args): SampleOptions {
     callchainPart: eitherOf(args, 'user-callchains', 'kernel-callchains'),
     clock: args.text('clockid'),
     switchEvents: args.flag('switch-events'),
+    threadCounts: args.flag('stat'),
     offCpu: args.flag('off-cpu'),
     stallMs: args.integer('stall-ms'),
   };
@@ -124,6 +125,13 @@ function destinationOf(args: Args): string | number | undefined {
   return STANDARD_OUTPUT;
 }
 
+/** Whether perf would write with several threads. A layout that it would refuse is refused here too. */
+export function asksForThreads(args: Args): boolean {
+  const LAYOUT = /^(cpu|core|package|numa|[\d,-]+\/[\d,-]+(:[\d,-]+\/[\d,-]+)*)?$/;
+  parsed(args, 'threads', 'cpu, core, package, numa, or masks such as 0-3/3:4-7/4', (text) => LAYOUT.exec(text)?.[0]);
+  return args.flag('threads') ?? false;
+}
+
 export function recordOptions(args: Args): RecordOptions {
   const output = destinationOf(args);
   return {
@@ -142,6 +150,7 @@ export function recordOptions(args: Args): RecordOptions {
     timestampFilename: args.flag('timestamp-filename'),
     overwrite: args.flag('overwrite'),
     buildIds: buildIdsOf(args),
+    synth: args.text('synth'),
     mapTimeoutMs: args.integer('proc-map-timeout'),
     js: opposite(args.flag('no-js')),
     jsNames: args.text('js-names') as RecordOptions['jsNames'],

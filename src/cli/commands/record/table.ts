@@ -59,6 +59,10 @@ export const OPTIONS = {
     help: 'The clock of the timestamps.',
     differs: 'With JavaScript names on, the default is CLOCK_MONOTONIC.',
   },
+  stat: {
+    short: 's',
+    help: 'Note the counts of each thread that inherited the events as it exits, for `report -T`.',
+  },
   'switch-events': { help: 'Record each context switch.' },
   'off-cpu': {
     help: 'Also record where threads leave the CPU, and for how long. Implies --call-graph auto.',
@@ -117,6 +121,19 @@ export const OPTIONS = {
   'buildid-all': { help: 'Write the build id of every mapped binary, sampled or not (always done).' },
   'buildid-mmap': { help: 'Have the kernel put a build id in each mapping.' },
   'no-bpf-event': { help: 'Record no BPF program details (they never are).' },
+  synth: {
+    value: 'kinds',
+    complete: ['all', 'no', 'task', 'mmap', 'cgroup'],
+    help: 'What to describe of that which already runs: all (default), no, or any of task, mmap and cgroup.',
+  },
+  threads: {
+    value: 'layout',
+    optionalValue: true,
+    complete: ['cpu', 'core', 'package', 'numa'],
+    help: 'Accepted, with a warning, so that a copied command runs. If records are lost, raise -m.',
+    differs:
+      'One thread writes one file, where perf has several threads write a folder. Both tools read either with -i.',
+  },
   'proc-map-timeout': { value: 'ms', help: 'How long reading the maps of one running process may take (default 500).' },
   'js-names': {
     value: 'source',
@@ -124,6 +141,11 @@ export const OPTIONS = {
   },
   'no-js': { help: 'Do not name JavaScript functions.' },
   'perf-map': { help: 'Also write /tmp/perf-PID.map, from which stock perf takes JavaScript names.' },
+  verbose: {
+    short: 'v',
+    help: "Say which events and rings were opened; twice, also give each event's attr.",
+    differs: "It has perf's lines on call graphs, rings and attrs, and none on perf's own workings.",
+  },
   quiet: {
     short: 'q',
     help: 'Say nothing but errors, losses and throttling.',
@@ -134,20 +156,17 @@ export const OPTIONS = {
 const NO_AUX = 'AUX area tracing, such as Intel PT, is not supported.';
 const ONE_THREAD = 'One native thread drains the rings. If it loses records, raise -m.';
 const NO_BPF = 'BPF programs cannot be used as events.';
-const ALWAYS_DESCRIBED = 'What already runs is always described at the start of each file.';
+const ALWAYS_DESCRIBED = 'What already runs is described by one thread at the start of each file; see --synth.';
 
 export const REFUSED: Record<string, RefusedOption> = {
   'intr-regs': { short: 'I', reason: 'Use --user-regs.' },
   'no-samples': { short: 'n', reason: 'Use `-e dummy`, or `perf-node stat`.' },
-  stat: { short: 's', reason: 'Use `perf-node stat --per-thread`.' },
   realtime: { short: 'r', reason: 'Start perf-node under chrt.' },
   snapshot: { short: 'S', reason: `${NO_AUX} For a flight recorder, use --overwrite.` },
   uid: { short: 'u', reason: 'Use `-p "$(pgrep -d, -u USER)"`, or -G.' },
-  verbose: { short: 'v', reason: 'Errors name their cause, and `perf-node evlist -v` shows what was opened.' },
   'aux-sample': { reason: NO_AUX },
   affinity: { reason: ONE_THREAD },
   aio: { reason: ONE_THREAD },
-  threads: { reason: ONE_THREAD },
   'mmap-flush': { reason: ONE_THREAD },
   'no-buffering': { reason: 'Records are written at least four times a second.' },
   'clang-opt': { reason: NO_BPF },
@@ -156,12 +175,12 @@ export const REFUSED: Record<string, RefusedOption> = {
   'dry-run': { reason: 'Record `true` to /dev/null instead.' },
   'exclude-perf': { reason: "Use --filter, as in 'comm != perf-node-ring'." },
   group: { reason: "Write the events in braces: -e '{cycles,instructions}'." },
+  'setup-filter': { late: true, reason: 'Samples cannot be filtered by BPF.' },
   kcore: { reason: 'Kernel names come from kallsyms.' },
   vmlinux: { reason: 'Kernel names come from kallsyms.' },
   namespaces: { reason: 'Readers find the namespaces of a process by themselves.' },
   'running-time': { reason: 'Use `perf-node stat` to see how long events ran.' },
   'switch-output-event': { reason: 'Send SIGUSR2, or `snapshot` through --control.' },
   'num-thread-synthesize': { reason: ALWAYS_DESCRIBED },
-  synth: { reason: ALWAYS_DESCRIBED },
   'tail-synthesize': { reason: ALWAYS_DESCRIBED },
 };

@@ -12,6 +12,7 @@ import { type Layout, ProfileState } from '../../tui/profile-state';
 import { ProfileView, qualityFacts } from '../../tui/profile-view';
 import { Screen } from '../../tui/screen';
 import { annotatorOptionsOf, displayOf } from '../annotate/display';
+import { SampleKeys, type ScriptOptions } from './scripts';
 
 /** `loading` is how the model was loaded. */
 export function browseRecording(
@@ -20,6 +21,7 @@ export function browseRecording(
   layout: Layout,
   loading: SelectionOptions,
   settings: BrowserSettings,
+  scripts: ScriptOptions,
 ): Promise<void> {
   const state = new ProfileState(layout, model);
   const display = displayOf(settings);
@@ -51,16 +53,19 @@ export function browseRecording(
     const showHeader = (): void => {
       openText(screen, 'Header', headerText(recording, true).replace(/^# ?/gm, '').trimEnd().split('\n'));
     };
-    screen.open(
-      new ProfileView(screen, state, {
-        showsHeadings,
-        facts: () => qualityFacts(model.quality),
-        warnings: () => [...recording.warnings, ...model.warnings],
-        annotate(frame, view) {
-          annotateFunction({ screen, display, find }, view, soughtAt(frame));
-        },
-        bindings: [bind('i', 'Show what the recording says about itself and its machine', showHeader)],
-      }),
-    );
+    const sampleKeys = new SampleKeys(recording, loading, scripts, () => profile);
+    const profile: ProfileView = new ProfileView(screen, state, {
+      showsHeadings,
+      facts: () => qualityFacts(model.quality),
+      warnings: () => [...recording.warnings, ...model.warnings],
+      annotate(frame, view) {
+        annotateFunction({ screen, display, find }, view, soughtAt(frame));
+      },
+      bindings: [
+        bind('i', 'Show what the recording says about itself and its machine', showHeader),
+        ...sampleKeys.bindings,
+      ],
+    });
+    screen.open(profile);
   });
 }

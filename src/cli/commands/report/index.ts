@@ -1,3 +1,4 @@
+import { invalidArgument } from '../../../base/errors';
 import { messagesOf } from '../../../base/warning';
 import type { Settings } from '../../../config/settings';
 import { preferHugePages } from '../../../native/heap';
@@ -10,7 +11,7 @@ import type { Arguments } from '../../options/arguments';
 import { defineCommand } from '../../options/command';
 import { print, warn } from '../../io/output';
 import { withProgress } from '../../io/progress';
-import { withRecording } from '../../input/recording-input';
+import { inputOf, withRecording } from '../../input/recording-input';
 import { refuseWithJson } from '../../options/refuse';
 import { filterOptions, resolveOptions } from '../../options/sample-options';
 import { colorsWanted, TableStyle } from '../../text/table-style';
@@ -26,7 +27,7 @@ const SETTINGS = [
   ...(['report.group', 'report.skip-empty', 'report.queue-size', 'buildid.dir'] as const),
   ...(['call-graph.print-type', 'call-graph.print-limit'] as const),
   ...BROWSER_SETTINGS,
-  'tui.report' as const,
+  ...(['tui.report', 'annotate.demangle_kernel', 'samples.context', 'scripts.<name>'] as const),
 ];
 
 type Args = Arguments<OptionName>;
@@ -46,6 +47,7 @@ function describeRecording(args: Args, settings: ReportSettings): Promise<void> 
   return withRecording(args, async (recording) => {
     await printHeader(args, recording);
     if (args.flag('header-only')) return;
+    if (args.flag('tasks')) return (await import('./tasks-text')).printTasks(recording, new TextBuffer());
     const counts = await (await import('../../../perfdata/stats')).countRecords(recording);
     print((await import('./stats-text')).statsText(recording, counts, skipEmpty));
   });
@@ -72,6 +74,7 @@ function reportSamples(args: Args, settings: ReportSettings, browses: boolean): 
   } as const;
   const loading = {
     ...resolveOptions(args, settings),
+    demangleKernel: args.flag('demangle-kernel') ?? settings.get('annotate.demangle_kernel'),
     cpus: filters.cpus,
     time: filters.time,
     inline: args.flag('inline'),
@@ -95,8 +98,14 @@ function reportSamples(args: Args, settings: ReportSettings, browses: boolean): 
         (await import('./json')).printJson(model, plan, warnings, text.output);
       } else if (browses && model.quality.samples > 0) {
         const { browseRecording } = await import('./browser');
-        await browseRecording(recording, model, { ...text, plan }, loading, settings);
+        await browseRecording(recording, model, { ...text, plan }, loading, settings, {
+          input: inputOf(args),
+          force: args.flag('force'),
+          samplesOffered: args.integer('samples', 1),
+          contextNs: settings.get('samples.context'),
+        });
       } else printReport(model, { ...text, plan });
+      if (args.flag('threads')) await (await import('./tasks-text')).printThreadCounts(recording, text.output);
       text.output.flush();
     } finally {
       // Also after `| head`, which must not hide them.
@@ -113,23 +122,24 @@ function reportSamples(args: Args, settings: ReportSettings, browses: boolean): 
       show(recording, plan),
     );
   };
-  // To annotate, the browser reads the samples again.
-  return withRecording(args, report, { rescannable: browses });
+  // The browser reads the samples again to annotate, and -T reads the counts.
+  return withRecording(args, report, { rescannable: browses || args.flag('threads') });
 }
 
 export const command = defineCommand({
   summary: 'Show where the samples of a recording fell',
-  usage: ['report [options] [symbol filter]', 'report --stats [options]', 'report --header-only [options]'],
+  usage: ['report [options] [symbol filter]', 'report --stats | --tasks [options]', 'report --header-only [options]'],
   options: OPTIONS,
   refused: REFUSED,
   operands: 'words',
   settings: SETTINGS,
-  inertSettings: { ...inertBrowserSettings('report'), 'samples.context': 'the browser shows no single samples' },
+  inertSettings: inertBrowserSettings('report'),
   paged: (args) => !args.flag('json'),
   async run(args, settings) {
     refuseWithJson(args, TEXT_ONLY);
     const browses = opensBrowser(args, PRINTING, () => settings.get('tui.report'));
-    if (args.flag('stats') || args.flag('header-only')) await describeRecording(args, settings);
+    if (args.flag('stats') && args.flag('tasks')) throw invalidArgument('--stats and --tasks exclude each other');
+    if (args.flag('stats') || args.flag('tasks') || args.flag('header-only')) await describeRecording(args, settings);
     else await reportSamples(args, settings, browses);
     return 0;
   },

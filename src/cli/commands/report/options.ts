@@ -1,7 +1,7 @@
 import type { Option } from '../../options/command';
 import { GROUPING_OPTIONS } from '../../options/grouping-options';
 import { INPUT_OPTIONS } from '../../input/recording-input';
-import { refuse } from '../../options/refuse';
+import { NO_ADDR2LINE, refuse, refuseLate } from '../../options/refuse';
 import { FILTER_OPTIONS, NAME_OPTIONS } from '../../options/sample-options';
 import { TUI_OPTION } from '../../tui/choice';
 
@@ -18,7 +18,7 @@ export const OPTIONS = {
   'show-total-period': { help: 'add a column with the sum of the periods' },
   'show-cpu-utilization': { help: 'add columns for the shares in the kernel and in user space' },
   'percent-limit': { value: 'percent', help: 'leave out entries, and branches of call graphs, below this share' },
-  hierarchy: { help: 'nest the entries, one level for each sort key' },
+  hierarchy: { short: 'H', help: 'nest the entries, one level for each sort key' },
   'call-graph': {
     short: 'g',
     value: 'layout',
@@ -79,6 +79,15 @@ export const OPTIONS = {
     help: 'only count the records by type, and the samples by event',
     differs: 'It has a row UNKNOWN, and prints no counts for a file that cannot be read to its end.',
   },
+  tasks: {
+    help: 'only list the processes and threads, each below its parent',
+    differs: 'Tasks with one parent are in the order of their ids.',
+  },
+  threads: {
+    short: 'T',
+    help: 'end with the counts that `record -s` noted for each thread',
+    differs: 'Threads are in the order of --tasks.',
+  },
   'skip-empty': { help: 'leave out record types and events that have a count of 0 (default)' },
   header: {
     help: 'first show what the recording says about itself and its machine',
@@ -90,6 +99,11 @@ export const OPTIONS = {
   },
   'show-info': { short: 'I', help: 'add the CPU, cache and memory topology to the header' },
   ...TUI_OPTION,
+  samples: {
+    value: 'n',
+    help: "how many of a function's samples the browser's key s offers (default: 20)",
+    differs: 'The key works without it, and the samples are spread evenly over those of the function.',
+  },
   stdio: { help: 'print plain text (default, unless on a terminal)' },
   'stdio-color': {
     value: 'when',
@@ -103,7 +117,7 @@ export type OptionName = keyof typeof OPTIONS;
 
 export const TEXT_ONLY: OptionName[] = [
   ...(['fields', 'field-separator', 'column-widths', 'hierarchy', 'group', 'group-sort-idx'] as const),
-  ...(['show-cpu-utilization', 'stats', 'header', 'header-only'] as const),
+  ...(['show-cpu-utilization', 'stats', 'tasks', 'threads', 'header', 'header-only'] as const),
 ];
 
 /** Each of these keeps the browser shut. */
@@ -116,11 +130,12 @@ export const PRINTING: OptionName[] = [
   'header',
   'header-only',
   'stats',
+  'tasks',
+  'threads',
 ];
 
 export const REFUSED = {
   ...refuse('use --tui, or `perf-node flame`', 'gtk'),
-  ...refuse('use `perf-node script` for single samples', 'samples'),
   ...refuse(
     '`perf-node annotate` takes these; the browser has keys and the annotate.* variables',
     ...['source', 'asm-raw', 'disassembler-style M', 'objdump', 'prefix', 'prefix-strip', 'percent-type'],
@@ -128,9 +143,9 @@ export const REFUSED = {
   ...refuse('hardware traces are not decoded', 'itrace', 'stitch-lbr'),
   ...refuse('use -b, which counts each branch', 'branch-history', 'total-cycles'),
   ...refuse('use `perf-node script` for the addresses and their sources', 'mem-mode', 'verbose v'),
-  ...refuse('use `perf-node check`, or openPerfData()', 'dump-raw-trace D', 'disable-order'),
-  ...refuse('use `perf-node script` with --show-task-events or --show-mmap-events', 'tasks', 'mmaps'),
-  ...refuse('use --sort tid --show-total-period', 'threads T', 'pretty'),
+  ...refuse('use `perf-node script -D`', 'dump-raw-trace D', 'disable-order'),
+  ...refuse('use `perf-node script --show-mmap-events`', 'mmaps'),
+  ...refuse('-T has one layout, and readTasks() gives its counts as data', 'pretty'),
   ...refuse('use `perf-node script --json` for the fields of a tracepoint', 'raw-trace'),
   ...refuse('select by --time', 'switch-on', 'switch-off', 'show-on-off-events'),
   ...refuse('select by --cpu', 'socket-filter'),
@@ -138,5 +153,6 @@ export const REFUSED = {
   ...refuse('the key time has as many digits as --time-quantum needs', 'ns'),
   ...refuse("the kernel's modules are always named", 'modules m'),
   ...refuse('name the source of kernel names with --kallsyms', 'ignore-vmlinux'),
-  ...refuse('--demangle covers the kernel too', 'demangle-kernel'),
+  ...NO_ADDR2LINE,
+  ...refuseLate('write --show-cpu-utilization', 'showcpuutilization'),
 };

@@ -29,16 +29,20 @@ export function hexAt(view: SampleView, at: number): string {
   return hexOfHalves(view.hi(at), view.lo(at));
 }
 
-function registers(view: SampleView, at: number, abi: number, mask = 0n, arch = ''): string {
+/** Of the registers in a mask, in the order of their values. */
+export function registerNames(mask = 0n, arch = ''): string[] {
+  const all = /^(x86_64|i.86)$/.test(arch) ? X86_REGISTERS : /^(aarch|arm)64$/.test(arch) ? ARM64_REGISTERS : [];
+  const names: string[] = [];
+  for (let bit = 0; bit < 64; bit++) if ((mask >> BigInt(bit)) & 1n) names.push(all[bit] ?? 'unknown');
+  return names;
+}
+
+function registers(view: SampleView, at: number, abi: number, mask?: bigint, arch?: string): string {
   if (at < 0) return '';
-  const names = /^(x86_64|i.86)$/.test(arch) ? X86_REGISTERS : /^(aarch|arm)64$/.test(arch) ? ARM64_REGISTERS : [];
-  let text = ` ABI:${abi} `;
-  for (let bit = 0, next = at; bit < 64; bit++) {
-    if (((mask >> BigInt(bit)) & 1n) === 0n) continue;
-    text += `${(names[bit] ?? 'unknown').padStart(5)}:0x${hexAt(view, next)} `;
-    next += 8;
-  }
-  return text;
+  const values = registerNames(mask, arch).map(
+    (name, index) => `${name.padStart(5)}:0x${hexAt(view, at + 8 * index)} `,
+  );
+  return ` ABI:${abi} ${values.join('')}`;
 }
 
 function branchFlags({ predicted, mispredicted, inTransaction, aborted, cycles, type, newType }: Branch): string {

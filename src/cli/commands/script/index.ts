@@ -18,7 +18,7 @@ import { TextBuffer } from '../../io/text-buffer';
 
 const TEXT_ONLY: OptionName[] = [
   ...(['fields', 'ns', 'reltime', 'deltatime', 'hide-call-graph', 'stop-bt', 'full-source-path'] as const),
-  ...(['header', 'header-only'] as const),
+  ...(['header', 'header-only', 'dump-raw-trace'] as const),
   ...SHOWN_RECORDS.map(([option]) => option),
 ];
 
@@ -72,7 +72,7 @@ export const command = defineCommand({
         print((await import('../../text/header-text')).headerText(recording, args.flag('show-info') ?? false));
         if (args.flag('header-only')) return 0;
       }
-      if (recording.hasFeature(FeatureId.STAT)) {
+      if (recording.hasFeature(FeatureId.STAT) && !args.flag('dump-raw-trace')) {
         await (await import('./counts')).printCounts(recording, filters, args.flag('json') ?? false);
         return 0;
       }
@@ -81,8 +81,13 @@ export const command = defineCommand({
       const output = new TextBuffer();
       try {
         const printer = await createPrinter(resolver, args.flag('json') ?? false, options, output);
+        const dump = args.flag('dump-raw-trace')
+          ? new (await import('./dump')).RecordDump(resolver, output)
+          : undefined;
         const batches = resolver.batches({
+          raw: dump?.record.bind(dump),
           sample(sample) {
+            dump?.place(sample);
             if (passes(sample)) printer.sample(sample);
           },
           record: printer instanceof TextPrinter ? printer.record.bind(printer) : undefined,

@@ -1,7 +1,7 @@
 import type { RecordName } from '../../../perfdata/format';
 import type { Option } from '../../options/command';
 import { INPUT_OPTIONS } from '../../input/recording-input';
-import { refuse } from '../../options/refuse';
+import { NO_ADDR2LINE, refuse } from '../../options/refuse';
 import { FILTER_OPTIONS, NAME_OPTIONS } from '../../options/sample-options';
 import { FIELD_NAMES } from './fields';
 
@@ -15,6 +15,11 @@ export const OPTIONS = {
     differs: 'The fields of hardware traces, guests and BPF output, srccode and metric are refused.',
   },
   json: { help: 'print each sample as a line of JSON' },
+  'dump-raw-trace': {
+    short: 'D',
+    help: 'also print every record: its place in the file, its bytes and its fields',
+    differs: "No record is called unhandled, and the rarer of the recorder's own show only their bytes.",
+  },
   ...FILTER_OPTIONS,
   ns: { help: 'print times to the nanosecond' },
   reltime: { help: 'count times from the first line' },
@@ -76,7 +81,7 @@ export const REFUSED = {
     ...['itrace', 'call-trace', 'call-ret-trace', 'insn-trace', 'xed', 'graph-function', 'max-blocks', 'stitch-lbr'],
   ),
   ...refuse('guests are not named', 'guestmount', 'guestvmlinux', 'guestkallsyms', 'guestmodules', 'guest-code'),
-  ...refuse('use `perf-node check`, or openPerfData()', 'dump-raw-trace D', 'dump-unsorted-raw-trace', 'debug-mode d'),
+  ...refuse('use -D, `perf-node check`, or openPerfData()', 'dump-unsorted-raw-trace', 'debug-mode d'),
   ...refuse(
     'select by --time, or filter --json',
     'switch-on',
@@ -86,6 +91,6 @@ export const REFUSED = {
     'per-event-dump',
   ),
   ...refuse('choose the columns with -F', 'Latency L', 'show-kernel-path'),
-  ...refuse('--demangle covers the kernel too', 'demangle-kernel'),
+  ...NO_ADDR2LINE,
   ...refuse('whatever is missing from the names is always reported', 'verbose v'),
 };

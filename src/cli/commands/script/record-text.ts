@@ -10,7 +10,7 @@ const NAMESPACES = ['net', 'uts', 'ipc', 'pid', 'user', 'mnt', 'cgroup'];
 const MAP_SHARED = 1;
 
 /** As C's %#x. */
-const hex = (value: bigint): string => (value === 0n ? '0' : `0x${value.toString(16)}`);
+export const hex = (value: bigint): string => (value === 0n ? '0' : `0x${value.toString(16)}`);
 const byte = (value = 0): string => value.toString(16).padStart(2, '0');
 
 function mapping(record: Of<'MMAP' | 'MMAP2'>): string {

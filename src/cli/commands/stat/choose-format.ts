@@ -37,6 +37,8 @@ export async function chooseFormat(
 const BREAKDOWN_OF_OPTION = new Map<string, Breakdown>([
   ['no-aggr', 'cpu'],
   ['per-core', 'core'],
+  ['per-cluster', 'cluster'],
+  ['per-cache', 'cache'],
   ['per-die', 'die'],
   ['per-socket', 'socket'],
   ['per-node', 'node'],
@@ -46,5 +48,8 @@ const BREAKDOWN_OF_OPTION = new Map<string, Breakdown>([
 /** As in perf, the last one wins. */
 export function breakdownFrom({ occurrences }: Pick<Arguments, 'occurrences'>): Breakdown | undefined {
   const last = occurrences.findLast(({ name }) => BREAKDOWN_OF_OPTION.has(name));
-  return last && !last.negated ? BREAKDOWN_OF_OPTION.get(last.name) : undefined;
+  if (!last || last.negated) return undefined;
+  if (last.value === undefined) return BREAKDOWN_OF_OPTION.get(last.name);
+  if (!/^l[1-4]$/i.test(last.value)) throw invalidArgument(`--per-cache takes L1, L2, L3 or L4, not '${last.value}'`);
+  return `cache-${last.value.toLowerCase()}` as Breakdown;
 }

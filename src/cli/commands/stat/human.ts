@@ -27,6 +27,8 @@ const CLEAR_SCREEN = '\x1b[H\x1b[2J\n';
 const SPOT_COLUMNS = {
   cpu: { width: 7, title: ' CPU       ' },
   core: { width: 8, title: ' core            cpus' },
+  cluster: { width: 11, title: ' cluster              cpus' },
+  cache: { width: 11, title: ' cache                  cpus' },
   die: { width: 8, title: ' die          cpus' },
   socket: { width: 5, title: ' socket cpus' },
   node: { width: 5, title: ' node   cpus' },

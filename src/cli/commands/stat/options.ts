@@ -5,6 +5,20 @@ import { EVENT_OPTIONS } from '../../options/event-options';
 const BREAKDOWN_OPTIONS = {
   'no-aggr': { short: 'A', help: 'Give the counts of each CPU.' },
   'per-core': { help: 'Give the counts of each core.' },
+  'per-cache': {
+    value: 'level',
+    optionalValue: true,
+    complete: ['L1', 'L2', 'L3', 'L4'],
+    late: true,
+    help: 'Give the counts of each group of CPUs that share a cache: the last level, or one from L1 to L4.',
+    differs:
+      'As in perf 6.12, but a level that the machine lacks is an error, and `stat report` needs the option again.',
+  },
+  'per-cluster': {
+    late: true,
+    help: 'Give the counts of each cluster of cores.',
+    differs: 'As in perf 6.12, but not from a file, which does not say what the clusters were.',
+  },
   'per-die': { help: 'Give the counts of each die.' },
   'per-socket': { help: 'Give the counts of each socket.' },
   'per-node': { help: 'Give the counts of each NUMA node.' },
@@ -191,5 +205,7 @@ export const REFUSED_OPTIONS: Record<string, RefusedOption> = {
   'bpf-prog': { short: 'b', reason: NO_BPF },
   'bpf-counters': { reason: NO_BPF },
   'bpf-attr-map': { reason: NO_BPF },
+  'metric-no-threshold': { late: true, reason: "No events are added for a metric's threshold anyway." },
+  'record-tpebs': { late: true, reason: 'Retirement latencies are not sampled.' },
   iostat: { reason: 'Name the uncore_iio events with -e instead.' },
 };

@@ -87,6 +87,7 @@ export function choicesOf(args: Args, settings: Settings): { options: LiveOption
     options: {
       ...sampling,
       ...resolveOptions(table, settings),
+      demangleKernel: args.flag('demangle-kernel') ?? settings.get('annotate.demangle_kernel'),
       callGraph: stacks?.method,
       privilege: privilegeOf(args),
       sampleCpu: keys.includes('cpu') || keys.includes('socket') || undefined,

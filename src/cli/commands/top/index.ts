@@ -28,6 +28,7 @@ const SETTINGS = [
   ...(['call-graph.record-mode', 'call-graph.dump-size', 'call-graph.print-type', 'call-graph.print-limit'] as const),
   ...(['call-graph.order', 'call-graph.sort-key', 'call-graph.threshold'] as const),
   ...BROWSER_SETTINGS,
+  'annotate.demangle_kernel' as const,
 ];
 const DEFAULT_ENTRIES = 20;
 const MOST_WARNINGS_REMEMBERED = 1000;

@@ -1,6 +1,6 @@
 import type { Option } from '../../options/command';
 import { EVENT_OPTIONS } from '../../options/event-options';
-import { refuse } from '../../options/refuse';
+import { NO_ADDR2LINE, refuse, refuseLate } from '../../options/refuse';
 import { TUI_OPTION } from '../../tui/choice';
 import { OPTIONS as RECORD } from '../record/table';
 import { OPTIONS as REPORT } from '../report/options';
@@ -55,6 +55,7 @@ export const TABLE_OPTIONS = {
   kallsyms: { ...REPORT.kallsyms, help: 'a copy of /proc/kallsyms' },
   inline: REPORT.inline,
   demangle: REPORT.demangle,
+  'demangle-kernel': REPORT['demangle-kernel'],
   'source-maps': REPORT['source-maps'],
   'merge-tiers': REPORT['merge-tiers'],
 } satisfies Record<string, Option>;
@@ -126,5 +127,6 @@ export const REFUSED = {
   ...refuse('use `perf-node record` and `perf-node script` for the fields of a tracepoint', 'raw-trace'),
   ...refuse('press f in the browser to pause and resume', 'switch-on', 'switch-off', 'show-on-off-events'),
   ...refuse('name the source of kernel names with --kallsyms', 'ignore-vmlinux'),
-  ...refuse('--demangle covers the kernel too', 'demangle-kernel'),
+  ...NO_ADDR2LINE,
+  ...refuseLate('use `perf-node record -b` and `perf-node report`', 'branch-history'),
 };

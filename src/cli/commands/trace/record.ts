@@ -3,7 +3,8 @@ import { planTrace, TRACER_SETTINGS } from '../../../trace/tracer';
 import { warn } from '../../io/output';
 import { defineCommand } from '../../options/command';
 import { endLike, Interrupts } from '../../process/workload';
-import { announce, runRecording } from '../record';
+import { runRecording } from '../record';
+import { listenersFor } from '../record/messages';
 import { recordOptions } from '../record/options';
 import { OPTIONS, REFUSED } from '../record/table';
 
@@ -20,9 +21,10 @@ export const record = defineCommand({
   async run(args, settings) {
     const options = { ...recordOptions(args), syscalls: true, onWarning: warn };
     const { recording, tracer } = await planTrace(options, settings, true);
-    if (!args.flag('quiet')) recording.onFile = announce;
+    const { onFile, onOpen } = listenersFor(args);
+    recording.onFile = onFile;
     const interrupts = new Interrupts();
-    const result = await runRecording(recording, settings, interrupts, undefined, tracer).finally(() => {
+    const result = await runRecording(recording, settings, interrupts, undefined, tracer, onOpen).finally(() => {
       interrupts.close();
     });
     const ownEnding = { exitCode: 0, signal: interrupts.received ?? null };

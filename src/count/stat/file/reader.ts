@@ -120,9 +120,9 @@ export class StatReader {
 
   /** perf's own streams do not describe their machine, and are most likely read where they are written. */
   private topology(): Topology {
-    const { cpuTopology, numaNodes = [] } = this.recording.features;
+    const { cpuTopology, numaNodes = [], caches = [] } = this.recording.features;
     if (!cpuTopology && this.recording.header.mode === 'pipe') return thisMachine();
-    return { placeOf: (cpu) => cpuTopology?.cpus[cpu], nodes: () => numaNodes };
+    return { placeOf: (cpu) => cpuTopology?.cpus[cpu], nodes: () => numaNodes, caches: () => caches };
   }
 
   private take(record: PerfRecord): void {
