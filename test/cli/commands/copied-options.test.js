@@ -1,5 +1,5 @@
 // The options that commands copied from perf's users have, each beside perf.
-const { existsSync, readFileSync } = require('node:fs');
+const { readFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { openPerfData, readTasks, record } = require('../../..');
 const { configured } = require('../../profile/command');
@@ -7,6 +7,7 @@ const { invent } = require('../../profile/invent');
 const { needs } = require('../../support/needs');
 const { cli, perf } = require('../../support/run');
 const { compile, scratch } = require('../../support/scratch');
+const { inventSysfs } = require('../../support/sysfs');
 
 const linesOf = ({ stdout }) => stdout.trimEnd().split('\n');
 
@@ -120,11 +121,24 @@ test.each([
   });
 });
 
-needs('perf', 'root', { caches: existsSync('/sys/devices/system/cpu/cpu0/cache/index0/level') }).test(
+needs('perf', 'root', 'two CPUs').test(
   "each socket's caches have the CPUs and the counts that perf finds for the socket",
   () => {
     const cwd = scratch();
-    cli(['stat', 'record', '-o', 'counts', '-a', '-e', 'faults', 'true'], { cwd });
+    // Many virtual machines tell of no caches.
+    const shape = {
+      level: 1,
+      type: 'Data',
+      size: '32K',
+      coherency_line_size: 64,
+      number_of_sets: 64,
+      ways_of_associativity: 8,
+    };
+    const files = Object.fromEntries(
+      [0, 1].map((cpu) => [`devices/system/cpu/cpu${cpu}/cache/index0`, { ...shape, shared_cpu_list: cpu }]),
+    );
+    const env = { SYSFS_PATH: inventSysfs({ files }) };
+    cli(['stat', 'record', '-o', 'counts', '-a', '-e', 'cs', 'taskset', '-c', '0', 'true'], { cwd, env });
     const bySocket = ({ stderr }, pattern) => {
       const sums = {};
       for (const [, socket, cpus, count] of stderr.matchAll(pattern))
@@ -132,11 +146,11 @@ needs('perf', 'root', { caches: existsSync('/sys/devices/system/cpu/cpu0/cache/i
       return sums;
     };
     const report = ['stat', 'report', '-i', 'counts'];
-    const theirs = bySocket(perf([...report, '--per-socket'], { cwd }), /^(S\d+) +(\d+) +(\d+) +faults/gm);
+    const theirs = bySocket(perf([...report, '--per-socket'], { cwd }), /^(S\d+) +(\d+) +(\d+) +cs/gm);
     expect(theirs.S0[1]).toBeGreaterThan(0);
-    expect(
-      bySocket(cli([...report, '--per-cache=l1'], { cwd }), /^(S\d+)-D\d+-L1-ID\d+ +(\d+) +(\d+) +faults/gm),
-    ).toEqual(theirs);
+    expect(bySocket(cli([...report, '--per-cache=l1'], { cwd }), /^(S\d+)-D\d+-L1-ID\d+ +(\d+) +(\d+) +cs/gm)).toEqual(
+      theirs,
+    );
   },
 );
 
