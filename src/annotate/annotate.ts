@@ -17,11 +17,11 @@ import type { Annotation } from './annotation';
 import { Annotator, type AnnotatorOptions, checkAnnotatorOptions, configuredStyle } from './annotator';
 import { AddressTally, type SampledFunction } from './tally';
 
-/** `symbols` and `dsos` choose the functions. Samples that fail another filter count as not recorded. */
+/** `symbols` and `dsos` choose the functions. The other filters drop samples as if they were never recorded. */
 export interface SelectionOptions extends ResolveOptions, SampleFilterOptions, AnnotatorOptions {
-  /** Default: each in turn. */
+  /** The event whose samples are shown. Default: each event in turn. */
   event?: string;
-  /** Put all events side by side, or none. Default: those that were recorded as a group. */
+  /** Whether to put all events side by side. Default: only those that were recorded as a group. */
   group?: boolean;
   /** Leave out the functions that have less than this share of their event. Default: 0. */
   percentLimit?: number;
@@ -116,7 +116,16 @@ export async function annotateRecording(recording: Recording, options: Selection
   return all;
 }
 
-/** Where within its functions the samples of a recording fell: by instruction, and by source line. */
+/**
+ * Shows where the samples of a recording fell within each function, by source line and by instruction. `symbols` and
+ * `dsos` choose the functions, and it rejects with `ERR_NO_SAMPLES` if none matches.
+ *
+ * The event loop runs between functions, but not while one is disassembled. Names and source text are not escaped.
+ *
+ * @example
+ * const [hottest] = await annotate('perf.data', { percentLimit: 5 });
+ * for (const { line, text, shares } of hottest.lines) console.log(shares[0].percent, line, text);
+ */
 export async function annotate(input: PerfDataInput, options: AnnotateOptions = {}): Promise<Annotation[]> {
   checkCall('annotate', options, { cpus: ['array'] });
   const settings = readSettings(options, options.onWarning);

@@ -7,14 +7,14 @@ export interface Weight {
 
 /** The samples of one event at one place. */
 export interface Share extends Weight {
-  /** Of the function's period. */
+  /** Its share of the function's period. */
   percent: number;
 }
 
-/** The weight is that of the function. */
+/** An event, with the samples and the period that fell in the annotated function. */
 export interface AnnotatedEvent extends Weight {
   name: string;
-  /** That of all functions. */
+  /** The samples and the period of all functions together. */
   total: Weight;
 }
 
@@ -24,7 +24,7 @@ export interface Target {
   /** The function or variable there, and how far into it. Null where there is no name. */
   name: string | null;
   offset: number | null;
-  /** It lies in the annotated function. */
+  /** Whether the address lies in the annotated function. */
   local: boolean;
 }
 

@@ -4,6 +4,7 @@ import type { Instruction } from './annotation';
 import type { Architecture, MachineCode } from './machine-code';
 
 export const DISASSEMBLER_STYLES = ['att', 'intel'] as const;
+/** The syntax of x86-64 instructions. @useDeclaredType */
 export type DisassemblerStyle = (typeof DISASSEMBLER_STYLES)[number];
 
 export interface Decoded extends Pick<Instruction, 'offset' | 'mnemonic' | 'operands' | 'flow'> {

@@ -6,9 +6,9 @@ import { sourceLines } from '../system/text-file';
 
 /** Where the sources of native code are now. */
 export interface SourceOptions {
-  /** A folder to put in front of each path that the debug information gives. */
+  /** A folder to put in front of each path that the debug information gives. Default: none. */
   prefix?: string;
-  /** How many folders to drop from the start of each path first. Needs `prefix`. */
+  /** How many folders to drop from the start of each path first. Needs `prefix`. Default: 0. */
   prefixStrip?: number;
 }
 
@@ -19,7 +19,7 @@ export interface SourceFile {
 }
 
 const LARGEST_FILE = 16 << 20;
-/** Of all the files that are kept for the next function. */
+/** The limit on the size of all the files that are kept for the next function. */
 const MOST_BYTES_KEPT = 64 << 20;
 const LONGEST_LINE = 500;
 

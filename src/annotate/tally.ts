@@ -65,7 +65,7 @@ export class AddressTally {
     }
   }
 
-  /** Those with samples of any of these events, the hottest in the first one first. */
+  /** The functions that have samples of any of these events, sorted by their share of the first event. */
   functions(
     recorded: readonly WholeEvent[],
     { isWanted = () => true, percentLimit = 0 }: FunctionChoice,

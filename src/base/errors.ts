@@ -1,6 +1,15 @@
 import { getSystemErrorMap } from 'node:util';
 
-/** The one error class that the package throws. `code` is stable; `message` and `hint` are for people. */
+/**
+ * The one error class that the package throws. `code` is stable; `message` and `hint` are for people.
+ *
+ * @example
+ * try {
+ *   openCounters({ events: 'page-fualts' });
+ * } catch (error) {
+ *   if (error instanceof PerfError) console.log(error.code, error.hint);
+ * }
+ */
 export class PerfError extends Error {
   override readonly name = 'PerfError';
   readonly code: string;

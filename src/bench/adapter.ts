@@ -14,13 +14,34 @@ export interface TinybenchHooks {
 export interface Adapter {
   /** Filled as the other harness runs. A benchmark that runs again replaces its result. */
   readonly results: BenchResult[];
-  /** The arguments for tinybench's `add` or vitest's `bench`. vitest 5 takes the last two in the other order. */
+  /**
+   * The arguments for tinybench's `add` or vitest's `bench`. vitest 5 takes the last two in the other order.
+   *
+   * @example
+   * const [name, operation, hooks] = createAdapter().tinybench('parse', () => JSON.parse('[1]'));
+   */
   tinybench<Operation extends () => unknown>(name: string, operation: Operation): [string, Operation, TinybenchHooks];
-  /** The arguments for mitata's `bench`. */
+  /**
+   * The arguments for mitata's `bench`.
+   *
+   * @example
+   * const [name, generator] = createAdapter().mitata('parse', () => JSON.parse('[1]'));
+   */
   mitata(name: string, operation: () => unknown): [string, () => AsyncGenerator<() => unknown, void>];
 }
 
-/** Counts each function just outside the time that another harness takes, so that neither measures the other. */
+/**
+ * Adds counts to benchmarks that tinybench, vitest or mitata runs. Each function is counted right after the harness has
+ * timed it (under vitest 3 and 4, right before), so neither measures the other.
+ *
+ * The harness's `beforeEach` hooks and parameters do not apply to the counted calls, and tinybench's `runSync` cannot
+ * wait for them.
+ *
+ * @example
+ * const counted = createAdapter();
+ * const task = counted.tinybench('parse', () => JSON.parse('[1]')); // give it to suite.add(...task)
+ * console.log(formatReview(review(counted.results))); // once the suite has run
+ */
 export function createAdapter(options: BenchOptions = {}): Adapter {
   checkCall('createAdapter', options);
   const results: BenchResult[] = [];

@@ -10,14 +10,18 @@ import { type BenchResult, indexesWhere, isMultiplexed, metricsOf, type Sample, 
 import { MAX_SAMPLES, median, MIN_SAMPLES } from './statistics';
 
 export interface BenchOptions {
-  /** In perf's syntax. Default: `instructions:u` and `task-clock`. Warm-up watches the first that counts. */
+  /**
+   * The events to count, in perf's syntax. Warm-up watches the first one that works here. Default: `instructions:u` and
+   * `task-clock`.
+   */
   events?: CountersOptions['events'];
-  /** Default: 'thread'. 'process' includes the thread pool, and V8's background threads. */
+  /** The threads to count. 'process' adds the thread pool and V8's background threads. Default: 'thread'. */
   scope?: CountersOptions['scope'];
   /** How many batches to measure, from 6 to 1000. Default: 30. */
   samples?: number;
-  /** The longest that warm-up may take. Default: 1000. */
+  /** The longest that warm-up may take. A warning says if it was reached. Default: 1000. */
   warmupMs?: number;
+  /** Makes the call reject with `ABORT_ERR` after the current batch. */
   signal?: AbortSignal;
 }
 
@@ -36,7 +40,7 @@ interface Round {
   isScaled: boolean;
   /** What an empty function took, for one call. */
   emptyMs: number;
-  /** Of the real batch. The empty one follows it, up to `endMs`. */
+  /** When the real batch started. The empty batch follows it, and ends at `endMs`. */
   startMs: number;
   batchMs: number;
   endMs: number;
@@ -144,7 +148,16 @@ async function takeSamples(sampler: Sampler, count: number, watch: CoverageWatch
   };
 }
 
-/** Measures one call of `operation`, which may return a promise. Await each benchmark before starting the next. */
+/**
+ * Measures what one call of `operation` costs. Return what you compute, or V8 may optimise the work away.
+ *
+ * `operation` is awaited if its first call returns a promise. A function that returns one only later is refused, and so
+ * is a generator function. Await each benchmark before starting the next.
+ *
+ * @example
+ * const { metrics } = await bench('parse', () => JSON.parse('[1, 2, 3]'));
+ * console.log(metrics['task-clock'].median);
+ */
 export async function bench(name: string, operation: () => unknown, options: BenchOptions = {}): Promise<BenchResult> {
   const misnamed = optionWarnings('bench', options);
   const { events = [INSTRUCTIONS, 'task-clock'], scope = 'thread', samples = 30, warmupMs = 1000, signal } = options;

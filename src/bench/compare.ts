@@ -16,15 +16,15 @@ import { MAX_SAMPLES, median, MIN_SAMPLES } from './statistics';
 /** A command line, or a name for one. An array is a program and its arguments, and never meets a shell. */
 export type ComparedCommand = string | { name: string; command: string | readonly string[] };
 
-/** `stdio` defaults to 'ignore', and `events` to task-clock, page-faults, instructions and cycles. */
+/** Here `stdio` defaults to 'ignore', and `events` to task-clock, page-faults, instructions and cycles. */
 export interface CompareOptions extends Pick<StatOptions, 'events' | 'cwd' | 'env' | 'stdio' | 'signal'> {
-  /** Of each command, from 6 to 1000. Default: 10. */
+  /** How often each command is measured, from 6 to 1000. Default: 10. */
   runs?: number;
   /** Runs of each command that come first and are not measured. Default: 1. */
   warmup?: number;
-  /** Measure a command even if it fails. */
+  /** Measure a command even if it fails. Default: false. */
   ignoreFailure?: boolean;
-  /** After each run, those of the warm-up included. */
+  /** Called after each run, including those of the warm-up. */
   onProgress?: (done: number, total: number) => void;
 }
 
@@ -115,7 +115,17 @@ function resultOf(name: string, { runs, leftRunning }: Contender, warnings: stri
   };
 }
 
-/** Runs commands in turns, so that a machine that drifts affects them alike. `review` gives their differences. */
+/**
+ * Measures commands. They take turns, so that a change in the machine's speed affects them alike. Pass the results to
+ * `review` for their differences.
+ *
+ * A line of plain words runs directly. Any other line goes through `/bin/sh`, whose start is then counted, with a
+ * warning.
+ *
+ * @example
+ * const results = await compare(['gzip -1 -c app.js', 'gzip -9 -c app.js']);
+ * process.stdout.write(formatReview(review(results)));
+ */
 export async function compare(
   commands: readonly ComparedCommand[],
   options: CompareOptions = {},

@@ -79,7 +79,13 @@ function markdownBlocks(review: Review): string[][] {
   return [...blocks, list(closingLines(review))];
 }
 
-/** A review as text for a terminal, as Markdown or as JSON. It ends with a newline. */
+/**
+ * Formats a review as text for a terminal (the default), as Markdown or as JSON. The result ends with a newline.
+ *
+ * @example
+ * const results = [await bench('parse', () => JSON.parse('[1]'))];
+ * process.stdout.write(formatReview(review(results), 'markdown'));
+ */
 export function formatReview(review: Review, format: 'text' | 'markdown' | 'json' = 'text'): string {
   const given = review as Partial<Review> | null | undefined;
   if (![given?.results, given?.changes, given?.verdicts, given?.warnings].every(Array.isArray))

@@ -39,7 +39,7 @@ export function parseLimits(lists: string | readonly string[]): Limit[] {
     });
 }
 
-/** Or why the two cannot be compared. */
+/** The change from one metric to the other, or the reason why they cannot be compared. */
 export function changeOf(
   { name, metrics }: BenchResult,
   metric: string,
@@ -85,7 +85,7 @@ function movedWork(
   const pastLimit = found.filter(({ share }) => 100 * share > limitPercent);
   const clear = pastLimit.find(({ isBeyondNoise }) => isBeyondNoise);
   if (earlier?.coverage) return pastLimit[0] && { fails: clear !== undefined, text: (clear ?? pastLimit[0]).text };
-  // That baseline may have had as much there. A large fall in what is counted suggests that it did not.
+  // The baseline may have had as much uncounted work. A large fall in the counts suggests that it did not.
   const fails = (change.percent?.high ?? 0) < -SUSPICIOUS_FALL_PERCENT;
   return clear && { fails, text: `${clear.text}, or save a new baseline: this one does not say where its work was` };
 }

@@ -8,11 +8,11 @@ import { type Change, changeOf, judge, parseLimits, type Verdict } from './gate'
 import type { BenchResult } from './result';
 
 export interface ReviewOptions {
-  /** Write the results to this file as a baseline. */
+  /** Write the results to this file as a baseline. Default: none. */
   save?: string;
-  /** Compare each result with the one of its name in this file. Without it, they are compared with the first. */
+  /** Compare each result with the one of the same name in this file. Default: compare with the first result. */
   baseline?: string;
-  /** Limits such as 'instructions=2%'. They need `baseline`. */
+  /** Limits such as 'instructions=2%'. They need `baseline`. Default: none. */
   failAbove?: string | readonly string[];
 }
 
@@ -99,7 +99,15 @@ export function prepareReview(
   };
 }
 
-/** Compares, gates and saves results. In place of options it takes a script's arguments, `process.argv.slice(2)`. */
+/**
+ * Compares results, checks them against limits, and saves them. In place of options it also takes a script's arguments,
+ * `process.argv.slice(2)`.
+ *
+ * @example
+ * const results = [await bench('parse', () => JSON.parse('[1]'))];
+ * review(results, { save: 'base.json' });
+ * const { passed } = review(results, { baseline: 'base.json', failAbove: 'task-clock=10%' });
+ */
 export function review(results: readonly BenchResult[], options: ReviewOptions | readonly string[] = {}): Review {
   if (Array.isArray(options)) return prepareReview(optionsFrom(options as string[]))(results);
   return prepareReview(checkOptions(options as ReviewOptions), misnamedOptions('review', options))(results);

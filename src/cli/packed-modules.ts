@@ -21,7 +21,7 @@ export const VENDOR_PACK = {
 /** A wrong guess costs only time. */
 const MAY_NAME_VENDOR = / (-M|--metrics|(-e|--event)[ =]?\S*[._])/;
 
-/** These run little of a command, so its bytecode is not taken from them. */
+/** With these options little of a command runs, so such a run does not fill the bytecode cache. */
 const UNTYPICAL = ['-h', '--help', '--stats', '--header-only'];
 
 export interface Pack {

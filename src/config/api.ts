@@ -10,8 +10,9 @@ import type { ValueType } from './value-types';
 import type { ConfigKey, ConfigValue } from './variables';
 
 type Value = string | number | boolean;
+/** The type of the variable that a key names. @hidden */
 type Read<Key> = Key extends ConfigKey ? ConfigValue<Key> : string extends Key ? Value : string;
-/** Text is taken as it would be in the file, so an integer may be '64k'. */
+/** Text is taken as it would be in the file, so an integer may be '64k'. @hidden */
 type Written<Key> = Key extends ConfigKey ? ConfigValue<Key> | string : Value;
 
 /** A variable that is set, and where. */
@@ -162,16 +163,42 @@ function describe(keyOrSection?: string): ConfigDescription[] {
   }));
 }
 
-/** perf's config files. Each call reads them afresh. */
+/** Reads and writes perf's config files. The calls are synchronous, and each reads the files afresh. */
 export const config = {
-  /** The typed value, or undefined where no file sets it. */
+  /**
+   * Returns the typed value of a variable, or undefined if no file sets it.
+   *
+   * @example
+   * console.log(config.get('report.children'));
+   */
   get,
-  /** Sets one key, or several in one step, and leaves the rest of the file as it is. */
+  /**
+   * Sets one key, or several in one step, and leaves the rest of the file as it is.
+   *
+   * @example
+   * config.set('report.children', false);
+   * config.set({ 'report.queue-size': '64m', 'report.group': true });
+   */
   set,
-  /** Returns whether there was anything to remove. */
+  /**
+   * Removes keys, and returns whether any of them was set.
+   *
+   * @example
+   * config.unset('report.group');
+   */
   unset,
-  /** Everything that is set, in the order of `perf config -l`. */
+  /**
+   * Returns everything that is set, in the order of `perf config -l`.
+   *
+   * @example
+   * for (const { key, value, file } of config.list()) console.log(key, value, file);
+   */
   list,
-  /** The documented variables: all, those of one section, or one. */
+  /**
+   * Describes the documented variables: all, those of one section, or one.
+   *
+   * @example
+   * for (const { key, meaning } of config.describe('report')) console.log(key, meaning);
+   */
   describe,
 };

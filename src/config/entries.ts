@@ -5,9 +5,9 @@ import { parseSections } from './parser';
 import { findVariable } from './registry';
 
 export interface ConfigAccess {
-  /** Just this file. Otherwise reading merges the files that perf would, and writing goes to the user's. */
+  /** Use only this file. Default: reading merges the files as perf does, and writing goes to the user's file. */
   scope?: ConfigScope;
-  /** Hears of an ignored file or a likely typo. */
+  /** Called when a file is ignored, or a key looks like a typo. */
   onWarning?: (message: string) => void;
 }
 

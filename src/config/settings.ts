@@ -9,9 +9,12 @@ export interface Settings<Key extends ConfigKey = ConfigKey> {
   get: <Asked extends Key>(key: Asked) => ConfigValue<Asked> | undefined;
 }
 
-/** Part of the options of each library call that has variables. */
+// Part of the options of each library call that has variables.
 export interface ConfigOption {
-  /** Take defaults from perf's config files, as the command line does. Off, so that no dotfile changes a service. */
+  /**
+   * Take defaults from perf's config files, as the command line does. Default: false, so that no dotfile changes a
+   * service.
+   */
   config?: boolean;
 }
 

@@ -1,4 +1,4 @@
-/** How the text of a variable becomes its value. */
+/** How the text of a variable becomes its value. @hidden */
 export interface ValueType<Value> {
   readonly name: 'boolean' | 'integer' | 'number' | 'string' | 'path' | 'choice' | 'colors';
   /** Completes "must be ...". */

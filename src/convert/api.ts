@@ -22,14 +22,24 @@ async function convert<Result extends ConvertResult>(
   }
 }
 
-/** Copies a recording between file and pipe mode, adding build ids or changing its compression on the way. */
+/**
+ * Copies a recording between file and pipe mode, adding build ids or changing its compression on the way.
+ *
+ * @example
+ * const { buildIds } = await inject('perf.data', { output: 'copy.data', buildIds: 'sampled', compression: true });
+ */
 export async function inject(input: PerfDataInput, options: InjectOptions): Promise<InjectResult> {
   const warnings = optionWarnings('inject', options, UNUSUAL);
   const { injectRecording } = await import('./inject');
   return convert(input, options.signal, warnings, (recording) => injectRecording(recording, options));
 }
 
-/** Writes a recording's samples as `perf data convert --to-json` does. */
+/**
+ * Writes a recording's samples as `perf data convert --to-json` does.
+ *
+ * @example
+ * const { samples, warnings } = await convertToJson('perf.data', { output: 'samples.json' });
+ */
 export async function convertToJson(input: PerfDataInput, options: ConvertOptions): Promise<ConvertResult> {
   const warnings = optionWarnings('convertToJson', options, UNUSUAL);
   const settings = readSettings(options, (message) => warnings.push(message));

@@ -4,28 +4,29 @@ import type { ResolveOptions } from '../samples/resolver';
 export interface InjectOptions {
   /** A path, or a descriptor to write pipe mode to. */
   output: string | number;
-  /** Add the build ids of the binaries that samples pass through, or of all that are mapped. */
+  /** Add the build ids of the binaries that samples pass through, or of all that are mapped. Default: add none. */
   buildIds?: 'sampled' | 'all';
-  /** Build ids in hex by path, which take the place of any others. */
+  /** Build ids in hex by path, which take the place of any others. Default: none. */
   knownBuildIds?: Readonly<Record<string, string>>;
   /** A zstd level from 1 to 22; true is 1, and false or 0 is none. Default: that of the input. */
   compression?: boolean | number;
+  /** Makes the call reject with `ABORT_ERR`. */
   signal?: AbortSignal;
 }
 
 export interface ConvertOptions extends ResolveOptions, ConfigOption {
-  /** A path, or a descriptor. */
+  /** The path or descriptor to write to. */
   output: string | number;
 }
 
 export interface ConvertResult {
   samples: number;
-  /** Of the output. */
+  /** The size of the output. */
   bytes: number;
   warnings: string[];
 }
 
 export interface InjectResult extends ConvertResult {
-  /** All that the output has. */
+  /** All the build ids that the output has. */
   buildIds: { buildId: string; path: string }[];
 }

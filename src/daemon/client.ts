@@ -8,6 +8,7 @@ import { type DaemonStatus, parseListing, UNIT_SEPARATOR } from './listing';
 import { ALL_SESSIONS, encodeRequest, type Request } from './protocol';
 
 export interface DaemonRequestOptions extends DaemonOptions {
+  /** Gives up waiting for the daemon's answer. */
   signal?: AbortSignal;
 }
 

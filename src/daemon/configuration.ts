@@ -10,7 +10,7 @@ import { NAME_BYTES } from './protocol';
 export interface DaemonOptions extends ConfigOption {
   /** The folder of the daemon. Default: `daemon.base`. */
   base?: string;
-  /** The one config file to read, in place of those that `config` stands for. */
+  /** The one config file to read. Default: none, or with `config: true` the usual files. */
   configFile?: string;
 }
 

@@ -45,6 +45,7 @@ export interface Capabilities {
   userSpaceReads: Capability;
   /** Counting a process's threads without its child processes. */
   processScope: Capability;
+  /** Kernel events such as `sched:sched_switch`. */
   tracepoints: Capability;
   /** Enough descriptors for the default events on every thread of this process, or on every CPU. */
   descriptors: Capability;
@@ -58,7 +59,7 @@ export interface Capabilities {
   libpfm4: Capability;
   /** The instructions of native code, in annotations. */
   capstone: Capability;
-  /** JavaScript's names, inlined functions and lines, in this Node. An unknown version of it has its self-test. */
+  /** Names, inlined functions and lines of JavaScript in this Node. An unknown version must pass a self-test. */
   javascriptNames: Capability;
 }
 
@@ -141,7 +142,13 @@ function succeeds(load: () => unknown): Capability {
   });
 }
 
-/** What works on this machine for this user, found by trying. It throws on no platform. */
+/**
+ * Finds out what works on this machine for this user, by trying each thing. It never throws, even on another platform.
+ *
+ * @example
+ * const { hardwareEvents } = capabilities();
+ * if (!hardwareEvents.available) console.log(hardwareEvents.reason, hardwareEvents.hint);
+ */
 export function capabilities(): Capabilities {
   const perfEvents = check(() => tryToOpen({}));
   const given = (probe: () => Diagnosis | undefined): Capability => (perfEvents.available ? check(probe) : perfEvents);

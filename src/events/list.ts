@@ -36,13 +36,15 @@ export interface ListedEvent {
 }
 
 export interface ListOptions {
-  /** Each is a kind (also `hw` and `sw`), a `system:event` glob, or a glob for a part of the name. */
+  /**
+   * Each is a kind (also `hw` and `sw`), a `system:event` glob, or a glob for a part of the name. Default: every event.
+   */
   filters?: readonly string[];
-  /** On a hybrid machine, leaves out the other kinds of core: 'core' or 'atom'. */
+  /** On a hybrid machine, list only this kind of core: 'core' or 'atom'. Default: every kind. */
   cpuType?: string;
-  /** A folder of a vendor's events, in place of the tables for this CPU. */
+  /** A folder of events in perf's JSON format. Default: the vendor's tables for this CPU. */
   metricTables?: string;
-  /** Hears why some kind of event could not be listed. */
+  /** Called with the reason when a kind of event cannot be listed. */
   onWarning?: (message: string) => void;
 }
 
@@ -60,7 +62,7 @@ export const KIND_FILTERS = new Map<string, readonly EventKind[]>([
   ['tracepoint', ['tracepoint']],
 ]);
 
-/** These answers say nothing about the event. */
+/** These errors do not tell whether the machine has the event. */
 const REFUSALS: readonly number[] = [Errno.EPERM, Errno.EACCES, Errno.ENOSYS, Errno.EMFILE, Errno.ENFILE];
 
 const byName = (a: ListedEvent, b: ListedEvent): number => (a.name < b.name ? -1 : 1);
@@ -168,8 +170,11 @@ function selects(filter: string, { name, aliases }: ListedEvent): boolean {
 }
 
 /**
- * The events that this machine has. A kind that cannot be listed, such as tracepoints without tracefs, is an error if
- * a filter asks for it and a warning otherwise.
+ * Lists the events that this machine has. A kind that cannot be listed, such as tracepoints without tracefs, is an
+ * error if a filter asks for it and a warning otherwise.
+ *
+ * @example
+ * for (const { name, kind } of listEvents({ filters: ['hw', 'clock'] })) console.log(kind, name);
  */
 export function listEvents(options: ListOptions = {}): ListedEvent[] {
   const { filters = [], cpuType, metricTables, onWarning } = checkCall('listEvents', options);

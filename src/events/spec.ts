@@ -7,7 +7,7 @@ export type ToolEvent = 'duration_time' | 'user_time' | 'system_time';
 /** A place in a function of a program or library. */
 export interface Uprobe {
   file: Token;
-  /** Or the function's link-time address. */
+  /** The function's name, or its link-time address. */
   name: Token;
   offset?: number;
   returns: boolean;
@@ -58,9 +58,9 @@ export interface EventSpec {
   sampleRead?: boolean;
   /** Modifier b. */
   bpfCounter?: boolean;
-  /** It is `uprobe:FILE:FUNCTION`. */
+  /** Present if the event was written as `uprobe:FILE:FUNCTION`. */
   uprobe?: Uprobe;
-  /** It is a tracepoint that somebody defined in uprobe_events. */
+  /** Whether the event is a tracepoint that somebody defined in uprobe_events. */
   isDefinedUprobe?: boolean;
   /** A tracepoint filter. */
   filter?: string;
@@ -102,7 +102,7 @@ export interface EventGroup {
   warning?: string;
 }
 
-/** Event text in perf's syntax, alone or with a filter for its tracepoints. It must then end in one. */
+/** Event text in perf's syntax. With a `filter` for its tracepoints, the text must end in a tracepoint. */
 export type EventSelector =
   | string
   | {

@@ -39,7 +39,7 @@ export interface GroupNode {
   modifiers?: Token;
 }
 
-// Those with a Unicode property are made on use, since that pages in ICU's tables.
+// Patterns with a Unicode property are compiled on first use, since that loads ICU's tables.
 const SPACE = /\s*/y;
 const PART = /[\w.*?[\]!^=+-]*/y;
 /** In `mem:0x1000/8`, the slash starts a length and no terms. */

@@ -1,8 +1,8 @@
 // What a log says of a piece of code beside its name: its functions, and where each instruction comes from.
-// native/v8/log_entries.cc writes it, and docs/formats.md describes it.
+// native/v8/log_entries.cc writes it, and docs/internals/formats.md describes it.
 import { lastRowUpTo } from '../symbols/address';
 
-/** Of the text that V8 compiled, which is not stored. */
+/** What is known of the text that V8 compiled. The text itself is not stored. */
 export interface ScriptFacts {
   name: string;
   /** In UTF-16 units. */
@@ -52,7 +52,7 @@ class Numbers {
     throw new Damaged();
   }
 
-  /** Of things that take at least a byte each. */
+  /** Reads the length of a list whose items take at least a byte each. */
   count(): number {
     const count = this.next();
     if (count > this.bytes.length - this.at) throw new Damaged();

@@ -11,7 +11,7 @@ export interface JitPlace {
   readonly fn: JitFunction;
   /** Its code lies within that of the next. */
   readonly inlined: boolean;
-  /** Of the instruction, or of the call of the function before. Undefined where the code has no lines. */
+  /** The position of the instruction, or of the call to the previous function. Undefined for code without lines. */
   readonly position: SourcePosition | undefined;
 }
 

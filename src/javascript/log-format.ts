@@ -1,4 +1,4 @@
-// The code log that native/v8 writes. docs/formats.md describes it.
+// The code log that native/v8 writes. docs/internals/formats.md describes it.
 import type { ByteSource } from '../system/regular-file';
 import type { CodeTable } from './code-table';
 import type { StoredMaps } from './stored-maps';

@@ -6,7 +6,7 @@ import { type CodeIndex, type CodeSink, MAX_ENTRIES, MAX_NAME_BYTES } from './co
 
 /** Whatever lies beyond is not read. */
 const MAX_MAP_SIZE = 2 ** 31;
-/** Also the longest line that is read. */
+/** How much is read at a time, which is also the limit on the length of a line. */
 const READ_SIZE = 2 ** 20;
 const NEWLINE = 10;
 

@@ -8,7 +8,7 @@ export type Likeness = 'same' | 'wrapped' | 'different';
 
 const HASH_FACTOR = 0x01000193;
 const READ_SIZE = 2 ** 16;
-/** Beside the script's own name, which a sourceURL comment repeats. */
+/** The most text that a loader adds, not counting the script's own name, which a sourceURL comment repeats. */
 const MOST_WRAPPING = { length: 200, lines: 3 };
 const [NEWLINE, BYTE_ORDER_MARK] = [10, 0xfeff];
 
@@ -18,7 +18,7 @@ export function hashOf(text: string, before = 0): number {
   return hash >>> 0;
 }
 
-/** It never holds the whole text. */
+/** Compares a file with the script that ran, without holding its whole text in memory. */
 export function likenessOf(file: ByteSource, facts: ScriptFacts): Likeness {
   const decoder = new StringDecoder('utf8');
   let [length, hash, lines] = [0, 0, 1];

@@ -28,7 +28,7 @@ interface Section {
 
 const [QUOTE, BACKSLASH, COLON, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT] = Buffer.from('"\\:[]{');
 const LONGEST_KEY = '"sourcesContent"'.length;
-/** Of what is left for JSON.parse: mostly the names. */
+/** The limit on the part of a map that goes through JSON.parse, which is mostly the names. */
 const MOST_JSON = 64 * 2 ** 20;
 const DEEPEST_SECTION = 8;
 

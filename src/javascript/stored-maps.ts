@@ -1,6 +1,6 @@
 import type { ScriptFacts } from './description';
 
-/** Of all the maps of a recording together. */
+/** The limit for all the source maps of a recording together. */
 const MOST_BYTES = 2 ** 30;
 
 interface Pieces {

@@ -1,4 +1,4 @@
-// Names inside a recording. docs/formats.md describes the layout.
+// Names inside a recording. docs/internals/formats.md describes the layout.
 //
 // perf stops at a record of a type that it does not know, and a header feature is written only when a recording
 // ends well. EVENT_TYPE is the one type that perf has long stopped writing and passes over without a look.

@@ -14,7 +14,7 @@ export interface ParsedSymbol extends Partial<SourcePosition> {
   kind: JitKind;
   name: string;
   tier?: JitTier;
-  /** Of a function of WebAssembly, within its module. */
+  /** The index of a WebAssembly function within its module. */
   index?: string;
 }
 

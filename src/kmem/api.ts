@@ -8,7 +8,13 @@ import type { KmemRecordOptions, KmemStat, KmemStatOptions } from './types';
 
 /** The kernel's memory allocators. */
 export const kmem = {
-  /** Records every allocation and free until `command` ends or `signal` aborts: on all CPUs, or in `pid` or `tid`. */
+  /**
+   * Records every allocation and free until `command` ends or `signal` aborts. Unlike `record`, it covers all CPUs
+   * unless `pid` or `tid` is given, adds `events` to its own, and takes stacks by default for pages.
+   *
+   * @example
+   * await kmem.record({ command: ['node', 'app.js'], page: true, output: 'kmem.data' });
+   */
   async record(options: KmemRecordOptions): Promise<RecordResult> {
     const unusual = { delayMs: ['number', 'array'], output: ['string', 'number'] } as const;
     const warnings = optionWarnings('kmem.record', options, unusual);
@@ -29,7 +35,12 @@ export const kmem = {
     return (await Session.start(completed, settings, { warnings })).wait();
   },
 
-  /** Adds up such a recording, by callsite and by object or page. */
+  /**
+   * Adds up such a recording, by callsite and by object or page.
+   *
+   * @example
+   * console.log(await kmem.stat('kmem.data', { page: true }));
+   */
   async stat(input: PerfDataInput, options: KmemStatOptions = {}): Promise<KmemStat> {
     const warnings = optionWarnings('kmem.stat', options);
     const { readKmem } = await import('./stat');

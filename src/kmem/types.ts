@@ -4,7 +4,9 @@ import type { ResolveOptions } from '../samples/resolver';
 
 /** With neither, it is the one that `kmem.default` names, or the slab allocator. */
 export interface KmemAllocators {
+  /** Cover the slab allocator, which hands out small objects. Default: only if `page` is not given. */
   slab?: boolean;
+  /** Cover the allocator of whole pages. Default: false. */
   page?: boolean;
 }
 
@@ -12,9 +14,9 @@ export interface KmemRecordOptions extends KmemAllocators, RecordOptions {}
 
 export interface KmemStatOptions
   extends KmemAllocators, ConfigOption, Pick<ResolveOptions, 'kallsyms' | 'vmlinux' | 'signal'> {
-  /** Count only the pages that are still allocated at the end. */
+  /** Count only the pages that are still allocated at the end. Default: false. */
   live?: boolean;
-  /** "START,STOP" in seconds. */
+  /** Count only this range of time: "START,STOP" in seconds. Default: all. */
   time?: string;
 }
 

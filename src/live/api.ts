@@ -8,7 +8,7 @@ import { eventNamed } from '../profile/report/data';
 import type { LiveOptions } from './options';
 import type { LiveSession } from './session';
 
-/** The recent samples, of which the older count for less. They have no times, which the other formats need. */
+/** The recent samples, of which older ones count for less. It has no times, so it lacks the exports that need them. */
 export type LiveProfile = Pick<
   Profile,
   'events' | 'quality' | 'warnings' | 'report' | 'toFlameGraph' | 'toFolded' | 'toPprof'
@@ -23,8 +23,20 @@ export interface LiveProfiler extends AsyncIterable<LiveProfile>, AsyncDisposabl
   readonly totals: { samples: number; lost: number };
   /** As the option of this name. A change applies from the next profile on. */
   decay: number;
-  /** Where the samples of the latest profile fell within each function of this name. `event` defaults to the first. */
-  annotate(symbol: string, options?: AnnotatorOptions & { event?: string }): Promise<Annotation[]>;
+  /**
+   * Shows where the samples of the latest profile fell within each function of this name.
+   *
+   * @example
+   * await using profiler = await startLiveProfile({ pid: process.pid });
+   * for await (const { quality } of profiler) if (quality.samples > 100) console.log(await profiler.annotate('parse'));
+   */
+  annotate(
+    symbol: string,
+    options?: AnnotatorOptions & {
+      /** The event whose samples are shown. Default: the first. */
+      event?: string;
+    },
+  ): Promise<Annotation[]>;
   /** Resumes sampling. */
   enable(): Promise<void>;
   /** Pauses sampling. Nothing fades meanwhile. */
@@ -90,7 +102,16 @@ class Handle implements LiveProfiler {
   }
 }
 
-/** Resolves once samples are being taken. */
+/**
+ * Starts the sampling behind `perf-node top`, and resolves once samples are being taken. Samples are named on the
+ * calling thread, so a service should run it in a worker, or use `startProfiler`.
+ *
+ * @example
+ * for await (const profile of await startLiveProfile({ pid: process.pid, intervalMs: 500 })) {
+ *   console.log(profile.quality.samples, profile.warnings);
+ *   break; // leaving the loop stops it
+ * }
+ */
 export async function startLiveProfile(options: LiveOptions = {}): Promise<LiveProfiler> {
   checkCall('startLiveProfile', options);
   const { LiveSession } = await import('./session');

@@ -27,7 +27,7 @@ function sizeAt(bytes: Buffer, at: number): number {
  * none while nothing runs. So a silence ends them here, or the last samples before it would never be seen.
  */
 export class Feed implements AsyncIterable<Uint8Array> {
-  /** Of the records that tell of tasks, mappings and names, all of which a reader keeps. */
+  /** The size of the records that describe tasks, mappings and names, all of which a reader keeps. */
   describedBytes = 0;
   /** One buffer serves throughout: each new one would count as memory in use until a collection. */
   private bytes = Buffer.allocUnsafeSlow(2 * PIPE_BYTES);

@@ -3,7 +3,7 @@ import type { RecordOptions } from '../record/options';
 import type { ResolveOptions } from '../samples/resolver';
 import { checkStackOptions, type StackOptions } from '../samples/stack-builder';
 
-/** With no target, it is the calling process. */
+/** With no target, the calling process is profiled. */
 export interface LiveOptions
   extends
     Pick<
@@ -16,7 +16,7 @@ export interface LiveOptions
       'kallsyms' | 'vmlinux' | 'buildIdDirectory' | 'demangle' | 'demangleKernel' | 'sourceMaps' | 'mergeTiers'
     >,
     StackOptions {
-  /** The time from one profile to the next. Default: 2000. */
+  /** The time from one profile to the next, from 100 ms to an hour. Default: 2000. */
   intervalMs?: number;
   /** The share of the earlier samples that each profile keeps, from 0 to 0.99. Default: 0.875. */
   decay?: number;
@@ -24,7 +24,7 @@ export interface LiveOptions
   sampleCpu?: boolean;
   /** Look up the source lines of native code, which the keys srcline and srcfile need. Default: false. */
   sourceLines?: boolean;
-  /** Ends it as `stop()` does. */
+  /** Ends the profiler as `stop()` does. */
   signal?: AbortSignal;
 }
 

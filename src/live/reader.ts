@@ -16,7 +16,7 @@ import type { LiveOptions } from './options';
 export interface ReaderLimits {
   /** Distinct addresses. */
   frames: number;
-  /** Of records other than samples, beyond those that described the start. */
+  /** The size of the records other than samples, not counting those that described the initial state. */
   describedBytes: number;
 }
 

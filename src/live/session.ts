@@ -24,7 +24,7 @@ export class LiveSession {
   readonly totals = { samples: 0, lost: 0 };
   /** The newest profile, given or not. */
   latest!: ProfileModel;
-  /** They hold for the whole run, and are among those of each profile. */
+  /** These warnings hold for the whole run, so every profile repeats them. */
   readonly recorderWarnings: Warning[] = [];
   /** The events are enabled. While they are not, nothing fades. */
   sampling = true;

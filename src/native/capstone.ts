@@ -4,7 +4,7 @@ import { nativeArea } from './addon';
 export const InstructionSet = { x86Att: 0, x86Intel: 1, arm64: 2 } as const;
 
 export interface Disassembly {
-  /** Of each instruction in turn. Together they cover all of the code. */
+  /** The size of each instruction in turn. Together they cover all of the code. */
   sizes: Uint8Array;
   /** "MNEMONIC\tOPERANDS\n" for each. Both are empty for one that capstone does not know. */
   text: string;

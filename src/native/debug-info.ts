@@ -37,7 +37,7 @@ export interface SymbolRows {
 
 /** The symbols and the raw DWARF of one ELF file, at its link-time addresses, which are signed. DIEs go by ids. */
 export interface DebugInfo extends DwarfParts {
-  /** Those whose name holds `part`. */
+  /** The symbols whose name contains `part`. */
   symbols(part: string): SymbolRows;
   units(): Uint32Array;
   /** In one unit or all: the DIEs with one of these tags whose name or linkage name, own or inherited, holds `part`. */
@@ -80,7 +80,7 @@ export interface Instructions {
   /** Ends with the offset at which decoding stopped. */
   starts: Float64Array;
   flows: Float64Array;
-  /** Of each direct jump, which may lead outside, and NaN for the others. */
+  /** The target of each direct jump, which may lie outside the code. NaN for other instructions. */
   targets: Float64Array;
 }
 

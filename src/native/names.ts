@@ -30,7 +30,7 @@ export interface ElfNames extends DwarfParts {
   symbols(): SymbolColumns;
   /** The same, read on another thread. A call of any other method waits for that. */
   symbolsLater(): Promise<SymbolColumns>;
-  /** Of a row of `symbols()`, still mangled. Empty if it cannot be read. */
+  /** The name in a row of `symbols()`, still mangled. Empty if it cannot be read. */
   symbolName(row: number): string;
   /** For each address: the innermost inlined function first, the one really called last. */
   sources(addresses: Float64Array): SourcePlace[][];

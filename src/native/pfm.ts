@@ -30,7 +30,7 @@ export interface Pfm {
   /** Empty if libpfm4 loaded. */
   loadError(): string;
   encode(text: string): PfmEncoding;
-  /** Those of this processor, or of the one that LIBPFM_FORCE_PMU names. */
+  /** The events of this processor, or of the one that LIBPFM_FORCE_PMU names. */
   events(): PfmEvent[];
 }
 

@@ -7,10 +7,10 @@ import type { Recording } from './recording';
 export interface CheckResult {
   /** In the order found. Empty for a sound file. */
   faults: PerfError[];
-  /** These count sound records only. */
+  /** These counts leave out damaged records. */
   records: number;
   samples: number;
-  /** Of types that this reader does not know, which is not a fault. */
+  /** Records of types that this reader does not know. They are not faults. */
   unknownRecords: number;
 }
 

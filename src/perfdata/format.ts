@@ -1,4 +1,4 @@
-// The numbers that make up the perf.data format. docs/perf-data.md shows how they fit together.
+// The numbers that make up the perf.data format. docs/internals/perf-data.md shows how they fit together.
 
 /** As the bytes appear in a little-endian file; a big-endian one has them reversed. */
 export const MAGIC = 'PERFILE2';

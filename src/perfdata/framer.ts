@@ -17,7 +17,7 @@ export interface Segment extends Section {
 const MAX_RECORD_TYPE = 0xffff;
 const SECTION_NAMES = Array.from({ length: 128 }, (_, type) => `${RECORD_NAMES.get(type) ?? `type ${type}`} record`);
 
-/** These bring other bytes with them, or are kept in memory, where expansion would let a small file take much. */
+/** These records have a payload or stay in memory. If compressed, they could make a small file take much memory. */
 const NEVER_COMPRESSED = new Set<number>(
   (['COMPRESSED', 'COMPRESSED2', 'AUXTRACE', 'TRACING_DATA', 'ATTR', 'FEATURE', 'BUILD_ID'] as const).map(
     (name) => RecordType[name],

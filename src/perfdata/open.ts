@@ -8,8 +8,9 @@ import { Recording } from './recording';
 import type { PerfRecord } from './records/types';
 
 export interface RecordsOptions {
-  /** The default is 'time', where the recording has times for all of its records. */
+  /** The order of the records. Default: 'time', if the recording has times for all of its records. */
   order?: 'time' | 'file';
+  /** Makes reading reject with `ABORT_ERR`. */
   signal?: AbortSignal;
 }
 
@@ -18,10 +19,18 @@ export interface PerfData extends AsyncIterable<PerfRecord>, AsyncDisposable, Di
   readonly header: PerfDataHeader;
   readonly events: readonly PerfDataEvent[];
   readonly features: Features;
-  /** The faults that reading has got past so far. */
+  /** The faults that reading has got past so far. It grows as records are read, so look at it last. */
   readonly warnings: readonly PerfError[];
-  /** A file can be read any number of times, a stream in pipe mode once. */
+  /**
+   * Yields the records, which hold addresses and not names. A file can be read any number of times, and a stream in
+   * pipe mode once.
+   *
+   * @example
+   * await using file = await openPerfData('perf.data');
+   * for await (const { type } of file.records({ order: 'file' })) console.log(type);
+   */
   records(options?: RecordsOptions): AsyncIterableIterator<PerfRecord>;
+  /** Closes a file or destroys a stream. A descriptor that you gave stays open. */
   close(): Promise<void>;
 }
 
@@ -36,8 +45,24 @@ async function* recordsOf(recording: Recording, options: RecordsOptions): AsyncG
   }
 }
 
-/** Opens a perf.data file, folder or stream, and reads its header. */
-export async function openPerfData(input: PerfDataInput, options: { signal?: AbortSignal } = {}): Promise<PerfData> {
+/**
+ * Opens a perf.data file, folder or stream, and reads its header. For samples with names, use `readSamples`.
+ *
+ * An aborted `signal` rejects with `ABORT_ERR`, also while a pipe is silent. If that pipe was given as a descriptor,
+ * one read stays pending until it has data or ends.
+ *
+ * @example
+ * const file = await openPerfData('perf.data');
+ * for await (const record of file) if (record.type === 'SAMPLE') console.log(record.time, record.ip);
+ * await file.close();
+ */
+export async function openPerfData(
+  input: PerfDataInput,
+  options: {
+    /** Makes the call reject with `ABORT_ERR`. */
+    signal?: AbortSignal;
+  } = {},
+): Promise<PerfData> {
   checkCall('openPerfData', options);
   const recording = await Recording.open(input, { signal: options.signal });
   const records = (own: RecordsOptions = {}): AsyncGenerator<PerfRecord, void> => {

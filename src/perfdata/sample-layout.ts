@@ -5,7 +5,7 @@ const BRANCH_COUNTERS = 1n << 19n;
 
 /** The 8-byte fields that open a sample, in order. */
 export const SAMPLE_HEAD = ['identifier', 'ip', 'tid', 'time', 'addr', 'id', 'streamId', 'cpu', 'period'] as const;
-/** Those that close any other record of the kernel's when `sampleIdAll` is set. */
+/** The fields that end each of the kernel's other records when `sampleIdAll` is set. */
 const TRAILER = ['tid', 'time', 'id', 'streamId', 'cpu', 'identifier'] as const;
 
 /** The offset of each field, or -1 for one that is absent. */

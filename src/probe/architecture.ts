@@ -11,7 +11,7 @@ export interface Architecture {
   /** The name of one that is not in `registers`. */
   otherRegister(number: number): string;
   argumentRegisters: readonly string[];
-  /** Of the first argument on the stack, from the stack pointer at a function's entry. */
+  /** The offset of the first argument on the stack, from the stack pointer at a function's entry. */
   stackArgumentOffset: number;
   /** The address for a result in memory takes the place of the first argument. */
   resultShiftsArguments: boolean;

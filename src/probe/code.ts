@@ -9,7 +9,7 @@ export interface Instruction {
   returns: boolean;
   /** Unless control never goes on to it. */
   next: number | undefined;
-  /** Of a direct jump, which may lead outside. */
+  /** The target of a direct jump, which may lie outside the function. */
   jumpsTo: number | undefined;
 }
 

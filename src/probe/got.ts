@@ -10,7 +10,7 @@ export interface GotSlot {
   definedAt: number | undefined;
 }
 
-/** Of an Elf64_Rela, and of an Elf64_Sym. */
+/** The size of an Elf64_Rela, which is also that of an Elf64_Sym. */
 const ROW_SIZE = 24;
 const LARGEST_TABLE = 256 << 20;
 /** R_X86_64_GLOB_DAT and R_AARCH64_GLOB_DAT. */
@@ -22,7 +22,7 @@ function contents(elf: ElfFile, name: string): Buffer {
   return (fits ? elf.file.read(section.offset, section.size) : undefined) ?? Buffer.alloc(0);
 }
 
-/** Those that the dynamic linker fills in by name. */
+/** The slots that the dynamic linker fills in by name. */
 export function gotSlots(elf: ElfFile): GotSlot[] {
   const relocations = contents(elf, '.rela.dyn');
   const symbols = contents(elf, '.dynsym');

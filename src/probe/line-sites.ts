@@ -77,7 +77,7 @@ function noCode({ text, line: wanted }: Point, lines: CodeLine[]): PerfError {
   });
 }
 
-/** Of a point with a line or a pattern: in these instances, or else in its file. */
+/** The sites of a point that has a line or a pattern: in these instances, or else in its file. */
 export function lineSites(
   target: ProbeTarget,
   point: Point,

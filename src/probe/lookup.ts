@@ -31,7 +31,7 @@ function isPart(target: ProbeTarget, frame: Die): boolean {
   return mayBe && symbolsAtEntry(target, frame).some(({ name }) => isFragment(name));
 }
 
-/** Of those with code. Each unit that compiled an inline function describes the one copy that the linker kept. */
+/** The frames with code. Each unit that compiled an inline function describes the one copy that the linker kept. */
 function keptFrames(target: ProbeTarget, frames: Die[]): Die[] {
   const describers = new Map<number, Die>();
   return frames.filter((frame) => {

@@ -8,7 +8,7 @@ export interface Site {
   address: number;
   /** Which of the statements at that address. Infinity is the last, whose instruction is there. */
   view: number;
-  /** Of the function that was asked for. */
+  /** The name of the function that was asked for. */
   name: string;
   /** The instance whose variables are in scope. */
   frame: Die | undefined;

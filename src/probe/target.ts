@@ -122,7 +122,7 @@ export class ProbeTarget {
     return this.file?.file.path ?? 'the running kernel';
   }
 
-  /** Those whose name holds `part`. */
+  /** The symbols whose name contains `part`. */
   symbols(part: string): CodeSymbol[] {
     let symbols = this.found.get(part);
     symbols ??= this.image && this.native ? elfSymbols(this.image.files, this.native, part) : kernelSymbols(part);

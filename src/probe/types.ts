@@ -1,11 +1,11 @@
 export interface ProbeOptions {
-  /** A program, a shared library or a `.node` addon. Without it, probes are in the kernel. */
+  /** The program, shared library or `.node` addon to probe. Default: the kernel. */
   executable?: string;
   /** The kernel as an ELF file. Default: the running kernel's, where it is installed. */
   vmlinux?: string;
-  /** A folder that stands for the root, when looking for debug files. */
+  /** A folder that stands for the root, when looking for debug files. Default: none. */
   symfs?: string;
-  /** Where the source is, if it has moved since the build. */
+  /** Where the source is, if it has moved since the build. Default: where it was built. */
   sourceDirectory?: string;
   /** Whether the inlined instances of a function count. Default: true. */
   inlines?: boolean;
@@ -13,28 +13,30 @@ export interface ProbeOptions {
   maxProbes?: number;
   /** Without `executable`, SDT events are sought in the binaries that this build-id cache lists. Default: ~/.debug. */
   buildIdDirectory?: string;
+  /** Called with each reason why a probe may count or record something other than what was asked for. */
   onWarning?: (message: string) => void;
+  /** Stops the worker that reads the binary, and makes the call reject with `ABORT_ERR`. */
   signal?: AbortSignal;
 }
 
 export interface ProbeFunctionsOptions extends ProbeOptions {
   /** Globs joined by `!`, `&`, `|` and parentheses. Default: '!_*'. */
   filter?: string;
-  /** Default: true. */
+  /** Make C++ and Rust names readable. Default: true. */
   demangle?: boolean;
 }
 
 export interface ProbeVariablesOptions extends ProbeOptions {
-  /** Globs joined by `!`, `&`, `|` and parentheses. */
+  /** Globs joined by `!`, `&`, `|` and parentheses. Default: all but the kernel's export symbols. */
   filter?: string;
-  /** Adds the variables that the source file defines or declares outside its functions. */
+  /** Adds the variables that the source file defines or declares outside its functions. Default: false. */
   externs?: boolean;
 }
 
 export interface AddProbesOptions extends ProbeOptions {
-  /** Gives an event whose name is taken the next free one, instead of failing. */
+  /** Gives an event whose name is taken the next free one, instead of failing. Default: false. */
   force?: boolean;
-  /** Checks all that can be checked without telling the kernel. */
+  /** Checks all that can be checked without telling the kernel. Default: false. */
   dryRun?: boolean;
 }
 

@@ -16,6 +16,7 @@ export const WORK = {
   unknown: 'Code without names',
 } as const;
 
+/** A kind of work that a sample can belong to. @useDeclaredType */
 export type Work = keyof typeof WORK;
 
 /** Where Node's threads wait for something to do. */

@@ -76,7 +76,7 @@ export interface ProfileEvent {
   /** Where kinds of core were merged, the positions in the recording of the events that it stands for. */
   readonly parts?: readonly number[];
   readonly name: string;
-  /** Of its periods. */
+  /** The unit of the event's periods. */
   readonly unit: 'nanoseconds' | 'count';
   /** Its samples are waits: each starts at its time, and lasts for its period. */
   readonly offCpu: boolean;
@@ -93,13 +93,13 @@ export type SampleDetail = Readonly<Partial<Record<string, string | number>>>;
 
 /** Counts of samples, over all events. */
 export interface ProfileQuality {
-  /** Those that were loaded. */
+  /** The samples that were loaded. */
   samples: number;
-  /** Those that never reached the recording. */
+  /** The samples that never reached the recording. */
   lost: number;
-  /** Those whose stack does not reach its thread's root. Null if no stacks were loaded. */
+  /** The samples whose stack does not reach its thread's root. Null if no stacks were loaded. */
   cut: number | null;
-  /** Those taken in code without a name. */
+  /** The samples taken in code without a name. */
   unnamed: number;
 }
 
@@ -114,7 +114,7 @@ export class ProfileModel {
   readonly stacks = new StackTable();
   /** With a timeline they are in time order, but for waits, which come as they end. */
   readonly samples: SampleTable;
-  /** Of the first and the last sample, in nanoseconds; 0 if samples have no time. */
+  /** The times of the first and the last sample, in nanoseconds; 0 if samples have no time. */
   startTime = 0;
   endTime = 0;
   quality: ProfileQuality = { samples: 0, lost: 0, cut: null, unnamed: 0 };

@@ -27,7 +27,11 @@ export interface LoadProfileOptions extends ResolveOptions, SampleFilterOptions,
   traces?: boolean;
 }
 
-/** The samples of a recording, with their names and stacks. It holds no file, so there is nothing to close. */
+/**
+ * The samples of a recording, with their names and stacks. It holds no file, so there is nothing to close.
+ *
+ * The methods whose names start with `to` are synchronous, and throw `ERR_TOO_LARGE` for more than a string can hold.
+ */
 export class Profile {
   readonly #model: ProfileModel;
 
@@ -50,19 +54,42 @@ export class Profile {
     return messagesOf(this.#model.warnings);
   }
 
-  /** Where the samples of one event fell, as `perf-node report` shows it. */
+  /**
+   * Says where the samples of one event fell, as `perf-node report` does.
+   *
+   * @example
+   * const { entries } = (await loadProfile('perf.data')).report({ sort: 'symbol', percentLimit: 5 });
+   * for (const { keys, self, children } of entries) console.log(keys.symbol, self, children);
+   */
   report(options: ReportOptions = {}): Report {
     return reportOf(this.#model, checkCall('Profile.report', options, { callGraph: ['boolean', 'object'] }));
   }
 
-  /** What changed from this profile, the baseline, to another. */
+  /**
+   * Says what changed from this profile, the baseline, to another. Here `sort` defaults to 'dso,symbol'.
+   *
+   * @example
+   * const [before, after] = [await loadProfile('before.data'), await loadProfile('after.data')];
+   * for (const { keys, change } of before.diff(after).entries) console.log(keys.symbol, change);
+   */
   diff(other: Profile, options: DiffOptions = {}): Diff {
     if (!(other instanceof Profile)) throw invalidArgument('a profile is compared with another from loadProfile');
     return diffOf(this.#model, other.#model, checkCall('Profile.diff', options, { order: ['number'] }));
   }
 
-  /** The HTML of a flame graph that needs nothing else. With a `baseline`, it shows what has changed since. */
-  toFlameGraph(options: FlameGraphOptions & { baseline?: Profile } = {}): string {
+  /**
+   * Returns a flame graph as one HTML page that needs nothing else. With a `baseline`, it shows what has changed since.
+   * It takes time in proportion to the samples, so in a busy service call it in a worker.
+   *
+   * @example
+   * const html = (await loadProfile('perf.data', { sourceLines: true })).toFlameGraph({ title: 'checkout' });
+   */
+  toFlameGraph(
+    options: FlameGraphOptions & {
+      /** An earlier profile to compare with. Default: none. */
+      baseline?: Profile;
+    } = {},
+  ): string {
     const { baseline } = checkCall('Profile.toFlameGraph', options, { baseline: ['object'] });
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded only when used
     const { flameGraphHtml } = require('./flame/html') as typeof import('./flame/html');
@@ -71,37 +98,77 @@ export class Profile {
     return flameGraphHtml({ name: 'after', model: this.#model }, { name: 'before', model: baseline.#model }, options);
   }
 
-  /** A line for each distinct stack, as flamegraph.pl reads them. */
+  /**
+   * Returns a line for each distinct stack, as flamegraph.pl reads them.
+   *
+   * @example
+   * const text = (await loadProfile('perf.data')).toFolded({ weight: 'samples' });
+   */
   toFolded(options: FoldedOptions = {}): string {
     return exportText(this.#model, 'folded', checkCall('Profile.toFolded', options));
   }
 
-  /** A gzipped profile.proto. */
+  /**
+   * Returns a gzipped profile.proto.
+   *
+   * @example
+   * const bytes = (await loadProfile('perf.data')).toPprof({ labels: { service: 'shop' } });
+   */
   toPprof(options: PprofOptions = {}): Buffer {
     return exportPprof(this.#model, checkCall('Profile.toPprof', options));
   }
 
-  /** The JSON text of a speedscope file. */
+  /**
+   * Returns the JSON text of a speedscope file.
+   *
+   * @example
+   * const json = (await loadProfile('perf.data')).toSpeedscope();
+   */
   toSpeedscope(options: EventChoice = {}): string {
     return exportText(this.#model, 'speedscope', checkCall('Profile.toSpeedscope', options));
   }
 
-  /** The JSON text of a .cpuprofile, which holds one thread. */
+  /**
+   * Returns the JSON text of a .cpuprofile for Chrome DevTools, which holds one thread.
+   *
+   * @example
+   * const json = (await loadProfile('perf.data')).toCpuProfile();
+   */
   toCpuProfile(options: CpuProfileOptions = {}): string {
     return exportText(this.#model, 'cpuprofile', checkCall('Profile.toCpuProfile', options, { tid: ['number'] }));
   }
 
-  /** The JSON text of a profile for the Firefox Profiler. */
+  /**
+   * Returns the JSON text of a profile for the Firefox Profiler.
+   *
+   * @example
+   * const json = (await loadProfile('perf.data')).toFirefox();
+   */
   toFirefox(options: EventChoice = {}): string {
     return exportText(this.#model, 'firefox', checkCall('Profile.toFirefox', options));
   }
 
-  /** Any of those formats in pieces, between which the event loop runs. `fs.promises.writeFile` takes the result. */
+  /**
+   * Yields any of those formats in pieces, with no limit on size. The event loop runs between the pieces, but every
+   * format except pprof first sorts the stacks in one step.
+   *
+   * @example
+   * const { writeFile } = await import('node:fs/promises');
+   * await writeFile('app.pb.gz', (await loadProfile('perf.data')).export('pprof'));
+   */
   export(format: ExportFormat, options: ExportOptions = {}): AsyncIterable<Buffer> {
     return exportStream(this.#model, format, checkCall('Profile.export', options, { tid: ['number'] }));
   }
 }
 
+/**
+ * Reads a recording and names its samples, ready for reports, flame graphs and exports. The filters drop samples as if
+ * they had not been recorded.
+ *
+ * @example
+ * const profile = await loadProfile('perf.data');
+ * console.log(profile.events, profile.quality, profile.warnings);
+ */
 export async function loadProfile(input: PerfDataInput, options: LoadProfileOptions = {}): Promise<Profile> {
   const misnamed = optionWarnings('loadProfile', options, { cpus: ['array'] });
   const { sourceLines = false, branches = false, traces = false, signal } = options;

@@ -34,13 +34,13 @@ export interface Stall {
   waitingForCpuMs: number;
   /** How long it had lasted already when the recording began. That is not part of `durationMs`. */
   earlierMs: number;
-  /** It still lasted when the recording ended. */
+  /** Whether the stall was still going on when the recording ended. */
   ongoing: boolean;
   /** The program's own work before the loop first polled. */
   startup: boolean;
   /** The deepest stack that at least half of it was spent under, innermost first. */
   commonStack: StallFrame[];
-  /** The heaviest few. */
+  /** The stacks that took the most time. */
   stacks: StallStack[];
 }
 

@@ -12,7 +12,13 @@ export interface RecordingSession extends AsyncDisposable {
   enable(): Promise<void>;
   /** Pauses sampling. */
   disable(): Promise<void>;
-  /** With `overwrite`, writes the samples in memory; with `switchOutput`, starts a new file. Recording goes on. */
+  /**
+   * With `overwrite`, writes the samples in memory; with `switchOutput`, starts a new file. Recording goes on.
+   *
+   * @example
+   * await using session = await startRecording({ overwrite: true, callGraph: 'auto', frequency: 99 });
+   * const { path } = await session.dump('slow-request.data');
+   */
   dump(path?: string): Promise<RecordedFile>;
   /** Settles when the recording ends, for whatever reason. */
   wait(): Promise<RecordResult>;
@@ -70,12 +76,27 @@ async function start(options: RecordOptions, warnings: string[]): Promise<Record
   return new Handle(await Session.start(options, readSettings(options, options.onWarning), { warnings }));
 }
 
-/** Resolves once samples are being taken. With no target, it records the calling process. */
+/**
+ * Starts a recording, and resolves once samples are being taken. With no target, it records the calling process.
+ *
+ * `stop()`, `await using`, an aborted `signal` and garbage collection all finish the file. If the process or its worker
+ * ends first, the file is valid but unfinished.
+ *
+ * @example
+ * const session = await startRecording({ output: 'self.data', callGraph: 'auto' });
+ * JSON.parse(JSON.stringify(Array(1e5).fill('work')));
+ * const { samples, lost } = await session.stop();
+ */
 export async function startRecording(options: RecordOptions = {}): Promise<RecordingSession> {
   return start(options, optionWarnings('startRecording', options, UNUSUAL));
 }
 
-/** Records until the command or the processes end, `signal` aborts, or `maxSize` is reached. */
+/**
+ * Records samples to a perf.data file until the command or the processes end, `signal` aborts, or `maxSize` is reached.
+ *
+ * @example
+ * const { samples, warnings } = await record({ command: ['node', 'app.js'], callGraph: 'auto', output: 'app.data' });
+ */
 export async function record(options: RecordOptions): Promise<RecordResult> {
   const warnings = optionWarnings('record', options, UNUSUAL);
   const { command, pid, tid, signal, maxSize, control } = options;

@@ -22,7 +22,7 @@ export interface RecordingContext {
   events: readonly RecordedEvent[];
   /** The clock of the timestamps, or undefined for the kernel's own perf clock. */
   clockid: number | undefined;
-  /** Of each process that was found to run V8, if heaps are read. */
+  /** The status of each process that was found to run V8, if heaps are read. */
   heapStatuses(): ReadingStatus[];
   /** Tells the user something that they must know to trust the result. */
   warn(message: string, kind?: WarningKind): void;

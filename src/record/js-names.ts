@@ -22,7 +22,7 @@ export class JsNames implements RecordExtension {
   private running: { recording: RecordingContext; collector: NameCollector; heaps: HeapReading } | undefined;
   private releaseOwnLog: (() => void) | undefined;
   private launchesNode = false;
-  /** They arise before there is a recording to tell. */
+  /** Warnings that arise before the recording starts are kept here until it does. */
   private readonly earlyWarnings: string[] = [];
   /** Processes that we attached to, and have yet to warn of should they have no names. */
   private attached: number[] = [];

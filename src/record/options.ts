@@ -4,54 +4,76 @@ import type { WorkloadOptions } from '../system/workload';
 
 /** What to record. With none of these, it is the calling process. */
 export interface RecordTarget extends Partial<WorkloadOptions> {
-  /** Running processes. A `command` beside this or the next two only sets how long the recording lasts. */
+  /**
+   * Record these running processes. With this, `tid` or `cpus`, a `command` only sets how long the recording lasts.
+   * Default: none.
+   */
   pid?: number | readonly number[];
+  /** Record these running threads. Default: none. */
   tid?: number | readonly number[];
-  /** With `pid`: also the processes that descend from them, such as the workers of a cluster. */
+  /** With `pid`: also the processes that descend from them, such as the workers of a cluster. Default: false. */
   tree?: boolean;
-  /** Everything that runs on these CPUs: 'all', numbers, or a list such as '0-3,8'. */
+  /** Record everything that runs on these CPUs: 'all', numbers, or a list such as '0-3,8'. Default: none. */
   cpus?: string | readonly number[];
-  /** Narrows `cpus` to one cgroup, or to one for each event in order; '' is no cgroup. */
+  /**
+   * Record only the tasks of a cgroup. Give one for all events, or one for each in order, where '' is no cgroup.
+   * Default: none.
+   */
   cgroups?: readonly string[];
   /** Follow new threads and child processes. Default: true, except with `tid`. */
   inherit?: boolean;
-  /** One ring for each thread rather than each CPU. New tasks are then not followed. */
+  /**
+   * Use one ring buffer for each thread rather than each CPU. New threads and processes are then not followed. Default:
+   * false.
+   */
   perThread?: boolean;
 }
 
 /** When a sample is taken, and what it holds. */
 export interface SampleOptions {
-  /** Default: cycles, or cpu-clock where cycles cannot be sampled. */
+  /** The events to sample, in perf's syntax. Default: cycles, or cpu-clock where cycles cannot be sampled. */
   events?: string | readonly EventSelector[];
   /** Samples a second. Default: 4000, or 999 with `callGraph: 'auto'`, and every hit of a tracepoint or breakpoint. */
   frequency?: number | 'max';
-  /** Fail rather than lower a frequency that the kernel forbids. */
+  /** Fail rather than lower a frequency that the kernel forbids. Default: false. */
   strictFrequency?: boolean;
-  /** Events for each sample. */
+  /** Take a sample each time the event has happened this often. Default: sample by `frequency`. */
   period?: number | bigint;
-  /** 'fp[,depth]', 'dwarf[,bytes]', 'auto[,bytes]' or 'lbr'. True is the configured method, or 'fp'. */
+  /**
+   * How to record stacks: 'auto[,bytes]', 'fp[,depth]', 'dwarf[,bytes]' or 'lbr'. Use 'auto' for Node. True is the
+   * configured method, or 'fp'. Default: no stacks.
+   */
   callGraph?: boolean | string;
-  /** Record taken branches of these kinds, such as 'any' or 'any_call,u'. */
+  /** Record taken branches of these kinds, such as 'any' or 'any_call,u'. Default: none. */
   branchFilter?: string;
-  /** User registers by name, or all of them. */
+  /** Add these user-space registers to each sample, or with true all of them. Default: none. */
   userRegisters?: true | readonly string[];
-  /** The optional fields of a sample, to add or to leave out. */
+  /**
+   * The optional fields of a sample, to add or to leave out. Default: the time, and those that the event and target
+   * need.
+   */
   fields?: Partial<Record<SampleField, boolean>>;
-  /** Sample in only one of the two, whatever the events say. */
+  /** Sample only in user space, or only in the kernel. Default: as each event's modifiers say. */
   privilege?: 'user' | 'kernel';
-  /** Keep only this part of each callchain. */
+  /** Keep only this part of each stack. Default: both. */
   callchainPart?: 'user' | 'kernel';
-  /** The clock of the timestamps, such as 'monotonic' or 'boottime', or its number. */
+  /**
+   * The clock of the timestamps, such as 'monotonic' or 'boottime', or its number. Default: 'monotonic', or with `js:
+   * false` the kernel's own clock.
+   */
   clock?: string | number;
-  /** Record each context switch. */
+  /** Record each context switch. Default: false. */
   switchEvents?: boolean;
   /** Note the counts of each thread that inherited the events as it exits. `readTasks` gives them. */
   threadCounts?: boolean;
-  /** Also sample the stack whenever a thread leaves the CPU, so that waiting can be measured. Implies 'auto'. */
+  /**
+   * Also sample the stack whenever a thread leaves the CPU, so that waiting can be measured. It implies `callGraph:
+   * 'auto'`. Default: false.
+   */
   offCpu?: boolean;
   /**
-   * Watch event loops for stalls of this length, and read the stack of one that is blocked. Implies 'auto'. Without it,
-   * a recording of other processes with call graphs notes stalls of 100 ms, and reads no stack.
+   * Watch event loops for stalls of this length, and read the stack of one that is blocked. It implies `callGraph:
+   * 'auto'`. Default: a recording of other processes that has stacks notes stalls, but reads no blocked stack.
    */
   stallMs?: number;
 }
@@ -74,21 +96,33 @@ export type SampleField =
 export interface OutputOptions {
   /** A path, or a descriptor to write pipe mode to. Default: 'perf.data'. */
   output?: string | number;
-  /** A zstd level from 1 to 22; true is 1. */
+  /** Compress with zstd at a level from 1 to 22; true is 1. Default: false. */
   compression?: boolean | number;
-  /** Pages in each ring, rounded up to a power of two. With `overwrite`, how much is kept for each ring. */
+  /**
+   * Pages in each ring buffer, rounded up to a power of two. With `overwrite`, how much is kept for each ring. Default:
+   * 1 MB, or up to 16 MB when samples carry a copy of the stack.
+   */
   mmapPages?: number;
-  /** Stop once the data is this many bytes. */
+  /** Stop once the data is this many bytes. Default: no limit. */
   maxSize?: number;
-  /** Start a new file on `dump()`, and after this much data or time. Each file's name ends with the time. */
+  /**
+   * Start a new file on `dump()`, and after this much data or time. Each file's name ends with the time. Default: one
+   * file.
+   */
   switchOutput?: true | { bytes?: number; ms?: number };
-  /** Delete all but this many of the newest such files. */
+  /** With `switchOutput`, delete all but this many of the newest files. Default: keep all. */
   maxFiles?: number;
-  /** End the file's name with the time. */
+  /** End the file's name with the time. Default: false. */
   timestampFilename?: boolean;
-  /** A flight recorder: keep the newest samples in memory, and write them only on `dump()` and at the end. */
+  /**
+   * A flight recorder: keep the newest samples in memory, and write them only on `dump()` and at the end. Default:
+   * false.
+   */
   overwrite?: boolean;
-  /** As `record.build-id`. Default: 'no-cache', so that the library writes only its output. */
+  /**
+   * 'no-cache' lists the build ids of the binaries in the file, and 'cache' also copies the binaries to the build-id
+   * cache. 'mmap' has the kernel put the ids in its records, and 'skip' stores none. Default: 'no-cache'.
+   */
   buildIds?: 'cache' | 'no-cache' | 'skip' | 'mmap';
   /** Where 'cache' keeps binaries. Default: ~/.debug. */
   buildIdDirectory?: string;
@@ -103,20 +137,23 @@ export interface OutputOptions {
    * 'outside'. Default: 'auto', which uses the preload where that is safe, and reads the heaps as well.
    */
   jsNames?: 'auto' | 'preload' | 'outside';
-  /** Also write /tmp/perf-PID.map, from which stock perf takes those names. */
+  /** Also write /tmp/perf-PID.map, from which stock perf takes those names. Default: false. */
   perfMap?: boolean;
 }
 
 export interface RecordOptions extends RecordTarget, SampleOptions, OutputOptions, ConfigOption {
-  /** Milliseconds before sampling starts; -1 waits for `enable()`. Or the [from, to] spans in which to sample. */
+  /**
+   * Milliseconds before sampling starts; -1 waits for `enable()`. Or the [from, to] spans in which to sample. Default:
+   * at once.
+   */
   delayMs?: number | readonly (readonly [number, number])[];
-  /** Take commands on 'fifo:CONTROL[,ACK]' or 'fd:CONTROL[,ACK]'. */
+  /** Take commands on 'fifo:CONTROL[,ACK]' or 'fd:CONTROL[,ACK]'. Default: none. */
   control?: string;
   /** Ends the recording as `stop()` does: the file is finished, and the result is given. */
   signal?: AbortSignal;
-  /** Hears each of the result's `warnings` as it arises. */
+  /** Called with each of the result's `warnings` as it arises. */
   onWarning?: (message: string) => void;
-  /** Hears of each file as it is finished. */
+  /** Called with each file when it is finished. */
   onFile?: (file: RecordedFile) => void;
 }
 
@@ -128,7 +165,7 @@ export interface RecordCounts {
   dropped: number;
   /** How often the kernel paused an event that sampled too fast. */
   throttles: number;
-  /** Of records, without the header. */
+  /** The size of the records, without the file's header. */
   bytes: number;
   uncompressedBytes: number;
 }

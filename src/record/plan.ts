@@ -38,7 +38,7 @@ export interface Plan {
   /** The rate that the user chose, if they did. */
   rate: { freq: boolean; samplePeriod: bigint } | undefined;
   defaultFrequency: bigint;
-  /** Also from `cycles` that was asked for by name. */
+  /** Whether to fall back to cpu-clock even when `cycles` was asked for by name. */
   fallsBackToClock?: boolean;
   tracer?: Tracer;
   callGraph: CallGraph | undefined;

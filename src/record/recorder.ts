@@ -124,7 +124,7 @@ export class Recorder {
     await this.workload?.start();
   }
 
-  /** Of the event with this name, or of all. One that fell back to user space also keeps the name that it was given. */
+  /** Switches the named event, or all. An event that fell back to user space still answers to its given name. */
   async setSampling(on: boolean, name?: string): Promise<void> {
     const { set, initialState } = this.parts;
     const isChosen = (event: OpenEvent): boolean =>

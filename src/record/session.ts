@@ -26,7 +26,7 @@ export interface SessionHooks {
   /** Takes the place of the option of this name. */
   onWarning?: (warning: Warning) => void;
   tracer?: Tracer;
-  /** Those that arose before the session. */
+  /** The warnings that arose before the session began. */
   warnings?: readonly string[];
 }
 
@@ -82,7 +82,7 @@ export class Session {
     });
     this.recorder = new Recorder(this.plan, target, this.drain, warn);
     this.result = new Promise<void>((resolve) => (this.onEnd = resolve)).then(() => this.enqueue(() => this.finish()));
-    // It may fail before anybody waits for it.
+    // The recording may fail before anybody awaits it, which must not be an unhandled rejection.
     this.result.catch(() => undefined);
   }
 

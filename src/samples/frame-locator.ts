@@ -29,7 +29,7 @@ const UNNAMED_CODE = -1;
 export class FrameLocator {
   /** Set on meeting anonymous memory for which no JIT gave a name. Whoever counts those clears it. */
   metUnnamedCode = false;
-  /** That of the current sample. Without one, the latest code at an address is the best guess. */
+  /** The time of the current sample. Without one, the latest code at an address is the best guess. */
   private time = -Infinity;
   private startupFrames: StartupFrames | undefined;
   private setbacks = 0;

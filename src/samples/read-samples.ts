@@ -34,7 +34,7 @@ export interface SampleFrame {
   readonly inlined?: true;
 }
 
-/** What the recording does not say is null. */
+/** One sample, with names. What the recording does not say is null. */
 export interface Sample {
   event: string;
   timeNs: bigint | null;
@@ -45,13 +45,13 @@ export interface Sample {
   period: number;
   /** The instruction pointer, in hex. */
   ip: string | null;
-  /** Where that lies. */
+  /** The function in which the instruction pointer lies. */
   frame: SampleFrame | null;
   /** Leaf first. */
   stack: SampleFrame[] | null;
   /** 'complete' if the stack reaches the thread's root, else why it stops. */
   stackEnd: StackEnd | null;
-  /** Of a tracepoint: its fields, and the text that the kernel would make of them. */
+  /** A tracepoint's fields, with integers beyond 2^53 as hex strings. `trace` is its printed text. */
   fields?: Record<string, FieldValue>;
   trace?: string;
   /** The data address, in hex, where the event records one. */
@@ -148,7 +148,15 @@ export class SampleDescriber {
   }
 }
 
-/** The samples of a recording in time order, with names. Leaving the loop early closes everything. */
+/**
+ * Yields the samples of a recording in time order, with names. Symbols are read in Node's thread pool, so the event
+ * loop keeps running. Leaving the loop early closes everything.
+ *
+ * @example
+ * for await (const { timeNs, stack } of readSamples('perf.data', { onWarning: console.warn })) {
+ *   console.log(timeNs, stack?.map((frame) => frame.name).join(' < '));
+ * }
+ */
 export async function* readSamples(
   input: PerfDataInput,
   options: ReadSamplesOptions = {},

@@ -27,8 +27,9 @@ export interface ResolveOptions extends NameOptions {
   sourceMaps?: boolean;
   /** Give all the compiled forms of a JavaScript function one name. Default: true. */
   mergeTiers?: boolean;
+  /** Makes the call reject with `ABORT_ERR`. */
   signal?: AbortSignal;
-  /** Hears how far the recording has been read. A stream has no total. */
+  /** Called with how much of the recording has been read. A stream has no total. */
   onProgress?: (bytesRead: number, totalBytes: number | undefined) => void;
 }
 

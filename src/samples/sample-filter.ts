@@ -5,16 +5,25 @@ import type { ResolvedSample } from './sample';
 
 /** A sample passes if it matches one entry of each list that is given. */
 export interface SampleFilterOptions {
+  /** Keep only the threads that have these names. Default: all. */
   comms?: readonly string[];
+  /** Keep only these processes. Default: all. */
   pids?: readonly number[];
+  /** Keep only these threads. Default: all. */
   tids?: readonly number[];
+  /** Keep only the samples taken on these CPUs. Default: all. */
   cpus?: readonly number[];
-  /** Paths or base names of binaries, or the names that a report gives them. '[JIT]' is all generated code. */
+  /**
+   * Keep only the samples taken in these binaries, given by path, by base name or as a report names them. '[JIT]' is
+   * all generated code. Default: all.
+   */
   dsos?: readonly string[];
+  /** Keep only the samples taken in these functions. Default: all. */
   symbols?: readonly string[];
   /**
-   * "START,STOP" in seconds, of which either may be left out, or several of those between spaces. Or shares of the
-   * recording between commas: "10%/2" is the second tenth, and "0%-10%" or "10%" the first.
+   * Keep only these times. Write "START,STOP" in seconds, of which either may be left out, with spaces between several
+   * ranges. Or write shares of the recording between commas: "10%/2" is the second tenth, and "0%-10%" or "10%" the
+   * first. Default: all.
    */
   time?: string;
 }

@@ -87,7 +87,7 @@ export class ResolvedSample {
     return this.frameOfField(this.view.branchAt + index * BRANCH_ENTRY_SIZE + (end === 'to' ? 8 : 0));
   }
 
-  /** Of the user or kernel address at this position in `view`, such as `view.addrAt`. */
+  /** The frame of the user or kernel address at this position in `view`, such as `view.addrAt`. */
   frameOfField(at: number): Frame {
     const high = this.view.hi(at) | 0;
     const low = this.view.lo(at) | 0;

@@ -32,9 +32,12 @@ export function depthWithin({ frames, depth }: Stack, table: FrameTable, maxStac
 }
 
 export interface StackOptions {
-  /** Show inlined functions, and the lines of native code. Default: JavaScript's, and others in stacks unwound by DWARF. */
+  /**
+   * Show inlined functions, and the lines of native code. Default: for JavaScript always, and for native code only in
+   * stacks that were unwound by DWARF.
+   */
   inline?: boolean;
-  /** Keep only this many frames of each stack, not counting inlined ones. */
+  /** Keep only this many of the innermost frames of each stack, not counting inlined ones. Default: all. */
   maxStack?: number;
 }
 

@@ -8,7 +8,7 @@ export class Totals {
   /** The samples whose frame was asked for, and those of them that lie in no known function. */
   located = 0;
   unnamed = 0;
-  /** Those of them in each program or library. */
+  /** The unnamed samples of each program or library. */
   readonly unnamedIn = new Map<Binary, number>();
   /** The samples that pass through generated code for which there is no name. */
   unnamedCode = 0;

@@ -19,7 +19,7 @@ export function callbackHook<Context>(thread: Switchable<Context>): AsyncHook {
   // No `destroy` hook: with one, Node tracks the collection of every promise.
   return createHook({
     init(_id, _type, _trigger, resource) {
-      // Also when there is no context, since Node uses some resources again.
+      // Set even when there is no context, because Node reuses some resources.
       (resource as Resource)[owner] = thread.current;
     },
     before() {

@@ -8,7 +8,7 @@ import { createMiddleware, type Middleware, type MiddlewareOptions } from './mid
 import type { ServiceStatus } from './status';
 
 export interface MeterOptions {
-  /** In perf's syntax. Default: task-clock, instructions and cycles. */
+  /** The events to count, in perf's syntax. Default: task-clock, instructions and cycles. */
   events?: Events;
 }
 
@@ -19,10 +19,29 @@ export interface MeterResult<Result> {
 
 export interface Meter extends Disposable {
   readonly status: ServiceStatus;
-  /** Counts what `work` and its callbacks do on this thread until its promise settles, and nothing else. */
+  /**
+   * Counts what `work` and its callbacks do on this thread until its promise settles, and nothing else. A run includes
+   * the runs inside it. A failure passes through, and is still counted in the totals.
+   *
+   * @example
+   * using meter = createMeter();
+   * const { result, counts } = await meter.run(async () => JSON.stringify(process.versions));
+   */
   run<Result>(work: () => Result): Promise<MeterResult<Awaited<Result>>>;
-  /** Makes each HTTP request a run, and keeps totals by route. For node:http, Express and Fastify. */
+  /**
+   * Makes each HTTP request a run, and keeps totals by route. It works with node:http, Express and Fastify.
+   *
+   * A request runs until its response closes or its client leaves. It counts once, however often it meets the same
+   * middleware. Routes are cut at 200 characters.
+   *
+   * @example
+   * const { createServer } = await import('node:http');
+   * const requests = createMeter().middleware();
+   * createServer((request, response) => requests(request, response, () => response.end('ok')));
+   * console.log(requests.routes());
+   */
   middleware(options?: MiddlewareOptions): Middleware;
+  /** Says where the time has gone since the meter was made. */
   totals(): MeterTotals;
   /** Removes the hook and frees the counters. Later runs still run, and have no values. */
   close(): void;
@@ -30,7 +49,7 @@ export interface Meter extends Disposable {
 
 const DEFAULT_EVENTS = ['task-clock', 'instructions', 'cycles'];
 
-/** Its hook would slow every promise for good. */
+/** The hook of a meter that was never closed would slow every promise for good. */
 const forgotten = new FinalizationRegistry<MeterCore>((core) => {
   core.close();
 });
@@ -81,7 +100,15 @@ class Handle implements Meter {
   }
 }
 
-/** Counts events for each async context of this thread. Where that is forbidden, `status` says why. */
+/**
+ * Counts events for each async context of this thread, such as a request. Make one for each thread, and keep it. Where
+ * perf events are forbidden it does not throw, and `status` says why.
+ *
+ * @example
+ * const meter = createMeter({ events: ['task-clock', 'instructions'] });
+ * console.log(meter.status, meter.totals().unattributed);
+ * meter.close();
+ */
 export function createMeter(options: MeterOptions = {}): Meter {
   const { events = DEFAULT_EVENTS } = checkCall('createMeter', options);
   return new Handle(new MeterCore(events));

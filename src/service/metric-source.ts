@@ -7,11 +7,14 @@ import type { Profiler } from './profiler/profiler';
 import type { ServiceStatus } from './status';
 
 export interface MetricsOptions {
-  /** Counted in the whole process. Default: task-clock, context-switches, page-faults, instructions and cycles. */
+  /**
+   * The events to count in the whole process. Default: task-clock, context-switches, page-faults, instructions and
+   * cycles.
+   */
   events?: Events;
-  /** A meter's middleware, whose totals by route are published too. */
+  /** A meter's middleware, whose totals by route are published too. Default: none. */
   requests?: Middleware;
-  /** A profiler that watches for stalls, whose count and length are published too. */
+  /** A profiler that watches for stalls, whose count and length are published too. Default: none. */
   profiler?: Profiler;
 }
 

@@ -23,10 +23,10 @@ export interface MiddlewareOptions {
   maxRoutes?: number;
   /**
    * Names a request's route once it has ended, and for a profiler's labels also while a long one lasts. Default: the
-   * framework's pattern, or with node:http the path.
+   * framework's pattern or '(unmatched)', or with node:http the path without its query.
    */
   route?(request: IncomingMessage): string | undefined;
-  /** Hears what each request cost, once it has ended. */
+  /** Called with what each request cost, once it has ended. */
   onRequest?(cost: Omit<RouteTotals, 'requests'>, request: IncomingMessage): unknown;
 }
 

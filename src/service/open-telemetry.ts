@@ -10,12 +10,19 @@ interface Observable {
   removeCallback(callback: Callback): void;
 }
 
+/** The part of OpenTelemetry's `Meter` that is used, so that the types do not need the package. @hidden */
 interface OpenTelemetryMeter {
   createObservableCounter(name: string, options: { description: string; unit: string }): Observable;
   createObservableGauge(name: string, options: { description: string; unit: string }): Observable;
 }
 
-/** Publishes this process's counters as observable instruments of an OpenTelemetry meter. */
+/**
+ * Publishes this process's counters as observable instruments of an OpenTelemetry meter.
+ *
+ * @example
+ * const { metrics } = await import('@opentelemetry/api');
+ * registerOpenTelemetry(metrics.getMeter('perf-node'));
+ */
 export function registerOpenTelemetry(meter: OpenTelemetryMeter, options: MetricsOptions = {}): Metrics {
   checkCall('registerOpenTelemetry', options);
   if (typeof (meter as Partial<OpenTelemetryMeter> | undefined)?.createObservableCounter !== 'function') {

@@ -2,7 +2,7 @@ import { errorCode, invalidArgument, PerfError } from '../base/errors';
 import { checkCall } from '../base/option-types';
 import { type Family, type Metrics, type MetricsOptions, type Point, publishMetrics } from './metric-source';
 
-// The part of prom-client that is used, so that the types do not need the package.
+/** The part of prom-client's `Registry` that is used, so that the types do not need the package. @hidden */
 interface Registry {
   removeSingleMetric(name: string): void;
 }
@@ -42,7 +42,13 @@ function nameOf({ name, unit, kind }: Family): string {
   return `${name.replaceAll('.', '_')}${UNIT_SUFFIX[unit] ?? ''}${kind === 'counter' ? '_total' : ''}`;
 }
 
-/** Publishes this process's counters in a prom-client registry. They are read at each scrape. */
+/**
+ * Publishes this process's counters in a prom-client registry. They are read at each scrape.
+ *
+ * @example
+ * const { register } = await import('prom-client');
+ * registerPrometheus(register, { requests: createMeter().middleware() });
+ */
 export function registerPrometheus(registry: Registry, options: MetricsOptions = {}): Metrics {
   checkCall('registerPrometheus', options);
   if (typeof (registry as Partial<Registry> | undefined)?.removeSingleMetric !== 'function') {

@@ -6,7 +6,7 @@ import { ELF_MACHINES } from './unwinder';
 
 export interface HeapSource {
   support: V8Support;
-  /** Of the binary that holds V8. */
+  /** A descriptor of the binary that holds V8. */
   fd: number;
   /** A pid, or rows of address, size, descriptor and offset. */
   memory: number | Float64Array;

@@ -28,7 +28,7 @@ const STACK_SLACK = 64 << 10;
 
 /** For a caller that reads again and again, and in the background. */
 export interface RepeatedReads {
-  /** They keep their symbols from one read to the next, and stay the caller's to close. */
+  /** The binaries keep their symbols from one read to the next. The caller must close them. */
   binaries: Binaries;
   /** How long to wait for a thread in an uninterruptible sleep. It stops as that ends, with the same stack. */
   uninterruptibleMs: number;

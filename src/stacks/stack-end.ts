@@ -20,6 +20,8 @@ export const STACK_ENDS = [
  * - `gap`: it reaches the root, but frames may be missing on the way.
  * - `no-registers`: the thread's registers are unknown, or those of a 32-bit program.
  * - `not-copied`: the kernel stopped copying with room to spare, during exec or at a page that was not in memory.
+ *
+ * @useDeclaredType
  */
 export type StackEnd = (typeof STACK_ENDS)[number];
 

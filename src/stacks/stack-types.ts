@@ -7,22 +7,23 @@ import type { StackEnd } from './stack-end';
 
 /** Give `pid`, `tid` or `core`. */
 export interface StacksOptions {
-  /** Every thread of this process. */
+  /** Read every thread of this process. Default: none. */
   pid?: number;
-  /** This thread alone. It may be given with `pid` or `core`. */
+  /** Read this thread alone. It may be given with `pid` or `core`. Default: every thread. */
   tid?: number;
-  /** The path of a core file. */
+  /** The path of a core file. Default: none. */
   core?: string;
-  /** With `core`: the program, if it is no longer where the core says. */
+  /** With `core`: the program that crashed. Default: the path that the core gives. */
   executable?: string;
-  /** With `core`: a folder that stands for the root of the machine where it was dumped. */
+  /** With `core`: a folder that stands for the root of the machine where it was dumped. Default: none. */
   symfs?: string;
   /** Add the file and line of native frames, and the functions that were inlined. Default: false. */
   sourceLines?: boolean;
-  /** The most frames for each thread. Default: 1024. */
+  /** The most frames for each thread, up to 1,000,000. Default: 1024. */
   maxStack?: number;
-  /** Told of each file without names, and of JavaScript without names. */
+  /** Called for each file without names, and for JavaScript without names. */
   onWarning?: (message: string) => void;
+  /** Makes the call reject with `ABORT_ERR`. */
   signal?: AbortSignal;
 }
 
@@ -31,7 +32,7 @@ export interface StackFrame {
   address: string;
   kind: Exclude<FrameKind, 'kernel'>;
   name: string | null;
-  /** Of `address` from the start of the function. */
+  /** How far `address` lies from the start of the function. */
   offset: number | null;
   /** The path of the program or library. */
   binary: string | null;

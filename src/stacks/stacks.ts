@@ -5,8 +5,11 @@ import { runTask } from '../system/worker-task';
 import type { StacksOptions, ThreadStack } from './stack-types';
 
 /**
- * The stacks of a live process, of one thread, or of a core file. Each live thread is stopped only while its stack is
- * copied. The work is done in a worker thread, so the calling process may ask for its own.
+ * Reads the stacks of a live process, of one thread, or of a core file. Each live thread is stopped only while its
+ * stack is copied. The work is done in a worker thread, so the calling process may ask for its own.
+ *
+ * @example
+ * for (const { comm, frames } of await stacks({ pid: process.pid })) console.log(comm, frames[0]?.name);
  */
 export async function stacks(options: StacksOptions): Promise<ThreadStack[]> {
   checkCall('stacks', options, { pid: ['number'], tid: ['number'] });

@@ -7,9 +7,9 @@ import { LoopMemory } from './uv-loop';
 
 export interface LoopTargets {
   pids: readonly number[];
-  /** Of the threads that those have now, only these, and none of their children. Default: all of both. */
+  /** Watch only these existing threads, and no child process. Default: every thread and child. */
   tids?: readonly number[];
-  /** Also the threads and processes that start later. */
+  /** Whether to include the threads and processes that start later. */
   inherit: boolean;
 }
 

@@ -1,4 +1,4 @@
-// What a watch of event loops finds, and how a recording holds it. docs/summary.md describes the layout.
+// What a watch of event loops finds, and how a recording holds it. docs/internals/summary.md describes the layout.
 //
 // Like the names of JavaScript, a note is a record of type EVENT_TYPE, which perf passes over.
 import { RECORD_HEADER_SIZE, RecordType } from '../perfdata/format';

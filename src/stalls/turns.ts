@@ -21,7 +21,7 @@ export interface LoopState {
 /** The scheduler's totals for a thread. */
 export interface ThreadTimes {
   onCpuMs: number;
-  /** It could have run, but waited for a CPU. */
+  /** The time in which the thread could have run, but waited for a CPU. */
   queuedMs: number;
 }
 

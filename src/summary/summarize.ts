@@ -70,10 +70,12 @@ async function summarizeTarget(
 }
 
 /**
- * Where the time went, the top functions and the stalls of the event loop: of a recording, or of a command or a process,
- * which it records first.
+ * Says where the time went, which functions are hottest, and what stalled the event loop. The input is a recording, or
+ * a command or process, which is recorded first. A filter other than `pids` or `tids` leaves no stalls.
  *
- *     const { categories, functions, stalls } = await summarize({ command: ['node', 'app.js'] });
+ * @example
+ * const { categories, functions, stalls } = await summarize({ command: ['node', 'app.js'] });
+ * console.log(categories.gc, functions[0].name, stalls?.length);
  */
 export async function summarize(
   input: PerfDataInput | SummaryTarget,

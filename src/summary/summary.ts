@@ -14,7 +14,9 @@ import { addTo, FunctionCharges } from './functions';
 import type { EventLoop, Summary, SummaryFunction } from './types';
 
 export interface SummaryChoices {
-  /** Default: the first event that has samples and does not measure waits. */
+  /**
+   * The event to summarise. Default: the first that has samples and does not measure waits; for a target, cpu-clock.
+   */
   event?: string;
   /** The length from which a stretch without polling is a stall. Default: 100. */
   stallMs?: number;

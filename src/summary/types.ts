@@ -5,7 +5,7 @@ import type { Stall } from '../profile/stalls';
 /** Every percentage is of all the samples of the event, unless it says otherwise. */
 export interface SummaryFunction {
   name: string;
-  /** Where a script has it start. Native code has a binary instead. */
+  /** The script in which it starts. Native code has a `binary` instead. */
   file: string | null;
   line: number | null;
   binary: string | null;
@@ -18,7 +18,10 @@ export interface SummaryFunction {
   categories: Partial<Record<Work, number>>;
   /** The hottest first. `text` is null where the source is not at hand, or was not wanted. */
   lines: { line: number; percent: number; text: string | null }[];
-  /** The function that most of `percent` came through, and the line of that call. Its `percent` is of that. */
+  /**
+   * The function that most of `percent` came through, and the line of that call. Its own `percent` is a share of this
+   * function's.
+   */
   caller: { name: string; file: string | null; line: number | null; percent: number } | null;
 }
 
@@ -45,9 +48,9 @@ export interface Summary {
   version: 1;
   event: string;
   durationMs: number;
-  /** Of all threads together. Null unless the event measures time. */
+  /** The CPU time of all threads together. Null unless the event measures time. */
   cpuMs: number | null;
-  /** They add up to 100. `kernel` is null where the kernel was not sampled. */
+  /** The percentage of each kind of work. They add up to 100. `kernel` is null where the kernel was not sampled. */
   categories: Record<Exclude<Work, 'kernel'>, number> & { kernel: number | null };
   /** The heaviest first. */
   functions: SummaryFunction[];

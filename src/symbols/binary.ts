@@ -36,7 +36,7 @@ export class Binary {
     readonly buildId?: string,
   ) {}
 
-  /** That its lines or inlined functions are missing though it has DWARF, once they have been asked for. */
+  /** A warning if lines or inlined functions were asked for, and are missing although the binary has DWARF. */
   get sourceWarning(): string | undefined {
     const problem = this.sourceProblem?.();
     return problem && `source lines or inlined functions are missing for ${this.name}: ${problem}`;

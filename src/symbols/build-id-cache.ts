@@ -18,14 +18,16 @@ export interface CachedBinary {
 }
 
 export interface BuildIdCacheOptions extends ConfigOption {
-  /** Default: ~/.debug. */
+  /** The folder of the cache. Default: ~/.debug. */
   directory?: string;
 }
 
 export interface AddRecordingOptions {
   /** The URLs of debuginfod servers to ask for the binaries that this machine lacks. Default: none. */
   debuginfod?: readonly string[];
+  /** Makes the call reject with `ABORT_ERR`. */
   signal?: AbortSignal;
+  /** Called for each binary that cannot be found, and each server that fails. */
   onWarning?: (message: string) => void;
 }
 
@@ -58,7 +60,14 @@ async function binariesOf(file: string, signal?: AbortSignal): Promise<CachedBin
   return (recording.features.buildIds ?? []).map(({ buildId, path }) => ({ buildId, path }));
 }
 
-/** Copies of binaries by build id, which keep old recordings nameable. perf reads and writes the same folder. */
+/**
+ * Copies of binaries by build id, which keep old recordings nameable. perf reads and writes the same folder.
+ *
+ * @example
+ * const cache = new BuildIdCache({ directory: 'binaries' });
+ * await cache.addRecording('perf.data');
+ * console.log(await cache.list(), await cache.missing('perf.data'));
+ */
 export class BuildIdCache {
   readonly directory: string;
 
@@ -71,15 +80,32 @@ export class BuildIdCache {
       throw invalidArgument(`the build-id cache is off, because buildid.dir is ${NO_CACHE}`);
   }
 
-  /** With `replace`, also when the cache has that build id: an unstripped file can so take a stripped one's place. */
-  async add(file: string, options: { replace?: boolean } = {}): Promise<CachedBinary> {
+  /**
+   * Adds a binary. With `replace` it does so even if the cache has that build id, so that an unstripped file can take
+   * the place of a stripped one.
+   *
+   * @example
+   * const { buildId } = await new BuildIdCache().add('./server');
+   */
+  async add(
+    file: string,
+    options: {
+      /** Replace an entry that has the same build id. Default: false. */
+      replace?: boolean;
+    } = {},
+  ): Promise<CachedBinary> {
     const { replace = false } = checkCall('BuildIdCache.add', options);
     const binary = await identify(file);
     if (await cacheBinary(this.directory, binary, replace)) return binary;
     throw new PerfError('ERR_NO_BUILD_ID', `${file} changed while it was being added`);
   }
 
-  /** Adds the binaries that a recording lists, and gives those of them that the cache then holds. */
+  /**
+   * Adds the binaries that a recording lists, and gives those of them that the cache then holds.
+   *
+   * @example
+   * const cached = await new BuildIdCache().addRecording('perf.data');
+   */
   async addRecording(file: string, options: AddRecordingOptions = {}): Promise<CachedBinary[]> {
     const { debuginfod = [], signal, onWarning } = checkCall('BuildIdCache.addRecording', options);
     const servers = new Debuginfod(debuginfod, signal);
@@ -99,12 +125,12 @@ export class BuildIdCache {
     return held;
   }
 
-  /** The sound entries, by build id. */
+  /** Lists the undamaged entries, in the order of their build ids. */
   async list(): Promise<CachedBinary[]> {
     return (await this.entries()).filter(({ buildId }) => cachedFile(this.directory, buildId));
   }
 
-  /** The binaries of a recording that the cache lacks. */
+  /** Lists the binaries of a recording that the cache lacks. */
   async missing(file: string): Promise<CachedBinary[]> {
     return (await binariesOf(file)).filter(({ buildId }) => !cachedFile(this.directory, buildId));
   }
@@ -121,6 +147,7 @@ export class BuildIdCache {
     return this.discard((await this.entries()).filter((entry) => entry.path === path));
   }
 
+  /** Empties the cache, and gives what was removed. */
   async purgeAll(): Promise<CachedBinary[]> {
     return this.discard(await this.entries());
   }

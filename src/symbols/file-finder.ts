@@ -8,19 +8,22 @@ import { ShortageWatch, whyNotToKeep } from '../system/shortage';
 import { cachedPaths, defaultBuildIdDirectory, withoutDeletedMark } from './cache-layout';
 import { ElfFile, ElfImage } from './elf-file';
 
-/** Where names come from. */
+// Where names come from.
 export interface NameOptions {
-  /** A folder that stands for the root of the recorded machine. */
+  /** A folder that stands for the root of the recorded machine. Default: none. */
   symfs?: string;
-  /** A copy of the recorded machine's /proc/kallsyms. */
+  /**
+   * A copy of the recorded machine's /proc/kallsyms. Default: the cached copy, or that of the running kernel if it is
+   * the recorded one.
+   */
   kallsyms?: string;
-  /** The recorded machine's kernel, as an ELF file. */
+  /** The recorded machine's kernel, as an ELF file. Default: an installed one that has the recorded build id. */
   vmlinux?: string;
   /** The build-id cache. Default: ~/.debug. */
   buildIdDirectory?: string;
   /** The URLs of debuginfod servers. Default: those in DEBUGINFOD_URLS, which is none if that is unset. */
   debuginfod?: readonly string[];
-  /** Default: true. */
+  /** Make C++ and Rust names readable. Default: true. */
   demangle?: boolean;
   /** The same for the kernel and its modules. Default: as `demangle`. */
   demangleKernel?: boolean;

@@ -2,7 +2,7 @@
 import type { ElfHeaders, ElfSection } from '../system/elf';
 import { Binding, SymbolTable } from './symbol-table';
 
-/** Of Go 1.18 and of 1.20 on. They agree in all that is read here. */
+/** The magic numbers of Go 1.18, and of 1.20 and later. The two formats agree in all that is read here. */
 const MAGICS = [0xfffffff0, 0xfffffff1];
 /** The fields of the runtime's pcHeader, for 64-bit programs. */
 const Header = { functionCount: 8, namesAt: 32, functionsAt: 64, size: 72 } as const;

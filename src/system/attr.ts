@@ -107,7 +107,7 @@ export const FLAG_BITS = {
   sigtrap: 37,
 } as const;
 
-/** A field that is absent is zero. */
+/** The kernel's `perf_event_attr`, with its fields in camel case. A field that is absent is zero. */
 export type EventAttr = { type: number; config: bigint; preciseIp?: number } & Partial<
   Record<keyof typeof WIDE_FIELDS, bigint> &
     Record<keyof typeof NARROW_FIELDS, number> &

@@ -28,7 +28,7 @@ export interface OpenAttempt {
   /** 0 for the calling thread, -1 for every task on `cpu`. */
   pid: number;
   cpu: number;
-  /** It was to join a group. */
+  /** Whether the event was being opened as a member of a group. */
   inGroup?: boolean;
   /** How many descriptors the whole job takes. */
   descriptorsNeeded?: number;

@@ -5,7 +5,7 @@ import { sysfsPath } from './files';
 interface Watched {
   /** Where the events are opened. */
   cpus: readonly number[];
-  /** Those are merely the ones online, and any other is wanted too. */
+  /** Whether every CPU is wanted, and the list just names those that are online. */
   wantsAll?: boolean;
   /** The events count whole CPUs. The kernel ends those for good when their CPU goes offline, as it does to suspend. */
   wholeCpus: boolean;

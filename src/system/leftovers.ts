@@ -32,7 +32,7 @@ function removeIfLeft(path: string): void {
   }
 }
 
-/** Of those whose name starts with `prefix`, and which are this user's alone. */
+/** Removes the leftovers whose name starts with `prefix`, and which belong to this user alone. */
 export function removeLeftovers(folder: string, prefix: string): void {
   for (const name of listKernelFolder(folder).filter((candidate) => candidate.startsWith(prefix))) {
     try {

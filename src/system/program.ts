@@ -36,7 +36,7 @@ export function changesIdentity(name: string, searchPath?: string, cwd = ''): bo
     const setsGroup = (mode & SET_GROUP_ID) !== 0 && (mode & GROUP_EXECUTES) !== 0;
     return ((mode & SET_USER_ID) !== 0 && uid !== process.getuid?.()) || (setsGroup && gid !== process.getgid?.());
   } catch {
-    // It has gone since it ran.
+    // The file has been removed since it ran.
     return false;
   }
 }

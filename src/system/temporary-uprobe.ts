@@ -53,14 +53,14 @@ function noTracefs(errno: number): PerfError {
 
 const removalOf = (name: string): string => `-:${TEMPORARY_UPROBES}/${name}`;
 
-/** Those of a process that was killed together with its watcher, as when a container stops. */
+/** Removes the probes of a process that was killed together with its watcher, as when a container stops. */
 function removeAbandoned(tracefs: Tracefs, control: number): void {
   for (const name of tracefs.events(TEMPORARY_UPROBES)) {
     const definedAt = Number(/^at(\d+)_/.exec(name)?.[1]);
     try {
       if (nowInSeconds() - definedAt > ABANDONED_AFTER_SECONDS) writeSync(control, removalOf(name));
     } catch {
-      // It is in use.
+      // The probe is still in use, so it stays.
     }
   }
 }

@@ -9,10 +9,11 @@ import { findProgram } from './program';
 export type StdioChoice = 'inherit' | 'ignore' | number;
 
 export interface WorkloadOptions {
-  /** The program and its arguments. No shell is involved. */
+  /** The program to run, and its arguments. No shell is involved. Default: none. */
   command: readonly string[];
+  /** The command's working directory. Default: that of this process. */
   cwd?: string;
-  /** The whole environment. Default: `process.env`. */
+  /** The command's whole environment. Default: `process.env`. */
   env?: Readonly<Record<string, string | undefined>>;
   /** One choice for all three streams, or one per descriptor from 0 up. Default: 'inherit'. */
   stdio?: 'inherit' | 'ignore' | readonly (StdioChoice | undefined)[];

@@ -10,10 +10,11 @@ export interface TraceSelection {
   events?: RecordOptions['events'];
   /** Whether to trace every system call where `events` names none. Default: only without events and page faults. */
   syscalls?: boolean;
+  /** Also trace page faults of this kind. Default: none. */
   pageFaults?: 'major' | 'minor' | 'all';
-  /** Leave out these processes or threads. */
+  /** Leave out these processes or threads. Default: none. */
   excludePids?: readonly number[];
-  /** Keep the kernel's frames in the stacks of system calls. */
+  /** Keep the kernel's frames in the stacks of system calls. Default: false. */
   kernelStacks?: boolean;
 }
 
@@ -21,21 +22,24 @@ type Target = 'command' | 'cwd' | 'env' | 'stdio' | 'pid' | 'tid' | 'tree' | 'cp
 type Method = 'callGraph' | 'jsNames' | 'mmapPages' | 'mapTimeoutMs' | 'delayMs' | 'config' | 'signal' | 'onWarning';
 
 export interface TraceOptions extends TraceSelection, Pick<RecordOptions, Target | Method> {
-  /** A recording to read, in place of a target. `pid` and `tid` then choose among its tasks. */
+  /** A recording to read, in place of a target. `pid` and `tid` then choose among its tasks. Default: none. */
   input?: PerfDataInput;
-  /** Hears each event as it ends, up to a second later. Without it, no arguments are collected. */
+  /** Called with each event when it ends, up to a second later. Without it, no arguments are collected. */
   onEvent?: (event: TraceEvent) => void;
-  /** These three choose the events for `onEvent`, `callers` and `profile`. `threads` counts them all. */
+  /** Leave shorter calls out of `onEvent`, `callers` and `profile`. `threads` still counts them. Default: 0. */
   minDurationMs?: number;
+  /** Leave the calls that succeed out of the same three. Default: false. */
   failedOnly?: boolean;
+  /** Leave events whose stack has fewer frames out of the same three. Default: 0. */
   minStack?: number;
+  /** Keep only this many frames of each stack. Default: all. */
   maxStack?: number;
-  /** Stop after this many events. A command that still runs is terminated. */
+  /** Stop after this many events. A command that still runs is terminated. Default: no limit. */
   maxEvents?: number;
 }
 
 export interface RecordTraceOptions extends TraceSelection, Pick<RecordOptions, Target | Method> {
-  /** Default: 'perf.data'. */
+  /** A path, or a descriptor to write pipe mode to. Default: 'perf.data'. */
   output?: RecordOptions['output'];
 }
 

@@ -23,7 +23,7 @@ function scan({ main, debug }: ElfFiles, part: string): SymbolRows | undefined {
   return table && names && scanSymbols(elf.file.fd, table, names, part);
 }
 
-/** Those whose name holds `part`. */
+/** The symbols whose name contains `part`. */
 export function elfSymbols(files: ElfFiles, native: DebugInfo, part: string): CodeSymbol[] {
   const { names, rows } = scan(files, part) ?? native.symbols(part);
   const symbols: CodeSymbol[] = [];

@@ -68,7 +68,7 @@ export function fitOf(written: string, symbol: string | undefined, name = readab
   return isGlob(wanted) && names.some(matches) ? 'glob' : undefined;
 }
 
-/** Those that fit. A whole name beats the end of a qualified one, and a glob. */
+/** The best matches. A whole name beats both the end of a qualified name and a glob. */
 export function bestFits<Match extends { fit: Fit | undefined }>(matches: readonly Match[]): Match[] {
   const whole = matches.filter(({ fit }) => fit === 'whole');
   return whole.length > 0 ? whole : matches.filter(({ fit }) => fit !== undefined);

@@ -28,7 +28,7 @@ function armInstructions(code: Buffer): Instructions {
   return { starts: Float64Array.from({ length: count + 1 }, (_, index) => 4 * index), flows, targets };
 }
 
-/** Of `size` bytes at an offset in the file. Undefined if they cannot be read, or are for another architecture. */
+/** The instructions in `size` bytes of the file. Undefined if they cannot be read, or are for another architecture. */
 export function instructionsIn({ headers, file }: ElfFile, start: number, size: number): Instructions | undefined {
   const code = headers.bytes(start, Math.min(size, file.size - start));
   if (code && headers.machine === Machine.x64) return x86Instructions(code);

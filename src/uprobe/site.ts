@@ -17,7 +17,7 @@ import { chooseFunction } from './function-choice';
 import { boundaryFault, instructionsIn } from './instructions';
 
 export interface Site {
-  /** Of the instruction, in the file. */
+  /** The offset of the instruction in the file. */
   offset: number;
   /** Opens the file for a moment. A probe in another build of it could land inside an instruction, so that throws. */
   withFile<Result>(use: (fd: number) => Result): Result;

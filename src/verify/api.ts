@@ -9,7 +9,12 @@ import type { Verification } from './check';
  * const { checks } = await verifyCounters();
  * for (const { name, status, detail } of checks) console.log(status, name, detail);
  */
-export async function verifyCounters(options: { signal?: AbortSignal } = {}): Promise<Verification> {
+export async function verifyCounters(
+  options: {
+    /** Makes the call reject with `ABORT_ERR`. */
+    signal?: AbortSignal;
+  } = {},
+): Promise<Verification> {
   const { signal } = checkCall('verifyCounters', options);
   return (await import('./verify')).verify(signal);
 }

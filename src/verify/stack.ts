@@ -9,7 +9,7 @@ import type { VerifyCheck } from './check';
 
 export const LOOP_MS = 200;
 const FREQUENCY = 999;
-/** Of the samples that the loop's time calls for, and of those that were taken. */
+/** `taken` is a share of the samples that are due, and `right` a share of those that were taken. */
 const LEAST_SHARE = { taken: 0.25, right: 0.95 };
 /** Entries of a chain from here up mark a context, or are the kernel's. */
 const KERNEL_START = 1n << 63n;

@@ -12,7 +12,7 @@ import { hint, isTerminal, print, warn } from '../io/output';
 
 type Args = Arguments<'list' | 'user' | 'system' | 'unset' | 'show-origin' | 'json' | 'describe'>;
 
-/** Of the JSON document's shape. Fields may be added without a change of it. */
+/** The version of the JSON document. Adding a field does not change it. */
 const VERSION = 1;
 
 const printJson = (fields: object): void => {

@@ -8,7 +8,7 @@ import { defineCommand } from '../options/command';
 import { print } from '../io/output';
 import { tablesVerdict } from '../text/tables-text';
 
-/** Of the JSON document's shape. Fields may be added without a change of it. */
+/** The version of the JSON document. Adding a field does not change it. */
 const VERSION = 1;
 
 const TITLES: Record<keyof Capabilities, string> = {

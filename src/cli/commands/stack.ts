@@ -7,7 +7,7 @@ import type { StackFrame, ThreadStack } from '../../stacks/stack-types';
 import { defineCommand } from '../options/command';
 import { print, warn } from '../io/output';
 
-/** Of the JSON document's shape. Fields may be added without a change of it. */
+/** The version of the JSON document. Adding a field does not change it. */
 const VERSION = 1;
 const UNREAD = 'cut: the rest of the stack could not be read';
 const ENDINGS: Record<StackEnd, string | undefined> = {

@@ -5,7 +5,7 @@ import { hint, print } from '../io/output';
 import { defineCommand } from '../options/command';
 import { tablesText } from '../text/tables-text';
 
-/** Of the JSON document's shape. Fields may be added without a change of it. */
+/** The version of the JSON document. Adding a field does not change it. */
 const VERSION = 1;
 
 const list = defineCommand({

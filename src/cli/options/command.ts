@@ -46,7 +46,7 @@ export interface Command<Name extends string = string, Key extends ConfigKey = C
   subcommands?: Record<string, Command>;
   /** The config variables that it acts on. It can read no others, and `config --describe` reports these. */
   settings?: readonly Key[];
-  /** Those that perf's command acts on and this one does not, each with the reason. One that is set gets a warning. */
+  /** The variables that only perf's command acts on, each with the reason. Setting one gives a warning. */
   inertSettings?: Partial<Record<ConfigKey, string>>;
   /** Present where what it prints goes through the pager on a terminal. Returns whether this run's does. */
   paged?(args: Arguments<Name>): boolean;

@@ -4,7 +4,7 @@ export const V8_TUNINGS = {
   noOptimiser: ['--max-optimized-bytecode-size=0', '--max-optimized-bytecode-size=61440'],
   /** For code that repays only the optimiser's quickest work. */
   noInlining: ['--no-turbo-inlining', '--turbo-inlining'],
-  /** It would otherwise keep doubling, to tens of megabytes. */
+  /** The young generation would otherwise keep doubling, to tens of megabytes. */
   smallYoungGeneration: ['--semi-space-growth-factor=1', '--semi-space-growth-factor=2'],
   /** Garbage would otherwise pile up to several times what lives, before each collection. */
   tightOldGeneration: ['--heap-growing-percent=60', '--heap-growing-percent=0'],

@@ -51,7 +51,7 @@ export class AnnotationView implements View {
 
   draw(size: Size): Line[] {
     const { title, heading, lines } = this.listing;
-    // They head the listing, which opens further down.
+    // The notes are at the top of the listing and the view opens further down, so the status line counts them.
     const { length: notes } = this.annotation.warnings;
     const page = {
       title: title.at(-1) ?? '',

@@ -116,7 +116,7 @@ export async function browseAnnotations(
     shown = Screen.show(settings, (opened) => {
       open((screen = opened), annotation);
     }).finally(leaving.abort.bind(leaving));
-    // It is awaited once the reading has stopped.
+    // The promise is awaited only after reading has stopped, so an earlier failure must not count as unhandled.
     shown.catch(() => undefined);
   };
   try {

@@ -60,7 +60,7 @@ export class ProfileState {
     return this.events[this.sortingEvent] ?? this.events[0];
   }
 
-  /** Those of the command line, narrowed by the zooms. */
+  /** The command line's filters, narrowed by the zooms. */
   get filters(): ReportFilters {
     const { comms, pids, tids, dsos, symbols, symbolFilter } = this.layout.plan.histogram;
     const given: ReportFilters = { comms, pids, tids, dsos, symbols, symbolFilter };

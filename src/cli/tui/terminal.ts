@@ -24,14 +24,14 @@ type Handler = [emitter: NodeJS.EventEmitter, event: string, handle: () => void]
 /** The second screen, no cursor, and no wrapping: a line that is wider than we reckon then harms no other. */
 const ENTER = '\x1b[?1049h\x1b[?25l\x1b[?7l';
 const LEAVE = '\x1b[m\x1b[?7h\x1b[?25h\x1b[?1049l';
-/** Those that end a process, can be caught, and are not left to Node or V8. */
+/** The signals that end a process, can be caught, and are not left to Node or V8. */
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2', 'SIGALRM', 'SIGXCPU'] as const;
 /** For a terminal that does not tell its size. */
 const USUAL_SIZE: Size = { columns: 80, rows: 24 };
 /** Time to hear of a signal that came while we were stopped. */
 const WAKING_MS = 20;
 
-/** Not standard input, which may be the recording. */
+/** Keys are not read from standard input, because the recording may come through it. */
 function openKeyboard(): ReadStream {
   const fd = openSync('/dev/tty', 'r');
   const stream = new ReadStream(fd) as ReadStream & { _handle: { fd: number } };

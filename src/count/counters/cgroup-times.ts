@@ -8,7 +8,7 @@ interface Times {
   running: bigint;
 }
 
-/** Of one event on one CPU. */
+/** The times of one event on one CPU. */
 interface Clock {
   at: number;
   needsNoPmu: boolean;

@@ -7,14 +7,15 @@ export interface Count {
   unit: string;
   /** As the kernel counted it. */
   raw: bigint;
-  /** How long the event was switched on, and how much of that it really counted, summed over threads or CPUs. */
+  /** How long the event was switched on, summed over threads or CPUs. */
   enabledNs: number;
+  /** How much of that time it really counted. It is less when events had to take turns on the counters. */
   runningNs: number;
   /** Kernel time was left out. */
   userOnly: boolean;
   /** Why there is no value and what would help, or what to know about the value there is. */
   reason?: string;
-  /** Of repeated runs: the standard deviation of `value`, which is their mean. */
+  /** With `repeat`, the standard deviation of the runs. `value` is then their mean. */
   deviation?: number;
 }
 

@@ -13,9 +13,12 @@ import { Snapshot } from './snapshot';
 import { Tally, withoutBlindValue } from './tally';
 
 export interface CountersOptions {
-  /** In perf's syntax. Default: the events of `stat`. */
+  /** The events to count, in perf's syntax. Default: those of `stat`. */
   events?: string | readonly EventSelector[];
-  /** 'process' (the default) is every thread, present and future, but no child process. */
+  /**
+   * 'thread' counts the calling thread. 'process' counts every thread, present and future, but no child process.
+   * Default: 'process'.
+   */
   scope?: 'process' | 'thread';
 }
 
@@ -29,14 +32,19 @@ export interface Reading {
 export interface Counters extends Disposable {
   /** The key of each value that `readInto` writes. */
   readonly events: readonly string[];
-  /** The counts since the counters were opened or reset. */
+  /** Returns the counts since the counters were opened or reset. */
   read(): Reading;
-  /** The same values in the order of `events`, NaN for none. It allocates nothing. */
+  /**
+   * Writes the same values in the order of `events`, with NaN for none. It allocates nothing once V8 has optimised it.
+   */
   readInto(values: Float64Array): void;
+  /** Starts again from zero. */
   reset(): void;
   /** Pauses counting and keeps the counts. */
   disable(): void;
+  /** Resumes counting. */
   enable(): void;
+  /** Frees the descriptors. So do `using`, garbage collection and the end of a worker. */
   close(): void;
 }
 
@@ -171,7 +179,18 @@ export class OwnCounters implements Counters {
   }
 }
 
-/** Starts counting events in this process. */
+/**
+ * Starts counting events in this process. It works in workers, and does not keep the event loop alive.
+ *
+ * Where time matters, open once and read often. When no perf event has been open on the machine for a second, the
+ * kernel takes several milliseconds to open one, and closing a tracepoint takes tens of milliseconds.
+ *
+ * @example
+ * const counters = openCounters({ events: ['task-clock', 'page-faults'], scope: 'thread' });
+ * Buffer.alloc(1 << 24, 1);
+ * console.log(counters.read().counts['page-faults'].value);
+ * counters.close();
+ */
 export function openCounters(options: CountersOptions = {}): Counters {
   return new OwnCounters(options);
 }

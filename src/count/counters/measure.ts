@@ -7,8 +7,12 @@ export interface Measurement<Result> extends Reading {
 }
 
 /**
- * Counts events while `work` runs. If it returns a promise, so does this, and the counts then include whatever else
- * ran in the scope until the promise settled.
+ * Counts events while `work` runs. If it returns a promise, so does this, and the counts then include whatever else ran
+ * in the scope until the promise settled.
+ *
+ * @example
+ * const { result, counts } = measure(() => JSON.stringify(process.versions), { events: ['instructions'] });
+ * console.log(result.length, counts.instructions.value ?? counts.instructions.reason);
  */
 export function measure<Result>(
   work: () => PromiseLike<Result>,

@@ -6,7 +6,7 @@ export interface Formula extends Omit<Metric, 'value'> {
   inputs: readonly number[];
   /** The result that it is printed beside. */
   beside: number;
-  /** It takes the place of that result's rate. */
+  /** Whether the metric is shown in place of that result's rate per second. */
   replacesRate?: boolean;
   /** Takes the value of each input in its own unit, NaN for none. */
   evaluate(values: number[], elapsedNs: number): number;

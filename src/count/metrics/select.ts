@@ -18,7 +18,7 @@ import { literalReader } from './literals';
 
 export interface MetricOptions extends Pick<PlanOptions, 'cpuType' | 'groupMetrics' | 'mergeMetrics'> {
   machine: EventSources;
-  /** Those that are counted whole, if any. */
+  /** The CPUs that are counted, if the target is whole CPUs. */
   cpus?: readonly number[];
 }
 
@@ -79,7 +79,7 @@ class Selection {
       },
     });
     for (const event of compiled.events) this.specsOf(event, definition);
-    // It needs a row to stand beside.
+    // A metric is printed beside an event's row, so one that uses no event gets duration_time.
     return { ...compiled, ...found, events: compiled.events.length > 0 ? compiled.events : ['duration_time'] };
   }
 

@@ -16,7 +16,7 @@ export function checkBreakdown(breakdown: Breakdown): void {
   if (!BREAKDOWNS.includes(breakdown)) throw invalidArgument(`breakdown must be one of ${BREAKDOWNS.join(', ')}`);
 }
 
-/** Of this machine, or of the one that a file was recorded on. */
+/** The CPU layout of this machine, or of the one that a file was recorded on. */
 export interface Topology {
   placeOf(cpu: number): { socket: number; die?: number; core: number } | undefined;
   nodes(): readonly { node: number; cpus: string }[];

@@ -8,7 +8,7 @@ import type { CgroupList, PlanOptions } from './options';
 import type { Layout } from '../counters/rows';
 
 export interface CgroupPlan {
-  /** Those that lie in none of the others, so that their counts add up. */
+  /** The cgroups that lie in none of the others, so that their counts add up. */
   outermost: readonly string[];
   openFolders(): Map<string, OpenCgroup>;
 }

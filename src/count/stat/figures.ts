@@ -20,7 +20,7 @@ export interface Figures extends Measured {
   breakdown?: StatPart[];
 }
 
-/** That of the totals, and then that of the breakdown if there is one. */
+/** The layout of the totals, and then that of the breakdown if there is one. */
 export function libraryLayouts({ layout, cgroups }: StatPlan): Layout[] {
   const detail = { ...layout, mergeHybrid: true };
   const totals = { ...detail, split: undefined, eachCgroup: undefined, summedCgroups: cgroups?.outermost };

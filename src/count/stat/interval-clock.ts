@@ -8,7 +8,7 @@ import { nowNs, systemTimeOf, tickEvery } from './timing';
  * long, and they are handed on this often.
  */
 const BATCH_MS = 100;
-/** Of the readings that wait while the event loop is busy. Beyond this, the current interval grows longer. */
+/** The limit on readings that wait while the event loop is busy. Beyond it, the current interval grows longer. */
 const MOST_WAITING_WORDS = 1 << 21;
 const MOST_WAITING_READINGS = 10_000;
 

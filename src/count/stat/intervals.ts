@@ -8,6 +8,7 @@ import { runOnce } from './run';
 import { warningsOf, watchCpus } from './session';
 
 export interface IntervalOptions extends Omit<StatOptions, 'repeat' | 'beforeRun' | 'afterRun'> {
+  /** The length of an interval. */
   intervalMs: number;
 }
 
@@ -17,14 +18,23 @@ export interface Interval extends Figures {
   timeNs: number;
   /** How long it really was. */
   elapsedNs: number;
-  /** Those of the measurement so far; usually none. */
+  /** The warnings of the measurement so far. There are usually none. */
   warnings: string[];
 }
 
 /** While this many wait for a slow consumer, the current interval grows longer instead. No count is lost. */
 const MAX_WAITING = 1000;
 
-/** Like `stat`, interval by interval. Leaving the loop stops the measurement and ends the command. */
+/**
+ * Counts as `stat` does, and yields the counts of each interval. Leaving the loop stops the measurement and ends the
+ * command.
+ *
+ * @example
+ * for await (const { timeNs, counts } of statIntervals({ pid: process.pid, intervalMs: 100 })) {
+ *   console.log(timeNs, counts['task-clock'].value);
+ *   if (timeNs > 3e8) break;
+ * }
+ */
 export async function* statIntervals(options: IntervalOptions): AsyncGenerator<Interval, void> {
   const warnings = optionWarnings('statIntervals', options);
   const plan = planStat({ ...options, repeat: undefined });

@@ -3,51 +3,61 @@ import type { WorkloadOptions } from '../../system/workload';
 import type { Breakdown } from '../counters/rows';
 
 /**
- * What to count is one of `command`, `pid`, `tid` and `cpus`. Beside one of the last three, `command` is not the
- * target: it only says for how long.
+ * Give one of `command`, `pid`, `tid` and `cpus`. With one of the last three, a `command` only sets how long counting
+ * lasts.
  */
 export interface StatOptions extends Partial<WorkloadOptions> {
-  /** Running processes, with all their threads. */
+  /** Count these running processes, with all their threads. Default: none. */
   pid?: number | readonly number[];
+  /** Count these running threads. Default: none. */
   tid?: number | readonly number[];
-  /** Everything that runs on these CPUs: 'all', numbers, or a list such as '0-3,8'. */
+  /** Count everything that runs on these CPUs: 'all', numbers, or a list such as '0-3,8'. Default: none. */
   cpus?: string | readonly number[];
-  /** With `cpus`: count each of these cgroups apart. Names, or regular expressions that match them. */
+  /** With `cpus`: count each of these cgroups apart. Names, or regular expressions that match them. Default: none. */
   cgroups?: readonly string[];
-  /** Also give the counts of each thread of `pid`, `tid` or all CPUs, or of each CPU, core and so on of `cpus`. */
+  /** Also give the counts of each thread, or with `cpus` of each CPU, core and so on. Default: only the totals. */
   breakdown?: Breakdown;
-  /** In perf's syntax. Default: perf's set, unless there are metrics. An empty array measures time alone. */
+  /**
+   * The events to count, in perf's syntax. An empty array measures time alone. Default: perf's set, unless there are
+   * `metrics`.
+   */
   events?: string | readonly EventSelector[];
-  /** From 1 to 3: add more and more cache and TLB events. */
+  /** From 1 to 3: add more and more cache and TLB events. Default: 0. */
   detailed?: number;
-  /** Metrics or groups of them, by name. Their events are counted too. */
+  /** Metrics or groups of them, by name. Their events are counted too. Default: none. */
   metrics?: string | readonly string[];
-  /** A folder of a vendor's metrics and events, in perf's JSON format, in place of the tables for this CPU. */
+  /** A folder of metrics and events in perf's JSON format. Default: the vendor's tables for this CPU. */
   metricTables?: string;
-  /** Add the kernel's top-down events and their metrics: to level 1 or 2, or as deep as the processor goes. */
+  /**
+   * Add Intel's top-down events and their metrics: to level 1 or 2, or with true as deep as the processor goes.
+   * Default: only with the default events, from Ice Lake on.
+   */
   topdown?: boolean | number;
-  /** Add the events and metrics of transactional memory. */
+  /** Add the events and metrics of transactional memory. Default: false. */
   transactions?: boolean;
-  /** On a hybrid machine, count the processor's events on this kind of core only, such as 'atom'. */
+  /**
+   * On a hybrid machine, count the processor's events on this kind of core only, such as 'atom'. Default: every kind.
+   */
   cpuType?: string;
-  /** Count every event in this mode only, whatever its modifiers say. */
+  /** Count every event only in user space, or only in the kernel. Default: as each event's modifiers say. */
   privilege?: 'user' | 'kernel';
-  /** Schedule all the events together. */
+  /** Count all the events over exactly the same time, as one group. Default: false. */
   group?: boolean;
-  /** Estimate the whole of a multiplexed count. Default: true. */
+  /** When events take turns on the counters, scale each count up to an estimate of the whole. Default: true. */
   scale?: boolean;
   /** Count the threads and processes that the target starts, too. Default: true. */
   inherit?: boolean;
-  /** Run the command this many times, and give means and deviations. */
+  /** Run the command this many times, and give means and deviations. Default: 1. */
   repeat?: number;
-  /** Awaited around each run, outside the measurement. */
+  /** Awaited before each run, outside the measurement. */
   beforeRun?: () => unknown;
+  /** Awaited after each run, outside the measurement. */
   afterRun?: () => unknown;
-  /** Start counting this long after the command. */
+  /** Start counting this long after the command starts. Default: at once. */
   delayMs?: number;
-  /** Also write the counts to this perf.data file, for `stat report`. */
+  /** Also write the counts to this perf.data file, for `stat report`. Default: none. */
   output?: string;
-  /** Stop after this long, and end the command. */
+  /** Stop after this long, and end the command. Default: no limit. */
   timeoutMs?: number;
   /** Stops the measurement and ends the command. The result then holds the counts so far. */
   signal?: AbortSignal;

@@ -135,7 +135,7 @@ class ActiveRun implements EventSwitch {
     if (this.endNs !== undefined || (name !== undefined && named.length === 0)) return false;
     this.stopClock();
     const atNs = this.setSwitches(on, named, ({ events }) => events.some((event) => named.includes(event)));
-    // As in perf, no interval spans a switch.
+    // As in perf, enabling or disabling the events ends the current interval.
     this.endInterval(atNs);
     this.startClock();
     return true;
@@ -250,7 +250,7 @@ class ActiveRun implements EventSwitch {
     for (const word of toolWords.slice(0, 3)) now.words[word] = BigInt(elapsedNs);
   }
 
-  /** Ahead of its time. */
+  /** Ends the current interval now, without waiting for its tick. */
   private endInterval(atNs: number): void {
     if (!this.wantsIntervals()) return;
     this.set.reader.read();

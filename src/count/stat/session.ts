@@ -24,7 +24,7 @@ export interface Session {
   elapsed: RunningMean;
   /** Means; absent without a command. */
   cpuTime?: { userNs: number; systemNs: number };
-  /** Of the first run that failed, or else of the last. */
+  /** How the first failed run ended, or else how the last run did. */
   exit?: WorkloadExit;
   endedBy: Ending;
   warnings: string[];
@@ -80,7 +80,7 @@ export async function runSession(
   };
 }
 
-/** Those that hold for every run. The command must have been accepted by now. */
+/** The warnings that hold for every run. The command must have been accepted by now. */
 export function warningsOf(plan: StatPlan): string[] {
   return [...plan.warnings, ...identityWarning(plan)];
 }

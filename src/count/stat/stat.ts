@@ -13,15 +13,22 @@ export interface StatResult extends Figures {
   systemNs: number | null;
   /** The elapsed time of each run. */
   runsNs: number[];
-  /** Of the first run that failed, or else of the last. Null without a command, or when a signal ended it. */
+  /** The status of the first run that failed, or else of the last. Null without a command, or if a signal ended it. */
   exitCode: number | null;
   signal: string | null;
-  /** 'exit' is that of the command, or without one, of the processes or threads counted. */
+  /** 'exit' means that the command ended, or without one, that the counted processes or threads did. */
   endedBy: Ending;
   warnings: string[];
 }
 
-/** Counts events for a command, running processes or threads, or whole CPUs, as `perf stat` does. */
+/**
+ * Counts events for a command, running processes or threads, or whole CPUs, as `perf stat` does. Without a command,
+ * counting has begun by the time the call returns its promise.
+ *
+ * @example
+ * const run = await stat({ command: ['node', '-e', '0'], events: ['task-clock', 'cycles'], repeat: 5 });
+ * console.log(run.counts['task-clock'].value, run.counts.cycles.value ?? run.counts.cycles.reason);
+ */
 export async function stat(options: StatOptions = {}): Promise<StatResult> {
   const misnamed = optionWarnings('stat', options);
   const plan = planStat({ ...options, intervalMs: undefined });

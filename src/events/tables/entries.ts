@@ -10,7 +10,7 @@ import { decodeText } from '../../system/text-file';
 /** One object of a table, with its numbers as text. */
 export type Entry = Partial<Record<string, string>>;
 
-/** Of all the files of a folder together. */
+/** The limit for all the files of a folder together. */
 const MAX_BYTES = 64 << 20;
 
 export function damaged(path: string, problem: string, hint?: string): PerfError {

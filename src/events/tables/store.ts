@@ -14,7 +14,7 @@ import { cpuIdOf } from './cpu-id';
 import { damaged, isTableFile, limitedReader, readTable } from './entries';
 import * as sources from './sources';
 
-/** Of tables.json, which says where a stored copy came from. */
+/** The version of tables.json, which says where a stored copy came from. */
 const VERSION = 1;
 const MAX_BYTES = 512 << 20;
 /** Below `arch`, as in arm64/arm/cmn/sys. */
@@ -138,11 +138,32 @@ async function remove(): Promise<boolean> {
 }
 
 export interface VendorTableStore {
-  /** Where tables are found, and which is used for this machine. */
+  /**
+   * Says where tables are found, and which is used for this machine.
+   *
+   * @example
+   * console.log(vendorTables.list().cpus);
+   */
   list(): TablesInUse;
-  /** Keeps a copy of the tables in a kernel tree, its tarball or a pmu-events folder, in place of any added before. */
-  add(path: string, options?: { signal?: AbortSignal }): Promise<TablesInUse>;
-  /** Deletes that copy, and says whether there was one. */
+  /**
+   * Keeps a copy of the tables in a kernel tree, its tarball or a pmu-events folder, in place of any added before.
+   *
+   * @example
+   * await vendorTables.add('/usr/src/linux');
+   */
+  add(
+    path: string,
+    options?: {
+      /** Makes the call reject with `ABORT_ERR`. */
+      signal?: AbortSignal;
+    },
+  ): Promise<TablesInUse>;
+  /**
+   * Deletes that copy, and says whether there was one.
+   *
+   * @example
+   * await vendorTables.remove();
+   */
   remove(): Promise<boolean>;
 }
 

@@ -69,7 +69,7 @@ export interface Features {
   buildIds?: BuildIdEntry[];
   hostname?: string;
   osRelease?: string;
-  /** Of the program that recorded. */
+  /** The version of the program that made the recording. */
   version?: string;
   arch?: string;
   cpuCount?: { available: number; online: number };

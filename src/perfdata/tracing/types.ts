@@ -12,7 +12,7 @@ export interface TracepointField {
    * the end of the field.
    */
   layout: 'scalar' | 'array' | 'dynamic' | 'relative';
-  /** Of one element of an array; `size` for a scalar. */
+  /** The size of one element of an array; `size` for a scalar. */
   elementSize: number;
   /** An array of characters. */
   isString: boolean;
@@ -23,7 +23,7 @@ export interface TracepointFormat {
   id: number;
   system: string;
   name: string;
-  /** Those that every tracepoint starts with: common_type, common_pid and so on. */
+  /** The fields that every tracepoint starts with: common_type, common_pid and so on. */
   commonFields: TracepointField[];
   fields: TracepointField[];
   /** All that follows "print fmt: ": a C format string and its arguments. */

@@ -5,7 +5,7 @@ import type { RecordWriter, TaskMapping } from './records';
 
 export interface TaskOptions {
   withoutMaps?: boolean;
-  /** Also the mappings that are not executable. */
+  /** Whether to include the mappings that are not executable. */
   dataMaps: boolean;
   /** How long the maps of one process may take. */
   mapTimeoutMs: number;

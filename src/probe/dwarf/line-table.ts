@@ -32,7 +32,7 @@ function rowsIn(unit: Die, { start, end }: Range): LineRow[] {
   return rows;
 }
 
-/** Of a function that was not inlined, by address. */
+/** The rows of a function that was not inlined, in the order of their addresses. */
 export const rowsOfFunction = perDie((outer: Die) =>
   outer.ranges.toSorted((a, b) => a.start - b.start).flatMap((range) => rowsIn(outer.unit, range)),
 );

@@ -19,7 +19,7 @@ const variablesOf = perDie((scope): Die[] => {
   return [...own, ...inherited].sort((a, b) => rank(a) - rank(b));
 });
 
-/** Those that a call really passes, in order. */
+/** The parameters that a call really passes, in order. */
 export const passedParameters = (outer: Die): Die[] => declaredIn(outer).filter(({ tag }) => tag === Tag.parameter);
 
 function withoutShadowed(variables: Die[], nameOf: (variable: Die) => string | undefined): Map<string, Die> {

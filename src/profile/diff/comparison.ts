@@ -9,19 +9,20 @@ import { byCell, inTurn, joinRows, type Row } from '../report/table';
 import { matchFunctions } from './match';
 
 export const COMPUTATIONS = ['delta', 'delta-abs', 'ratio', 'wdiff'] as const;
+/** How a comparison gives the change of an entry. @useDeclaredType */
 export type Computation = (typeof COMPUTATIONS)[number];
 
 export interface ComparisonOptions extends GroupingOptions {
   /**
-   * 'delta' is the change of an entry's percentage, and 'delta-abs', the default, sorts that by its size. 'ratio'
-   * divides the new period by the old. 'wdiff' subtracts the old period from the new, each times its weight.
+   * 'delta' is the change of an entry's percentage, and 'delta-abs' sorts that by its size. 'ratio' divides the new
+   * period by the old. 'wdiff' subtracts the old period from the new, each times its weight. Default: 'delta-abs'.
    */
   compute?: Computation;
   /** For 'wdiff'. Default: [1, 1]. */
   weights?: readonly [baseline: number, other: number];
   /** The profile whose change the entries are sorted by, or 0 for the baseline's shares. Default: 1. */
   order?: number;
-  /** Only entries that the baseline and another profile both have. */
+  /** Keep only the entries that both the baseline and another profile have. Default: false. */
   baselineOnly?: boolean;
 }
 

@@ -17,9 +17,9 @@ import {
 } from './selection';
 
 export interface CpuProfileOptions extends EventChoice {
-  /** The format holds one thread. Default: the busiest. */
+  /** The one thread that a .cpuprofile holds. Default: the busiest. */
   tid?: number;
-  /** Hears of threads that are left out. */
+  /** Called when threads are left out. */
   onWarning?: (message: string) => void;
 }
 

@@ -12,10 +12,12 @@ import type { PprofOptions } from './pprof';
 
 export const FORMATS = ['folded', 'pprof', 'speedscope', 'cpuprofile', 'firefox'] as const;
 
+/** A format that a profile can be exported to. @useDeclaredType */
 export type ExportFormat = (typeof FORMATS)[number];
 
 /** A format ignores the options of the others. */
 export interface ExportOptions extends FoldedOptions, PprofOptions, CpuProfileOptions {
+  /** Makes the export reject with `ABORT_ERR`. */
   signal?: AbortSignal;
 }
 

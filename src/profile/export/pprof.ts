@@ -10,9 +10,9 @@ import { BATCH, type EventChoice, sampledEvent, wallClockStart } from './selecti
 export interface PprofOptions extends EventChoice {
   /** When the profile starts, in nanoseconds since 1970. Default: from the recording's clock data, if it has any. */
   startNs?: bigint;
-  /** Default: from the first sample to the last. */
+  /** The length of the profile. Default: from the first sample to the last. */
   durationNs?: number;
-  /** Added to every sample. */
+  /** Labels to add to every sample. Default: none. */
   labels?: Readonly<Record<string, string>>;
 }
 
@@ -167,7 +167,7 @@ class Encoder {
   }
 }
 
-/** Not yet compressed. */
+/** The pieces of a profile.proto, which the caller must still compress. */
 export function pprof(model: ProfileModel, options: PprofOptions): Iterable<Uint8Array> {
   return new Encoder(model, sampledEvent(model, options.event), options).encode();
 }

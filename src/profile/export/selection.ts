@@ -4,7 +4,7 @@ import { eventNamed } from '../report/data';
 import { StackTable } from '../stack-table';
 
 export interface EventChoice {
-  /** Default: the first event that has samples. */
+  /** The event to show. Default: the first that has samples. */
   event?: string;
 }
 

@@ -19,7 +19,7 @@ export function pageStalls({ model, attribution }: PageSource, merged: MergedSta
   const all = stallsOf(model, attribution, stallMs) ?? [];
   const longest = all.sort((a, b) => b.durationMs - a.durationMs).slice(0, MOST.stalls);
   return longest.map(({ pid, tid, startMs, durationMs, offCpuMs, waitingForCpuMs, commonStack, stacks }) => {
-    // It may have no samples, and so no name.
+    // The thread may have no samples, and then its name is not known.
     const task = { id: -1, pid, tid, comm: 'node' };
     const culprit = commonStack.find(isProgramFrame)?.name;
     return {

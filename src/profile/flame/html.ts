@@ -19,6 +19,7 @@ import { MergedStacks, type PageSource } from './merged-stacks';
 
 /** `event` is the one that the page opens with. It holds the others too. */
 export interface FlameGraphOptions extends EventChoice {
+  /** The heading of the page. Default: the name of the recording. */
   title?: string;
   /** The length from which a stretch without polling is marked as a stall. Default: 100. */
   stallMs?: number;

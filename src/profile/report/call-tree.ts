@@ -21,7 +21,7 @@ export interface CallNode {
   frames: string[];
   period: number;
   samples: number;
-  /** Of the samples that go no further. */
+  /** The period of the samples whose stacks end at this node. */
   selfPeriod: number;
   selfSamples: number;
   /** Heaviest first. Those below the threshold are missing. */

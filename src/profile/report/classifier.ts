@@ -8,7 +8,7 @@ import { type Cell, type KeyContext, type KeyName, type SortKey, sortKey } from 
 
 /** A sample or an entry passes if it matches one item of each list that is given. */
 export interface ReportFilters extends Omit<SampleFilterOptions, 'cpus' | 'time'> {
-  /** Only functions whose name holds this text. */
+  /** Keep only the functions whose name holds this text. Default: all. */
   symbolFilter?: string;
 }
 

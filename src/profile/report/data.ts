@@ -13,7 +13,7 @@ export interface ReportOptions extends GroupingOptions, ConfigOption {
   event?: string;
   /** Give each entry the share of its callees too, and sort by that. Default: true, where there are stacks. */
   children?: boolean;
-  /** Entries below this percentage are left out. */
+  /** Entries below this percentage are left out. Default: 0. */
   percentLimit?: number;
   /** Give each entry its call tree. Default: false. */
   callGraph?: boolean | CallGraphOptions;
@@ -24,7 +24,7 @@ export interface CallTreeNode {
   /** 0 for a root. Its parent is the nearest node before it whose depth is less. */
   depth: number;
   frames: string[];
-  /** Of the event, with the nodes below it. */
+  /** Its share of the event, including the nodes below it. */
   percent: number;
   period: number;
   samples: number;
@@ -35,10 +35,11 @@ export type EntryKeys = Record<string, string | number | null>;
 
 export interface ReportEntry {
   keys: EntryKeys;
-  /** The percentage of the event that fell in the entry itself, and that with its callees. */
+  /** The percentage of the event that fell in the entry itself. */
   self: number;
+  /** That percentage with all that the entry called. Null unless the report has it. */
   children: number | null;
-  /** Of the entry itself. */
+  /** The samples that fell in the entry itself. */
   samples: number;
   period: number;
   callTree?: CallTreeNode[];

@@ -26,7 +26,7 @@ export interface ForestLinks {
  */
 export class Forest {
   readonly nodes = new StackTable();
-  /** Of each node and, once linked, all below it. */
+  /** The period of each node. Once the nodes are linked, it includes all those below. */
   period = new Float64Array(256);
   count = new Float64Array(256);
   /** The latest copy of each of the model's nodes, and its trunk. */

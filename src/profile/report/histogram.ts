@@ -8,7 +8,7 @@ import type { Cell } from './keys';
 import { onlyJavaScript } from './only-javascript';
 
 export interface Weights {
-  /** Of the samples that were taken in the entry itself. */
+  /** The number of samples that were taken in the entry itself. */
   samples: number;
   period: number;
   /** The parts of `period` in each mode of the CPU. */

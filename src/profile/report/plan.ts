@@ -19,13 +19,15 @@ export interface CallGraphOptions {
 
 /** What a report and a comparison have in common. */
 export interface GroupingOptions extends ReportFilters {
-  /** The keys that tell entries apart, as after --sort: 'comm,dso,symbol'. A leading + adds to the default. */
+  /**
+   * The keys that tell entries apart, as after `--sort`. A leading + adds to the default. Default: 'comm,dso,symbol'.
+   */
   sort?: string;
   /** Whether shares are of all samples, or of those that pass the filters. Default: 'absolute'. */
   percentage?: 'absolute' | 'relative';
-  /** What the key 'parent' looks for in each stack. */
+  /** The functions that the key 'parent' looks for in each stack. Default: `/^sys_|^do_page_fault/`, as in perf. */
   parent?: RegExp;
-  /** Give source files by their whole path. */
+  /** Give source files by their whole path. Default: false. */
   fullPaths?: boolean;
   /** Show only JavaScript, and count all other code towards the function that called it. Default: false. */
   onlyJs?: boolean;
@@ -51,7 +53,7 @@ export interface PlanOptions extends GroupingOptions {
 export interface Offer {
   stacks: boolean;
   branches: boolean;
-  /** They are all of tracepoints. */
+  /** Whether all the samples come from tracepoints. */
   traces: boolean;
 }
 

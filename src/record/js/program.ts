@@ -14,7 +14,7 @@ export interface Program {
   shebang: string;
   /** It runs a shell script, a makefile or a variable, so its command line does not show how Node will be started. */
   opaque: boolean;
-  /** It is Node, names Node, or is opaque. */
+  /** Whether the command is Node, has Node among its arguments, or hides what it runs. */
   mayRunNode: boolean;
 }
 

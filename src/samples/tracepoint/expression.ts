@@ -7,7 +7,7 @@ export type Value = bigint | string | Buffer | Value[] | undefined;
 
 export interface Expression {
   evaluate: (data: RawData) => Value;
-  /** Those that it reads. Without any it is a constant. */
+  /** The fields that the expression reads. Without any, it is a constant. */
   fields: readonly TracepointField[];
 }
 

@@ -12,7 +12,7 @@ import {
 import { HELPERS } from './helpers';
 
 const TOKEN = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)'|\w+|->|<<|>>|[<>=!]=|&&|\|\||\S/gs;
-/** Of the text of a print format, and of the operators and brackets within one another. */
+/** The limits on the length of a print format, and on the nesting of its operators and brackets. */
 const LENGTH_LIMIT = 1 << 16;
 const NESTING_LIMIT = 400;
 const ESCAPES: Record<string, string> = { n: '\n', t: '\t', r: '\r', 0: '\0' };

@@ -24,7 +24,7 @@ export type EncodedWindow = Omit<ProfileWindow, 'pprof' | 'droppedBefore'> & { p
 export interface ProfilerStall extends Stall {
   /** In milliseconds since 1970. */
   startMs: number;
-  /** The profiler's own, and those that were current for the most of it. */
+  /** The profiler's own labels, and those that were current for most of the stall. */
   labels: Record<string, string>;
 }
 

@@ -6,21 +6,29 @@ import { checkLabels } from '../labels/scope';
 import type { ProfilerStall, ProfileWindow, StallSettings, WorkerSettings } from './messages';
 
 export interface ProfilerOptions {
-  /** Takes each window. Until its promise settles, later windows are dropped; so is one for which it throws. */
+  /**
+   * Called with each window. Later windows are dropped until its promise settles, and so is one for which it throws. It
+   * may be left out only if stalls are watched for.
+   */
   onProfile?: (window: ProfileWindow) => unknown;
-  /** Samples for each second that a thread runs. Default: 99. */
+  /** Samples for each second that a thread runs, from 1 to 10,000. Default: 99. */
   frequency?: number;
-  /** The length of a window. Default: 60,000. */
+  /** The length of a window, from 100 to 3,600,000. Default: 60,000. */
   intervalMs?: number;
-  /** Added to every sample, such as `{ service: 'checkout' }`. */
+  /** Labels to add to every sample, such as `{ service: 'checkout' }`. Default: none. */
   labels?: Readonly<Record<string, string>>;
-  /** Label samples with `trace_id` and `span_id` of OpenTelemetry's active span. */
+  /** Label samples with `trace_id` and `span_id` of OpenTelemetry's active span. Default: false. */
   openTelemetry?: boolean;
-  /** Watch this thread's event loop for stalls of this length. Default, with `onStall` or `stallFd`: 100. */
+  /**
+   * Watch this thread's event loop for stalls of this length. Default: 100 with `onStall` or `stallFd`, else no watch.
+   */
   stallMs?: number;
-  /** Hears of each stall once it is over. */
+  /** Called with each stall once it is over. If it throws, `status.warnings` says so. */
   onStall?: (stall: ProfilerStall) => unknown;
-  /** A descriptor, such as 2, to which the profiler's own thread writes the stack of a stall while that lasts. */
+  /**
+   * A descriptor, such as 2, to which the profiler's own thread writes the stack of a stall while that lasts. Default:
+   * none.
+   */
   stallFd?: number;
   /** Stops the profiler as `stop()` does. */
   signal?: AbortSignal;

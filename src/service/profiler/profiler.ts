@@ -18,8 +18,9 @@ import { type ProfilerOptions, workerSettings } from './options';
 export interface ProfilerStatus extends ServiceStatus {
   /** Windows that `onProfile` took. */
   delivered: number;
-  /** Windows that it was too slow for or threw at, or that could not be read; and why the last of them was. */
+  /** Windows that could not be read, or for which `onProfile` was too slow or threw. */
   dropped: number;
+  /** Why the last of those was dropped. */
   lastDrop?: string;
   /** How many stalls there have been, and their length together. Only where they are watched for. */
   stalls?: { count: number; totalMs: number };
@@ -27,18 +28,26 @@ export interface ProfilerStatus extends ServiceStatus {
   warnings: string[];
 }
 
-/** Like an interval timer it runs until it is stopped, held or not. It does not keep the process alive. */
+/**
+ * Like an interval timer, it runs until it is stopped, even if you drop the handle. It does not keep the process alive.
+ */
 export interface Profiler extends AsyncDisposable {
   readonly status: ProfilerStatus;
   /** Resolves once samples are being taken, or cannot be. It never rejects. */
   readonly ready: Promise<ProfilerStatus>;
   /**
-   * Calls `work`, and labels the samples of that and of every callback and promise that it starts on this thread.
+   * Calls `work`, and labels its samples and those of every callback and promise that it starts on this thread. An
+   * inner call adds to the labels of an outer one, and wins over them.
    *
-   *     await profiler.withLabels({ tenant }, () => work());
+   * @example
+   * await using profiler = startProfiler({ onProfile: ({ pprof }) => console.log(pprof.length) });
+   * await profiler.withLabels({ tenant: 'acme' }, async () => JSON.stringify(process.versions));
    */
   withLabels<Result>(labels: Readonly<Record<string, string>>, work: () => Result): Result;
-  /** Frees everything, and hands over the last, shorter window. It never rejects, and may be called again. */
+  /**
+   * Frees everything, and hands over the last, shorter window. It waits up to five seconds for each call of
+   * `onProfile`. It never rejects, and may be called again.
+   */
   stop(): Promise<ProfilerStatus>;
 }
 
@@ -206,7 +215,15 @@ class Handle implements Profiler {
   }
 }
 
-/** Profiles this process, window after window. Where that is forbidden, `status` says why. */
+/**
+ * Profiles this process continuously, and hands over a pprof for each window of time. Where perf events are forbidden
+ * it does not throw, and `status` says why.
+ *
+ * @example
+ * const profiler = startProfiler({ intervalMs: 15_000, onProfile: ({ pprof }) => console.log(pprof.length) });
+ * console.log(await profiler.ready);
+ * await profiler.stop();
+ */
 export function startProfiler(options: ProfilerOptions): Profiler {
   const warnings = optionWarnings('startProfiler', options, { frequency: ['number'] });
   return new Handle(options, workerSettings(options), warnings);

@@ -26,7 +26,7 @@ const SETTINGS = [
   'annotate.demangle_kernel',
   'buildid.dir',
 ] as const;
-/** Of the JSON document's shape. Fields may be added without a change of it. */
+/** The version of the JSON document. Adding a field does not change it. */
 const VERSION = 1;
 
 type Args = Arguments<OptionName>;

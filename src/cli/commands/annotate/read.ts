@@ -50,7 +50,7 @@ export function readAnnotations(
       for await (const annotation of unlessAllMissing(all))
         if (annotation.problem === null || !args.flag('skip-missing')) take(annotation);
     } finally {
-      // Also after `| head`, which must not hide them.
+      // The warnings are printed even if the reader has left, as with `| head`.
       if (!args.flag('quiet')) warnings.forEach(warn);
     }
     return [...recording.warnings.map(({ message }) => message), ...warnings];

@@ -27,13 +27,13 @@ import { filesOf, loadAll } from './inputs';
 import { OPTIONS, REFUSED, TEXT_ONLY } from './options';
 import { type DiffText, printComparison } from './text';
 
-/** Of the shape of --json. Fields may be added without a change of it. */
+/** The version of the JSON document. Adding a field does not change it. */
 const JSON_VERSION = 1;
 
 interface Inputs {
   files: readonly string[];
   models: readonly ProfileModel[];
-  /** Those of the baseline's that can be compared. */
+  /** The baseline's events that can be compared. */
   events: readonly ProfileEvent[];
 }
 

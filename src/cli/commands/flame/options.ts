@@ -4,7 +4,7 @@ import { OPTIONS as RECORD } from '../record/table';
 
 export const DEFAULT_OUTPUT = 'flame.html';
 
-/** These need something to record. */
+/** The options that apply only when there is something to record. */
 export const RECORDING_OPTIONS = {
   'all-cpus': { short: 'a', help: 'record everything on all CPUs' },
   'off-cpu': { help: 'also record where threads wait, and open the page on that' },

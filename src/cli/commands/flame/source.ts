@@ -17,7 +17,7 @@ import { RECORDING_OPTIONS, type SourceOption, TARGET_OPTIONS } from './options'
 import type { Use } from './recording';
 
 export const SOURCE_SETTINGS = [...new Set([...RECORD_SETTINGS, 'buildid.dir' as const])];
-/** These mean something for a recording too. */
+/** The recording options that also apply when an existing file is read. */
 const ALSO_FOR_READING = ['off-cpu', 'stall-ms'];
 
 type Args = Arguments<SourceOption>;
@@ -27,7 +27,7 @@ export interface Loaded {
   /** The command, the target or the file. */
   name: string;
   model: ProfileModel;
-  /** It has just been recorded. */
+  /** Whether this run made the recording. */
   isNew: boolean;
   stallMs: number;
 }

@@ -51,7 +51,7 @@ export async function runRecording(
       () => undefined,
     );
   };
-  // Also where there is nothing to dump: the signal would otherwise kill us, and leave the file unfinished.
+  // Handled even with nothing to dump, since the signal would otherwise kill us and leave the file unfinished.
   process.on('SIGUSR2', dump);
   const session = await starting;
   if (session.workload) interrupts.forwardTo(session.workload);

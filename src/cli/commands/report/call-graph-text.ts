@@ -12,7 +12,7 @@ export interface CallGraphLayout {
 
 export interface EntryTree {
   roots: readonly CallNode[];
-  /** Of the entry, with its callees if they count. */
+  /** The entry's period, which includes its callees if Children is shown. */
   period: number;
   /** A first frame of this name would only repeat the entry. */
   repeats: string | undefined;

@@ -108,7 +108,7 @@ function reportSamples(args: Args, settings: ReportSettings, browses: boolean): 
       if (args.flag('threads')) await (await import('./tasks-text')).printThreadCounts(recording, text.output);
       text.output.flush();
     } finally {
-      // Also after `| head`, which must not hide them.
+      // The warnings are printed even if the reader has left, as with `| head`.
       for (const { message } of weightyWarnings(model)) warn(message);
     }
   };

@@ -6,7 +6,7 @@ import type { ReportPlan } from '../../../profile/report/plan';
 
 import type { TextBuffer } from '../../io/text-buffer';
 
-/** Of the document's shape. Fields may be added without a change of it. */
+/** The version of the JSON document. Adding a field does not change it. */
 const VERSION = 1;
 
 /** An object with one more field to come. */

@@ -53,10 +53,10 @@ const WHERE: Field[] = ['ip', 'sym', 'symoff', 'dso'];
 const MEMORY: Field[] = ['addr', 'data_src', 'weight', 'ins_lat', 'phys_addr', 'data_page_size', 'code_page_size'];
 const SOFTWARE_DUMMY = 9n;
 
-/** One -F. */
+/** What one -F option asks for. */
 interface Request {
   type: number | undefined;
-  /** It gives the whole list, not changes to it. */
+  /** Whether the option gives the whole list of fields, rather than changes to it. */
   replaces: boolean;
   changes: { field: Field; shown: boolean }[];
 }

@@ -75,7 +75,7 @@ function pageSize(view: SampleView, at: number): string {
   return ` ${size}${'BKMG'.charAt(unit)}`;
 }
 
-/** Those that come before the instruction pointer. */
+/** The hardware fields that are printed before the instruction pointer. */
 export function weightText({ view }: ResolvedSample, fields: Fields): string {
   const { weightAt } = view;
   if (weightAt < 0) return '';
@@ -86,7 +86,7 @@ export function weightText({ view }: ResolvedSample, fields: Fields): string {
   );
 }
 
-/** Those that come after it. */
+/** The hardware fields that are printed after the instruction pointer. */
 export function hardwareText(sample: ResolvedSample, fields: Fields, arch: string | undefined): string {
   const { view } = sample;
   const { attr } = view.event;

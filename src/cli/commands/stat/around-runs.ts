@@ -9,7 +9,7 @@ import { Interrupts } from '../../process/workload';
 import type { StatArguments } from './options';
 
 export class AroundRuns {
-  /** Of the hook that failed. */
+  /** How the hook ended, if one failed. */
   failure?: WorkloadExit;
 
   constructor(

@@ -14,8 +14,9 @@ import type { CountSpan } from '../count-span';
 import { StatReader } from './reader';
 
 export interface ReadCountsOptions {
-  /** Default: as it was recorded. */
+  /** Also give the counts of each CPU, core, thread or the like. Default: as it was recorded. */
   breakdown?: Breakdown;
+  /** Makes the call reject with `ABORT_ERR`. */
   signal?: AbortSignal;
   /** Called at the end with each fault of the file that reading got past. */
   onWarning?: (message: string) => void;
@@ -63,7 +64,14 @@ function planFigures(
   return (span) => figuresFor([totals.rows({ ...span, events }), ...(hasParts ? [detail.rows(span)] : [])]);
 }
 
-/** The counts in a file or stream of `stat record`: each interval, or else the whole run. */
+/**
+ * Reads the counts in a file or stream of `stat record`: each interval, or else the whole run. Counts are keyed by the
+ * names in the file, such as `page-faults:u`. If cgroups had different events, those are only in `breakdown`.
+ *
+ * @example
+ * await stat({ command: ['ls'], output: 'counts.data' });
+ * for await (const { elapsedNs, counts } of readCounts('counts.data')) console.log(elapsedNs, counts);
+ */
 export async function* readCounts(
   input: PerfDataInput,
   options: ReadCountsOptions = {},

@@ -18,7 +18,7 @@ const MAX_COUNTERS = 1 << 20;
 
 export interface Round {
   span: CountSpan;
-  /** Of an interval. Absent for the totals of a run. */
+  /** The time of an interval. Absent for the totals of a run. */
   timeNs?: number;
 }
 

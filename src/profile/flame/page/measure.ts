@@ -41,7 +41,7 @@ export class Measure {
     return (this.before[rowsBefore[end[node] ?? 0] ?? 0] ?? 0) - (this.before[rowsBefore[node] ?? 0] ?? 0);
   }
 
-  /** Of the stacks that hold any of the marked functions, each counted once. */
+  /** The total of the stacks that hold any of the marked functions, each counted once. */
   covered(marked: Uint8Array): number {
     const { size, end, fn } = this.tree;
     let sum = 0;

@@ -19,7 +19,7 @@ export interface Choices {
   range: Range | undefined;
   inverted: boolean;
   jsOnly: boolean;
-  /** Of a comparison: whose widths are shown, and whether shares or amounts are compared. */
+  /** In a comparison: whose widths are shown, and whether shares or amounts are compared. */
   baselineWidths: boolean;
   amounts: boolean;
 }
