@@ -23,9 +23,11 @@ function testFiles(changed: readonly string[]): boolean {
 
 /** The titles of these tests start with their page. Two of them look at all pages at once. */
 function testExamples(files: readonly string[]): boolean {
-  const pages = files.filter((file) => /^(README|docs\/[\w-]+)\.md$/.test(file));
+  const pages = files.filter((file) => /^(README|docs\/(guides\/)?[\w-]+)\.md$/.test(file));
   const titles = `^(${pages.join('|')}|each block|the TypeScript blocks)`;
-  return pages.length === 0 || suite(['--runTestsByPath', 'test/docs/examples.test.js', '-t', titles]);
+  const linksHold =
+    !files.some((file) => file.endsWith('.md')) || suite(['--runTestsByPath', 'test/docs/links.test.js']);
+  return (pages.length === 0 || suite(['--runTestsByPath', 'test/docs/examples.test.js', '-t', titles])) && linksHold;
 }
 
 /** Lints and tests what has changed since a commit, by default since the branch main. */

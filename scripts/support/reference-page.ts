@@ -24,7 +24,7 @@ function optionTable(title: string, { options }: Command): string[] {
   const perfs = perfOptions(title);
   const beside = (cell: string): string[] => (perfs.length > 0 ? [cell] : []);
   return table(
-    ['Option', 'Meaning', ...beside('[Beside perf](../perf-options.md)')],
+    ['Option', 'Meaning', ...beside('[Beside perf](../internals/differences.md#options)')],
     Object.entries(options).map(([name, option]) => [
       optionSyntax(name, option),
       option.help,

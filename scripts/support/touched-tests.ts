@@ -59,7 +59,7 @@ function forFile(tests: Tests, file: string): string[] {
   if (top === 'src') return forSource(tests, file);
   if (top === 'native') return nearest(tests, join('test', NATIVE_TESTS[folder] ?? 'native'));
   if (top === 'scripts') return nearest(tests, 'test/scripts');
-  if (file.startsWith('docs/commands/')) return [REFERENCE_PAGES];
+  if (file.startsWith('docs/commands/') || file === 'docs/api.md') return [REFERENCE_PAGES];
   return file === 'docs/errors.md' ? [PUBLIC_API] : [];
 }
 

@@ -5,7 +5,7 @@ import type { PerfDataInput } from './input';
 import { Recording } from './recording';
 import type { PerfRecord } from './records/types';
 
-/** A thread of a recording, as it last was. Of those that had one id in turn, it is the latest. */
+/** A thread of a recording, in its last state. If several threads had the same id in turn, this is the latest. */
 export interface RecordedTask {
   pid: number;
   tid: number;
@@ -19,6 +19,7 @@ export interface RecordedTask {
 }
 
 export interface ReadTasksOptions {
+  /** Makes the call reject with `ABORT_ERR`. */
   signal?: AbortSignal;
   /** Called at the end with each fault of the file that reading got past. */
   onWarning?: (message: string) => void;
@@ -85,7 +86,12 @@ export async function tasksOf(recording: Recording, signal?: AbortSignal): Promi
   return table.inTreeOrder();
 }
 
-/** The processes and threads of a recording, each before those that it started. */
+/**
+ * The processes and threads of a recording, each before those that it started.
+ *
+ * @example
+ * for (const { tid, comm, parentTid } of await readTasks('perf.data')) console.log(tid, comm, parentTid);
+ */
 export async function readTasks(input: PerfDataInput, options: ReadTasksOptions = {}): Promise<RecordedTask[]> {
   const { signal, onWarning } = checkCall('readTasks', options);
   const recording = await Recording.open(input, { signal });

@@ -34,7 +34,12 @@ export const probes = {
   functions: async (options: ProbeFunctionsOptions = {}): Promise<string[]> =>
     ask('listFunctions', undefined, checkCall('probes.functions', options)),
 
-  /** The SDT events of `executable`, or else of the binaries that the build-id cache lists. */
+  /**
+   * The SDT events of `executable`, or else of the binaries that the build-id cache lists.
+   *
+   * @example
+   * console.log(await probes.markers({ executable: './server' }));
+   */
   markers: async (options: ProbeOptions = {}): Promise<ProbeMarker[]> =>
     ask('listMarkers', undefined, checkCall('probes.markers', options)),
 

@@ -64,7 +64,7 @@ export interface SampleOptions {
   clock?: string | number;
   /** Record each context switch. Default: false. */
   switchEvents?: boolean;
-  /** Note the counts of each thread that inherited the events as it exits. `readTasks` gives them. */
+  /** Note the counts of each thread that inherited the events as it exits. `readTasks` gives them. Default: false. */
   threadCounts?: boolean;
   /**
    * Also sample the stack whenever a thread leaves the CPU, so that waiting can be measured. It implies `callGraph:
@@ -126,7 +126,10 @@ export interface OutputOptions {
   buildIds?: 'cache' | 'no-cache' | 'skip' | 'mmap';
   /** Where 'cache' keeps binaries. Default: ~/.debug. */
   buildIdDirectory?: string;
-  /** What to describe of that which already runs: 'all' (the default), 'no', or a list such as 'task,mmap,cgroup'. */
+  /**
+   * Which facts about already running processes to write at the start: 'all', 'no', or a list such as
+   * 'task,mmap,cgroup'. Default: 'all'.
+   */
   synth?: string;
   /** How long reading the maps of one running process may take. Default: 500. */
   mapTimeoutMs?: number;

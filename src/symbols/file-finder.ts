@@ -25,7 +25,7 @@ export interface NameOptions {
   debuginfod?: readonly string[];
   /** Make C++ and Rust names readable. Default: true. */
   demangle?: boolean;
-  /** The same for the kernel and its modules. Default: as `demangle`. */
+  /** Make the names in the kernel and its modules readable. Default: as `demangle`. */
   demangleKernel?: boolean;
 }
 

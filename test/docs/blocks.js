@@ -39,4 +39,4 @@ function blocksOf(markdown) {
 
 const blocksIn = (page) => blocksOf(readFileSync(join(ROOT, page), 'utf8'));
 
-module.exports = { pages, blocksOf, blocksIn, LANGUAGES: [...RUN, ...SHOWN] };
+module.exports = { FENCED, pages, blocksOf, blocksIn, LANGUAGES: [...RUN, ...SHOWN] };

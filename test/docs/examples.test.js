@@ -7,6 +7,8 @@ const { blocksIn, blocksOf, LANGUAGES, pages } = require('./blocks');
 const { folderFor, follow, home, install, READS_AS_NOBODY } = require('./reader');
 
 const ALL = pages().flatMap((page) => blocksIn(page).map((block) => ({ ...block, page })));
+/** The examples of the API reference are many, and some change the machine, so they are only type-checked. */
+const TO_RUN = ALL.filter(({ page }) => page !== 'docs/api.md');
 const placeOf = ({ page, line }) => `${page}:${line}`;
 const TOOLS = ['gcc', 'make', 'go', 'gdb'];
 const asRoot = needs('root', 'tracefs', ...TOOLS);
@@ -43,9 +45,9 @@ function describePages(blocks, reader, options) {
   }
 }
 
-describePages(ALL, needs(...TOOLS));
+describePages(TO_RUN, needs(...TOOLS));
 describePages(
-  ALL.map((block) => ({ ...block, program: block.rootProgram })),
+  TO_RUN.map((block) => ({ ...block, program: block.rootProgram })),
   asRoot,
   { asRoot: true },
 );

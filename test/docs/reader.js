@@ -72,7 +72,7 @@ async function folderFor(page, { asRoot = false } = {}) {
   }
   await prepared;
   const name = basename(page, '.md');
-  const folder = join(home, `${asRoot ? 'root' : 'page'}-${name}`);
+  const folder = join(home, `${asRoot ? 'root' : 'page'}-${page.replace(/\W/g, '-')}`);
   cpSync(project, folder, { recursive: true });
   if (READS_AS_NOBODY && !asRoot) run(['chown', '-R', '65534:65534', folder]);
   const setup = join(__dirname, 'setup', `${name}.sh`);
