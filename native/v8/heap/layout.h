@@ -60,6 +60,7 @@ class Layout {
   static constexpr int kScriptMapUrl = 120;
   static constexpr int kDebugInfoScript = 24;
   static constexpr int kRegExpData = 24;
+  static constexpr int kFeedbackVectorFunction = 24;
 
   int map_type = Required("class_Map__instance_type__");
   int array_length = Required("class_FixedArrayBase__length__", 8);

@@ -61,6 +61,7 @@ FrameNamer::Slots FrameNamer::SlotsOf(const Sample& sample, size_t index) {
   // Other frames have a number in place of the context.
   if (!Heap::IsObject(slot(-kSlotSize)) || !Heap::IsObject(slot(layout.frame_closure))) return {};
   Slots slots{slot(layout.frame_closure)};
+  slots.feedback = {slot(layout.frame_bytecode_offset), slot(layout.frame_bytecode_offset - kSlotSize)};
   // It counts from the tagged pointer, and is one before the first bytecode while the function is being entered.
   const int64_t offset = int64_t{Heap::SmiValue(slot(layout.frame_bytecode_offset))} - (layout.bytecode_header - 1);
   if (Heap::IsObject(slot(layout.frame_bytecode)) && Heap::IsSmi(slot(layout.frame_bytecode_offset)) && offset >= -1 &&
@@ -73,11 +74,13 @@ FrameNamer::Slots FrameNamer::SlotsOf(const Sample& sample, size_t index) {
 
 KnownCode::Sighting FrameNamer::InCode(const Sample& sample, size_t index) {
   const Frame& frame = sample.frames[index];
-  return {frame.instruction(), 0, SlotsOf(sample, index).closure, !frame.interrupted};
+  const Slots slots = SlotsOf(sample, index);
+  return {frame.instruction(), 0, slots.closure, !frame.interrupted, slots.feedback};
 }
 
 KnownCode::Sighting FrameNamer::InBytecode(const Slots& slots) {
-  return {Heap::AddressOf(slots.bytecode, decoder_.heap().layout().bytecode_header), slots.bytecode, slots.closure};
+  const uint64_t start = Heap::AddressOf(slots.bytecode, decoder_.heap().layout().bytecode_header);
+  return {start, slots.bytecode, slots.closure, true, slots.feedback};
 }
 
 PiecePointer FrameNamer::ConfirmCode(const Sample& sample, size_t index) {

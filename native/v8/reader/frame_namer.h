@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <functional>
 #include <string>
 #include <unordered_set>
@@ -49,6 +50,7 @@ class FrameNamer {
     uint64_t closure = 0;
     uint64_t bytecode = 0;
     uint64_t offset = 0;
+    std::array<uint64_t, 2> feedback{};
   };
 
   [[nodiscard]] Slots SlotsOf(const Sample& sample, size_t index);

@@ -1,5 +1,7 @@
 #include "v8/reader/known_code.h"
 
+#include <algorithm>
+
 #include "support/clock.h"
 
 namespace perf_node::v8 {
@@ -49,12 +51,27 @@ void KnownCode::Retire(PiecePointer piece) {  // NOLINT(performance-unnecessary-
   retired_.Insert(piece);
 }
 
+Object KnownCode::FunctionOfFeedback(uint64_t vector) {
+  if (!Heap::IsObject(vector)) return 0;
+  return heap_.As(heap_.layout().function_type, heap_.Field(vector, Layout::kFeedbackVectorFunction));
+}
+
+// The closure does not lead to the piece's function: it has been overwritten, or the piece is no longer there.
+bool KnownCode::OutlastsDoubt(const Piece& piece, const Sighting& sighting) {
+  const Object owner = FunctionOfClosure(heap_, sighting.closure);
+  if (BytecodeIn(heap_, heap_.Field(owner, Layout::kFunctionData)) == piece.bytecode) return false;
+  // Code without a file is often made again in the same shape, and then no witness tells the two apart.
+  return piece.from_a_file || std::any_of(sighting.feedback.begin(), sighting.feedback.end(), [&](uint64_t vector) {
+           return FunctionOfFeedback(vector) == piece.function;
+         });
+}
+
 void KnownCode::Revalidate(const std::vector<Sighting>& sightings) {
   struct Check {
     PiecePointer piece;
     int64_t seen_before;
     bool witnesses;
-    uint64_t closure;
+    const Sighting* with_closure;
   };
   std::vector<Check> checks;
   addresses_.clear();
@@ -66,7 +83,7 @@ void KnownCode::Revalidate(const std::vector<Sighting>& sightings) {
     const bool ask_closure =
         piece->bytecode != 0 && sighting.closure != 0 && (due || sighting.closure != piece->closure);
     if (!due && !ask_closure) continue;
-    checks.push_back({piece, piece->last_seen, due, ask_closure ? sighting.closure : 0});
+    checks.push_back({piece, piece->last_seen, due, ask_closure ? &sighting : nullptr});
     piece->last_seen = round_start_;
     for (size_t i = 0; due && i < piece->witnesses.size(); i++) addresses_.push_back(piece->witnesses[i].address);
     if (ask_closure) addresses_.push_back(Heap::AddressOf(sighting.closure, heap_.layout().closure_function));
@@ -74,13 +91,10 @@ void KnownCode::Revalidate(const std::vector<Sighting>& sightings) {
   if (checks.empty()) return;
   heap_.memory().ReadWords(addresses_, words_);
   auto word = words_.begin();
-  for (const auto& [piece, seen_before, witnesses, closure] : checks) {
+  for (const auto& [piece, seen_before, witnesses, sighting] : checks) {
     bool holds = true;
     for (size_t i = 0; witnesses && i < piece->witnesses.size(); i++) holds &= *word++ == piece->witnesses[i].value;
-    if (closure != 0 && *word++ != piece->function) {
-      const Object owner = FunctionOfClosure(heap_, closure);
-      holds &= BytecodeIn(heap_, heap_.Field(owner, Layout::kFunctionData)) != piece->bytecode;
-    }
+    if (sighting != nullptr && *word++ != piece->function) holds &= OutlastsDoubt(*piece, *sighting);
     if (holds) continue;
     piece->last_seen = std::min(piece->last_seen, seen_before);
     Retire(piece);
@@ -113,8 +127,16 @@ PiecePointer KnownCode::Judge(const Sighting& sighting, int64_t time, const std:
   PiecePointer now = live_.Find(sighting.address);
   if (!Fits(now, sighting) || now->last_seen < round_start_) now = nullptr;
   if (now && now->first_seen <= time && time != kNow) return now;
-  const Object owner = FunctionOfClosure(heap_, sighting.closure);
-  if (!now && (time == kNow || MonotonicNs() - round_start_ < kLongestRound)) now = Read(sighting, owner, frame_words);
+  Object owner = FunctionOfClosure(heap_, sighting.closure);
+  const bool may_read = time == kNow || MonotonicNs() - round_start_ < kLongestRound;
+  if (!now && may_read) now = Read(sighting, owner, frame_words);
+  // A young closure is overwritten after two scavenges, which may take only milliseconds.
+  for (const uint64_t vector : sighting.feedback) {
+    if (now && (now->bytecode == 0 || now->function == owner)) break;
+    const Object function = FunctionOfFeedback(vector);
+    if (!now && may_read && function != 0) now = Read(sighting, function, {});
+    if (now && now->bytecode != 0 && now->function == function) owner = function;
+  }
   const bool agrees = now && owner != 0 && owner == now->function;
   const bool disagrees = now && owner != 0 && now->function != 0 && !agrees && sighting.has_own_frame;
   if (time == kNow) return disagrees ? nullptr : now;

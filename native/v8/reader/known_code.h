@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "v8/reader/piece_reader.h"
@@ -24,6 +25,8 @@ class KnownCode {
     uint64_t closure = 0;
     // Otherwise the code may have been without a frame just then, and the closure be its caller's.
     bool has_own_frame = true;
+    // In a frame of unoptimised code one of these may be the FeedbackVector, which is old and so seldom moves.
+    std::array<uint64_t, 2> feedback{};
   };
 
   explicit KnownCode(Decoder& decoder) : heap_(decoder.heap()), reader_(decoder) {}
@@ -39,6 +42,8 @@ class KnownCode {
   static constexpr int64_t kNow = INT64_MAX;
 
  private:
+  Object FunctionOfFeedback(uint64_t vector);
+  bool OutlastsDoubt(const Piece& piece, const Sighting& sighting);
   PiecePointer Read(const Sighting& sighting, Object owner, std::vector<uint64_t> candidates);
   PiecePointer Judge(const Sighting& sighting, int64_t time, const std::vector<uint64_t>& frame_words);
   void Retire(PiecePointer piece);

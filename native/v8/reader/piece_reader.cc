@@ -104,6 +104,7 @@ void PieceReader::WatchUnoptimized(Piece& piece) {
   Watch(piece, piece.function, Layout::kFunctionData);
   Watch(piece, piece.function, heap_.layout().function_script);
   Watch(piece, ScriptOf(heap_, piece.function), Layout::kScriptId);
+  Watch(piece, piece.bytecode, heap_.layout().array_length);
   // V8 may work out the positions of a function only when a stack trace needs them.
   const int positions = heap_.layout().unpublished.bytecode_positions;
   if (heap_.Bytes(heap_.Field(piece.bytecode, positions)).empty()) Watch(piece, piece.bytecode, positions);

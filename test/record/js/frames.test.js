@@ -64,7 +64,7 @@ describe.each(NODES)('Node $major', ({ major, path, need }) => {
 
   needs(need).test('code that is made and dropped never has the name of other code, from outside', async () => {
     const flags = [...AUTO, '--js-names=outside'];
-    const { data, stdout } = record([path, ...CHURN, '20'], project(''), { flags });
+    const { data, stdout } = record([path, ...CHURN, '40'], project(''), { flags });
     const { found, wrong } = await wrongRounds(data, stdout);
     expect([found > 0, wrong]).toEqual([true, []]);
   });
