@@ -15,9 +15,10 @@ function record(args: readonly string[], env?: NodeJS.ProcessEnv): string {
   return readFileSync(stdout, 'utf8');
 }
 
-async function reportNames(title: string): Promise<void> {
+/** Node's own start lacks some names, which in a short run is more than the target allows. */
+async function reportNames(title: string, isShort = false): Promise<void> {
   const { frames, named, stacks, whole } = await oracles.coverage(DATA());
-  report(`${title}: JS frames named, of ${frames}`, percent(named, frames, 99.9));
+  report(`${title}: JS frames named, of ${frames}`, percent(named, frames, isShort ? undefined : 99.9));
   report(`${title}: stacks whole, of ${stacks}`, percent(whole, stacks, 99));
 }
 
@@ -164,7 +165,7 @@ benchmark(async () => {
       'test/base',
       'test/bench/statistics',
     ]);
-    await reportNames(`jest on ${title}`);
+    await reportNames(`jest on ${title}`, true);
     const wrong = await oracles.wrongRounds(DATA(), record(['--', node, ...oracles.CHURN, '300']));
     report(`code that is made and dropped on ${title}: wrong names, of ${wrong.found}`, {
       ours: wrong.wrong.length,

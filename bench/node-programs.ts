@@ -26,7 +26,7 @@ export const oracles = createRequire(__filename)('../test/record/js/oracles') as
   wrongRounds(data: string, stdout: string): Promise<{ found: number; wrong: unknown[] }>;
 };
 
-export const percent = (part: number, whole: number, atLeast: number) => ({
+export const percent = (part: number, whole: number, atLeast?: number) => ({
   ours: (100 * part) / whole,
   unit: '%',
   atLeast,

@@ -159,8 +159,9 @@ PiecePointer KnownCode::Judge(const Sighting& sighting, int64_t time, const std:
   // milliseconds. So a script that is new to us names earlier samples only if it is a file, and nothing is churning.
   const bool script_was_there = now->script_found_at <= time;
   if (!script_was_there && (!now->from_a_file || round_start_ - churned_at_ < kRecent)) return nullptr;
-  // The first rounds are slow, and every script is new in them.
-  const bool may_be_late = agrees && (script_was_there || round_start_ - first_round_ < kRecent);
+  // The first rounds are slow: every script is new in them, and young closures have been overwritten by then.
+  const bool may_be_late =
+      round_start_ - first_round_ < kRecent ? agrees || now->from_a_file : agrees && script_was_there;
   return now->first_seen - time <= (may_be_late ? kLate : kPrompt) ? now : nullptr;
 }
 
