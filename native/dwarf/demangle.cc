@@ -38,7 +38,7 @@ std::string PlainPath(std::string_view mangled) {
     size_t size = 0;
     const char* digits_end = std::from_chars(mangled.data(), mangled.data() + mangled.size(), size).ptr;
     mangled.remove_prefix(digits_end - mangled.data());
-    // That is how an anonymous namespace is written.
+    // An anonymous namespace is mangled as _GLOBAL_ and a suffix.
     if (size == 0 || size > mangled.size() || mangled.substr(0, 8) == "_GLOBAL_") return "";
     path.append(path.empty() ? "" : "::").append(mangled.substr(0, size));
     mangled.remove_prefix(size);

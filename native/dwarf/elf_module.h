@@ -19,9 +19,9 @@ class ElfModule {
   // `debug_fd` (separate debug file) and `shared_fd` (dwz supplement) may be -1.
   ElfModule(int fd, int debug_fd, int shared_fd);
 
-  // For symbols only: that of the file with the fullest table. Null when libdwfl refused the binary.
+  // The module of the file with the fullest symbol table, for symbols only. Null when libdwfl refused the binary.
   [[nodiscard]] Dwfl_Module* get() const;
-  // That file.
+  // The file that has the fullest symbol table.
   [[nodiscard]] const ElfSession& with_symbols() const;
   // The binary itself, and its debug file.
   [[nodiscard]] const ElfSession& main() const { return main_; }
@@ -33,7 +33,7 @@ class ElfModule {
   Dwarf* dwarf(Dwarf_Addr* bias) const;
   // A clause that says why DWARF which the files have was not read, once `dwarf` has been called. Otherwise empty.
   [[nodiscard]] std::string DwarfProblem() const;
-  // It reads the DWARF.
+  // Calling this reads the DWARF.
   [[nodiscard]] SplitUnits& split_units() const;
 
  private:

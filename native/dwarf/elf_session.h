@@ -35,7 +35,7 @@ class ElfSession {
   [[nodiscard]] Dwfl* dwfl() const { return dwfl_.get(); }
   [[nodiscard]] Dwfl_Module* module() const { return module_; }
   [[nodiscard]] Elf* elf() const { return elf_; }
-  // Those of type PT_LOAD.
+  // The program headers of type PT_LOAD.
   [[nodiscard]] const std::vector<GElf_Phdr>& segments() const { return segments_; }
 
   // Whether the file has been written to since the session began, so that what is read now may be another's.

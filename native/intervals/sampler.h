@@ -50,7 +50,7 @@ class Sampler {
   void Run();
 
   const Schedule schedule_;
-  // These two are the thread's while it runs.
+  // Only the sampling thread may touch these two while it runs.
   std::vector<uint64_t> words_;
   CounterReader reader_;
 

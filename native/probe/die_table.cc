@@ -23,7 +23,7 @@ void Walk(Dwarf_Die parent, const Visit& visit, int depth = 0) {  // NOLINT(misc
   } while (Dw().dwarf_siblingof(&die, &die) == 0);
 }
 
-// Of functions, variables or types.
+// Whether a DIE with this tag may hold definitions of functions, variables or types.
 bool MayHoldDefinitions(int tag) {
   return tag != DW_TAG_call_site && tag != DW_TAG_GNU_call_site && tag != DW_TAG_subroutine_type &&
          tag != DW_TAG_array_type && tag != DW_TAG_member && tag != DW_TAG_formal_parameter && tag != DW_TAG_variable;

@@ -54,7 +54,7 @@ class RingSet {
 
   // Appends the records that wait, and gives their space back to the kernel.
   void MoveTo(Bytes& out);
-  // As a Ring's, for ring after ring.
+  // Like Ring's method of this name, but for each ring in turn.
   RecordSpans Lend();
   void Release();
   [[nodiscard]] bool AnyWasFull() const;

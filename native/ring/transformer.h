@@ -26,9 +26,9 @@ class RecordTransformer {
   // Appends whole records to `out`. Those of `second` may be held back for the next round, unless it is a `flush`.
   virtual void Transform(const RecordSpans& first, const RecordSpans& second, bool flush, Bytes& out) = 0;
 
-  // What it gives from now on goes to another file.
+  // Tells the transformer that its output goes to another file from now on.
   virtual void EndFile() = 0;
-  // It wants its rounds within milliseconds of the samples.
+  // Whether the transformer must see each sample within milliseconds of its being taken.
   [[nodiscard]] virtual bool in_a_hurry() const = 0;
 };
 

@@ -26,7 +26,7 @@ Napi::Promise InBackground(Napi::Env env, Work work, Finish finish) {
     decltype(std::declval<Work>()()) result_{};
   };
   const auto deferred = Napi::Promise::Deferred::New(env);
-  // It deletes itself when it has settled.
+  // The worker deletes itself once it has settled the promise.
   (new Worker(deferred, std::move(work), std::move(finish)))->Queue();
   return deferred.Promise();
 }

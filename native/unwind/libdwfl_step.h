@@ -38,7 +38,7 @@ class LibdwflStep {
   const Machine& machine_;
   Dwfl* dwfl_ = nullptr;
 
-  // Of the step under way.
+  // The state of the step that is under way.
   Registers callee_;
   StackMemory* memory_ = nullptr;
   bool at_callee_ = false;

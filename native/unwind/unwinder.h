@@ -42,7 +42,7 @@ struct Stack {
   StackEnd end = StackEnd::kComplete;
   // Frames may be missing between those that were found.
   bool gap = false;
-  // Those of the last frame.
+  // The registers of the last frame.
   Registers registers;
 
   [[nodiscard]] StackEnd verdict() const { return end == StackEnd::kComplete && gap ? StackEnd::kGap : end; }

@@ -143,7 +143,7 @@ class UnwinderHandle : public Napi::ObjectWrap<UnwinderHandle>, private CodeMap 
   std::unordered_map<int32_t, Slot> binaries_;
   std::unordered_map<int32_t, Space> spaces_;
 
-  // Of the call under way.
+  // Valid only during the call that is under way.
   Space* space_ = nullptr;
   Napi::Function locate_;
   StackMemory memory_;

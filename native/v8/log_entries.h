@@ -18,7 +18,7 @@ void AppendMap(std::string& out, const v8::Script& script, uint32_t isolate);
 
 // As it follows the name of a kDescribed entry. One that would be too large loses its columns, and then its rows.
 std::string Encode(const v8::Description& description);
-// Of the scripts that an encoded description refers to.
+// The fingerprints of the scripts that an encoded description refers to.
 std::vector<uint64_t> FingerprintsIn(std::string_view encoded);
 
 }  // namespace perf_node::code_log

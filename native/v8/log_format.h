@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 
-// The code log, as docs/javascript.md describes it and src/javascript/log-format.ts reads it.
+// The code log, as docs/internals/formats.md describes it and src/javascript/log-format.ts reads it.
 namespace perf_node::code_log {
 
 struct Header {

@@ -14,7 +14,7 @@ struct KernelChain {
   std::vector<uint64_t> addresses;
   // The registers that it started from.
   Registers registers;
-  // It stopped at the limit on depth.
+  // The chain was cut off at the limit on depth.
   bool full = false;
   uint32_t pid = 0;
 };

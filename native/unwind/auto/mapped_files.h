@@ -21,7 +21,7 @@ struct MappedFile {
   uint64_t inode;
   std::string path;
 
-  // It holds code that was made at run time.
+  // Whether the mapping holds code that was generated at run time.
   [[nodiscard]] bool IsAnonymous() const;
 };
 

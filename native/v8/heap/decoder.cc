@@ -154,7 +154,7 @@ void Decoder::AddRows(Description& description, const PositionRows& rows) const 
   for (const auto& [offset, position] : rows) {
     if (position.call() > description.calls.size()) return added.clear();
     const Place place = heap_.layout().lines ? PlaceIn(description, position) : Place{};
-    // Of several rows for one offset, the last holds.
+    // If several rows have the same offset, the last one wins.
     if (!added.empty() && added.back().offset == offset) added.pop_back();
     if (!added.empty() && added.back().call == position.call() && added.back().place == place) continue;
     added.push_back({offset, position.call(), place});
