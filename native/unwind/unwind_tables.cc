@@ -23,7 +23,7 @@ std::unique_ptr<UnwindTables> UnwindTables::Open(const Machine& machine, int fd,
   auto tables = std::make_unique<UnwindTables>(machine, fd);
   if (!tables->main_.Load()) return nullptr;
   File& debug = tables->debug_.emplace(machine, debug_fd);
-  if (!debug.Load() || debug.debug_frame == nullptr) tables->debug_.reset();
+  if (!debug.Load() || !debug.debug_frame.exists()) tables->debug_.reset();
   return tables;
 }
 
@@ -40,13 +40,13 @@ bool UnwindTables::File::Load() {
     is_go |= SectionName(session.elf(), section).find(".gopclntab") != std::string_view::npos;
   });
   eh_frame = EhFrameOf(session);
-  debug_frame = DebugFrameOf(session);
+  debug_frame.Survey(session);
   return true;
 }
 
 std::optional<Rule> UnwindTables::File::RuleAt(uint64_t address) const {
   const std::optional<Rule> rule = ReadRule(machine, eh_frame, address);
-  return rule ? rule : ReadRule(machine, debug_frame, address);
+  return rule ? rule : ReadRule(machine, debug_frame.TableFor(session, address), address);
 }
 
 const Rule& UnwindTables::RuleAt(uint64_t address) {

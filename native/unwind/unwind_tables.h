@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "dwarf/elf_session.h"
+#include "unwind/debug_frame.h"
 #include "unwind/libdwfl_step.h"
 #include "unwind/rule.h"
 
@@ -53,7 +54,7 @@ class UnwindTables {
     uint64_t entry = 0;
     bool is_go = false;
     Dwarf_CFI* eh_frame = nullptr;
-    Dwarf_CFI* debug_frame = nullptr;
+    DebugFrame debug_frame;
   };
 
   Rule RuleWithoutTable(uint64_t address) const;
