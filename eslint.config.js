@@ -6,7 +6,7 @@ const { noImportCircles } = require('./scripts/support/import-circles');
 // A folder of src/ may import from its own row and from the rows below it, as long as that makes no circle.
 const LAYERS = [
   ['cli'],
-  ['service', 'bench', 'probe', 'annotate', 'live', 'summary', 'doctor', 'trace', 'verify'],
+  ['service', 'bench', 'probe', 'annotate', 'live', 'summary', 'doctor', 'ftrace', 'trace', 'verify'],
   ['daemon', 'convert', 'kmem'],
   ['count', 'record', 'profile'],
   ['samples', 'stalls'],

@@ -51,3 +51,5 @@ export { probes } from './probe/api';
 export type * from './probe/types';
 export { recordTrace, trace } from './trace/api';
 export type * from './trace/types';
+export { ftrace, ftraceFunctions } from './ftrace/ftrace';
+export type { FtraceFunctionsOptions, FtraceOptions, FtraceResult } from './ftrace/options';

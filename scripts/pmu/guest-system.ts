@@ -8,9 +8,18 @@ import { privateApt } from '../support/private-apt';
 
 /** The guest's programs and the libraries that are loaded by name. What they link to comes with them. */
 const CONTENT = {
-  packages: ['busybox-static', 'libcapstone4', 'libdw1', 'libstdc++6', 'libzstd1', 'linux-perf', 'util-linux'],
+  packages: [
+    'busybox-static',
+    'libbpf1',
+    'libcapstone4',
+    'libdw1',
+    'libstdc++6',
+    'libzstd1',
+    'linux-perf',
+    'util-linux',
+  ],
   programs: ['busybox', 'perf', 'setpriv', 'taskset'],
-  libraries: ['libcapstone.so.4', 'libdw.so.1', 'libzstd.so.1'],
+  libraries: ['libbpf.so.1', 'libcapstone.so.4', 'libdw.so.1', 'libzstd.so.1'],
   node: NODE_VERSIONS[20],
 };
 

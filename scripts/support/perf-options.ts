@@ -12,7 +12,7 @@ export const LIST_FILE = join(__dirname, 'perf-options.txt');
 
 /** The commands of perf's that have a counterpart here, or may get one. */
 const COMMANDS =
-  'annotate,buildid-cache,buildid-list,config,daemon,data convert,diff,evlist,help,inject,kmem,list,probe,record,report,script,stat,stat record,stat report,top,trace,version';
+  'annotate,buildid-cache,buildid-list,config,daemon,data convert,diff,evlist,ftrace,help,inject,kmem,list,probe,record,report,script,stat,stat record,stat report,top,trace,version';
 
 /** What LIST_FILE should hold, by the installed perf: a line for each option, as in "stat: -e --event <>". */
 export function askPerf(): string {

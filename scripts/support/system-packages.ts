@@ -30,6 +30,7 @@ const PACKAGES = {
     'golang-go': 'go',
     iproute2: 'ip',
     less: 'less',
+    libbpf1: '/usr/share/doc/libbpf1',
     'linux-perf': 'perf',
     lld: 'ld.lld',
     locales: '/usr/share/i18n/locales/de_DE',

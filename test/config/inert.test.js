@@ -20,11 +20,8 @@ test('each variable is acted on, warned of, or part of something that is refused
     ]),
   );
   const covered = new Set([...known, 'help.autocorrect'].map((key) => findVariable(key).name));
-  const commands = /^ftrace\./;
   const features = /^(llvm|intel-pt|auxtrace|itrace)\./;
-  expect([...REGISTRY.keys()].filter((key) => !covered.has(key) && !commands.test(key) && !features.test(key))).toEqual(
-    [],
-  );
+  expect([...REGISTRY.keys()].filter((key) => !covered.has(key) && !features.test(key))).toEqual([]);
 });
 
 test('a command warns of a variable that only perf acts on', () => {
@@ -35,9 +32,7 @@ test('a command warns of a variable that only perf acts on', () => {
   expect(stderrWith('[pager]\nversion = on', ['version'])).toBe('');
 });
 
-test('the warning stays out of CSV, and a broken file stops nothing for its sake', () => {
-  const config = '[stat]\nbpf-counter-events = faults';
-  expect(stderrWith(config, ['stat', '-e', 'faults', 'true'])).toContain('bpf-counter-events has no effect');
-  expect(stderrWith(config, ['stat', '-x,', '-e', 'faults', 'true'])).toMatch(/^\d+,,faults.*\n$/);
+test('the warning is left out with --quiet, and a broken file stops nothing for its sake', () => {
+  expect(stderrWith('[record]\naio = 2', ['record', '-q', '-N', '-o', 'out', '-e', 'faults', 'true'])).toBe('');
   expect(stderrWith('[broken', ['version'])).toBe('');
 });

@@ -18,6 +18,8 @@ const TOUR = [
   ['completion bash', /^complete /m],
   ['doctor', /yes .*libdw.*\nyes .*libzstd.*\nyes .*libpfm4.*\nyes .*capstone/],
   ['config --describe stat', /stat\.big-num/],
+  // Tracing itself needs a tracefs that is ours alone: see test/pmu.
+  ['ftrace -h', /--graph-opts/],
   ['list sw', /task-clock/],
   ['stat -r 2 -e page-faults ./program', /[1-9]\d* +page-faults/],
   ['stat record -o counts.data -e task-clock ./program', /\d msec task-clock/],

@@ -26,6 +26,16 @@ export interface Placement {
   inUserSpace?(members: readonly EventSpec[]): boolean;
   /** Whose user and system time the tool events give. Without it, their words are the caller's to fill. */
   clocks?: 'thread' | 'process';
+  /** Takes over an event that is in no group, or gives undefined. */
+  openIndirectly?(event: CountedEvent, places: readonly Place[]): IndirectCounter | undefined;
+}
+
+/** Counts an event through something other than descriptors of the set. */
+export interface IndirectCounter {
+  turn(on: boolean): void;
+  /** Fills the words of the event's cells, each laid out as a lone event. */
+  read(words: BigUint64Array): void;
+  close(): void;
 }
 
 /** A group in one of its places. */
@@ -48,6 +58,7 @@ export class CounterSet {
   private readonly descriptors = descriptorSeam.create();
   private readonly channels: Channel[] = [];
   private readonly leaders: ({ fd: number } & OpenGroup)[] = [];
+  private readonly indirect: ({ counter: IndirectCounter } & OpenGroup)[] = [];
   private wordCount = 0;
 
   constructor(
@@ -58,8 +69,14 @@ export class CounterSet {
       for (const group of groups) this.addGroup(group);
       this.events.sort((a, b) => a.spec.origin - b.spec.origin);
       this.now = new Snapshot(this.wordCount);
-      this.reader = createReader(this.descriptors, this.now.words, this.channels);
+      const reader = createReader(this.descriptors, this.now.words, this.channels);
+      const read = (): void => {
+        reader.read();
+        for (const { counter } of this.indirect) counter.read(this.now.words);
+      };
+      this.reader = this.indirect.length === 0 ? reader : { ...reader, read };
     } catch (error) {
+      this.closeIndirect();
       this.descriptors.closeAll();
       throw error;
     }
@@ -67,10 +84,17 @@ export class CounterSet {
 
   enable(where: (group: OpenGroup) => boolean = () => true): void {
     for (const group of this.leaders) if (where(group)) this.descriptors.enable(group.fd);
+    for (const group of this.indirect) if (where(group)) group.counter.turn(true);
   }
 
   disable(where: (group: OpenGroup) => boolean = () => true): void {
     for (const group of this.leaders) if (where(group)) this.descriptors.disable(group.fd);
+    for (const group of this.indirect) if (where(group)) group.counter.turn(false);
+  }
+
+  /** Whether `sources` are all that there is to read. */
+  get isDirect(): boolean {
+    return this.indirect.length === 0;
   }
 
   /** For a reader on another thread. */
@@ -80,17 +104,35 @@ export class CounterSet {
 
   close(): void {
     this.reader.close();
+    this.closeIndirect();
     this.descriptors.closeAll();
   }
 
   /** Like `close`, but keeps the slow closing of tracepoints off the event loop. */
   async closeGently(): Promise<void> {
     this.reader.close();
+    this.closeIndirect();
     if (!this.events.some(({ spec }) => isTracing(spec))) this.descriptors.closeAll();
     else
       await new Promise<void>((resolve) => {
         this.descriptors.closeAllLater(resolve);
       });
+  }
+
+  private closeIndirect(): void {
+    for (const { counter } of this.indirect.splice(0)) counter.close();
+  }
+
+  private addIndirect(event: CountedEvent, places: readonly Place[]): boolean {
+    const [place] = places;
+    const counter = place && this.placement.openIndirectly?.(event, places);
+    if (!counter) return false;
+    this.indirect.push({ counter, place, events: [event] });
+    for (const { pid, cpu } of event.problem ? [] : places) {
+      const at = this.reserve(HEADER_WORDS);
+      event.cells.push({ pid, cpu, timesAt: at, valueAt: at });
+    }
+    return true;
   }
 
   private addGroup({ members, weak }: EventGroup): void {
@@ -131,6 +173,7 @@ export class CounterSet {
       for (const event of members) event.problem = { status: 'not-supported', reason: places };
       return true;
     }
+    if (leader && members.length === 1 && this.addIndirect(leader, places)) return true;
     const openers = new Map<CountedEvent, EventOpener>();
     return places.every((place) => this.openAt(place, members, openers));
   }

@@ -1,5 +1,5 @@
 // Decides which events a `stat` counts, and which metrics it works out from them.
-import { invalidArgument, PerfError } from '../../base/errors';
+import { invalidArgument } from '../../base/errors';
 import { append, countResults, joinGroups, specsOf, warningsAbout } from '../../events/grouping';
 import { eventList, parseEvents } from '../../events/parse';
 import { pmuHasAlias } from '../../events/pmus';
@@ -74,8 +74,6 @@ function hasDefaultTopdown(cpuType: string | undefined): boolean {
 }
 
 function restrict(specs: readonly EventSpec[], { privilege }: PlanOptions): void {
-  const needsBpf = specs.find(({ bpfCounter }) => bpfCounter);
-  if (needsBpf) throw new PerfError('ERR_UNSUPPORTED_OPTION', `${needsBpf.key}: counting through BPF is not supported`);
   if (privilege === undefined) return;
   if (!['user', 'kernel'].includes(privilege)) throw invalidArgument("privilege must be 'user' or 'kernel'");
   for (const spec of specs) {

@@ -32,7 +32,7 @@ export class IntervalClock {
     private readonly startNs: number,
     private readonly listener: IntervalListener,
   ) {
-    const batch = 2 * intervalMs < BATCH_MS ? Math.floor(BATCH_MS / intervalMs) : 1;
+    const batch = 2 * intervalMs < BATCH_MS && set.isDirect ? Math.floor(BATCH_MS / intervalMs) : 1;
     const mostWaiting = Math.max(
       2 * batch,
       Math.min(MOST_WAITING_READINGS, Math.floor(MOST_WAITING_WORDS / set.now.words.length)),

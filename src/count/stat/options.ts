@@ -47,6 +47,12 @@ export interface StatOptions extends Partial<WorkloadOptions> {
   scale?: boolean;
   /** Count the threads and processes that the target starts, too. Default: true. */
   inherit?: boolean;
+  /** Share the counters of all events, or of those named, with other sessions, as the modifier `b` does. Default: false. */
+  bpfCounters?: boolean | readonly string[];
+  /** Where the sessions that share counters find each other. Default: /sys/fs/bpf/perf_node_attr_map. */
+  bpfAttrMap?: string;
+  /** Count only while the BPF programs with these ids run, on `cpus` or on all. Default: none. */
+  bpfPrograms?: number | readonly number[];
   /** Run the command this many times, and give means and deviations. Default: 1. */
   repeat?: number;
   /** Awaited before each run, outside the measurement. */

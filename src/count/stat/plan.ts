@@ -5,6 +5,7 @@ import { chooseCpus, onlineCpus } from '../../system/cpus';
 import { idList } from '../../system/threads';
 import type { WorkloadOptions } from '../../system/workload';
 import type { Layout, Breakdown } from '../counters/rows';
+import type { BpfPlan } from './bpf';
 import type { CgroupPlan } from './cgroups';
 import { type ChosenEvents, chooseEvents } from './events';
 import type { PlanOptions } from './options';
@@ -13,6 +14,7 @@ import type { StopSignal } from './stopper';
 // A plain run does not load these. With `require`, a running target is being counted by the time that `stat` returns.
 /* eslint-disable @typescript-eslint/no-require-imports -- see above */
 const load = {
+  bpf: () => require('./bpf') as typeof import('./bpf'),
   breakdown: () => require('./breakdown') as typeof import('./breakdown'),
   cgroups: () => require('./cgroups') as typeof import('./cgroups'),
 };
@@ -35,6 +37,7 @@ export interface StatPlan extends Pick<
   /** About the events and metrics. */
   warnings: readonly string[];
   cgroups?: CgroupPlan;
+  bpf?: BpfPlan;
   breakdown?: Breakdown;
   /** The rows in all the detail that was asked for. */
   layout: Layout;
@@ -65,6 +68,8 @@ export function planStat(options: PlanOptions): StatPlan {
   const breakdown = options.breakdown ?? (chosen.isPerCore ? 'core' : undefined);
   if (breakdown !== undefined) planBreakdown(plan, breakdown, options, chosen);
   if (options.cgroups ?? options.cgroupLists) load.cgroups().planCgroups(plan, options, chosen);
+  const hasBpfModifier = plan.groups.some(({ members }) => members.some(({ bpfCounter }) => bpfCounter));
+  if (hasBpfModifier || options.bpfCounters || options.bpfPrograms !== undefined) load.bpf().planBpf(plan, options);
   throwIfAborted(signal, 'stat');
   return plan;
 }
@@ -114,13 +119,14 @@ function planBreakdown(plan: StatPlan, breakdown: Breakdown, options: PlanOption
   plan.layout.split = splitByCpus(breakdown, plan.target.cpus, thisMachine(), options.percoreOnEachCpu);
 }
 
-function targetOf({ command, pid, tid, cpus }: PlanOptions): StatTarget {
+function targetOf({ command, pid, tid, cpus, bpfPrograms }: PlanOptions): StatTarget {
   if ([pid, tid, cpus].filter((given) => given !== undefined).length > 1) {
     throw invalidArgument('count processes, threads or CPUs, but only one of them');
   }
   if (pid !== undefined) return { kind: 'processes', ids: idList('pid', pid) };
   if (tid !== undefined) return { kind: 'threads', ids: idList('tid', tid) };
   if (cpus !== undefined) return { kind: 'cpus', cpus: chooseCpus(cpus), wantsAll: cpus === 'all' };
+  if (bpfPrograms !== undefined) return { kind: 'cpus', cpus: onlineCpus(), wantsAll: true };
   if (command !== undefined) return { kind: 'command' };
   throw invalidArgument('there is nothing to count', 'Give a command, a pid, a tid or cpus.');
 }

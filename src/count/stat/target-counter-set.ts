@@ -57,8 +57,8 @@ const MOST_JOINED = 64;
 
 /** Software events never compete for a counter, so being in one group costs them nothing. */
 function joinSoftwareEvents(groups: readonly EventGroup[]): EventGroup[] {
-  const isFree = ({ attr, tool, cgroup, pmu }: EventSpec): boolean =>
-    attr.type === EventType.software && !attr.pinned && !attr.exclusive && !(tool ?? cgroup ?? pmu);
+  const isFree = ({ attr, tool, cgroup, pmu, bpfCounter }: EventSpec): boolean =>
+    attr.type === EventType.software && !attr.pinned && !attr.exclusive && !(tool ?? cgroup ?? pmu ?? bpfCounter);
   const joined = groups.filter(({ braced, members }) => !braced && members.every(isFree)).slice(0, MOST_JOINED);
   const members = joined.flatMap((group) => group.members);
   return [{ members, braced: false, weak: true }, ...groups.filter((group) => !joined.includes(group))];
@@ -72,6 +72,7 @@ function open(plan: StatPlan, placesFor: (spec: EventSpec) => readonly Place[] |
     placesFor,
     readGroups,
     awaitsExec: plan.target.kind === 'command',
+    openIndirectly: (event, places) => plan.bpf?.(event, places, !mustStayOff),
     attrFor: ({ terms, attr }) => ({
       inherit: terms.inherit ?? plan.inherit,
       // Where there is no exec to wait for, this still makes the arm64 driver check that a group fits.

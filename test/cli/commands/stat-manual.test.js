@@ -78,8 +78,6 @@ const REFUSED = [
   ['--topdown', /cannot count top-down/, sysfs],
   ['-T', /cannot count transactions/, sysfs],
   ['--smi-cost', /cannot count the cost of SMIs/, sysfs],
-  ['-b 1', /does not support/],
-  ['--bpf-attr-map x', /does not support/],
   ['record -r 2', /cannot be combined with -r/],
 ];
 

@@ -194,7 +194,7 @@ test.each([
   [['-I', '10', '--timeout', '10'], 129, /--timeout cannot be combined with -I/],
   [['-r', 'x'], 129, /--repeat takes a whole number/],
   [['--filter', 'x'], 129, /must follow the -e/],
-  [['--bpf-counters'], 129, /--bpf-counters is a perf option that perf-node does not support/],
+  [['--iostat'], 129, /--iostat is a perf option that perf-node does not support/],
   [['-o', '/no/such/folder/out'], 1, /cannot write to \/no\/such\/folder\/out: no such file/],
 ])('%j is refused before the workload starts', (args, status, message) => {
   const cwd = scratch();

@@ -53,6 +53,7 @@ const LINES = [
   [['evlist'], 0, 1],
   [['export', '--format', 'folded'], 0, 1],
   [['flame', '-o', '-', ...SAMPLED, 'sh', '-c', 'exit 3'], 3, 1],
+  [['ftrace', '-t', 'none', 'true'], 129, 129],
   [['help'], 0, 1],
   [['list', 'sw'], 0, 1],
   [['probe', '-x', '/bin/sh', '-D', 'no_such_function'], 1, 1],

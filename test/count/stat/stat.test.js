@@ -171,7 +171,7 @@ test.each([
   [{ command: ['true'], stdio: [0, 1, 9999] }, 'ERR_SPAWN', 'EBADF'],
   [{ command: ['true'], cwd: '/no/such/folder' }, 'ERR_SPAWN', 'cannot enter /no/such/folder'],
   [{ command: ['true'], repeat: 0.5 }, 'ERR_INVALID_ARGUMENT', 'repeat'],
-  [{ command: ['true'], events: 'cs:b' }, 'ERR_UNSUPPORTED_OPTION', 'BPF'],
+  [{ command: ['true'], events: '{cs,faults}:b' }, 'ERR_UNSUPPORTED_OPTION', 'BPF'],
   [{ command: ['no-such-program'] }, 'ERR_COMMAND_NOT_FOUND', 'not found on PATH'],
   [{ command: ['/etc/passwd'] }, 'ERR_COMMAND_NOT_EXECUTABLE', 'not executable'],
   [{ pid: 1, cpus: 'all' }, 'ERR_INVALID_ARGUMENT', 'only one'],

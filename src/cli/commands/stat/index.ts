@@ -6,9 +6,6 @@ import { measure, STAT_SETTINGS } from './measurement';
 import { RECORD_OPTIONS, REFUSED_OPTIONS, REPORT_OPTIONS, STAT_OPTIONS, type StatArguments } from './options';
 
 const STANDARD_OUTPUT = 1;
-const INERT_SETTINGS = {
-  'stat.bpf-counter-events': 'perf-node loads no BPF programs, and counts them like any others',
-};
 
 function recordingPlace(args: StatArguments): string | number {
   const named = args.text('output') ?? (fstatSync(STANDARD_OUTPUT).isFIFO() ? '-' : 'perf.data');
@@ -25,7 +22,6 @@ const record = defineCommand({
   refused: REFUSED_OPTIONS,
   operands: 'command',
   settings: STAT_SETTINGS,
-  inertSettings: INERT_SETTINGS,
   run(args, settings) {
     if ((args.integer('repeat') ?? 1) !== 1) throw invalidArgument('stat record cannot be combined with -r');
     return measure(args, settings, recordingPlace(args));
@@ -51,6 +47,5 @@ export const command = defineCommand({
   operands: 'command',
   subcommands: { record, report },
   settings: STAT_SETTINGS,
-  inertSettings: INERT_SETTINGS,
   run: (args, settings) => measure(args, settings),
 });

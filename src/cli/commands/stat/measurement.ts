@@ -20,12 +20,13 @@ import type { StatArguments } from './options';
 import { planOptionsFrom } from './plan-options';
 import type { Remote } from './remote';
 
-export const STAT_SETTINGS = ['stat.big-num', 'stat.no-csv-summary'] as const;
+export const STAT_SETTINGS = ['stat.big-num', 'stat.no-csv-summary', 'stat.bpf-counter-events'] as const;
 
 type Outcome = Pick<WorkloadExit, 'exitCode' | 'signal'>;
 type Stdio = (StdioChoice | undefined)[];
 
 function titleOf(args: StatArguments, { target }: StatPlan): string {
+  if (args.flag('bpf-prog')) return `'BPF program(s) ${args.all('bpf-prog').join()}'`;
   if (target.kind === 'command') return `'${args.operands.join(' ')}'`;
   if ('ids' in target) return `${target.kind === 'processes' ? 'process' : 'thread'} id '${target.ids.join()}'`;
   const list = args.text('cpu');
@@ -41,7 +42,9 @@ export async function measure(
   const stdio = inheritedDescriptors();
   const isPiping = typeof recordTo === 'number';
   if (isPiping) stdio[recordTo] = STANDARD_ERROR;
-  const plan = planStat({ ...planOptionsFrom(args), stdio, output: recordTo });
+  const options = planOptionsFrom(args);
+  options.bpfCounters ??= settings.get('stat.bpf-counter-events')?.split(',');
+  const plan = planStat({ ...options, stdio, output: recordTo });
   const format = await chooseFormat(args, settings, {
     title: titleOf(args, plan),
     clearsScreen: args.flag('interval-clear'),

@@ -87,6 +87,23 @@ export const STAT_OPTIONS = {
   tid: { short: 't', value: 'tids', complete: 'pid', help: 'Count these running threads.' },
   'all-cpus': { short: 'a', help: 'Count everything on every CPU. This is the default when there is no target.' },
   cpu: { short: 'C', value: 'cpus', help: 'Count everything on these CPUs, as in 0-3,8.' },
+  'bpf-prog': {
+    short: 'b',
+    value: 'ids',
+    help: 'Count only while these BPF programs run. They need BTF. Each run includes part of the hooks that read the counter.',
+    differs: 'It can be limited with -C.',
+  },
+  'bpf-counters': {
+    help: 'Share one counter for each event and CPU among all sessions that ask, so that they need not take turns. Needs root, libbpf 1 and Linux 5.11. The modifier b and stat.bpf-counter-events do it for single events.',
+    differs:
+      'Children are counted, and a command from its exec. Cgroups and uncore and hybrid PMUs are refused, as groups are.',
+  },
+  'bpf-attr-map': {
+    value: 'path',
+    complete: 'file',
+    help: 'The pinned map through which sessions share counters. Default: /sys/fs/bpf/perf_node_attr_map.',
+    differs: "The map has a format of its own, so no counter is shared with perf, and perf's map is refused.",
+  },
   'no-inherit': { short: 'i', help: 'Leave out the threads and processes that the target starts.' },
   cgroup: {
     short: 'G',
@@ -199,12 +216,7 @@ export const REPORT_OPTIONS = {
 
 export type StatArguments = Arguments<keyof typeof STAT_OPTIONS>;
 
-const NO_BPF = 'perf-node loads no BPF programs.';
-
 export const REFUSED_OPTIONS: Record<string, RefusedOption> = {
-  'bpf-prog': { short: 'b', reason: NO_BPF },
-  'bpf-counters': { reason: NO_BPF },
-  'bpf-attr-map': { reason: NO_BPF },
   'metric-no-threshold': { late: true, reason: "No events are added for a metric's threshold anyway." },
   'record-tpebs': { late: true, reason: 'Retirement latencies are not sampled.' },
   iostat: { reason: 'Name the uncore_iio events with -e instead.' },

@@ -72,6 +72,9 @@ export function planOptionsFrom(args: StatArguments): PlanOptions {
     pid,
     tid,
     cpus: args.text('cpu') ?? (countsAll ? 'all' : undefined),
+    bpfCounters: args.flag('bpf-counters'),
+    bpfAttrMap: args.text('bpf-attr-map'),
+    bpfPrograms: args.integers('bpf-prog', 1),
     inherit: !args.flag('no-inherit'),
     // A comma within {2,3} belongs to its pattern.
     cgroups: args.text('for-each-cgroup')?.split(/,(?!\d*})/),
