@@ -1,10 +1,10 @@
 // perf's optional features, under the names and macros that scripts search its output for.
 import { PerfError } from '../../base/errors';
+import { createBpfObjects } from '../../native/bpf';
 import { requireCapstone } from '../../native/capstone';
 import { libdwArea } from '../../native/libdw';
 import { libpfm } from '../../native/pfm';
 import { requireZstd } from '../../native/zstd';
-import { commandNames } from '../catalog';
 
 function loads(load: () => unknown): boolean {
   try {
@@ -23,7 +23,7 @@ function features(): [name: string, macro: string, on: boolean][] {
     ['dwarf', 'DWARF_SUPPORT', libdw],
     ['dwarf_getlocations', 'DWARF_GETLOCATIONS_SUPPORT', libdw],
     ['glibc', 'GLIBC_SUPPORT', header.glibcVersionRuntime !== undefined],
-    ['syscall_table', 'SYSCALL_TABLE_SUPPORT', commandNames().includes('trace')],
+    ['syscall_table', 'SYSCALL_TABLE_SUPPORT', true],
     ['libbfd', 'LIBBFD_SUPPORT', false],
     ['debuginfod', 'DEBUGINFOD_SUPPORT', true],
     ['libelf', 'LIBELF_SUPPORT', libdw],
@@ -38,7 +38,7 @@ function features(): [name: string, macro: string, on: boolean][] {
     ['zlib', 'ZLIB_SUPPORT', false],
     ['lzma', 'LZMA_SUPPORT', false],
     ['get_cpuid', 'AUXTRACE_SUPPORT', false],
-    ['bpf', 'LIBBPF_SUPPORT', false],
+    ['bpf', 'LIBBPF_SUPPORT', loads(createBpfObjects)],
     ['aio', 'AIO_SUPPORT', false],
     ['zstd', 'ZSTD_SUPPORT', loads(requireZstd)],
     ['libpfm4', 'LIBPFM', loads(() => libpfm.find())],
