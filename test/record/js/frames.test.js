@@ -29,16 +29,15 @@ function maglev(next) { return 2 * next(); }
 const others = [() => 1, () => 2, Date.now, Math.random];
 for (const [fn, compile] of [[optimized, (f) => %OptimizeFunctionOnNextCall(f)], [maglev, (f) => %OptimizeMaglevOnNextCall(f)]]) {
   %PrepareFunctionForOptimization(inlined), %PrepareFunctionForOptimization(fn);
-  others.forEach(fn), others.forEach(fn), compile(fn), fn(Math.random);
+  // Enough calls to use up V8's first small budget, at the end of which it would move Maglev's code on to TurboFan.
+  for (let turn = 0; turn < 8; turn++) others.forEach(fn);
+  compile(fn), fn(Math.random);
 }
 others.forEach(baseline), %CompileBaseline(baseline), %NeverOptimizeFunction(baseline), %NeverOptimizeFunction(interpreted);
 let round = 0;
 // In the last rounds V8 gives up the optimised code while that is on the stack.
 const leaf = () => (++round === 28 && %DeoptimizeFunction(optimized), map.set(1, 1), Math.random());
-while (round < 28) {
-  %PrepareFunctionForOptimization(maglev), %OptimizeMaglevOnNextCall(maglev);
-  interpreted(() => baseline(() => optimized(() => maglev(leaf))));
-}
+while (round < 28) interpreted(() => baseline(() => optimized(() => maglev(leaf))));
 ${LINGER}`;
 
 describe.each(NODES)('Node $major', ({ major, path, need }) => {
