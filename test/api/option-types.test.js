@@ -52,6 +52,7 @@ beforeAll(async () => {
         'openPerfData',
         'readCounts',
         'readSamples',
+        'readTasks',
         'summarize',
         'BuildIdCache.addRecording',
       ].map((name) => [name, [RECORDING]]),

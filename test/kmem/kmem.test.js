@@ -45,7 +45,10 @@ needs('root', 'tracefs', 'perf').describe('beside perf', () => {
   // One shell is recorded, since the rest of a busy machine would fill any ring.
   beforeAll(() => {
     run(['mkfifo', 'input', 'output'], { cwd });
-    const shell = start(['sh', '-c', 'read go < input; ls -R /etc/apt; echo > output; read end < input'], { cwd, stdio: 'ignore' });
+    const shell = start(['sh', '-c', 'read go < input; ls -R /etc/apt; echo > output; read end < input'], {
+      cwd,
+      stdio: 'ignore',
+    });
     const words = ['kmem', '--slab', '--page', 'record', '-N', '-m', '8M', '-p', String(shell.pid)];
     const { status, stderr } = cli([...words, 'sh', '-c', 'echo > input; read finished < output'], { cwd });
     shell.kill();
