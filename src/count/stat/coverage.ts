@@ -5,6 +5,9 @@ import type { CountSpan } from './count-span';
 import type { StatPlan } from './plan';
 import type { RunHooks } from './run';
 
+/** The kernel's account of a command includes starting it, which is not counted, and takes longer from a large parent. */
+const START_NS = 40e6;
+
 /** Undefined if no event was open on a task. */
 function enabledNs({ events, now }: CountSpan): number | undefined {
   const onTasks = events.filter(({ spec, cells }) => !spec.tool && cells.some(({ pid }) => pid !== -1));
@@ -49,7 +52,8 @@ export class CountCoverage {
     const coveredNs = this.applies && time ? enabledNs(span) : undefined;
     if (coveredNs === undefined || !time) return;
     this.sum.coveredNs += coveredNs;
-    this.sum.totalNs += time.userNs + time.systemNs;
+    const totalNs = time.userNs + time.systemNs;
+    this.sum.totalNs += time === exit ? Math.max(coveredNs, totalNs - START_NS) : totalNs;
   }
 
   warnings(): string[] {

@@ -153,7 +153,7 @@ needs('perf', 'root', 'two CPUs').describe('beside perf', () => {
 
 test('every option has a case here, or a test file of its own', () => {
   const elsewhere =
-    'filter pfm-events pid tid verbose metrics metric-tables metric-no-group metric-no-merge td-level no-merge interval-clear per-cache per-cluster'.split(
+    'filter pfm-events pid tid verbose metrics metric-tables metric-no-group metric-no-merge td-level no-merge interval-clear per-cache per-cluster bpf-prog bpf-counters bpf-attr-map'.split(
       ' ',
     );
   const typed = new Set(
