@@ -8,7 +8,8 @@ const NATIVE_FOLDERS =
 const LEFT_OUT = [
   'count/metrics/',
   'perfdata/(check|open|sorter|tracing|validation)',
-  'record/(js/preload|targets)',
+  'record/(js/preload|targets|endings|coverage)',
+  'samples/tasks',
   'symbols/(build-id-cache|debuginfod)',
   'javascript/(code-table|source-maps)',
   'system/(cgroups|diagnosis)',
