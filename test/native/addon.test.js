@@ -34,7 +34,9 @@ needs('gcc').test('on musl the error offers another image, the host, and a build
   const loader = join(scratch(), 'ld-musl-x86_64.so.1');
   run(['gcc', '-shared', '-o', loader, '-x', 'c', '/dev/null']);
   const LD_PRELOAD = `${process.env.LD_PRELOAD ?? ''} ${loader}`;
-  expect(useAddon(BROKEN_PREBUILD, { LD_PRELOAD })).toMatch(
+  // ASan otherwise ends a process in which another library comes before its own.
+  const ASAN_OPTIONS = `${process.env.ASAN_OPTIONS ?? ''}:verify_asan_link_order=0`;
+  expect(useAddon(BROKEN_PREBUILD, { LD_PRELOAD, ASAN_OPTIONS })).toMatch(
     /^ERR_ADDON_MISSING .*runs on musl.*node:24-slim.*from the host.*flame -p PID.*apk add.*npm run compile/,
   );
 });
