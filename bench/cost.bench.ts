@@ -25,10 +25,9 @@ benchmark(async () => {
     const run =
       (...before: string[]) =>
       () => {
-        const stdout = scratch('stdout');
-        const env = { PATH: `${dirname(node)}:${process.env.PATH}` };
-        const { wallMs } = timeCommand([node, ...before, ...PROGRAM], { cwd, stdout, env });
-        return { answerMs: wallMs, programMs: Number(/^uptime (\S+)$/m.exec(readFileSync(stdout, 'utf8'))?.[1]) };
+        const env = { PATH: `${dirname(node)}:${process.env.PATH}`, UPTIME_FILE: scratch('uptime') };
+        const { wallMs } = timeCommand([node, ...before, ...PROGRAM], { cwd, env });
+        return { answerMs: wallMs, programMs: Number(readFileSync(env.UPTIME_FILE, 'utf8')) };
       };
     const { bare, ...profilers } = await interleave(
       {
