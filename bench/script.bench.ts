@@ -46,7 +46,9 @@ function compareInlines({ path }: TscRecording): void {
 function compareNames(kind: string, { path }: TscRecording): void {
   const args = ['script', '--no-inline', '-F', 'ip,sym,symoff,dso', '-i', path];
   const [ours = [], theirs = []] = [cli(...args), ['perf', ...args]].map((command) => {
-    timeCommand(command, { env, stdout: scratch('names.txt') });
+    // The system's perf: the newer one is built without its demangler, and spells C++ names in another way.
+    const PATH = process.env.SYSTEM_PATH ?? process.env.PATH;
+    timeCommand(command, { env: { ...env, PATH }, stdout: scratch('names.txt') });
     return readFileSync(scratch('names.txt'), 'utf8').split('\n\n');
   });
   let named = 0;

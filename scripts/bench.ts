@@ -32,7 +32,11 @@ export function main(areas: string[]): void {
     const PATH = BESIDE_NEWER_PERF.test(file) ? `${peerPerf()}:${process.env.PATH}` : process.env.PATH;
     console.log(`\n${file} (${output(['perf', '--version'], { env: { PATH } })})`);
     const [program = '', ...args] = withTracefs([...node, file]);
-    const { status, signal } = spawnSync(program, args, { cwd: ROOT, env: { ...env, PATH }, stdio: 'inherit' });
+    const { status, signal } = spawnSync(program, args, {
+      cwd: ROOT,
+      env: { ...env, PATH, SYSTEM_PATH: process.env.PATH },
+      stdio: 'inherit',
+    });
     if (signal) console.log(`  killed by ${signal}`);
     if (status !== 0) process.exitCode = 1;
   }
