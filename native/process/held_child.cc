@@ -157,6 +157,8 @@ RUNS_IN_CHILD int HeldChild::Exec() {
   if (!spare_.empty()) outcome_.has_own_peak = ShedMemory(spare_.data(), spare_.size());
 
   timespec now;  // NOLINT(cppcoreguidelines-pro-type-member-init): zeroing it may call memset
+  syscall(SYS_clock_gettime, CLOCK_THREAD_CPUTIME_ID, &now);
+  outcome_.cpu_before_exec_ns = now.tv_sec * kNsPerSecond + now.tv_nsec;
   syscall(SYS_clock_gettime, CLOCK_MONOTONIC, &now);
   outcome_.started_ns = now.tv_sec * kNsPerSecond + now.tv_nsec;
   SetBlockedSignals(0);

@@ -35,6 +35,7 @@ struct ChildOutcome {
   int signal = 0;
   int64_t started_ns = 0;
   int64_t ended_ns = 0;
+  int64_t cpu_before_exec_ns = 0;
   rusage usage{};
   bool has_own_peak = false;  // usage.ru_maxrss is the program's, not ours
 };

@@ -24,6 +24,7 @@ Napi::Value Describe(Napi::Env env, const ChildOutcome& outcome) {
   result.Set("elapsedNs", outcome.started_ns == 0 ? 0 : outcome.ended_ns - outcome.started_ns);
   result.Set("userNs", ToNs(outcome.usage.ru_utime));
   result.Set("systemNs", ToNs(outcome.usage.ru_stime));
+  result.Set("cpuBeforeExecNs", outcome.cpu_before_exec_ns);
   result.Set("peakBytes", outcome.has_own_peak ? outcome.usage.ru_maxrss * 1024 : 0);
   return result;
 }

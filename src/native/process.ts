@@ -26,6 +26,7 @@ export interface ChildOutcome {
   elapsedNs: number;
   userNs: number;
   systemNs: number;
+  cpuBeforeExecNs: number;
   /** 0 when it was not measured. */
   peakBytes: number;
 }

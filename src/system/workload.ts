@@ -34,6 +34,8 @@ export interface WorkloadExit {
   /** Its own and that of the descendants it waited for. */
   userNs: number;
   systemNs: number;
+  /** The part of those two that went into setting the process up, which no event counts. */
+  cpuBeforeExecNs: number;
   /** The highest resident size of any one of those processes. Needs `measuresPeak` and /proc/self/clear_refs. */
   peakBytes?: number;
 }
@@ -160,13 +162,15 @@ function openNullDevice(): number {
   }
 }
 
-function exitOf({ exitCode, signal, elapsedNs, userNs, systemNs, peakBytes }: ChildOutcome): WorkloadExit {
+function exitOf(outcome: ChildOutcome): WorkloadExit {
+  const { exitCode, signal, elapsedNs, userNs, systemNs, cpuBeforeExecNs, peakBytes } = outcome;
   return {
     exitCode: exitCode < 0 ? null : exitCode,
     signal: signal === 0 ? null : signalName(signal),
     elapsedNs,
     userNs,
     systemNs,
+    cpuBeforeExecNs,
     ...(peakBytes > 0 && { peakBytes }),
   };
 }

@@ -66,6 +66,14 @@ asUser.test('a count that the kernel stopped gets a warning, whatever stopped it
   expect(stderr).toMatch(/warning: the counts cover only \d% /);
 });
 
+asUser.test('so do many runs of a short command whose counts stop', () => {
+  const unreadable = join(scratch(), 'unreadable');
+  copyFileSync(compile(join(__dirname, 'fixtures', 'spin.c')), unreadable);
+  chmodSync(unreadable, 0o711);
+  const { stderr } = run(asNobody(cliCommand(['stat', '-r', '10', '-e', 'page-faults', unreadable, '20'])));
+  expect(stderr).toMatch(SHORTFALL);
+});
+
 asUser.each([
   [[], /^note: context-switches:u: always 0/m],
   [['-x,'], /^0,,context-switches:u,.*\n# context-switches:u: always 0.*\n$/],

@@ -1,12 +1,13 @@
 // An event on a task is enabled only while the task runs. So its enabled time should be the task's CPU time.
 import { coverageText, type CpuTime, CpuTimeWatch, isMuchMissing } from '../../system/cpu-time';
+import type { WorkloadExit } from '../../system/workload';
 import { ENABLED } from '../counters/snapshot';
 import type { CountSpan } from './count-span';
 import type { StatPlan } from './plan';
 import type { RunHooks } from './run';
 
-/** The kernel's account of a command includes starting it, which is not counted, and takes longer from a large parent. */
-const START_NS = 40e6;
+/** The first half of an exec and the last half of an exit escape every event. They take about 0.6 ms together. */
+const EXEC_AND_EXIT_NS = 1e6;
 
 /** Undefined if no event was open on a task. */
 function enabledNs({ events, now }: CountSpan): number | undefined {
@@ -47,13 +48,13 @@ export class CountCoverage {
   }
 
   /** `exit` is that of a command which ended by itself. */
-  add(span: CountSpan, exit: CpuTime | undefined): void {
+  add(span: CountSpan, exit: WorkloadExit | undefined): void {
     const time = this.plan.target.kind === 'command' ? exit : this.attachedTime;
     const coveredNs = this.applies && time ? enabledNs(span) : undefined;
     if (coveredNs === undefined || !time) return;
     this.sum.coveredNs += coveredNs;
-    const totalNs = time.userNs + time.systemNs;
-    this.sum.totalNs += time === exit ? Math.max(coveredNs, totalNs - START_NS) : totalNs;
+    const uncountableNs = time === exit ? exit.cpuBeforeExecNs + EXEC_AND_EXIT_NS : 0;
+    this.sum.totalNs += Math.max(coveredNs, time.userNs + time.systemNs - uncountableNs);
   }
 
   warnings(): string[] {
