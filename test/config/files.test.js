@@ -141,3 +141,13 @@ test('a change is never sent to /dev/null', () => {
     stderr: expect.stringContaining('would be lost'),
   });
 });
+
+test('a listing hides the passwords of URLs, and a query gives the whole value', () => {
+  const servers = 'https://ann:s3@cret@one.example/ https://token@two.example http://three.example:8002/a@b';
+  const hidden = 'https://ann:***@one.example/ https://***@two.example http://three.example:8002/a@b';
+  const { env } = home(`[record]\ndebuginfod = "${servers}"\n`);
+  const output = (...args) => run(cliCommand(['config', ...args]), { env }).stdout;
+  expect(output('-l')).toBe(`record.debuginfod=${hidden}\n`);
+  expect(JSON.parse(output('--json')).entries).toMatchObject([{ text: hidden, value: hidden }]);
+  expect(output('record.debuginfod')).toBe(`record.debuginfod=${servers}\n`);
+});

@@ -60,6 +60,12 @@ function show(entries: readonly ConfigEntry[], args: Args): void {
   else print(entries.map(line).join(''));
 }
 
+/** Listings get pasted into bug reports. A name without a password is often a token, so it is hidden too. */
+function withoutPasswords(entry: ConfigEntry): ConfigEntry {
+  const text = entry.text.replace(/(:\/\/(?:[^\s/:]*:)?)[^\s/]+@/g, '$1***@');
+  return text === entry.text ? entry : { ...entry, text, value: entry.value === null ? null : text };
+}
+
 function query(keys: readonly string[], access: ConfigAccess): ConfigEntry[] {
   if (keys.length === 0) return [];
   // `get` checks the key and its value and gives the warnings; `list` knows the origin.
@@ -122,7 +128,11 @@ export const command = defineCommand({
   operands: 'words',
   completeWords: async () => [...FIXED_NAMES, ...(await uses()).flatMap(({ key }) => (key.includes('<') ? [] : key))],
   options: {
-    list: { short: 'l', help: 'Print every variable that is set; the default without a key' },
+    list: {
+      short: 'l',
+      help: 'Print every variable that is set; the default without a key',
+      differs: 'Passwords in URLs are shown as `***`. Ask for the key to see its whole value.',
+    },
     user: { help: 'Read or write only ~/.perfconfig' },
     system: { help: 'Read or write only /etc/perfconfig' },
     unset: { help: 'Remove the keys from the file' },
@@ -142,7 +152,7 @@ export const command = defineCommand({
     if (args.flag('describe')) await describe(args);
     else if (args.flag('unset')) config.unset(args.operands, { scope, onWarning });
     else if (args.operands.length > 0) await queryAndSet(args, { scope, onWarning });
-    else show(config.list({ scope, onWarning }), args);
+    else show(config.list({ scope, onWarning }).map(withoutPasswords), args);
     return 0;
   },
 });
