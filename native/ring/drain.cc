@@ -18,6 +18,8 @@ constexpr int kRoundIntervalMs = 250;
 // For a transformer that is in a hurry. What such short rounds give is gathered, and written as seldom as ever.
 constexpr int kShortRoundMs = 8;
 constexpr size_t kMostGathered = size_t{256} << 10;
+// What the threads of `--threads` may hold together until the next round.
+constexpr size_t kMostCopiedAhead = size_t{128} << 20;
 
 }  // namespace
 
@@ -49,6 +51,7 @@ void Drain::Run() {
     if (!closed_ && !backlog_.full()) Round(false);
   }
   output_.reset();
+  threads_.clear();
   rings_ = {};
   backlog_ = {};
   transformer_.reset();
@@ -67,12 +70,17 @@ void Drain::Watch(int fd) {
 // Every event is watched, not only those that own a ring: an event hangs up for good once its task has exited.
 void Drain::Wait() {
   std::array<epoll_event, 64> ready{};
-  const int count = epoll_wait(epoll_.get(), ready.data(), ready.size(), InAHurry() ? kShortRoundMs : kRoundIntervalMs);
+  const bool soon = InAHurry() || (output_ && output_->sink().has_spooled());
+  const int count = epoll_wait(epoll_.get(), ready.data(), ready.size(), soon ? kShortRoundMs : kRoundIntervalMs);
   for (int i = 0; i < count; i++) {
     if ((ready[i].events & (EPOLLHUP | EPOLLERR)) == 0) continue;
     epoll_ctl(epoll_.get(), EPOLL_CTL_DEL, ready[i].data.fd, nullptr);
-    if (--live_events_ == 0) listener_({"ended"});
+    NoteHangup();
   }
+}
+
+void Drain::NoteHangup() {
+  if (--live_events_ == 0) listener_({"ended"});
 }
 
 // After a failure nothing more is written to that output, so that it ends with a whole round.
@@ -93,18 +101,27 @@ void Drain::Round(bool flush) {
   Guarded([this, flush] {
     if (transformer_) {
       // In place: to copy samples with their stacks would cost more than to unwind them.
-      const RecordSpans first = rings_.Lend();
-      transformer_->Transform(first, rings_.Lend(), flush, round_);
+      const RecordSpans first = LendCopies(rings_.Lend());
+      transformer_->Transform(first, LendCopies(rings_.Lend()), flush, round_);
       rings_.Release();
     } else {
       rings_.MoveTo(round_);
+      for (const auto& [data, size] : LendCopies({})) round_.insert(round_.end(), data, data + size);
     }
+    for (const auto& thread : threads_) thread->Release();
+    if (output_) output_->sink().Unspool();
     const int64_t now = MonotonicNs();
     if (InAHurry() && !flush && now < deliver_at_ && round_.size() < kMostGathered) return;
     deliver_at_ = now + int64_t{kRoundIntervalMs} * 1'000'000;
     Deliver(round_);
     round_.clear();
   });
+}
+
+// Adds the records of the other threads' rings.
+RecordSpans Drain::LendCopies(RecordSpans spans) {
+  for (const auto& thread : threads_) thread->Lend(spans);
+  return spans;
 }
 
 void Drain::Deliver(Bytes& round) {
@@ -120,6 +137,7 @@ Totals Drain::CurrentTotals() const {
   Totals totals = output_ ? output_->totals() : Totals{};
   totals.expired_losses = backlog_.expired_losses();
   totals.ring_was_full = rings_.AnyWasFull();
+  for (const auto& thread : threads_) totals.ring_was_full |= thread->AnyWasFull();
   return totals;
 }
 
@@ -128,9 +146,20 @@ void Drain::Obey(Start& order) {
   backlog_ = std::move(order.backlog);
   transformer_ = std::move(order.transformer);
   live_events_ = rings_.events().size();
-  Guarded([this] {
+  Guarded([this, &order] {
     for (const auto& event : rings_.events()) Watch(event->get());
+    StartThreads(std::move(order.threads));
   });
+}
+
+// They are started from this thread, which has no event for them to inherit.
+void Drain::StartThreads(std::vector<RingThread::Plan> plans) {
+  const RingThread::Callbacks callbacks{[this] { Post(Wake{}); }, [this] { Post(Hangup{}); }};
+  for (RingThread::Plan& plan : plans) {
+    live_events_ += plan.rings.events().size();
+    threads_.push_back(std::make_unique<RingThread>(std::move(plan), kMostCopiedAhead / plans.size(), callbacks));
+    if (!threads_.back()->is_pinned()) listener_({"unpinned"});
+  }
 }
 
 void Drain::Obey(Attach& order) {
@@ -162,6 +191,7 @@ void Drain::Obey(Flush& /*order*/) {
 
 void Drain::Obey(Detach& /*order*/) {
   Round(true);
+  if (output_) Guarded([this] { output_->sink().Unspool(0); });
   const Totals totals = CurrentTotals();
   output_.reset();
   if (transformer_) transformer_->EndFile();

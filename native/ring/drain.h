@@ -5,12 +5,14 @@
 #include <optional>
 #include <string>
 #include <variant>
+#include <vector>
 
 #include "ring/backlog.h"
 #include "ring/mailbox.h"
 #include "ring/mapping_watch.h"
 #include "ring/output.h"
 #include "ring/ring_set.h"
+#include "ring/ring_thread.h"
 #include "ring/transformer.h"
 
 namespace perf_node {
@@ -21,6 +23,7 @@ class Drain {
  public:
   struct Start {
     RingSet rings;
+    std::vector<RingThread::Plan> threads;
     Backlog backlog;
     std::shared_ptr<RecordTransformer> transformer;
   };
@@ -36,7 +39,10 @@ class Drain {
   struct Flush {};
   struct Detach {};
   struct Close {};
-  using Order = std::variant<Start, Attach, Append, Mark, Flush, Detach, Close>;
+  // These two come from a RingThread.
+  struct Wake {};
+  struct Hangup {};
+  using Order = std::variant<Start, Attach, Append, Mark, Flush, Detach, Close, Wake, Hangup>;
 
   struct Notice {
     const char* kind;
@@ -60,6 +66,9 @@ class Drain {
   void Run();
   void Wait();
   void Round(bool flush);
+  RecordSpans LendCopies(RecordSpans spans);
+  void StartThreads(std::vector<RingThread::Plan> plans);
+  void NoteHangup();
   void Deliver(Bytes& round);
   void Guarded(const std::function<void()>& step);
   void Watch(int fd);
@@ -72,6 +81,8 @@ class Drain {
   void Obey(Flush& order);
   void Obey(Detach& order);
   void Obey(Close& order);
+  void Obey(Wake& /*order*/) {}
+  void Obey(Hangup& /*order*/) { NoteHangup(); }
 
   Mailbox<Order> mailbox_;
   MappingWatch mappings_;
@@ -80,6 +91,7 @@ class Drain {
   Listener listener_;
   UniqueFd epoll_;
   RingSet rings_;
+  std::vector<std::unique_ptr<RingThread>> threads_;
   size_t live_events_ = 0;
   std::shared_ptr<RecordTransformer> transformer_;
   Backlog backlog_;

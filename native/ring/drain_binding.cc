@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <map>
 #include <mutex>
 #include <system_error>
 
@@ -141,6 +142,8 @@ class DrainHandle : public Napi::ObjectWrap<DrainHandle> {
   }
 
  private:
+  static constexpr int kDrainThread = -1;
+
   static Napi::Value ReadClock(const Napi::CallbackInfo& info) {
     const auto nanoseconds = [&info](const timespec& time) {
       return Napi::BigInt::New(info.Env(), int64_t{time.tv_sec} * 1'000'000'000 + time.tv_nsec);
@@ -166,22 +169,31 @@ class DrainHandle : public Napi::ObjectWrap<DrainHandle> {
   }
 
   Napi::Value Map(const Napi::CallbackInfo& info) {
-    return Napi::Number::New(info.Env(), rings_.Map(ShareDescriptor(info[0], AsInt(info[1])), AsSize(info[2])));
+    return Napi::Number::New(info.Env(),
+                             rings_[AsInt(info[3])].Map(ShareDescriptor(info[0], AsInt(info[1])), AsSize(info[2])));
   }
 
   Napi::Value Redirect(const Napi::CallbackInfo& info) {
-    return Napi::Number::New(info.Env(), rings_.Redirect(ShareDescriptor(info[0], AsInt(info[1])),
-                                                         ShareDescriptor(info[0], AsInt(info[2]))));
+    return Napi::Number::New(info.Env(), rings_[AsInt(info[3])].Redirect(ShareDescriptor(info[0], AsInt(info[1])),
+                                                                         ShareDescriptor(info[0], AsInt(info[2]))));
   }
 
-  void UnmapAll(const Napi::CallbackInfo& /*info*/) { rings_ = {}; }
+  void UnmapAll(const Napi::CallbackInfo& /*info*/) { rings_.clear(); }
 
   void Start(const Napi::CallbackInfo& info) {
     const auto settings = info[0].As<Napi::Object>();
     const Napi::Value given = settings.Get("transformer");
     auto transformer = given.IsUndefined() ? nullptr : UnwrapTransformer(given);
     Backlog backlog(AsSize(settings.Get("backlogBytes")), settings.Get("keepNewest").ToBoolean());
-    Post(Drain::Start{std::exchange(rings_, {}), std::move(backlog), std::move(transformer)});
+    const auto affinities = settings.Get("threadCpus").As<Napi::Array>();
+    std::vector<RingThread::Plan> threads;
+    for (auto& [thread, rings] : rings_) {
+      if (thread == kDrainThread) continue;
+      const auto cpus = AsView<uint16_t>(affinities.Get(thread), napi_uint16_array);
+      threads.push_back({std::move(rings), {cpus.begin(), cpus.end()}});
+    }
+    Post(Drain::Start{std::move(rings_[kDrainThread]), std::move(threads), std::move(backlog), std::move(transformer)});
+    rings_.clear();
   }
 
   void Attach(const Napi::CallbackInfo& info) {
@@ -191,8 +203,8 @@ class DrainHandle : public Napi::ObjectWrap<DrainHandle> {
     const OutputSettings settings{AsSize(output.Get("timeOffset")), AsInt(output.Get("compression")),
                                   AsSize(output.Get("limitBytes")), output.Get("stopAtLimit").ToBoolean(),
                                   output.Get("marksOnRequest").ToBoolean()};
-    Post(Drain::Attach{Sink(std::move(fd), AsCheckpoint(output.Get("checkpoint"))), settings,
-                       AsBytes(output.Get("prologue"))});
+    Post(Drain::Attach{Sink(std::move(fd), AsCheckpoint(output.Get("checkpoint")), AsSize(output.Get("spoolBytes"))),
+                       settings, AsBytes(output.Get("prologue"))});
   }
 
   void Append(const Napi::CallbackInfo& info) { Post(Drain::Append{AsRecords(info[0])}); }
@@ -205,14 +217,15 @@ class DrainHandle : public Napi::ObjectWrap<DrainHandle> {
   void KeepAlive(const Napi::CallbackInfo& info) { channel_->KeepAlive(info.Env(), info[0].ToBoolean()); }
 
   void Close(const Napi::CallbackInfo& /*info*/) {
-    rings_ = {};
+    rings_.clear();
     Post(Drain::Close{});
     drain_.reset();
   }
 
   std::shared_ptr<Channel> channel_;
   std::shared_ptr<Drain> drain_;
-  RingSet rings_;
+  // By the thread that is to empty them.
+  std::map<int, RingSet> rings_;
 };
 
 const Area kArea("ring", DrainHandle::Export);

@@ -48,6 +48,7 @@ class Output {
   bool JustReachedLimit() {
     return at_limit() && (settings_.stop_at_limit || totals_.samples > 0) && !std::exchange(limit_told_, true);
   }
+  Sink& sink() { return sink_; }
   [[nodiscard]] const Totals& totals() const { return totals_; }
 
  private:

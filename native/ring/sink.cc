@@ -21,17 +21,42 @@ void Sink::Write(Bytes& bytes) {
 }
 
 void Sink::WriteToStream(const Bytes& bytes) {
-  for (size_t done = 0; done < bytes.size();) {
-    const ssize_t written = write(fd_.get(), bytes.data() + done, bytes.size() - done);
+  const size_t done = has_spooled() ? 0 : WriteSome(bytes.data(), bytes.size(), most_spooled_);
+  if (done == bytes.size()) return;
+  spool_.emplace_back(bytes.data() + done, bytes.data() + bytes.size());
+  spooled_bytes_ += spool_.back().size();
+  Unspool(most_spooled_);
+}
+
+void Sink::Unspool(size_t most_left) {
+  while (!spool_.empty()) {
+    const size_t size = spool_.front().size() - spool_start_;
+    const size_t later = spooled_bytes_ - size;
+    const size_t done = WriteSome(spool_.front().data() + spool_start_, size, most_left - std::min(most_left, later));
+    spooled_bytes_ -= done;
+    spool_start_ += done;
+    if (done < size) return;
+    spool_.pop_front();
+    spool_start_ = 0;
+  }
+}
+
+// Returns how many bytes it wrote. It gives up on a full stream once no more than `most_left` are left.
+size_t Sink::WriteSome(const uint8_t* data, size_t size, size_t most_left) {
+  size_t done = 0;
+  while (done < size) {
+    const ssize_t written = write(fd_.get(), data + done, size - done);
     if (written >= 0) {
       done += written;
     } else if (errno == EAGAIN) {
+      if (size - done <= most_left) break;
       pollfd writable{fd_.get(), POLLOUT, 0};
       poll(&writable, 1, -1);
     } else if (errno != EINTR) {
       throw std::system_error(errno, std::generic_category());
     }
   }
+  return done;
 }
 
 // All that needs new disk space is written first, past the old trailer, while the file is still whole without it.

@@ -14,6 +14,8 @@ export interface DrainSettings {
   /** A full backlog drops its oldest samples. Otherwise it leaves the rings to fill, and the kernel counts the loss. */
   keepNewest: boolean;
   transformer?: RecordTransformer;
+  /** Where each further thread may run. One is started only if `map` gave it a ring. */
+  threadCpus: readonly Uint16Array[];
 }
 
 export interface DrainOutput {
@@ -27,6 +29,8 @@ export interface DrainOutput {
   stopAtLimit: boolean;
   /** A round ends with FINISHED_ROUND only after `mark`. Otherwise each one does. */
   marksOnRequest: boolean;
+  /** How much may wait in memory for a full non-blocking pipe, before the rings are left to fill. */
+  spoolBytes: number;
   /** Where a sample holds its time, or 0. */
   timeOffset: number;
   /** A zstd level, or 0. */
@@ -57,8 +61,8 @@ export interface DrainTotals {
 }
 
 export type DrainNotice =
-  /** `ended`: every task that the events follow has exited. */
-  | { kind: 'ended' | 'limit' | 'closed' }
+  /** `ended`: every task that the events follow has exited. `unpinned`: a thread may not run on its CPUs. */
+  | { kind: 'ended' | 'unpinned' | 'limit' | 'closed' }
   | { kind: 'flushed' | 'detached'; totals: DrainTotals }
   | { kind: 'failed'; errno: number; message: string };
 
@@ -67,10 +71,13 @@ export type DrainNotice =
  * construction, so that it inherits no event that is opened later.
  */
 export interface Drain {
-  /** Maps a ring of `pages` data pages on an event. Gives 0 or -errno. */
-  map(descriptors: Descriptors, fd: number, pages: number): number;
-  /** Sends an event's records to the ring mapped on `ringFd`. Gives 0 or -errno. */
-  redirect(descriptors: Descriptors, fd: number, ringFd: number): number;
+  /**
+   * Maps a ring of `pages` data pages on an event. Gives 0 or -errno. `thread` empties it: an index into `threadCpus`,
+   * or -1 for the drain thread.
+   */
+  map(descriptors: Descriptors, fd: number, pages: number, thread: number): number;
+  /** Sends an event's records to the ring mapped on `ringFd`, which `thread` empties. Gives 0 or -errno. */
+  redirect(descriptors: Descriptors, fd: number, ringFd: number, thread: number): number;
   /** Forgets every ring and event. Only before `start`. */
   unmapAll(): void;
   start(settings: DrainSettings): void;

@@ -4,6 +4,7 @@ import { type Drain, type DrainNotice, type DrainTotals, ringArea } from '../nat
 export interface DrainEvents {
   /** Every recorded task has exited. */
   ended(): void;
+  unpinned(): void;
   limit(): void;
   failed(): void;
 }

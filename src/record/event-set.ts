@@ -120,7 +120,10 @@ export class EventSet {
   mapRings(drain: Drain, pages: number): number {
     for (const open of this.all()) {
       const ring = this.ringOf(open);
-      const result = ring ? drain.redirect(this.set, open.fd, ring.fd) : drain.map(this.set, open.fd, pages);
+      const thread = this.context.plan.ringThreads.findIndex(({ reads }) => reads.includes(open.cpu));
+      const result = ring
+        ? drain.redirect(this.set, open.fd, ring.fd, thread)
+        : drain.map(this.set, open.fd, pages, thread);
       if (result < 0) return -result;
       if (!ring) this.rings.set(open.cpu < 0 ? open.pid : open.cpu, { fd: open.fd, index: this.rings.size });
     }

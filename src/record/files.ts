@@ -17,6 +17,9 @@ import type { RecordCounts, RecordedFile } from './options';
 import { Output } from './output';
 import type { Plan, Warn } from './plan';
 
+/** A burst of system calls comes faster than it can be printed. This holds about half a million calls. */
+const TRACE_SPOOL_BYTES = 128 << 20;
+
 interface Parts {
   plan: Plan;
   set: EventSet;
@@ -93,6 +96,7 @@ export class Files {
         stopAtLimit: maxSize !== undefined,
         // A pipe's reader cannot look ahead, so what is polled must reach it before a mark releases the samples.
         marksOnRequest: output.isPipe && !plan.options.overwrite,
+        spoolBytes: plan.tracer ? TRACE_SPOOL_BYTES : 0,
         timeOffset: sampleTimeOffset(set.events),
         compression: plan.compression,
       });

@@ -103,6 +103,12 @@ export interface OutputOptions {
    * 1 MB, or up to 16 MB when samples carry a copy of the stack.
    */
   mmapPages?: number;
+  /**
+   * Empty the ring buffers with several threads: one for each 'cpu' (or true), 'core', 'package' or 'numa' node. In
+   * '0-3/3:4-7/4', one thread reads CPUs 0 to 3 and runs on CPU 3, and another reads 4 to 7 and runs on 4. The output
+   * is still one file. Default: false.
+   */
+  threads?: boolean | string;
   /** Stop once the data is this many bytes. Default: no limit. */
   maxSize?: number;
   /**

@@ -10,6 +10,7 @@ import { readKernelNumber } from '../system/files';
 import { autoCallGraphUnavailable } from './sample-rewriter';
 import type { Tracer } from './extension';
 import type { RecordOptions } from './options';
+import { type RingThread, ringThreadsFor } from './thread-layout';
 import {
   type CallGraph,
   LARGEST_STACK_COPY,
@@ -51,6 +52,7 @@ export interface Plan {
   userRegisters: bigint;
   clockid: number | undefined;
   compression: number;
+  ringThreads: RingThread[];
   buildIds: NonNullable<RecordOptions['buildIds']>;
   buildIdDirectory: string | undefined;
   /** The servers to ask for debug files to cache, as `record.debuginfod` names them. */
@@ -168,6 +170,7 @@ export function planRecording(options: RecordOptions, settings: RecordSettings, 
     userRegisters: userRegisters ? registerMask(userRegisters === true ? undefined : userRegisters) : 0n,
     clockid: clock === undefined ? undefined : parseClock(clock),
     compression,
+    ringThreads: ringThreadsFor(options),
     buildIds: options.buildIds ?? settings.get('record.build-id') ?? (options.config ? 'cache' : 'no-cache'),
     buildIdDirectory: options.buildIdDirectory ?? settings.get('buildid.dir'),
     debuginfod: settings.get('record.debuginfod'),

@@ -114,6 +114,7 @@ export class Recorder {
       backlogBytes: keepNewest ? ringBytes * set.ringCount : BACKLOG_BYTES,
       keepNewest,
       transformer,
+      threadCpus: plan.ringThreads.map(({ runsOn }) => Uint16Array.from(runsOn)),
     });
     drain.native.append(description);
     if (!keepNewest) await files.begin(new Uint8Array());

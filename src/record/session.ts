@@ -72,6 +72,9 @@ export class Session {
       ended: () => {
         if (target.kind !== 'command') this.end('exit');
       },
+      unpinned: () => {
+        warn('some threads of --threads are not allowed on their CPUs, and run on others');
+      },
       limit: () => {
         if (options.maxSize === undefined) this.leaveFullFile();
         else this.end('max-size');

@@ -15,6 +15,7 @@ test('the drain thread unwinds and compresses while it is given orders', () => {
     return Promise.all([
       record({ output: 'switched.data', switchOutput: true, compression: true }),
       record({ output: 'flight.data', overwrite: true }),
+      record({ output: 'threads.data', switchOutput: true, threads: true, mmapPages: 64 }),
     ]);
   });
   expect(Math.min(...samples)).toBeGreaterThan(0);

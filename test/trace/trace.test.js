@@ -1,4 +1,4 @@
-const { closeSync, openSync, readFileSync } = require('node:fs');
+const { closeSync, existsSync, openSync, readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { trace } = require('../..');
 const { ArgumentText } = require('../../dist/trace/arguments');
@@ -151,6 +151,24 @@ needs('root', 'tracefs', 'gcc').describe('a program whose calls are known', () =
     const { result } = events.find(({ args }) => args?.[1].value === 77n * 4096n);
     const inside = events.filter(({ address }) => address && BigInt(address) === result + 76n * 4096n);
     expect(inside[0]).toMatchObject({ kind: 'fault', major: false, frame: { binary: program } });
+  });
+
+  test('a burst of calls is not lost while the reader is busy', async () => {
+    const folder = scratch();
+    // Far more than a pipe holds, in steps that each fit the ring even if its thread gets no turn meanwhile.
+    const script = `until [ -e busy ]; do echo waiting; sleep 0.1; done
+      for i in 1 2 3 4 5 6; do dd if=/dev/zero of=/dev/null bs=1 count=2000; sleep 0.1; done; >done`;
+    let writes = 0;
+    const onEvent = () => {
+      if (writes === 0) writeFileSync(join(folder, 'busy'), '');
+      while (writes === 0 && !existsSync(join(folder, 'done')))
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
+      writes++;
+    };
+    const command = ['sh', '-c', script];
+    const { lost } = await trace({ command, cwd: folder, stdio: 'ignore', events: 'write', mmapPages: 256, onEvent });
+    expect(lost).toBe(0);
+    expect(writes).toBeGreaterThan(12_000);
   });
 
   test('what a small ring loses is stated', async () => {

@@ -45,9 +45,8 @@ needs('perf', 'gcc').describe('a thread and a child', () => {
       expect(said[name]).toMatch(line);
   });
 
-  test('our own line is still the last, and --threads is warned of', () => {
+  test('our own line is still the last', () => {
     expect(said.ours).toMatch(/\n\[ perf-node record: wrote \S+ MB to ours \(\d+ samples\) \]\n$/);
-    expect(said.ours).toContain('warning: --threads has no effect');
   });
 
   test.each(['ours', 'theirs'])('report --tasks lists the tasks of %s', (name) => {
@@ -112,7 +111,6 @@ needs('perf').each([
 
 test.each([
   ['record --synth=maps true', "not 'maps'"],
-  ['record --threads=many true', "not 'many'"],
   ['stat -a --per-cache=L5 true', "not 'L5'"],
 ])('%s is refused', (line, message) => {
   expect(cli(line.split(' '), { cwd: scratch() })).toMatchObject({

@@ -5,9 +5,9 @@ import { attrFields } from '../../../perfdata/attr-fields';
 import type { RecordedFile } from '../../../record/options';
 import type { OpenListener } from '../../../record/recorder';
 import { encodeAttr } from '../../../system/attr';
-import { say, warn } from '../../io/output';
+import { formatCpuList } from '../../../system/cpus';
+import { say } from '../../io/output';
 import type { Arguments } from '../../options/arguments';
-import { asksForThreads } from './options';
 import type { OPTIONS } from './table';
 
 const RULE = '-'.repeat(60);
@@ -35,7 +35,7 @@ function announce(file: RecordedFile, typed = ''): void {
 
 /** For -v, given this many times. */
 function describeOpened(verbosity: number): OpenListener {
-  return ({ set, ringBytes }, { callGraph }) => {
+  return ({ set, ringBytes }, { callGraph, ringThreads }) => {
     if (callGraph) say(`callchain: type ${callGraph.method.toUpperCase()}`);
     if (callGraph?.method === 'dwarf') say(`callchain: stack dump size ${callGraph.stackSize}`);
     for (const { name, attr, ids } of set.events) {
@@ -46,19 +46,19 @@ function describeOpened(verbosity: number): OpenListener {
       );
       say([RULE, 'perf_event_attr:', ...fields, RULE].join('\n'));
     }
-    // A ring has a page of its own in front.
+    for (const [index, { reads, runsOn }] of ringThreads.entries())
+      say(`thread ${index} reads CPUs ${formatCpuList(reads)} and runs on ${formatCpuList(runsOn)}`);
+    // As in perf, the size includes the ring's control page.
     say(`mmap size ${ringBytes + ringArea().pageSize}B`);
   };
 }
 
-/** What speaks during the recording that this command line asks for. It also warns of an option without an effect. */
+/** The callbacks that print messages during a recording, as -q and -v ask. */
 export function listenersFor(args: Arguments<keyof typeof OPTIONS>): {
   onFile?: (file: RecordedFile) => void;
   onOpen?: OpenListener;
 } {
-  const wantsThreads = asksForThreads(args);
   if (args.flag('quiet')) return {};
-  if (wantsThreads) warn('--threads has no effect: one thread writes one file; if it loses records, raise -m');
   return {
     onFile(file) {
       announce(file, args.text('output'));

@@ -125,13 +125,6 @@ function destinationOf(args: Args): string | number | undefined {
   return STANDARD_OUTPUT;
 }
 
-/** Whether perf would write with several threads. A layout that it would refuse is refused here too. */
-export function asksForThreads(args: Args): boolean {
-  const LAYOUT = /^(cpu|core|package|numa|[\d,-]+\/[\d,-]+(:[\d,-]+\/[\d,-]+)*)?$/;
-  parsed(args, 'threads', 'cpu, core, package, numa, or masks such as 0-3/3:4-7/4', (text) => LAYOUT.exec(text)?.[0]);
-  return args.flag('threads') ?? false;
-}
-
 export function recordOptions(args: Args): RecordOptions {
   const output = destinationOf(args);
   return {
@@ -140,6 +133,7 @@ export function recordOptions(args: Args): RecordOptions {
     output,
     compression: args.integer('compression-level', 0, 22) ?? args.flag('compression-level'),
     mmapPages: parsed(args, 'mmap-pages', 'a number of pages, or a size such as 4M', parsePages),
+    threads: args.text('threads') ?? args.flag('threads'),
     maxSize: parsed(args, 'max-size', 'a size such as 100M', (text) =>
       quantity(text.toUpperCase(), { ...BYTES, '': 1 }),
     ),

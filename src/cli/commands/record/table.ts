@@ -130,9 +130,8 @@ export const OPTIONS = {
     value: 'layout',
     optionalValue: true,
     complete: ['cpu', 'core', 'package', 'numa'],
-    help: 'Accepted, with a warning, so that a copied command runs. If records are lost, raise -m.',
-    differs:
-      'One thread writes one file, where perf has several threads write a folder. Both tools read either with -i.',
+    help: 'Empty the rings with a thread for each cpu (default), core, package or numa node, or by masks such as 0-3/3:4-7/4.',
+    differs: 'The result is one file, where perf writes a folder. Both tools read either with -i.',
   },
   'proc-map-timeout': { value: 'ms', help: 'How long reading the maps of one running process may take (default 500).' },
   'js-names': {
@@ -154,7 +153,7 @@ export const OPTIONS = {
 } satisfies Record<string, Option>;
 
 const NO_AUX = 'AUX area tracing, such as Intel PT, is not supported.';
-const ONE_THREAD = 'One native thread drains the rings. If it loses records, raise -m.';
+const ONE_THREAD = 'One native thread writes the recording. If it loses records, raise -m or add --threads.';
 const NO_BPF = 'BPF programs cannot be used as events.';
 const ALWAYS_DESCRIBED = 'What already runs is described by one thread at the start of each file; see --synth.';
 
