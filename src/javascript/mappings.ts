@@ -1,74 +1,100 @@
 // The "mappings" of a source map. Decoded whole, they take twenty times their size, and samples need few of them.
-// So they stay text, and are decoded a piece at a time. Each number in them is the difference from an earlier one,
-// which is why a piece starts from a made-up segment that holds the values so far.
-import type * as Library from '@jridgewell/trace-mapping';
+// So they stay text. Each number in them is the difference from an earlier one, so a look-up starts at a bookmark
+// that holds the sums so far. A library would make an array for each segment on the way, and so grow V8's heap.
 import { rowsUpTo } from '../symbols/address';
 
 /** The generated column, and then the source, line, column and name if it has them. All count from 0. */
-export type Segment = Readonly<Library.SourceMapSegment>;
+export type Segment = readonly number[];
 
-interface Piece {
-  /** Where its text starts. */
-  at: number;
-  /** The generated line that it starts in, and the last segment before it in that line. */
-  line: number;
-  previous: Segment | undefined;
-  /** The source, line, column and name so far. */
-  totals: [number, number, number, number];
+const BOOKMARK_EVERY = 2048;
+const MOST_FIELDS = 5;
+const [COMMA, SEMICOLON, BACKSLASH] = Buffer.from(',;\\');
+/** A digit holds five bits of a number, the lowest first, and a flag that more digits follow. */
+const [DIGIT_BITS, MORE_DIGITS] = [5, 32];
+const DIGITS = new Uint8Array(256);
+Buffer.from('ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/').forEach((letter, digit) => {
+  DIGITS[letter] = digit;
+});
+
+/** A place in the text just after a segment, and that segment. */
+class Cursor {
+  constructor(
+    public at = 0,
+    public line = 0,
+    /** How many of the sums the segment has. 0 at the start of a line. */
+    public fields = 0,
+    readonly sums = new Array<number>(MOST_FIELDS).fill(0),
+  ) {}
+
+  get column(): number {
+    return this.sums[0] ?? 0;
+  }
+
+  copy(): Cursor {
+    return new Cursor(this.at, this.line, this.fields, this.sums.slice());
+  }
+
+  /** Moves past the next segment, or past the end of a line. */
+  advance(text: Buffer): void {
+    const { sums } = this;
+    let { at } = this;
+    let fields = 0;
+    if (text[at] === SEMICOLON) {
+      at++;
+      this.line++;
+      sums[0] = 0;
+    } else {
+      for (let value = 0, shift = 0, letter; at < text.length && (letter = text[at] ?? 0) !== SEMICOLON;) {
+        at++;
+        if (letter === COMMA) break;
+        // Some encoders write a slash as \/.
+        if (letter === BACKSLASH) continue;
+        const digit = DIGITS[letter] ?? 0;
+        value |= (digit % MORE_DIGITS) << shift;
+        shift += DIGIT_BITS;
+        if (digit >= MORE_DIGITS) continue;
+        // The lowest bit is the sign.
+        const step = value & 1 ? 0 - (value >>> 1) : value >>> 1;
+        if (fields < MOST_FIELDS) sums[fields] = (sums[fields] ?? 0) + step;
+        fields++;
+        value = shift = 0;
+      }
+    }
+    this.at = at;
+    this.fields = fields;
+  }
 }
 
-const PIECE_SIZE = 8192;
-const PIECES_KEPT = 32;
-const SEPARATOR = /[,;]/;
-/** A line of its own whose one segment changes nothing, and so shows the totals. */
-const SHOW_TOTALS = ';AAAAA';
-const NO_SOURCES = { version: 3 as const, sources: [], names: [] };
-
-// eslint-disable-next-line @typescript-eslint/no-require-imports -- most recordings have no source map
-const library = (): typeof Library => require('@jridgewell/trace-mapping') as typeof Library;
-
 export class Mappings {
-  private readonly pieces: Piece[] = [{ at: 0, line: 0, previous: undefined, totals: [0, 0, 0, 0] }];
-  private readonly decoded = new Map<Piece, Library.TraceMap>();
+  private readonly bookmarks = [new Cursor()];
 
   constructor(private readonly text: Buffer) {}
 
-  /** The last segment at or before a column, in that very line. */
+  /** The last segment at or before a column, in that very line. Of several exactly at the column, it is the first. */
   find(line: number, column: number): Segment | null {
-    const { pieces } = this;
-    const startsBy = (piece: Piece): boolean =>
-      piece.line < line || (piece.line === line && (piece.previous?.[0] ?? -1) < column);
-    // The pieces on the way are not kept: they would outlive V8's young generation, and grow its heap by all of them.
-    for (let last; (last = pieces.at(-1) as Piece).at < this.text.length && startsBy(last);) this.read(last);
-    const count = rowsUpTo(0, pieces.length, (index) => (startsBy(pieces[index] as Piece) ? 0 : 1));
-    const piece = pieces[count - 1];
-    return piece ? library().traceSegment(this.decode(piece), line - piece.line, column) : null;
-  }
-
-  private decode(piece: Piece): Library.TraceMap {
-    const map = this.decoded.get(piece) ?? this.read(piece);
-    this.decoded.delete(piece);
-    this.decoded.set(piece, map);
-    if (this.decoded.size > PIECES_KEPT) this.decoded.delete(this.decoded.keys().next().value as Piece);
-    return map;
-  }
-
-  private read(piece: Piece): Library.TraceMap {
-    const { TraceMap, decodedMappings, encodedMappings } = library();
-    const { at, previous, totals } = piece;
-    const rest = this.text.toString('latin1', at, at + 2 * PIECE_SIZE);
-    const cut = rest.slice(PIECE_SIZE).search(SEPARATOR);
-    const text = cut < 0 ? rest : rest.slice(0, PIECE_SIZE + cut);
-    const start = encodedMappings(new TraceMap({ ...NO_SOURCES, mappings: [[[previous?.[0] ?? 0, ...totals]]] }));
-    const joint = text === '' || SEPARATOR.test(text.charAt(0)) ? '' : ',';
-    const map = new TraceMap({ ...NO_SOURCES, mappings: start + joint + text + SHOW_TOTALS });
-    const lines = decodedMappings(map) as unknown as Segment[][];
-    const [, source = 0, line = 0, column = 0, name = 0] = lines.pop()?.[0] ?? [];
-    lines[0]?.splice(0, 1, ...(previous ? [previous] : []));
-    if (piece === this.pieces.at(-1) && text !== '') {
-      const next = { at: at + text.length, line: piece.line + lines.length - 1, previous: lines.at(-1)?.at(-1) };
-      this.pieces.push({ ...next, totals: [source, line, column, name] });
+    const { text, bookmarks } = this;
+    const isBefore = (place: Cursor): boolean => place.line < line || (place.line === line && place.column < column);
+    for (let last; (last = bookmarks.at(-1) as Cursor).at < text.length && isBefore(last);) {
+      const next = last.copy();
+      const end = Math.min(last.at + BOOKMARK_EVERY, text.length);
+      while (next.at < end) next.advance(text);
+      bookmarks.push(next);
     }
-    return map;
+    const count = rowsUpTo(0, bookmarks.length, (index) => (isBefore(bookmarks[index] as Cursor) ? 0 : 1));
+    const cursor = (bookmarks[Math.max(0, count - 1)] as Cursor).copy();
+    // The segments of a line need not be in order, so the search goes on to the next bookmark at least.
+    const end = bookmarks[count]?.at ?? text.length;
+    let found: Segment | null = null;
+    let best = -1;
+    while (cursor.line <= line && best !== column) {
+      const isCandidate = cursor.line === line && cursor.fields > 0;
+      if (isCandidate && cursor.column >= best && cursor.column <= column) {
+        best = cursor.column;
+        found = cursor.sums.slice(0, cursor.fields);
+      }
+      if (cursor.at >= text.length || (isCandidate && cursor.at >= end && cursor.column > column)) break;
+      cursor.advance(text);
+    }
+    return found;
   }
 }

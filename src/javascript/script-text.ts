@@ -24,8 +24,9 @@ export function likenessOf(file: ByteSource, facts: ScriptFacts): Likeness {
   let [length, hash, lines] = [0, 0, 1];
   // Node takes the byte order mark off an ES module, and leaves it on CommonJS.
   let hashWithoutMark: number | undefined;
+  const scratch = Buffer.allocUnsafe(Math.min(READ_SIZE, file.size));
   for (let at = 0; at < file.size; at += READ_SIZE) {
-    const bytes = file.read(at, Math.min(READ_SIZE, file.size - at)) ?? Buffer.alloc(0);
+    const bytes = file.read(at, Math.min(READ_SIZE, file.size - at), scratch) ?? Buffer.alloc(0);
     const text = decoder.write(bytes);
     if (hashWithoutMark !== undefined) hashWithoutMark = hashOf(text, hashWithoutMark);
     if (at === 0 && text.charCodeAt(0) === BYTE_ORDER_MARK) hashWithoutMark = hashOf(text.slice(1));

@@ -1,7 +1,7 @@
 import { fstatSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { isTrustedUser } from '../system/pinned-path';
-import type { RegularFile } from '../system/regular-file';
+import { type ByteSource, bytesSource, type RegularFile } from '../system/regular-file';
 import type { ScriptFacts } from './description';
 import { openFirst } from './locations';
 import { decodeDataUrl, mapUrlOf } from './map-url';
@@ -84,7 +84,8 @@ export class Script {
 
   /** The text of a file that `locate` gave: from the map, or else from disk unless it has been written since. */
   originalText(path: string): string | undefined {
-    const fromDisk = (): Buffer | undefined => this.withFile((script) => this.readMap(script)?.bytes);
+    const fromDisk = (offset: number, length: number): Buffer | undefined =>
+      this.withFile((script) => this.withMap(script, (map) => map.read(offset, length)));
     const inMap = this.map?.contentOf(path, fromDisk);
     if (inMap !== undefined) return inMap;
     // The stored map has had its sources taken out, but that of a file which is still the same has them.
@@ -130,7 +131,11 @@ export class Script {
   private loadMap(): SourceMap | undefined {
     try {
       const stored = this.storedMap();
-      if (stored) return new SourceMap(stored, this.path.startsWith('/') ? pathToFileURL(this.path).href : this.path);
+      if (stored)
+        return new SourceMap(
+          bytesSource(stored),
+          this.path.startsWith('/') ? pathToFileURL(this.path).href : this.path,
+        );
       return this.withFile((script) => this.mapOnDisk(script, true));
     } catch {
       // Not with the parser's message, which would quote from a file that somebody else chose.
@@ -140,29 +145,28 @@ export class Script {
   }
 
   private mapOnDisk(script: RegularFile, warns: boolean): SourceMap | undefined {
-    const found = this.readMap(script);
-    if (!found) return undefined;
-    // A script that is written again as it was is most often part of a new build, and its map with it.
-    const isStale = this.likeness(script) === 'different' || (this.likeness(script) !== 'same' && this.isYounger());
-    if (!isStale) return new SourceMap(found.bytes, found.base);
-    const how = this.isYounger() ? 'was written after the recording' : 'is not the text that ran';
-    if (warns) this.files.warn(`${this.path} ${how}, so its source map is not used`);
-    return undefined;
+    return this.withMap(script, (map, base) => {
+      // A script that is written again as it was is most often part of a new build, and its map with it.
+      const isStale = this.likeness(script) === 'different' || (this.likeness(script) !== 'same' && this.isYounger());
+      if (!isStale) return new SourceMap(map, base);
+      const how = this.isYounger() ? 'was written after the recording' : 'is not the text that ran';
+      if (warns) this.files.warn(`${this.path} ${how}, so its source map is not used`);
+      return undefined;
+    });
   }
 
   /** Many packages name a map that they do not ship, so a missing one is not worth a word. Nothing is fetched. */
-  private readMap(script: RegularFile): { bytes: Buffer; base: string } | undefined {
+  private withMap<Result>(script: RegularFile, use: (map: ByteSource, base: string) => Result): Result | undefined {
     const url = script.size <= MAX_SIZE ? mapUrlOf(script) : undefined;
     if (url === undefined) return undefined;
-    if (url.startsWith('data:')) return { bytes: decodeDataUrl(url), base: pathToFileURL(this.path).href };
+    if (url.startsWith('data:')) return use(bytesSource(decodeDataUrl(url)), pathToFileURL(this.path).href);
     const base = new URL(url, pathToFileURL(this.path)).href;
     const file = this.open(pathOfScript(base), script.owner);
     try {
       // A third user's map could name originals with the rights of the script's owner.
       if (!file || (file.owner !== script.owner && !isTrustedUser(file.owner))) return undefined;
       if (file.size > MAX_SIZE) throw new RangeError(file.path);
-      const bytes = file.read(0, file.size);
-      return bytes && { bytes, base };
+      return use(file, base);
     } finally {
       file?.close();
     }

@@ -1,5 +1,7 @@
 // A source map, as ECMA-426 defines it. Its two large parts, the mappings and the text of the sources, never go
-// through JSON.parse or into the JavaScript heap.
+// through JSON.parse or into the JavaScript heap, and the file is never in memory whole.
+import type { ByteSource } from '../system/regular-file';
+import { ByteWindow } from './byte-window';
 import { Mappings } from './mappings';
 import { pathOfScript } from './symbol';
 
@@ -32,28 +34,28 @@ const LONGEST_KEY = '"sourcesContent"'.length;
 const MOST_JSON = 64 * 2 ** 20;
 const DEEPEST_SECTION = 8;
 
-function endOfString(bytes: Buffer, start: number): number {
+function endOfString(bytes: ByteWindow, start: number): number {
   for (let at = start; (at = bytes.indexOf(QUOTE as number, at + 1)) >= 0;) {
     let before = at - 1;
-    while (bytes[before] === BACKSLASH) before--;
+    while (bytes.at(before) === BACKSLASH) before--;
     if ((at - before) % 2 === 1) return at + 1;
   }
   throw new SyntaxError('a string has no end');
 }
 
-function skipSpace(bytes: Buffer, from: number): number {
+function skipSpace(bytes: ByteWindow, from: number): number {
   let at = from;
-  while ((bytes[at] ?? 0xff) <= 0x20) at++;
+  while ((bytes.at(at) ?? 0xff) <= 0x20) at++;
   return at;
 }
 
 /** The map, with a ByteRange in place of each large string. It starts at the first brace, past any BOM or )]}'. */
-function parseSmallParts(bytes: Buffer): unknown {
-  let copied = bytes.indexOf(OPEN_OBJECT as number);
+function parseSmallParts(bytes: ByteWindow): unknown {
+  let copied = bytes.indexOf(OPEN_OBJECT as number, 0);
   let json = '';
   const copyUpTo = (end: number): void => {
     if (json.length + end - copied > MOST_JSON) throw new RangeError('too large');
-    json += bytes.toString('utf8', copied, end);
+    json += bytes.slice(copied, end).toString();
   };
   const leaveOut = (from: number): number => {
     copyUpTo(from);
@@ -65,14 +67,14 @@ function parseSmallParts(bytes: Buffer): unknown {
   for (let at = copied; (at = bytes.indexOf(QUOTE as number, at)) >= 0;) {
     const start = at;
     at = skipSpace(bytes, endOfString(bytes, start));
-    if (bytes[at] !== COLON) continue;
-    const key = bytes.toString('latin1', start, start + LONGEST_KEY);
+    if (bytes.at(at) !== COLON) continue;
+    const key = bytes.slice(start, start + LONGEST_KEY).toString('latin1');
     at = skipSpace(bytes, at + 1);
-    if (key.startsWith('"mappings"') && bytes[at] === QUOTE) at = leaveOut(at);
-    if (key !== '"sourcesContent"' || bytes[at] !== OPEN_LIST) continue;
-    while (at < bytes.length && bytes[at] !== CLOSE_LIST) at = bytes[at] === QUOTE ? leaveOut(at) : at + 1;
+    if (key.startsWith('"mappings"') && bytes.at(at) === QUOTE) at = leaveOut(at);
+    if (key !== '"sourcesContent"' || bytes.at(at) !== OPEN_LIST) continue;
+    while (at < bytes.size && bytes.at(at) !== CLOSE_LIST) at = bytes.at(at) === QUOTE ? leaveOut(at) : at + 1;
   }
-  copyUpTo(bytes.length);
+  copyUpTo(bytes.size);
   return JSON.parse(json);
 }
 
@@ -89,7 +91,8 @@ export class SourceMap {
   private readonly sections: Section[] = [];
 
   /** `base` is the URL that its sources are relative to. Throws if the map is damaged. */
-  constructor(bytes: Buffer, base: string) {
+  constructor(source: ByteSource, base: string) {
+    const bytes = new ByteWindow(source);
     this.add(parseSmallParts(bytes), { bytes, base }, 0, 0, 0);
   }
 
@@ -113,11 +116,11 @@ export class SourceMap {
     return { file, line: sourceLine + 1, column: sourceColumn + 1, name: typeof name === 'string' ? name : undefined };
   }
 
-  /** The text that the map holds for a file. `reread` gives the bytes that it was made from again. */
-  contentOf(file: string, reread: () => Buffer | undefined): string | undefined {
+  /** The text that the map holds for a file. `reread` gives a part of the bytes that it was made from. */
+  contentOf(file: string, reread: (offset: number, length: number) => Buffer | undefined): string | undefined {
     const range = this.sections.map(({ sources, contents }) => contents[sources.indexOf(file)]).find(isRange);
     try {
-      const text: unknown = range && JSON.parse(reread()?.toString('utf8', ...range) ?? 'null');
+      const text: unknown = range && JSON.parse(reread(range[0], range[1] - range[0])?.toString() ?? 'null');
       return typeof text === 'string' ? text : undefined;
     } catch {
       // The file has changed since.
@@ -125,7 +128,7 @@ export class SourceMap {
     }
   }
 
-  private add(value: unknown, file: { bytes: Buffer; base: string }, line: number, column: number, depth: number) {
+  private add(value: unknown, file: { bytes: ByteWindow; base: string }, line: number, column: number, depth: number) {
     const { sections, mappings, sources, sourceRoot, names, sourcesContent } = value as Record<string, unknown>;
     if (Array.isArray(sections) && depth < DEEPEST_SECTION) {
       for (const { offset, map } of sections as { offset: { line: number; column: number }; map: unknown }[]) {
@@ -134,15 +137,11 @@ export class SourceMap {
       return;
     }
     if (!isRange(mappings)) throw new SyntaxError('no mappings');
-    const text = file.bytes.subarray(mappings[0] + 1, mappings[1] - 1);
     const root = typeof sourceRoot === 'string' ? sourceRoot.replace(/([^/])$/, '$1/') : '';
     this.sections.push({
       line,
       column,
-      // A copy, which lets the rest of the file go. Some encoders write a slash as \/.
-      mappings: new Mappings(
-        text.includes(BACKSLASH as number) ? Buffer.from(text.filter((byte) => byte !== BACKSLASH)) : Buffer.from(text),
-      ),
+      mappings: new Mappings(file.bytes.slice(mappings[0] + 1, mappings[1] - 1)),
       sources: listOf(sources).map((name) =>
         typeof name === 'string' ? pathOfSource(root + name, file.base) : undefined,
       ),

@@ -6,8 +6,8 @@ import { isTrustedUser, PinnedPath } from './pinned-path';
 /** Bytes that can be read at any offset. */
 export interface ByteSource {
   readonly size: number;
-  /** Exactly `length` bytes, or undefined where they are not all there. */
-  read(offset: number, length: number): Buffer | undefined;
+  /** Exactly `length` bytes, or undefined where they are not all there. They may be put in `scratch`, which has room. */
+  read(offset: number, length: number, scratch?: Buffer): Buffer | undefined;
 }
 
 export function bytesSource(bytes: Buffer): ByteSource {
@@ -68,9 +68,9 @@ export class RegularFile implements ByteSource {
     });
   }
 
-  read(offset: number, length: number): Buffer | undefined {
+  read(offset: number, length: number, scratch?: Buffer): Buffer | undefined {
     if (!(offset >= 0 && offset + length <= this.size)) return undefined;
-    const bytes = Buffer.allocUnsafe(length);
+    const bytes = scratch?.subarray(0, length) ?? Buffer.allocUnsafe(length);
     try {
       return readSync(this.fd, bytes, 0, length, offset) === length ? bytes : undefined;
     } catch {
