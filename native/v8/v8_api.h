@@ -56,6 +56,8 @@ class V8Api {
   void StopListening(void* isolate) const { set_handler_(isolate, 0, nullptr); }
   // From now on, each function that V8 compiles gets its own copy of the interpreter's entry, by which stacks tell it.
   void SeparateInterpretedFrames() const { set_flags_("--interpreted-frames-native-stack"); }
+  // On the isolate's own thread. Collects garbage, and gives the freed pages back to the system.
+  void CollectGarbage(void* isolate) const { collect_garbage_(isolate, kCriticalPressure); }
   // On the isolate's own thread. Collects garbage, and with it the bytecode of every function that is not running.
   // V8 compiles each again when it is next called.
   void DropBytecode(void* isolate) const;

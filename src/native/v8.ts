@@ -16,6 +16,8 @@ export interface V8Listener {
   dropBytecode(): void;
   /** For a thread that has time: makes room in a log that is nearly full, so that no other has to stop for that. */
   compactEarly(): void;
+  /** Collects the garbage of this thread's heap alone, and shrinks it. With an unknown V8 it does nothing. */
+  collectGarbage(): void;
   /** Whether this process has a V8 that the listener knows. */
   usable(): boolean;
   /** What to add to a time in the log to get the time on another clock, in nanoseconds. */

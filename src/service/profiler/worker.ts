@@ -8,12 +8,13 @@ import { LabelBoard } from '../labels/board';
 import type { Labels } from '../labels/scope';
 import { messageOf, unavailable } from '../status';
 import { encodeWindow } from './encode';
+import { HeapTrimmer } from './heap-trimmer';
 import type { ServiceMessage, WorkerData, WorkerMessage } from './messages';
 import { SampleStream } from './sample-stream';
 import type { StallWatch } from './stall-watch';
 import { type AskLabels, WindowBuilder } from './window-builder';
 
-const LOG_CHECK_MS = 250;
+const UPKEEP_MS = 250;
 
 const port = parentPort as MessagePort;
 const settings = workerData as WorkerData;
@@ -85,9 +86,11 @@ async function profile(): Promise<void> {
   stream.ended.then(stop, stop);
   let startMs = Date.now();
   let due = performance.now() + settings.intervalMs;
+  const heap = new HeapTrimmer();
   setInterval(() => {
     v8Listener().compactEarly();
-  }, LOG_CHECK_MS).unref();
+    heap.check();
+  }, UPKEEP_MS).unref();
   try {
     await watchStalls(stream);
     send({ kind: 'started' });
