@@ -65,8 +65,11 @@ int64_t WrittenNs(int fd) {
 ElfSession::ElfSession(int fd, Descriptor use)
     : duplicate_(fd < 0 || use == Descriptor::kBorrowed ? -1 : fcntl(fd, F_DUPFD_CLOEXEC, 0)),
       fd_(use == Descriptor::kBorrowed ? fd : duplicate_.get()),
-      written_ns_(WrittenNs(fd)) {
-  UniqueElf elf(fd_ >= 0 ? Dw().elf_begin(fd_, ELF_C_READ, nullptr) : nullptr);
+      written_ns_(WrittenNs(fd)),
+      mapping_(fd_) {
+  if (fd_ < 0) return;
+  UniqueElf elf(mapping_.bytes() != nullptr ? Dw().elf_memory(mapping_.bytes(), mapping_.size())
+                                            : Dw().elf_begin(fd_, ELF_C_READ, nullptr));
   if (elf) dwfl_.reset(Dw().dwfl_begin(&kCallbacks));
   if (!dwfl_) return;
 
@@ -88,6 +91,10 @@ ElfSession::ElfSession(int fd, Descriptor use)
 }
 
 bool ElfSession::WasRewritten() const { return WrittenNs(fd()) != written_ns_; }
+
+void ElfSession::ReleasePages() const {
+  for (const GElf_Phdr& segment : segments_) mapping_.Release(segment.p_offset, segment.p_filesz);
+}
 
 bool ElfSession::HasDebugSection(std::string_view name) const {
   const std::string compressed = ".z" + std::string(name.substr(1));

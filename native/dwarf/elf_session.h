@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "dwarf/debug_sections.h"
+#include "dwarf/own_program.h"
 #include "support/unique_fd.h"
 
 namespace perf_node {
@@ -18,6 +19,7 @@ namespace perf_node {
 //
 // libdwfl is given no descriptor and no path. It would map the file, and whoever then made it shorter would kill the
 // process with SIGBUS. So sections are read into memory as they are needed, and a debug file has a session of its own.
+// Only the program of this very process is mapped.
 //
 // Sessions share nothing. Each may pass from thread to thread, but serves one at a time.
 class ElfSession {
@@ -40,6 +42,8 @@ class ElfSession {
 
   // Whether the file has been written to since the session began, so that what is read now may be another's.
   [[nodiscard]] bool WasRewritten() const;
+  // Gives back the pages of loaded segments, such as those of .eh_frame, if the file is mapped.
+  void ReleasePages() const;
   // Also under the name that it has when compressed in the old way.
   [[nodiscard]] bool HasDebugSection(std::string_view name) const;
   // Reads all the debugging sections. Null if there are none, or if `dwarf_problem` then says why not.
@@ -51,6 +55,7 @@ class ElfSession {
   int fd_;
   int64_t written_ns_;
   // libdw points into these, so they go after it.
+  OwnProgram mapping_;
   mutable DebugSections sections_;
   mutable std::optional<std::string> dwarf_problem_;
   UniqueDwfl dwfl_;

@@ -10,7 +10,6 @@
 #include "support/area.h"
 #include "support/arguments.h"
 #include "support/background.h"
-#include "support/columns.h"
 
 namespace perf_node {
 namespace {
@@ -21,12 +20,6 @@ Napi::Value Text(Napi::Env env, const char* text) {
   return text == nullptr ? env.Undefined() : Napi::String::New(env, text);
 }
 
-struct SymbolColumns {
-  std::vector<double> starts;
-  std::vector<double> sizes;
-  std::vector<uint8_t> bindings;
-};
-
 // Shared between the JS thread and the pool thread that reads the symbols. Whoever uses the rest holds the mutex.
 struct Tables {
   std::mutex mutex;
@@ -35,21 +28,11 @@ struct Tables {
   std::optional<SourceIndex> index;
 };
 
-SymbolColumns ReadSymbols(Tables& tables) {
+// False for a file that has none, or is closed.
+bool ReadSymbols(Tables& tables) {
   const std::lock_guard lock(tables.mutex);
   if (tables.module && !tables.list) tables.list.emplace(*tables.module);
-  SymbolColumns columns;
-  if (!tables.list) return columns;
-  const std::vector<Symbol>& symbols = tables.list->symbols();
-  columns.starts.reserve(symbols.size());
-  columns.sizes.reserve(symbols.size());
-  columns.bindings.reserve(symbols.size());
-  for (const Symbol& symbol : symbols) {
-    columns.starts.push_back(static_cast<double>(symbol.start));
-    columns.sizes.push_back(static_cast<double>(symbol.size));
-    columns.bindings.push_back(symbol.binding);
-  }
-  return columns;
+  return tables.list.has_value();
 }
 
 std::vector<std::optional<uint64_t>> AsLinkAddresses(const Napi::Value& value) {
@@ -74,11 +57,19 @@ std::vector<std::vector<SourcePlace>> FindSources(Tables& tables,
   return found;
 }
 
-Napi::Value ColumnsObject(Napi::Env env, const SymbolColumns& columns) {
+Napi::Value ColumnsObject(Napi::Env env, const PagedVector<Symbol>& symbols) {
+  auto starts = Napi::Float64Array::New(env, symbols.size());
+  auto sizes = Napi::Uint32Array::New(env, symbols.size());
+  auto bindings = Napi::Uint8Array::New(env, symbols.size());
+  for (size_t row = 0; row < symbols.size(); row++) {
+    starts[row] = static_cast<double>(symbols[row].start);
+    sizes[row] = symbols[row].size;
+    bindings[row] = symbols[row].binding;
+  }
   auto object = Napi::Object::New(env);
-  object.Set("starts", ToColumn(env, columns.starts));
-  object.Set("sizes", ToColumn(env, columns.sizes));
-  object.Set("bindings", ToColumn(env, columns.bindings));
+  object.Set("starts", starts);
+  object.Set("sizes", sizes);
+  object.Set("bindings", bindings);
   return object;
 }
 
@@ -95,6 +86,7 @@ class ElfNames : public Napi::ObjectWrap<ElfNames> {
                        {
                            InstanceMethod<&ElfNames::Symbols>("symbols"),
                            InstanceMethod<&ElfNames::SymbolsLater>("symbolsLater"),
+                           InstanceMethod<&ElfNames::TakeSymbols>("takeSymbols"),
                            InstanceMethod<&ElfNames::SymbolName>("symbolName"),
                            InstanceMethod<&ElfNames::Sources>("sources"),
                            InstanceMethod<&ElfNames::IndexLater>("indexLater"),
@@ -105,19 +97,28 @@ class ElfNames : public Napi::ObjectWrap<ElfNames> {
   }
 
  private:
-  Napi::Value Symbols(const Napi::CallbackInfo& info) { return ColumnsObject(info.Env(), ReadSymbols(*tables_)); }
+  Napi::Value Symbols(const Napi::CallbackInfo& info) {
+    ReadSymbols(*tables_);
+    return TakeSymbols(info);
+  }
+
+  Napi::Value TakeSymbols(const Napi::CallbackInfo& info) {
+    const std::lock_guard lock(tables_->mutex);
+    return ColumnsObject(info.Env(), tables_->list ? tables_->list->TakeSymbols() : PagedVector<Symbol>());
+  }
 
   Napi::Value SymbolsLater(const Napi::CallbackInfo& info) {
     return InBackground(
-        info.Env(), [tables = tables_] { return ReadSymbols(*tables); }, ColumnsObject);
+        info.Env(), [tables = tables_] { return ReadSymbols(*tables); },
+        [](Napi::Env env, bool /*found*/) { return env.Undefined(); });
   }
 
   Napi::Value SymbolName(const Napi::CallbackInfo& info) {
-    const auto index = static_cast<size_t>(AsInt(info[0]));
+    const auto row = static_cast<size_t>(AsInt(info[0]));
     const std::lock_guard lock(tables_->mutex);
-    const auto& list = tables_->list;
-    if (!list || index >= list->symbols().size()) throw Napi::RangeError::New(info.Env(), "no such symbol");
-    return Napi::String::New(info.Env(), list->NameOf(list->symbols()[index]));
+    const auto name = tables_->list ? tables_->list->NameOf(row) : std::nullopt;
+    if (!name) throw Napi::RangeError::New(info.Env(), "no such symbol");
+    return Napi::String::New(info.Env(), *name);
   }
 
   Napi::Value Sources(const Napi::CallbackInfo& info) {

@@ -3,6 +3,9 @@
 #if PERF_NODE_HAS_LIBDW
 
 #include <algorithm>
+#include <array>
+#include <numeric>
+#include <utility>
 
 namespace perf_node {
 namespace {
@@ -14,7 +17,30 @@ constexpr uint64_t kLeastStringsLeftInFile = 1 << 20;
 constexpr uint64_t kLargestTable = 1 << 30;
 constexpr auto kByStart = [](const Symbol& a, const Symbol& b) { return a.start < b.start; };
 
-Symbol StartingAt(uint64_t address) { return {static_cast<int64_t>(address), 0, nullptr, 0, 0, false}; }
+Symbol StartingAt(uint64_t address) { return {static_cast<int64_t>(address), 0, 0, NamePlace::kFile, 0}; }
+
+uint32_t ClampedSize(uint64_t size) { return static_cast<uint32_t>(std::min<uint64_t>(size, UINT32_MAX)); }
+
+// Stable, because the order of the file decides between aliases that are otherwise equal. It is a radix sort, since
+// std::stable_sort would take megabytes of scratch space from malloc.
+void SortByStart(PagedVector<Symbol>& symbols) {
+  constexpr unsigned kBits = 11;
+  if (symbols.empty()) return;
+  const auto [lowest, highest] = std::minmax_element(symbols.begin(), symbols.end(), kByStart);
+  const auto base = static_cast<uint64_t>(lowest->start);
+  const uint64_t span = static_cast<uint64_t>(highest->start) - base;
+  PagedVector<Symbol> sorted;
+  sorted.reserve(symbols.capacity());
+  sorted.resize(symbols.size());
+  for (unsigned shift = 0; shift < 64 && span >> shift != 0; shift += kBits) {
+    const auto digit = [&](const Symbol& symbol) { return ((symbol.start - base) >> shift) % (1U << kBits); };
+    std::array<size_t, (1U << kBits) + 1> next{};
+    for (const Symbol& symbol : symbols) next[digit(symbol) + 1]++;
+    std::partial_sum(next.begin(), next.end(), next.begin());
+    for (const Symbol& symbol : symbols) sorted[next[digit(symbol)]++] = symbol;
+    symbols.swap(sorted);
+  }
+}
 
 }  // namespace
 
@@ -26,22 +52,34 @@ SymbolList::SymbolList(const ElfModule& module) : main_(module.main()) {
   thumb_ = header.e_machine == EM_ARM;
 
   if (!AddFromFile(module.with_symbols())) AddFromLibdwfl(module.get());
-  // Stable, because the order of the file decides between aliases that are otherwise equal.
-  std::stable_sort(symbols_.begin(), symbols_.end(), kByStart);
+  SortByStart(symbols_);
   AddDynamic(elf);
   AddPlt(elf);
+  main_.ReleasePages();
 }
 
-std::string SymbolList::NameOf(const Symbol& symbol) const {
-  if (!symbol.is_stub) return OwnName(symbol);
-  const auto& [entry, resolver] = stubs_[symbol.name_at];
-  const std::string target = resolver ? OwnName(*resolver) : TargetName(main_, entry);
+PagedVector<Symbol> SymbolList::TakeSymbols() {
+  names_at_.reserve(symbols_.size());
+  name_places_.reserve(symbols_.size());
+  for (const Symbol& symbol : symbols_) {
+    names_at_.push_back(symbol.name_at);
+    name_places_.push_back(symbol.name_place);
+  }
+  markers_ = {};
+  return std::exchange(symbols_, {});
+}
+
+std::optional<std::string> SymbolList::NameOf(size_t row) const {
+  if (row >= names_at_.size()) return std::nullopt;
+  if (name_places_[row] != NamePlace::kPlt) return Name(name_places_[row], names_at_[row]);
+  const auto& [entry, resolver] = stubs_[names_at_[row]];
+  const std::string target = resolver ? Name(resolver->name_place, resolver->name_at) : TargetName(main_, entry);
   return target.empty() ? target : target + "@plt";
 }
 
-std::string SymbolList::OwnName(const Symbol& symbol) const {
-  if (symbol.name != nullptr) return symbol.name;
-  return strings_ ? strings_->StringAt(symbol.name_at) : "";
+std::string SymbolList::Name(NamePlace place, uint32_t at) const {
+  if (place == NamePlace::kLibelf) return libelf_names_[at];
+  return strings_ ? strings_->StringAt(at) : "";
 }
 
 bool SymbolList::AddFromFile(const ElfSession& file) {
@@ -104,7 +142,13 @@ void SymbolList::Add(Elf* elf, const GElf_Sym& symbol, GElf_Word section, GElf_A
   }
   if (thumb_ && type == STT_FUNC) address &= ~GElf_Addr{1};
   const auto binding = static_cast<uint8_t>(GELF_ST_BIND(symbol.st_info));
-  symbols_.push_back({static_cast<int64_t>(address), symbol.st_size, name, symbol.st_name, binding, false});
+  Symbol added{static_cast<int64_t>(address), ClampedSize(symbol.st_size), symbol.st_name, NamePlace::kFile, binding};
+  if (name != nullptr) {
+    added.name_place = NamePlace::kLibelf;
+    added.name_at = static_cast<uint32_t>(libelf_names_.size());
+    libelf_names_.push_back(name);
+  }
+  symbols_.push_back(added);
 }
 
 bool SymbolList::IsMarker(const GElf_Sym& symbol, const char* name) {
@@ -149,7 +193,8 @@ void SymbolList::AddPlt(Elf* elf) {
     }
     const auto index = static_cast<uint32_t>(stubs_.size());
     stubs_.push_back({entry, resolver});
-    symbols_.push_back({static_cast<int64_t>(entry.address), entry.size, nullptr, index, STB_GLOBAL, true});
+    symbols_.push_back(
+        {static_cast<int64_t>(entry.address), ClampedSize(entry.size), index, NamePlace::kPlt, STB_GLOBAL});
   }
   MergeFrom(known);
 }

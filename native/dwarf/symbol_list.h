@@ -12,19 +12,21 @@
 
 #include "dwarf/plt.h"
 #include "dwarf/section_reader.h"
+#include "support/paged_vector.h"
 
 namespace perf_node {
 
+// What `Symbol::name_at` is: an offset in the file's string table, or an index among the names that libelf holds, or
+// among the PLT's entries.
+enum class NamePlace : uint8_t { kFile, kLibelf, kPlt };
+
 struct Symbol {
   int64_t start;
-  uint64_t size;
-  // Where libelf holds the name. If null, it is still in the file, at the offset `name_at` of the string table.
-  const char* name;
-  // For a stub, its index among the PLT's entries instead.
+  uint32_t size;
   uint32_t name_at;
+  NamePlace name_place;
   // STB_LOCAL, STB_GLOBAL or STB_WEAK.
   uint8_t binding;
-  bool is_stub;
 };
 
 // A module's functions, objects and labels from .symtab, .dynsym and MiniDebugInfo, and its PLT entries, by address.
@@ -34,11 +36,13 @@ class SymbolList {
   // The module must outlive the list.
   explicit SymbolList(const ElfModule& module);
 
-  [[nodiscard]] const std::vector<Symbol>& symbols() const { return symbols_; }
-  [[nodiscard]] std::string NameOf(const Symbol& symbol) const;
+  // Gives the symbols, once. The list keeps only where to find each one's name.
+  PagedVector<Symbol> TakeSymbols();
+  // Nothing unless the row is one of those taken.
+  [[nodiscard]] std::optional<std::string> NameOf(size_t row) const;
 
  private:
-  [[nodiscard]] std::string OwnName(const Symbol& symbol) const;
+  [[nodiscard]] std::string Name(NamePlace place, uint32_t at) const;
   // For a large table of the usual kind: 64 bits, little-endian, of a linked file. Returns false, and adds nothing, for
   // any other.
   bool AddFromFile(const ElfSession& file);
@@ -55,7 +59,11 @@ class SymbolList {
   const ElfSession& main_;
   bool relocatable_ = false;
   bool thumb_ = false;
-  std::vector<Symbol> symbols_;
+  PagedVector<Symbol> symbols_;
+  // By row, once the symbols are taken.
+  PagedVector<uint32_t> names_at_;
+  PagedVector<NamePlace> name_places_;
+  PagedVector<const char*> libelf_names_;
   std::optional<SectionReader> strings_;
   // By st_name: an Arm program has a marker or two for each function.
   std::unordered_map<uint32_t, bool> markers_;

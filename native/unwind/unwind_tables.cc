@@ -6,6 +6,7 @@
 
 #include <algorithm>
 
+#include "support/clock.h"
 #include "unwind/frameless.h"
 #include "unwind/rule_reader.h"
 
@@ -13,6 +14,7 @@ namespace perf_node {
 namespace {
 
 constexpr size_t kMostRules = 1 << 17;
+constexpr int64_t kReleaseEveryNs = 100'000'000;
 // How far a call may be from the entry point, or from clearing the frame pointer, and count as start code.
 constexpr uint64_t kEntryCodeSize = 80;
 constexpr uint64_t kThreadStartSize = 16;
@@ -52,6 +54,11 @@ std::optional<Rule> UnwindTables::File::RuleAt(uint64_t address) const {
 const Rule& UnwindTables::RuleAt(uint64_t address) {
   if (const auto found = rules_.find(address); found != rules_.end()) return found->second;
   if (rules_.size() >= kMostRules) rules_.clear();
+  // Each rule is read once, so the pages that earlier batches of samples needed are of no more use.
+  if (const int64_t now = MonotonicNs(); now - released_at_ > kReleaseEveryNs) {
+    main_.session.ReleasePages();
+    released_at_ = now;
+  }
   auto rule = main_.RuleAt(address);
   if (!rule && debug_) rule = debug_->RuleAt(address);
   return rules_[address] = rule ? *rule : RuleWithoutTable(address);

@@ -64,6 +64,7 @@ class UnwindTables {
   File main_;
   // Only if it has a .debug_frame.
   std::optional<File> debug_;
+  int64_t released_at_ = 0;
   std::unordered_map<uint64_t, Rule> rules_;
   std::unordered_map<uint64_t, std::optional<uint32_t>> frameless_depths_;
 };

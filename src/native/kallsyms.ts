@@ -1,6 +1,6 @@
 import { nativeArea } from './addon';
 
-/** The symbols in the text of /proc/kallsyms, by address. `names` has where each one's name starts in the text. */
+/** The symbols of /proc/kallsyms, by address. `names` has where each one's name starts in `text`. A newline ends it. */
 export interface KallsymsIndex {
   text: Buffer;
   starts: Float64Array;

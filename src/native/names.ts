@@ -5,7 +5,7 @@ import { libdwArea } from './libdw';
 export interface SymbolColumns {
   starts: Float64Array;
   /** 0 or absent where unknown. */
-  sizes: Float64Array;
+  sizes: Uint32Array;
   /** ELF's STB_ values. */
   bindings: Uint8Array;
 }
@@ -27,9 +27,12 @@ export interface DwarfParts {
 
 /** One ELF file, at its link-time addresses. A file that libdwfl refuses has no symbols and no sources. */
 export interface ElfNames extends DwarfParts {
+  /** Reads the symbols, and does `takeSymbols`. */
   symbols(): SymbolColumns;
-  /** The same, read on another thread. A call of any other method waits for that. */
-  symbolsLater(): Promise<SymbolColumns>;
+  /** Reads the symbols on another thread. A call of any other method waits for that. */
+  symbolsLater(): Promise<void>;
+  /** Hands over the symbols that were read. No copy is kept, so a second call finds none. */
+  takeSymbols(): SymbolColumns;
   /** The name in a row of `symbols()`, still mangled. Empty if it cannot be read. */
   symbolName(row: number): string;
   /** For each address: the innermost inlined function first, the one really called last. */

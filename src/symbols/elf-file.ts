@@ -126,7 +126,7 @@ export class ElfImage {
     if (this.table || this.reading === null) return undefined;
     return (this.reading ??= this.open()
       .symbolsLater()
-      .then((columns) => void (this.table ??= this.tableOf(columns)))
+      .then(() => void (this.table ??= this.tableOf(this.open().takeSymbols())))
       .finally(() => (this.reading = null)));
   }
 

@@ -36,7 +36,8 @@ export function goSymbols(elf: {
   const starts = Float64Array.from({ length: count }, (_, row) => text.address + offsetOf(row));
   const sizes = starts.map((_, row) => offsetOf(row + 1) - offsetOf(row));
   if (sizes.some((size) => size < 0)) return undefined;
-  return new SymbolTable({ starts, sizes, bindings: new Uint8Array(count).fill(Binding.global) }, (row) => {
+  const bindings = new Uint8Array(count).fill(Binding.global);
+  return new SymbolTable({ starts, sizes: Uint32Array.from(sizes), bindings }, (row) => {
     const description = read(functionsAt + rows.readUInt32LE(row * ROW_SIZE + 4), 8);
     const at = field(Header.namesAt) + (description?.readUInt32LE(4) ?? table.size);
     const [name = ''] =

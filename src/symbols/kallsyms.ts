@@ -1,7 +1,6 @@
 import { kallsymsArea, type KallsymsIndex } from '../native/kallsyms';
 import { RegularFile } from '../system/regular-file';
 import { readTextFile } from '../system/text-file';
-import { joinAddress } from './address';
 import { SymbolTable } from './symbol-table';
 
 export const RUNNING_KALLSYMS = '/proc/kallsyms';
@@ -36,15 +35,13 @@ export function readGivenKallsyms(path: string): Buffer {
 export class Kallsyms {
   /** A module's symbol is named "NAME\t[MODULE]". */
   readonly table: SymbolTable;
-  private readonly text: Buffer;
 
-  private constructor({ text, starts, names }: KallsymsIndex) {
-    this.text = text;
-    const columns = { starts, sizes: new Float64Array(0), bindings: new Uint8Array(0) };
-    this.table = new SymbolTable(columns, (row) => {
-      const end = text.indexOf(NEWLINE, names[row]);
-      return text.toString('utf8', names[row], end < 0 ? undefined : end);
-    });
+  private constructor(private readonly index: KallsymsIndex) {
+    const { text, starts, names } = index;
+    const columns = { starts, sizes: new Uint32Array(0), bindings: new Uint8Array(0) };
+    this.table = new SymbolTable(columns, (row) =>
+      text.toString('utf8', names[row], text.indexOf(NEWLINE, names[row])),
+    );
   }
 
   static ofText(text: Buffer): Kallsyms {
@@ -64,9 +61,12 @@ export class Kallsyms {
 
   /** The address of a symbol of the kernel proper; undefined where it is absent or hidden. */
   addressOf(name: string): number | undefined {
-    const at = this.text.indexOf(` ${name}\n`);
-    const digits = at < 0 ? '' : this.text.toString('latin1', this.text.lastIndexOf(NEWLINE, at) + 1, at - 2);
-    if (!/^[\da-f]{1,16}$/.test(digits)) return undefined;
-    return joinAddress(parseInt(digits.slice(0, -8) || '0', 16), parseInt(digits.slice(-8), 16)) || undefined;
+    const { text, starts, names } = this.index;
+    // Most places where it is found may be the ends of longer names.
+    for (let at = -1; (at = text.indexOf(`${name}\n`, at + 1)) >= 0;) {
+      const row = names.indexOf(at);
+      if (row >= 0) return starts[row];
+    }
+    return undefined;
   }
 }
