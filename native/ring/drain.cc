@@ -1,6 +1,7 @@
 #include "ring/drain.h"
 
 #include <sys/epoll.h>
+#include <sys/resource.h>
 
 #include <array>
 #include <cerrno>
@@ -20,6 +21,12 @@ constexpr int kShortRoundMs = 8;
 constexpr size_t kMostGathered = size_t{256} << 10;
 // What the threads of `--threads` may hold together until the next round.
 constexpr size_t kMostCopiedAhead = size_t{128} << 20;
+
+// On Linux a nice value belongs to one thread. One that the user chose stays, and without CAP_SYS_NICE so does 0.
+void RaiseOwnPriority() {
+  constexpr int kNice = -15;
+  if (getpriority(PRIO_PROCESS, 0) == 0) setpriority(PRIO_PROCESS, 0, kNice);
+}
 
 }  // namespace
 
@@ -142,6 +149,7 @@ Totals Drain::CurrentTotals() const {
 }
 
 void Drain::Obey(Start& order) {
+  if (order.raises_priority) RaiseOwnPriority();
   rings_ = std::move(order.rings);
   backlog_ = std::move(order.backlog);
   transformer_ = std::move(order.transformer);

@@ -26,6 +26,7 @@ class Drain {
     std::vector<RingThread::Plan> threads;
     Backlog backlog;
     std::shared_ptr<RecordTransformer> transformer;
+    bool raises_priority;
   };
   struct Attach {
     Sink sink;

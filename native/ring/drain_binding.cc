@@ -192,7 +192,8 @@ class DrainHandle : public Napi::ObjectWrap<DrainHandle> {
       const auto cpus = AsView<uint16_t>(affinities.Get(thread), napi_uint16_array);
       threads.push_back({std::move(rings), {cpus.begin(), cpus.end()}});
     }
-    Post(Drain::Start{std::move(rings_[kDrainThread]), std::move(threads), std::move(backlog), std::move(transformer)});
+    Post(Drain::Start{std::move(rings_[kDrainThread]), std::move(threads), std::move(backlog), std::move(transformer),
+                      settings.Get("raisesPriority").ToBoolean()});
     rings_.clear();
   }
 

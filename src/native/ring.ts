@@ -14,6 +14,8 @@ export interface DrainSettings {
   /** A full backlog drops its oldest samples. Otherwise it leaves the rings to fill, and the kernel counts the loss. */
   keepNewest: boolean;
   transformer?: RecordTransformer;
+  /** Whether the threads run ahead of others, where that is permitted. */
+  raisesPriority: boolean;
   /** Where each further thread may run. One is started only if `map` gave it a ring. */
   threadCpus: readonly Uint16Array[];
 }

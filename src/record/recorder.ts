@@ -114,6 +114,8 @@ export class Recorder {
       backlogBytes: keepNewest ? ringBytes * set.ringCount : BACKLOG_BYTES,
       keepNewest,
       transformer,
+      // On an overloaded machine, a fair share of a CPU is too little for the records of all that runs.
+      raisesPriority: target.kind === 'cpus' || plan.tracer !== undefined,
       threadCpus: plan.ringThreads.map(({ runsOn }) => Uint16Array.from(runsOn)),
     });
     drain.native.append(description);
