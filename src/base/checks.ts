@@ -2,10 +2,10 @@
 import { existsSync } from 'node:fs';
 import { invalidArgument } from './errors';
 
-/** The longest that a timer can wait. */
+/** The longest delay that setTimeout accepts. */
 export const LONGEST_MS = 2 ** 31 - 1;
 
-/** Gives the value back. An option that is absent passes. */
+/** Returns `value` if it is undefined or a whole number in range, and throws otherwise. */
 export function checkWhole<Value extends number | undefined>(
   what: string,
   value: Value,
@@ -23,7 +23,7 @@ export function oneOf<T extends string>(what: string, value: string, choices: re
   return found;
 }
 
-/** For an optional folder to search, where a mistyped one would only show as files that are not found. */
+/** Checks an optional folder to search. Without the check, a mistyped folder would only show up as missing files. */
 export function checkFolder(name: string, path: string | undefined): void {
   if (path === undefined || (path !== '' && existsSync(`${path}/.`))) return;
   throw invalidArgument(`${name} takes a folder, and ${path} is not one`);

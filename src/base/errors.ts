@@ -31,7 +31,7 @@ export function invalidArgument(message: string, hint?: string): PerfError {
   return new PerfError('ERR_INVALID_ARGUMENT', message, { hint });
 }
 
-/** For where there is room for only one text. */
+/** Joins the message and the hint, for places that take a single string. */
 export function withHint({ message, hint }: { message: string; hint?: string }): string {
   return hint ? `${message}. ${hint}` : message;
 }
@@ -41,7 +41,7 @@ export function checkSignal(signal: { aborted: boolean } | undefined): void {
     throw invalidArgument('signal must be an AbortSignal', "Give a controller's `signal`, not the controller.");
 }
 
-/** Every call that a `signal` cuts short fails with Node's own code for that. */
+/** Throws ABORT_ERR, the code that Node uses, so that every aborted call fails in the same way. */
 export function throwIfAborted(signal: { aborted: boolean; reason?: unknown } | undefined, what: string): void {
   checkSignal(signal);
   if (signal?.aborted) throw new PerfError('ABORT_ERR', `${what} was aborted`, { cause: signal.reason });

@@ -1,4 +1,4 @@
-/** The items under their keys, all in the order first seen. Node 20 has no Map.groupBy. */
+/** Groups the items by key, keeping their order. Node 20 has no Map.groupBy. */
 export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, [Item, ...Item[]]> {
   const groups = new Map<Key, [Item, ...Item[]]>();
   for (const item of items) {

@@ -1,6 +1,6 @@
 /**
- * JSON that neither a terminal nor a page can take for anything but text: JSON.stringify leaves DEL, the C1 codes, the
- * bidi marks and `</script>` bare.
+ * JSON that is safe to print to a terminal or embed in HTML. JSON.stringify does not escape DEL, the C1 control codes,
+ * the bidi marks or `</script>`.
  */
 export function jsonText(value: unknown, indent?: number): string {
   const escape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;

@@ -1,5 +1,5 @@
-// An option that a call does not have is never an error, since programs pass objects that hold more. But one that looks
-// like a mistake gets a warning: a name close to one of the call's own, or that of another call's option.
+// An unknown option is never an error, because programs pass objects that have other properties too. It gets a warning
+// if it looks like a mistake: its name is close to one of the call's options, or belongs to another call.
 import { editDistance } from './nearest';
 import { OPTION_TABLE } from './option-table';
 
@@ -22,13 +22,13 @@ function namesOf(call: string): ReadonlySet<string> {
 
 const plain = (name: string): string => name.toLowerCase().replace(/[-_]/g, '');
 
-/** Infinity where the two are not alike. Short names are easily a letter or two apart by chance. */
+/** How different two names are, or Infinity if they are not alike. Short names must match more closely. */
 function distance(given: string, own: string): number {
   const [shorter = '', longer = ''] = [plain(given), plain(own)].sort((a, b) => a.length - b.length);
   const allowed = shorter.length < 3 ? 0 : shorter.length < 6 ? 1 : 2;
   const edits = longer.length - shorter.length > allowed ? Infinity : editDistance(shorter, longer);
   if (edits <= allowed) return edits;
-  // As `freq` for `frequency`, or `outputFile` for `output`.
+  // One name may be a prefix of the other, such as `freq` for `frequency`, or `outputFile` for `output`.
   return shorter.length >= SHORTEST_STEM && longer.startsWith(shorter) ? longer.length : Infinity;
 }
 

@@ -1,4 +1,5 @@
-// For callers without a type checker. An option has one name everywhere, so one table serves the whole API.
+// Checks the types of options, for callers without a type checker. An option has the same name in every call, so one
+// table serves the whole API.
 import { checkSignal, invalidArgument } from './errors';
 import { misnamedOptions } from './option-names';
 
@@ -59,13 +60,13 @@ const HINTS: Partial<Record<string, string>> = {
   requests: 'Give what meter.middleware() returns.',
 };
 
-/** The lists that choose samples or servers, where an item of another type would silently match nothing. */
+/** The item types of the list options that filter or choose. An item of the wrong type would silently match nothing. */
 const ITEM_KINDS = new Map<string, Kind>([
   ...['pids', 'tids', 'excludePids'].map((name) => [name, 'number'] as const),
   ...['comms', 'dsos', 'symbols', 'debuginfod', 'filters'].map((name) => [name, 'string'] as const),
 ]);
 
-/** The options that take other types in one call. */
+/** Overrides the table for options whose type is different in one call. */
 type Unusual<Options> = { [Name in keyof Options]?: readonly Kind[] };
 
 const emitted = new Set<string>();
@@ -81,14 +82,14 @@ function refuse(what: string, kinds: readonly Kind[], value: unknown): never {
   throw invalidArgument(`${what} must be ${kinds.map((kind) => KINDS[kind]).join(' or ')}, not ${given}`, HINTS[what]);
 }
 
-/** Checks only the types. */
+/** Checks the types of the options, but not their names. */
 export function checkOptions<Options extends object>(options: Options, unusual: Unusual<Options> = {}): Options {
   if (kindOf(options) !== 'object') refuse('the options', ['object'], options);
   usualKinds ??= new Map(NAMES.flatMap(([kinds, names]) => names.split(/\s+/).map((name) => [name, kinds])));
   for (const [name, value] of Object.entries(options)) {
     const kinds = Object.hasOwn(unusual, name) ? unusual[name as keyof Options] : usualKinds.get(name);
     if (kinds && value !== undefined && !kinds.includes(kindOf(value) as Kind)) refuse(name, kinds, value);
-    // Where `cpus` may be a text too, its reader checks the items.
+    // In calls that also accept `cpus` as a string, the CPU list parser checks the items.
     const itemKind = name === 'cpus' && kinds?.length === 1 ? 'number' : ITEM_KINDS.get(name);
     if (itemKind && Array.isArray(value))
       for (const item of value) if (kindOf(item) !== itemKind) refuse(`each of ${name}`, [itemKind], item);
@@ -97,7 +98,10 @@ export function checkOptions<Options extends object>(options: Options, unusual: 
   return options;
 }
 
-/** A public call whose result has `warnings` starts with this, and adds these to them. `call` is as in option-table.ts. */
+/**
+ * Checks the options of a public call, and returns warnings about misnamed ones for the result's `warnings`. `call` is
+ * the name in option-table.ts.
+ */
 export function optionWarnings<Options extends object>(
   call: string,
   options: Options,
@@ -108,7 +112,10 @@ export function optionWarnings<Options extends object>(
   return misnamed.map(({ message }) => message);
 }
 
-/** Any other public call starts with this. Without an `onWarning`, each goes once to the process's 'warning' event. */
+/**
+ * Like optionWarnings, for a call whose result has no `warnings`. Each warning goes to `onWarning`, or else is emitted
+ * once as a process warning.
+ */
 export function checkCall<Options extends object>(call: string, options: Options, unusual?: Unusual<Options>): Options {
   for (const message of optionWarnings(call, options, unusual)) {
     const { onWarning } = options as { onWarning?: (message: string) => void };

@@ -12,7 +12,7 @@ function notInstalled(why: string, cause?: unknown): PerfError {
   });
 }
 
-/** The package that the bundle would import, had it been left out. */
+/** The folder of the perf-node package that is installed where the bundle could import it. */
 function installedBeside(bundle: string): string {
   const requireThere = (require('node:module') as typeof import('node:module')).createRequire(bundle);
   let folder: string;

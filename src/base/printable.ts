@@ -1,4 +1,4 @@
-/** Spells out whatever a terminal would obey rather than show. Use it on any text that came from outside. */
+/** Escapes the characters that a terminal would act on instead of showing. Use it on any text from outside. */
 export function printable(text: string): string {
   // A replace with a callback is slow even where nothing matches.
   if (!/[^ -~]/.test(text)) return text;
@@ -9,7 +9,7 @@ export function printable(text: string): string {
   });
 }
 
-/** The first `length` characters. `slice` counts halves of one, and may leave half an emoji. */
+/** The first `length` code points. `slice` counts UTF-16 units, and could cut an emoji in half. */
 export function clipped(text: string, length = Infinity): string {
   if (text.length <= length) return text;
   return Array.from(text.slice(0, 2 * length))

@@ -1,11 +1,11 @@
 export type WarningKind = 'lost' | 'uncovered' | 'cut' | 'unnamed' | 'no-symbols' | 'unnamed-code' | 'more-binaries';
 
-/** A reason to doubt a result. Users get only the message, and no code of ours may look into that. */
+/** A reason to doubt a result. Users see only the message. Our own code must test `kind`, never the message. */
 export interface Warning {
   message: string;
-  /** Present where the message holds figures, or where something treats it apart from the others. */
+  /** Set if the message contains changing figures, or if some code handles this warning specially. */
   kind?: WarningKind;
-  /** Tells apart those of one kind. */
+  /** Distinguishes warnings of the same kind. */
   subject?: string;
 }
 

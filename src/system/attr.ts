@@ -117,10 +117,13 @@ export type EventAttr = { type: number; config: bigint; preciseIp?: number } & P
 const SIZE_WITHOUT_CONFIG3 = 128;
 const SIZE_WITH_CONFIG3 = 136;
 
-/** Little-endian, as on both supported CPUs. Older kernels accept any size whose unknown tail is zero. */
+/**
+ * Encodes in little-endian order, as both supported CPUs use. An older kernel accepts a larger struct as long as the
+ * fields that it does not know are zero.
+ */
 export function encodeAttr(attr: EventAttr): Buffer {
   const bytes = Buffer.alloc(attr.config3 ? SIZE_WITH_CONFIG3 : SIZE_WITHOUT_CONFIG3);
-  // Buffer's own methods would each have to be compiled first, which shows in the time of a short `stat`.
+  // DataView is built in. Buffer's methods would have to be compiled first, which measurably slows a short `stat`.
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   view.setUint32(4, bytes.length, true);
   view.setUint32(FLAGS_OFFSET, ((attr.preciseIp ?? 0) & 3) << PRECISE_IP_BIT, true);

@@ -1,4 +1,4 @@
-// GNU build ids, as lower-case hex. Each function gives undefined where there is none or it cannot be read.
+// Reads GNU build ids, as lower-case hex. Each function returns undefined if the id is missing or unreadable.
 import { closeSync, openSync, readFileSync, readSync } from 'node:fs';
 import { ElfHeaders, SectionType, SegmentType } from './elf';
 import { readKernelFile, sysfsPath } from './files';
@@ -35,7 +35,7 @@ export function elfBuildId(elf: ElfHeaders): string | undefined {
     return undefined;
   };
   const segments = elf.segments().filter(({ type }) => type === SegmentType.note);
-  // Kernel modules have no segments, and those of a debug file may point at nothing.
+  // Fall back on sections: kernel modules have no segments, and a debug file's segments may point at no data.
   return (
     search(segments.map((segment) => ({ ...segment, size: segment.fileSize }))) ??
     search(elf.sections().filter(({ type }) => type === SectionType.note))
@@ -72,7 +72,7 @@ export function kernelBuildId(): string | undefined {
   return sysfsBuildId('kernel/notes');
 }
 
-/** Of a loaded module, named as in /proc/modules. */
+/** The build id of a loaded kernel module. `name` is spelled as in /proc/modules. */
 export function moduleBuildId(name: string): string | undefined {
   return /^[\w-]+$/.test(name)
     ? sysfsBuildId(`module/${name.replaceAll('-', '_')}/notes/.note.gnu.build-id`)

@@ -6,7 +6,7 @@ import { listMounts } from './mounts';
 
 export interface OpenCgroup {
   fd: number;
-  /** The events keep the cgroup once they are open. */
+  /** Safe to call once the events are open, because they hold their own reference to the cgroup. */
   close(): void;
 }
 
@@ -41,7 +41,7 @@ export function openCgroup(name: string): OpenCgroup {
   }
 }
 
-/** Every cgroup, from '/' down, with the id that samples carry. One that goes meanwhile is left out. */
+/** Every cgroup, from '/' down, with the id that samples carry. Any that is removed meanwhile is left out. */
 export function listCgroups(root = cgroupRoot(), name = '/'): { name: string; id: bigint }[] {
   try {
     const path = join(root, name);

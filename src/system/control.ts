@@ -9,10 +9,10 @@ const ACKNOWLEDGEMENT = 'ack\n\0';
 const LONGEST_COMMAND = 4096;
 const FORMS = 'Write fifo:CONTROL[,ACK] or fd:CONTROL[,ACK].';
 
-/** Returns, or resolves to, whether it knew the command. Every line is acknowledged, so that no script hangs. */
+/** Returns, or resolves to, false for an unknown command. That is acknowledged too, so that no script hangs. */
 export type ControlHandler = (command: string) => boolean | Promise<boolean>;
 
-/** Opened for both directions, so that it neither waits for the other side nor ends when a writer leaves. */
+/** Opens for reading and writing, so that open() does not wait for a writer and reads see no EOF when one leaves. */
 function openFifo(path: string): number {
   try {
     return PinnedPath.reach(path).use((fifo) => {
@@ -34,7 +34,7 @@ function checkDescriptor(text: string): number {
   return Number(text);
 }
 
-/** It never holds the event loop open. It takes over a control descriptor that is given by number. */
+/** A control channel. It does not keep the event loop alive, and it takes ownership of the control descriptor. */
 export class Control {
   private socket: Socket | undefined;
   private unfinished = '';
@@ -66,7 +66,7 @@ export class Control {
     }
   }
 
-  /** Commands are handled one at a time, in order. `onProblem` hears of unknown ones and of failures. */
+  /** Commands are handled one at a time, in order. Unknown commands and failures go to `onProblem`. */
   async listen(handle: ControlHandler, onProblem: (message: string) => void): Promise<void> {
     const { Socket } = await import('node:net');
     if (this.closed) return;
@@ -94,7 +94,7 @@ export class Control {
   close(): void {
     if (this.closed) return;
     this.closed = true;
-    // The command in hand, which may be the one to stop, still gets its answer.
+    // Wait for the current command, which may be `stop`, to be acknowledged.
     void this.queue.then(() => {
       if (this.socket) this.socket.destroy();
       else closeSync(this.input);

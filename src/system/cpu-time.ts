@@ -16,7 +16,10 @@ export interface Coverage {
 const TICK_NS = 1e7;
 const [USER_FIELD, SYSTEM_FIELD] = [11, 12];
 
-/** A process's start and end escape any event, and the kernel divides time between user and system by ticks. */
+/**
+ * How much CPU time must be missing before we warn. Some always is: events miss a process's start and exit, and the
+ * kernel splits user from system time only by timer ticks.
+ */
 const SHORTFALL = { share: 0.4, leastNs: 1e8 };
 
 export function isMuchMissing({ coveredNs, totalNs }: Coverage): boolean {
@@ -29,7 +32,7 @@ export function coverageText({ coveredNs, totalNs }: Coverage): string {
   return `${share}% of the ${(totalNs / 1e9).toFixed(2)} s of CPU time that the kernel reports`;
 }
 
-/** The time that running tasks have used since it was made. That of a task which has gone stays as last read. */
+/** Measures the CPU time that tasks use from its construction on. A task that has exited keeps its last reading. */
 export class CpuTimeWatch {
   private readonly tasks: { path: string; first: CpuTime | undefined; last: CpuTime | undefined }[];
 

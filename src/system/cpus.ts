@@ -1,7 +1,7 @@
 import { invalidArgument, PerfError } from '../base/errors';
 import { readKernelFile, sysfsPath } from './files';
 
-/** Twice the most that the kernel can be built for. */
+/** Twice the largest NR_CPUS that the kernel can be built with. */
 const CPU_LIMIT = 16384;
 
 /** Reads "0-3,8" as sorted, distinct CPU numbers. */

@@ -1,4 +1,4 @@
-// Why perf_event_open failed, and the smallest fix. Errors, `reason` texts and `doctor` all take their words from here.
+// Explains why perf_event_open failed, and the smallest fix. Errors, `reason` texts and `doctor` all use these texts.
 import { describeErrno, PerfError, withHint } from '../base/errors';
 import { type EventAttr, EventType, SampleType } from './attr';
 import { Errno } from './errno';
@@ -87,7 +87,7 @@ export function explain({ cause, hint }: Diagnosis): string {
   return withHint({ message: cause, hint });
 }
 
-/** `what` is forbidden to ordinary users above the level `needed`. */
+/** The diagnosis for `what`, which ordinary users may do only if perf_event_paranoid is at most `needed`. */
 export function paranoid(what: string, needed: number): Diagnosis {
   const level = paranoidLevel() ?? 2;
   // Levels above 2 are distributions' additions, and some of them make an exception for CAP_SYS_ADMIN alone.
@@ -144,7 +144,7 @@ function foreignTask(pid: number): Diagnosis {
 }
 
 export function descriptorLimit(needed: number | undefined): Diagnosis {
-  // Reading the limit takes a descriptor too, so callers close theirs first.
+  // Reading the limit needs a free descriptor, so callers must close their events first.
   const limit = resourceLimit('open files')?.soft;
   const enough = 2 ** Math.ceil(Math.log2((limit ?? 1024) + (needed ?? 1)));
   const demand = needed === undefined ? '' : `, and this takes ${needed} (one per event and thread or CPU)`;
@@ -166,7 +166,7 @@ export function lockedMemoryLimit(): Diagnosis {
   };
 }
 
-/** What an event may ask for that is newer than the oldest kernels on which Node runs. */
+/** The features used by this attr that the oldest kernels supported by Node do not have. */
 function newerFeatures({ config3, buildId, cgroup, sampleType = 0n }: EventAttr) {
   const pageSizes = sampleType & BigInt(SampleType.dataPageSize | SampleType.codePageSize);
   return [
@@ -250,7 +250,7 @@ export function hasHardwarePmu(): boolean {
     probeWithOrWithoutGuests({ ...HUMBLEST_EVENT, type: EventType.hardware, config }),
   );
   const found = errnos.includes(0);
-  // Any other failure, such as a lack of descriptors, may pass.
+  // Cache only a definite answer. Other failures, such as a lack of descriptors, may be temporary.
   if (found || errnos.every((errno) => errno === Errno.ENOENT)) foundPmu = found;
   return found;
 }

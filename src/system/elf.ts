@@ -9,7 +9,7 @@ export interface ElfSegment {
   type: number;
   executable: boolean;
   offset: number;
-  /** Signed, so that a kernel's is exact. */
+  /** Read as a signed number, which keeps kernel addresses within a double's exact range. */
   address: number;
   fileSize: number;
   memorySize: number;
@@ -25,11 +25,11 @@ export interface ElfSection {
   alignment: number;
 }
 
-/** The most that is read of one table of headers, section of names or block of notes. */
+/** The most bytes that we read for one header table, string section or block of notes. */
 const READ_LIMIT = 8 << 20;
 const MAGIC = 0x7f454c46;
 
-/** Whatever is cut short or over the limit reads as absent. Nothing here throws. */
+/** Reads ELF headers and never throws. Data that is truncated or over READ_LIMIT is treated as absent. */
 export class ElfHeaders {
   readonly wide: boolean;
   readonly littleEndian: boolean;
@@ -92,7 +92,7 @@ export class ElfHeaders {
     return this.littleEndian ? bytes.readUInt16LE(at) : bytes.readUInt16BE(at);
   }
 
-  /** A field whose size and place depend on the class. */
+  /** Reads a field that has 4 bytes at `narrowAt` in a 32-bit file, and 8 bytes at `wideAt` in a 64-bit file. */
   private long(bytes: Buffer, narrowAt: number, wideAt: number): number {
     if (!this.wide) return this.word(bytes, narrowAt);
     return Number(this.littleEndian ? bytes.readBigInt64LE(wideAt) : bytes.readBigInt64BE(wideAt));

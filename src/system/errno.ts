@@ -21,6 +21,6 @@ export const Errno = {
   EOVERFLOW: 75,
   EOPNOTSUPP: 95,
   EDQUOT: 122,
-  /** The kernel's own, which some of its calls let out. */
+  /** Meant to be internal to the kernel, but some system calls return it. */
   ENOTSUPP: 524,
 } as const;

@@ -1,10 +1,13 @@
-// Many files are only tried, and one that cannot be opened counts as absent. That is wrong where the system ran short of
-// something, so those failures are noted here, for shortage.ts to name in place of a fault of the file.
+// Many files are optional, and one that cannot be opened counts as absent. That is misleading if the system ran out of
+// descriptors, memory or space. Such failures are noted here, so that shortage.ts can report the real cause.
 import { Errno } from './errno';
 
 const SHORTAGES = new Set<number>([Errno.EMFILE, Errno.ENFILE, Errno.ENOMEM, Errno.ENOSPC, Errno.EDQUOT]);
 
-/** Of this thread. `current` is the errno if the very last attempt met a shortage, and `latest` that of the last which did. */
+/**
+ * The shortages that this thread has met. `latest` is the errno of the most recent one. `current` is the same if it
+ * happened in the last `attempt`, and otherwise 0.
+ */
 export const shortages = { count: 0, latest: 0, current: 0 };
 
 export function shortageErrno(error: unknown): number | undefined {
@@ -12,7 +15,7 @@ export function shortageErrno(error: unknown): number | undefined {
   return SHORTAGES.has(errno) ? errno : undefined;
 }
 
-/** Gives undefined on any failure. */
+/** Runs `open`, and returns undefined if it throws. A failure caused by a shortage is noted in `shortages`. */
 export function attempt<Result>(open: () => Result): Result | undefined {
   shortages.current = 0;
   try {

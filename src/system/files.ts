@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { attempt } from './failed-opens';
 
-/** The trimmed text of a small kernel file, or undefined where it is absent or not ours to read. */
+/** The trimmed text of a small kernel file, or undefined if it is missing or unreadable. */
 export function readKernelFile(path: string): string | undefined {
   return attempt(() => readFileSync(path, 'utf8').trim());
 }
@@ -11,7 +11,7 @@ export function readKernelNumber(path: string): number | undefined {
   return text && Number.isFinite(Number(text)) ? Number(text) : undefined;
 }
 
-/** The sorted names in a kernel folder; none where it is absent or not ours to read. */
+/** The sorted names in a kernel folder. Empty if the folder is missing or unreadable. */
 export function listKernelFolder(path: string): string[] {
   return attempt(() => readdirSync(path).sort()) ?? [];
 }

@@ -1,6 +1,9 @@
 import { homedir } from 'node:os';
 
-/** A container's user may have neither HOME nor a line in /etc/passwd. Debian gives such users this folder, which is never there. */
+/**
+ * The user's home folder. A container's user may have neither HOME nor a line in /etc/passwd, and then gets
+ * /nonexistent, as on Debian.
+ */
 export function homeFolder(): string {
   try {
     return homedir();

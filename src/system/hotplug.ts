@@ -3,15 +3,15 @@ import { formatCpuList, onlineCpus } from './cpus';
 import { sysfsPath } from './files';
 
 interface Watched {
-  /** Where the events are opened. */
+  /** The CPUs on which the events are opened. */
   cpus: readonly number[];
-  /** Whether every CPU is wanted, and the list just names those that are online. */
+  /** True if the user asked for every CPU, and `cpus` lists only those that were online. */
   wantsAll?: boolean;
-  /** The events count whole CPUs. The kernel ends those for good when their CPU goes offline, as it does to suspend. */
+  /** The events count whole CPUs. The kernel stops those for good when their CPU goes offline, as in a suspend. */
   wholeCpus: boolean;
 }
 
-/** The kernel makes this folder anew whenever the CPU comes online. */
+/** A number that changes each time the CPU comes online, because the kernel then recreates this folder. */
 function incarnationOf(cpu: number): number | undefined {
   try {
     return statSync(sysfsPath(`devices/system/cpu/cpu${cpu}/topology`)).ino;
@@ -20,7 +20,7 @@ function incarnationOf(cpu: number): number | undefined {
   }
 }
 
-/** Call it before the events are opened. What it returns gives a warning if a CPU has since run without them. */
+/** Call this before opening the events. The function that it returns warns of CPUs that have since run unmeasured. */
 export function watchHotplug({ cpus, wantsAll = false, wholeCpus }: Watched): () => string[] {
   const incarnations = new Map(cpus.map((cpu) => [cpu, wholeCpus ? incarnationOf(cpu) : undefined]));
   const isMissed = (cpu: number): boolean =>

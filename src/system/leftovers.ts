@@ -1,15 +1,15 @@
-// What a killed run leaves behind, the next one removes. A file or folder is in use for as long as its maker holds a lock
-// on it. Unlike a pid in its name, that also holds between containers and after a reboot.
+// Lets a run remove the files and folders that a killed run left behind. Each is locked by its creator while in use.
+// Unlike a pid in the name, a lock stays meaningful across containers and reboots.
 import { closeSync, constants, fstatSync, mkdtempSync, openSync, readdirSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { files } from '../native/files';
 import { listKernelFolder } from './files';
 import { temporaryRoot } from './temporary-root';
 
-/** Something empty may be so new that its maker has yet to lock it. */
+/** An empty file or folder younger than this is kept, because its creator may not have locked it yet. */
 const SETTLING_MS = 60_000;
 
-/** Until `fd` is closed. False if another has the lock, or if there are no locks here. */
+/** Locks the file until `fd` is closed. Returns false if it is locked already, or if locking is unavailable. */
 export function holdInUse(fd: number): boolean {
   try {
     return files().tryLock(fd) === 0;
@@ -38,7 +38,7 @@ export function removeLeftovers(folder: string, prefix: string): void {
     try {
       removeIfLeft(`${folder}/${name}`);
     } catch {
-      // It is another user's, or another run has just removed it.
+      // The entry belongs to another user, or another run has just removed it.
     }
   }
 }
@@ -57,7 +57,7 @@ export class TemporaryFolder {
     holdInUse(this.fd);
   }
 
-  /** Gives it a name that no later run removes, and returns that. */
+  /** Renames the folder so that later runs do not remove it, and returns the new path. */
   keep(): string {
     const kept = this.path.replace(/scratch-(?=\w+$)/, 'kept-');
     try {

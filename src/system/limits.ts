@@ -32,7 +32,7 @@ export function descriptorLimitBeforeNode(): number {
   let pid = process.ppid;
   while (pid > 0 && runsNode(pid))
     pid = Number(/^PPid:\s*(\d+)/m.exec(readKernelFile(`/proc/${pid}/status`) ?? '')?.[1]);
-  // An init system runs with a far higher limit than it gives its services.
+  // Ignore systemd as pid 1: its own limit is far higher than the one that it gives its services.
   const inherited = pid > 0 && !(pid === 1 && readKernelFile('/proc/1/comm') === 'systemd');
   return (inherited ? resourceLimit('open files', pid)?.soft : undefined) ?? USUAL_DESCRIPTOR_LIMIT;
 }

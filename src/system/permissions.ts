@@ -9,7 +9,7 @@ const CAP_PERFMON = 38n;
 const SOFTWARE_TASK_CLOCK = 1n;
 const FLAG_THAT_NO_KERNEL_KNOWS = 1 << 30;
 
-/** The least that can be asked of perf_event_open. */
+/** The event that needs the least privilege and kernel support. If it cannot be opened, no event can. */
 export const HUMBLEST_EVENT: Readonly<EventAttr> = {
   type: EventType.software,
   config: SOFTWARE_TASK_CLOCK,
@@ -38,7 +38,7 @@ function hasCapability(bit: bigint): boolean {
   return isHost && ((BigInt(`0x${statusField('CapEff') ?? '0'}`) >> bit) & 1n) === 1n;
 }
 
-/** Whether perf_event_paranoid passes us by. */
+/** Whether this process is exempt from perf_event_paranoid. */
 export function isPrivileged(): boolean {
   return hasCapability(CAP_PERFMON) || hasCapability(CAP_SYS_ADMIN);
 }
@@ -55,7 +55,10 @@ export function probeEvent(attr: EventAttr, pid = 0, cpu = -1, flags = 0): numbe
   return Math.max(0, -result);
 }
 
-/** Apple's PMU insists on leaving guests out, which many others cannot do. The errno is that of `attr` as it is. */
+/**
+ * Like probeEvent, but also tries with `excludeGuest` flipped: Apple's PMU requires it, and many others reject it. If
+ * both fail, returns the errno of the first try.
+ */
 export function probeWithOrWithoutGuests(attr: EventAttr, pid = 0, cpu = -1): number {
   const errno = probeEvent(attr, pid, cpu);
   const mayHelp = errno === Errno.EINVAL || errno === Errno.EOPNOTSUPP;
@@ -68,7 +71,10 @@ export function kernelKnows(fields: Partial<EventAttr>): boolean {
   return errno !== Errno.EINVAL && errno !== Errno.E2BIG;
 }
 
-/** The kernel rejects unknown flags before it looks at any permission, so another answer comes from a filter. */
+/**
+ * Passes an unknown flag. The kernel rejects that with EINVAL before any permission check, so another answer must come
+ * from a seccomp filter.
+ */
 export function isBlockedBySeccomp(): boolean {
   if (statusField('Seccomp') !== '2') return false;
   const errno = probeEvent(HUMBLEST_EVENT, 0, -1, FLAG_THAT_NO_KERNEL_KNOWS);

@@ -13,7 +13,7 @@ export function pidNamespaceOf(id: number | 'self'): PidNamespace | undefined {
   return attempt(() => statSync(`/proc/${id}/ns/pid`));
 }
 
-/** Ours, if it is a container's. Its ids are then not those that ftrace and BPF see. */
+/** Our pid namespace, unless it is the host's. In a nested one, our pids differ from those that ftrace and BPF see. */
 export function nestedPidNamespace(): PidNamespace | undefined {
   const own = pidNamespaceOf('self');
   return own?.ino === FIRST_NAMESPACE ? undefined : own;

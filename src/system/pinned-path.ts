@@ -1,5 +1,5 @@
-// A name can come to mean something else between a look at it and its use. We are often root, and others may be able
-// to write to the folder. So a path is resolved once, and all else goes through the descriptor that this gives.
+// Guards against a path being swapped between a check and its use: we often run as root, in folders that others can
+// write to. A path is resolved once, and every later access goes through the resulting descriptor.
 import {
   closeSync,
   constants,
@@ -14,7 +14,7 @@ import {
 } from 'node:fs';
 import { errorCode, PerfError } from '../base/errors';
 
-/** On x86-64 and arm64. Such a descriptor neither reads nor writes, and no driver or FIFO hears of it. */
+/** The value on x86-64 and arm64. An O_PATH open allows no I/O, and has no effect on a device or FIFO. */
 const O_PATH = 0o10000000;
 const DESCRIPTORS = '/proc/self/fd';
 const OWN_DESCRIPTOR = /^\/(dev\/(fd\/\d+|stdin|stdout|stderr)|proc\/self\/fd\/\d+)$/;
@@ -24,18 +24,18 @@ const KERNEL_FILE_SYSTEMS = new Set([0x9fa0, 0x62656572, 0x64626720, 0x74726163,
 
 let hasProc: boolean | undefined;
 
-/** Root, or whoever runs us. */
+/** Whether `uid` is root or our own effective user. */
 export function isTrustedUser(uid: number): boolean {
   return uid === 0 || uid === process.geteuid?.();
 }
 
 interface Walk {
   links: number;
-  /** The mode for folders that are missing, which are then made. */
+  /** If set, missing folders are created with this mode. */
   create?: number;
 }
 
-/** Whatever a path led to, held without having been opened. Failures are those of node:fs. */
+/** An O_PATH handle on the file or folder that a path resolved to. Throws the errors of node:fs. */
 export class PinnedPath {
   readonly stats: Stats;
   private readonly fd: number;
@@ -50,43 +50,43 @@ export class PinnedPath {
     this.stats = fstatSync(this.fd);
   }
 
-  /** Follows anybody's links, which will do for reading. */
+  /** Pins a path for reading. It follows symbolic links, whoever owns them. */
   static at(path: string, followLink = true): PinnedPath {
     return new PinnedPath(path, path, followLink);
   }
 
-  /** For writing and removing. Another user's link is followed only to something that belongs to that user. */
+  /** Pins a path for writing or removing. Another user's link is followed only if that user owns its target. */
   static reach(path: string): PinnedPath {
     return path === '' || OWN_DESCRIPTOR.test(path) ? PinnedPath.at(path) : PinnedPath.walk(path, { links: 0 });
   }
 
-  /** The same for a folder, which is made if need be. */
+  /** Like `reach`, for a folder that is created if it is missing. */
   static makeFolder(path: string, mode: number): PinnedPath {
     return PinnedPath.walk(path, { links: 0, create: mode });
   }
 
-  /** Leads to this very file or folder until `close`. Without /proc there is only its name. */
+  /** A path that refers to the pinned file until `close`. Without /proc, this falls back on the original name. */
   get path(): string {
     hasProc ??= existsSync(DESCRIPTORS);
     return hasProc ? `${DESCRIPTORS}/${this.fd}` : this.name;
   }
 
-  /** It passes for a regular file, but to open or read it can have an effect, or wait. */
+  /** Whether it is in proc, sysfs or the like. Such a file looks regular, but reading it can block or have effects. */
   get isKernelFile(): boolean {
     return this.stats.blocks === 0 && KERNEL_FILE_SYSTEMS.has(statfsSync(this.path).type);
   }
 
-  /** Another user could keep us waiting on it for ever. A pipe that we inherited is ours, whoever made it. */
+  /** Whether it is another user's FIFO, which could block us for ever. An inherited pipe is always trusted. */
   get isForeignFifo(): boolean {
     return this.stats.isFIFO() && !isTrustedUser(this.stats.uid) && !OWN_DESCRIPTOR.test(this.name);
   }
 
-  /** Gives a descriptor, which is the caller's to close. */
+  /** Opens the pinned file. The caller must close the descriptor. */
   open(flags: number): number {
     return openSync(this.path, flags | constants.O_NOCTTY);
   }
 
-  /** Closes it after `act`. */
+  /** Runs `act`, then closes this handle. */
   use<Result>(act: (pinned: PinnedPath) => Result): Result {
     try {
       return act(this);
@@ -102,7 +102,7 @@ export class PinnedPath {
   private static walk(path: string, walk: Walk, from?: PinnedPath): PinnedPath {
     const start = path.startsWith('/') ? '/' : undefined;
     let at = new PinnedPath(start ?? from?.name ?? '.', start ?? from?.path ?? '.', true);
-    // A final slash asks for a folder, as '.' does.
+    // A trailing slash requires a folder, so treat it as '/.'.
     for (const name of path.replace(/\/$/, '/.').split('/').filter(Boolean)) {
       at = at.use((folder) => folder.enter(name, walk));
     }
@@ -118,7 +118,7 @@ export class PinnedPath {
     if (++walk.links > MOST_LINKS) throw new PerfError('ERR_IO', `${shown} is a loop of symbolic links`);
     // Only the kernel can follow the links in /proc.
     if (hasProc && entry.stats.dev === statSync(DESCRIPTORS).dev) return new PinnedPath(shown, route, true);
-    // The owner of a folder can swap any link in it.
+    // The folder's owner counts too, because they can replace any link in it.
     const author = [entry.stats.uid, this.stats.uid].find((uid) => !isTrustedUser(uid));
     const inner = { links: walk.links };
     const target = PinnedPath.walk(readlinkSync(route), inner, this);

@@ -29,7 +29,7 @@ export function findProgram(name: string, searchPath = DEFAULT_PATH, cwd = ''): 
 
 const [SET_USER_ID, SET_GROUP_ID, GROUP_EXECUTES] = [0o4000, 0o2000, 0o010];
 
-/** Whether that file is set-user-ID or set-group-ID to somebody else. The kernel drops its events at exec. */
+/** Whether the program is set-user-ID or set-group-ID to somebody else. The kernel then drops events at exec. */
 export function changesIdentity(name: string, searchPath?: string, cwd = ''): boolean {
   try {
     const { mode, uid, gid } = statSync(resolve(cwd, findProgram(name, searchPath, cwd)));
@@ -46,7 +46,7 @@ function notExecutable(name: string, why: string, hint?: string): PerfError {
 }
 
 function kindOf(path: string): 'program' | 'file' | 'other' | undefined {
-  // Most folders on PATH lack it, and this is the quickest way to hear so.
+  // Most folders on PATH do not have the file, and existsSync finds that out without a slow exception.
   if (!existsSync(path)) return undefined;
   let isFile = false;
   try {

@@ -1,4 +1,4 @@
-// Why the kernel does not let us read the memory of a process, or stop it. Sampling needs less than either.
+// Explains why the kernel does not let us read the memory of a process, or stop it. Sampling needs fewer rights.
 import { statSync } from 'node:fs';
 import { readKernelNumber } from './files';
 import { statusField } from './permissions';
@@ -9,7 +9,7 @@ const GET_CAPABILITY = 'Run as root or with CAP_SYS_PTRACE (in Docker, --cap-add
 
 const capabilitiesOf = (set: string, id: number | 'self'): bigint => BigInt(`0x${statusField(set, id) ?? 0}`);
 
-/** Its real, effective and saved ids must all be ours. */
+/** True unless the task's real, effective and saved user and group ids all equal ours. */
 function isAnotherUsers(id: number): boolean {
   const differ = (field: string, own: number | undefined): boolean =>
     (statusField(field, id) ?? '')
@@ -19,7 +19,7 @@ function isAnotherUsers(id: number): boolean {
   return differ('Uid', process.getuid?.()) || differ('Gid', process.getgid?.());
 }
 
-/** The checks are in the order of the kernel's: ptrace_may_access, and then the capabilities and Yama. */
+/** Repeats the kernel's checks in their order: ptrace_may_access, then the capabilities, then Yama. */
 export function ptraceDenial(id: number): [cause: string, hint?: string] {
   const scope = readKernelNumber('/proc/sys/kernel/yama/ptrace_scope') ?? 0;
   if (scope >= 3) return ['kernel.yama.ptrace_scope is 3, which forbids it until the next boot'];
@@ -32,7 +32,7 @@ export function ptraceDenial(id: number): [cause: string, hint?: string] {
     const asThatUser = scope === 0 ? ', or as that user' : '';
     return ['it belongs to another user, and we lack CAP_SYS_PTRACE', `${GET_CAPABILITY}${asThatUser}.`];
   }
-  // The files of a process that may not be dumped are root's.
+  // The kernel makes root the owner of a non-dumpable process's files in /proc.
   const isDumpable = statSync(`/proc/${id}/stat`, { throwIfNoEntry: false })?.uid === process.getuid?.();
   if (!isDumpable || capabilitiesOf('CapPrm', id) & ~capabilitiesOf('CapEff', 'self')) {
     return ['it has changed its user or has more privileges, and we lack CAP_SYS_PTRACE', `${GET_CAPABILITY}.`];

@@ -18,24 +18,24 @@ export function bytesSource(bytes: Buffer): ByteSource {
 }
 
 export interface OpenRules {
-  /** False for a name in a folder that others write to, where a link is not what it claims to be. Default: true. */
+  /** Pass false in a folder that others can write to, where a link may have been planted. Default: true. */
   followLink?: boolean;
-  /** The user who chose the path of a file whose content will be shown. They must be able to read it themselves. */
+  /** The user who supplied the path, if the content will be shown. The file is opened only if that user can read it. */
   namedBy?: number;
-  /** For a file of /proc that we chose ourselves. */
+  /** Allows a file in /proc or the like. Use it only for paths that we chose ourselves. */
   fromKernel?: boolean;
 }
 
-/** For `namedBy`: any user at all. */
+/** A value for `namedBy` that requires the file to be readable by everyone. */
 export const ANYBODY = -1;
 
 const [OTHERS_READ, OTHERS_ENTER] = [0o004, 0o001];
 
-/** Goes by owners and by what others may do. Groups and access lists would only allow more. */
+/** Whether `uid` can read the file. Ignores groups and ACLs, and checks only the owner and the bits for "others". */
 function mayRead(uid: number, { stats, path }: PinnedPath): boolean {
   if (isTrustedUser(uid) || stats.uid === uid) return true;
   let place = realpathSync.native(path);
-  // In another mount namespace that path means something else.
+  // The file may be in another mount namespace, so check that `place` is still the same file.
   const { dev, ino } = statSync(place);
   if (!(stats.mode & OTHERS_READ) || dev !== stats.dev || ino !== stats.ino) return false;
   while (place !== '/') {
@@ -54,7 +54,7 @@ export class RegularFile implements ByteSource {
     readonly owner: number,
   ) {}
 
-  /** For paths that others chose. It opens nothing but such a file, never waits, and gives undefined on any failure. */
+  /** Opens an untrusted path without blocking. Returns undefined on failure or if the file is not regular. */
   static open(path: string, { followLink, namedBy = 0, fromKernel }: OpenRules = {}): RegularFile | undefined {
     return attempt(() => {
       // Most paths that are tried lead nowhere, and an exception is slow.
@@ -62,7 +62,7 @@ export class RegularFile implements ByteSource {
       return PinnedPath.at(path, followLink).use((pinned) => {
         const { stats } = pinned;
         if (!stats.isFile() || (!fromKernel && pinned.isKernelFile) || !mayRead(namedBy, pinned)) return undefined;
-        // O_NONBLOCK, because its owner may hold a lease on it.
+        // Without O_NONBLOCK, open() would block while the file's owner holds a lease on it.
         return new RegularFile(path, pinned.open(constants.O_RDONLY | constants.O_NONBLOCK), stats.size, stats.uid);
       });
     });

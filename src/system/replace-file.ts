@@ -1,10 +1,10 @@
-// Every file that we write gets its name only when it is whole: it is written as a draft beside its target, and renamed.
-// Readers see the old file or the new one, a failure leaves the old one, and a link at the target is not followed.
+// Writes files atomically: the content goes to a draft beside the target, which is renamed when it is complete. Readers
+// see the old file or the new one, a failure leaves the old one, and a link at the target is not followed.
 import { closeSync, fchmodSync, fsyncSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { isThenable } from '../base/thenable';
 
-/** Short, since the target's own name may be as long as a name can be. */
+/** The draft's name does not include the target's, which may already have the maximum length. */
 export function draftBeside(target: string, prefix = '.perf-node-'): string {
   return `${dirname(target)}/${prefix}${process.pid}-${Math.random().toString(36).slice(2)}`;
 }
@@ -18,7 +18,7 @@ export function replaceFile<Done extends void | Promise<void>>(
   const commit = (): void => {
     renameSync(draft, target);
   };
-  // Also after a rename, which does nothing if both names are links to one file.
+  // Needed after a rename too: rename does nothing if both names are hard links to the same file.
   const discard = (): void => {
     rmSync(draft, { force: true });
   };
@@ -34,7 +34,7 @@ export function replaceFile<Done extends void | Promise<void>>(
   }
 }
 
-/** The bytes are on the disk before they get the name. A `mode` holds whatever the umask is. */
+/** Syncs the content to disk before the rename. `mode` is applied exactly, whatever the umask. */
 export function replaceContent(target: string, content: string | Uint8Array, mode?: number): void {
   replaceFile(target, (draft) => {
     const fd = openSync(draft, 'wx', mode);

@@ -1,28 +1,28 @@
-// Names a lack of descriptors, memory or space, which would otherwise show as a fault of some file.
+// Reports a lack of descriptors, memory or space, which would otherwise look like a missing or broken file.
 import { describeErrno, PerfError } from '../base/errors';
 import { Errno } from './errno';
 import { shortages } from './failed-opens';
 import { resourceLimit } from './limits';
 
 const RAISE_LIMIT = 'Raise it with `ulimit -n`.';
-/** Left for all else that a command opens, such as its output and the modules that it loads. */
+/** Descriptors kept free for a command's other needs, such as its output and the modules that it loads. */
 const SPARE_DESCRIPTORS = 16;
 
 let knownLimit: number | undefined;
 
-/** Reading it takes a descriptor, so what was read before may have to do. */
+/** Reading the limit needs a free descriptor, so this falls back on the last value read. */
 function descriptorLimit(): number | undefined {
   return (knownLimit = resourceLimit('open files')?.soft ?? knownLimit);
 }
 
-/** A clause. */
+/** The cause as a clause, with no capital and no full stop. */
 function causeOf(errno: number): string {
   return errno === Errno.EMFILE ? `the limit on open files is ${descriptorLimit() ?? 'reached'}` : describeErrno(errno);
 }
 
 const withRemedy = (errno: number): string => causeOf(errno) + (errno === Errno.EMFILE ? `. ${RAISE_LIMIT}` : '');
 
-/** Call it right after something was not found. It gives `otherwise`, unless a shortage was the reason. */
+/** Call this right after a failed `attempt`. Returns an error that names the shortage, if any, or else `otherwise`. */
 export function unlessShort<Other extends Error>(action: string, otherwise: Other): Other | PerfError {
   const errno = shortages.current;
   if (errno === 0) return otherwise;
@@ -30,7 +30,10 @@ export function unlessShort<Other extends Error>(action: string, otherwise: Othe
   return new PerfError(code, `cannot ${action}: ${causeOf(errno)}`, { errno, hint });
 }
 
-/** For a descriptor that would stay open for long: why it should not, if it is among the last. The lowest free one is always given. */
+/**
+ * Returns a reason not to keep `fd` open for long, if few descriptors are left. The kernel always hands out the lowest
+ * free number, so a high one means that the limit is near.
+ */
 export function whyNotToKeep(fd: number): string | undefined {
   const isAmongLast = (limit = Infinity): boolean => fd >= limit - SPARE_DESCRIPTORS;
   return isAmongLast(knownLimit ?? descriptorLimit()) && isAmongLast(descriptorLimit())
@@ -38,7 +41,7 @@ export function whyNotToKeep(fd: number): string | undefined {
     : undefined;
 }
 
-/** Tells of the shortages that this thread has met since it was made. */
+/** Reports the shortages that this thread has met since the watch was created. */
 export class ShortageWatch {
   private readonly before = shortages.count;
 

@@ -6,7 +6,7 @@ import { uprobeArea } from '../native/uprobe';
 import { findTracefs, Tracefs } from './tracefs';
 
 export const TEMPORARY_UPROBES = 'perf_node_tmp';
-/** A definition is in use within milliseconds, and the kernel then refuses to remove it. */
+/** Older definitions may be removed. A live one is in use within milliseconds, which blocks its removal. */
 const ABANDONED_AFTER_SECONDS = 60;
 
 const nowInSeconds = (): number => Math.floor(Date.now() / 1000);
@@ -20,7 +20,7 @@ function mountedTracefs(): { tracefs: Tracefs; control: number } | undefined {
   try {
     return tracefs instanceof PerfError ? undefined : { tracefs, control: openControl(tracefs) };
   } catch {
-    // Containers often have it read-only.
+    // Containers often mount tracefs read-only.
     return undefined;
   }
 }
@@ -69,7 +69,7 @@ function removeAbandoned(tracefs: Tracefs, control: number): void {
 export function defineTemporaryUprobe(owner: Descriptors, fd: number, offset: number, returns: boolean): number {
   return withTracefs((tracefs, control) => {
     removeAbandoned(tracefs, control);
-    // Process ids repeat from one container to the next.
+    // The name uses a UUID, because pids are not unique across containers.
     const name = `at${nowInSeconds()}_${crypto.randomUUID().replaceAll('-', '')}`;
     const errno = -owner.removeProbeOnClose(control, removalOf(name));
     if (errno > 0) throw new PerfError('ERR_IO', `cannot define a uprobe: ${describeErrno(errno)}`, { errno });

@@ -1,15 +1,15 @@
-// The one reader of text that users save or type. It takes UTF-8 with or without a byte-order mark, UTF-16 in either
-// order and Latin-1, with the line ends of Unix, Windows or the old Mac OS.
+// Decodes all text that users save or type. It accepts UTF-8 with or without a byte-order mark, UTF-16 in either byte
+// order, and Latin-1, with the line endings of Unix, Windows or classic Mac OS.
 import { isUtf8 } from 'node:buffer';
 import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
 import { ioError, PerfError } from '../base/errors';
 
-/** Makes the error for a clause such as "is not a text file". */
+/** Builds the error to throw. `problem` is a clause such as "is not a text file". */
 export type Refusal = (problem: string, hint: string) => PerfError;
 
-/** A file taken apart into its form and its content. */
+/** A file's content, and what is needed to write it back in its original encoding. */
 export interface TextForm {
-  /** A character for each byte, of UTF-8 unless the file is in Latin-1. */
+  /** A binary string, with one character per byte. The bytes are UTF-8 unless the file is in Latin-1. */
   content: string;
   encoding: 'UTF-8' | 'Latin-1' | 'UTF-16LE' | 'UTF-16BE';
   byteOrderMark: boolean;
@@ -23,7 +23,7 @@ const PIECE_BYTES = 1 << 16;
 
 function utf16Encoding(bytes: Buffer): 'UTF-16LE' | 'UTF-16BE' | undefined {
   const [first, second] = bytes;
-  // Without a mark, the zero half of the first character tells: it is ASCII in any file that we read.
+  // Without a byte-order mark, look for the zero byte of the first character, which is ASCII in every file we read.
   if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'UTF-16LE';
   if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return 'UTF-16BE';
   return undefined;
@@ -37,7 +37,7 @@ function fromUtf16(bytes: Buffer, encoding: string, refuse: Refusal): Buffer {
   }
 }
 
-/** For a file that will be written back as it was. */
+/** Decodes a file without losing anything, so that it can be written back unchanged. */
 export function textForm(bytes: Buffer, refuse: Refusal): TextForm {
   const wide = utf16Encoding(bytes);
   const text = (wide ? fromUtf16(bytes, wide, refuse) : bytes).toString('latin1');
@@ -52,14 +52,17 @@ export function textForm(bytes: Buffer, refuse: Refusal): TextForm {
   };
 }
 
-/** A piece of `content` as text. Each is judged alone, so that one Latin-1 comment does not garble a UTF-8 file. */
+/**
+ * Decodes a piece of `content`, as UTF-8 if it is valid and else as Latin-1. Deciding piece by piece keeps one Latin-1
+ * comment from garbling a UTF-8 file.
+ */
 export function toText(content: string): string {
   if (!/[\x80-\xff]/.test(content)) return content;
   const bytes = Buffer.from(content, 'latin1');
   return isUtf8(bytes) ? bytes.toString() : content;
 }
 
-/** Its lines end in a line feed. `onGuess` hears if any was taken for Latin-1, which nothing in a file can prove. */
+/** Decodes a file, and turns each line end into LF. Calls `onGuess` if it had to assume Latin-1. */
 export function decodeText(bytes: Buffer, refuse: Refusal, onGuess?: () => void): string {
   const { content, encoding } = textForm(bytes, refuse);
   if (content.includes('\0')) throw refuse('is not a text file', SAVE_AS_UTF8);
@@ -67,7 +70,7 @@ export function decodeText(bytes: Buffer, refuse: Refusal, onGuess?: () => void)
   return content.replaceAll('\r\n', '\n').replace(/[\x80-\xff]+/g, toText);
 }
 
-/** Undefined if there are more than `limit`. A pipe, or a file of the kernel, does not tell its size. */
+/** Undefined if there are over `limit` bytes. It counts as it reads, as pipes and kernel files report no size. */
 function readUpTo(fd: number, limit: number): Buffer | undefined {
   if (fstatSync(fd).size > limit) return undefined;
   const pieces: Buffer[] = [];
@@ -79,7 +82,7 @@ function readUpTo(fd: number, limit: number): Buffer | undefined {
   return Buffer.concat(pieces);
 }
 
-/** For a path that the user gave, which may be a pipe. */
+/** Reads a text file that the user named. It may be a pipe. */
 export function readTextFile(path: string, limitMiB: number, onWarning?: (message: string) => void): string {
   let fd: number | undefined;
   try {

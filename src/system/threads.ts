@@ -33,7 +33,7 @@ export function allProcesses(): number[] {
     .sort((a, b) => a - b);
 }
 
-/** The threads that a process has now; none once it has gone. */
+/** The current threads of a process. Empty once it has exited. */
 export function threadsOf(pid: number | 'self'): number[] {
   return listKernelFolder(`/proc/${pid}/task`)
     .map(Number)
@@ -46,7 +46,7 @@ export function statFields(id: number | string): string[] | undefined {
   return line?.slice(line.lastIndexOf(')') + 2).split(' ');
 }
 
-/** The children of some processes, theirs, and so on. Parents come first. */
+/** The children, grandchildren and so on of these processes. A parent comes before its children. */
 export function descendantsOf(pids: readonly number[]): number[] {
   const children = groupBy(allProcesses(), (pid) => Number(statFields(pid)?.[1]));
   const family = new Set(pids);
@@ -60,20 +60,20 @@ export function cpuTicksOf(pid: number): number | undefined {
   return user === undefined ? undefined : Number(user) + Number(system);
 }
 
-/** False for a zombie too. */
+/** A zombie does not count as running. */
 export function isThreadRunning(tid: number): boolean {
   const state = statFields(tid)?.[0];
   return state !== undefined && state !== 'Z' && state !== 'X';
 }
 
-/** A process outlives its first thread for as long as another one runs. */
+/** A process whose main thread has exited is still running while any other thread is. */
 export function isProcessRunning(pid: number): boolean {
   return isThreadRunning(pid) || threadsOf(pid).some(isThreadRunning);
 }
 
 const POLL_MS = 25;
 
-/** Calls `onGone` once every one of them has ended. Returns the way to stop watching. */
+/** Calls `onGone` once all these processes and threads have ended. Returns a function that stops watching. */
 export function watchUntilGone(pids: readonly number[], tids: readonly number[], onGone: () => void): () => void {
   const timer = setInterval(() => {
     if (pids.some(isProcessRunning) || tids.some(isThreadRunning)) return;

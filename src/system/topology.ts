@@ -1,10 +1,10 @@
-// The shape of the machine, from sysfs. What sysfs does not say is left out.
+// The machine's CPUs, caches and NUMA nodes, from sysfs. Whatever sysfs does not report is left out.
 import { onlineCpus, parseCpuList } from './cpus';
 import { listKernelFolder, readKernelFile, readKernelNumber, sysfsPath } from './files';
 
 export interface CpuPlace {
   cpu: number;
-  /** These three are -1 where unknown. A core's number is unique only within its die. */
+  /** `socket`, `die` and `core` are -1 if unknown. A core's number is unique only within its die. */
   socket: number;
   die: number;
   core: number;
@@ -23,7 +23,7 @@ export interface Cache {
   lineSize: number;
   sets: number;
   ways: number;
-  /** These three are as sysfs writes them: "Data", "32K", "0-1". */
+  /** `type`, `size` and `cpus` are as sysfs writes them: "Data", "32K", "0-1". */
   type: string;
   size: string;
   cpus: string;
@@ -46,7 +46,7 @@ export function presentCpuCount(): number {
   return Math.max(...(present ? parseCpuList(present) : []), ...onlineCpus()) + 1;
 }
 
-/** Core PMUs that name their CPUs: those of Intel's hybrid processors, and Arm's. */
+/** Matches the core PMUs that list their CPUs in sysfs: those of Intel's hybrid processors, and Arm's. */
 export const CORE_PMU_NAME = /^(cpu_|armv\d|apple_)/;
 
 export function hasSeveralKindsOfCore(): boolean {
@@ -60,12 +60,12 @@ export function cpuPlace(cpu: number): CpuPlace {
   return { cpu, socket: id('physical_package'), die: id('die'), core: id('core') };
 }
 
-/** Before Linux 5.16, and on many machines, the kernel knows of no clusters. There is then one in each die. */
+/** Returns 0 where the kernel reports no clusters, as before Linux 5.16. Each die then counts as one cluster. */
 export function clusterOf(cpu: number): number {
   return Math.max(readKernelNumber(cpuPath(cpu, 'topology/cluster_id')) ?? 0, 0);
 }
 
-/** From the largest unit to the smallest. Each has its name from Linux 5.3 on, then any older one. */
+/** From the largest unit to the smallest. Each lists the file's name since Linux 5.3, then any older name. */
 const SIBLING_FILES = {
   socket: ['topology/package_cpus_list', 'topology/core_siblings_list'],
   die: ['topology/die_cpus_list'],

@@ -26,7 +26,7 @@ export class Tracefs {
     return listKernelFolder(`${this.root}/events`).filter((name) => existsSync(`${this.root}/events/${name}/`));
   }
 
-  /** Only those that can be opened: some of ftrace's own have no id. */
+  /** The events of a system that can be opened. Some of ftrace's own events have no id, and are left out. */
   events(system: string): string[] {
     if (!isEntryName(system)) return [];
     const folder = `${this.root}/events/${system}`;
@@ -44,7 +44,7 @@ export class Tracefs {
     return this.eventFile(system, event, 'format');
   }
 
-  /** The uprobes that have been defined, as `system:event`. None where we may not know. */
+  /** The uprobes that have been defined, as `system:event`. Empty if we cannot read uprobe_events. */
   uprobes(): Set<string> {
     const definitions = readKernelFile(`${this.root}/uprobe_events`)?.match(/(?<=^[pr]:)\S+/gm);
     return new Set(definitions?.map((name) => name.replace('/', ':')));

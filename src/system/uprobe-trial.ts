@@ -4,8 +4,8 @@ import { Errno } from './errno';
 import { readKernelNumber, sysfsPath } from './files';
 
 /**
- * Probes our own thread for a moment, at `offset` in the open file `fd`, and gives 0 or the errno. Only so does the kernel
- * say that it cannot step over an instruction: any other probe there would just count 0.
+ * Tries a uprobe on our own thread, at `offset` in the open file `fd`, and returns 0 or the errno. This is the only way
+ * to learn that the kernel cannot probe an instruction: a normal probe there would silently count 0.
  */
 export function uprobeRefusal(fd: number, offset: number): number {
   const type = readKernelNumber(sysfsPath('bus/event_source/devices/uprobe/type'));
@@ -23,7 +23,7 @@ export function uprobeRefusal(fd: number, offset: number): number {
   return Math.max(0, -result);
 }
 
-/** Whether a refusal is of the instruction, and not of us. */
+/** Whether the errno means that the instruction cannot be probed, as opposed to a lack of permission. */
 export function refusesInstruction(errno: number): boolean {
   return ([Errno.ENOTSUPP, Errno.EOPNOTSUPP, Errno.ENOEXEC, Errno.EINVAL] as number[]).includes(errno);
 }

@@ -13,7 +13,7 @@ interface Request {
   options: object;
 }
 
-/** An error would lose its class and its fields on the way. */
+/** A failure is sent as plain fields, because an Error loses its class and custom fields between threads. */
 type Reply = { warnings: string[] } & (
   { result: unknown } | { failure: Pick<PerfError, 'code' | 'message' | 'hint' | 'errno'> }
 );
@@ -33,7 +33,7 @@ export async function runTask(
   throwIfAborted(signal, what);
   const worker = new (threads().Worker)(file, {
     workerData: { task, input, options } satisfies Request,
-    // The program's preloads and flags are not for this thread, nor are its output streams.
+    // Keep the host program's preloads, flags and output streams away from the worker.
     execArgv: [],
     env: { ...process.env, NODE_OPTIONS: '' },
     stdout: true,

@@ -5,7 +5,7 @@ import { Errno } from './errno';
 import { descriptorLimitBeforeNode } from './limits';
 import { findProgram } from './program';
 
-/** Ours of the same number, /dev/null, or the given descriptor of ours. */
+/** What the command gets: our descriptor of the same number, /dev/null, or the descriptor that is given. */
 export type StdioChoice = 'inherit' | 'ignore' | number;
 
 export interface WorkloadOptions {
@@ -20,7 +20,7 @@ export interface WorkloadOptions {
 }
 
 export interface HoldOptions extends WorkloadOptions {
-  /** Find `peakBytes`. It costs a fork of this process, outside the elapsed time. */
+  /** Measure `peakBytes`. This costs a fork of our process, which is not included in the elapsed time. */
   measuresPeak?: boolean;
 }
 
@@ -29,9 +29,9 @@ export interface WorkloadExit {
   exitCode: number | null;
   /** A name such as 'SIGTERM'. A real-time signal is 'SIG' and its number. */
   signal: string | null;
-  /** From just before exec to its end. */
+  /** From just before exec until the process ended. */
   elapsedNs: number;
-  /** Its own and that of the descendants it waited for. */
+  /** The CPU time of the process and of the descendants that it waited for. */
   userNs: number;
   systemNs: number;
   /** The part of those two that went into setting the process up, which no event counts. */
@@ -43,16 +43,16 @@ export interface WorkloadExit {
 /** How long `terminate` lets a workload clean up. */
 const TERMINATION_GRACE_MS = 10_000;
 
-/** A command held just before exec, so that events opened on `pid` with enableOnExec see the program and only it. */
+/** A command paused just before exec, so that events opened on `pid` with enableOnExec measure only the program. */
 export class Workload {
   /** Settles when the process has ended, started or not. It never rejects. */
   readonly exited: Promise<WorkloadExit>;
   readonly pid: number;
   private readonly child: Child;
-  /** Settles at exec, with the reason if the child never got that far. */
+  /** Resolves at exec, or with the error if the child never got that far. */
   private readonly launched: Promise<PerfError | undefined>;
 
-  /** Follow it with `start` or `cancel`. */
+  /** Creates the paused child. The caller must then call `start` or `cancel`. */
   static async hold(options: HoldOptions): Promise<Workload> {
     const workload = new Workload(options);
     if (workload.pid !== 0) return workload;
@@ -74,7 +74,7 @@ export class Workload {
     this.child = withDescriptors(options.stdio ?? 'inherit', (descriptors) => {
       return new (processArea().Child)({ ...plan, descriptors, descriptorLimit }, (outcome) => {
         onLaunch?.(outcome && failureOf(outcome, name, cwd));
-        // Node takes its time over a promise that is resolved twice.
+        // Resolving a promise a second time is slow in Node, so avoid it.
         onLaunch = undefined;
         if (outcome) onExit(exitOf(outcome));
       });
@@ -82,14 +82,14 @@ export class Workload {
     this.pid = this.child.pid();
   }
 
-  /** Lets it exec. Rejects when that fails. */
+  /** Lets the child exec. Rejects if the exec fails. */
   async start(): Promise<void> {
     this.child.release();
     const failure = await this.launched;
     if (failure) throw failure;
   }
 
-  /** Ends it without running the program; does nothing after `start`. */
+  /** Ends the child without running the program. Does nothing after `start`. */
   cancel(): void {
     this.child.cancel();
   }
@@ -99,7 +99,7 @@ export class Workload {
     this.child.kill(signalNumber(signal));
   }
 
-  /** Ends it at whatever stage: SIGTERM, and SIGKILL if it has not gone after a grace period. */
+  /** Ends the child, started or not, with SIGTERM and then SIGKILL after a grace period. */
   async terminate(): Promise<WorkloadExit> {
     this.cancel();
     this.kill('SIGTERM');
@@ -186,7 +186,7 @@ function failureOf({ failedStep, errno }: ChildOutcome, name: string, cwd: strin
     case 'directory':
       return failure('ERR_SPAWN', `cannot enter ${cwd}: ${describeErrno(errno)}`);
     case 'exec':
-      // The file itself was there a moment ago.
+      // findProgram has just found the file, so ENOENT must be about its interpreter.
       return errno === Errno.ENOENT
         ? failure('ERR_COMMAND_NOT_FOUND', 'its interpreter is missing', 'Check its #! line, and for CRLF line ends.')
         : failure('ERR_COMMAND_NOT_EXECUTABLE', describeErrno(errno));
