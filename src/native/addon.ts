@@ -4,7 +4,7 @@ import { packageFile } from '../base/package-files';
 
 type Addon = Record<string, unknown>;
 
-/** Only a build from source makes the one for musl. */
+/** The musl file is not shipped. It exists only after a build from source. */
 const USUAL_PLACES = [
   'build/Release/perf_node.node',
   `prebuilds/linux-${process.arch}/perf-node.musl.node`,
@@ -13,9 +13,9 @@ const USUAL_PLACES = [
 
 let addon: Addon | undefined;
 
-/** The file of the addon, which another process may load too. */
+/** The path of the addon's file. Other processes may load it too. */
 export function addonPath(): string {
-  // node-gyp-build would choose the same file, but takes several times as long to find it as it takes to load.
+  // node-gyp-build would choose the same file, but its search takes several times as long as loading the addon.
   const usual = USUAL_PLACES.map(packageFile).find((path) => existsSync(path));
   if (usual && !process.env.PERF_NODE_PREBUILD) return usual;
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use, and has no types
@@ -58,7 +58,7 @@ function load(): Addon {
     );
   }
   try {
-    // A bundler would put its own loader in the place of `require`.
+    // Not `require`, which a bundler would replace with its own loader.
     const loaded = { exports: {} };
     process.dlopen(loaded, addonPath());
     return loaded.exports;

@@ -8,19 +8,19 @@ import { nativeArea } from './addon';
  */
 export interface BpfObjects {
   createMap(type: number, keySize: number, valueSize: number, entries: number, flags: number): number;
-  /** By its id, or by the path where it is pinned. */
+  /** Opens a map by its id, or by the path where it is pinned. */
   openMap(idOrPath: number | string): number;
   describeMap(map: number): { id: number; type: number; keySize: number; valueSize: number; isOurs: boolean };
   pin(map: number, path: string): number;
-  /** Of a per-CPU map, the value of each possible CPU in turn. */
+  /** Reads a value. For a per-CPU map, the result has one value for each possible CPU. */
   lookup(map: number, key: Uint8Array): Buffer | number;
   update(map: number, key: Uint8Array, value: Uint8Array): number;
-  /** A program for raw tracepoints, or one that runs as another program's function is entered or left. */
+  /** Loads a program for raw tracepoints. With `hook`, it runs at the entry or exit of another program's function. */
   load(code: Uint8Array, ...hook: [] | [when: 'entry' | 'exit', program: number, functionId: number]): number;
   openProgram(id: number): number;
   /** The BTF id of a program's first function; 0 if it has no BTF. */
   mainFunction(program: number): number;
-  /** A hook takes no tracepoint. */
+  /** Omit `tracepoint` for a program that was loaded with a `hook`. */
   attach(program: number, tracepoint?: string): number;
   /** Runs a raw tracepoint's program once, interrupting whatever that CPU is doing. */
   runOn(program: number, cpu: number): number;

@@ -6,14 +6,14 @@ export const InstructionSet = { x86Att: 0, x86Intel: 1, arm64: 2 } as const;
 export interface Disassembly {
   /** The size of each instruction in turn. Together they cover all of the code. */
   sizes: Uint8Array;
-  /** "MNEMONIC\tOPERANDS\n" for each. Both are empty for one that capstone does not know. */
+  /** "MNEMONIC\tOPERANDS\n" for each. Both parts are empty for an unknown instruction. */
   text: string;
 }
 
 interface CapstoneArea {
   /** Empty if capstone loaded. */
   loadError(): string;
-  /** `address` is that of the first byte. Returns capstone's complaint if it was built without `set`. */
+  /** `address` is that of the first byte. Returns capstone's error message if it was built without `set`. */
   disassemble(code: Uint8Array, address: number, set: number): Disassembly | string;
 }
 

@@ -1,29 +1,29 @@
 import { nativeArea } from './addon';
 import type { Descriptors } from './descriptors';
 
-/** What one read covers, and the word at which it goes. native/events/counter_reader.h has the layouts. */
+/** The counters that one read covers, and their index in `words`. See native/events/counter_reader.h for layouts. */
 export type Channel =
   | { kind: 'lone' | 'group' | 'user-space-group'; at: number; fds: number[] }
   | { kind: 'thread-clocks' | 'process-clocks'; at: number };
 
-/** The increase of the word at `valueAt`, times `scale`. `timesAt` is the start of its channel. */
+/** A value computed natively: the increase of `words[valueAt]`, times `scale`. Its channel starts at `timesAt`. */
 export interface PlainValue {
   valueAt: number;
   timesAt: number;
   scale: number;
 }
 
-/** Keeps its descriptors open until it is closed or collected. The functions need no `this`. */
+/** Keeps its descriptors open until it is closed or collected. The functions may be called unbound. */
 export interface CounterReader {
   read: () => void;
   /**
-   * Like `read`, but the times of a counter that was never multiplexed may be old. It then stores each of the plain
-   * values, or NaN where there is none or its counter has not run all the time since `base`.
+   * Like `read`, but may not refresh the times of a counter that was never multiplexed. It then stores each plain value
+   * in `results`, or NaN if there is none or its counter has not run all the time since `base`.
    */
   readValues: () => void;
-  /** Neither array may ever be transferred. */
+  /** The addon keeps pointers into `base` and `results`, so they must never be transferred. */
   setPlainValues: (values: readonly (PlainValue | undefined)[], base: BigUint64Array, results: Float64Array) => void;
-  /** Whether some of the counters can just now be read with no system call. It reads those. */
+  /** Whether any of the counters can be read without a system call right now. As a side effect, it reads them. */
   readsInUserSpace: () => boolean;
   close: () => void;
 }

@@ -19,9 +19,9 @@ export interface LocationEntry {
 }
 
 export interface Locations {
-  /** Without a list there is at most one entry, which holds wherever its DIE is in scope. */
+  /** If false, there is at most one entry, which applies wherever its DIE is in scope. */
   isList: boolean;
-  /** libdw could not read all of them. */
+  /** libdw could not read all the entries. */
   cutShort: boolean;
   entries: LocationEntry[];
 }
@@ -35,25 +35,28 @@ export interface SymbolRows {
   rows: Float64Array;
 }
 
-/** The symbols and the raw DWARF of one ELF file, at its link-time addresses, which are signed. DIEs go by ids. */
+/** The symbols and raw DWARF of one ELF file. Addresses are signed link-time ones, and DIEs are passed as ids. */
 export interface DebugInfo extends DwarfParts {
   /** The symbols whose name contains `part`. */
   symbols(part: string): SymbolRows;
   units(): Uint32Array;
-  /** In one unit or all: the DIEs with one of these tags whose name or linkage name, own or inherited, holds `part`. */
+  /**
+   * The DIEs with one of these tags whose name or linkage name, own or inherited, contains `part`. Without `unit`, it
+   * searches all units.
+   */
   find(unit: number | undefined, tags: Int32Array, part: string): Uint32Array;
   children(die: number): Uint32Array;
   /** From the parent up to the unit. */
   ancestors(die: number): Uint32Array;
   tag(die: number): number;
   attribute(die: number, name: number): AttributeValue;
-  /** Start and end of each. */
+  /** The DIE's address ranges, as pairs of start and end. */
   ranges(die: number): Float64Array;
   locations(die: number, name: number): Locations;
-  /** The canonical frame address there, from the unwind tables. */
+  /** The expression for the canonical frame address (CFA) at `address`, from the unwind tables. */
   frameAddress(address: number): Operation[] | undefined;
   files(unit: number): (string | undefined)[];
-  /** From `start` up to `end`, by address. Each row is address, file, line, column, is_stmt and prologue_end. */
+  /** The lines from `start` to `end`, by address. Each row is address, file, line, column, is_stmt, prologue_end. */
   lines(unit: number, start: number, end: number): Float64Array;
   close(): void;
 }
@@ -66,7 +69,7 @@ export function openDebugInfo(fd: number, debugFd: number, supplementFd: number,
 
 type FileRange = Record<'offset' | 'size', number>;
 
-/** As `DebugInfo.symbols`, but faster: for a 64-bit table, and a `part` that is not empty. Undefined if that fails. */
+/** A faster `DebugInfo.symbols`, which needs a 64-bit table and a non-empty `part`. Undefined on failure. */
 export function scanSymbols(fd: number, table: FileRange, names: FileRange, part: string): SymbolRows | undefined {
   const area = nativeArea('debugInfo') as { scanSymbols(...args: (number | string)[]): SymbolRows | undefined };
   return area.scanSymbols(fd, table.offset, table.size, names.offset, names.size, part);
@@ -75,9 +78,9 @@ export function scanSymbols(fd: number, table: FileRange, names: FileRange, part
 /** Where control goes from an instruction. A call counts as `next`. */
 export const Flow = { next: 0, branch: 1, jump: 2, return: 3 } as const;
 
-/** Offsets into a piece of code. */
+/** The instructions in a piece of code. All positions are offsets into that code. */
 export interface Instructions {
-  /** Ends with the offset at which decoding stopped. */
+  /** The start of each instruction, followed by the offset at which decoding stopped. */
   starts: Float64Array;
   flows: Float64Array;
   /** The target of each direct jump, which may lie outside the code. NaN for other instructions. */

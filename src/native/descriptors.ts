@@ -5,9 +5,9 @@ import { nativeArea } from './addon';
  * Methods that return a number give -errno on failure.
  */
 export interface Descriptors {
-  /** perf_event_open(2), always close-on-exec. With `probedFd`, it is a uprobe in that file, and must not be inherited. */
+  /** perf_event_open(2), always close-on-exec. `probedFd` makes it a uprobe in that file, and rules out `inherit`. */
   open(attr: Uint8Array, pid: number, cpu: number, groupFd: number, flags: number, probedFd?: number): number;
-  /** Writes `command` to uprobe_events once the descriptors opened from now on are closed, also if we are killed. */
+  /** Writes `command` to uprobe_events when all descriptors opened after this are closed, even if we are killed. */
   removeProbeOnClose(uprobeEventsFd: number, command: string): number;
   enable(fd: number): number;
   disable(fd: number): number;
@@ -16,11 +16,11 @@ export interface Descriptors {
   id(fd: number): bigint;
   close(fd: number): void;
   closeAll(): void;
-  /** Off the event loop, since the kernel takes tens of milliseconds to let go of each tracepoint. */
+  /** Closes on another thread, because the kernel takes tens of milliseconds to release each tracepoint. */
   closeAllLater(onClosed: () => void): void;
 }
 
-/** The seam in front of perf_event_open: tests replace `create` to reach errors that a kernel will not give. */
+/** Every perf_event_open goes through this. Tests replace `create` to simulate errors that the kernel will not give. */
 export const descriptors = {
   create(): Descriptors {
     return new (nativeArea('descriptors') as { Descriptors: new () => Descriptors }).Descriptors();

@@ -2,7 +2,8 @@ import { nativeArea } from './addon';
 
 /**
  * Copies pieces of `source` into `target`, one after another from `at`, and returns where they end. Piece N starts at
- * `spans[2 * N]` and has `spans[2 * N + 1]` bytes. The first `count` of `ids` say which to copy. They must fit.
+ * `spans[2 * N]` and has `spans[2 * N + 1]` bytes. The first `count` entries of `ids` choose the pieces, which must fit
+ * in `target`.
  */
 export type Gather = (
   target: Uint8Array,

@@ -3,12 +3,12 @@ import { nativeArea } from './addon';
 
 const heap = () => nativeArea('heap') as Record<'preferHugePages' | 'preferSmallHeap', () => void>;
 
-/** Spares a short command that fills many buffers most of its page faults. */
+/** Avoids most page faults in a short command that fills many buffers. */
 export function preferHugePages(): void {
   heap().preferHugePages();
 }
 
-/** Has a long-running command give each large buffer back to the kernel when it is freed. */
+/** Makes malloc return each large buffer to the kernel when it is freed. For long-running commands. */
 export function preferSmallHeap(): void {
   heap().preferSmallHeap();
 }

@@ -1,6 +1,6 @@
 import { nativeArea } from './addon';
 
-/** The symbols of /proc/kallsyms, by address. `names` has where each one's name starts in `text`. A newline ends it. */
+/** The symbols of /proc/kallsyms, by address. `names` holds the offset in `text` of each name, which a newline ends. */
 export interface KallsymsIndex {
   text: Buffer;
   starts: Float64Array;
@@ -9,9 +9,9 @@ export interface KallsymsIndex {
 
 interface KallsymsArea {
   index(text: Buffer): KallsymsIndex;
-  /** A file that cannot be read, or has over 256 MB, has no symbols. */
+  /** Returns no symbols if the file cannot be read or is over 256 MB. */
   read(fd: number): KallsymsIndex;
-  /** The same on another thread. The descriptor may be closed at once. */
+  /** Like `read`, on another thread. The caller may close the descriptor at once. */
   readLater(fd: number): Promise<KallsymsIndex>;
 }
 

@@ -1,7 +1,7 @@
 import { nativeArea } from './addon';
 import { libdwArea } from './libdw';
 
-/** Symbols by address, a row each. Several may share an address. */
+/** Symbols sorted by address, as parallel arrays. Several may share an address. */
 export interface SymbolColumns {
   starts: Float64Array;
   /** 0 or absent where unknown. */
@@ -17,11 +17,11 @@ export interface SourcePlace {
   line: number;
 }
 
-/** For DWARF that is spread over files which the caller must find. */
+/** Supports split DWARF, whose .dwo files the caller must find. */
 export interface DwarfParts {
-  /** `problem` is a clause that says why DWARF which is there cannot be read, or empty. Each split unit names its .dwo file. */
+  /** `problem` says why the file's DWARF cannot be read, or is empty. Each split unit names its .dwo file. */
   readDwarf(): { problem: string; splitUnits: { name: string; folder: string }[] };
-  /** False unless the file holds that unit. Each unit takes one try. The descriptor stays the caller's. */
+  /** Returns false unless the file contains that unit. Each unit can be tried once. The caller still owns `fd`. */
   joinSplitUnit(index: number, fd: number): boolean;
 }
 
@@ -35,7 +35,7 @@ export interface ElfNames extends DwarfParts {
   takeSymbols(): SymbolColumns;
   /** The name in a row of `symbols()`, still mangled. Empty if it cannot be read. */
   symbolName(row: number): string;
-  /** For each address: the innermost inlined function first, the one really called last. */
+  /** For each address, its functions: the innermost inlined one first, and the one that was really called last. */
   sources(addresses: Float64Array): SourcePlace[][];
   /** Reads what `sources` needs for these addresses on another thread. Undefined if that has all been read. */
   indexLater(addresses: Float64Array): Promise<void> | undefined;

@@ -2,11 +2,11 @@ import { nativeArea } from './addon';
 
 interface OpenFilesArea {
   /**
-   * The descriptors of a process, or of this one, lowest first, and what each leads to, such as "pipe:[123]".
-   * None where they are not ours to see.
+   * The descriptors of a process, or of this one, lowest first, each with its link target, such as "pipe:[123]". Empty
+   * if we may not see them.
    */
   list(pid?: number): { fd: number; link: string }[];
-  /** For a descriptor of ours. True as well if it is closed already. */
+  /** Whether one of our own descriptors is close-on-exec. Also true if it is not open. */
   closesOnExec(fd: number): boolean;
 }
 

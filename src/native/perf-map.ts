@@ -3,7 +3,7 @@ import { nativeArea } from './addon';
 /** An entry is this many numbers: its start, its size, and where its name starts and ends in the text. */
 export const MAP_ROW = 4;
 
-/** From `starts[i]` up to the next, the addresses belong to the entry `owners[i]`, or to none if that is -1. */
+/** The addresses from `starts[i]` to `starts[i + 1]` belong to the entry `owners[i]`, or to none if that is -1. */
 export interface MapRanges {
   starts: Float64Array;
   owners: Int32Array;

@@ -34,7 +34,7 @@ export interface Pfm {
   events(): PfmEvent[];
 }
 
-/** The seam in front of libpfm4. */
+/** All use of libpfm4 goes through this object, so that tests can replace it. */
 export const libpfm = {
   /** Loads the library, or says why it cannot be used. */
   find(): Pfm | PerfError {

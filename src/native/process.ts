@@ -4,11 +4,11 @@ export interface ChildPlan {
   program: string;
   argv: readonly string[];
   environment: readonly string[];
-  /** Empty for ours. */
+  /** The working directory. Empty keeps ours. */
   directory: string;
   /** Element i is the descriptor of ours that becomes the child's i; -1 leaves that one alone. */
   descriptors: Int32Array;
-  /** The child's soft limit on open files; 0 for ours. */
+  /** The child's soft limit on open files. 0 keeps ours. */
   descriptorLimit: number;
   measuresPeak?: boolean;
 }
@@ -31,7 +31,7 @@ export interface ChildOutcome {
   peakBytes: number;
 }
 
-/** A process that stands just before exec. One that is collected while still held is cancelled. */
+/** A process that is paused just before exec. It is cancelled if it is garbage-collected while still paused. */
 export interface Child {
   /** 0 when it could not be set up; the outcome says why. */
   pid(): number;
@@ -41,7 +41,7 @@ export interface Child {
 }
 
 interface ProcessArea {
-  /** `onNews` gets nothing once the program runs, and the outcome when the child has ended. */
+  /** `onNews` is called with no argument once the program runs, and with the outcome when the child has ended. */
   Child: new (plan: ChildPlan, onNews: (outcome?: ChildOutcome) => void) => Child;
   /** Ends this process by the signal's default action, without a core dump. */
   dieBySignal(signal: number): void;

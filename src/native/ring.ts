@@ -11,7 +11,7 @@ export interface RecordTransformer {
 export interface DrainSettings {
   /** How many bytes of records wait in memory while no output is attached. */
   backlogBytes: number;
-  /** A full backlog drops its oldest samples. Otherwise it leaves the rings to fill, and the kernel counts the loss. */
+  /** If true, a full backlog drops its oldest samples. If false, the rings fill up and the kernel counts the loss. */
   keepNewest: boolean;
   transformer?: RecordTransformer;
   /** Whether the threads run ahead of others, where that is permitted. */
@@ -21,25 +21,25 @@ export interface DrainSettings {
 }
 
 export interface DrainOutput {
-  /** Duplicated, so the caller still closes its own. */
+  /** The drain duplicates it, so the caller must still close its own. */
   fd: number;
-  /** Written first, as it is. */
+  /** Bytes to write unchanged before the first record. */
   prologue: Uint8Array;
   /** 'limit' is reported once this many bytes are written. */
   limitBytes: number;
-  /** Only appended records are written after that. */
+  /** After the limit, write only the records that are passed to `append`. */
   stopAtLimit: boolean;
-  /** A round ends with FINISHED_ROUND only after `mark`. Otherwise each one does. */
+  /** If true, FINISHED_ROUND is written only after a call of `mark`. If false, it ends every round. */
   marksOnRequest: boolean;
   /** How much may wait in memory for a full non-blocking pipe, before the rings are left to fill. */
   spoolBytes: number;
-  /** Where a sample holds its time, or 0. */
+  /** The offset of the time in a sample, or 0 if there is none. */
   timeOffset: number;
   /** A zstd level, or 0. */
   compression: number;
   /**
-   * For a file that must stay readable. Records go at `start`, and `trailer` is kept behind them. After each write,
-   * their length and then `seal` are stored at `lengthAt`; the seal is zero while the trailer is being moved.
+   * Keeps the file readable while it is being written. Records go at `start`, and `trailer` is kept after them. After
+   * each write, their length and then `seal` are stored at `lengthAt`. The seal is zero while the trailer moves.
    */
   checkpoint?: { start: number; trailer: Uint8Array; lengthAt: number; seal: Uint8Array };
 }
@@ -49,16 +49,16 @@ export interface DrainTotals {
   bytes: number;
   bytesBeforeCompression: number;
   samples: number;
-  /** Records that found a ring full. */
+  /** Records that the kernel dropped because a ring was full. */
   lostRecords: number;
   /** Samples that never reached a ring. */
   lostSamples: number;
   throttles: number;
   firstSampleTime: bigint;
   lastSampleTime: bigint;
-  /** Since the start, the losses in what a flight recorder has let go of. No output tells of them. */
+  /** Losses noted in records that the flight recorder has discarded since the start. No output contains them. */
   expiredLosses: number;
-  /** At some time since the start, a record may not have fitted. */
+  /** A ring was so full, at some time since the start, that a record may have been dropped. */
   ringWasFull: boolean;
 }
 
@@ -69,8 +69,8 @@ export type DrainNotice =
   | { kind: 'failed'; errno: number; message: string };
 
 /**
- * The rings of one recording and the thread that empties them. No method waits for that thread. It exists from
- * construction, so that it inherits no event that is opened later.
+ * The rings of one recording and the thread that empties them. No method waits for that thread. The thread starts in
+ * the constructor, so that it does not inherit events that are opened later.
  */
 export interface Drain {
   /**
@@ -94,7 +94,7 @@ export interface Drain {
   detach(): void;
   /** The MMAP2 record of each executable file first seen since the last call. */
   takeMappings(): Buffer;
-  /** Whether the event loop waits for notices. At first it does not. */
+  /** Whether the drain keeps the event loop alive. At first it does not. */
   keepAlive(on: boolean): void;
   /** Ends the thread and unmaps the rings. Answered by 'closed'. */
   close(): void;

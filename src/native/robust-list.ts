@@ -1,7 +1,7 @@
 import { nativeArea } from './addon';
 
 interface RobustListArea {
-  /** Where a thread keeps its list of robust mutexes. 0 if it has none, has gone, or is not ours to ask about. */
+  /** The address of a thread's list of robust mutexes. 0 if it has none, has exited, or may not be inspected. */
   head(tid: number): number;
 }
 

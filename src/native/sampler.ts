@@ -4,17 +4,17 @@ import type { Descriptors } from './descriptors';
 
 /** A thread that reads counters at each multiple of an interval. It ends on `stop`, or when it is collected. */
 export interface Sampler {
-  /** Copies out the oldest reading, and returns how long after the start it was made. */
+  /** Copies out the oldest reading, and returns its time since the start. Undefined if none is waiting. */
   take(words: BigUint64Array): number | undefined;
-  /** What has been read can still be taken. */
+  /** Readings that were already made can still be taken afterwards. */
   stop(): void;
 }
 
 export interface Schedule {
-  /** By process.hrtime.bigint(). */
+  /** On the clock of process.hrtime.bigint(). */
   startNs: bigint;
   intervalNs: number;
-  /** While this many readings wait, no more are made. */
+  /** The thread skips readings while this many are waiting to be taken. */
   mostWaiting: number;
 }
 

@@ -8,13 +8,13 @@ export interface SampleShape extends Record<'size' | 'ip' | 'tid' | 'time' | 'cp
   defaultPeriod: number;
 }
 
-/** All that tells samples apart, other than address and time. `mode` is a `CpuMode`; the ids are -1 if absent. */
+/** Everything that distinguishes samples except address and time. `mode` is a `CpuMode`. An absent id is -1. */
 export type SampleTask = Readonly<Record<'event' | 'pid' | 'tid' | 'cpu' | 'mode', number>>;
 
-/** What each call leaves in its `state`. The first two are the halves of the latest time that `take` met. */
+/** Indexes into the `state` that each call fills. The first two are the halves of the latest time in `take`. */
 export const QueueState = { newestHi: 0, newestLo: 1, ready: 2, waitingBytes: 3, late: 4, size: 5 } as const;
 
-/** A drained sample, in 32-bit words. The period is a double. */
+/** The layout of a drained sample, as offsets in 32-bit words. The period is a double. */
 export const Drained = { ipLo: 0, ipHi: 1, timeLo: 2, timeHi: 3, period: 4, task: 6, size: 8 } as const;
 
 /** native/samples/sample_queue.h describes the methods. */

@@ -3,7 +3,7 @@ import type { Descriptors } from './descriptors';
 
 /** Keeps its event open until it is closed or collected. */
 export interface Stopwatch {
-  /** Nanoseconds since the last call, if the thread has run for all of them; else, and now and then anyway, -1. */
+  /** Nanoseconds since the last call. -1 if the thread did not run for all that time, and periodically anyway. */
   lap(): number;
   close(): void;
 }

@@ -1,4 +1,4 @@
-// The addon's native/unwind/threads/.
+// Types for the addon's native/unwind/threads/.
 import { nativeArea } from './addon';
 import { type StackRegion, unwindArea } from './unwind';
 
@@ -16,14 +16,14 @@ export interface ThreadSnapshot extends ThreadState {
 interface ThreadList {
   pid: number;
   threads: (ThreadState & { tid: number })[];
-  /** Why there are no threads. */
+  /** The reason, if `threads` is empty. */
   error: string;
 }
 
 interface ThreadsArea {
   /**
-   * Stops a thread, copies up to `copySize` bytes from its stack pointer and from each of `otherStacks`, and lets it
-   * go. It blocks meanwhile. A number is an errno.
+   * Stops a thread, copies up to `copySize` bytes from its stack pointer and from each of `otherStacks`, and resumes
+   * it. The call blocks, and returns an errno on failure.
    */
   snapshot(
     tid: number,

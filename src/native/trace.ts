@@ -1,11 +1,11 @@
 import { nativeArea } from './addon';
 import type { RecordTransformer } from './ring';
 
-/** In an entry of `calls`, after one bit for each argument that is a path. */
+/** A flag in an entry of `calls`. The six bits below it mark the arguments that are paths. */
 export const OPENS_FILE = 1 << 6;
 
 interface TraceArea {
-  /** native/trace/path_reader.h describes it. `calls` goes by the number of a system call. */
+  /** See native/trace/path_reader.h. `calls` is indexed by system call number. */
   createPathReader(
     events: readonly { attr: Uint8Array; ids: BigUint64Array }[],
     settings: { calls: Uint8Array; entryIds: BigUint64Array; exitIds: BigUint64Array },

@@ -1,4 +1,4 @@
-// The addon's native/unwind/.
+// Types for the addon's native/unwind/.
 import { PerfError } from '../base/errors';
 import { nativeArea } from './addon';
 import { libdwArea } from './libdw';
@@ -12,21 +12,21 @@ export type MappingLookup = (
 export interface StackRegion {
   address: number;
   bytes: Uint8Array;
-  /** The stack goes on above it. */
+  /** The stack continues above this region, but was not copied. */
   truncated: boolean;
 }
 
 /**
- * Both calls return the number of frames. They fill `out` with the number of the `StackEnd`, the last address that
- * could not be read, and then three lists of equal room: an address within each frame's instruction, its pc, and its
- * frame pointer.
+ * `unwindSample` and `unwindThread` return the number of frames. They fill `out` with the `StackEnd` code, the last
+ * address that could not be read, and then three lists of equal capacity: for each frame an address within its
+ * instruction, its pc, and its frame pointer.
  */
 export interface NativeUnwinder {
-  /** The descriptors are duplicated. -1 is none. */
+  /** The descriptors are duplicated. Pass -1 for a missing file. */
   addBinary(id: number, fd: number, debugFd: number): void;
-  /** The same, read on another thread. Nothing may be unwound meanwhile. */
+  /** Like `addBinary`, but reads on another thread. Do not unwind until it resolves. */
   addBinaryLater(id: number, fd: number, debugFd: number): Promise<void>;
-  /** The mappings have changed, so the locator is asked again. */
+  /** Call this when the mappings have changed, so that `locate` is asked again. */
   forgetSpace(space: number): void;
   unwindSample(
     space: number,
@@ -55,13 +55,16 @@ interface UnwindArea {
   Unwinder: new (elfMachine: number, cached: boolean) => NativeUnwinder;
 }
 
-/** What samples have user registers and a copy of the stack for. native/unwind/auto/sample_layout.h explains each. */
+/** Why an event's samples carry user registers and a stack copy. native/unwind/auto/sample_layout.h explains each. */
 export const STACK_COPIES = ['none', 'unwound', 'borrowed', 'kept'] as const;
 
-/** How reading the heap of one process has gone. */
+/** The status of reading one process's V8 heap. */
 export interface ReadingStatus {
   pid: number;
-  /** 'refused' by the kernel, with `errno`; 'untested' until its V8 has had a self-test; 'unreadable' if that failed. */
+  /**
+   * 'refused': the kernel denied access, see `errno`. 'untested': its V8 has not had a self-test yet. 'unreadable': the
+   * self-test failed.
+   */
   state: 'read' | 'refused' | 'untested' | 'unreadable';
   errno: number;
   samples: number;
@@ -89,7 +92,7 @@ export function unwindArea(): UnwindArea {
   });
 }
 
-/** Only unwinding needs libdw to be there, but an addon that was built without its headers lacks all of this. */
+/** Undefined if the addon was built without libdw's headers. At run time, only unwinding needs the library. */
 export function sampleRewriterArea(): SampleRewriterArea | undefined {
   return nativeArea('sampleRewriter') as SampleRewriterArea | undefined;
 }

@@ -1,7 +1,7 @@
 import { nativeArea } from './addon';
 
 interface UprobeArea {
-  /** The root of a tracefs that is attached nowhere and goes with its last descriptor, or -errno. */
+  /** Opens a tracefs that is mounted nowhere and vanishes with its last descriptor. Returns its root, or -errno. */
   openPrivateTracefs(): number;
   /** A C++ symbol demangled in full, with its parameters; '' for any other text. */
   signature(mangled: string): string;

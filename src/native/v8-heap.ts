@@ -1,17 +1,17 @@
-// The addon's native/v8/reader/reader_binding.cc.
+// Types for the addon's native/v8/reader/reader_binding.cc.
 import { nativeArea } from './addon';
 import type { ThreadSnapshot } from './threads';
 
-/** In place of a descriptor: the binary that holds this process's own V8. */
+/** Pass this instead of a descriptor to mean the binary that contains this process's own V8. */
 export const OWN_BINARY = -1;
 
-/** What can be had from one binary's V8. */
+/** What we can read from the V8 in one binary. */
 export interface V8Support {
   /** Major and minor, as in '13.6'. */
   version: string;
-  /** The version is known, or its self-test has been run. Until then the rest is false. */
+  /** The version is known, or its self-test has run. Until then, the flags below are false. */
   tested: boolean;
-  /** The listener works in it. */
+  /** Our code event listener works with this V8. */
   names: boolean;
   /** Its heap can be read. */
   heap: boolean;
@@ -37,7 +37,7 @@ export interface UnwoundFrame {
 
 export interface HeapNamer {
   /**
-   * Gives the frames with those of the interpreter at addresses in their bytecode, and entries of a code log that name
+   * Returns the frames, with each interpreter frame moved to an address in its bytecode, and code log entries that name
    * them. `generated` holds the start and the end of each anonymous executable mapping, in order.
    */
   name(
@@ -53,7 +53,7 @@ interface V8HeapArea {
   inspect(fd: number): V8Support | undefined;
   /** The known versions, whose layouts an unknown one may share, and how many encodings of positions there are. */
   candidates(): { layouts: string[]; encodings: number };
-  /** It holds for this process, and has no effect on a known version. */
+  /** Records a self-test's verdict for the rest of this process. It has no effect on a known version. */
   grant(fd: number, verdict: V8Verdict): void;
   /** 0, or the errno with which the kernel refuses to show us the memory of a process. */
   refusal(pid: number): number;

@@ -8,13 +8,13 @@ export interface V8Listener {
   listen(folder: string, limitKb: number, onlyNew?: boolean): number;
   stopListening(): void;
   /**
-   * Sets --interpreted-frames-native-stack for the process, for good: V8 could not serialise what was compiled meanwhile
-   * without it. Only while listening, and only where V8 can bear it.
+   * Sets --interpreted-frames-native-stack for the whole process. It is never unset, because V8 could then not
+   * serialise the code compiled in between. Does nothing unless we are listening and V8 supports it.
    */
   separateInterpretedFrames(): void;
   /** Makes V8 compile each function again at its next call. Only while listening, and only on the main thread. */
   dropBytecode(): void;
-  /** For a thread that has time: makes room in a log that is nearly full, so that no other has to stop for that. */
+  /** Makes room in a nearly full log. Call it from an idle thread, so that a busy one need not stop for that. */
   compactEarly(): void;
   /** Collects the garbage of this thread's heap alone, and shrinks it. With an unknown V8 it does nothing. */
   collectGarbage(): void;

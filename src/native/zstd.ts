@@ -5,7 +5,7 @@ import { nativeArea } from './addon';
 export interface Decompressor {
   /**
    * Runs until the input is used up or the output is full, and sets `progress` to the bytes consumed and produced.
-   * Returns libzstd's complaint if the stream is damaged.
+   * Returns libzstd's error message if the stream is damaged.
    */
   decompress(input: Uint8Array, output: Uint8Array, progress: Float64Array): string | undefined;
   close(): void;
@@ -13,7 +13,7 @@ export interface Decompressor {
 
 /** One endless zstd stream, as in perf's compressed records. */
 export interface Compressor {
-  /** All that a reader needs to get `input` back, given the results of the earlier calls. */
+  /** Compresses and flushes, so that this result and the earlier ones are enough to decompress `input`. */
   compress(input: Uint8Array): Buffer;
   close(): void;
 }
