@@ -37,7 +37,7 @@ export interface ConfigDescription {
   meaning: string;
 }
 
-/** Looking for what was meant is slow, and a file with more unknown keys than this is not one of typos. */
+/** The search for a likely key is slow, and this many unknown keys are unlikely to be typos. */
 const MOST_TYPO_SEARCHES = 200;
 
 function checkedKey(key: unknown): string {

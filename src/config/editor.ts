@@ -3,7 +3,7 @@ import { toContent, type Source } from './encoding';
 import { canonicalKey } from './entries';
 import { ESCAPES, parseSections, type Assignment, type Section, type TextRange } from './parser';
 
-// Past these, perf stops reading the file at that line.
+// perf stops reading the file at a line that exceeds one of these limits.
 const MAX_SECTION_BYTES = 128;
 const MAX_KEY_BYTES = 255;
 const MAX_VALUE_BYTES = 1022;
@@ -31,7 +31,7 @@ function spellValue(key: string, content: string, alwaysQuote: boolean): string 
     throw invalidArgument(`the value of ${key} has ${content.length} bytes, and perf reads at most ${MAX_VALUE_BYTES}`);
   }
   const escaped = content.replace(/[^]/g, (character) => ESCAPED.get(character) ?? character);
-  // perf takes the byte A0 for a blank, even as half of a UTF-8 character.
+  // perf treats the byte 0xA0 as white space, even inside a UTF-8 character, so such a value needs quotes.
   return alwaysQuote || /^$|^ | $| {2}|[#;\r\v\f\xa0]/.test(content) ? `"${escaped}"` : escaped;
 }
 
@@ -48,7 +48,7 @@ function assignmentsOf(sections: readonly Section[]): Assignment[] {
   return sections.flatMap(({ assignments }) => assignments);
 }
 
-/** What stands before an assignment on its line. */
+/** The text before an assignment on its line. */
 function leadOf(content: string, { nameSpan }: Assignment): string {
   return content.slice(content.lastIndexOf('\n', nameSpan.start) + 1, nameSpan.start);
 }
@@ -59,11 +59,11 @@ function replaced(source: Source, old: Assignment, key: string, text: string): s
   const gap = start === end && start < old.end ? ' ' : '';
   const value = spellValue(key, toContent(text, source), content[start] === '"');
   const edited = old.value === text ? content : splice(content, old.valueSpan, value + gap);
-  // perf would not see a documented name in capitals.
+  // Respell the name too: perf ignores a documented name that is written in capitals.
   return old.key === key ? edited : splice(edited, old.nameSpan, splitKey(key).name);
 }
 
-/** Ways to add a key, the tidiest first. Whether one works depends on what precedes it, which the caller checks. */
+/** Candidate contents with the key added, tidiest first. Nearby text can break one, so the caller checks each. */
 function additions(source: Source, sections: readonly Section[], key: string, text: string): string[] {
   const { content } = source;
   const { section, name } = splitKey(key);
@@ -75,7 +75,7 @@ function additions(source: Source, sections: readonly Section[], key: string, te
   const value = spellValue(key, toContent(text, source), false);
   const line = `${/^[ \t]*$/.test(lead) ? lead : '\t'}${name}${tight ? '=' : ' = '}${value}`;
 
-  // A blank line stops a backslash at the very end of the file from taking in what follows.
+  // The second variant adds a blank line, in case a trailing backslash would join our line to the previous one.
   const after = (at: number, lines: string): string[] =>
     [lineBreak, lineBreak + lineBreak].map((gap) => splice(content, { start: at, end: at }, gap + lines));
   const withHeader = spellHeader(toContent(section, source)) + lineBreak + line;
@@ -90,7 +90,7 @@ function meaning(sections: readonly Section[]): Map<string, string> {
   return new Map(assignmentsOf(sections).map(({ key, value }) => [canonicalKey(key), value]));
 }
 
-/** The first edit after which the file says exactly what it should. */
+/** The first of `edits` that parses to exactly the `wanted` keys and values. */
 function firstFaithful(source: Source, edits: readonly string[], wanted: Map<string, string>): Source {
   const faithful = (content: string): boolean => {
     if (source.carriageReturns && content.includes('\r')) return false;
@@ -114,7 +114,7 @@ export function withValue(source: Source, key: string, text: string): Source {
   return firstFaithful(source, edits, meaning(sections).set(key, text));
 }
 
-/** All of its lines, unless it shares them with a comment or a header, which stay. */
+/** The range to delete for an assignment: its whole lines, except for a comment or section header on them. */
 function extentOf(content: string, assignment: Assignment): TextRange {
   const { nameSpan, valueSpan, end } = assignment;
   const comment = content.slice(valueSpan.end, end).search(/[#;]/);

@@ -2,8 +2,8 @@ import { PerfError } from '../base/errors';
 import { type TextForm, textForm, toText, UTF8_MARK } from '../system/text-file';
 
 /**
- * perf's grammar is one of bytes, so a config file is kept as bytes, and what an edit does not touch is written back as
- * it was, valid in its encoding or not.
+ * A config file, kept as bytes because perf parses bytes. Whatever an edit does not touch is written back unchanged,
+ * even if it is not valid in the file's encoding.
  */
 export interface Source extends TextForm {
   path: string;

@@ -14,7 +14,7 @@ export interface ConfigAccess {
 /** The assignment that is in force for a key. */
 export interface Entry {
   key: string;
-  /** The key as perf reads it, which differs where a documented name is written in capitals. */
+  /** The key as perf reads it. It differs from `key` if a documented name is written in capitals. */
   written: string;
   text: string;
   takenAsLatin1: boolean;
@@ -23,7 +23,7 @@ export interface Entry {
   line: number;
 }
 
-/** The one spelling of a key: the registry's, or for an unknown key the one that perf gives it. */
+/** The standard spelling of a key: the registry's, or for an unknown key the one that perf uses. */
 export function canonicalKey(key: string): string {
   const folded = key.replace(/^[^.]*|\.[^.](?=[^.]*$)/g, (part) => part.toLowerCase());
   return findVariable(folded)?.key ?? folded;
@@ -42,7 +42,7 @@ function readUnlessIgnored({ path, scope }: ConfigFile, { onWarning }: ConfigAcc
   }
 }
 
-/** By key, in the order of first appearance. */
+/** The entries in force, by key, in order of first appearance. */
 export function readEntries(access: ConfigAccess, files = filesToRead(access.scope)): Map<string, Entry> {
   const entries = new Map<string, Entry>();
   for (const file of files) {
@@ -57,7 +57,7 @@ export function readEntries(access: ConfigAccess, files = filesToRead(access.sco
   return entries;
 }
 
-/** Why `text` will not do for `key`, if it will not. */
+/** Why `text` is not a valid value for `key`, or undefined if it is valid. */
 export function valueProblem(key: string, text: string): string | undefined {
   const type = findVariable(key)?.type;
   return type && type.parse(text) === undefined ? `${key} must be ${type.expected}, not '${text}'` : undefined;

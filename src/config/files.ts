@@ -43,7 +43,7 @@ function fileOf(scope: string): ConfigFile {
 
 function chosenFile(): ConfigFile | undefined {
   const path = process.env.PERF_CONFIG;
-  // To perf an empty name is a file that does not exist.
+  // perf treats an empty PERF_CONFIG as a missing file.
   return path === undefined ? undefined : { scope: 'environment', path: path || '/dev/null' };
 }
 
@@ -70,7 +70,7 @@ function checkOwner(path: string, { uid }: Stats): void {
   throw new PerfError('ERR_CONFIG_OWNER', `${path} belongs to user ${uid}, who is neither you nor root`);
 }
 
-/** Where `path` leads, whether or not a file is there yet. Another user's link could point anywhere, so it is refused. */
+/** Resolves links, even to a file that does not exist yet. Refuses another user's link, which could lead anywhere. */
 export function followLinks(path: string): string {
   let target = path;
   for (let links = 0; links < MAX_LINKS; links++) {

@@ -12,13 +12,13 @@ export interface Assignment {
   /** As perf spells it: the section and the first letter of the name in lower case. */
   key: string;
   value: string;
-  /** The value is not UTF-8, and no file says which other code page it is in. */
+  /** The value is not valid UTF-8, so it was decoded as Latin-1, which is a guess. */
   takenAsLatin1: boolean;
   line: number;
   nameSpan: TextRange;
   /** Without the blanks around it and the comment after it. */
   valueSpan: TextRange;
-  /** Where its last line ends, before the line break. */
+  /** The end of the assignment's last line, before the line break. */
   end: number;
 }
 
@@ -32,7 +32,7 @@ export interface Section {
 
 export const ESCAPES: Readonly<Partial<Record<string, string>>> = { n: '\n', t: '\t', b: '\b', '"': '"', '\\': '\\' };
 
-/** More than perf takes. Each key of the section repeats it. */
+/** Higher than perf's limit. It bounds memory, because every key of a section repeats the section's name. */
 const MAX_HEADER_BYTES = 255;
 
 const BLANKS = /(?:[ \t\v\f]|\r(?!\n))*/y;
@@ -148,7 +148,7 @@ class Parser {
     return this.at === this.content.length || LINE_BREAK.test(this.content);
   }
 
-  /** The next character, for a message. One outside ASCII may be invisible or a look-alike, so it gets its number. */
+  /** The next character, for an error message. A non-ASCII one may be invisible or a look-alike, so add its code. */
   private next(): string {
     if (this.atLineEnd()) return 'the end of the line';
     const character = toText(this.take(/[\xc0-\xff][\x80-\xbf]{0,3}|[^]/y));
@@ -163,7 +163,7 @@ class Parser {
   }
 }
 
-/** The sections of a file in order, a repeated one each time it appears. */
+/** The sections of a file, in order. A section that is repeated has an entry for each occurrence. */
 export function parseSections(source: Source): Section[] {
   return new Parser(source).sections();
 }

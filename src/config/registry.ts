@@ -1,7 +1,7 @@
 import { nearest } from '../base/nearest';
 import { VARIABLES, type Variable } from './variables';
 
-/** What perf-node leaves out by design, which the description of each such variable says. */
+/** Variables for features that perf-node omits by design, and the note that is added to their descriptions. */
 const LEFT_OUT: [RegExp, string][] = [
   [/^(intel-pt|auxtrace|itrace)\./, 'perf-node does not decode hardware traces.'],
   [/^llvm\./, 'perf-node does not compile BPF programs.'],
@@ -44,9 +44,9 @@ export function findVariable(key: string): KnownVariable | undefined {
   return { ...variable, name, key: chosen === undefined ? lower : before + chosen + after };
 }
 
-/** The variable that an unknown key is probably a slip for. */
+/** The variable of which an unknown key is probably a typo. */
 export function likelyMeant(key: string): string | undefined {
-  // Any name will do in these two sections, so only the section can be misspelt.
+  // The sections `pager` and `scripts` accept any name, so there only the section can be misspelt.
   const [, section = '', name = ''] = /^([^.]{4,})(\..+)$/.exec(key) ?? [];
   const family = nearest(section, ['pager', 'scripts']);
   return nearest(key, FIXED_NAMES) ?? (family && family + name);

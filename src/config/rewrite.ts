@@ -21,8 +21,8 @@ import { followLinks, MAX_FILE_BYTES, readConfigFile } from './files';
 const LOCK_PATIENCE_MS = 30_000;
 
 /**
- * The lock is on the folder: the file is replaced by each writer and may not exist yet, and a lock file would
- * outlive a killed writer.
+ * Locks the folder. The file itself is replaced by each writer and may not exist yet, and a separate lock file would be
+ * left behind by a killed writer.
  */
 function lock(folder: number, path: string): void {
   const deadline = performance.now() + LOCK_PATIENCE_MS;
@@ -41,15 +41,15 @@ function lock(folder: number, path: string): void {
 
 function copyAccess(fd: number, { uid, gid, mode }: Stats): void {
   const fresh = fstatSync(fd);
-  // Before the mode, which a change of owner can alter.
+  // Change the owner first, because that can clear bits of the mode.
   if (fresh.uid !== uid || fresh.gid !== gid) fchownSync(fd, uid, gid);
   fchmodSync(fd, mode & 0o7777);
 }
 
 function replace(target: string, bytes: Buffer, old: Stats | undefined): void {
-  // A rename asks only the folder's permission, but a read-only file is meant to stay as it is.
+  // A rename needs only write permission on the folder, so check that the file itself is not read-only.
   if (old) accessSync(target, constants.W_OK);
-  // One name will do under the lock, and so the next writer clears away what a killed one left.
+  // The lock makes a fixed name safe, and the next writer then removes a draft that a killed one left.
   const draft = `${target}.perf-node-new`;
   rmSync(draft, { force: true });
   const write = (): void => {
@@ -65,7 +65,7 @@ function replace(target: string, bytes: Buffer, old: Stats | undefined): void {
   replaceFile(target, write, draft);
 }
 
-/** Replaces a config file by `edit` of its bytes, in one step and one writer at a time. A failure leaves it as it was. */
+/** Replaces a config file's bytes with `edit(bytes)`, atomically and under a lock. A failure changes nothing. */
 export function rewriteFile(path: string, edit: (bytes: Buffer) => Buffer): void {
   let folder: number | undefined;
   try {

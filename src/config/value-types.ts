@@ -5,7 +5,7 @@ export interface ValueType<Value> {
   readonly expected: string;
   /** Undefined for text that is not of this type. */
   parse(text: string): Value | undefined;
-  /** What to write instead, for valid text that only perf-node understands. perf refuses to run on some of it. */
+  /** What to write instead, for text that perf-node accepts but perf does not. perf may refuse to run otherwise. */
   perfNeeds?(text: string): string | undefined;
 }
 
@@ -70,7 +70,7 @@ export function choice<const Choice extends string>(...choices: Choice[]): Value
 
 const stackBytes = integer(1, 65528);
 
-/** The one integer that perf takes no unit for. */
+/** The only integer variable for which perf does not accept a k, m or g suffix. */
 export const stackSize: ValueType<number> = {
   ...stackBytes,
   perfNeeds: (text) => (/[kmg]$/i.test(text) ? String(stackBytes.parse(text)) : undefined),

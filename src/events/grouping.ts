@@ -3,7 +3,7 @@ import type { GroupNode } from './syntax';
 import { errorAt, type Token } from './token';
 import { withSlotsFirst } from './topdown';
 
-/** The kernel schedules a group on one PMU, so a group is split by uncore box and by kind of core. */
+/** The kernel schedules a group on one PMU, so split it by uncore PMU and by kind of core. */
 function partition(specs: EventSpec[]): EventSpec[][] {
   const cores = new Set(specs.filter(({ hybrid }) => hybrid).map(({ pmu }) => pmu));
   const parts = new Map<string | undefined, EventSpec[]>();
@@ -25,7 +25,7 @@ export function joinGroups(groups: readonly EventGroup[]): EventGroup[] {
 
 const countOrigins = (specs: EventSpec[]): number => new Set(specs.map(({ origin }) => origin)).size;
 
-/** Forms the groups that one piece of text stands for. `memberModifiers` has an entry for each event written. */
+/** Forms the groups for one parsed group or lone event. `memberModifiers` has an entry for each event written. */
 export function formGroups(node: GroupNode, specs: EventSpec[], memberModifiers: (Token | undefined)[]): EventGroup[] {
   const [first, ...others] = memberModifiers;
   const misplaced = others.find((modifiers) => modifiers && /[De]/.test(modifiers.text));
@@ -49,7 +49,7 @@ export function formGroups(node: GroupNode, specs: EventSpec[], memberModifiers:
   return groups;
 }
 
-/** Adds groups to a list, numbering their results after those that it has. Returns the first new number. */
+/** Appends groups to `list`, renumbering their origins to follow the existing ones. Returns the first new origin. */
 export function append(list: EventGroup[], more: readonly EventGroup[]): number {
   const first = countResults(list);
   for (const group of more) {
@@ -60,7 +60,7 @@ export function append(list: EventGroup[], more: readonly EventGroup[]): number 
 }
 
 export const specsOf = (groups: readonly EventGroup[]): EventSpec[] => groups.flatMap(({ members }) => members);
-/** What the user should know about how their events were read. */
+/** The distinct warnings from parsing these groups and their events. */
 export const warningsAbout = (groups: readonly EventGroup[]): string[] => [
   ...new Set(groups.flatMap((group) => [group, ...group.members].flatMap(({ warning }) => warning ?? []))),
 ];

@@ -1,7 +1,10 @@
-// Names to which libpfm4 4.13 gives the code of another event than the vendor's table does.
+// Event names that libpfm4 4.13 encodes differently from the vendor's table, and so would count the wrong event.
 import type { Pfm } from '../native/pfm';
 
-/** By libpfm4's names for processors. Each name has the event and umask that libpfm4 gives it, so a later fix is let through. */
+/**
+ * Keyed by libpfm4's processor names. Each entry is NAME=CODE, with the wrong umask and event code that libpfm4 gives,
+ * so a fixed libpfm4 no longer matches.
+ */
 const FAULTS: Record<string, string> = {
   spr: `topdown.backend_bound_slots=200 topdown.bad_spec_slots=400 topdown.br_mispredict_slots=800
     topdown.memory_bound_slots=1000 cpu_clk_unhalted.thread=200 inst_retired.any=1c0 exe.amx_busy=2b7

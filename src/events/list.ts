@@ -67,7 +67,7 @@ const REFUSALS: readonly number[] = [Errno.EPERM, Errno.EACCES, Errno.ENOSYS, Er
 
 const byName = (a: ListedEvent, b: ListedEvent): number => (a.name < b.name ? -1 : 1);
 
-/** Whether the kernel has the event. Throws where it will not say. */
+/** Whether the kernel has the event. Throws if an error, such as a lack of permission, hides the answer. */
 function opens({ type, config }: EventAttr): boolean {
   const attr = { ...HUMBLEST_EVENT, type, config };
   const errno = probeWithOrWithoutGuests(attr);
@@ -108,7 +108,7 @@ function pmuEvents(machine: EventSources): ListedEvent[] {
   );
 }
 
-/** The boxes of an uncore unit share one line. */
+/** An event that several instances of an uncore PMU offer is listed once. */
 function tableEvents(machine: EventSources): ListedEvent[] {
   const pmus = machine.pmus.all().filter((pmu) => isWanted(pmu, machine));
   const events = new Map<string, ListedEvent>();
@@ -141,7 +141,7 @@ function tracepoints(): ListedEvent[] {
   return tracepointNames(openTracefs()).map((name) => ({ name, aliases: [], kind: 'tracepoint' }));
 }
 
-/** In the order listed. */
+/** In the order in which they are listed. */
 const SOURCES: Record<EventKind, (machine: EventSources) => ListedEvent[]> = {
   hardware: (machine) => genericEvents('hardware', HARDWARE_NAMES, machine).sort(byName),
   software: (machine) => genericEvents('software', SOFTWARE_NAMES, machine).sort(byName),
@@ -157,7 +157,7 @@ const SOURCES: Record<EventKind, (machine: EventSources) => ListedEvent[]> = {
   tracepoint: () => tracepoints().sort(byName),
 };
 
-/** The kinds that a filter asks for outright. A plain glob names none, and searches them all. */
+/** The kinds that a filter explicitly asks for. Undefined for a plain glob, which searches every kind. */
 function kindsOf(filter: string): readonly EventKind[] | undefined {
   return KIND_FILTERS.get(filter) ?? (/^[^:]*:[^:]*$/.test(filter) ? ['tracepoint'] : undefined);
 }

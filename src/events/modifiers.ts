@@ -27,11 +27,11 @@ export function checkModifiers(modifiers: Token): void {
   }
 }
 
-/** The first levels named shut out the others, and a group's add to a member's. */
+/** Applies u, k and h. The first of them excludes the levels not named, and a group's then add to its member's. */
 function applyPrivilege(spec: EventSpec, letters: string): void {
   if (!/[ukh]/.test(letters)) return;
   const { attr } = spec;
-  // perf starts afresh if the member let all three in.
+  // As in perf, a member that allows all three levels counts as having named none.
   const isFirst = !attr.excludeUser && !attr.excludeKernel && !attr.excludeHv;
   const excludes = (letter: string, before = false) => !letters.includes(letter) && (isFirst || before);
   attr.excludeUser = excludes('u', attr.excludeUser);
@@ -40,7 +40,7 @@ function applyPrivilege(spec: EventSpec, letters: string): void {
   spec.explicitPrivilege = true;
 }
 
-/** Guests are left out by default, let in by any modifier of the event's own, and left out again by `u` and `p`. */
+/** As in perf, guests are excluded by default, included by any modifier on the event, and excluded by `u` or `p`. */
 function applyVirtualization({ attr }: EventSpec, own: string, all: string): void {
   if (/[GH]/.test(all)) {
     attr.excludeGuest = !all.includes('G');
@@ -50,7 +50,7 @@ function applyVirtualization({ attr }: EventSpec, own: string, all: string): voi
   }
 }
 
-/** Applies an event's own modifiers and then its group's. Pinning is the group's affair and is left out. */
+/** Applies an event's own modifiers and then its group's. Pinning applies to whole groups, so formGroups handles it. */
 export function applyModifiers(spec: EventSpec, own: Token | undefined, group: Token | undefined): void {
   const last = group?.text ? group : own;
   if (!last?.text) return;

@@ -13,7 +13,7 @@ export function userOnlyName({ name, key, pmu }: Named): string {
   return mark >= 0 && isModifiers(name.slice(mark + 1)) ? `${name}u` : `${name}:u`;
 }
 
-/** The name that tells one uncore box from the others, as in `stat --no-merge`. */
+/** The name that distinguishes instances of an uncore PMU, as in `stat --no-merge`. */
 export function unmergedName({ name, pmu, renamed }: Named): string {
   if (!pmu || renamed || name.startsWith(`${pmu}/`)) return name;
   return name.includes('/') ? pmu + name.slice(name.indexOf('/')) : `${name} [${pmu}]`;
@@ -64,7 +64,7 @@ function modifiersOf(attr: EventAttr): string {
   const restricted = [excludeKernel, excludeUser, excludeHv].includes(true);
   if (restricted) letters = (excludeKernel ? '' : 'k') + (excludeUser ? '' : 'u') + (excludeHv ? '' : 'h');
   letters += 'p'.repeat(preciseIp);
-  // The host and guest letters appear only where perf would not take them for granted.
+  // As in perf, H and G are printed only where the other modifiers do not imply them.
   if (excludeHost || excludeGuest === (restricted || preciseIp > 0)) {
     letters += (excludeHost ? '' : 'H') + (excludeGuest ? '' : 'G');
   }

@@ -36,23 +36,24 @@ export function meansUnsupported(errno: number): boolean {
   return ([ENOENT, EINVAL, EOPNOTSUPP, ENXIO, ENODEV, ENOSPC, E2BIG] as number[]).includes(errno);
 }
 
-/** How often a group is opened anew because of `mayBeParted`. */
+/** How many times a group is opened again after a failure that `mayBeParted` accepts. */
 export const MAX_GROUP_ATTEMPTS = 8;
 
 /**
- * Whether a member may have failed to join its leader by chance. When a thread starts another, the kernel may swap their
- * contexts, which parts the two. A thread that ends between them gives ENODEV, and ESRCH at the next attempt.
+ * Whether a member's failure to join its leader may be a race that a retry fixes. When a thread starts another, the
+ * kernel may swap their event contexts, which separates leader and member. A thread that exits between the two opens
+ * gives ENODEV, and ESRCH on the retry.
  */
 export function mayBeParted(errno: number, { inherit }: EventAttr, { pid }: Place): boolean {
   return pid > 0 && (errno === Errno.ENODEV || (errno === Errno.EINVAL && inherit === true));
 }
 
 /**
- * Opens one event in any number of places. Until it first succeeds it gives up, step by step, what the user did not
- * insist on: the kernel's share, the highest precision, and its choice about guests. After that the attr stays as it is.
+ * Opens one event in any number of places. Until the first success, it relaxes one by one the settings that the user
+ * did not insist on: counting the kernel, the highest precision, and `excludeGuest`. The attr is then fixed.
  */
 export class EventOpener {
-  /** As last tried. */
+  /** The attr of the latest attempt. */
   attr: EventAttr;
   /** We may not measure the kernel, so it was left out; perf then adds `:u` to the name. */
   fellBackToUser = false;
@@ -84,26 +85,27 @@ export class EventOpener {
     }
   }
 
-  /** Why `open` gave this errno. On EMFILE, close the descriptors first: finding out takes one. */
+  /** Why `open` gave this errno. On EMFILE, close the descriptors first, because the diagnosis needs a free one. */
   diagnose(errno: number, { pid, cpu }: Place, more: Omit<OpenAttempt, 'attr' | 'pid' | 'cpu'> = {}): Diagnosis {
     if (errno === Errno.EINVAL && topdownRole(this.spec) === 'share') return MISPLACED_SHARE;
     const diagnosis = diagnoseOpen(errno, { attr: this.attr, pid, cpu, ...more });
-    // Some PMUs cannot leave the kernel out, so what stands in the way is still the permission to include it.
+    // Some PMUs reject `excludeKernel`. The real obstacle is then the missing permission to count the kernel.
     const needsKernel = this.fellBackToUser && errno === Errno.EINVAL && diagnosis.code === 'ERR_NOT_SUPPORTED';
     if (!needsKernel || this.attr.samplePeriod) return diagnosis;
     return diagnoseOpen(Errno.EACCES, { attr: { ...this.attr, excludeKernel: false }, pid, cpu });
   }
 
   protected call(descriptors: Descriptors, bytes: Uint8Array, ...call: OpenCall): number {
-    // A user who may not do this can still count, as well as perf would.
+    // A failure is ignored: a user without the permission still gets counts as good as perf's.
     if (this.spec.isDefinedUprobe && this.attr.inherit) this.plantEverywhere(descriptors, this.attr.config);
     return descriptors.open(bytes, ...call);
   }
 
   /**
-   * A uprobe fires in the processes that its events were made for. But related tasks swap their inherited events at a
-   * context switch, so the exit of one takes the breakpoint from another. While there is an event on a CPU, even one that
-   * is off, the probe fires in every process. Gives 0 or -errno.
+   * Makes a uprobe fire in every process, by opening a disabled event for it on a CPU. Gives 0 or -errno.
+   *
+   * Otherwise it fires only in the processes that its events were opened for. Related tasks swap their inherited events
+   * at a context switch, so when one exits, the kernel can remove the breakpoint from another.
    */
   protected plantEverywhere(descriptors: Descriptors, tracepoint: bigint): number {
     if (this.isPlantedEverywhere) return 0;
@@ -130,7 +132,7 @@ export class EventOpener {
     return true;
   }
 
-  /** Many PMUs cannot leave guests out, and Apple's cannot do otherwise. */
+  /** Whether flipping `excludeGuest` may help. Many PMUs reject that flag, and Apple's requires it. */
   private mayBeAboutGuests(errno: number): boolean {
     const { excludeGuest, excludeHost } = this.attr;
     if (this.hasSwitchedGuests) return false;

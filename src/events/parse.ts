@@ -12,13 +12,13 @@ import { gatherShares } from './topdown';
 export interface ParseOptions {
   /** On a hybrid machine, the one kind of core for events that name no PMU: 'core' or 'atom', or a PMU's name. */
   cpuType?: string;
-  /** For several calls that share one look at sysfs and the tables. */
+  /** Lets several calls share what has been read from sysfs and the vendor's tables. */
   machine?: EventSources;
 }
 
-/** Characters in one selector. */
+/** The most characters in one selector. */
 const MAX_TEXT_LENGTH = 65536;
-/** Events in all, once globs and PMUs have been expanded. */
+/** The most events in total, after globs and PMUs have been expanded. */
 const MAX_EVENTS = 16384;
 
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- generic names, the usual case, start faster without it
@@ -55,7 +55,7 @@ function checkSelector(selector: unknown): Exclude<EventSelector, string> {
   return { event, filter, syntax };
 }
 
-/** As in perf, a filter goes to each tracepoint of the list that it follows. */
+/** As in perf, a filter applies to every tracepoint in the list before it. */
 function attachFilter(groups: EventGroup[], filter: string): void {
   const specs = groups.flatMap(({ members }) => members);
   const last = specs.reduce((a, b) => (b.origin > a.origin ? b : a));

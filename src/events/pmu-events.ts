@@ -48,7 +48,7 @@ function applyFormatTerm({ attr }: EventSpec, pmu: Pmu, term: Term, machine: Eve
 
 const RAW_CODE = /^r(?:0x)?([\da-fA-F]+)$/;
 
-/** An alias is written `name`, `name=1` or `event=name`. The tables are read only for a name that is nothing else. */
+/** The alias that a term names, as `name`, `name=1` or `event=name`. The vendor's tables are the last resort. */
 function aliasOf(pmu: Pmu, term: Term, machine: EventSources): Alias | undefined {
   const { name, value } = term;
   const named = ({ text }: Token): Alias | undefined =>
@@ -59,7 +59,7 @@ function aliasOf(pmu: Pmu, term: Term, machine: EventSources): Alias | undefined
   return named(name) ?? (symbolAttr(name.text) ? undefined : vendorAlias(pmu, name, machine.pmus));
 }
 
-/** The alias's terms, less each `term=?` that the user has filled in. */
+/** The alias's terms, without the `term=?` placeholders that the user has filled in. */
 function termsOfAlias(alias: Alias, written: Token, given: readonly Term[]): Term[] {
   return parseAliasTerms(alias.terms).filter(({ name, value }) => {
     if (value?.text !== '?') return true;
@@ -119,7 +119,7 @@ function specOnPmu(node: EventNode, pmu: Pmu, given: readonly Term[], machine: E
 const withoutPrefix = (name: string) => (name.startsWith(UNCORE_PREFIX) ? name.slice(UNCORE_PREFIX.length) : name);
 const withoutNumber = (name: string) => name.replace(/_?\d+$/, '');
 
-/** The PMU of that name, or else all that it stands for: `imc` and `uncore_imc_*` both cover uncore_imc_0. */
+/** The PMU with exactly this name, or else all that match it: `imc` and `uncore_imc_*` both match uncore_imc_0. */
 function matchingPmus(pattern: string, { pmus }: EventSources): Pmu[] {
   const exact = pmus.named(pattern);
   if (exact) return [exact];

@@ -15,7 +15,7 @@ export interface Alias {
   unit: string;
   perPackage: boolean;
   snapshot: boolean;
-  /** How many of it to a sample, as its vendor suggests. */
+  /** The sampling period that the vendor suggests. */
   period?: bigint;
   warning?: string;
 }
@@ -41,7 +41,7 @@ export class Pmu {
     return this.read('identifier');
   }
 
-  /** `cpumask` is where an uncore PMU is read; `cpus` is where a core PMU exists. */
+  /** The CPUs in `cpumask`, on which an uncore PMU is opened, or in `cpus`, on which a core PMU exists. */
   cpuList(file: 'cpumask' | 'cpus'): readonly number[] | undefined {
     const text = this.read(file);
     if (text && !this.cpuLists.has(file)) this.cpuLists.set(file, parseCpuList(text));
@@ -56,7 +56,7 @@ export class Pmu {
     return (this.aliases ??= listKernelFolder(`${this.folder}/events`).filter((name) => !ALIAS_DETAIL.test(name)));
   }
 
-  /** Letter case does not matter. */
+  /** Finds an alias, ignoring letter case. */
   alias(wanted: string): Alias | undefined {
     const lower = wanted.toLowerCase();
     const name = this.aliasNames().find((candidate) => candidate.toLowerCase() === lower);
@@ -95,13 +95,13 @@ function armTakesExtendedTypes(): boolean {
   return major > 6 || (major === 6 && minor >= 6);
 }
 
-/** One look at the machine. PMUs come and go with drivers and CPUs, so it is not kept for long. */
+/** A snapshot of the machine's PMUs. They come and go with drivers and CPUs, so do not keep it for long. */
 export class Pmus {
   private every?: Pmu[];
   private coreKinds?: Pmu[];
 
   all(): Pmu[] {
-    // Sorted by hand: localeCompare's numeric order would cost the start-up of ICU.
+    // Pad the numbers to sort them. localeCompare could do that, but initialising ICU is slow.
     const padded = ({ name }: Pmu) => name.replace(/\d+$/, (digits) => digits.padStart(8, '0'));
     return (this.every ??= listKernelFolder(sysfsPath(DEVICES))
       .map((name) => new Pmu(name))

@@ -1,4 +1,4 @@
-// What every kind of event text resolves to, and the pieces that they share.
+// The types and helpers that the resolvers of all kinds of event share.
 import { PerfError } from '../base/errors';
 import { EventType, type EventAttr } from '../system/attr';
 import { Pmus, type Pmu } from './pmus';
@@ -9,7 +9,7 @@ import { errorAt, quote, type Token } from './token';
 
 export interface EventSources {
   pmus: Pmus;
-  /** Loads them, so it is for names that nothing else knows. */
+  /** Loads the vendor's tables on first use, so call it only for names that are found nowhere else. */
   tables: () => VendorTables;
   /** The user named the folder of the tables. */
   choseTables: boolean;
@@ -18,7 +18,7 @@ export interface EventSources {
 }
 
 export interface Resolution {
-  /** Each entry is one result, which adds up its specs. Only a tracepoint glob gives several. */
+  /** One entry for each reported result, whose specs are summed. Only a tracepoint glob gives several entries. */
   results: EventSpec[][];
   modifiers?: Token;
 }

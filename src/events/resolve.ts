@@ -52,7 +52,7 @@ function fromAttr(node: EventNode, attr: EventAttr, partsUsed: number, machine: 
 function resolveName(node: EventNode, machine: EventSources): Resolution | undefined {
   const [name] = node.parts;
   let specs = node.terms ? resolvePmuEvent(node, machine) : [];
-  // Aliases come before raw codes, since `read` looks like one.
+  // Try aliases before raw codes, because a name such as `read` also parses as `r` plus hex digits.
   if (specs.length === 0) specs = resolveAlias(node, machine, 'sysfs');
   const isRaw = /^r(0x)?[\da-fA-F]+$/.test(name.text);
   if (specs.length === 0 && !isRaw) specs = resolveAlias(node, machine, 'tables');
@@ -62,7 +62,7 @@ function resolveName(node: EventNode, machine: EventSources): Resolution | undef
   return fromAttr(node, { type: EventType.raw, config }, 1, machine);
 }
 
-/** libpfm4 has the last word, but not on a name of the tables, even where the kernel lacks their PMU for it. */
+/** Tries libpfm4 as a last resort, except for a name in the vendor's tables whose PMU the kernel lacks. */
 function resolveBeyondTables(node: EventNode, machine: EventSources): Resolution | undefined {
   const [name] = node.parts;
   if (machine.tables().unitOf(name.text) !== undefined) throw unknownEvent(name, machine);
@@ -96,7 +96,7 @@ export function resolveEvent(node: EventNode, machine: EventSources): Resolution
   const found = (isQualified ? undefined : resolveName(node, machine)) ?? resolveBeyondTables(node, machine);
   if (!found && isQualified) throw unknownEvent(node.whole, machine);
   if (found) return found;
-  // The name of a probe may consist of modifiers' letters, as `up` and `keep` do.
+  // A probe's name may look like modifiers, as `up` and `keep` do, so try a tracepoint too.
   const tracefs = second?.text ? findTracefs() : undefined;
   const tracepoint = second && tracefs instanceof Tracefs ? resolveTracepoints(node, second, tracefs) : undefined;
   if (tracepoint) return tracepoint;

@@ -26,7 +26,7 @@ export interface EventSpec {
   name: string;
   /** The name was chosen with `name=`. */
   renamed?: boolean;
-  /** What the text alone decides: type, configs, exclusions, precision. The command adds the rest. */
+  /** The fields that the event text decides: type, configs, exclusions and precision. The command adds the rest. */
   attr: EventAttr;
   /** The sysfs PMU, where the text named one or the machine is hybrid. */
   pmu?: string;
@@ -41,13 +41,13 @@ export interface EventSpec {
   unit: string;
   /** The alias counts once per package, whichever CPU reads it. */
   perPackage?: boolean;
-  /** The alias is a level, not a running total. */
+  /** The alias reports a current value, not a running total. */
   snapshot?: boolean;
   /** The period that its vendor's table suggests. */
   usualPeriod?: bigint;
-  /** A metric divides it by other events of its kind of core, which may have had other turns on the PMU. */
+  /** A metric divides this event by others on the same kind of core, which may have been multiplexed differently. */
   feedsMetric?: boolean;
-  /** For the user: a doubt about its encoding. */
+  /** A warning for the user that the encoding may be wrong. */
   warning?: string;
   tool?: ToolEvent;
   /** The text chose among user, kernel and hypervisor, so no fallback may change that. */
@@ -64,7 +64,7 @@ export interface EventSpec {
   isDefinedUprobe?: boolean;
   /** A tracepoint filter. */
   filter?: string;
-  /** Its samples bring this many bytes of stack for the recorder's own use. They are never stored. */
+  /** The bytes of stack that each sample copies for the recorder's own use. The copy is not stored in the file. */
   borrowedStack?: number;
   /** It counts only the tasks of this cgroup. */
   cgroup?: string;
@@ -98,7 +98,7 @@ export interface EventGroup {
   name?: string;
   /** Modifier W: count the members apart if they do not fit together. */
   weak: boolean;
-  /** For the user: the braces held events that cannot be scheduled together, and this is the first of the parts. */
+  /** A warning for the user that the braced events had to be split into several groups. Set on the first of them. */
   warning?: string;
 }
 
@@ -112,6 +112,6 @@ export type EventSelector =
       syntax?: 'libpfm4';
     };
 
-/** A tracepoint or a uprobe. Each hit is of interest, and the kernel takes tens of milliseconds to close the event. */
+/** Whether it is a tracepoint or a uprobe. Every hit of these matters, and closing one takes tens of milliseconds. */
 export const isTracing = ({ attr, uprobe }: EventSpec): boolean =>
   attr.type === EventType.tracepoint || uprobe !== undefined;

@@ -67,7 +67,7 @@ function takeWords(table: string[][], text: string): [row: number, rest: string]
   return undefined;
 }
 
-/** A cache, then an operation and a result in either order. They default to loads and accesses. */
+/** Parses a cache's name, then an operation and a result in either order. They default to loads and accesses. */
 function cacheConfig(name: string): number | undefined {
   const start = takeWords(CACHES, `${name}-`);
   if (!start) return undefined;

@@ -1,4 +1,4 @@
-// The shape of event text, with no knowledge of which names exist:
+// Parses event text by this grammar, without checking that the names exist:
 //
 //   list  = (group | event) { "," (group | event) }
 //   group = [name] "{" event { "," event } "}" [":" modifiers]
@@ -14,7 +14,7 @@ export interface Term {
 }
 
 export interface UprobeNode {
-  /** Both are without their quotes. */
+  /** `file` and `name` are without their quotes. */
   file: Token;
   name: Token;
   offset?: Token;
@@ -23,9 +23,9 @@ export interface UprobeNode {
 
 export interface EventNode {
   whole: Token;
-  /** What the colons separate, before any terms. Only the names can tell `sched:x` from `cycles:u`. */
+  /** The colon-separated parts before any terms. Syntax alone cannot tell `sched:x` from `cycles:u`. */
   parts: [Token, ...Token[]];
-  /** What follows `uprobe:`. It is none of the parts. */
+  /** What follows `uprobe:`. It is not included in `parts`. */
   uprobe?: UprobeNode;
   terms?: Term[];
   /** What follows the terms. */
@@ -42,7 +42,7 @@ export interface GroupNode {
 // Patterns with a Unicode property are compiled on first use, since that loads ICU's tables.
 const SPACE = /\s*/y;
 const PART = /[\w.*?[\]!^=+-]*/y;
-/** In `mem:0x1000/8`, the slash starts a length and no terms. */
+/** In `mem:0x1000/8`, the slash starts a length, not a list of terms. */
 const ADDRESS_AND_LENGTH = /\w*(\/\d\w*)?/y;
 const TERM_NAME = /[\w.@-]*/y;
 // eslint-disable-next-line no-control-regex -- as \p{Cc}, which would slow down every alias
@@ -51,7 +51,7 @@ const QUOTED_VALUE = () => /[^'\p{Cc}]*/uy;
 const WORD = /\w*/y;
 const DOUBLE_QUOTED_VALUE = () => /[^"\p{Cc}]*/uy;
 const FILE = () => /[^:,{}\p{Cc}]*/uy;
-/** Anything may stand in the brackets of C++, which are counted apart. */
+/** A function's name up to any C++ brackets. Those may contain anything, so readFunction matches them by depth. */
 const FUNCTION = () => /([\p{L}\p{N}_.$@~]|::)*/uy;
 const BRACKET = /[<(]?/y;
 const UP_TO_BRACKET = () => /[^<>()\p{Cc}]*[<>()]?/uy;
@@ -70,7 +70,7 @@ class Scanner {
     return { text, source, at };
   }
 
-  /** Takes something that cannot be empty. */
+  /** Like `take`, but skips white space first and throws if nothing matches. */
   need(pattern: RegExp, what: string): Token {
     this.take(SPACE);
     const token = this.take(pattern);

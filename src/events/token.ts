@@ -1,7 +1,7 @@
 import { PerfError } from '../base/errors';
 import { clipped, printable } from '../base/printable';
 
-/** A piece of event text that knows where it stands, so that an error can point at it. */
+/** A piece of event text and its position, so that an error can point at it. */
 export interface Token {
   text: string;
   source: string;
@@ -12,7 +12,7 @@ type UprobeProblem = 'AMBIGUOUS' | 'INDIRECT' | 'INLINED' | 'INSTRUCTION';
 export type EventErrorCode =
   `ERR_EVENT_${'SYNTAX' | 'UNKNOWN' | 'MODIFIER' | 'TERM' | 'PMU' | 'FILTER' | 'LIMIT' | UprobeProblem}`;
 
-/** Characters shown before a bad token, and of it and what follows. */
+/** How many characters an error shows before the bad token, and from its start on. */
 const SHOWN_BEFORE = 40;
 const SHOWN_AFTER = 60;
 
@@ -24,7 +24,7 @@ export function quote({ text }: { text: string }): string {
   return `'${printable(text.length > SHOWN_AFTER ? `${clipped(text, SHOWN_AFTER)}...` : text)}'`;
 }
 
-/** The problem, then the text with a pointer under the token. */
+/** An error whose message gives the problem, then the event text with a pointer under the token. */
 export function errorAt(token: Token, code: EventErrorCode, problem: string, hint?: string): PerfError {
   const { source, at } = token;
   const start = Math.max(0, at - SHOWN_BEFORE);

@@ -1,12 +1,12 @@
-// From Ice Lake on, one register holds the shares of the pipeline's slots. The kernel reads it only for members of a
-// group that `slots` leads, and lets neither of them sample. It knows them by their codes, whatever they are called.
+// From Ice Lake on, one register holds the top-down metrics, each a share of the pipeline's slots. The kernel reads a
+// share only in a group that `slots` leads, and neither can sample. It recognises them by code, not by name.
 import { EventType } from '../system/attr';
 import { pmuHasAlias } from './pmus';
 import type { EventGroup, EventSpec } from './spec';
 
 const SLOTS = 0x400n;
 const [FIRST_SHARE, LAST_SHARE] = [0x8000n, 0x8700n];
-/** What leads `mem-loads` from Sapphire Rapids on. */
+/** The event that must lead a group with `mem-loads`, from Sapphire Rapids on. */
 const MEM_LOADS_AUX = 0x8203n;
 
 export function topdownRole({ attr: { type, config }, pmu = 'cpu' }: EventSpec): 'slots' | 'share' | undefined {
@@ -24,7 +24,10 @@ export function withSlotsFirst(members: EventSpec[]): EventSpec[] {
   return slots ? [slots, ...members.filter((member) => member !== slots)] : members;
 }
 
-/** Moves each share that was written outside braces to such a `slots`. It must count the same code: its filter applies. */
+/**
+ * Groups each ungrouped share under an ungrouped `slots` event. Both must count the same privilege levels, because the
+ * leader's levels apply to the share.
+ */
 export function gatherShares(groups: readonly EventGroup[]): EventGroup[] {
   const loose = groups.filter(({ braced }) => !braced);
   const levelsOf = ({ attr }: EventSpec): string => [!attr.excludeUser, !attr.excludeKernel].join();
@@ -38,7 +41,7 @@ export function gatherShares(groups: readonly EventGroup[]): EventGroup[] {
   });
 }
 
-/** The member that takes the samples of a group with the S modifier: its leader, unless that is only there to lead. */
+/** The member that samples in a group with the S modifier: the leader, unless that is `slots` or `mem-loads-aux`. */
 export function samplerOf([leader, ...others]: readonly EventSpec[]): EventSpec | undefined {
   if (!leader) return undefined;
   const { attr, pmu = 'cpu' } = leader;
@@ -46,7 +49,7 @@ export function samplerOf([leader, ...others]: readonly EventSpec[]): EventSpec 
   return (isAuxiliary || isSlots(leader) ? others.find((member) => !isShare(member)) : undefined) ?? leader;
 }
 
-/** The parts of a weak group that does not fit. The shares stay with slots, as does the member that samples for them. */
+/** Splits a weak group that does not fit. The shares stay with `slots`, and the sampling member with the leader. */
 export function weakParts<Member>(members: readonly Member[], specOf: (member: Member) => EventSpec): Member[][] {
   const [leader, ...others] = members;
   if (leader === undefined) return [];

@@ -1,4 +1,4 @@
-// The names that processor vendors give their events, through libpfm4, for what no table has.
+// Resolves vendors' event names through libpfm4, for events that are in no table.
 import { PerfError } from '../base/errors';
 import { nearest } from '../base/nearest';
 import { libpfm, PFM_NOT_FOUND, type Pfm, type PfmEncoding } from '../native/pfm';
@@ -49,7 +49,7 @@ function termsOf(encoding: PfmEncoding): string {
   return fields.map((field) => `${field}=0x${(attr[field] ?? 0n).toString(16)}`).join(',');
 }
 
-/** For a name that the user may take for one of perf's. Throws if libpfm4 is known to get it wrong. */
+/** The warning that libpfm4, and not a table, encoded a name. Throws if that encoding is known to be wrong. */
 function warningFor(name: Token, encoding: PfmEncoding, pfm: Pfm): string {
   const terms = termsOf(encoding);
   if (!isMisencoded(name.text, decodeAttr(encoding.attr).config, pfm))
@@ -107,14 +107,14 @@ function rejection(token: Token, encoding: PfmEncoding, pfm: Pfm, remedy?: strin
   );
 }
 
-/** The ways to divide the text between libpfm4 and our modifiers, likeliest first. */
+/** The ways to split the text into a name for libpfm4 and perf's modifiers, the likeliest first. */
 function readings(node: EventNode): { name: Token; modifiers?: Token }[] {
   const { parts, whole } = node;
   const last = parts.at(-1) ?? parts[0];
   const all = { name: slice(whole, 0, last.at + last.text.length - whole.at), modifiers: node.modifiers };
   if (parts.length === 1 || node.terms || !isModifiers(last.text)) return [all];
   const shortened = { name: slice(whole, 0, last.at - 1 - whole.at), modifiers: last };
-  // To libpfm4, `L2_LINES_IN:S` has a unit mask and `INST_RETIRED:ANY_P:c=1:e` counts edges.
+  // A suffix may only look like modifiers: `L2_LINES_IN:S` is a unit mask, and `INST_RETIRED:ANY_P:c=1:e` an edge.
   const isOurs = (parts.length === 2 && parts[0].text.includes('.')) || /^[ukhp]*$/.test(last.text);
   return isOurs ? [shortened] : [all, shortened];
 }
@@ -154,7 +154,7 @@ export function resolveVendorEvent(node: EventNode, machine: EventSources): Reso
   return undefined;
 }
 
-/** Resolves the text of `--pfm-events`, all of which is libpfm4's to read. */
+/** Resolves the text of `--pfm-events`, which goes to libpfm4 unchanged. */
 export function resolvePfmEvent({ whole }: EventNode, machine: EventSources): Resolution {
   const pfm = libpfm.find();
   if (pfm instanceof PerfError) throw pfm;

@@ -3,7 +3,7 @@ import type { Alias, Pmu } from '../pmus';
 import { matchesWhole } from './cpu-id';
 import { type Entry, scaleAndUnit } from './entries';
 
-/** The fields that are a PMU's terms under another name. */
+/** Maps the fields of a table entry to the PMU terms that they set. */
 const TERMS = Object.entries({
   UMask: 'umask',
   CounterMask: 'cmask',
@@ -19,7 +19,7 @@ const TERMS = Object.entries({
   SliceId: 'sliceid',
   ThreadMask: 'threadmask',
 });
-/** By the address of the register that MSRValue is for. */
+/** The term that takes MSRValue, by the register's address (MSRIndex). */
 const REGISTER_TERMS = new Map([
   [0x1a6, 'offcore_rsp'],
   [0x1a7, 'offcore_rsp'],
@@ -39,7 +39,7 @@ const PMU_OF_UNIT = new Map([
   ['dfpmc', 'amd_df'],
   ['umcpmc', 'amd_umc'],
 ]);
-/** Intel's tables give these fixed counters made-up codes, and the kernel knows them by their general ones. */
+/** Intel's tables give fixed-counter events pseudo codes. The kernel expects the general-purpose codes instead. */
 const FIXED_COUNTERS = new Map([
   ['inst_retired.any', 'event=0xc0'],
   ['inst_retired.any_p', 'event=0xc0'],
@@ -85,7 +85,10 @@ export function aliasOf(entry: Entry): Alias {
   };
 }
 
-/** "iMC" means uncore_imc_0 and its like, "cbox_0" that box alone, and "hisi_sccl,ddrc" means hisi_sccl1_ddrc2. */
+/**
+ * Whether a PMU belongs to a table's unit. "iMC" matches uncore_imc_0 and the like, "cbox_0" only that instance, and
+ * "hisi_sccl,ddrc" matches hisi_sccl1_ddrc2.
+ */
 function isOfUnit(pmu: string, unit: string): boolean {
   const name = pmu.replace(/^uncore_/, '');
   const family = PMU_OF_UNIT.get(unit) ?? unit.replace(/^uncore_/, '');
@@ -95,7 +98,7 @@ function isOfUnit(pmu: string, unit: string): boolean {
   return name.startsWith(family) && suffix.test(name.slice(family.length));
 }
 
-/** No unit means the core. `Compat` narrows a unit to some versions of it. */
+/** An entry without a `Unit` belongs to the core PMU. `Compat` limits it to some versions of the PMU. */
 export function belongsTo(pmu: Pmu, { Unit: unit, Compat: versions }: Entry): boolean {
   if (!(unit ? isOfUnit(pmu.name, unit.toLowerCase()) : pmu.isCore())) return false;
   return versions === undefined || matchesWhole(versions, pmu.identifier() ?? '');

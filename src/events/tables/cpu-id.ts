@@ -3,7 +3,7 @@ import { closeSync, openSync, readSync } from 'node:fs';
 import { readKernelFile, sysfsPath } from '../../system/files';
 
 const MIDR_VERSION = 0xf0000fn;
-/** Enough for the first CPU's id. The kernel takes long to describe hundreds of them. */
+/** Enough for the first CPU's id. Reading the whole file is slow on a machine with hundreds of CPUs. */
 const CPUINFO_BYTES = 512;
 
 const isMidr = (id: string): boolean => /^0x[\da-f]+$/i.test(id);

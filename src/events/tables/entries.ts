@@ -23,7 +23,7 @@ export function scaleAndUnit(text: string): { scale: number; unit: string } | un
   return Number(number) > 0 ? { scale: Number(number), unit: unit.trim() } : undefined;
 }
 
-/** Reads whole files, up to a number of bytes in all. */
+/** Returns a function that reads whole files, and throws once they total more than `limit` bytes. */
 export function limitedReader(limit = MAX_BYTES): (path: string) => Buffer {
   let bytesLeft = limit;
   return (path) => {
@@ -37,7 +37,7 @@ export function limitedReader(limit = MAX_BYTES): (path: string) => Buffer {
   };
 }
 
-/** In place, since the tables of a server have thousands. */
+/** Converts in place, because a server CPU's tables have thousands of entries. */
 function asEntry(item: Record<string, unknown>): Entry {
   for (const key in item) {
     const value = item[key];
@@ -72,7 +72,7 @@ export function parseTable(path: string, text: string): Entry[] {
   });
 }
 
-/** metricgroups.json only describes the groups, and macOS puts a '._NAME' of its own beside each file that it copies. */
+/** Skips metricgroups.json, which only describes the groups, and the '._NAME' files that macOS adds when it copies. */
 export const isTableFile = (name: string): boolean => /^(?!\._|metricgroups\.json$).*\.json$/i.test(name);
 
 export function tableFiles(folder: string): string[] {
@@ -91,7 +91,7 @@ function readFolder(folder: string): Entry[] {
   return tableFiles(folder).flatMap((path) => parseTable(path, textOf(path, read(path))));
 }
 
-/** Arm's tables only name the events of the architecture, which are defined one or two folders up. */
+/** Reads a table and resolves `ArchStdEvent`, by which Arm's tables refer to events defined one or two folders up. */
 export function readTable(folder: string): Entry[] {
   const entries = readFolder(folder);
   const standard = new Map<string, Entry>();

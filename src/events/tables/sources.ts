@@ -1,4 +1,4 @@
-// Where copies of perf's pmu-events folder are kept, and which of their tables is for a processor.
+// Finds the copies of perf's pmu-events folder, and the table in them for a given processor.
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
@@ -14,7 +14,7 @@ export const ARCHITECTURES = ['x86', 'arm64'];
 export const HOW_TO_GET_TABLES = `Install the package ${TABLES_PACKAGE}, or run \`perf-node tables add PATH\` on a newer kernel's source.`;
 
 export interface TableSource {
-  /** PERF_NODE_TABLES names it, `tables add` stored it, or it is the optional package. */
+  /** Where it comes from: PERF_NODE_TABLES, `tables add`, or the optional package. */
   kind: 'environment' | 'added' | 'package';
   /** It holds `arch/x86/mapfile.csv` and the like. */
   folder: string;
@@ -26,7 +26,7 @@ export const mapfileOf = (folder: string, architecture: string): string =>
 export const holdsTables = (folder: string): boolean =>
   ARCHITECTURES.some((architecture) => existsSync(mapfileOf(folder, architecture)));
 
-/** Undefined for a user without a home. */
+/** The folder in which `tables add` stores its copy. Undefined for a user without a home folder. */
 export function addedFolder(): string | undefined {
   const { XDG_DATA_HOME = '' } = process.env;
   try {
@@ -47,7 +47,7 @@ function packageFolder(): string | undefined {
   }
 }
 
-/** In the order that they are searched. PERF_NODE_TABLES replaces the others, with nothing if it is empty. */
+/** The sources in search order. If PERF_NODE_TABLES is set it is the only source, and if it is empty there is none. */
 export function tableSources(): TableSource[] {
   const { PERF_NODE_TABLES: chosen } = process.env;
   if (chosen === '') return [];

@@ -48,7 +48,7 @@ function list(): TablesInUse {
   };
 }
 
-/** The pmu-events folder of a kernel tree, of perf's, or of the optional package; or the folder itself. */
+/** Finds the pmu-events folder, given a kernel tree, perf's source, the optional package, or that folder itself. */
 function tablesIn(folder: string): string | undefined {
   const places = ['.', '..', 'pmu-events', 'tools/perf/pmu-events'];
   return places.map((place) => join(folder, place)).find(sources.holdsTables);
@@ -79,7 +79,7 @@ async function copy(from: string, to: string, read: (path: string) => Buffer, de
   }
 }
 
-/** Makes `draft` a copy of the tables, each of which has been read once. */
+/** Copies the tables to `draft`, after parsing each one to check it. */
 async function prepare(from: string, draft: string, signal: AbortSignal | undefined): Promise<void> {
   const read = limitedReader(MAX_BYTES);
   for (const architecture of sources.ARCHITECTURES) {

@@ -1,5 +1,5 @@
-// One folder of tables. That of a server is megabytes of JSON, of which a run needs a few entries. So an event is first
-// looked for in the bytes, as the kernel's files spell and lay it out, and only if that fails is everything parsed.
+// One folder of tables. A server CPU's is megabytes of JSON, of which a run needs a few entries. So an event is first
+// searched for in the raw bytes, assuming the kernel's formatting. Everything is parsed only if that fails.
 import { basename } from 'node:path';
 import { PerfError } from '../../base/errors';
 import { groupBy } from '../../base/group-by';
@@ -9,7 +9,10 @@ import { type Entry, limitedReader, parseTable, readTable, tableFiles, textOf } 
 
 const LONGEST_ENTRY = 4096;
 
-/** The entry around a position, if it has its braces on lines of their own. No JSON string holds a line break. */
+/**
+ * Parses the entry that contains `at`, if its braces are on lines of their own. Searching for line breaks is safe,
+ * because a JSON string cannot contain one.
+ */
 function entryAround(bytes: Buffer, at: number, path: string): Entry | undefined {
   const start = bytes.lastIndexOf('{\n', at);
   const [text] = /^[^]*?\n\s*}/.exec(bytes.toString('utf8', start, at + LONGEST_ENTRY)) ?? [];
@@ -35,11 +38,11 @@ class TableFile {
   }
 
   mayHaveMetrics(): boolean {
-    // A zero means UTF-16.
+    // A zero byte means UTF-16, in which the search for the name would miss.
     return this.bytes().includes('"MetricName"') || this.bytes().includes(0);
   }
 
-  /** The events whose name is spelled just so. */
+  /** The events with exactly this name, in the same letter case. */
   eventsSpelled(name: string): Entry[] {
     const [bytes, field] = [this.bytes(), `"EventName": "${name}"`];
     const found: Entry[] = [];
@@ -64,7 +67,7 @@ export class Table {
   private constructor(
     private all: Entry[] | undefined,
     private readonly main: readonly TableFile[] = [],
-    /** These are read only for an event that the others lack. */
+    /** The uncore files are read only for an event that `main` lacks. */
     private readonly uncore: readonly TableFile[] = [],
   ) {}
 
@@ -73,7 +76,7 @@ export class Table {
     return new Table(readTable(folder));
   }
 
-  /** For x86, whose tables refer to no other folder, and keep the uncore's events in files of their own. */
+  /** Parses files as needed. This suits x86, whose tables are self-contained and have separate uncore files. */
   static onDemand(folder: string): Table {
     const read = limitedReader();
     const kinds = groupBy(tableFiles(folder), (path) => /^uncore(?!.*metric)/.test(basename(path)));

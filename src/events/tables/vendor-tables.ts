@@ -65,7 +65,7 @@ export class VendorTables {
     );
   }
 
-  /** Each with the kind of core that it is for, on a hybrid machine. */
+  /** Every metric. On a hybrid machine, each comes with the kind of core that it is for. */
   metrics(): { entry: Entry; core?: string }[] {
     const metricsOf = (table: Table | undefined): Entry[] => table?.metrics() ?? [];
     const armCores = this.pmus.hybrid().filter(({ name }) => !name.startsWith('cpu_'));
