@@ -133,7 +133,7 @@ function javascriptNames(): Diagnosis | undefined {
     : undefined;
 }
 
-/** For what says no by throwing. */
+/** Checks a capability whose loader throws or returns a PerfError if it is missing. */
 function succeeds(load: () => unknown): Capability {
   return check(() => {
     const result = load();

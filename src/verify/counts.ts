@@ -10,10 +10,10 @@ import type { VerifyCheck } from './check';
 
 const PER_TURN = { instructions: 2, branches: 1 };
 const TURNS = 20_000_000;
-/** More than any PMU has counters, and long enough for each copy to get many turns. */
+/** `copies` exceeds any PMU's counters, to force multiplexing. The duration lets each copy be scheduled many times. */
 const MULTIPLEXED = { copies: 33, durationNs: 5e8 };
 const MOST_TURNS = 2 ** 31 - 1;
-/** Some CPUs count one more at each interrupt. An estimate also varies with the speed of the core. */
+/** Some CPUs count one extra at each interrupt. A multiplexed estimate also varies with the speed of the core. */
 const TOLERANCE = { exact: 0.001, multiplexed: 0.15 };
 
 type Outcome = Pick<VerifyCheck, 'status' | 'detail'>;
@@ -29,7 +29,7 @@ function countLoop(event: string, copies: number, turns: number, inUserSpace: bo
   const { set } = openOnThisThread(parseEvents(Array<string>(copies).fill(`${event}:u`)), inUserSpace);
   try {
     const [base, landmarks] = [new Snapshot(set.now.words.length), new BigUint64Array(4)];
-    // Where the kernel shares no clock, only `readValues` stays in user space.
+    // If the kernel exposes no clock to user space, only `readValues` avoids the system call.
     const read = inUserSpace && copies === 1 ? set.reader.readValues : set.reader.read;
     const measure = (length: number): void => {
       read();
@@ -38,7 +38,7 @@ function countLoop(event: string, copies: number, turns: number, inUserSpace: bo
       read();
     };
     set.enable();
-    // What runs for the first time is compiled, which would be counted.
+    // Warm up first, or V8's compiling of this code would be counted.
     measure(1);
     measure(turns);
     const counts = byOrigin(set.events).map((parts) => new Tally(parts).count(set.now, base));
@@ -81,7 +81,7 @@ export function loopSpeed(): number {
   return TURNS / 10 / Math.min(...times);
 }
 
-/** On the calling thread. `noUserSpace` is why counters cannot be read without a system call, if they cannot. */
+/** Runs the checks on the calling thread. `noUserSpace` says why reads need a system call, if they do. */
 export function checkCounts(noUserSpace: string | undefined): VerifyCheck[] {
   const speed = loopSpeed();
   return (['instructions', 'branches'] as const).flatMap((event) => {

@@ -9,9 +9,9 @@ import type { VerifyCheck } from './check';
 
 export const LOOP_MS = 200;
 const FREQUENCY = 999;
-/** `taken` is a share of the samples that are due, and `right` a share of those that were taken. */
+/** The thresholds for agreement: `taken` of the expected samples, and `right` of those taken. */
 const LEAST_SHARE = { taken: 0.25, right: 0.95 };
-/** Entries of a chain from here up mark a context, or are the kernel's. */
+/** Call chain entries at or above this are kernel addresses or context markers. */
 const KERNEL_START = 1n << 63n;
 
 export interface LoopRun {

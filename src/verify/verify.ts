@@ -13,7 +13,7 @@ function coreKinds(): CoreKind[] {
   return cores.map((pmu) => ({ core: pmu.name, cpus: pmu.cpuList('cpus') ?? [] }));
 }
 
-/** What cannot be measured here is no disagreement. */
+/** Reports a check that cannot run on this machine as skipped, not as failed. */
 async function unlessRefused(name: string, work: () => Promise<VerifyCheck[]>): Promise<VerifyCheck[]> {
   try {
     return await work();

@@ -5,7 +5,7 @@ import type { CoreKind, VerifyCheck } from './check';
 import { checkCounts, loopSpeed } from './counts';
 import { LOOP_MS, type LoopRun } from './stack';
 
-/** Gives the CPU, or undefined if the thread may use none of them. */
+/** Binds this thread to one of the CPUs and returns it, or undefined if none is allowed. */
 const moveTo = ({ cpus }: CoreKind): number | undefined => cpus.find((cpu) => knownCode().moveThreadTo(cpu) === 0);
 
 serveTasks({

@@ -1,4 +1,4 @@
-// The few BPF instructions that our programs need, so that no compiler is. RFC 9669 has the encoding.
+// Assembles the few BPF instructions that our programs use, so that no compiler is needed. RFC 9669 has the encoding.
 
 /** r0 holds results, r1 to r5 arguments, r6 to r9 survive calls, and r10 is the top of the stack. */
 export type Register = `r${0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9 | 10}`;
@@ -44,10 +44,10 @@ const HELPERS = {
 };
 
 const INSTRUCTION_BYTES = 8;
-/** In the place of a source register, it says that the constant is a map's descriptor. */
+/** BPF_PSEUDO_MAP_FD. In the source register field, it marks the constant as a map's descriptor. */
 const MAP_DESCRIPTOR = 'r1';
 
-/** To an unsigned 32-bit number. */
+/** Sets a register to an unsigned 32-bit number. */
 export const set = (to: Register, constant: number): Code => [{ opcode: Opcode.set32, to, constant }];
 export const setMap = (to: Register, fd: number): Code => [
   { opcode: Opcode.setWide, to, from: MAP_DESCRIPTOR, constant: fd },
@@ -75,7 +75,7 @@ export const unlessZero = (to: Register, label: string): Code => [
 ];
 export const call = (helper: keyof typeof HELPERS): Code => [{ opcode: Opcode.call, constant: HELPERS[helper] }];
 
-/** The program returns 0, at the label 'end'. */
+/** Encodes a program, and appends the label 'end', at which it returns 0. */
 export function assemble(code: Code): Buffer {
   const instructions: Instruction[] = [];
   const labels = new Map<string, number>();

@@ -12,7 +12,7 @@ import { MapType, must, uint32 } from './objects';
 import { type CounterMaps, cpuProgram, hookPrograms, Last, Sum, taskPrograms } from './programs';
 
 export interface BpfTarget {
-  /** All threads, or all CPUs. */
+  /** The places are either all threads or all CPUs, never a mix. */
   places: readonly Place[];
   /** Count only while these BPF programs run. */
   programIds?: readonly number[];
@@ -21,20 +21,23 @@ export interface BpfTarget {
   inherit: boolean;
 }
 
-/** Living descendants of the target. */
+/** The most descendants of the target that can be followed at one time. */
 const MOST_FOLLOWED = 32_768;
 const UNREADABLE = 2n ** 64n - 1n;
 const INCOMPLETE = `its counter could not be read on a CPU, or the target had over ${MOST_FOLLOWED} threads. Count it without BPF.`;
 
-/** One event, counted on whole CPUs and divided up by BPF programs. It is switched on and off by subtraction. */
+/**
+ * One event, counted on whole CPUs and attributed to the target by BPF programs. The counters never stop: while it is
+ * switched off, what they gain is ignored.
+ */
 export class BpfCounter implements IndirectCounter {
   private readonly bpf = createBpfObjects();
   private readonly cpus: readonly number[];
   private sums = -1;
-  /** The program that brings the sums of a CPU up to date, if they can be behind. */
+  /** The program that brings a CPU's sums up to date. Absent if they never lag. */
   private flush?: number;
   private isOn = false;
-  /** Three words for each place: the kernel's sums when last seen, and what they gained while we were on. */
+  /** Three words for each place. `seen` has the kernel's sums as last read, and `counted` what they gained while on. */
   private readonly seen: BigUint64Array;
   private readonly counted: BigUint64Array;
 
@@ -59,7 +62,7 @@ export class BpfCounter implements IndirectCounter {
     this.isOn = on;
   }
 
-  /** For a command that is being held, whose sums stay 0 until its exec. */
+  /** Switches on without a reading. For a command that is paused before exec, whose sums are still 0. */
   startOn(): void {
     this.isOn = true;
   }
@@ -159,7 +162,7 @@ export class BpfCounter implements IndirectCounter {
   }
 }
 
-/** Of one field, over the sums of some CPUs. */
+/** Adds up one field of the per-CPU sums. */
 function total(sums: Buffer, field: number): bigint {
   let sum = 0n;
   for (let at = field; at < sums.length; at += Sum.bytes) sum += sums.readBigUInt64LE(at);

@@ -1,4 +1,4 @@
-// One counter on each CPU, in a BPF map. The kernel frees the map and its counters when their last user has gone.
+// Opens one counter per CPU, and keeps them in a BPF map. The kernel frees both when the map's last user exits.
 import { createHash } from 'node:crypto';
 import { describeErrno, invalidArgument, PerfError } from '../../base/errors';
 import { EventOpener, meansUnsupported } from '../../events/open';
@@ -12,7 +12,10 @@ import { MapType, must, uint32 } from './objects';
 
 /** BPF_F_PRESERVE_ELEMS: the counters stay when the process that opened them ends. */
 const KEEPS_ENTRIES = 1 << 11;
-/** The pinned map goes from a digest of the event to the id of its map of counters. Other sizes are another format. */
+/**
+ * The pinned map's key is a digest of the event, and its value the id of the map with that event's counters. A map with
+ * other sizes is in another format.
+ */
 const PINNED = { type: MapType.lruHash, keySize: 32, valueSize: 4, entries: 4096 };
 const FORMAT_VERSION = 1;
 
@@ -28,7 +31,7 @@ const attrOf = ({ attr }: EventSpec): EventAttr => ({
 export function openCpuCounters(bpf: BpfObjects, spec: EventSpec, cpus: readonly number[]): number | string {
   const size = Math.max(...cpus) + 1;
   const map = must<number>('make a BPF map', bpf.createMap(MapType.perfEventArray, 4, 4, size, KEEPS_ENTRIES));
-  // Others will take these counters for what they asked for, so the kernel's share is never given up.
+  // Never fall back on user-only counting: other sessions will share these counters and expect the same attr.
   const opener = new EventOpener({ ...spec, explicitPrivilege: true }, attrOf(spec));
   const descriptors = descriptorSeam.create();
   try {
@@ -57,7 +60,7 @@ function openPinned(bpf: BpfObjects, path: string): number {
   if (map < 0) {
     const made = must<number>('make a BPF map', bpf.createMap(type, keySize, valueSize, entries, 0));
     if (map === -Errno.ENOENT) map = bpf.pin(made, path);
-    // Another session may have pinned its own meanwhile.
+    // Another session may have pinned its map first, so open whichever is there now.
     if (map === 0 || map === -Errno.EEXIST) map = bpf.openMap(path);
   }
   const found = bpf.describeMap(must(`share counters through ${path}`, map, hint));
@@ -68,7 +71,7 @@ function openPinned(bpf: BpfObjects, path: string): number {
   );
 }
 
-/** Like `openCpuCounters`, but takes those of another session if the map pinned at `path` lists them. */
+/** Like `openCpuCounters`, but reuses another session's counters if the map pinned at `path` lists them. */
 export function shareCpuCounters(
   bpf: BpfObjects,
   spec: EventSpec,
@@ -82,7 +85,7 @@ export function shareCpuCounters(
     .update(encodeAttr(attrOf(spec)))
     .digest();
   const listed = bpf.lookup(pinned, key);
-  // An entry outlives its counters. The kernel reuses no id before it has given out two billion.
+  // The entry may be stale. Its id then opens nothing, because the kernel reuses ids only after two billion.
   const theirs = typeof listed === 'number' ? listed : bpf.openMap(listed.readUInt32LE());
   if (theirs !== -Errno.ENOENT) return must<number>(`join the shared counters of ${spec.name}`, theirs);
   const map = openCpuCounters(bpf, spec, cpus);

@@ -9,7 +9,7 @@ export function uint32(value: number): Buffer {
   return bytes;
 }
 
-/** Gives back the result of a call of BpfObjects, or throws "cannot ACTION: cause". */
+/** Returns the result of a BpfObjects call, or throws "cannot ACTION: cause" if it is -errno. */
 export function must<Result>(action: string, result: Result | number, hint?: string): Result {
   if (typeof result !== 'number' || result >= 0) return result as Result;
   const errno = -result;

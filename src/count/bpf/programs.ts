@@ -1,5 +1,5 @@
-// The BPF programs that divide up the counter of a CPU. Each reads it, and adds what it gained since the last reading
-// on that CPU to a slot of `sums`. A slot stands for a thread with its descendants, or for everything.
+// The BPF programs that attribute a CPU's counts to tasks. Each reads the CPU's counter, and adds what it gained since
+// the last reading on that CPU to a slot of `sums`. A slot stands for a thread with its descendants, or for everything.
 //
 //   counters[cpu] --read--> reading - last[cpu] --add--> sums[slot][cpu]
 //   roots: tid -> slot  --when first seen-->  tasks: task -> slot  <--fork adds, exit removes
@@ -30,11 +30,11 @@ export interface CounterMaps {
 export interface TaskMaps {
   roots: number;
   tasks: number;
-  /** That of the ids in `roots`, unless they are the kernel's own. */
+  /** The pid namespace of the ids in `roots`. Absent for the host's. */
   namespace?: PidNamespace;
 }
 
-/** The count, the time enabled and the time running: how a reading, `last` and a sum all start. */
+/** The offsets of the count, time enabled and time running. A reading, `last` and a sum all start with these. */
 const READING = [0, 8, 16];
 export const Sum = { isIncomplete: 24, bytes: 32 };
 export const Last = { isValid: 24, isBusy: 32, bytes: 40 };
@@ -52,14 +52,14 @@ const setField = (of: 'r6' | 'r7', offset: number, value: number): Code => [
 ];
 const keepFoundSlot: Code = [load(32, 'r1', 'r0', 0), store(32, 'r10', Stack.slot, 'r1')];
 
-/** `r6` points at this CPU's `last`, and `r7` at its sum if the slot has one. */
+/** Adds the counter's gain to the current slot. `r6` points at this CPU's `last`, and `r7` at the sum, if any. */
 function account({ counters, last, sums }: CounterMaps, staysValid = true): Code {
   return [
     setOnStack(Stack.zero, 0),
     lookUp(last, Stack.zero),
     ifZero('r0', 'accounted'),
     copy('r6', 'r0'),
-    // The reading that user space asks for is an interrupt, and may come in the middle of another.
+    // Guard against re-entry: a reading that user space asks for runs as an interrupt, possibly inside another.
     load(64, 'r1', 'r6', Last.isBusy),
     unlessZero('r1', 'accounted'),
     setField('r6', Last.isBusy, 1),
@@ -94,7 +94,7 @@ function account({ counters, last, sums }: CounterMaps, staysValid = true): Code
 /** Puts the current task's id on the stack, or jumps to `otherwise` if it has none in our namespace. */
 function findTid({ namespace }: TaskMaps, otherwise: string): Code {
   if (!namespace) return [call('get_current_pid_tgid'), store(32, 'r10', Stack.tid, 'r0')];
-  // The major number of nsfs is 0, and the kernel keeps the bits of a minor together.
+  // Converts st_dev to the kernel's own encoding. The major number of nsfs is 0, so only the minor's bits are needed.
   const device = (namespace.dev & 0xff) | ((namespace.dev >>> 12) & 0xfff00);
   return [
     [set('r1', device), set('r2', namespace.ino), pointAtStack('r3', Stack.tid), set('r4', 8)],
@@ -105,7 +105,7 @@ function findTid({ namespace }: TaskMaps, otherwise: string): Code {
 
 const findTask: Code = [call('get_current_task'), store(64, 'r10', Stack.task, 'r0')];
 
-/** Enters the task on the stack under the slot on the stack. */
+/** Adds the task at `Stack.task` to `tasks`, with the slot at `Stack.slot`. Marks the sum incomplete if that fails. */
 function follow({ sums }: CounterMaps, { tasks }: TaskMaps, next: string): Code {
   return [
     [withKey(tasks, Stack.task), pointAtStack('r3', Stack.slot), set('r4', 0), call('map_update_elem')],
@@ -118,7 +118,7 @@ function follow({ sums }: CounterMaps, { tasks }: TaskMaps, next: string): Code 
   ];
 }
 
-/** A task is known by its address from here on, since its id may change at exec and be reused after it. */
+/** Moves the current task from `roots` to `tasks`, keyed by address: its id can change at exec and be reused. */
 function adoptRoot(maps: CounterMaps, taskMaps: TaskMaps, otherwise: string): Code {
   return [
     findTid(taskMaps, otherwise),
@@ -130,7 +130,7 @@ function adoptRoot(maps: CounterMaps, taskMaps: TaskMaps, otherwise: string): Co
   ];
 }
 
-/** By tracepoint. With `awaitsExec`, a root counts from its next exec. */
+/** The programs that follow tasks, keyed by tracepoint. With `awaitsExec`, a root counts from its next exec. */
 export function taskPrograms(maps: CounterMaps, taskMaps: TaskMaps, { awaitsExec = false, inherit = true }) {
   const findSlot: Code = [
     setOnStack(Stack.slot, NO_SLOT),
@@ -164,7 +164,7 @@ export function taskPrograms(maps: CounterMaps, taskMaps: TaskMaps, { awaitsExec
 /** Adds all that a CPU has counted to slot 0. */
 export const cpuProgram = (maps: CounterMaps): Buffer => assemble([setOnStack(Stack.slot, 0), account(maps)]);
 
-/** Add what was counted between the two to slot 0. */
+/** Programs for the entry and exit of another BPF program. They add what was counted in between to slot 0. */
 export const hookPrograms = (maps: CounterMaps) => ({
   entry: assemble([setOnStack(Stack.slot, NO_SLOT), account(maps)]),
   exit: assemble([setOnStack(Stack.slot, 0), account(maps, false)]),

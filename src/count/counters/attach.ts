@@ -1,6 +1,6 @@
 import type { CounterSet } from './counter-set';
 
-/** How long to go on trying for a moment in which no thread starts. */
+/** How long to keep retrying in the hope that no thread starts during an attempt. */
 const PATIENCE_MS = 200;
 const MIN_ATTEMPTS = 3;
 
@@ -13,8 +13,8 @@ export interface Attachment {
 /**
  * Opens inherited counters on every thread of a running process, each thread once.
  *
- * A thread that starts meanwhile has counters only if its creator had them already, and nothing tells which it is:
- * opening on it might count it twice, and not opening might miss it. So the attempt is made again.
+ * A thread that starts meanwhile inherits counters only if its creator already had them, and we cannot tell whether it
+ * did. Opening on it might count it twice, and skipping it might miss it, so we start again.
  */
 export function attachToThreads(
   listThreads: () => number[],

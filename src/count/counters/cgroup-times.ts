@@ -12,15 +12,16 @@ interface Times {
 interface Clock {
   at: number;
   needsNoPmu: boolean;
-  /** What the kernel said last, and what we have made of all that it said. */
+  /** `seen` is the kernel's last reading, and `kept` the corrected totals. */
   seen: Times;
   kept: Times;
 }
 
 /**
- * The kernel's clock of a cgroup jumps ahead: as an event is switched on, by however long it had gone without an update,
- * and whenever a task that has events of its own gets the CPU. A jump may go to the time enabled alone, which would pass
- * for multiplexing. This takes off the first kind, and keeps the second within the time that has passed.
+ * Corrects the times of cgroup events, whose clock in the kernel jumps ahead. It jumps when an event is enabled, by the
+ * time since its last update, and when a task with events of its own is scheduled in. A jump may affect only the time
+ * enabled, which would look like multiplexing. This subtracts the first kind of jump, and limits the second to the time
+ * that has really passed.
  */
 export class CgroupTimes {
   private readonly clocks: Clock[];
@@ -47,7 +48,7 @@ export class CgroupTimes {
     }
   }
 
-  /** Once after each reading. `elapsedNs` is how long events have been switched on. */
+  /** Call this once after each reading. `elapsedNs` is how long the events have been enabled. */
   correct(elapsedNs: number): void {
     const { words } = this.set.now;
     for (const clock of this.clocks) {

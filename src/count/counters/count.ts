@@ -22,7 +22,7 @@ export interface Count {
 /** Keyed by the event as the caller wrote it. */
 export type Counts = Record<string, Count>;
 
-/** An event written twice is reported once, from its first place. Any text is safe as a key. */
+/** Builds the `Counts` object. If an event is listed twice, the first wins. Any key is safe, even `__proto__`. */
 export function countsByKey(entries: readonly (readonly [string, Count])[]): Counts {
   const first = new Map<string, Count>();
   for (const [key, count] of entries) if (!first.has(key)) first.set(key, count);

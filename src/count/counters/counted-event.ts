@@ -6,20 +6,20 @@ import type { Cell } from './snapshot';
 /** One event on one PMU, as it was opened. */
 export interface CountedEvent {
   spec: EventSpec;
-  /** After any fall-back. */
+  /** The attr that was really opened, after any fallback. */
   attr: EventAttr;
   fellBackToUser: boolean;
-  /** Neither it nor any event of its group waits for a hardware counter. */
+  /** Its whole group is software events, so it is never multiplexed. */
   needsNoPmu?: boolean;
   /** One per place. */
   cells: Cell[];
-  /** Why it has no cells. */
+  /** Set if the event could not be counted, with the reason. */
   problem?: { status: 'not-counted' | 'not-supported'; reason: string };
 }
 
 const Software = { cpuClock: 0n, taskClock: 1n, contextSwitches: 3n, migrations: 4n, cgroupSwitches: 11n };
 
-/** The clocks run in the kernel too, whatever the attr says. */
+/** Whether it is cpu-clock or task-clock. These count kernel time too, even with `excludeKernel`. */
 export function isClock({ type, config }: EventAttr): boolean {
   return type === EventType.software && (config === Software.cpuClock || config === Software.taskClock);
 }

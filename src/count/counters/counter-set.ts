@@ -16,17 +16,17 @@ import { ENABLED, HEADER_WORDS, Snapshot } from './snapshot';
 export interface Placement {
   /** Where a group led by this event counts, or the reason that it cannot. */
   placesFor(leader: EventSpec): readonly Place[] | string;
-  /** Laid over each event's own attr. */
+  /** Fields that override the event's own attr. */
   attrFor(spec: EventSpec): Partial<EventAttr>;
-  /** The target is a command that is being held. */
+  /** The target is a command that is paused before exec. */
   awaitsExec?: boolean;
-  /** Read each group at once. Without it, each event is read alone, which works whatever its children do. */
+  /** Read each group with one call. Otherwise each event is read alone, which works whatever children inherit. */
   readGroups?: boolean;
   /** Whether a group, read at once, may be read with no system call. */
   inUserSpace?(members: readonly EventSpec[]): boolean;
-  /** Whose user and system time the tool events give. Without it, their words are the caller's to fill. */
+  /** Whose user and system time the tool events report. If absent, the caller must fill in their words. */
   clocks?: 'thread' | 'process';
-  /** Takes over an event that is in no group, or gives undefined. */
+  /** May count an ungrouped event in another way, such as BPF. Returns undefined to have it opened normally. */
   openIndirectly?(event: CountedEvent, places: readonly Place[]): IndirectCounter | undefined;
 }
 
@@ -53,7 +53,7 @@ export class CounterSet {
   /** What the reader last saw. */
   readonly now: Snapshot;
   readonly reader: CounterReader;
-  /** The words of the tool events' made-up group, if any was asked for: enabled, running, then TOOL_EVENTS. */
+  /** The indexes of the tool events' words, as in a group: enabled, running, then TOOL_EVENTS. Empty if unused. */
   toolWords: readonly number[] = [];
   private readonly descriptors = descriptorSeam.create();
   private readonly channels: Channel[] = [];
@@ -92,12 +92,12 @@ export class CounterSet {
     for (const group of this.indirect) if (where(group)) group.counter.turn(false);
   }
 
-  /** Whether `sources` are all that there is to read. */
+  /** True if there are no indirect counters, so that `sources` covers every event. */
   get isDirect(): boolean {
     return this.indirect.length === 0;
   }
 
-  /** For a reader on another thread. */
+  /** What a reader on another thread needs. */
   sources(): [Descriptors, readonly Channel[]] {
     return [this.descriptors, this.channels];
   }
@@ -223,9 +223,9 @@ export class CounterSet {
   private openerFor(spec: EventSpec, isLeader: boolean): EventOpener {
     const attr = { ...spec.attr, ...this.placement.attrFor(spec) };
     attr.readFormat = this.placement.readGroups ? TIMES | ReadFormat.group : TIMES;
-    // Members stay on, and so start and stop with their leader, all at one instant.
+    // Only the leader is disabled, so that the whole group starts and stops with it at the same instant.
     attr.disabled = isLeader;
-    // The kernel would leave it to an exec that never comes to plant the breakpoint of a uprobe.
+    // With enableOnExec the kernel inserts a uprobe's breakpoint only at exec, so set it only if an exec will come.
     const isUprobe = Boolean(spec.uprobe ?? spec.isDefinedUprobe);
     attr.enableOnExec &&= isLeader && (!isUprobe || this.placement.awaitsExec);
     return openerFor(spec, attr);

@@ -56,7 +56,7 @@ export class OwnCounters implements Counters {
   readonly #tallies: Tally[];
   readonly #base: Snapshot;
   readonly #readValues: () => void;
-  /** What `#readValues` worked out. NaN leaves a value to its tally. */
+  /** The values that `#readValues` computed natively. NaN means that the event's Tally must compute it. */
   readonly #plainValues: Float64Array;
   #lastTarget: Float64Array = new Float64Array(0);
   #isCounting = false;
@@ -96,7 +96,7 @@ export class OwnCounters implements Counters {
   }
 
   readInto(values: Float64Array): void {
-    // Where a system call empties the TLB, each further object that is touched here costs about 1% of the read.
+    // Touch as few objects as possible. Where a system call flushes the TLB, each one adds about 1% to the read.
     const plain = this.#plainValues;
     if (values !== this.#lastTarget || values.length < plain.length) this.#checkTarget(values);
     if (this.#isCounting) this.#readValues();
@@ -109,7 +109,7 @@ export class OwnCounters implements Counters {
   }
 
   reset(): void {
-    // The kernel's own reset would leave the times, and the counts of threads that have exited.
+    // The kernel's reset ioctl would not clear the times, or the counts of threads that have exited.
     this.#refresh();
     this.#base.copyFrom(this.#set.now);
   }
@@ -145,7 +145,7 @@ export class OwnCounters implements Counters {
     this.close();
   }
 
-  /** The clocks behind the tool events cannot be paused, so their base moves on by what they gained. */
+  /** The clocks behind the tool events cannot be paused, so advance their base by what they gained during the pause. */
   #skipPausedTime(): void {
     const { toolWords, now, reader } = this.#set;
     if (toolWords.length === 0) return;

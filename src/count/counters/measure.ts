@@ -24,7 +24,7 @@ export function measure(work: () => unknown, options: CountersOptions = {}): unk
   const counters = new OwnCounters(options, 'measure');
   let pending: Promise<Measurement<unknown>> | undefined;
   try {
-    // Switching on one thread after another takes a while, which is no part of the work.
+    // Enabling the counters thread by thread takes time, which must not count as part of the work.
     counters.reset();
     const result = work();
     if (!isThenable(result)) return withResult(counters.read(), result);

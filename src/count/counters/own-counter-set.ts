@@ -10,7 +10,7 @@ import { type Attachment, attachToThreads } from './attach';
 import { isSoftware } from './counted-event';
 import { CounterSet, type Placement } from './counter-set';
 
-/** Any PMU has this many counters to spare; a larger group might never get its turn. */
+/** Every PMU has at least this many free counters. A larger group might never be scheduled. */
 const SAFE_HARDWARE_GROUP = 3;
 /** The arm64 driver's `rdpmc` format bit. */
 const ARM_USER_ACCESS = 2n;
@@ -20,13 +20,13 @@ function isOnCorePmu({ attr: { type }, pmu, hybrid }: EventSpec): boolean {
   return isGeneric || hybrid === true || /^(cpu$|armv\d)/.test(pmu ?? '');
 }
 
-/** Joins the events that the caller left ungrouped, where that cannot cost them time on the PMU: one read gets all. */
+/** Groups the caller's ungrouped events so that one read gets them all, unless that could cost them time on the PMU. */
 function joinForReading(groups: readonly EventGroup[]): EventGroup[] {
   const result: EventGroup[] = [];
   const joinable = new Map<string, EventGroup[]>();
   for (const group of groups) {
     const [spec] = group.members;
-    // In a group, a uprobe would have to be planted in every process.
+    // A uprobe stays alone, because in a group its breakpoint would have to be inserted in every process.
     const isFree = spec && !group.braced && !spec.uprobe && !spec.attr.pinned && !spec.attr.exclusive;
     if (!isFree || !(isSoftware(spec) || isOnCorePmu(spec))) {
       result.push(group);
@@ -48,12 +48,12 @@ function placesOn(threads: readonly number[]): Placement['placesFor'] {
     uncore ? "its PMU counts a whole package, never a process. Use stat({ cpus: 'all' })." : places;
 }
 
-/** The arm64 driver checks that a group fits only if its leader is on, or will be at exec. */
+/** The arm64 driver checks that a group fits only if its leader is enabled or has enableOnExec. */
 const CHECK_FIT: Partial<EventAttr> = { enableOnExec: true };
 
 export function openOnThisThread(groups: readonly EventGroup[], mayReadInUserSpace = true): Attachment {
   const mustAsk = process.arch === 'arm64';
-  // A thread that moves to another kind of core in mid-read would name a counter that is not there, and fault.
+  // On a hybrid CPU, a thread that migrates during a user-space read could read a missing counter, and fault.
   const isSafe =
     mayReadInUserSpace && groups.some(({ members }) => members.some(isOnCorePmu)) && !hasSeveralKindsOfCore();
   const isAllowed = isSafe && (!mustAsk || readKernelNumber('/proc/sys/kernel/perf_user_access') === 1);
@@ -77,7 +77,7 @@ export function openOnThisProcess(groups: readonly EventGroup[]): Attachment {
   const attr = { ...CHECK_FIT, inherit: true, inheritThread: canLeaveOutChildren };
   const joined = joinForReading(groups);
   const attachment = attachToThreads(ownThreads, (threads, isLastAttempt) => {
-    // A thread that inherits half a group makes the kernel refuse to read the group at once.
+    // On the last attempt a new thread may inherit half a group, and the kernel then refuses to read it as a group.
     const readGroups = !isLastAttempt;
     return new CounterSet(joined, { placesFor: placesOn(threads), attrFor: () => attr, readGroups, clocks: 'process' });
   });

@@ -9,14 +9,14 @@ export type Breakdown = SpotKind | `cache-l${1 | 2 | 3 | 4}`;
 
 type SpotKind = 'cpu' | 'core' | 'cluster' | 'cache' | 'die' | 'socket' | 'node' | 'thread';
 
-/** It has the fields that the breakdown calls for. A core's number is unique only within its die. */
+/** Only the fields that apply to the breakdown are set. A core's number is unique only within its die. */
 export interface Location {
   cpu?: number;
   socket?: number;
   die?: number;
   cluster?: number;
   cacheLevel?: number;
-  /** A cache goes by the first of the CPUs that share it. */
+  /** A cache is identified by the lowest CPU that shares it. */
   cache?: number;
   core?: number;
   node?: number;
@@ -33,17 +33,17 @@ export interface Spot {
   location: Location;
 }
 
-/** Divides the events' cells among spots, and has `headingsAt` make the rows of each. */
+/** Divides the events' cells among spots, and calls `headingsAt` to make the rows of each spot. */
 export type Split = (
   events: readonly CountedEvent[],
   headingsAt: (events: readonly CountedEvent[], spot?: Spot) => RowHeading[],
   threadNames?: ReadonlyMap<number, string>,
 ) => RowHeading[];
 
-/** Works out one row's metrics from the values of all, which are NaN where there is none. */
+/** Computes one row's metrics from the values of all rows. A missing value is NaN. */
 export type Derivation = (values: readonly number[], elapsedNs: number) => Metric[];
 
-/** Gives the rows further metrics, or others than their usual ones. */
+/** Adds to or replaces the usual metrics of each row. */
 export type Formulas = (headings: readonly RowHeading[], usual: readonly Derivation[]) => Derivation[];
 
 /** How the opened events are added up into rows. */
@@ -52,9 +52,9 @@ export interface Layout {
   mergeHybrid?: boolean;
   /** A row for each PMU of an event, such as each memory controller. */
   eachPmu?: boolean;
-  /** Every event was opened for each of these, and has a row for each. */
+  /** Every event was opened for each of these cgroups, and gets a row for each. */
   eachCgroup?: readonly string[];
-  /** Or, one row for the sum of these. */
+  /** The alternative to `eachCgroup`: one row for the sum of these cgroups. */
   summedCgroups?: readonly string[];
   split?: Split;
   scale?: boolean;
@@ -63,18 +63,18 @@ export interface Layout {
 
 /** One line of the result, apart from its numbers. */
 export interface RowHeading {
-  /** The same for this row in every run. */
+  /** Identifies this row across runs. */
   id: string;
-  /** The same for this row at every spot. */
+  /** Identifies this row across spots, such as the same event on every CPU. */
   series: string;
   /** Equal for the rows that a metric may combine. */
   scope: string;
   /** As perf prints it. */
   name: string;
-  /** The kind of core, where the row is of one alone. */
+  /** The kind of core, if the row counts only one kind. */
   core?: string;
   spot?: Spot;
-  /** How many of the spot's CPUs it adds up, where perf says so. */
+  /** How many of the spot's CPUs the row adds up. Set only for the breakdowns in which perf prints that. */
   cpuCount?: number;
   cgroup?: string;
   tally: Tally;
@@ -123,7 +123,7 @@ function families(events: readonly CountedEvent[], { eachCgroup, summedCgroups }
     return eachCgroup.flatMap((cgroup) => byOrigin(byCgroup.get(cgroup) ?? []));
   }
   if (!summedCgroups) return byOrigin(events);
-  // Time passes once, however many cgroups there are.
+  // Tool events such as duration_time are taken from one cgroup only, or the time would be multiplied.
   return byOrigin(
     events.filter(({ spec: { cgroup = '', tool } }) =>
       tool ? cgroup === summedCgroups[0] : summedCgroups.includes(cgroup),

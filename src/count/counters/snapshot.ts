@@ -1,11 +1,11 @@
-/** Words before a group's values; also all the words of a lone event. */
+/** The number of words before a group's values. It is also the whole size of an ungrouped event. */
 export const HEADER_WORDS = 3;
-/** Where the times stand in either layout. */
+/** The offsets of the two times, for both groups and ungrouped events. */
 export const ENABLED = 1;
 export const RUNNING = 2;
 /** What the high half of a word is worth. */
 export const HALF = 2 ** 32;
-/** Each half of a word that could not be read. */
+/** Both halves of a word have this value if its counter could not be read. */
 export const UNREADABLE = 0xffffffff;
 
 /** The state of a set of counters at one moment: 64-bit words, with a second view that needs no BigInt. */
@@ -24,13 +24,13 @@ export class Snapshot {
   }
 }
 
-/** Where one counter's numbers stand in a snapshot. */
+/** The position of one counter's numbers in a snapshot. */
 export interface Cell {
   /** The thread; 0 for the caller, -1 for all on `cpu`. */
   pid: number;
   /** -1 for any. */
   cpu: number;
   valueAt: number;
-  /** The start of its channel, which ENABLED and RUNNING count from. */
+  /** The start of its channel. ENABLED and RUNNING are offsets from here. */
   timesAt: number;
 }

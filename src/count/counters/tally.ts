@@ -4,24 +4,24 @@ import type { Count } from './count';
 import { type CountedEvent, happensInKernelOnly, isClock } from './counted-event';
 import { type Cell, ENABLED, HALF, RUNNING, type Snapshot, UNREADABLE } from './snapshot';
 
-/** One cell as it enters a sum. Positions are those of a word's low half. */
+/** One cell of a sum. The fields are indexes into `Snapshot.halves`, each of a word's low half. */
 interface Source {
   value: number;
   enabled: number;
   running: number;
   /** The running times of this thread's event on the other kinds of core: time there is not multiplexing. */
   runningElsewhere: readonly number[];
-  /** Another source of the sum has this thread's enabled time already. */
+  /** Another source already contributes this thread's enabled time, so it must not be added again. */
   sharesEnabledTime: boolean;
 }
 
 export interface TallyOptions {
-  /** All the parts of the result, where only some are summed. */
+  /** All the parts of the result, if this tally sums only some of them. */
   family?: readonly CountedEvent[];
   includes?: (cell: Cell) => boolean;
   /** False leaves multiplexed counts as they are. */
   scale?: boolean;
-  /** Call it 0, rather than not counted, when the event was never switched on. */
+  /** Report 0, and not "not counted", if the event was never enabled. */
   idleIsZero?: boolean;
 }
 
@@ -34,7 +34,7 @@ function difference(now: Uint32Array, base: Uint32Array, low: number): number {
 /** Adds up cells between two snapshots, each scaled by its own times. */
 export class Tally {
   readonly event: CountedEvent;
-  /** It would be a believable 0: we may not see the kernel, where alone it happens. */
+  /** The event happens only in the kernel, which we may not measure, so its count would be a misleading 0. */
   readonly isBlind: boolean;
   private readonly sources: Source[] = [];
   private readonly unitScale: number;
@@ -42,7 +42,7 @@ export class Tally {
   private readonly scales: boolean;
   private readonly whenIdle: number;
   private readonly caveat?: string;
-  /** The one kind of core that it counts on, of those that its target may run on. */
+  /** Set if the event counts on only one kind of core, though its target may run on others too. */
   private readonly onlyCore?: string;
 
   constructor(parts: readonly [CountedEvent, ...CountedEvent[]], options: TallyOptions = {}) {
@@ -61,7 +61,7 @@ export class Tally {
         const roams = part.spec.hybrid === true && cell.cpu < 0;
         const elsewhere = roams ? others.flatMap(({ cells }) => cells.filter(({ pid }) => pid === cell.pid)) : [];
         if (roams && others.length === 0) {
-          // Nothing tells its time on the other cores from multiplexing. Scaling for both keeps a metric's ratios true.
+          // Time on the other cores looks like multiplexing. Scale only for a metric, whose ratios then stay true.
           this.scales &&= part.spec.feedsMetric === true;
           this.onlyCore = part.spec.pmu;
           const treatment = this.scales ? 'is scaled as if the target never left them' : 'is not scaled';
@@ -84,14 +84,14 @@ export class Tally {
     }
   }
 
-  /** Where the value is one counter's increase, for as long as that counter runs all the time. */
+  /** Defined if the value is simply one counter's increase, so that the addon can compute it unless multiplexed. */
   get plainValue(): PlainValue | undefined {
     const [only, another] = this.sources;
     if (!only || another || this.isLevel || this.isBlind) return undefined;
     return { valueAt: only.value / 2, timesAt: only.enabled / 2 - ENABLED, scale: this.unitScale };
   }
 
-  /** Stores the value, or NaN for none. It is stored, not returned, so that no number is boxed on the way. */
+  /** Stores the value, or NaN if there is none. Returning it could make V8 allocate a heap number. */
   valueInto(out: Float64Array, index: number, now: Uint32Array, base: Uint32Array): void {
     let sum = 0;
     let enabledInAll = 0;
@@ -115,7 +115,7 @@ export class Tally {
     } else if (enabledWhereCounted === 0) {
       sum = NaN;
     } else if (this.scales) {
-      // Threads or CPUs where the event never got its turn are taken to be like the others.
+      // Extrapolate to the threads or CPUs on which the event was never scheduled.
       sum *= enabledInAll / enabledWhereCounted;
     }
     out[index] = sum * this.unitScale;
@@ -138,7 +138,7 @@ export class Tally {
     const value = scratch[0] ?? NaN;
     const count: Count = {
       status: Number.isNaN(value) ? (problem?.status ?? 'not-counted') : 'counted',
-      // An estimate of a whole number is a whole number.
+      // Round a scaled count, because events come in whole numbers.
       value: Number.isNaN(value) ? null : this.unitScale === 1 ? Math.round(value) : value,
       unit: spec.unit,
       raw,
@@ -160,7 +160,7 @@ function whyNone(isUnreadable: boolean, enabledNs: number, onlyCore: string | un
   return 'the PMU never had room for it. Ask for fewer events or smaller groups, or turn off kernel.nmi_watchdog.';
 }
 
-/** What the library gives in place of a blind tally's 0. */
+/** Replaces the misleading 0 of a tally that `isBlind` with "not counted" and a reason. */
 export function withoutBlindValue(count: Count): Count {
   if (count.value === null) return count;
   const reason = `it happens only in the kernel, and ${explain(paranoid('measuring the kernel', 1))}`;

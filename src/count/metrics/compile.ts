@@ -3,7 +3,7 @@ import { type Expression, metricError, type Operator, parseExpression } from './
 
 /** What the names in an expression stand for. */
 export interface Environment {
-  /** The metric of this name, if it is one. Any other name is an event's. */
+  /** The metric with this name. Undefined means that the name is an event's. */
   metric(name: string): { name: string; expression: string } | undefined;
   literal(name: string): number;
   /** Whether the processor is one that this pattern of a mapfile covers. */
@@ -12,18 +12,18 @@ export interface Environment {
   sourceCount(event: string): number;
 }
 
-/** Takes the count of each event, in a new array each time. NaN in, or a division by zero, gives NaN. */
+/** Takes each event's count, in a new array each time, as it is a cache key. NaN or division by 0 gives NaN. */
 type Evaluate = (counts: readonly number[]) => number;
 
 export interface Compiled {
-  /** Without those of a branch that this machine never takes. */
+  /** The events that it needs, except those in an `if` branch that this machine never takes. */
   events: string[];
   evaluate: Evaluate;
-  /** It asks for the retirement latency of an event, which only samples hold. */
+  /** The metric uses an event's retirement latency, which counting cannot measure. */
   lacksLatency: boolean;
 }
 
-/** Operators and references to other metrics within one another. */
+/** The deepest nesting of operators and of references to other metrics. */
 const MAX_DEPTH = 500;
 
 const onIntegers = (apply: (a: bigint, b: bigint) => bigint) => (a: number, b: number) =>
@@ -45,7 +45,7 @@ const OPERATIONS: Record<Operator, (a: number, b: number) => number> = {
   d_ratio: (a, b) => (b === 0 ? 0 : a / b),
 };
 
-/** A number where it is known before anything is counted. */
+/** A plain number if the value is known before counting, and otherwise a function. */
 type Term = number | Evaluate;
 
 const valueOf = (term: Term, counts: readonly number[]): number => (typeof term === 'number' ? term : term(counts));
@@ -53,13 +53,13 @@ const valueOf = (term: Term, counts: readonly number[]): number => (typeof term 
 /** An event with the modifier R. Tables give it a limit, as in min(cpu_core@EVENT@R, 7). */
 const isLatency = (expression: Expression): boolean => expression.kind === 'name' && /[/:]R$/.test(expression.name);
 
-/** A metric that others use many times is still worked out once. */
+/** Caches the last result, so that a metric which others refer to many times is computed once. */
 function remembering(evaluate: Evaluate): Evaluate {
   let last: { counts: readonly number[]; value: number } | undefined;
   return (counts) => (last?.counts === counts ? last : (last = { counts, value: evaluate(counts) })).value;
 }
 
-/** Many metrics refer to the same few. */
+/** Caches parsed expressions, because many metrics refer to the same few. */
 const parsed = new WeakMap<object, Expression>();
 
 class Compiler {

@@ -10,9 +10,9 @@ export interface MetricDefinition {
   scaled?: { scale: number; unit: string };
   /** The kind of core that it is for, on a hybrid machine. */
   core?: string;
-  /** When its events must not form a group. */
+  /** The table's MetricConstraint, which says when the metric's events must not be grouped. */
   constraint?: string;
-  /** Asked for through one of these groups, it shares its events with the other members and so does not group them. */
+  /** If requested through one of these metric groups, its events are not grouped, so that others can share them. */
   ungroupedIn?: readonly string[];
 }
 

@@ -16,8 +16,8 @@ export interface FoundMetric {
 export const isSame = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase();
 
 /**
- * The lists in the order that they are searched. Tables that were found by the CPU's id come last, so that installing
- * them changes no command, and a built-in metric does not read them.
+ * The lists of metrics in search order. Tables found by the CPU's id come last, so that installing them changes no
+ * existing command, and a built-in metric does not load them.
  */
 export function metricLists({ pmus, tables, choseTables, onlyCore }: EventSources): (() => MetricDefinition[])[] {
   const cores = (onlyCore ? [onlyCore] : pmus.hybrid()).map(({ name }) => name);

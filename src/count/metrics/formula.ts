@@ -1,7 +1,7 @@
 import { groupBy } from '../../base/group-by';
 import type { Metric, Formulas, Derivation } from '../counters/rows';
 
-/** A metric, tied to the results that it is worked out from. Results go by their `origin`. */
+/** A metric, bound to the results from which it is computed. Results are identified by their `origin`. */
 export interface Formula extends Omit<Metric, 'value'> {
   inputs: readonly number[];
   /** The result that it is printed beside. */
@@ -12,7 +12,7 @@ export interface Formula extends Omit<Metric, 'value'> {
   evaluate(values: number[], elapsedNs: number): number;
 }
 
-/** Each formula is worked out once for each spot, cgroup and kind of core. The boxes of an uncore event add up. */
+/** Computes each formula once for each spot, cgroup and kind of core. An uncore event's PMU instances are summed. */
 export function placeFormulas(formulas: readonly Formula[]): Formulas {
   const byResult = groupBy(formulas, ({ beside }) => beside);
   return (headings, usual) => {

@@ -8,7 +8,7 @@ import { metricError } from './syntax';
 const cores = (): number[][] => siblingLists('core').map(parseCpuList);
 const hasSmt = (): boolean => cores().some((cpus) => cpus.length > 1);
 
-/** Whether each core is counted whole or not at all. */
+/** Whether the counted CPUs include either all or none of each core's hardware threads. */
 function isCoreWide(counted: readonly number[] | undefined): boolean {
   return counted !== undefined && cores().every((cpus) => new Set(cpus.map((cpu) => counted.includes(cpu))).size === 1);
 }
@@ -45,7 +45,7 @@ const LITERALS = new Map<
   ['#has_pmem', () => existsSync(sysfsPath('firmware/acpi/tables/NFIT'))],
 ]);
 
-/** `counted` are the CPUs that are counted whole, if any. Each literal is looked up once for each kind of core. */
+/** `counted` lists the target's CPUs, if the target is CPUs. Each literal is looked up once for each kind of core. */
 export function literalReader(counted: readonly number[] | undefined): (name: string, core?: string) => number {
   const known = new Map<string, number>();
   return (name, core) => {

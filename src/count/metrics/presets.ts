@@ -9,7 +9,7 @@ import type { Formula } from './formula';
 
 const LEVEL_1 = ['topdown-retiring', 'topdown-bad-spec', 'topdown-fe-bound', 'topdown-be-bound'];
 const LEVEL_2 = ['topdown-heavy-ops', 'topdown-br-mispredict', 'topdown-fetch-lat', 'topdown-mem-bound'];
-/** Before Ice Lake. These count for both threads of a core. */
+/** The top-down events from before Ice Lake. They count for both hardware threads of a core. */
 const [TOTAL, RETIRED, RECOVERY, FETCH, ISSUED] = [
   'topdown-total-slots',
   'topdown-slots-retired',
@@ -38,7 +38,7 @@ function topdownEvents(level: number | true, cpuType: string | undefined): { sel
   const isPerCore = present(LEVEL_1).length === 0;
   const events = present(isPerCore ? [TOTAL, RETIRED, RECOVERY, FETCH, ISSUED] : ['slots', ...LEVEL_1, ...LEVEL_2]);
   const list = events.map((event) => (pmu === 'cpu' ? event : `${pmu}/${event}/`)).join(',');
-  // The older five need every counter, and the NMI watchdog may hold one.
+  // The five older events need every counter, and the NMI watchdog may hold one, so make their group weak.
   return { selector: `{${list}}${isPerCore ? ':W' : ''}`, isPerCore };
 }
 
@@ -74,7 +74,7 @@ interface Preset extends Omit<Metric, 'value'> {
   value(count: (event: string) => number): number;
 }
 
-/** The kernel gives each as a number of slots, rounded; their own sum makes the shares add up to the whole. */
+/** The kernel reports each share as a rounded number of slots. Dividing by their sum makes the shares total 100%. */
 function slotShare(name: string, label: string, beside: string, whole?: string): Preset {
   return {
     name: `${name}Percent`,
@@ -91,7 +91,7 @@ function slotShare(name: string, label: string, beside: string, whole?: string):
 function olderShare(name: string, label: string, beside: string, needs: string[], slots: Preset['value']): Preset {
   const value: Preset['value'] = (count) => {
     const percent = (100 * slots(count)) / count(TOTAL);
-    // The counters are not read at one instant, so a share of nothing can come out just below it.
+    // The counters are not read at the same instant, so a share near zero can come out slightly negative.
     return percent < 0 && percent >= -2 ? 0 : percent;
   };
   return { name: `${name}Percent`, label, style: 'coarse-percent', beside, needs: [TOTAL, ...needs], value };
@@ -173,7 +173,7 @@ const others = (): Preset[] => [
 const aliasOf = ({ key }: EventSpec): string => (/^[^/]*\/([^/,]+)/.exec(key)?.[1] ?? key).replace(/:\w*$/, '');
 
 export function presetFormulas(specs: readonly EventSpec[], level: 1 | 2): Formula[] {
-  // Events go together if they count the same code.
+  // Combine only events that count the same privilege levels on the same kind of core.
   const alike = groupBy(specs, ({ attr, key }) =>
     [!attr.excludeUser, !attr.excludeKernel, /^cpu_\w+\//.exec(key)].join(),
   );

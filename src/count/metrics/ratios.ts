@@ -14,7 +14,7 @@ const CLOCK = 'clock';
 const CACHE_MISS = 1 << 16;
 
 interface Ratio extends Omit<Metric, 'value'> {
-  /** The event beside which it stands. */
+  /** The numerator, and the event beside which the ratio is printed. */
   of: Kind;
   per: Kind;
   factor: number;
@@ -49,14 +49,14 @@ function kindOf(attr: EventAttr): Kind {
   return isGeneric ? `${attr.type}:${Number(attr.config & 0xffffffffn)}` : '';
 }
 
-/** Rows may be divided by one another only if they count the same code in the same place. */
+/** Two rows may be divided only if this key matches: the same exclusions, kind of core, spot and cgroup. */
 function keyOf({ tally, core, scope }: RowHeading, kind: Kind): string {
   if (kind === CLOCK) return `${kind} ${scope}`;
   const { excludeUser, excludeKernel, excludeHv, excludeHost, excludeIdle } = tally.event.attr;
   return [kind, core, ...[excludeUser, excludeKernel, excludeHv, excludeHost, excludeIdle].map(Boolean), scope].join();
 }
 
-/** Pairs the rows up once, and returns what fills in their metrics. */
+/** Finds each metric's rows once, and returns a function that fills in the metrics. */
 export function planMetrics(
   headings: readonly RowHeading[],
   formulas?: Formulas,

@@ -33,7 +33,7 @@ function about<Result>({ name }: MetricDefinition, work: () => Result): Result {
 
 interface Chosen extends Compiled, FoundMetric {}
 
-/** The results that stand for some events, on one kind of core or on all. */
+/** Events that were added for metrics, on one kind of core or on all. Later metrics may reuse them. */
 interface Pool {
   core?: string;
   results: Map<string, EventSpec>;
@@ -83,12 +83,12 @@ class Selection {
     return { ...compiled, ...found, events: compiled.events.length > 0 ? compiled.events : ['duration_time'] };
   }
 
-  /** The result that counts each of its events, shared with an earlier metric where that is allowed. */
+  /** Returns the spec that counts each of the metric's events. It reuses an earlier metric's where that is allowed. */
   place(metric: Chosen): EventSpec[] {
     const { definition, events } = metric;
     const counters = events.filter((event) => !isTool(event));
     const roleOf = (event: string) => this.specsOf(event, definition).map(topdownRole).find(Boolean);
-    // The kernel reads the shares of the slots only in a group that slots leads.
+    // The kernel reads the top-down shares only in a group that `slots` leads.
     const needsSlots = counters.some((event) => roleOf(event) === 'share');
     const together = this.mayGroup(metric) ? counters : counters.filter((event) => needsSlots && roleOf(event));
     const leader = needsSlots && !counters.some((event) => roleOf(event) === 'slots') ? ['slots'] : [];
@@ -101,7 +101,7 @@ class Selection {
     return events.flatMap((event) => results.get(event) ?? []);
   }
 
-  /** By their names in lower case. */
+  /** The metrics of a list, by lower-case name. */
   private peersIn(list: readonly MetricDefinition[]): Map<string, MetricDefinition[]> {
     const peers = this.peers.get(list) ?? groupBy(list, ({ name }) => name.toLowerCase());
     this.peers.set(list, peers);
@@ -122,7 +122,7 @@ class Selection {
     if (earlier && isShared) return earlier;
 
     const groups = this.parse(events.length > 1 ? `{${events.join(',')}}:W` : events.join(), definition);
-    // Events of several PMUs are what such a metric is made of, and no mistake.
+    // A metric may use events of several PMUs on purpose, so do not warn that the group was split.
     for (const group of groups) delete group.warning;
     const specs = groups.flatMap(({ members }) => members);
     for (const spec of specs) if (spec.hybrid) spec.feedsMetric = true;
@@ -166,7 +166,7 @@ function formulaOf({ definition: { name, scaled }, evaluate }: Chosen, inputs: r
   };
 }
 
-/** A group gives those of its metrics that the machine has events for, if it has any. */
+/** Compiles the metrics. Those of a group whose events are missing are left out with a warning, unless none remains. */
 function compileAll(selection: Selection, found: readonly FoundMetric[], warnings: string[]): Chosen[] {
   const failures: { word: string; error: PerfError }[] = [];
   const chosen = found.flatMap((metric) => {
@@ -200,7 +200,7 @@ export function addMetrics(
   const selection = new Selection(groups, options);
   const warnings: string[] = [];
   const chosen = compileAll(selection, findMetrics(wanted, machineFor(options.cpuType, options.machine)), warnings);
-  // The largest sets of events go first, so that smaller ones find themselves in them.
+  // Place the largest sets of events first, so that smaller sets can reuse their events.
   const inputs = new Map(
     chosen
       .toSorted((a, b) => b.events.length - a.events.length)

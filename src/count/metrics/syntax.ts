@@ -1,7 +1,7 @@
 // perf's language for metrics, as in "d_ratio(cpu@x\,cmask\=1@, cycles) if #smt_on else 0".
 import { PerfError } from '../../base/errors';
 
-/** Loosest first. Those of one level bind from the left. */
+/** The operators, from the lowest precedence to the highest. All are left-associative. */
 const LEVELS = [['|'], ['^'], ['&'], ['<', '>'], ['+', '-'], ['*', '/', '%']] as const;
 const FUNCTIONS = ['min', 'max', 'd_ratio'] as const;
 const QUESTIONS = ['source_count', 'has_event', 'strcmp_cpuid_str'] as const;
@@ -28,7 +28,7 @@ export function metricError(message: string, hint?: string): PerfError {
 
 interface Token {
   kind: 'number' | 'name' | 'literal' | 'mark';
-  /** Empty at the end. */
+  /** Empty at the end of the expression. */
   text: string;
   at: number;
 }
@@ -41,7 +41,7 @@ function tokenAt(source: string, from: number): Token {
   const at = from + match(SPACE, from).length;
   const [number, name, literal] = [match(NUMBER, at), match(NAME, at), match(LITERAL, at)];
   if (literal) return { kind: 'literal', text: literal, at };
-  // A name may begin with a digit, so the longer reading wins.
+  // A name may begin with a digit, so the longer match wins.
   if (number && number.length >= name.length) return { kind: 'number', text: number, at };
   if (name && name !== 'if' && name !== 'else') return { kind: 'name', text: name, at };
   return { kind: 'mark', text: name || source.charAt(at), at };

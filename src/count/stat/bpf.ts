@@ -12,7 +12,7 @@ import type { PlanOptions } from './options';
 /** Opens an event in these places, or gives undefined for one that is counted as usual. */
 export type BpfPlan = (event: CountedEvent, places: readonly Place[], startsOn: boolean) => IndirectCounter | undefined;
 
-/** The part of a stat's plan that BPF bears on. */
+/** The part of a StatPlan that this file uses. */
 interface Plan {
   target: { kind: string };
   groups: EventGroup[];

@@ -39,7 +39,7 @@ function nodeFinder(topology: Topology): (cpu: number) => number | undefined {
   return (cpu) => (nodes.length === 0 ? 0 : nodeOfCpu.get(cpu));
 }
 
-/** The cache of each CPU at this level, or else at its last. */
+/** Each CPU's cache at the `wanted` level, or its last-level cache if that is undefined. */
 function cachesByCpu(
   topology: Topology,
   wanted: number | undefined,
@@ -68,7 +68,7 @@ function spotFinder(kind: CpuBreakdown, topology: Topology): (cpu: number) => Sp
   return (cpu) => {
     const place = topology.placeOf(cpu);
     if (!place || place.core < 0) throw unknown(cpu);
-    // Where the kernel knows of no sockets or dies, there is one.
+    // If the kernel reports no socket or die, use 0.
     const [socket, die, core] = [Math.max(place.socket, 0), Math.max(place.die ?? 0, 0), place.core];
     if (kind === 'socket') return { kind, name: `S${socket}`, location: { socket } };
     if (kind === 'die') return { kind, name: `S${socket}-D${die}`, location: { socket, die } };
@@ -92,7 +92,7 @@ function inOrder({ location: a }: Spot, { location: b }: Spot): number {
   return level ? (a[level] ?? 0) - (b[level] ?? 0) : 0;
 }
 
-/** Returns what narrows the events to the cells under some keys. The tool's own events go under `toolKey`. */
+/** Returns a function that keeps only the events' cells with the given keys. Tool events have `toolKey`. */
 function narrower(events: readonly CountedEvent[], keyOf: (cell: Cell) => number, toolKey: number | undefined) {
   const sorted = events.map((event) => ({
     event,
@@ -102,13 +102,13 @@ function narrower(events: readonly CountedEvent[], keyOf: (cell: Cell) => number
     sorted.map(({ event, cells }) => ({ ...event, cells: keys.flatMap((key) => cells.get(key) ?? []) }));
 }
 
-/** Each event's rows together, in the order of `whole`. */
+/** Reorders the rows so that each event's are together, in the order of `whole`. */
 function eventByEvent(headings: readonly RowHeading[], whole: readonly RowHeading[]): RowHeading[] {
   const bySeries = groupBy(headings, ({ series }) => series);
   return whole.flatMap(({ series }) => bySeries.get(series) ?? []);
 }
 
-/** Whether the event has a row for these CPUs, and for how many. One that failed to open has it where it was meant to count. */
+/** On how many of these CPUs the event counts. For an event that failed to open, on how many it would have. */
 function cpusCounted(
   { spec, cells, problem }: CountedEvent,
   cpus: readonly number[],
@@ -127,11 +127,11 @@ export function splitByCpus(
   percoreOnEachCpu = false,
 ): Split {
   const spotOf = spotFinder(kind, topology);
-  // Whatever is wrong with the topology shows now, before anything runs.
+  // Report a problem with the topology now, before anything runs.
   chosen.forEach((cpu) => spotOf(cpu));
 
   return (events, headingsAt) => {
-    // The CPU that stands for a package need not be among the chosen ones.
+    // An uncore event may be read on a CPU that is not among the chosen ones.
     const cpus = [...new Set([...chosen, ...events.flatMap(({ cells }) => cells.map(({ cpu }) => cpu))])].filter(
       (cpu) => cpu >= 0,
     );
@@ -160,7 +160,7 @@ export function splitByCpus(
       ? cores
           .flatMap(({ cpus: members }) => members.map((cpu) => ({ spot: spotOf(cpu), members })))
           .sort((a, b) => inOrder(a.spot, b.spot))
-          // A core's sum is not to be divided by one CPU's count.
+          // A separate scope keeps metrics from dividing a core's sum by one CPU's count.
           .flatMap(({ spot, members }) =>
             rowsOf(spot, members).map((row) => ({ ...row, scope: `core of ${row.scope}` })),
           )

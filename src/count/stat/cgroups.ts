@@ -8,12 +8,12 @@ import type { CgroupList, PlanOptions } from './options';
 import type { Layout } from '../counters/rows';
 
 export interface CgroupPlan {
-  /** The cgroups that lie in none of the others, so that their counts add up. */
+  /** The cgroups that are not inside any of the others, so that their counts can be summed. */
   outermost: readonly string[];
   openFolders(): Map<string, OpenCgroup>;
 }
 
-/** The part of a stat's plan that cgroups bear on. */
+/** The part of a StatPlan that this file uses. */
 interface Plan {
   target: { kind: string };
   groups: EventGroup[];
@@ -70,7 +70,7 @@ export function outermostOf(names: readonly string[]): string[] {
   });
 }
 
-/** The cgroup of each result. A first list of one name stands for all the events before it. */
+/** The cgroup of each result, from the -G lists. If the first list has one name, it applies to all events before it. */
 function cgroupsInTurn(lists: readonly CgroupList[], { resultsOf }: ChosenEvents): string[] {
   const cgroups: string[] = [];
   for (const { names, selectorsBefore } of lists) {

@@ -6,7 +6,7 @@ export interface CountSpan {
   events: readonly CountedEvent[];
   base: Snapshot;
   now: Snapshot;
-  /** Less any time for which the events were switched off. */
+  /** Excludes any time during which the events were disabled. */
   elapsedNs: number;
   threadNames?: ReadonlyMap<number, string>;
 }

@@ -4,7 +4,7 @@ import type { EventSpec } from '../../events/spec';
 import { parseCpuList } from '../../system/cpus';
 import { CPU_UNITS, cpuPlace, siblingsOf } from '../../system/topology';
 
-/** Remembers what `work` gives, so that sysfs is read once however many events and boxes there are. */
+/** Caches the results of `work`, so that sysfs is read once however many events and PMUs there are. */
 function remembering<Key, Value>(work: (key: Key) => Value): (key: Key) => Value {
   const known = new Map<Key, Value>();
   return (key) => {
@@ -14,8 +14,9 @@ function remembering<Key, Value>(work: (key: Key) => Value): (key: Key) => Value
 }
 
 /**
- * An uncore PMU names one CPU for each of its units, and the kernel would count a unit again for any other. It does not
- * say what a unit is: that is the largest one, from a socket down to a core, that holds no two of those CPUs.
+ * The CPUs of an uncore PMU's `mask` whose units contain a chosen CPU. The mask has one CPU per unit, and opening on
+ * another CPU would count that unit twice. sysfs does not say what a unit is, so we take the largest, from socket down
+ * to core, that contains no two CPUs of the mask.
  */
 function readersOf(mask: readonly number[], chosen: ReadonlySet<number>): readonly number[] {
   if (mask.every((cpu) => chosen.has(cpu))) return mask;
@@ -27,7 +28,10 @@ function readersOf(mask: readonly number[], chosen: ReadonlySet<number>): readon
   return mask.filter((cpu) => chosen.has(cpu));
 }
 
-/** Gives an event's places among these CPUs, or why it has none. Without them, every CPU that its PMU names. */
+/**
+ * Returns a function that gives an event's places among `cpus`, or why it has none. Without `cpus`, it uses every CPU
+ * that the event's PMU lists.
+ */
 export function cpuPlacer(cpus?: readonly number[]): (spec: EventSpec) => Place[] | string {
   const chosen = cpus && new Set(cpus);
   const readers = remembering((mask: string) => (chosen && mask ? readersOf(parseCpuList(mask), chosen) : undefined));

@@ -10,7 +10,7 @@ import type { Formula } from '../metrics/formula';
 import type { Formulas } from '../counters/rows';
 import type { PlanOptions } from './options';
 
-// A plain run does not load these. With `require`, a running target is being counted by the time that `stat` returns.
+// A plain run does not need these. `require` is synchronous, so counting still starts before `stat` returns.
 /* eslint-disable @typescript-eslint/no-require-imports -- see above */
 const load = {
   selection: () => require('../metrics/select') as typeof import('../metrics/select'),
@@ -23,16 +23,16 @@ export interface ChosenEvents {
   groups: EventGroup[];
   formulas?: Formulas;
   warnings: string[];
-  /** The events mean something only as the sum of a core. */
+  /** The events are meaningful only when summed over a core's hardware threads. */
   isPerCore: boolean;
-  /** How many results the first so many of the caller's selectors make. */
+  /** How many results the caller's first `selectors` selectors produce. */
   resultsOf: (selectors: number) => number;
 }
 
 /** Events that have metrics of their own in metrics/presets.ts. */
 const HAS_PRESET = /\b(topdown-|cycles-t|smi)/;
 
-/** `cpus` are those that are counted whole, if any. */
+/** `cpus` is given if the target is whole CPUs. */
 export function chooseEvents(options: PlanOptions, cpus: readonly number[] | undefined): ChosenEvents {
   const { cpuType, metrics, metricTables, transactions, smiCost } = options;
   const machine = lookAtMachine(metricTables);

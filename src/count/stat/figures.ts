@@ -1,4 +1,4 @@
-// Rows, in the shape that the library gives.
+// Converts rows to the shape that the library returns.
 import { type Counts, countsByKey } from '../counters/count';
 import { bySpot, hasValue, type Layout, type Location, type Row } from '../counters/rows';
 import type { StatPlan } from './plan';

@@ -4,8 +4,8 @@ import type { CounterSet } from '../counters/counter-set';
 import { nowNs, systemTimeOf, tickEvery } from './timing';
 
 /**
- * Waking JS costs several times what reading the counters does. So a native thread reads intervals under half this
- * long, and they are handed on this often.
+ * Waking JS costs several times as much as reading the counters. So intervals under half this long are read by a native
+ * thread, and delivered in a batch this often.
  */
 const BATCH_MS = 100;
 /** The limit on readings that wait while the event loop is busy. Beyond it, the current interval grows longer. */
@@ -16,7 +16,7 @@ export interface IntervalListener {
   /** The set's `now` holds the counters as they were at this moment. */
   onReading(atNs: number): void;
   wantsMore(): boolean;
-  /** True puts off the next reading. */
+  /** Return true to postpone the next reading. */
   isBehind(): boolean;
   onError(error: unknown): void;
 }
@@ -53,7 +53,7 @@ export class IntervalClock {
     });
   }
 
-  /** Hands on the readings that still wait. */
+  /** Stops, and delivers the readings that are still waiting. */
   stop(): void {
     this.stopTimer();
     this.sampler?.stop();
@@ -70,7 +70,7 @@ export class IntervalClock {
     }
   }
 
-  /** Only what had been read when it began, so that a slow listener still lets the event loop run. */
+  /** Delivers only the readings made before this call, so that a slow listener still lets the event loop run. */
   private handOn(): void {
     const untilNs = nowNs() - this.startNs;
     for (let timeNs = this.next(); timeNs !== undefined; timeNs = timeNs < untilNs ? this.next() : undefined) {

@@ -22,7 +22,7 @@ export interface Interval extends Figures {
   warnings: string[];
 }
 
-/** While this many wait for a slow consumer, the current interval grows longer instead. No count is lost. */
+/** While this many intervals wait for a slow consumer, the current interval is extended. No count is lost. */
 const MAX_WAITING = 1000;
 
 /**

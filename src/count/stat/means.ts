@@ -19,7 +19,7 @@ export class RunningMean {
 }
 
 interface Sums {
-  /** The last run in which it was counted, or else the first. */
+  /** The row of the last run that counted the event, or else of the first run. */
   row: Row;
   value: RunningMean;
   raw: bigint;
@@ -27,7 +27,7 @@ interface Sums {
   runningNs: number;
 }
 
-/** The rows of repeated runs. A run in which an event was not counted is no zero: it is left out of that mean. */
+/** Averages the rows of repeated runs. A run that did not count an event is left out of its mean, not taken as 0. */
 export class MeanRows {
   private readonly sums = new Map<string, Sums>();
   private runs = 0;

@@ -69,20 +69,20 @@ export interface StatOptions extends Partial<WorkloadOptions> {
   signal?: AbortSignal;
 }
 
-/** A list of cgroups for the events in turn, as `-G` gives it. An empty name leaves its event unlimited. */
+/** One `-G` list, with a cgroup for each event in order. An empty name means no cgroup for that event. */
 export interface CgroupList {
   names: readonly string[];
-  /** How many entries of `events` were written before it. */
+  /** How many entries of `events` came before this list on the command line. */
   selectorsBefore: number;
 }
 
-/** With what only the command line and `statIntervals` ask for. */
+/** StatOptions, plus the options that only the command line and `statIntervals` use. */
 export interface PlanOptions extends Omit<StatOptions, 'output'> {
   /** A path, or a descriptor for pipe mode. */
   output?: string | number;
   intervalMs?: number;
   intervalCount?: number;
-  /** Something outside switches the events on and off, and they start like this. */
+  /** Set if `--control` switches the events on and off. The value is their initial state. */
   controlled?: 'on' | 'off';
   cgroupLists?: readonly CgroupList[];
   /** Give each CPU the sum of its core, for events with the `percore` term. */

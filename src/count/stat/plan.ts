@@ -11,7 +11,7 @@ import { type ChosenEvents, chooseEvents } from './events';
 import type { PlanOptions } from './options';
 import type { StopSignal } from './stopper';
 
-// A plain run does not load these. With `require`, a running target is being counted by the time that `stat` returns.
+// A plain run does not need these. `require` is synchronous, so counting still starts before `stat` returns.
 /* eslint-disable @typescript-eslint/no-require-imports -- see above */
 const load = {
   bpf: () => require('./bpf') as typeof import('./bpf'),
@@ -34,12 +34,12 @@ export interface StatPlan extends Pick<
   target: StatTarget;
   workload?: WorkloadOptions;
   groups: EventGroup[];
-  /** About the events and metrics. */
+  /** Warnings about the events and metrics. */
   warnings: readonly string[];
   cgroups?: CgroupPlan;
   bpf?: BpfPlan;
   breakdown?: Breakdown;
-  /** The rows in all the detail that was asked for. */
+  /** The layout of the rows, with any breakdown that was asked for. */
   layout: Layout;
   inherit: boolean;
   repeat: number;
@@ -110,7 +110,7 @@ function planBreakdown(plan: StatPlan, breakdown: Breakdown, options: PlanOption
     plan.layout.split = splitByThread;
     return;
   }
-  // Such events never follow the command anyway.
+  // Uncore events cannot follow a command, so counting on all CPUs changes nothing.
   if (plan.target.kind === 'command' && counters.length > 0 && counters.every(({ uncore }) => uncore)) {
     plan.target = { kind: 'cpus', cpus: onlineCpus() };
   }

@@ -3,7 +3,7 @@ import { planMetrics } from '../metrics/ratios';
 import { type Layout, type Row, type RowHeading, rowHeadings } from '../counters/rows';
 import type { CountSpan } from './count-span';
 
-/** Turns spans into rows with their metrics. What can be worked out once per set of events is. */
+/** Turns spans into rows with their metrics. The headings and formulas are cached until the events change. */
 export class RowBuilder {
   private events?: readonly CountedEvent[];
   private headings: readonly RowHeading[] = [];

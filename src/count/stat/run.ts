@@ -11,7 +11,7 @@ import type { CountSpan } from './count-span';
 import { nowNs, Stopwatch } from './timing';
 import { openOnTarget, startsLate, threadNames } from './target-counter-set';
 
-// A plain run does not load these. With `require`, a running target is being counted by the time that `stat` returns.
+// A plain run does not need these. `require` is synchronous, so counting still starts before `stat` returns.
 /* eslint-disable @typescript-eslint/no-require-imports -- see above */
 const load = {
   cgroupTimes: () => require('../counters/cgroup-times') as typeof import('../counters/cgroup-times'),
@@ -31,20 +31,20 @@ export interface Run {
 
 /** Switches the events of a run in progress. */
 export interface EventSwitch {
-  /** All the events, or the groups of those with this name. False if there is no such event or the run is over. */
+  /** Switches all events, or the groups that contain `name`. False if there is no such event or the run is over. */
   turn(on: boolean, name?: string): boolean;
 }
 
 export interface RunHooks {
   onWorkload?(workload: Workload): void;
-  /** Just before the command starts. `warning` is that of the result. */
+  /** Called just before the command starts. `warning` is the one that the result will have. */
   onOpen?(warning: string | undefined): void;
   /** Once the command runs and any delay is over. */
   onStart?(eventSwitch: EventSwitch): void;
   onEnd?(): void;
   /** `timeNs` counts from the start. The span's snapshots are reused afterwards. */
   onInterval?(span: CountSpan, timeNs: number): void;
-  /** True lets the current interval run on to the next tick. */
+  /** Return true to extend the current interval to the next tick. */
   isBehind?(): boolean;
 }
 
@@ -93,9 +93,9 @@ class ActiveRun implements EventSwitch {
   private startNs?: number;
   /** Set once counting is over. */
   private endNs?: number;
-  /** The stopwatch at the end of the last interval. */
+  /** The stopwatch's reading at the end of the last interval. */
   private lastIntervalNs = 0;
-  /** Undoes each timer and listener. */
+  /** Functions that remove the run's timers and listeners. */
   private readonly cleanUps: (() => void)[] = [];
   private end: (ending: Ending) => void = () => undefined;
   private fail: (error: unknown) => void = () => undefined;
@@ -145,10 +145,10 @@ class ActiveRun implements EventSwitch {
   finish(endedBy: Ending, exit: WorkloadExit | undefined): CountSpan {
     const { plan, set, endNs = nowNs() } = this;
     this.endInterval(endNs);
-    // The command's own times are exact, however late the event loop heard of its end.
+    // Prefer the times measured natively for the command. The event loop may have heard of its exit late.
     const measured = plan.target.kind === 'command' ? exit : undefined;
     const isWholeCommand = endedBy === 'exit' && !(plan.delayMs ?? plan.controlled);
-    // With intervals, the whole is exactly their sum.
+    // With intervals, the total must be exactly their sum.
     let elapsedNs = this.lastIntervalNs;
     if (plan.intervalMs === undefined) {
       elapsedNs = measured && isWholeCommand ? measured.elapsedNs : this.stopwatch.readAt(endNs);
@@ -159,7 +159,7 @@ class ActiveRun implements EventSwitch {
     return { events: this.withCpuTimes(measured), base, now: set.now, elapsedNs, threadNames: this.parts.threadNames };
   }
 
-  /** Returns the moment that the stopwatch took. It runs from before the first switch to after the last. */
+  /** Switches events and returns the time. The stopwatch starts before enabling, and stops after disabling. */
   private setSwitches(on: boolean, events: readonly CountedEvent[], where?: (group: OpenGroup) => boolean): number {
     for (const event of events) this.switchedOn[on ? 'add' : 'delete'](event);
     if (!on) this.set.disable(where);
@@ -232,7 +232,7 @@ class ActiveRun implements EventSwitch {
     else if (target.kind === 'processes') this.cleanUps.push(watchUntilGone(target.ids, [], this.ender('exit')));
     else if (target.kind === 'threads') this.cleanUps.push(watchUntilGone([], target.ids, this.ender('exit')));
 
-    // With nothing else to wait for, a timer is what keeps the process alive until the signal.
+    // Without a command, this timer keeps the process alive until the abort signal comes.
     const timer = this.parts.workload ? undefined : setInterval(() => 0, 2 ** 30);
     const abort = this.ender('abort');
     signal?.addEventListener('abort', abort);
@@ -282,7 +282,7 @@ class ActiveRun implements EventSwitch {
     if (!this.parts.workload) this.end('timeout');
   }
 
-  /** Fills in user_time and system_time, which the kernel tells only of a command that has ended. */
+  /** Fills in user_time and system_time, which the kernel reports only for a command that has ended. */
   private withCpuTimes(exit: WorkloadExit | undefined): CountedEvent[] {
     return this.set.events.map((event) => {
       const { tool } = event.spec;

@@ -22,7 +22,7 @@ export interface Session {
   /** The elapsed time of each run. */
   runsNs: number[];
   elapsed: RunningMean;
-  /** Means; absent without a command. */
+  /** The mean CPU times. Absent unless the command is the target. */
   cpuTime?: { userNs: number; systemNs: number };
   /** How the first failed run ended, or else how the last run did. */
   exit?: WorkloadExit;
@@ -53,7 +53,7 @@ export async function runSession(
     const isCutShort = endedBy === 'abort' || hooks.isInterrupted?.() === true;
     const hasFailed = outcome.endedBy === 'exit' && outcome.exit !== undefined && outcome.exit.exitCode !== 0;
     if (!hasFailed || isCutShort) outcome = { exit, endedBy };
-    // Part of a run would drag the means down.
+    // An interrupted run would lower the means, so drop it unless it is the only one.
     if (isCutShort && runsNs.length > 0) break;
 
     for (const { rowBuilder, means } of tables) means.add(rowBuilder.rows(span));
@@ -68,7 +68,7 @@ export async function runSession(
     if (isInterrupted()) break;
   }
   if (plan.signal?.aborted && runsNs.length < plan.repeat) outcome.endedBy = 'abort';
-  // Where the cause is known, it has a warning of its own.
+  // A set-user-ID command explains the missing time, and has its own warning.
   const shortfall = coverage.warnings().filter(() => identityWarning(plan).length === 0);
   return {
     ...outcome,
@@ -80,12 +80,12 @@ export async function runSession(
   };
 }
 
-/** The warnings that hold for every run. The command must have been accepted by now. */
+/** The warnings that apply to every run. Call this only after the command has been validated. */
 export function warningsOf(plan: StatPlan): string[] {
   return [...plan.warnings, ...identityWarning(plan)];
 }
 
-/** What it returns gives the warning of a CPU that has since run uncounted, if one has. */
+/** Returns a function that warns of any CPU that has come online since, and so was not counted. */
 export function watchCpus({ target }: StatPlan): () => string[] {
   return target.kind === 'cpus' ? watchHotplug({ ...target, wholeCpus: true }) : () => [];
 }

@@ -1,11 +1,11 @@
-/** As much of an AbortSignal as a run needs. */
+/** The part of AbortSignal that a run needs. */
 export interface StopSignal {
   readonly aborted: boolean;
   addEventListener(type: 'abort', listener: () => void): void;
   removeEventListener(type: 'abort', listener: () => void): void;
 }
 
-/** Controller and signal in one. Node takes a millisecond to load its own, which shows in `stat` of a short command. */
+/** A minimal AbortController and AbortSignal in one. Loading Node's takes a millisecond, which slows a short `stat`. */
 export class Stopper implements StopSignal {
   aborted = false;
   private readonly listeners = new Set<() => void>();

@@ -9,7 +9,7 @@ import { CounterSet } from '../counters/counter-set';
 import { cpuPlacer } from './cpu-places';
 import type { StatPlan } from './plan';
 
-/** With a command as the target, its events switch themselves on at exec. All else waits for `enable`. */
+/** If the target is a command, its events enable themselves at exec. All others wait for `enable`. */
 export function openOnTarget(plan: StatPlan, workloadPid = 0): Attachment {
   const { target } = plan;
   if (target.kind === 'cpus') return { set: openOnCpus(plan, target.cpus) };
@@ -52,7 +52,7 @@ function openOnCpus(plan: StatPlan, cpus: readonly number[]): CounterSet {
   }
 }
 
-/** Far fewer than the kernel can read at once. */
+/** The most events to join in one group. The kernel's limit on a group read is far higher. */
 const MOST_JOINED = 64;
 
 /** Software events never compete for a counter, so being in one group costs them nothing. */

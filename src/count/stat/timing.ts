@@ -1,4 +1,4 @@
-// Counting from here keeps nanoseconds within what a number holds exactly.
+// Times are relative to this, so that nanoseconds stay within a double's exact range.
 const [ORIGIN_SECONDS] = process.hrtime();
 
 export function nowNs(): number {
@@ -6,7 +6,7 @@ export function nowNs(): number {
   return (seconds - ORIGIN_SECONDS) * 1e9 + nanoseconds;
 }
 
-/** A moment of `nowNs` on the system's monotonic clock. */
+/** Converts a `nowNs` time to the system's monotonic clock. */
 export function systemTimeOf(atNs: number): bigint {
   return BigInt(ORIGIN_SECONDS) * 1_000_000_000n + BigInt(Math.round(atNs));
 }
@@ -26,7 +26,7 @@ export class Stopwatch {
   }
 }
 
-/** Aims at multiples of the interval from `startNs`, so that lateness never adds up. Returns the way to stop. */
+/** Ticks at multiples of the interval from `startNs`, so that delays do not add up. Returns a stop function. */
 export function tickEvery(intervalMs: number, startNs: number, onTick: () => void): () => void {
   let timer: NodeJS.Timeout;
   let ticks = 0;

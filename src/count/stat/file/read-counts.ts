@@ -31,7 +31,10 @@ export interface RecordedCounts extends Figures {
 
 const TIME_EVENT = /^(duration|user|system)_time\b/;
 
-/** If each cgroup has the same events, those of the outermost, to be added up. Otherwise those of no cgroup. */
+/**
+ * The events to add up for the totals. If every cgroup has the same events, these are the outermost cgroups' events.
+ * Otherwise they are the events that have no cgroup.
+ */
 function eventsOfTotals(events: readonly CountedEvent[]): CountedEvent[] {
   const byCgroup = groupBy(events, ({ spec }) => spec.cgroup ?? '');
   const lists = new Set([...byCgroup.values()].map((some) => some.map(({ spec }) => spec.name).join('\0')));
@@ -39,7 +42,7 @@ function eventsOfTotals(events: readonly CountedEvent[]): CountedEvent[] {
   const [first = []] = byCgroup.values();
   return outermostOf([...byCgroup.keys()]).flatMap((cgroup, place) =>
     (byCgroup.get(cgroup) ?? []).flatMap((event, index) => {
-      // Time passes once, however many cgroups there are.
+      // Take time events from one cgroup only, or the time would be multiplied.
       if (place > 0 && TIME_EVENT.test(event.spec.name)) return [];
       const origin = events.indexOf(first[index] as CountedEvent);
       return { ...event, spec: { ...event.spec, origin, cgroup: undefined, hybrid: false } };
@@ -47,7 +50,7 @@ function eventsOfTotals(events: readonly CountedEvent[]): CountedEvent[] {
   );
 }
 
-/** Good for the spans that have the same events as this one. */
+/** Returns a function that computes the figures of any span with the same events as `first`. */
 function planFigures(
   reader: StatReader,
   wanted: Breakdown | undefined,

@@ -13,7 +13,7 @@ import { type Cell, HEADER_WORDS, Snapshot } from '../../counters/snapshot';
 import type { CountSpan } from '../count-span';
 import { AGGREGATION_MODES, parseStoredName } from './format';
 
-/** Events times CPUs times threads. */
+/** The limit on events times CPUs times threads. */
 const MAX_COUNTERS = 1 << 20;
 
 export interface Round {
@@ -58,7 +58,7 @@ export class StatReader {
   private cpus: readonly number[] = [-1];
   private threads: UserFields['THREAD_MAP']['threads'] = [];
   private config: UserFields['STAT_CONFIG'] = {};
-  /** Undefined once a counter has been added to them. */
+  /** Cached for the spans, and cleared when a new counter appears. */
   private known?: Pick<CountSpan, 'events' | 'threadNames'>;
   private base = new Snapshot(0);
   private lastTimeNs = 0;
@@ -70,10 +70,10 @@ export class StatReader {
     return this.cpus.some((cpu) => cpu >= 0);
   }
 
-  /** As it was recorded, unless another breakdown is wanted. */
+  /** The layout that was recorded, unless another breakdown is `wanted`. */
   layout(wanted: Breakdown | undefined, { events }: CountSpan): Layout {
     const { aggregationMode = 1, aggregationLevel, scale } = this.config;
-    // Versions of perf that write a level number the modes after 'die' in several ways.
+    // The versions of perf that write a level disagree on the numbers of the modes after 'die', so ignore those.
     const recorded =
       aggregationLevel !== undefined && aggregationMode > 3 ? undefined : AGGREGATION_MODES.get(aggregationMode);
     const breakdown = this.hasCpus || wanted === 'thread' ? (wanted ?? recorded) : recorded;
@@ -111,14 +111,14 @@ export class StatReader {
         }
         hasRounds = true;
         yield this.endRound(record);
-        // The scan says why it cannot go on.
+        // The scan itself throws the abort error on its next step.
         if (signal?.aborted) break;
       }
     }
     if (!hasRounds) throw this.failure('holds no counts', 'Record some with `perf-node stat record`.');
   }
 
-  /** perf's own streams do not describe their machine, and are most likely read where they are written. */
+  /** perf's pipe-mode streams have no topology. They are most likely read where they were written, so use ours. */
   private topology(): Topology {
     const { cpuTopology, numaNodes = [], caches = [] } = this.recording.features;
     if (!cpuTopology && this.recording.header.mode === 'pipe') return thisMachine();

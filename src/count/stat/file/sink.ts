@@ -63,7 +63,7 @@ export class Sink {
         done += writeSync(this.fd, bytes, done, bytes.length - done, offset === undefined ? null : offset + done);
       } catch (error) {
         if (errorCode(error) !== 'EAGAIN') throw error;
-        // The reader of a FIFO is behind.
+        // The FIFO is full, so wait a millisecond for its reader.
         Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
       }
     }

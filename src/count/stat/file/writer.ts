@@ -16,10 +16,10 @@ import { AGGREGATION_MODES, storedName } from './format';
 import { isPipeMode, Sink } from './sink';
 
 const COMM_SIZE = 16;
-/** As many as fit in the one record that lists them. */
+/** The most threads that fit in one THREAD_MAP record. */
 const MAX_THREADS = 2729;
 
-/** An event needs no more than one id here, as each count says where it is from. */
+/** One id per event is enough, because each count names its CPU and thread. */
 const idOf = (index: number): bigint => BigInt(index + 1);
 
 function writeCpus(out: ByteWriter, cpus: readonly number[]): void {
@@ -30,7 +30,7 @@ function writeCpus(out: ByteWriter, cpus: readonly number[]): void {
 export class StatWriter {
   private readonly sink: Sink;
   private readonly features: EncodedFeatures;
-  /** Each list holds just -1 where the target is of the other kind. */
+  /** `cpus` is just -1 if the target is threads, and `threadIndexes` has just -1 if the target is CPUs. */
   private readonly cpus: readonly number[];
   private readonly threadIndexes: ReadonlyMap<number, number>;
 
@@ -55,7 +55,7 @@ export class StatWriter {
       commandLine: process.argv.slice(1),
       eventDescriptions: described,
       stat: true,
-      // perf opens no file that has a tracepoint without its format, though it takes such a stream.
+      // perf refuses a file with a tracepoint but no format for it. It does accept such a stream.
       tracingData: isPipeMode(output) ? undefined : tracingDataOf(events),
     });
     const attrs = attrsOfOneSize(described.map(({ attr }) => encodeAttr(attr)));
@@ -94,7 +94,7 @@ export class StatWriter {
     return this.events.map((event, index) => {
       const { spec, attr, fellBackToUser } = event;
       const name = onSeveralPmus.has(event) ? unmergedName(spec) : spec.name;
-      // `perf script` takes a stream with any sample field for one of samples.
+      // If a stream has any sample field set, `perf script` treats it as samples and not as counts.
       const sampleType = isPipe ? 0n : BigInt(SampleType.identifier);
       return {
         name: storedName(fellBackToUser ? userOnlyName({ ...spec, name }) : name, spec.cgroup),
