@@ -1,4 +1,4 @@
-// How the kernel is told of an address in the target.
+// Writes the target's addresses in the syntax of the kernel's probe definitions.
 import { PerfError } from '../base/errors';
 import type { Value } from './dwarf/expression';
 import type { Site } from './site';
@@ -7,7 +7,7 @@ import type { ProbeTarget } from './target';
 const hex = (value: bigint | number): string => `0x${BigInt.asUintN(64, BigInt(value)).toString(16)}`;
 const signed = (value: bigint): string => `${value < 0 ? '' : '+'}${value}`;
 
-/** The kernel moves at each boot, and names of static symbols repeat, so addresses count from the start of its code. */
+/** An address as an offset from `_text`. The kernel moves at each boot, and static symbols' names are not unique. */
 function fromKernelStart(target: ProbeTarget, address: bigint): string {
   const candidates = target.symbols('text');
   const anchor = candidates.find(({ name }) => name === '_text') ?? candidates.find(({ name }) => name === '_stext');
@@ -17,7 +17,7 @@ function fromKernelStart(target: ProbeTarget, address: bigint): string {
   });
 }
 
-/** An offset in the file for a uprobe, with that of any semaphore, and a symbol with an offset for a kprobe. */
+/** A definition's location: a file offset and any semaphore for a uprobe, or SYMBOL+OFFSET for a kprobe. */
 export function placeOf(target: ProbeTarget, { address, outer, marker }: Site): string {
   const semaphore = marker?.semaphoreOffset === undefined ? '' : `(${hex(marker.semaphoreOffset)})`;
   if (!target.isKernel) return hex(target.fileOffset(address)) + semaphore;
@@ -31,7 +31,7 @@ export function loadFrom(target: ProbeTarget, site: Site, { base, offset }: Valu
   if (base === undefined) return `@${hex(offset)}`;
   if (base !== 'file') return `${signed(offset).replace(/^./, userMemory ? '$&u' : '$&')}(${base.fetch})`;
   if (target.isKernel) return `@${fromKernelStart(target, offset)}`;
-  // The kernel adds this to where it would find the start of the file, if all of it were mapped as the probed code is.
+  // For `@+OFFSET`, the kernel takes the probe's run-time address, subtracts its file offset, and adds OFFSET.
   const fromStart = offset + BigInt(target.fileOffset(site.address) - site.address);
   return `@+${fromStart < 0 ? fromStart : hex(fromStart)}`;
 }

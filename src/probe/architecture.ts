@@ -4,20 +4,20 @@ import { Machine } from '../uprobe/instructions';
 
 export interface Architecture {
   name: 'x64' | 'arm64';
-  /** The kernel's names, by DWARF number. */
+  /** The kernel's names for registers, indexed by DWARF number. */
   registers: readonly string[];
-  /** Others that the kernel knows. */
+  /** Further registers that the kernel accepts. */
   specialRegisters: readonly string[];
-  /** The name of one that is not in `registers`. */
+  /** Names a DWARF register that is not in `registers`, for error messages. */
   otherRegister(number: number): string;
   argumentRegisters: readonly string[];
   /** The offset of the first argument on the stack, from the stack pointer at a function's entry. */
   stackArgumentOffset: number;
-  /** The address for a result in memory takes the place of the first argument. */
+  /** A result that is returned in memory has its address passed in the first argument register. */
   resultShiftsArguments: boolean;
 }
 
-/** Both have as many. */
+/** The same on x86-64 and arm64. */
 export const FLOAT_ARGUMENT_REGISTERS = 8;
 
 const X64: Architecture = {

@@ -1,4 +1,4 @@
-// From the arguments of a probe, as typed, to those of its definition at one site.
+// Translates the arguments that the user typed into the kernel's fetch arguments at one site.
 import { PerfError } from '../base/errors';
 import { nearest } from '../base/nearest';
 import { Tag } from '../symbols/dwarf/constants';
@@ -20,17 +20,17 @@ import type { ProbeTarget } from './target';
 type VariableArgument = Extract<Argument, { kind: 'variable' }>;
 
 export interface Fetch {
-  /** Undefined leaves it to the kernel, which numbers them. */
+  /** If undefined, the kernel names it arg1, arg2 and so on. */
   name: string | undefined;
   /** `FETCH[:TYPE]` */
   text: string;
 }
 
 export interface SiteArguments {
-  /** Later than the one asked for, if the arguments are not there before the prologue has run. */
+  /** The site is moved past the prologue if the arguments are not available before it. */
   site: Site;
   fetches: Fetch[];
-  /** Why an argument is not among them. */
+  /** The arguments that are missing from `fetches`, with the reason. */
   faults: Map<Argument, PerfError>;
 }
 
@@ -52,7 +52,7 @@ function rawFetch({ target, onReturn }: Setting, { text, name, cast }: Argument,
   if (!target.isKernel && /^(?:@[A-Za-z_]|\$arg)/.test(root)) {
     throw syntaxError(text, `${root} works in the kernel only`, 'Name the variable, or its register.');
   }
-  // The kernel takes a string from the address of the last load, and a bare register has none.
+  // The kernel reads a string at the address of the outermost load, so a bare register needs `+0(...)`.
   const place = /^u?string$/.test(cast ?? '') && /^(?:%|\$(?:retval|arg|stack))/.test(fetch) ? `+0(${fetch})` : fetch;
   return { name, text: cast === undefined ? place : `${place}:${cast.length === 1 ? `${cast}64` : cast}` };
 }
@@ -72,7 +72,7 @@ function findVariable({ onReturn }: Setting, site: Site, frame: Die, name: strin
   });
 }
 
-/** Where no caller uses the result, an optimiser may leave it out. GCC names such a copy, and LLVM does not. */
+/** The optimiser may drop a result that no caller uses. GCC marks such a clone with `.isra`; LLVM does not. */
 function mayLackResult(target: ProbeTarget, frame: Die): boolean {
   if (!isOptimised(frame)) return false;
   const symbols = symbolsAtEntry(target, frame);

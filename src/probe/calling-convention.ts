@@ -9,7 +9,7 @@ const SLOT = 8;
 const NORMAL_CONVENTION = 1;
 
 /**
- * Where the caller has put a parameter. Undefined if that is a floating-point register, or depends on how some
+ * Where the calling convention puts a parameter. Undefined if that is a floating-point register, or depends on how a
  * structure is passed.
  */
 export function passedPlace(outer: Die, parameter: Die, architecture: Architecture): Place | undefined {

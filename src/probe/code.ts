@@ -7,13 +7,13 @@ import type { ProbeTarget } from './target';
 
 export interface Instruction {
   returns: boolean;
-  /** Unless control never goes on to it. */
+  /** The following instruction. Undefined after a return or an unconditional jump. */
   next: number | undefined;
   /** The target of a direct jump, which may lie outside the function. */
   jumpsTo: number | undefined;
 }
 
-/** By address, as far as they can be decoded. */
+/** The instructions in these ranges, by address, as far as they can be decoded. */
 export function instructionsOf(target: ProbeTarget, ranges: readonly Range[]): Map<number, Instruction> {
   const all = new Map<number, Instruction>();
   for (const { start, end } of ranges) {
@@ -45,12 +45,12 @@ export function reachable(
   return reached;
 }
 
-/** Whether a function that is not inlined jumps back to the site. */
+/** Whether the site's function jumps back to the site. Always false for an inlined call. */
 export function startsLoop(target: ProbeTarget, { address, frame, outer: { entry, symbol } }: Site): boolean {
   if (frame?.tag === Tag.inlined) return false;
   const ranges = frame?.ranges ?? [{ start: entry, end: entry + (symbol?.size ?? 0) }];
   return ranges.some(({ start, end }) => {
-    // A jump from the prologue is no loop.
+    // Search only from the site on, because a forward jump from the prologue is not a loop.
     const from = start < address && address < end ? address : start;
     return target.instructions(from, end - from)?.targets.includes(address - from);
   });

@@ -1,4 +1,4 @@
-// The lines of uprobe_events and kprobe_events. All that is written there is made, and checked, here.
+// Builds and validates every line that `probe` writes to uprobe_events and kprobe_events.
 import { PerfError } from '../base/errors';
 import { LONGEST_EVENT_NAME, MOST_ARGUMENTS } from './syntax/text';
 import type { ProbeEvent } from './types';
@@ -22,7 +22,7 @@ export interface PlannedEvent extends EventName {
 const LONGEST_FETCH = 63;
 const LONGEST_LINE = 4094;
 
-/** The kernel splits a line at white space, which for it includes the byte 0xa0, and ends it at `#`. It has no quoting. */
+/** The kernel has no quoting: it splits a line at white space, including the byte 0xa0, and ends it at `#`. */
 export const isPlainPath = (path: string): boolean => /^\/[!"$-~]*$/.test(path);
 
 export const eventText = ({ group, name }: EventName): string => `${group}:${name}`;
@@ -45,7 +45,7 @@ function checkedArgument(word: string): string {
   );
 }
 
-/** `path` is how the kernel is to find the executable. */
+/** `path` is the path by which the kernel should open the executable. */
 export function definitionLines(event: PlannedEvent, path = event.executable): string[] {
   if (path !== undefined && !isPlainPath(path)) {
     throw new PerfError('ERR_PROBE_SYNTAX', `a definition cannot hold the path '${path}'`, {
@@ -75,7 +75,7 @@ export function freeName(stem: string, longest: number, isTaken: (name: string) 
   }
 }
 
-/** Gives each event a name that none before it has, and that does not `exist`. */
+/** Renames events as needed, so that each name differs from the earlier ones and from those that `exists` reports. */
 export function withFreeNames(
   events: readonly PlannedEvent[],
   exists: (event: EventName) => boolean = () => false,

@@ -38,7 +38,7 @@ export class EventFile {
     });
   }
 
-  /** The kernel gives a page at a time and resumes by row number, so it skips a row if an earlier one goes meanwhile. */
+  /** Reads until two reads agree. The kernel resumes by row number, so it skips a row if one is removed meanwhile. */
   text(): string {
     const read = (): string => this.tracefs.read(`${this.kind}_events`) ?? '';
     let [before, text] = [read(), read()];
@@ -59,7 +59,7 @@ export class EventFile {
     });
   }
 
-  /** One line from definition.ts. Opening the file to truncate it would delete every probe on the machine. */
+  /** Appends one line from definition.ts. Opening the file with O_TRUNC would delete every probe on the machine. */
   async write(line: string, event: EventName): Promise<void> {
     try {
       await writeFile(this.path, `${line}\n`, { flag: constants.O_WRONLY | constants.O_APPEND });

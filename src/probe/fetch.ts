@@ -9,7 +9,7 @@ const SIZES = [1, 2, 4, 8];
 const isCharacter = (shape: Shape): boolean => shape.kind === 'integer' && shape.character;
 const isSigned = (shape: Shape): boolean => shape.kind === 'integer' && shape.signed;
 
-/** `cast` is undefined, or gives only the letter. */
+/** Infers the fetch type from the operand. `cast` is undefined, or only a letter (u, s or x) without a size. */
 function inferredType({ shape, text }: Operand, cast: string | undefined): string {
   if (shape.kind === 'array' && isCharacter(shape.element) && !cast) return 'string';
   const scalar = shape.kind === 'array' ? shape.element : shape;
@@ -33,7 +33,7 @@ function stringAddress(operand: Operand, access: Access): Value {
   return settled.kind === 'memory' ? settled.address : access.unsupported('not in memory');
 }
 
-/** `FETCH:TYPE`. `lastLoad` makes the last read, and `warn` hears of values that may not be what they seem. */
+/** Builds `FETCH:TYPE`. `lastLoad` writes the final memory read, and `warn` is told if the value may mislead. */
 export function fetchText(
   operand: Operand,
   cast: string | undefined,

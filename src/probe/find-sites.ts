@@ -24,7 +24,7 @@ function entrySite({ name, entry, frame, symbol }: Instance): Site {
 }
 
 function checkBoundary(target: ProbeTarget, { name, entry }: Instance, offset: number): void {
-  // The kernel checks its own code.
+  // The kernel checks instruction boundaries itself for a kprobe.
   if (!target.file || (target.isKernel && !target.hasCode)) return;
   const fault = boundaryFault(target.file, target.fileOffset(entry), name, offset);
   if (fault) throw badPoint(fault.problem, fault.hint ?? 'Give a line.');
@@ -51,7 +51,7 @@ function addressSite(target: ProbeTarget, text: string): Site {
   return outer ? siteIn(scopesAt(outer, address).find(isFrame) ?? outer, site.name, address, site.view) : site;
 }
 
-/** Without those that a probe cannot be on. */
+/** The function's instances, without those that this point cannot probe. */
 function usableInstances(target: ProbeTarget, point: Point, name: string, options: ProbeOptions): Instance[] {
   const all = findInstances(target, name, point.file);
   const direct = all.filter(({ symbol }) => symbol?.kind !== 'indirect');
@@ -80,7 +80,7 @@ function allSites(target: ProbeTarget, point: Point, options: ProbeOptions): Sit
   const instances = usableInstances(target, point, name, options);
   if (line || pattern !== undefined) return lineSites(target, point, instances, options);
   const whole = instances.filter(({ isPart }) => !isPart);
-  // A part alone is still the function, as where a macro makes a definition look like its own call.
+  // If there are only parts, use them: a macro can make a whole function look like a split-off part.
   const starts = whole.length > 0 ? whole : instances;
   return starts.flatMap((instance) => {
     const { frame, name: own } = instance;

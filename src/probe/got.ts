@@ -1,9 +1,9 @@
-// A library reaches the variables that it exports or imports through its global offset table. The one in use may be
-// another file's: a program that names a library's variable gets a copy of its own, and the library's is left as it was.
+// A library reaches the variables that it exports or imports through its global offset table (GOT). The live variable
+// may be in another file: a program that uses a library's variable gets its own copy, and the library's goes unused.
 import type { ElfFile } from '../symbols/elf-file';
 
 export interface GotSlot {
-  /** Of the slot. */
+  /** The address of the slot itself. */
   address: number;
   name: string;
   /** Where this file defines the symbol, if it does. */

@@ -12,7 +12,7 @@ import type { Plan } from './plan';
 import { parseRule } from './syntax/filter';
 import type { AddedProbes, AddProbesOptions, ProbeEvent } from './types';
 
-/** The usual remedy, to open tracefs to a group, would only let this user read it. */
+/** Replaces the usual hint for a denial: opening tracefs to a group would allow reading, but not changing probes. */
 function openTracefsTo(change: 'add' | 'delete'): Tracefs {
   const found = findTracefs();
   if (!(found instanceof PerfError)) return found;
@@ -21,7 +21,7 @@ function openTracefsTo(change: 'add' | 'delete'): Tracefs {
   throw new PerfError(found.code, `cannot ${change} probes: ${found.message}`, details);
 }
 
-/** Removes all that it can, and then throws the first failure. One that is gone already is none. */
+/** Removes every event that it can, then throws the first failure. An event that is already gone is not a failure. */
 async function removeAll(events: readonly (EventName & { file: EventFile })[]): Promise<void> {
   let failure: PerfError | undefined;
   for (const event of events) {
@@ -35,7 +35,7 @@ async function removeAll(events: readonly (EventName & { file: EventFile })[]): 
   if (failure) throw failure;
 }
 
-/** The kernel would add a second definition to the first, so that one name counted both. */
+/** Refuses a name that exists, or with `force` numbers it. Otherwise the kernel would merge the two probes. */
 function finalNames(
   tracefs: Tracefs,
   planned: PlannedEvent[],
@@ -66,7 +66,7 @@ function openPlanned({ events, buildId, isForeign }: Plan): ElfFile | undefined 
   return elf;
 }
 
-/** Adds all of the events or none. A dry run takes the events in `gone` to have been deleted. */
+/** Adds all of the events or none. A dry run treats the events in `gone` as already deleted. */
 export async function install(
   plan: Plan,
   { force, dryRun, signal }: AddProbesOptions,
@@ -101,7 +101,7 @@ export async function install(
   }
 }
 
-/** A glob without a colon is for the name alone. */
+/** The kernel's probes that match the filter. A glob without a colon matches the name without its group. */
 export function registeredEvents(filter = '*', open = openTracefs): (RegisteredEvent & { file: EventFile })[] {
   const rule = parseRule(filter);
   const tracefs = open();
@@ -111,7 +111,7 @@ export function registeredEvents(filter = '*', open = openTracefs): (RegisteredE
     .filter((event) => rule((glob) => matchesGlob(glob, glob.includes(':') ? eventText(event) : event.name)));
 }
 
-/** Goes on past an event that is in use, and then throws. `onRemoved` hears of each of the others. */
+/** Removes the matching events and calls `onRemoved` for each. If one is in use, it throws after the rest. */
 export async function uninstall(
   filter: string,
   dryRun = false,

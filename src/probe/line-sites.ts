@@ -15,7 +15,7 @@ import type { ProbeOptions } from './types';
 export interface CodeLine {
   file: string;
   line: number;
-  /** What a probe point counts it from: the function's first line, or 0 in a file. */
+  /** The origin for a probe point's line number: the function's first line, or 0 for a point in a file. */
   base: number;
   name: string;
   places: Statement[];
@@ -26,14 +26,14 @@ function codeLines(places: Statement[], base: number, name?: string): CodeLine[]
   return first ? [{ file: first.file, line: first.line, base, name: name ?? qualifiedName(first.frame), places }] : [];
 }
 
-/** All of them, or `only` that one. */
+/** The lines of a file that have code, or just the line `only`. */
 export function linesOfFile(target: ProbeTarget, file: string, only?: number): CodeLine[] {
   const { outers, paths } = functionsWithFile(target, file);
   const wanted = (path: string, line: number): boolean => line === (only ?? line) && paths.has(path);
   return outers.flatMap((outer) => statementsIn(outer, wanted).flatMap((one) => codeLines(one, 0)));
 }
 
-/** With `only`, which counts from a function's first line, most others are left out. */
+/** The instances' lines that have code. `only`, relative to a function's first line, skips most of the other lines. */
 export function linesOfInstances(target: ProbeTarget, instances: Instance[], only?: number): CodeLine[] {
   const frames = new Map(instances.flatMap(({ frame, name }) => (frame ? [[frame, name]] : [])));
   if (frames.size === 0) throw target.noDebugInfo(`'${String(instances[0]?.name)}'`);

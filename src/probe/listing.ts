@@ -76,12 +76,12 @@ export function listProbes(filter: string | undefined, { vmlinux, symfs }: Probe
   return [...groupBy(registeredEvents(filter), pathOf)].flatMap(([executable, events]) => {
     const describeAll = (target?: ProbeTarget): ProbeEvent[] =>
       events.map((event) => describe(event, executable, target));
-    // Such a path meant something only to the process that wrote it.
+    // A relative or /proc/self path was valid only in the process that defined the probe.
     if (executable !== undefined && /^(?!\/)|^\/proc\/self\//.test(executable)) return describeAll();
     try {
       return ProbeTarget.with(executable === undefined ? { vmlinux, symfs } : { executable, symfs }, describeAll);
     } catch (error) {
-      // A probe outlives its file.
+      // The probe's file may have been deleted since.
       if (error instanceof PerfError) return describeAll();
       throw error;
     }

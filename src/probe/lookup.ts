@@ -14,7 +14,7 @@ export interface Instance {
   entry: number;
   frame?: Die;
   symbol?: CodeSymbol;
-  /** The rest of a function whose first lines are another instance, which each call passes first. */
+  /** The rest of a split function. Every call first passes through another instance, which has the first lines. */
   isPart: boolean;
 }
 
@@ -31,7 +31,7 @@ function isPart(target: ProbeTarget, frame: Die): boolean {
   return mayBe && symbolsAtEntry(target, frame).some(({ name }) => isFragment(name));
 }
 
-/** The frames with code. Each unit that compiled an inline function describes the one copy that the linker kept. */
+/** The frames that have code, without duplicates: many units describe the one linked copy of an inline function. */
 function keptFrames(target: ProbeTarget, frames: Die[]): Die[] {
   const describers = new Map<number, Die>();
   return frames.filter((frame) => {
@@ -79,7 +79,7 @@ function notFound(target: ProbeTarget, pattern: string, file: string | undefined
   });
 }
 
-/** For `delete`, C++ has a second destructor, which runs the real one and then frees the memory. */
+/** Drops C++'s deleting destructors. Each calls the real destructor, so probing both would count twice. */
 function withoutDeleters(matches: Match[]): Match[] {
   const deletes = ({ name, frame, symbol }: Match): boolean =>
     name.includes('~') && (symbol?.name ?? frame?.text(At.linkageName) ?? '').endsWith('D0Ev');
@@ -96,7 +96,7 @@ export function findInstances(target: ProbeTarget, pattern: string, file: string
   const others = (suffices ? [] : symbolInstances(target, pattern))
     .filter(({ entry }) => !entries.has(entry) && entries.add(entry))
     .map((match) => {
-      // An alias has the DWARF of the function under its first name.
+      // An alias is not in DWARF under its own name, so find the function by address.
       const frame = frameAt(target, match.entry);
       return { ...match, frame: frame && entryOf(frame) === match.entry ? frame : undefined };
     });
@@ -107,7 +107,7 @@ export function findInstances(target: ProbeTarget, pattern: string, file: string
   return withoutDeleters(bestFits(matches)).sort((a, b) => a.entry - b.entry);
 }
 
-/** The functions, not inlined, in whose code lines of `file` may be, and the paths that it stands for. */
+/** The non-inlined functions that may contain lines of `file`, and the full paths that `file` matches. */
 export function functionsWithFile(target: ProbeTarget, file: string): { outers: Die[]; paths: Set<string> } {
   const { dwarf } = target;
   if (!dwarf) throw target.noDebugInfo(file);

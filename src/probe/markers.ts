@@ -24,7 +24,7 @@ function orNone<Item>(read: () => Item[]): Item[] {
   }
 }
 
-/** The cache only says where to look: the notes are read from the file that is at that path now. */
+/** The original paths of the binaries in the build-id cache. Notes are read from the file at that path now. */
 function cachedPaths(directory = defaultBuildIdDirectory()): string[] {
   const inside = (folder: string): string[] => orNone(() => readdirSync(folder).map((name) => join(folder, name)));
   const links = inside(join(directory, '.build-id')).flatMap(inside);
@@ -41,7 +41,7 @@ function markersIn(elf: ElfFile | undefined): ProbeMarker[] {
   return [...new Map(markers).values()];
 }
 
-/** Those of `executable`, or else of all the binaries that the build-id cache knows of. */
+/** The SDT events of `executable`, or else of every binary in the build-id cache. */
 export function listMarkers(options: ProbeOptions): ProbeMarker[] {
   const found =
     options.executable === undefined

@@ -6,7 +6,7 @@ import { constant, fetched, type Place, plus, type Value } from './dwarf/express
 import { definitionOf, membersOf, type Shape, shapeOf, typeName } from './dwarf/types';
 import type { Step } from './syntax/argument';
 
-/** What following a path needs of the site. The last two throw. */
+/** The operations on a site that following a path needs. `piece` and `unsupported` throw. */
 export interface Access {
   load(address: Value): string;
   /** The place of one piece of a variable. */
@@ -15,13 +15,13 @@ export interface Access {
 }
 
 export interface Operand {
-  /** As typed so far. */
+  /** The part of the user's expression that has been followed so far. */
   text: string;
   shape: Shape;
   place: Place;
   /** Where it starts within `place`. */
   bitOffset: number;
-  /** Of a bit field. */
+  /** Set only for a bit field. */
   bitSize?: number;
 }
 
@@ -62,7 +62,7 @@ function pointee(operand: Operand, access: Access): Operand {
   return { text: operand.text, shape, place: { kind: 'memory', address }, bitOffset: 0 };
 }
 
-/** A reference of C++ stands for what it refers to. */
+/** Follows a C++ reference to the object that it refers to. */
 const throughReference = (operand: Operand, access: Access): Operand =>
   operand.shape.kind === 'reference' ? pointee(operand, access) : operand;
 
@@ -113,7 +113,7 @@ export function follow(variable: Operand, steps: readonly Step[], access: Access
         step.kind === 'index' ? element(operand, step.index, access) : member(operand, step.kind, step.member, access);
       return throughReference(next, access);
     },
-    // A reference to a structure, which is all that `$params` can take of one, is recorded as its address.
+    // A bare reference to a structure is recorded as its address, which is all that `$params` can record of it.
     steps.length === 0 && variable.shape.kind === 'reference' && shapeOf(variable.shape.target).kind === 'aggregate'
       ? variable
       : throughReference(variable, access),

@@ -34,7 +34,7 @@ function defaultGroup({ isKernel, name }: ProbeTarget): string {
 function defaultName({ point }: ProbeRequest, functionName: string): string {
   const suffix = point.onReturn ? '__return' : point.function !== undefined && point.line ? `_L${point.line}` : '';
   const stem = asName(functionName.replaceAll('(anonymous namespace)::', '').replace(/<.*>/, '').replace(/@.*/, ''));
-  // The end of a long qualified name says the most.
+  // Cut a long name at the front, because the end of a qualified name is the most specific part.
   return asName(stem.slice(suffix.length - LONGEST_EVENT_NAME + 1)) + suffix;
 }
 
@@ -50,7 +50,7 @@ function namedFetches(fetches: Fetch[]): { names: string[]; words: string[] } {
   return { names, words };
 }
 
-/** An argument that no site has is an error. One that only some lack must not show there as a made-up value. */
+/** It is an error if no site has an argument. If only some lack it, they omit it, with a warning. */
 function checkFaults(request: ProbeRequest, sites: SiteArguments[], warn: (message: string) => void): void {
   for (const argument of request.arguments) {
     const faults = sites.flatMap((site) => site.faults.get(argument) ?? []);
@@ -130,7 +130,7 @@ function planProbe(target: ProbeTarget, request: ProbeRequest, options: PlanOpti
 
 export interface Plan {
   events: PlannedEvent[];
-  /** Of the file that the addresses come from. */
+  /** The build id of the file that the addresses come from. */
   buildId: string | undefined;
   isForeign: boolean;
 }

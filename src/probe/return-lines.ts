@@ -1,4 +1,4 @@
-// GCC copies and merges the ends of a function without keeping their marks in the line table right.
+// Detects `return` lines that may be miscounted: GCC copies and merges exits without fixing the line table.
 import { Tag } from '../symbols/dwarf/constants';
 import type { Die } from '../symbols/dwarf/die';
 import { instructionsOf, reachable } from './code';
@@ -11,20 +11,20 @@ import type { ProbeTarget } from './target';
 const RETURN = /^\s*return\b/;
 const HOLDS_RETURN = /\breturn\b/;
 
-/** A function with a result leaves only by a `return`, so a way out that passes none has lost its mark. */
+/** A non-void function exits only by `return`, so a path to an exit that passes no `return` row has lost that row. */
 function hasUnmarkedExit(target: ProbeTarget, frame: Die, isReturn: (row: LineRow) => boolean): boolean {
   if (shapeOf(frame.type).kind === 'void') return false;
   const code = instructionsOf(target, frame.ranges);
   const marks = rowsOfFunction(frame).filter(({ startsStatement }) => startsStatement);
   const entry = entryOf(frame) ?? 0;
   const direct = reachable(code, [entry]);
-  // The cases of a switch are entered through a table.
+  // The cases of a switch are reached through a jump table, so treat unreached statements as entry points.
   const cases = marks.map(({ address }) => address).filter((address) => !direct.has(address));
   const unmarked = reachable(code, [entry, ...cases], new Set(marks.filter(isReturn).map(({ address }) => address)));
   return [...unmarked].some((address) => code.get(address)?.returns);
 }
 
-/** Whether other paths jump to the place, whose instruction is said to be that of another `return`. */
+/** Whether other paths jump to this place, and the line table gives its instruction to a different `return`. */
 function isShared(
   target: ProbeTarget,
   { frame, address, line }: Statement,

@@ -6,13 +6,13 @@ import type { SdtNote } from './sdt/notes';
 /** One address that a probe point stands for. */
 export interface Site {
   address: number;
-  /** Which of the statements at that address. Infinity is the last, whose instruction is there. */
+  /** Which of the statements at this address is meant. Infinity means the last, which owns the instruction. */
   view: number;
   /** The name of the function that was asked for. */
   name: string;
   /** The instance whose variables are in scope. */
   frame: Die | undefined;
-  /** The function that is really called. */
+  /** The enclosing function that is not inlined. */
   outer: { name: string; entry: number; symbol?: CodeSymbol };
   /** The SDT event that is here, if the point named one. */
   marker?: SdtNote;

@@ -5,8 +5,8 @@ import { sourceLines } from '../system/text-file';
 const LARGEST_SOURCE = 64 << 20;
 
 /**
- * The lines of a source file, if the user who named it could read it too. Below `directory`, ever shorter ends of its
- * path are tried, and then the path itself.
+ * The lines of a source file, if the user `namedBy` could read it too. It tries ever shorter suffixes of the path under
+ * `directory`, and then the path itself.
  */
 export function readSource(path: string, directory: string | undefined, namedBy: number): string[] | undefined {
   const parts = path.split('/');

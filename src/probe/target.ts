@@ -21,7 +21,7 @@ import type { ProbeOptions } from './types';
 function openElf(given: string): ElfFile {
   let path;
   try {
-    // Below /proc/PID/root the links lead into another mount namespace, which their text does not say.
+    // Do not resolve links under /proc/PID/root: they are in another mount namespace, which their text omits.
     path = given.startsWith('/proc/') && given.includes('/root/') ? given : realpathSync(given);
   } catch (error) {
     throw ioError(`open ${given}`, error);
@@ -43,7 +43,7 @@ function architectureOf({ headers, file }: ElfFile): Architecture {
   throw new PerfError('ERR_WRONG_FILE', `${file.path} is neither a program nor a shared library`);
 }
 
-/** A debug file decides where the kernel writes a breakpoint, so a stranger's will not do. */
+/** A debug file decides where the kernel writes a breakpoint, so refuse one that belongs to an untrusted user. */
 function checkOwners({ files: { main, debug, supplement } }: ElfImage): void {
   const ownerOf = ({ file }: ElfFile): number => file.owner;
   const trusted = [0, process.geteuid?.(), ownerOf(main)];
@@ -54,7 +54,7 @@ function checkOwners({ files: { main, debug, supplement } }: ElfImage): void {
   });
 }
 
-/** The running kernel's functions. Probes name them, so their addresses, which may be hidden, are only row numbers. */
+/** The running kernel's functions. kprobes go by name and addresses may be hidden, so `address` is a row number. */
 function kernelSymbols(part: string): CodeSymbol[] {
   const rows = readKernelFile('/proc/kallsyms')?.matchAll(/^\w+ ([tTwW]) (\S+)/gm) ?? [];
   return Array.from(rows).flatMap(([, type, name = ''], row) =>
@@ -62,7 +62,7 @@ function kernelSymbols(part: string): CodeSymbol[] {
   );
 }
 
-/** What probes go in: a file, or the running kernel with no more than its list of symbols. */
+/** The thing being probed: an ELF file, or the running kernel, of which we may have only the symbol list. */
 export class ProbeTarget {
   readonly architecture: Architecture = OWN_ARCHITECTURE;
   readonly dwarf: Dwarf | undefined;
@@ -84,14 +84,14 @@ export class ProbeTarget {
     ({ native: this.native, dwarf: this.dwarf, dwarfProblem: this.dwarfProblem } = openSymbols(image.files));
   }
 
-  /** Opens it for as long as `use` runs. */
+  /** Opens the target, calls `use`, and closes it. */
   static with<Result>(options: ProbeOptions, use: (target: ProbeTarget) => Result): Result {
     const { executable, vmlinux, symfs, sourceDirectory } = options;
     checkFolder('the source directory', sourceDirectory);
     if (executable !== undefined && vmlinux !== undefined) {
       throw invalidArgument('probes go in an executable or in the kernel, not in both');
     }
-    // The cache files a binary under whatever build id it claims, which is too little to rewrite code by.
+    // Skip the build-id cache. It trusts the id that a file claims, which is not safe enough for patching code.
     const finder = new FileFinder({ symfs, buildIdDirectory: NO_CACHE });
     const path = executable ?? vmlinux;
     const running = path === undefined ? kernelBuildId() : undefined;
@@ -138,7 +138,7 @@ export class ProbeTarget {
     return (this.slots ??= this.file?.headers.type === ElfType.shared && !this.isKernel ? gotSlots(this.file) : []);
   }
 
-  /** Linkers leave what they discard in the DWARF, at or near address 0. */
+  /** Whether the address is in executable code. DWARF keeps functions that the linker discarded, at address 0 or 1. */
   isCode(address: number): boolean {
     return (address < 0 || address > 1) && this.codeSegment(address) !== undefined;
   }
@@ -162,7 +162,7 @@ export class ProbeTarget {
     return this.functions('').find((one) => address >= one.address && address < one.address + (one.size || 1));
   }
 
-  /** Undefined where the file does not hold it. */
+  /** Undefined if the file does not contain the code. */
   instructions(address: number, size: number): Instructions | undefined {
     if (!this.hasCode || !this.file || !this.isCode(address)) return undefined;
     return instructionsIn(this.file, this.fileOffset(address), size);

@@ -27,12 +27,12 @@ const locationsOf = perDie((variable): Locations => {
 
 const usesFrame = (expression: Operation[]): boolean => expression.some(({ code }) => code === Op.fbreg);
 
-/** It has one location, on the stack, which means nothing until the prologue has run. */
+/** Whether the variable has a single location in the stack frame, which is not valid until the prologue has run. */
 function livesInFrame(variable: Die, outer: Die): boolean {
   const { isList, entries } = locationsOf(variable);
   const expression = entries[0]?.expression ?? [];
   if (isList || !usesFrame(expression)) return false;
-  // What lies above the canonical frame address is the caller's work.
+  // A slot at or above the canonical frame address was written by the caller, so it is valid from the start.
   const base = outer.locations(At.frameBase).entries[0]?.expression;
   const isAbove = expression[0]?.code === Op.fbreg && expression[0].first >= 0;
   return !(isAbove && base?.length === 1 && base[0]?.code === Op.callFrameCfa);
@@ -49,7 +49,7 @@ const movesFrame = perDie(
   (outer) => new Set(rowsOfFunction(outer).map(({ address }) => frameRuleAt(outer, address))).size > 1,
 );
 
-/** No instruction runs between the views of one address, so an entry for a neighbouring view is the next best. */
+/** The location at the site. No instruction runs between the views of one address, so another view will do. */
 function entryAt({ isList, entries }: Locations, { address, view }: Site): LocationEntry | undefined {
   if (!isList) return entries[0];
   const reached = (at: number, atView: number): boolean => at < address || (at === address && atView <= view);
@@ -59,7 +59,7 @@ function entryAt({ isList, entries }: Locations, { address, view }: Site): Locat
   );
 }
 
-/** A pointer that is a sum can be followed, but not recorded itself. */
+/** Rejects a value that needs an addition. The kernel can dereference such a pointer, but cannot record it. */
 export function asWhole(found: Whereabouts): Whereabouts {
   const isSum = found.status === 'available' && found.place.kind === 'value' && !valueFetch(found.place.value);
   return isSum ? { status: 'unsupported', reason: A_SUM } : found;
@@ -96,7 +96,7 @@ export class VariableLocator implements Context {
     return loadFrom(this.target, this.site, address);
   }
 
-  /** The address to which a probe on the entry must move to read this variable, if it must. */
+  /** The address after the prologue, if a probe on the function's entry must move there to read this variable. */
   laterAddressFor(variable: Die): number | undefined {
     const waits =
       this.atEntry && livesInFrame(variable, this.outer) && !isOptimised(this.outer) && !this.passed(variable);
@@ -129,7 +129,7 @@ export class VariableLocator implements Context {
     }
   }
 
-  /** Where a local variable has a location, from the function's entry. */
+  /** The ranges in which a local variable has a location, as offsets from the function's entry. */
   ranges(variable: Die, accept: (entry: LocationEntry) => boolean = () => true): [number, number][] {
     const { isList, entries } = locationsOf(variable);
     const scope = scopesAt(this.frame, this.site.address).find(({ children }) => children.includes(variable));
@@ -152,7 +152,7 @@ export class VariableLocator implements Context {
         hint: 'Build with -Og or -O0 to keep it.',
       });
     }
-    // A range can hold this address although a part of the variable, or its frame, is missing here.
+    // Do not suggest a range that includes this address, as one may if only a part or the frame is missing.
     const offset = this.site.address - outer.entry;
     const isElsewhere = ([start, end]: [number, number]): boolean => offset < start || offset >= end;
     const readable = this.ranges(variable, ({ expression }) => this.isReadable(expression)).filter(isElsewhere);
@@ -205,12 +205,12 @@ export class VariableLocator implements Context {
     const { address, outer } = this.site;
     const end = prologueEnd(this.outer);
     if (address >= outer.entry && address < end) return true;
-    // LLVM counts from a register, and may put off its prologue until a path needs it.
+    // LLVM's frame base is a register, and it may delay the prologue until a path needs it (shrink-wrapping).
     if (isFromGcc(this.outer) || variable.tag !== Tag.parameter) return this.atEntry;
     return frameRuleAt(this.outer, address) === frameRuleAt(this.outer, outer.entry) && movesFrame(this.outer);
   }
 
-  /** An optimiser may change how a function is called, unless other files can call it. */
+  /** Where the calling convention puts a parameter. An optimiser may change that, unless the function is exported. */
   private passed(parameter: Die): Place | undefined {
     const { outer, target } = this;
     if (!this.atEntry) return undefined;

@@ -38,14 +38,14 @@ export function elfSymbols(files: ElfFiles, native: DebugInfo, part: string): Co
 }
 
 export interface OpenSymbols {
-  /** The caller's to close. */
+  /** The caller must close it. */
   native: DebugInfo;
   dwarf: Dwarf | undefined;
   /** A clause that says why some or all of the DWARF that is there cannot be used. */
   dwarfProblem: string | undefined;
 }
 
-/** DWARF that lacks its supplement lacks most names, and counts as none. */
+/** DWARF whose dwz supplement is missing is ignored, because most of its names are in the supplement. */
 export function openSymbols(files: ElfFiles): OpenSymbols {
   const { main, debug, supplement } = files;
   const missing = missingSupplement(files);

@@ -1,4 +1,4 @@
-// Which symbol a uprobe means. Wherever one probe would miss some of the calls, that is an error.
+// Chooses the symbol for a uprobe. It is an error if a single probe would miss some of the calls.
 import { isGlob } from '../base/glob';
 import { nearest } from '../base/nearest';
 import { printable } from '../base/printable';
@@ -18,7 +18,7 @@ const functionsOf = (binary: Binary, word: string): CodeSymbol[] =>
 
 const isNamed = (symbol: string, written: string): boolean => fitOf(written, symbol) === 'whole';
 
-/** The places where a function with one of these names was inlined, as far as debug information tells. */
+/** Counts the places where a wanted function was inlined, according to the debug information. */
 function countInlined({ dwarf }: Binary, word: string, isWanted: (name: string) => boolean): number {
   const names = dwarf?.find([Tag.inlined], word).map((call) => call.text(At.linkageName) ?? call.name ?? '') ?? [];
   // DWARF has only the plain name of a C++ function that is local to its file.
@@ -64,13 +64,13 @@ function symbolsFor(files: Binary, { name: { text }, offset }: Uprobe, word: str
     symbol,
     fit: isFragment(symbol.name) ? undefined : fitOf(text, symbol.name),
   }));
-  // The star of `operator*` or `f<char*>` is no wildcard, and a count would not show that another function was taken.
+  // The star in `operator*` or `f<char*>` is not a wildcard. As one, it could silently match another function.
   const mayBeGlob = !/[(<]|\boperator\b/.test(text);
   const best = bestFits(fits).filter(
     ({ fit }) => fit === 'whole' || (exact.length === 0 && (fit === 'end' || mayBeGlob)),
   );
   const named = best.map(({ symbol }) => symbol);
-  // An offset is into one piece of code, so the compiler's copies of the function are not meant.
+  // An offset refers to one specific body, so ignore the compiler's clones of the function.
   return exact.length > 0 && (offset !== undefined || named.length === 0) ? exact : named;
 }
 

@@ -3,12 +3,12 @@ import { isGlob, matchesGlob } from '../base/glob';
 import { uprobeArea } from '../native/uprobe';
 import { demangle } from '../symbols/demangle';
 
-/** Compilers split these off a function. They are entered from it, so that reaching one is no call. */
+/** Parts that a compiler splits off a function. Only that function jumps to them, so a hit on one is not a call. */
 const FRAGMENT = /\.(cold|part)\b/;
 
 export const isFragment = (symbol: string): boolean => FRAGMENT.test(symbol);
 
-/** Without its version, and without the suffix of a copy such as `.constprop.0`. */
+/** The symbol without its version, and without a clone's suffix such as `.constprop.0`. */
 function stemOf(symbol: string): string {
   const suffix = /@|\.(cold|part|constprop|isra|lto_priv|llvm|localalias|specialized|__uniq)\b/.exec(symbol);
   return symbol.slice(0, suffix?.index);
@@ -16,7 +16,7 @@ function stemOf(symbol: string): string {
 
 const withoutTags = (name: string): string => name.replace(/\(anonymous namespace\)::|\[abi:\w+]/g, '');
 
-/** Spaces, ABI tags and anonymous namespaces need not be written. */
+/** Normalises a name, so that users need not write spaces, ABI tags or anonymous namespaces. */
 const plain = (name: string): string => withoutTags(name).replace(/\s/g, '');
 
 function withoutTemplateArguments(name: string): string {
@@ -27,16 +27,16 @@ function withoutTemplateArguments(name: string): string {
 /** Rust's `<Type as Trait>::method` becomes `Type::method`. */
 const withoutTrait = (name: string): string => name.replace(/^<(.+?)(?: as .+)?>::(?=[^<>]*$)/, '$1::');
 
-/** Qualified, and without parameters. */
+/** The demangled, qualified name, without parameters. */
 export const readableName = (symbol: string): string => demangle(stemOf(symbol));
 
-/** With the parameters of a C++ function, and any suffix. */
+/** The demangled name with its C++ parameters and any suffix. */
 export function fullName(symbol: string): string {
   const stem = stemOf(symbol);
   return ((stem.startsWith('_Z') && uprobeArea().signature(stem)) || demangle(stem)) + symbol.slice(stem.length);
 }
 
-/** A piece of `written` that both the function's symbol, however that is mangled, and its name in DWARF hold. */
+/** An identifier from `written` to search for. It appears in both the mangled symbol and the function's DWARF name. */
 export function searchWord(written: string): string {
   if (/\boperator\b/.test(written)) return '';
   const [qualified = ''] = withoutTemplateArguments(withoutTags(written)).split(/[(@]/);
@@ -49,17 +49,17 @@ export function searchWord(written: string): string {
   );
 }
 
-/** What was written is the whole of a name, the end of a qualified one, or a glob that matches either. */
+/** How the user's text matches: as a whole name, as the end of a qualified name, or as a glob for either. */
 export type Fit = 'whole' | 'end' | 'glob';
 
-/** `name` is qualified, and has no parameters. DWARF gives some functions a name and no symbol. */
+/** How `written` matches a function. `name` is qualified, without parameters. DWARF may give no `symbol`. */
 export function fitOf(written: string, symbol: string | undefined, name = readableName(symbol ?? '')): Fit | undefined {
   const stem = symbol && stemOf(symbol);
   if (written === symbol || written === stem) return 'whole';
   const wanted = plain(written);
   const names = [plain(name), withoutTemplateArguments(plain(withoutTrait(name)))];
   const signature = stem && wanted.includes('(') ? plain(fullName(stem)) : undefined;
-  // The signature of a template starts with what it returns.
+  // A template's signature starts with its return type, which users need not write.
   const signatures = signature ? [signature, signature.slice(Math.max(0, signature.indexOf(`${plain(name)}(`)))] : [];
   const spellings = [...names, ...signatures];
   if (spellings.includes(wanted)) return 'whole';

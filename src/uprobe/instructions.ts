@@ -5,7 +5,10 @@ import type { ElfFile } from '../symbols/elf-file';
 export const Machine = { x64: 62, arm64: 183 } as const;
 const LONGEST_INSTRUCTION = 15;
 
-/** B, B.cond, CBZ and CBNZ, TBZ and TBNZ, BR, RET, RETAA and RETAB of A64. `bits` from `lowest` hold a distance in words. */
+/**
+ * The A64 branches: B, B.cond, CBZ and CBNZ, TBZ and TBNZ, BR, RET, RETAA and RETAB. The distance to the target, in
+ * words, is in `bits` bits from bit `lowest` up.
+ */
 const ARM_FLOWS = [
   { mask: 0xfc000000, opcode: 0x14000000, flow: Flow.jump, lowest: 0, bits: 26 },
   { mask: 0xff000000, opcode: 0x54000000, flow: Flow.branch, lowest: 5, bits: 19 },
@@ -36,8 +39,8 @@ export function instructionsIn({ headers, file }: ElfFile, start: number, size: 
 }
 
 /**
- * Why `offset` into the function at `start` in the file takes no probe. The kernel takes any offset on x86, and a
- * breakpoint inside an instruction would change that instruction, in every process that runs the file.
+ * Why no probe can go at `offset` into the function at file offset `start`, if none can. The x86 kernel accepts any
+ * offset, and a breakpoint inside an instruction would corrupt it in every process that runs the file.
  */
 export function boundaryFault(
   elf: ElfFile,

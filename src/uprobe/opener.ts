@@ -7,9 +7,10 @@ import { defineTemporaryUprobe } from '../system/temporary-uprobe';
 import { findSite, type Site } from './site';
 
 /**
- * An event of the uprobe PMU names its file by a pointer. If it is inherited, the kernel reads that pointer again at each
- * fork, in the memory of the task that forks and with its privileges, and the fork fails. So wherever tasks may be
- * followed, a temporary tracepoint stands in for it. `attr` stays that of the PMU, without the pointer, for recordings.
+ * Opens `uprobe:` events. The uprobe PMU takes a pointer to the file's path. For an inherited event the kernel reads
+ * that pointer again at each fork, in the forking task's memory and with its privileges, so the fork fails. We
+ * therefore use a temporary tracepoint whenever the event may be inherited. `attr` still describes the uprobe PMU's
+ * event, without the pointer, for recordings.
  */
 export class UprobeOpener extends EventOpener {
   private readonly site: Site;

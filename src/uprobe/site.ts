@@ -19,13 +19,13 @@ import { boundaryFault, instructionsIn } from './instructions';
 export interface Site {
   /** The offset of the instruction in the file. */
   offset: number;
-  /** Opens the file for a moment. A probe in another build of it could land inside an instruction, so that throws. */
+  /** Reopens the file while `use` runs. Throws if it has changed, as the offset could be inside an instruction. */
   withFile<Result>(use: (fd: number) => Result): Result;
 }
 
 const MOST_REMEMBERED = 256;
 
-/** Offsets by file and function, since `measure` and `stat -r` ask again and again. */
+/** Caches offsets by file and function, because `measure` and `stat -r` ask for the same ones repeatedly. */
 const remembered = new Map<string, number>();
 
 function identityOf({ fd }: RegularFile): string {
@@ -100,7 +100,7 @@ export function findSite(uprobe: Uprobe): Site {
   const identity = identityOf(elf.file);
   const key = [identity, uprobe.offset, uprobe.name.text].join();
   let offset = remembered.get(key);
-  // The debug file lies beside the file itself, not beside a link to it. /proc/PID/exe may lead to one that is deleted.
+  // Resolve links, because the debug file is beside the real file. That can fail: /proc/PID/exe may be a deleted file.
   const image = new FileFinder({}).complete(elf, realPathOf(path));
   try {
     if (offset === undefined) {

@@ -3,7 +3,7 @@ import type { Operation } from '../../native/debug-info';
 import { Op } from '../../symbols/dwarf/constants';
 import type { Architecture } from '../architecture';
 
-/** The sum of `offset` and a fetch argument, the address at which the file is loaded, or nothing. */
+/** `base` plus `offset`. The base is a fetch argument, the file's load address, or absent for a constant. */
 export interface Value {
   base: { fetch: string } | 'file' | undefined;
   offset: bigint;
@@ -12,14 +12,14 @@ export interface Value {
 export type Place =
   { kind: 'value'; value: Value } | { kind: 'memory'; address: Value } | { kind: 'pieces'; pieces: Piece[] };
 
-/** A part of an object, from bit `shift` of what its operations give. Without any it was optimised out. */
+/** A part of an object, from bit `shift` of the result of `operations`. If those are empty, it was optimised out. */
 export interface Piece {
   size: number;
   shift: number;
   operations: Operation[];
 }
 
-/** Its message completes "it is ...". */
+/** Thrown for a location that the kernel cannot fetch. Its message completes "it is ...". */
 export class Unmappable extends Error {}
 
 export interface Context {
@@ -36,7 +36,7 @@ export const constant = (offset: bigint): Value => ({ base: undefined, offset })
 export const fetched = (fetch: string): Value => ({ base: { fetch }, offset: 0n });
 export const plus = ({ base, offset }: Value, more: bigint): Value => ({ base, offset: offset + more });
 
-/** The fetch argument that gives a value, unless that is A_SUM. */
+/** The fetch argument for a value. Undefined if it needs an addition, which A_SUM explains. */
 export function valueFetch({ base, offset }: Value): string | undefined {
   if (!base) return `\\${BigInt.asIntN(64, offset)}`;
   return base !== 'file' && offset === 0n ? base.fetch : undefined;
@@ -119,7 +119,7 @@ function split(operations: Operation[]): Place {
   return { kind: 'pieces', pieces };
 }
 
-/** Throws Unmappable. */
+/** Evaluates a DWARF location expression. Throws Unmappable if the kernel cannot fetch it. */
 export function evaluate(operations: Operation[], context: Context): Place {
   const uses = (...codes: number[]): boolean => operations.some(({ code }) => codes.includes(code));
   if (uses(Op.piece)) return split(operations);
@@ -139,7 +139,7 @@ export function evaluate(operations: Operation[], context: Context): Place {
   return isValue ? { kind: 'value', value: top } : { kind: 'memory', address: top };
 }
 
-/** A frame base or a frame address, which is either in a register or the address that the expression gives. */
+/** Evaluates a frame base or frame address: the value of a register, or the address that the expression computes. */
 export function evaluateBase(operations: Operation[] | undefined, context: Context): Value {
   const place = operations && evaluate(operations, context);
   if (!place || place.kind === 'pieces')

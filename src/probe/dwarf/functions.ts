@@ -9,7 +9,7 @@ export function outerFrame(die: Die): Die {
   return [die, ...die.ancestors].find(({ tag }) => tag === Tag.function) ?? die;
 }
 
-/** Undefined for a declaration, and for the abstract DIE that instances share. */
+/** A frame's entry address. Undefined for a declaration, and for the abstract DIE that instances share. */
 export const entryOf = perDie((frame): number | undefined => {
   const entry = frame.own(At.entryPc);
   if (entry instanceof Float64Array) return entry[0];
@@ -19,7 +19,7 @@ export const entryOf = perDie((frame): number | undefined => {
 
 export const entryViewOf = (frame: Die): number => frame.number(At.entryView) ?? 0;
 
-/** GCC says where a lambda is only of its class. */
+/** Where a function is declared. For a lambda, GCC records that only on the enclosing class. */
 export const declarationOf = perDie((frame) => {
   const holder = frame.holderOf(At.declLine) ? frame : (frame.lineage.at(-1)?.ancestors[0] ?? frame);
   return {
@@ -39,7 +39,10 @@ export const qualifiedName = perDie((die): string => {
   return parts.join('::');
 });
 
-/** GCC splits the body off a function whose start is worth inlining, and may inline that part as well. */
+/**
+ * Whether this is the inlined rest of a split function. GCC splits a function whose start is worth inlining, and may
+ * inline the rest too. The call site is then the function's own declaration.
+ */
 export function isInlinedPart(frame: Die): boolean {
   const same = (call: number, declared: number): boolean => frame.number(call) === frame.number(declared);
   return (
@@ -53,14 +56,14 @@ export function isInlinedPart(frame: Die): boolean {
 
 export const isFromGcc = (die: Die): boolean => die.unit.text(At.producer)?.startsWith('GNU ') ?? false;
 
-/** clang does not record its options, but only optimised code has variables that move, or its calls described. */
+/** clang does not record its options, but it emits location lists and call site information only when it optimises. */
 export const isOptimised = perDie((outer): boolean => {
   const level = outer.unit.text(At.producer)?.match(/(?<= )-O\S*/g)?.at(-1); // prettier-ignore
   if (!isFromGcc(outer) && (outer.own(At.allCalls) ?? outer.own(At.gnuAllCalls)) === true) return true;
   return (level ?? '-O0') !== '-O0' || outer.children.some((child) => child.locations(At.location).isList);
 });
 
-/** The first address at which the frame is set up, and holds the parameters if the code is not optimised. */
+/** The first address after the prologue. In unoptimised code, the parameters are in the stack frame from there on. */
 export const prologueEnd = perDie((outer): number => {
   const entry = entryOf(outer) ?? 0;
   const rows = rowsOfFunction(outer).filter(({ address }) => address >= entry);
@@ -86,7 +89,7 @@ export const innerScopes = perDie((scope) =>
   scope.children.filter(({ tag }) => tag === Tag.block || tag === Tag.inlined),
 );
 
-/** From the innermost block or inlined call that holds the address up to `scope`. */
+/** The blocks and inlined calls that contain the address, from the innermost out to `scope`. */
 export function scopesAt(scope: Die, address: number): Die[] {
   const scopes = [scope];
   for (const outer of scopes) {

@@ -7,7 +7,7 @@ const declaredIn = (scope: Die): Die[] =>
     .flatMap((child) => (child.tag === Tag.parameterPack ? child.children : child))
     .filter(({ tag }) => tag === Tag.variable || tag === Tag.parameter);
 
-/** An instance leaves out the variables that are static or that it lost, so they come from its abstract DIE. */
+/** An instance omits its static and optimised-out variables, so add those from its abstract DIE. */
 const variablesOf = perDie((scope): Die[] => {
   const own = declaredIn(scope);
   const origin = scope.reference(At.abstractOrigin);
@@ -49,7 +49,7 @@ export const globalsOf = perDie((unit) =>
   withoutShadowed(definedFirst(unit.dwarf.find([Tag.variable], '', unit).filter(isGlobal)), qualifiedName),
 );
 
-/** By its qualified name or the end of it: the unit's own, or else one that another unit exports. */
+/** Finds a global by its qualified name or the end of it. The unit's own wins over one that another unit exports. */
 export function findGlobal(unit: Die, wanted: string): Die | undefined {
   const name = wanted.split('::').at(-1) ?? '';
   const matching = (within?: Die): Die[] => {

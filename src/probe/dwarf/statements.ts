@@ -11,7 +11,10 @@ export interface Statement extends Pick<LineRow, 'address' | 'view' | 'file' | '
   frame: Die;
 }
 
-/** How surely the row is in this scope's code. A statement with no instruction of its own may sit at the very end. */
+/**
+ * Scores how likely the row is to belong to this scope; 0 means not at all. A statement with no instruction of its own
+ * may be at the scope's end address.
+ */
 function closeness(scope: Die, { address, view }: LineRow): number {
   if (scope.tag === Tag.inlined && entryOf(scope) === address) {
     return view < entryViewOf(scope) ? 0 : 3 + entryViewOf(scope);
@@ -25,11 +28,14 @@ const sourceOf = perDie((frame) => {
   const { file, line: first } = declarationOf(frame);
   const called = frame.file(At.callFile) === file ? (frame.number(At.callLine) ?? 0) : 0;
   const recursive = frame.ancestors.some((above) => isFrame(above) && isSameFunction(above, frame));
-  // A function that is defined above its call ends above it too.
+  // A function that is defined above its call site also ends above that line.
   return { file, first, before: called > first && !recursive ? called : Infinity };
 });
 
-/** The address alone does not tell: the first instruction of a line may belong to a call that is inlined in it. */
+/**
+ * The frame whose source contains the row. The address is not enough, because a line's first instruction may belong to
+ * a call that is inlined there.
+ */
 export function frameOfRow(outer: Die, row: LineRow): Die {
   const near = [outer];
   for (const scope of near) near.push(...innerScopes(scope).filter((inner) => closeness(inner, row) > 0));
@@ -63,12 +69,12 @@ export const entriesOf = perDie((frame): Statement[] => {
   const copies = rows
     .filter((row) => isHeading(row) && !namesakes.some((other) => entryOf(other) === row.address))
     .filter((row) => frameOfRow(outer, row) === frame);
-  // Every statement of a function that a macro defines has that place.
+  // In a function defined by a macro, every statement has the declaration's position, so it marks nothing.
   const areTelling = copies.length > 0 && rows.some((row) => !isHeading(row) && frameOfRow(outer, row) === frame);
   return [own, ...(areTelling ? copies.map((row) => ({ ...row, frame })) : [])];
 });
 
-/** The line table may have no row for a line that only makes inlined calls. The first of them stands for it. */
+/** The line table may have no row for a line that only makes inlined calls. The first call's entry is used. */
 function callsIn(outer: Die, wanted: (file: string, line: number) => boolean): Statement[] {
   const isCold = (frame: Die): number => Number((entryOf(frame) ?? 0) < (entryOf(outer) ?? 0));
   const ordered = framesIn(outer)
@@ -97,13 +103,13 @@ export function statementsIn(outer: Die, wanted: (file: string, line: number) =>
     const { file, line } = declarationOf(frame);
     return file !== undefined && wanted(file, line) ? entriesOf(frame) : [];
   });
-  // The later of these replace the earlier.
+  // For the same line, a later source wins: headings over rows, and rows over calls.
   return [...new Map([callsIn(outer, wanted), rows, headings].flatMap((some) => [...groupBy(some, lineKey)])).values()];
 }
 
 /**
- * Of the places of one line, those that are passed once each time the line is reached. When it optimises, GCC marks
- * each copy of each statement and nothing else. Other line tables also mark where a statement resumes.
+ * Chooses the places of a line that run once each time the line is reached. Optimising GCC marks only the start of each
+ * copy of a statement. Other line tables also mark where a statement resumes, so only the first place is safe.
  */
 export function beginnings(places: Statement[]): { chosen: Statement[]; mayMissCopies: boolean } {
   const [first] = places;

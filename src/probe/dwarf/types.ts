@@ -21,7 +21,7 @@ const SIGILS = new Map<number, string>([
 ]);
 const AGGREGATES: readonly number[] = [Tag.structure, Tag.union, Tag.class];
 const POINTER_SIZE = 8;
-/** How many DIEs one name or one search for a member may visit. */
+/** The most DIEs to visit when spelling one type or searching for one member. */
 const MOST_STEPS = 4096;
 
 /** A type as probes see it, without typedefs and qualifiers. */
@@ -98,12 +98,12 @@ export function typeName(whole: Die | undefined): string {
   return spell(whole, '');
 }
 
-/** A type that a function defines goes by its bare name. */
+/** A type that is defined inside a function is not qualified. */
 function scopedName(type: Die): string {
   return type.ancestors.some(({ tag }) => tag === Tag.function) ? (type.name ?? '') : qualifiedName(type);
 }
 
-/** A unit may only declare a type that another defines. */
+/** Finds a type's definition, which may be in another unit if this DIE is only a declaration. */
 export function definitionOf(type: Die): Die | undefined {
   const defined = (die: Die): boolean => die.own(At.declaration) !== true;
   if (defined(type)) return type;
@@ -115,9 +115,9 @@ export function definitionOf(type: Die): Die | undefined {
 export interface Member {
   name: string;
   type: Die | undefined;
-  /** From the start of the whole. Undefined in a virtual base, whose place is known only at run time. */
+  /** From the start of the outermost aggregate. Undefined in a virtual base, whose offset is known only at run time. */
   bitOffset: number | undefined;
-  /** Of a bit field. */
+  /** Set only for a bit field. */
   bitSize: number | undefined;
 }
 

@@ -6,7 +6,7 @@ export interface SdtNote {
   provider: string;
   name: string;
   address: number;
-  /** The offset in the file of a counter, without which the program skips the place. The kernel raises it. */
+  /** The file offset of the semaphore, which the kernel increments. The program skips the tracepoint while it is 0. */
   semaphoreOffset: number | undefined;
   /** As the assembler had them, such as '-4@%edi'. */
   operands: string[];
@@ -23,7 +23,7 @@ function parseNote(elf: ElfFile, note: Buffer): SdtNote | undefined {
   const [provider, name, operands = ''] = note.toString('utf8', ADDRESSES_BYTES).split('\0');
   if (!provider || !name) return undefined;
   const [place = 0, base = 0, semaphore = 0] = [0, 8, 16].map((at) => Number(note.readBigUInt64LE(at)));
-  // A tool such as prelink moves the sections and leaves the notes.
+  // Tools such as prelink move sections without updating the notes. .stapsdt.base shows by how much.
   const shift = (elf.section('.stapsdt.base')?.address ?? base) - base;
   const counter = semaphore + shift;
   const holder = (semaphore === 0 ? [] : elf.headers.segments()).find(
@@ -40,7 +40,7 @@ function parseNote(elf: ElfFile, note: Buffer): SdtNote | undefined {
   };
 }
 
-/** Leaves out a note that is damaged. Only binaries of the kind that can be probed have any. */
+/** Reads the SDT notes of a 64-bit little-endian file, and skips damaged ones. */
 export function sdtNotes(elf: ElfFile): SdtNote[] {
   const { headers } = elf;
   const section = headers.wide && headers.littleEndian ? elf.section('.note.stapsdt') : undefined;

@@ -7,7 +7,7 @@ const FORMS = {
   arm64: { constant: /^#?(-?\d+)$/, memory: /^\[(?<base>\w+)(?:,#?(?<offset>-?\d+))?\]$/ },
 };
 
-/** The kernel knows whole registers only, of which the type then takes the low part. So %ah has no name. */
+/** The kernel names only whole registers, and the fetch type selects the low bits. So %ah cannot be fetched. */
 function registerOf(text: string, { name, registers }: Architecture): string | undefined {
   const whole =
     name === 'arm64'

@@ -1,7 +1,7 @@
 import { matchesGlob } from '../../base/glob';
 import { checkText, syntaxError } from './text';
 
-/** Decides by asking `matches` about its globs. */
+/** A parsed filter. It calls `matches` for its globs, and combines the answers. */
 type Rule = (matches: (glob: string) => boolean) => boolean;
 
 const DEEPEST = 64;

@@ -1,13 +1,13 @@
 import { type Argument, parseArgument } from './argument';
 import { checkName, checkText, LONGEST_EVENT_NAME, mask, MOST_ARGUMENTS, syntaxError, unmask } from './text';
 
-/** Two globs, for SDT events. */
+/** Globs for an SDT event's provider and name. */
 export interface MarkerPattern {
   provider: string;
   name: string;
 }
 
-/** Has a function, a file or both. Or it has a marker, and its file is then a binary. */
+/** A probe point. It has a function, a source file or both. With a `marker`, `file` is a binary instead. */
 export interface Point {
   /** As typed, without the event's name. */
   text: string;
@@ -15,7 +15,7 @@ export interface Point {
   function?: string;
   marker?: MarkerPattern;
   file?: string;
-  /** From the function's first line if there is a function. */
+  /** Relative to the function's first line, if there is a function. */
   line?: number;
   /** A glob for the text of lines. */
   pattern?: string;

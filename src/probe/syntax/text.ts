@@ -6,7 +6,7 @@ export function syntaxError(text: string, problem: string, hint?: string): PerfE
   return new PerfError('ERR_PROBE_SYNTAX', `cannot understand '${text}': ${problem}`, { hint });
 }
 
-/** Private-use characters are refused too, since `mask` hides text among them. */
+/** Validates user text. Private-use characters are refused too, because `mask` uses them as placeholders. */
 export function checkText(text: unknown, what: string): string {
   if (typeof text !== 'string' || text.trim() === '') throw invalidArgument(`${what} must be a string with some text`);
   if (text.length > LONGEST_TEXT) throw invalidArgument(`${what} may have at most ${LONGEST_TEXT} characters`);
