@@ -4,8 +4,8 @@ import { holdOwnLog } from './record/js/own-log';
 
 try {
   holdOwnLog();
-  // Node's timers, streams and the like were compiled before now, and would share one nameless interpreter frame.
+  // Node's own modules were compiled before this ran, and would share one nameless interpreter frame. Recompile them.
   if (module.isPreloading) v8Listener().dropBytecode();
 } catch {
-  // A service must start even where it cannot be profiled. Whoever attaches is told that it has no names.
+  // A service must start even if it cannot be profiled. A profiler that attaches later reports the missing names.
 }

@@ -34,7 +34,7 @@ export interface AnnotateOptions extends SelectionOptions, ConfigOption {}
 const INLINED_HINT =
   'An inlined native function counts as its caller. A report without children lists those with samples.';
 
-/** The events of each annotation. A wait is no place in the code, so that event is left out. */
+/** The events that each annotation shows. The off-CPU event is left out, because a wait has no instruction. */
 function eventColumns(recording: Recording, { event, group }: SelectionOptions): WholeEvent[][] {
   const apart = recording.events.map(({ name, index }) => ({ name, parts: [index] }));
   const whole = wholeEvents(recording) ?? { events: apart, features: recording.features };
@@ -61,7 +61,7 @@ function nothingFound({ frames }: Resolver, { symbols, percentLimit }: Selection
   const what = symbol === undefined ? 'no function with a name' : `no function named '${symbol}'`;
   const share = percentLimit ? `${percentLimit}% of the samples` : 'samples';
   return new PerfError('ERR_NO_SAMPLES', `${what} has ${share} of its own`, {
-    // A name that is spelled right may have been inlined, and still resemble another.
+    // Mention inlining even with a suggestion: the name may be right, but inlined, and happen to resemble another.
     hint: meant ? `Did you mean '${meant}'? ${INLINED_HINT}` : INLINED_HINT,
   });
 }
@@ -89,7 +89,7 @@ async function sampledFunctions(resolver: Resolver, options: SelectionOptions): 
   return functions;
 }
 
-/** Reads all of a recording, which stays the caller's to close, and gives each event's functions, the hottest first. */
+/** Reads the whole recording and yields each event's functions, the hottest first. The caller closes the recording. */
 export async function* annotations(recording: Recording, options: SelectionOptions): AsyncGenerator<Annotation, void> {
   const { percentLimit = 0, signal } = options;
   checkAnnotatorOptions(options);

@@ -1,4 +1,4 @@
-// Every text here is as it came: pass it through `printable`, or the escaping of your format.
+// No text in these types is escaped. Pass it through `printable`, or through the escaping of your format.
 
 export interface Weight {
   samples: number;

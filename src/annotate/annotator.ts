@@ -47,7 +47,7 @@ export class Annotator {
     this.files = options.sourceLines === false ? undefined : new SourceFiles({ ...options, symfs });
   }
 
-  /** What keeps one function from being shown is its `problem`, and is not thrown. */
+  /** Annotates one function. If it cannot be shown, the reason is in `problem` and nothing is thrown. */
   annotate({ frames, events }: SampledFunction): Annotation {
     const [first] = frames.keys();
     if (first?.name === undefined) throw invalidArgument('only a function with a name and samples can be annotated');

@@ -15,7 +15,7 @@ export interface Decoded extends Pick<Instruction, 'offset' | 'mnemonic' | 'oper
 
 type Meaning = Pick<Decoded, 'target' | 'reference'>;
 
-// capstone's own account of operands changes shape with its version, so its text is read instead.
+// We parse capstone's text, because the layout of its operand structs changes between versions.
 const NUMBER = '(?:0x[\\da-f]+|\\d+)';
 const X86_DIRECT = new RegExp(`^${NUMBER}$`);
 const X86_RELATIVE = new RegExp(`(?:(-?)(${NUMBER}))?\\(%rip\\)|\\[rip(?: ([-+]) (${NUMBER}))?\\]`);
@@ -54,7 +54,7 @@ function meaningOnArm64(flow: Instruction['flow'], operands: string, mnemonic: s
   return { target: flow ? address : undefined, reference: flow ? undefined : address };
 }
 
-/** The instructions of code that lies at `start`, or a phrase that says why there are none. */
+/** Decodes the code at address `start`, or returns a phrase that says why it cannot. */
 export function disassemble(
   { bytes, architecture }: Pick<MachineCode, 'bytes' | 'architecture'>,
   start: number,

@@ -1,4 +1,4 @@
-// Finds the bytes of a function. Which file is the recorded one is for src/symbols to say.
+// Reads the machine code of a function. src/symbols decides which file matches the recording.
 import { fstatSync } from 'node:fs';
 import type { Binary } from '../symbols/binary';
 import { Kallsyms, RUNNING_KALLSYMS } from '../symbols/kallsyms';
@@ -21,7 +21,7 @@ const LARGEST_FUNCTION = 2 << 20;
 const ARCHITECTURES: Partial<Record<number, Architecture>> = { 62: 'x86-64', 183: 'arm64' };
 const KCORE = '/proc/kcore';
 
-/** `shift` is how far the symbol lies above its address in the file. */
+/** `shift` is the symbol's recorded address minus its address in the file. */
 function codeIn(file: RegularFile, { start, end }: NamedSymbol, shift = 0): MachineCode | string {
   const headers = ElfHeaders.read(file);
   const architecture = headers && ARCHITECTURES[headers.machine];
@@ -33,7 +33,7 @@ function codeIn(file: RegularFile, { start, end }: NamedSymbol, shift = 0): Mach
       (each) => each.type === SegmentType.load && address >= each.address && address < each.address + each.fileSize,
     );
   if (!segment) return `${file.path} does not hold its code`;
-  // A symbol without a size reaches to the next, which may lie beyond the code.
+  // A symbol without a size extends to the next symbol, which may be beyond the segment.
   const size = Math.min(end - start, segment.address + segment.fileSize - address);
   if (size > LARGEST_FUNCTION) return `its code has ${size} bytes, and the limit is ${LARGEST_FUNCTION}`;
   const bytes = file.read(segment.offset + address - segment.address, size);
@@ -63,7 +63,7 @@ export class CodeReader {
       : found;
   }
 
-  /** The file of a module has a gap in place of each address that it uses, so only the loaded code will do. */
+  /** A module's file is not relocated, so its addresses are blank. Only the loaded code can be shown. */
   private ofModule({ shortName, buildId }: KernelModule, symbol: NamedSymbol): MachineCode | string {
     const found = this.inRunningKernel(symbol, (shift, kallsyms) => {
       const sameBuild = buildId === undefined || sameBuildId(buildId, moduleBuildId(shortName.slice(1, -1)));
@@ -87,7 +87,7 @@ export class CodeReader {
       const kallsyms = (this.kallsyms ??= Kallsyms.read([RUNNING_KALLSYMS]));
       const running = anchor && kallsyms?.addressOf(anchor.name);
       if (!anchor || !kallsyms || !running) return 'kernel addresses are hidden (kernel.kptr_restrict)';
-      // Each boot puts the kernel elsewhere.
+      // The kernel is at a different address after each boot.
       const shift = anchor.address - running;
       return objection(shift, kallsyms) ?? codeIn(kcore, symbol, shift);
     } finally {

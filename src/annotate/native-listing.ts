@@ -22,7 +22,7 @@ function targetAt(address: number | undefined, { binary, symbol }: NativeFunctio
   if (address === undefined) return null;
   const local = address >= symbol.start && address < symbol.end;
   const found = local ? symbol : binary.symbolAt?.(address);
-  // A symbol without a size may be far from the address. All of the kernel's are such, and lie close together.
+  // The nearest symbol may be unrelated if it has no size. Kernel symbols never have one, but they are dense enough.
   const named = found && (local || found.sized || found.start === address || binary.kind === 'kernel');
   return {
     address: `0x${hexOfAddress(address)}`,

@@ -25,7 +25,9 @@ function someOf(items: readonly string[]): string {
   return items.slice(0, MOST_FILES_NAMED).join(', ') + (more > 0 ? ` and ${more} more` : '');
 }
 
-/** The source lines of instructions whose binary the user `author` wrote at `builtAt`. */
+/**
+ * The source lines of the instructions. `author` is the user who could have written the binary, and `builtAt` is when.
+ */
 export function sourcesOf(
   instructions: readonly Instruction[],
   wholes: readonly Weight[],

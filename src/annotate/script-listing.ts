@@ -5,7 +5,7 @@ import type { Listing, SourceLine, Weight } from './annotation';
 import { Shares } from './shares';
 import { lineText } from './source-files';
 
-/** A longer stretch without samples is left out, but for `CONTEXT` lines at each end. */
+/** A longer stretch without samples is left out, except for `CONTEXT` lines at each end. */
 const LONGEST_GAP = 30;
 const CONTEXT = 5;
 

@@ -12,7 +12,7 @@ export function addWeights(sums: Weight[], weights: readonly (Weight | undefined
 /** Sums the weights of a function's samples by place, each with a column for each event. */
 export class Shares<Place> {
   private readonly sums = new Map<Place, Weight[]>();
-  /** Most places have no samples. */
+  /** Shared by all places without samples, which are the majority. */
   private readonly none: readonly Share[];
 
   constructor(private readonly wholes: readonly Weight[]) {

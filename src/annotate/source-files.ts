@@ -19,17 +19,17 @@ export interface SourceFile {
 }
 
 const LARGEST_FILE = 16 << 20;
-/** The limit on the size of all the files that are kept for the next function. */
+/** The limit on the total size of the source files that are cached. */
 const MOST_BYTES_KEPT = 64 << 20;
 const LONGEST_LINE = 500;
 
-/** A line as an annotation holds it: generated code may have megabytes in one. */
+/** The text of a line, shortened if need be: generated code may have megabytes on one line. */
 export function lineText(lines: readonly string[] | undefined, line: number): string | null {
   const text = lines?.[line - 1];
   return text === undefined ? null : text.length > LONGEST_LINE ? `${clipped(text, LONGEST_LINE)}...` : text;
 }
 
-/** Reads the files that debug information names. Whoever built the binary chose those paths. */
+/** Reads the files that debug information names. The paths are untrusted: whoever built the binary chose them. */
 export class SourceFiles {
   private readonly files = new Map<string, SourceFile | string>();
   private bytesKept = 0;

@@ -17,30 +17,30 @@ export interface SampledFunction {
 export interface FunctionChoice {
   /** Default: every function. */
   isWanted?: (frame: Frame) => boolean;
-  /** The share of one of the events that a function must have. */
+  /** Keep only functions with at least this share of one of the events. */
   percentLimit?: number;
 }
 
-// What is kept in each row.
+// The fields of a row. The RECENT ones hold what was added since the last `settle`.
 const SAMPLES = 0;
 const PERIOD = 1;
 const RECENT_SAMPLES = 2;
 const RECENT_PERIOD = 3;
 const FIELDS = 4;
 
-/** The row of the samples that count only towards the totals. A frame's row is one past its id. */
+/** Row 0 has the samples that count only towards the totals. A frame's row is its id plus 1. */
 const OTHERS = 0;
 
 const nothing = (): Weight => ({ samples: 0, period: 0 });
 
-/** The weight of each address and event. The profile models go by function, which keeps them small. */
+/** The weight of each address and event. The profile models lack this, as they add up by function to stay small. */
 export class AddressTally {
-  /** Rows, by the index of the event. As objects, they would be much of the garbage of each interval of `top`. */
+  /** The rows of each event, by event index. Typed arrays avoid creating garbage at each interval of `top`. */
   private readonly weights: (Float64Array | undefined)[] = [];
 
   constructor(private readonly frames: FrameTable) {}
 
-  /** It counts from the next `settle` on. A sample that is not `wanted` counts only towards the totals. */
+  /** The sample shows after the next `settle`. If it is not `wanted`, it counts only towards the totals. */
   add({ event, frame, period }: ResolvedSample, wanted = true): void {
     const at = (wanted ? frame.id + 1 : OTHERS) * FIELDS;
     let weights = (this.weights[event.index] ??= new Float64Array(0));
@@ -49,7 +49,7 @@ export class AddressTally {
     weights[at + RECENT_PERIOD] = (weights[at + RECENT_PERIOD] ?? 0) + period;
   }
 
-  /** Lets the past fade, and adds what has come since the last call. */
+  /** Fades the older samples, and adds those that have come since the last call. */
   settle(fading?: Fading): void {
     for (const weights of this.weights) {
       for (let at = 0; weights && at < weights.length; at += FIELDS) {
@@ -81,7 +81,7 @@ export class AddressTally {
         total.period += weight.period;
         return weight;
       });
-      // Inlined JavaScript counts for itself, and for each function that holds it, at the line of the call.
+      // A sample in inlined JavaScript counts for that function, and for each enclosing one at the line of the call.
       const counted = new Set<Frame['function']>([undefined]);
       for (let frame = row === OTHERS ? undefined : this.frames.get(row - 1); frame; frame = frame.outer) {
         if (!counted.has(frame.function) && isWanted(frame)) sampled.push([frame, weights]);

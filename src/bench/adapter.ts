@@ -3,8 +3,8 @@ import { bench, type BenchOptions } from './bench';
 import type { BenchResult } from './result';
 
 /**
- * tinybench takes `afterAll` for one task. vitest 3 and 4 pass their options on as those of a whole bench, where tinybench 2
- * waits for `setup` but not for `teardown`.
+ * tinybench accepts `afterAll` as a task's hook. vitest 3 and 4 pass the same object as options for a whole bench,
+ * where tinybench 2 awaits `setup` but not `teardown`, so `setup` is used there.
  */
 export interface TinybenchHooks {
   afterAll(mode?: string): Promise<void>;

@@ -20,7 +20,7 @@ export type SavedMetric = Pick<Metric, 'unit' | 'userOnly' | 'samples'>;
 export interface SavedResult {
   name: string;
   metrics: Record<string, SavedMetric>;
-  /** The first release saved none. */
+  /** Absent in baselines from version 0.1.0. */
   coverage?: Coverage;
 }
 

@@ -1,5 +1,5 @@
-// The loops that call a benchmark. All functions share them, and V8 is shown several first, so that it inlines none:
-// nothing is hoisted out of the loop, and an empty function pays the same for its call as the real one.
+// The loops that call a benchmark. Each is first run with several decoy functions, so that V8 inlines none into it.
+// Nothing is then hoisted out of the loop, and calling an empty function costs the same as calling the real one.
 
 import { isGeneratorFunction } from 'node:util/types';
 import { invalidArgument } from '../base/errors';
@@ -12,10 +12,10 @@ export interface Loop {
   empty: Operation;
 }
 
-/** A result that is stored here must be computed. */
+/** Storing each result here keeps V8 from optimising the call away. */
 export const sink: { result: unknown } = { result: undefined };
 
-/** After a batch. Work that nobody awaited would be missing from the counts. */
+/** Call this after a batch. It throws if a promise was not awaited, as its work would be missing from the counts. */
 export function checkAwaited(): void {
   if (!isThenable(sink.result)) return;
   throw invalidArgument('the function returned a promise, and at its first call did not', 'Make it an async function.');

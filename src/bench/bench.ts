@@ -35,10 +35,10 @@ const WINDOW = 8;
 const state = { isRunning: false };
 
 interface Round {
-  /** For one operation, less the harness's cost. */
+  /** The cost of one operation, minus the harness's own. */
   sample: Sample;
   isScaled: boolean;
-  /** What an empty function took, for one call. */
+  /** The time of one call of an empty function. */
   emptyMs: number;
   /** When the real batch started. The empty batch follows it, and ends at `endMs`. */
   startMs: number;
@@ -79,14 +79,14 @@ class Sampler {
   async round(): Promise<Round> {
     await nextTurn();
     throwIfAborted(this.signal, 'the benchmark');
-    // The first reading after other work finds the caches cold, and neither batch should pay for that.
+    // A throwaway reading warms the caches, so that neither measured batch pays for that.
     await this.batch(this.loop.empty, 1);
     const real = await this.batch(this.operation, this.batchSize);
     const empty = await this.batch(this.loop.empty, this.batchSize);
     const entries = Object.entries(real.sample).map(([key, observation]) => {
       const own = empty.sample[key];
       if (observation.value === null) return [key, observation] as const;
-      // An empty batch can be too short for a multiplexed event to get a turn.
+      // `own` may have no value, if the empty batch was too short for a multiplexed event to be scheduled.
       const value = Math.max(0, observation.value - (own?.value ?? 0)) / this.batchSize;
       return [key, { ...observation, value }] as const;
     });
@@ -125,7 +125,7 @@ async function takeSamples(sampler: Sampler, count: number, watch: CoverageWatch
       rounds.push(await sampler.round());
       watch.endRound();
     }
-    // Node tells of a collection in the next turn, and calls observers in the one after.
+    // Node queues a GC entry in the next turn of the event loop, and calls observers in the turn after.
     await nextTurn();
     await nextTurn();
   } finally {

@@ -37,7 +37,7 @@ interface Contender {
 }
 
 const DEFAULT_EVENTS = 'task-clock,page-faults,instructions,cycles';
-/** Words that mean the same with and without a shell. */
+/** Matches a command line that means the same with and without a shell. */
 const PLAIN_LINE = /^ *[\w./+-]+(?: [\w ./:,+@%=-]*)?$/;
 
 function contenderFor(given: ComparedCommand, options: CompareOptions): Contender {
@@ -84,7 +84,7 @@ async function runOnce({ name, plan, warnings }: Contender, ignoreFailure = fals
   };
 }
 
-/** Also finds the processes that outlive the command. They are init's by then, so only their environment tells. */
+/** Like runOnce, but also counts processes left running. They are reparented, so it finds them by environment. */
 async function runMarked(contender: Contender, ignoreFailure = false): Promise<Contender['runs'][number]> {
   const { plan } = contender;
   const mark = randomUUID();

@@ -1,5 +1,5 @@
-// Counters see one scope, and often only user space. This finds the work outside, so that the gate can tell work that
-// went away from work that moved.
+// Counters cover one scope, and often only user space. This measures the work outside that, so that the gate can tell
+// work that was removed from work that only moved.
 import { type Counters, openCounters } from '../count/counters/counters';
 import { groupBy } from '../base/group-by';
 import { allProcesses, statFields } from '../system/threads';
@@ -21,7 +21,7 @@ export interface Coverage {
   leftRunning: number;
 }
 
-/** /proc counts in these, and no kernel's own tick is longer. */
+/** The unit of the times in /proc. No kernel's timer tick is longer. */
 export const TICK_MS = 10;
 
 /** Indexes into `statFields`. The four times are those of the process and of the children that it waited for. */
@@ -29,7 +29,7 @@ const [PARENT, OWN_TIMES, CHILD_TIMES, END_OF_TIMES] = [1, 11, 13, 15];
 
 const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 
-/** The CPU time so far of all that this process has started, running or ended. */
+/** The CPU time so far of all this process's descendants, running or ended. */
 function descendantsMs(): number {
   const processes = allProcesses().map((pid) => ({ pid, fields: statFields(pid)?.map(Number) ?? [] }));
   const children = groupBy(processes, ({ fields }) => fields[PARENT]);
@@ -58,7 +58,7 @@ export class CoverageWatch {
     this.readings = [this.read()];
   }
 
-  /** Other threads are busy, but not yet for longer than V8 may take to compile. More rounds will tell which it is. */
+  /** Other threads are busy, but it may just be V8 compiling in the background. More rounds will tell. */
   get isInDoubt(): boolean {
     const isBusy = this.typical('others') > QUIET_SHARE * this.typical('counted');
     return (
@@ -72,7 +72,7 @@ export class CoverageWatch {
     this.readings.push(this.read());
   }
 
-  /** What comes in ticks needs the whole run, and cannot be a median. */
+  /** Times that are counted in ticks are too coarse for a median of rounds, so they are averaged over the whole run. */
   result(operationsPerRound: number): Coverage {
     const operations = (this.readings.length - 1) * operationsPerRound;
     return {
@@ -99,7 +99,7 @@ export class CoverageWatch {
   }
 
   private read(): Times {
-    // This comes first: it makes the kernel bring the thread's own times up to date.
+    // Call this first, because it makes the kernel update the thread's own times.
     const { user, system } = process.cpuUsage();
     const all = (user + system) / 1e3;
     if (this.countsAllThreads) return { counted: all, kernel: system / 1e3, others: 0 };
@@ -112,7 +112,7 @@ interface Place {
   key: 'otherThreadsMs' | 'childrenMs' | 'kernelMs';
   name: string;
   remedy: string;
-  /** As a share of the counted time, the most that noise adds there. */
+  /** The most that noise can add to this place, as a share of the counted time. */
   noise: number;
 }
 
@@ -122,9 +122,9 @@ const PLACES: readonly Place[] = [
   { key: 'kernelMs', name: 'the kernel', remedy: 'put a limit on task-clock', noise: 0.5 },
 ];
 
-/** The same work can take this much longer on another day. */
+/** The factor by which the same work may take longer in another run. */
 const DRIFT = 1.5;
-/** Less than this share of the counted time is not worth a warning beside every result. */
+/** Without a baseline, uncounted work below this share of the counted time gets no warning. */
 const WORTH_TELLING = 0.25;
 
 /** Work that is not counted, and how to count it. */
@@ -135,7 +135,7 @@ export interface Escape {
   text: string;
 }
 
-/** Where `now` has more uncounted work than `before`, or than none, most first. */
+/** The places where `now` has more uncounted work than `before`, or has any if there is no `before`. Largest first. */
 export function escapes(now: Coverage, before: Coverage | undefined, userOnly: boolean): Escape[] {
   const found = PLACES.filter(({ key }) => userOnly || key !== 'kernelMs').map(({ key, name, remedy, noise }) => {
     const errorMs = key === 'otherThreadsMs' ? 0 : now.errorMs + (before?.errorMs ?? 0);
@@ -155,7 +155,7 @@ export function escapes(now: Coverage, before: Coverage | undefined, userOnly: b
   return found.filter(({ share }) => share > 0).sort((a, b) => b.share - a.share);
 }
 
-/** For the result itself. That an event is user-only shows in its own row. */
+/** The warnings for a result on its own. Kernel time gets none, because a user-only event says so in its row. */
 export function coverageWarnings(coverage: Coverage): string[] {
   return escapes(coverage, undefined, false).flatMap(({ isBeyondNoise, text }) => (isBeyondNoise ? text : []));
 }

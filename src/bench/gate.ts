@@ -28,7 +28,7 @@ type Metrics = Record<string, SavedMetric>;
 const SUSPICIOUS_FALL_PERCENT = 10;
 
 export function parseLimits(lists: string | readonly string[]): Limit[] {
-  // A comma ends a limit only after its percent sign: events have commas of their own.
+  // Split only at a comma after a percent sign, because event text can contain commas.
   return [lists]
     .flat()
     .flatMap((list: unknown) => String(list).split(/(?<=%),/))
@@ -63,7 +63,7 @@ export function changeText({ percent, difference: shift }: Change): string {
   return `${signed(percent.value)} (${signed(percent.low)} to ${signed(percent.high)})`;
 }
 
-/** `instructions` also names `instructions:u`, where that is the only one. */
+/** Lets `instructions` match `instructions:u`, if that is the only variant that was measured. */
 function keyFor(metric: string, keys: readonly string[]): string {
   const [only, another] = keys.filter(
     (key) => key.startsWith(metric) && /^:[ukhpPGHIDS]+$/.test(key.slice(metric.length)),
@@ -71,7 +71,7 @@ function keyFor(metric: string, keys: readonly string[]): string {
   return keys.includes(metric) || another !== undefined ? metric : (only ?? metric);
 }
 
-/** Work that the metric does not see, and that the baseline did not have. */
+/** Reports work that the metric does not count and that the baseline did not have. */
 function movedWork(
   { coverage, metrics }: BenchResult,
   change: Change,
@@ -79,18 +79,18 @@ function movedWork(
   limitPercent: number,
 ) {
   const metric = metrics[change.metric];
-  // The clock on the wall sees every place, and a clock of CPU time sees the kernel even when it is user-only.
+  // Wall time includes all work. CPU-time clocks ('msec') include the kernel even when they are user-only.
   if (!coverage || !metric || change.metric === 'wall-time') return undefined;
   const found = escapes(coverage, earlier?.coverage, metric.userOnly && metric.unit !== 'msec');
   const pastLimit = found.filter(({ share }) => 100 * share > limitPercent);
   const clear = pastLimit.find(({ isBeyondNoise }) => isBeyondNoise);
   if (earlier?.coverage) return pastLimit[0] && { fails: clear !== undefined, text: (clear ?? pastLimit[0]).text };
-  // The baseline may have had as much uncounted work. A large fall in the counts suggests that it did not.
+  // This baseline has no coverage, so it may have had as much uncounted work. Fail only if the counts fell sharply.
   const fails = (change.percent?.high ?? 0) < -SUSPICIOUS_FALL_PERCENT;
   return clear && { fails, text: `${clear.text}, or save a new baseline: this one does not say where its work was` };
 }
 
-/** A rise fails when its estimate is past the limit and its interval is clear of zero. */
+/** A rise fails if its estimate is above the limit and its whole confidence interval is above zero. */
 export function judge(result: BenchResult, limit: Limit, earlier: SavedResult | undefined): Verdict {
   const { limitPercent } = limit;
   const metric = keyFor(limit.metric, Object.keys(result.metrics));

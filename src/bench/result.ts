@@ -41,7 +41,7 @@ export function indexesWhere<Item>(items: readonly Item[], test: (item: Item) =>
   return items.flatMap((item, index) => (test(item) ? index : []));
 }
 
-/** A quantity that any sample lacks has no value: the samples that have it would be a biased choice. */
+/** If any sample lacks a quantity, it gets no value at all: the remaining samples would be biased. */
 export function metricsOf(samples: readonly Sample[]): Record<string, Metric> {
   return Object.fromEntries(
     Object.entries(samples[0] ?? {}).map(([key, { unit, userOnly }]): [string, Metric] => {

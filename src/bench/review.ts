@@ -60,7 +60,7 @@ function namesOf(results: readonly BenchResult[]): Set<string> {
   return names;
 }
 
-/** Finds what is wrong with the options and the baseline before any time goes into measuring. */
+/** Checks the options and the baseline before anything is measured. Returns the function that does the review. */
 export function prepareReview(
   { save, baseline: path, failAbove = [] }: ReviewOptions,
   misnamed: readonly MisnamedOption[] = [],
@@ -71,7 +71,7 @@ export function prepareReview(
   const baseline = path === undefined ? undefined : readBaseline(path);
   const saved = new Map(baseline?.results.map((result) => [result.name, result]));
   if (save !== undefined) checkSavable(save);
-  // What was ignored may have been a limit, or the baseline that was to be held to one.
+  // A misnamed option may have been meant as a limit or a baseline, so the gate must not pass without it.
   const mayBeGate = path !== undefined || misnamed.some(({ meant }) => meant === 'failAbove' || meant === 'baseline');
   const isUnsure = mayBeGate && misnamed.length > 0;
 
@@ -90,7 +90,7 @@ export function prepareReview(
     const verdicts = results.flatMap((result) => limits.map((limit) => judge(result, limit, saved.get(result.name))));
     const passed = !isUnsure && verdicts.every(({ outcome }) => outcome === 'passed' || outcome === 'noisy');
     if (save !== undefined) {
-      // Otherwise running it again would pass.
+      // Do not overwrite the baseline after a failure, or simply running again would pass.
       const keepsOld = !passed && path !== undefined && resolve(save) === resolve(path);
       if (keepsOld) warnings.push(`${save} was left as it was, because the gate failed`);
       else saveBaseline(save, results);

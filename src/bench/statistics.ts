@@ -9,17 +9,17 @@ export interface Estimate {
 
 /** Fewer samples have no 95% interval of their median. */
 export const MIN_SAMPLES = 6;
-/** A difference sorts the product of two sample counts. */
+/** Limits the cost of a comparison, which sorts every pair of samples. */
 export const MAX_SAMPLES = 1000;
 
 const TAIL = 0.025;
 const NORMAL_QUANTILE = 1.959964;
-/** Up to here the number of orderings with each U is exact in a double. */
+/** Up to this many samples in total, the number of orderings with each U is exact in a double. */
 const EXACT_TOTAL = 60;
 
 const at = (values: ArrayLike<number>, index: number): number => values[index] ?? NaN;
 
-/** The middle of the values, between the two that have `outside` values beyond them. */
+/** The median, with an interval that leaves out `outside` values at each end. */
 function middle(values: Float64Array, outside: number): Estimate {
   const last = values.sort().length - 1;
   const value = (at(values, Math.floor(last / 2)) + at(values, Math.ceil(last / 2))) / 2;
@@ -70,9 +70,9 @@ export function difference(before: readonly number[], after: readonly number[]):
   return overPairs(before, after, (old, now) => now - old);
 }
 
-/** The same in percent, of samples that are not negative, and so never below -100. Null if the median before is 0. */
+/** Like `difference`, in percent. For samples from 0 up it is at least -100. Null if the median before is 0. */
 export function percentChange(before: readonly number[], after: readonly number[]): Estimate | null {
   const base = median(before).value;
-  // A sample of 0 has no ratio, so its rise is measured by the median.
+  // An old sample of 0 cannot be a divisor, so the median is used in its place.
   return base === 0 ? null : overPairs(before, after, (old, now) => (100 * (now - old)) / (old || base));
 }

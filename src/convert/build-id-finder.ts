@@ -32,7 +32,7 @@ export class BuildIdFinder {
     private readonly known: ReadonlyMap<string, string>,
   ) {
     this.machine = new RecordedMachine(recording.features, {});
-    // A copy of the stack may lead into any binary.
+    // With stack copies, unwinding may reach any binary, so all build ids are needed.
     this.wantsAll = wanted === 'all' || recording.events.some(({ layout }) => layout.sampleType & SampleType.stackUser);
     this.order = this.wantsAll ? 'file' : 'time';
   }

@@ -17,7 +17,7 @@ import type { InjectOptions, InjectResult } from './options';
 import { requireOutput, type Sink, withSink } from './output';
 import { LARGEST_EXPANSION, RecordPacker } from './record-packer';
 
-/** The new header tells these again, and what was compressed follows as plain records. */
+/** The new header repeats these records' content, and compressed records are copied after decompression. */
 const NOT_COPIED = new Set<number>(
   (['ATTR', 'FEATURE', 'TRACING_DATA', 'BUILD_ID', 'COMPRESSED', 'COMPRESSED2'] as const).map(
     (name) => RecordType[name],
@@ -38,7 +38,7 @@ function knownIds({ knownBuildIds = {}, buildIds }: InjectOptions): Map<string, 
 class Injector {
   samples = 0;
   bytes = 0;
-  /** Those of the output so far. */
+  /** The build ids of the output so far. */
   readonly buildIds = new Map<string, BuildIdEntry>();
   readonly warnings: string[] = [];
   readonly finder: BuildIdFinder | undefined;
@@ -63,7 +63,8 @@ class Injector {
 
   async write(sink: Sink): Promise<void> {
     const { recording, finder } = this;
-    // Where the input can be read twice, its order is kept, and a pipe learns each id before the mapping.
+    // If the input can be read twice, find the ids first. The records then keep their order, and in a pipe each id
+    // precedes its mapping.
     if (finder && recording.seekable) {
       for await (const cursor of recording.scan({ order: finder.order, signal: this.options.signal }))
         while (cursor.next()) finder.take(cursor);
@@ -97,7 +98,7 @@ class Injector {
     return new Map([...kept, ...renewed]);
   }
 
-  /** perf 6.1 gives up on a pipe at a feature that it does not know, so the doubt that ours holds is told here. */
+  /** perf 6.1 rejects a stream with an unknown feature, so drop our coverage feature and give its warnings now. */
   private async pipeHead(): Promise<Buffer> {
     this.warnings.push(...(await storedCoverageWarnings(this.recording)).map(({ message }) => message));
     const features = [...(await this.features([], 1))].filter(([id]) => id <= FeatureId.PMU_CAPS);
@@ -124,7 +125,7 @@ class Injector {
       if (recording.events.length > eventCount) throw cannotCopy('a stream that adds events after its first sample');
       await flush();
     }
-    // perf takes a file without data for one that was never finished.
+    // perf treats a file with no data as one that was never finished.
     if (packer.plainBytes === 0) packer.add(RecordType.FINISHED_ROUND, END_OF_ROUND);
     await flush();
     return size;
@@ -135,12 +136,12 @@ class Injector {
     if (type === RecordType.SAMPLE) this.samples++;
     else if (type === RecordType.AUXTRACE) throw cannotCopy('a hardware trace');
     else if (NOT_COPIED.has(type)) return;
-    // The files of a folder are copied one after another, so their rounds no longer hold.
+    // A directory's files are copied one after another, so their round markers would be wrong.
     else if (type === RecordType.FINISHED_ROUND && this.recording.features.directoryFormat !== undefined) return;
     this.packer.add(type, cursor.bytes());
   }
 
-  /** Both lists grow as a stream is read. */
+  /** Adds the ids that are new since the last call. The recording's and the finder's both grow as a stream is read. */
   private takeBuildIds(sink: Sink): void {
     const { taken, recording, finder } = this;
     for (let entry; (entry = recording.features.buildIds?.[taken.recorded]); taken.recorded++)
@@ -159,7 +160,7 @@ class Injector {
   }
 }
 
-/** The recording stays the caller's to close, and its own warnings the caller's to tell. */
+/** The caller must close the recording, and report the recording's own warnings. */
 export async function injectRecording(recording: Recording, options: InjectOptions): Promise<InjectResult> {
   const output = requireOutput(options.output);
   if (!recording.header.littleEndian) throw cannotCopy('a big-endian recording');

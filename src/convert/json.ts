@@ -52,7 +52,7 @@ function headers({ header, features, source }: Recording): string {
   return object(members, 1);
 }
 
-/** For a frame that unwinding found, of which only the place in its file is kept. */
+/** Recovers the run-time address of an unwound frame, which stores only its position in its file. */
 function runTimeAddress(frame: Frame, { thread: { process } }: ResolvedSample): string {
   const { binary, position } = frame;
   if (binary?.kind !== 'user') return frame.hex;
@@ -88,7 +88,7 @@ class SampleText {
     ];
     const taken = members.map(([key]) => key);
     for (const [name, value] of Object.entries(this.tracepoints.fields(sample) ?? {})) {
-      // perf repeats the key, so that a parser takes the pid of a woken task for that of the sample.
+      // Rename a clashing field. perf repeats the key, so a parser would take a woken task's pid for the sample's.
       members.push([taken.includes(name) ? `field_${name}` : name, value === null ? 'null' : quoted(String(value))]);
     }
     return object(members, 2);
@@ -126,7 +126,7 @@ class SampleText {
   }
 }
 
-/** The recording stays the caller's to close, and its own warnings the caller's to tell. */
+/** The caller must close the recording, and report the recording's own warnings. */
 export async function writeJson(
   recording: Recording,
   options: ConvertOptions,

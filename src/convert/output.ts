@@ -17,7 +17,7 @@ export function requireOutput(output: string | number | undefined): string | num
   throw invalidArgument('output must be a path or a descriptor');
 }
 
-/** A file replaces an earlier one only when it is whole, so it may be the input too. A descriptor stays open. */
+/** Calls `fill` with a sink. A file is replaced only when complete, so it may be the input. A descriptor stays open. */
 export async function withSink(
   output: string | number,
   signal: AbortSignal | undefined,

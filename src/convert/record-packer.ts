@@ -2,14 +2,14 @@ import { type Compressor, requireZstd } from '../native/zstd';
 import { FIRST_USER_RECORD_TYPE, RecordType } from '../perfdata/format';
 import { ByteWriter } from '../perfdata/write/byte-writer';
 
-/** Even if it does not shrink, this much fits one record. */
+/** This much input fits in one record, even if it does not compress. */
 const COMPRESSION_CHUNK = 60_000;
-/** What a reader must have room for: a chunk, and the part of a record that the chunk before it left. */
+/** The buffer that a reader needs: one chunk, plus a partial record left from the previous chunk. */
 export const LARGEST_EXPANSION = 128 * 1024;
 
-/** Gathers records for writing, and compresses the kernel's and our names as the recorder does. */
+/** Buffers records for writing. Like the recorder, it compresses the kernel's records and our JavaScript names. */
 export class RecordPacker {
-  /** Of all records so far, before compression. */
+  /** The size of all records so far, before compression. */
   plainBytes = 0;
   private readonly compressor: Compressor | undefined;
   private ready = new ByteWriter();
@@ -48,7 +48,7 @@ export class RecordPacker {
     this.waiting = new ByteWriter();
     for (let at = 0; at < bytes.length; at += COMPRESSION_CHUNK) {
       const chunk = compressor.compress(bytes.subarray(at, at + COMPRESSION_CHUNK));
-      // Padding would become part of the stream.
+      // No padding, because a reader would take it as part of the zstd stream.
       ready.record(RecordType.COMPRESSED, 0, () => ready.bytes(chunk), 1);
     }
   }

@@ -45,7 +45,7 @@ export interface LiveProfiler extends AsyncIterable<LiveProfile>, AsyncDisposabl
   stop(): Promise<void>;
 }
 
-/** One that nobody can stop any more stops by itself. */
+/** Stops a session whose handle was garbage-collected, since nobody else can stop it. */
 const forgotten = new FinalizationRegistry<LiveSession>((session) => {
   session.end();
 });

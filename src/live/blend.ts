@@ -10,7 +10,7 @@ import {
 import { ROOT } from '../profile/stack-table';
 import { type Fading, keptPeriod } from '../profile/fading';
 
-/** Remembers what `make` gives for each id of a model. */
+/** Caches the result of `make` for each id of a model. */
 function byId<Item>(size: number, make: (id: number) => Item): (id: number) => Item {
   const made = new Array<Item | undefined>(size);
   return (id) => (made[id] ??= make(id));
@@ -18,19 +18,19 @@ function byId<Item>(size: number, make: (id: number) => Item): (id: number) => I
 
 type Place = string | number | undefined;
 
-/** What tells functions of one label apart. Static functions of one binary may share a name. */
+/** One of the functions that share a label. `start` tells apart static functions of one binary. */
 interface Namesake {
   fn: ProfileFunction;
   start: number | undefined;
-  /** Most have one frame, which needs no maps. */
+  /** The function's first frame. Most have only one, and so need no `others`. */
   first: ProfileFrame | undefined;
   /** By binary and then by place. */
   others: Map<ProfileBinary | undefined, Map<Place, number>> | undefined;
 }
 
 /**
- * Makes one model of several, without a timeline. Things are matched by what they are rather than by their ids, and
- * only what a sample still refers to is copied: that is how functions and threads that are gone get forgotten.
+ * Merges several models into one, without a timeline. Functions and threads are matched by content, not by id. Only
+ * those that a sample still refers to are copied, which is how the ones that are gone get forgotten.
  */
 export class Blend {
   readonly model: ProfileModel;
@@ -46,7 +46,7 @@ export class Blend {
     this.threads = new Interner(this.model.threads);
   }
 
-  /** Adds the samples of `source`, or those that outlast `fading`. */
+  /** Adds the samples of `source`. With `fading`, it adds only those that survive it. */
   add(source: ProfileModel, fading?: Fading): void {
     const { model } = this;
     const { samples } = source;
@@ -111,7 +111,7 @@ export class Blend {
     return same;
   }
 
-  /** This and `frame` run for all of the model at each interval, so they build no keys of text. */
+  /** This and `frame` run over the whole model at each interval, so they avoid building string keys. */
   private namesake({ fn, address, offset }: ProfileFrame): Namesake {
     const binary = this.binary(fn.binary);
     const start = fn.named && binary && !fn.inlined ? address - offset : undefined;
@@ -133,7 +133,7 @@ export class Blend {
 
   private placeOf({ hex, address, inlined }: ProfileFrame): Place {
     const { addresses } = this.model.contents;
-    // The half keeps an inlined frame apart from a real one, and still builds no text.
+    // Adding 0.5 distinguishes an inlined frame from a real one without building a string.
     return hex ?? (addresses ? address : 0) + (inlined ? 0.5 : 0);
   }
 

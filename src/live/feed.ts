@@ -5,16 +5,16 @@ import { PIPE_HEADER_SIZE, RECORD_HEADER_SIZE, RecordType } from '../perfdata/fo
 import { END_OF_ROUND } from '../perfdata/write/records';
 
 /**
- * Longer than the recorder takes to empty its rings and then to send the names for what it found. It is counted in
- * steps, so that a stall of our own thread does not pass for one.
+ * How long the pipe must be quiet to count as silent: longer than the recorder takes to empty its rings and send the
+ * names. It is counted in steps, so that a stall of our own thread is not mistaken for silence.
  */
 const SILENCE = { stepMs: 250, steps: 3 };
-/** What may wait here, as while symbols are read, before the rings are left to overflow. */
+/** The most data to buffer, for example while symbols are read. Beyond it we stop reading, and the rings overflow. */
 const BACKLOG_BYTES = 16 << 20;
-/** What a busy core gives in a round with stacks. Less would wake both ends several times for each. */
+/** About one round of a busy core, with stacks. A smaller pipe would wake both ends several times a round. */
 const PIPE_BYTES = 1 << 19;
 
-/** With what follows the record. Infinity if that cannot be told yet. */
+/** The size of the record at `at`, with any data that follows it. Infinity if too little has arrived to tell. */
 function sizeAt(bytes: Buffer, at: number): number {
   if (at + RECORD_HEADER_SIZE > bytes.length) return Infinity;
   const size = bytes.readUInt16LE(at + 6);
@@ -23,20 +23,20 @@ function sizeAt(bytes: Buffer, at: number): number {
 }
 
 /**
- * A pipe from our own recorder. Samples are put in order only when two more rounds have ended, and the recorder ends
- * none while nothing runs. So a silence ends them here, or the last samples before it would never be seen.
+ * Reads the pipe from our own recorder. Samples are sorted and released only after two more rounds end, and the
+ * recorder ends none while the target is idle. So after a silence this adds the round markers itself.
  */
 export class Feed implements AsyncIterable<Uint8Array> {
-  /** The size of the records that describe tasks, mappings and names, all of which a reader keeps. */
+  /** The total size of the records that describe tasks, mappings and names. A reader keeps all of those in memory. */
   describedBytes = 0;
-  /** One buffer serves throughout: each new one would count as memory in use until a collection. */
+  /** One buffer is reused, because each new one would take up memory until the next garbage collection. */
   private bytes = Buffer.allocUnsafeSlow(2 * PIPE_BYTES);
-  /** Positions in `bytes`: the end of what is worth giving, of the whole records, and of all. */
+  /** Offsets in `bytes`: the ends of the data that is ready to yield, of the complete records, and of all data. */
   private due = 0;
   private whole = 0;
   private length = 0;
   private started = false;
-  /** After the first round, a reader could do nothing with less than a round. */
+  /** Set after the first round. From then on only whole rounds are yielded, as a reader cannot use less. */
   private byRounds = false;
   private silentSteps = 0;
   private readonly silence = setTimeout(this.noteSilence.bind(this), SILENCE.stepMs).unref();
@@ -48,10 +48,10 @@ export class Feed implements AsyncIterable<Uint8Array> {
     const callback = (size: number): void => {
       this.take(buffer.subarray(0, size));
     };
-    // Node's types know onread only from connect().
+    // Node's types declare `onread` only for connect(), hence the cast.
     this.socket = new Socket({ fd: reader, writable: false, onread: { buffer, callback } } as SocketConstructorOpts);
     this.socket.unref().resume();
-    // The reader hears of a failure once it has had all that came before.
+    // The iterator throws the error, after yielding the data that came before it.
     this.socket.on('error', () => undefined);
     this.socket.on('close', () => {
       clearTimeout(this.silence);
@@ -59,13 +59,13 @@ export class Feed implements AsyncIterable<Uint8Array> {
     });
   }
 
-  /** `attach` makes a recorder write to the descriptor, of which that must take a copy. */
+  /** `attach` must make a recorder write to the descriptor, and must duplicate it, because it is closed here. */
   static async open(attach: (fd: number) => Promise<unknown>): Promise<Feed> {
     const pipe = files().pipe(PIPE_BYTES);
     if (typeof pipe === 'number')
       throw new PerfError('ERR_IO', `cannot make a pipe: ${describeErrno(-pipe)}`, { errno: -pipe });
     const feed = new Feed(pipe.reader);
-    // It only owns the descriptor: in a worker, node:fs objects to closing one that it did not open.
+    // This socket only closes the descriptor. In a worker, node:fs objects to closing one that it did not open.
     const writer = new Socket({ fd: pipe.writer, readable: false }).unref();
     try {
       await attach(pipe.writer);
@@ -78,7 +78,7 @@ export class Feed implements AsyncIterable<Uint8Array> {
     }
   }
 
-  /** Each piece holds until the next is asked for. */
+  /** Each piece is valid only until the next is requested. */
   async *[Symbol.asyncIterator](): AsyncGenerator<Uint8Array, void> {
     while (this.length > 0 || !this.socket.closed) {
       const given = this.socket.closed ? this.length : this.due;

@@ -47,6 +47,6 @@ export function recordOptionsOf(options: LiveOptions): RecordOptions {
   const { pid, tree, tid, cpus, cgroups, inherit, mmapPages, mapTimeoutMs, config, jsNames } = options;
   const { events, frequency, period, callGraph, privilege, sampleCpu } = options;
   const target = { pid, tree, tid, cpus, cgroups, inherit, mmapPages, mapTimeoutMs, config, jsNames };
-  // The samples are read here and now, where the inode of a file tells as much as its build id.
+  // Skip build ids: the samples are read at once on this machine, where an inode identifies a file just as well.
   return { ...target, events, frequency, period, callGraph, privilege, fields: { cpu: sampleCpu }, buildIds: 'skip' };
 }

@@ -12,7 +12,7 @@ import type { Frame } from '../samples/frames';
 import type { Feed } from './feed';
 import type { LiveOptions } from './options';
 
-/** How much a reader may gather before another takes its place. */
+/** How much a reader may accumulate before it is replaced. */
 export interface ReaderLimits {
   /** Distinct addresses. */
   frames: number;
@@ -25,9 +25,9 @@ export const READER_LIMITS: ReaderLimits = { frames: 100_000, describedBytes: 2 
 const THROTTLES = new Set<number>([RecordType.THROTTLE]);
 
 /**
- * Names the samples of one stream as they come. A resolver never forgets a task, an address or a piece of generated
- * code, so a reader serves only until it is full. The next one is told of no more than what exists by then, and
- * takes over the symbol tables that are in use.
+ * Resolves the samples of one stream as they arrive. A resolver never forgets a task, an address or generated code, so
+ * a reader is replaced when it is full. The new one is told only about what still exists, and takes over the symbol
+ * tables that are in use.
  */
 export class LiveReader {
   /** Settles at the end of the stream. */
@@ -36,7 +36,7 @@ export class LiveReader {
   private builder: ProfileBuilder;
   private readonly addresses: AddressTally;
   private throttled = false;
-  /** What it took to describe the start, once that is known. */
+  /** The feed's `describedBytes` at the first sample, which is the size of the initial state. */
   private baseBytes: number | undefined;
 
   private constructor(
@@ -73,7 +73,7 @@ export class LiveReader {
     const recording = await Recording.open(feed);
     try {
       const names = { kallsyms, vmlinux, buildIdDirectory, demangle, demangleKernel, sourceMaps, mergeTiers };
-      // The rings would overflow while a server is asked.
+      // No debuginfod: the rings would overflow while we waited for a server.
       const resolver = await Resolver.open(recording, { ...names, inline: options.inline, debuginfod: [] });
       if (predecessor) resolver.machine.inheritTables(predecessor.resolver.machine);
       return new LiveReader(feed, resolver, contents, options);
@@ -83,7 +83,7 @@ export class LiveReader {
     }
   }
 
-  /** A start that is large must be outgrown by as much again, or describing it anew would be all that we do. */
+  /** A reader may always grow by the size of its initial state, or a large target would be described over and over. */
   isFull(limits: ReaderLimits): boolean {
     const { baseBytes = 0, feed, resolver } = this;
     const added = feed.describedBytes - baseBytes;
@@ -95,7 +95,7 @@ export class LiveReader {
     const { builder, resolver } = this;
     this.addresses.settle(fading);
     builder.summarise();
-    // The recorder may add this event, for the records other than samples.
+    // Drop the dummy event that the recorder may add to carry the records other than samples.
     const { events } = builder.model;
     if (events.length > 1 && /^dummy(:|$)/.test(events.at(-1)?.name ?? '')) events.pop();
     if (this.throttled)

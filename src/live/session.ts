@@ -13,36 +13,36 @@ import { Feed } from './feed';
 import { checkedDecay, checkedInterval, type LiveOptions, recordOptionsOf } from './options';
 import { LiveReader, READER_LIMITS } from './reader';
 
-/** Nobody should have to wait a long interval to see that it works. */
+/** The first profile comes early, so that users need not wait a long interval to see that it works. */
 const FIRST_PROFILE_MS = 1000;
-/** Samples take a while to arrive, and those of the first instant come alone: they would pass for the whole target. */
+/** The first few samples arrive early and would misrepresent the target, so the first profile waits for more. */
 const FIRST_SAMPLES = { enough: 100, withinMs: 2500, lookEveryMs: 100 };
 
-/** Records into a pipe, reads that, and blends what came with a fading past at each interval. */
+/** Records into a pipe and reads from it. At each interval, it blends the new samples with the fading older ones. */
 export class LiveSession {
-  /** Since the start, whatever has faded. */
+  /** Totals since the start, which do not fade. */
   readonly totals = { samples: 0, lost: 0 };
-  /** The newest profile, given or not. */
+  /** The newest profile, whether or not `next` has returned it. */
   latest!: ProfileModel;
   /** These warnings hold for the whole run, so every profile repeats them. */
   readonly recorderWarnings: Warning[] = [];
   /** The events are enabled. While they are not, nothing fades. */
   sampling = true;
   private recorder!: Session;
-  /** The last is being fed. Others have yet to hand over their last samples. */
+  /** The last reader gets the new records. Earlier ones remain until they have delivered their last samples. */
   private readers: LiveReader[] = [];
   private sampleWarnings: Warning[] = [];
   private share: number;
   private step = 0;
   private isNew = false;
-  /** The latest profile was not given, so its samples have yet to be seen and must not fade. */
+  /** The latest profile was withheld, so nobody has seen its samples and they must not fade yet. */
   private heldBack = false;
   private over = false;
   private failure: Error | undefined;
   private renewing: Promise<void> | undefined;
   private readonly waiters: (() => void)[] = [];
   private timer: NodeJS.Timeout | undefined;
-  /** Keeps the process alive for those who wait, which nothing else of ours does. */
+  /** A timer that keeps the process alive while someone awaits a profile. All our other handles are unreferenced. */
   private readonly anchor = setInterval(() => undefined, 2 ** 30).unref();
 
   static async start(
@@ -80,7 +80,7 @@ export class LiveSession {
     this.sampling = on;
   }
 
-  /** The newest profile that has not been given yet. After the last, undefined. */
+  /** The newest profile that has not been returned yet. Undefined after the last one. */
   async next(): Promise<ProfileModel | undefined> {
     while (!this.isNew && !this.over) await this.change();
     if (this.failure) throw this.failure;
@@ -104,7 +104,7 @@ export class LiveSession {
     while (!this.over) await this.change();
   }
 
-  /** As `stop`, without keeping the process alive for it. */
+  /** Like `stop`, but does not wait or keep the process alive. */
   end(): void {
     this.recorder.end('stop');
   }
@@ -207,7 +207,7 @@ export class LiveSession {
       this.totals.lost += model.quality.lost;
     }
     markInlinedFunctions(blend.model);
-    // An interval without samples, as in a pause, says nothing of those that are still shown.
+    // During an interval without samples, such as a pause, keep the warnings about the samples that are still shown.
     const silent = blend.model.quality.samples > 0 ? undefined : newest;
     const described = recent.findLast(({ quality }) => quality.samples + quality.lost > 0) ?? silent;
     if (described) this.sampleWarnings = described.warnings;
