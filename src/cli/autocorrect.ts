@@ -5,7 +5,7 @@ import { editDistance, nearest } from '../base/nearest';
 import type { Settings } from '../config/settings';
 import { warn } from './io/output';
 
-/** Typed on purpose, so never corrected to one of ours. */
+/** perf's commands. A user who types one means it, so it is never corrected to one of ours. */
 const PERF_COMMANDS =
   `annotate archive bench buildid-cache buildid-list c2c daemon data diff evlist ftrace inject iostat
   kallsyms kmem kvm kwork list lock mem probe record report sched script stat test timechart top trace`.split(/\s+/);

@@ -7,7 +7,7 @@ const pack = loadPack(words);
 const { main } = pack ?? (require('./main') as typeof import('./main'));
 
 void main(words, pack?.commands).then((status) => {
-  // The packed commands have nothing pending by now, and Node's orderly shutdown would be a tenth of stat's time.
+  // Packed commands have nothing pending by now, and Node's normal shutdown would be a tenth of `stat`'s run time.
   if (pack) process.exit(status);
   process.exitCode = status;
 });

@@ -25,7 +25,7 @@ interface Parsed {
   args: Arguments | 'help';
 }
 
-/** As in perf, three letters name a subcommand, options may come before it, and after `--` it is a workload. */
+/** As in perf, a subcommand may be cut to three letters and may follow options. After `--` it is a workload. */
 function parseCommandLine(title: string, command: Command, words: readonly string[]): Parsed {
   const subcommandAt = (at: number): Parsed | undefined => {
     const word = words[at] ?? '';

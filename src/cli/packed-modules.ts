@@ -1,6 +1,6 @@
-// Node's loader takes longer over the sixty files of `stat` than a short command takes to run. So for each command that
-// is timed against perf's, the build bundles all that it imports statically into a pack. What it imports on demand
-// comes from Node's loader, which is first handed the pack's modules, so that each module runs once.
+// Loading the sixty files of `stat` takes Node longer than a short command takes to run. So the build bundles the
+// static imports of each time-critical command into one file, a pack. Modules imported on demand still use Node's
+// loader. Its cache is first filled with the pack's modules, so that no module runs twice.
 /* eslint-disable @typescript-eslint/no-require-imports -- this is a loader */
 import { dirname, resolve } from 'node:path';
 import { NEVER_KEPT, runWithCodeCache } from './process/code-cache';
@@ -18,10 +18,10 @@ export const VENDOR_PACK = {
     ...['select', 'formula', 'presets'].map((name) => `count/metrics/${name}`),
   ],
 };
-/** A wrong guess costs only time. */
+/** Guesses whether a command line names a metric or a vendor's event. A wrong guess costs only time. */
 const MAY_NAME_VENDOR = / (-M|--metrics|(-e|--event)[ =]?\S*[._])/;
 
-/** With these options little of a command runs, so such a run does not fill the bytecode cache. */
+/** Little of a command runs with these options, so their runs do not write the bytecode cache. */
 const UNTYPICAL = ['-h', '--help', '--stats', '--header-only'];
 
 export interface Pack {
@@ -36,7 +36,7 @@ type Unpack = (dist: string, require: NodeJS.Require, requireFrom: (folder: stri
 
 const DIST = dirname(__dirname);
 
-/** Options may leave out much of what a plain run needs, as `stat -n` does. */
+/** Ranks a run for the bytecode cache. Fewer options is better, since options can skip code, as `stat -n` does. */
 function optionCountOf(words: readonly string[]): number {
   if (words.some((word) => UNTYPICAL.includes(word))) return NEVER_KEPT;
   const end = words.includes('--') ? words.indexOf('--') : words.length;

@@ -19,7 +19,7 @@ function drawBar(done: number, total: number): void {
   writeMessage(`${CLEAR_LINE}[${bar}] ${done}/${total} runs`);
 }
 
-/** An export must not take the place of a baseline, whether that is read or written. */
+/** An export must not overwrite a baseline file, whether that is read or written. */
 function checkOutputs(exports: readonly string[], save: string | undefined, baseline: string | undefined): void {
   if (save === STANDARD_OUTPUT) throw invalidArgument('--save takes a file', '--json - prints every sample.');
   const baselines = new Set([save, baseline].flatMap((path) => (path === undefined ? [] : resolve(path))));
@@ -29,7 +29,7 @@ function checkOutputs(exports: readonly string[], save: string | undefined, base
   exports.forEach(checkWritable);
 }
 
-/** The results, or the signal that cut them short. */
+/** Returns the results, or the name of the signal that interrupted the runs. */
 async function measure(commands: ComparedCommand[], options: CompareOptions): Promise<BenchResult[] | string> {
   const showsBar = isTerminal(2) && process.env.TERM !== 'dumb';
   const interrupts = new Interrupts();

@@ -13,7 +13,7 @@ function isFile(path: string): boolean {
   try {
     return statSync(path).isFile();
   } catch {
-    // Creating it gives the reason.
+    // Creating the file will report the problem.
     return false;
   }
 }

@@ -19,7 +19,7 @@ async function manualFor(name: string, words: readonly string[]): Promise<Manual
   return { page: ['perf-node', ...words].join('-'), name, command: found };
 }
 
-/** Undefined for plain text, which is what a pipe gets whatever is configured. */
+/** The viewer format, or undefined for plain text. A pipe gets plain text whatever the config says. */
 function formatOf(
   { occurrences }: Arguments,
   settings: Settings<'help.format' | 'man.viewer'>,
@@ -61,7 +61,7 @@ export const command = defineCommand({
       const status = format && (await (await import('../io/manual-viewer')).viewManual(format, manual));
       if (status !== undefined) return status;
     } catch (error) {
-      // Neither a broken config file nor a home that cannot be written may keep the user from the help.
+      // Fall back on plain text: a broken config file or a read-only home must not block the help.
       if (!(error instanceof PerfError)) throw error;
       warn(error.message);
     }

@@ -10,7 +10,7 @@ const STANDARD_OUTPUT = 1;
 
 function knownBuildIds(text: string | undefined): Record<string, string> | undefined {
   if (text === undefined) return undefined;
-  // The first name is the whole text.
+  // Skip the first item, which nameList sets to the whole text.
   const pairs = nameList([text])?.slice(1) ?? [];
   const entries = pairs.map((pair): [string, string] => {
     const [, buildId, path] = /^(\S+)\s+(.+)$/s.exec(pair.trim()) ?? [];

@@ -37,7 +37,7 @@ function describe(event: ListedEvent, show: Record<'descriptions' | 'long' | 'de
   );
 }
 
-/** Events that are written in full, where the machine has the PMU for them. */
+/** The syntax of events that have no name, such as raw codes, if the machine has the PMU for them. */
 function unnamedForms(): string {
   const pmus = new Pmus();
   const cores = pmus.all().filter((pmu) => pmu.isCore());
@@ -47,7 +47,7 @@ function unnamedForms(): string {
   return raw.map((form) => row(form, 'Raw hardware event descriptor')).join('') + breakpoint + uprobe;
 }
 
-/** With the keys of later versions of perf. */
+/** Uses the JSON keys of perf versions after 6.1. */
 function toJson(event: ListedEvent): object {
   const { name, aliases, kind, pmu, description, encoding, scale, unit } = event;
   return {
@@ -63,7 +63,7 @@ function toJson(event: ListedEvent): object {
   };
 }
 
-/** A name that several binaries have is followed by the path, as `probe` takes it. */
+/** If several binaries have the same event, each gets `@PATH`, the form that `probe` accepts. */
 async function sdtNames(buildIdDirectory: string | undefined): Promise<string[]> {
   const markers = (await import('../../probe/markers')).listMarkers({ buildIdDirectory });
   if (markers.length === 0)

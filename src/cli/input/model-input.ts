@@ -38,7 +38,7 @@ export function modelReader(
     withRecording(args, async (recording) => {
       const model = await withProgress('reading', (onProgress) => loadModel(recording, { ...options, onProgress }));
       for (const { message } of callerShowsWarnings ? [] : weightyWarnings(model)) warn(message);
-      // These are printed as the recording is closed, but belong in the result too.
+      // These are printed when the recording is closed, but the result must include them too.
       model.warnings.unshift(...recording.warnings);
       return model;
     });

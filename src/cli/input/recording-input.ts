@@ -7,7 +7,7 @@ import type { Option } from '../options/command';
 import { hint, warn } from '../io/output';
 
 const DEFAULT_INPUT = 'perf.data';
-/** `check` lists the rest. */
+/** `perf-node check` lists the rest. */
 const MAX_WARNINGS_SHOWN = 10;
 
 /** The options of every command that reads a recording. */
@@ -29,13 +29,13 @@ export function inputOf(args: InputArguments): string | 0 {
   return name === '-' ? 0 : name;
 }
 
-/** A recording names files for us to open, so one that somebody else could have planted needs a word from the user. */
+/** A recording names files that we then open, so one that another user could have planted needs -f. */
 function checkOwner(path: string): void {
   let stats;
   try {
     stats = statSync(path);
   } catch {
-    // Opening it gives the reason.
+    // Opening the file will report the problem.
     return;
   }
   if (stats.uid === 0 || stats.uid === process.geteuid?.() || stats.isFIFO()) return;

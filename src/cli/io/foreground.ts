@@ -1,6 +1,6 @@
 import { statFields } from '../../system/threads';
 
-/** Whether our process group is the one that the keys of our terminal go to. */
+/** Whether we are in the terminal's foreground process group. */
 export function isInForeground(): boolean {
   const [, , group, , , foregroundGroup] = statFields('self') ?? [];
   return group !== undefined && group === foregroundGroup;

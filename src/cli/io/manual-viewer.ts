@@ -22,7 +22,7 @@ function manViewers(page: string, file: string): Words[] {
   const man: Words = [pathOf('man', 'man'), page];
   const tool = config.get('man.viewer') ?? 'man';
   if (tool === 'man') return [man];
-  // These two hand the page to a program that runs already, and has not our MANPATH.
+  // These two pass the page to a program that is already running without our MANPATH, so they get the file's path.
   if (tool === 'woman') return [[pathOf(tool, 'emacsclient'), '-e', `(woman-find-file ${JSON.stringify(file)})`], man];
   if (tool === 'konqueror')
     return [[pathOf(tool, 'kfmclient').replace(/konqueror$/, 'kfmclient'), 'newTab', `man:${file}`], man];
@@ -46,7 +46,7 @@ const FORMATS = {
   },
 };
 
-/** Gives the viewer's status, or undefined if none could be run. The page stays in the cache, as a viewer may read it late. */
+/** Returns the viewer's status, or undefined if none ran. The page is kept, as a viewer may read it later. */
 export async function viewManual(format: ManualFormat, manual: Manual): Promise<number | undefined> {
   const { file, text, viewers } = FORMATS[format];
   const folder = join(process.env.XDG_CACHE_HOME || join(homeFolder(), '.cache'), 'perf-node', 'help');

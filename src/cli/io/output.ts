@@ -55,14 +55,14 @@ export function whileRead(write: () => void): boolean {
   }
 }
 
-/** For library work that writes the result itself. It throws OutputClosed once nobody reads. */
+/** Wraps library work that writes the result itself, and turns its EPIPE into OutputClosed. */
 export function untilReaderLeaves<Result>(work: Promise<Result>): Promise<Result> {
   return work.catch((error: unknown) => {
     throw error instanceof Error && errorCode(error.cause) === 'EPIPE' ? new OutputClosed() : error;
   });
 }
 
-/** For long output that is all that the command does. It throws OutputClosed once nobody reads. */
+/** Like `print`, but throws OutputClosed once nobody reads. For commands whose only job is to print. */
 export function printOrStop(data: string | Uint8Array): void {
   if (redirection) redirection.print(data);
   else writeAll(1, data);
@@ -80,12 +80,12 @@ export function writeMessage(text: string): void {
   try {
     writeAll(2, text);
   } catch {
-    // There is nowhere left to tell of it, and the work that it is about must go on.
+    // There is nowhere left to report this, and the command must go on.
   }
 }
 
 export function isTerminal(fd: number): boolean {
-  // node:tty loads the whole of node:net, so most descriptors are settled without it.
+  // node:tty loads all of node:net, which is slow, so decide from fstat where possible.
   const stats = fstatSync(fd);
   if (!stats.isCharacterDevice() || stats.rdev === NULL_DEVICE) return false;
   if (((stats.rdev >> 8) & 0xfff) === PSEUDO_TERMINAL_MAJOR) return true;
@@ -93,7 +93,7 @@ export function isTerminal(fd: number): boolean {
   return (require('node:tty') as typeof import('node:tty')).isatty(fd);
 }
 
-/** Says something on standard error, with control characters spelled out. */
+/** Prints a line on standard error, with control characters escaped. */
 export function say(message: string): void {
   const lines = `${message.split('\n').map(printable).join('\n')}\n`;
   if (redirection) redirection.say(lines);

@@ -5,7 +5,7 @@ import type { Settings } from '../../config/settings';
 import { files } from '../../native/files';
 import { redirectOutput, warn, writeAll, writeMessage, type Redirection } from './output';
 
-/** The terminal sends these to the pager too, which decides what they mean. Dying would leave it holding the screen. */
+/** Ignored while the pager runs, which gets them too. If we exited, the pager would be left holding the screen. */
 const KEYBOARD_SIGNALS = ['SIGINT', 'SIGQUIT'] as const;
 
 /** A broken config file must not keep the user from reading the help. */

@@ -4,7 +4,7 @@ import { printOrStop, whileRead, writeAll } from './output';
 
 export const STANDARD_OUTPUT = '-';
 
-/** For a result that comes only after long work. */
+/** Checks the output path early, so that long work is not wasted. */
 export function checkWritable(path: string): void {
   if (path !== STANDARD_OUTPUT && !isStream(path)) checkCreatable(path);
 }

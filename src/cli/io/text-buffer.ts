@@ -11,7 +11,7 @@ export class TextBuffer {
 
   text(text: string): void {
     const buffer = this.reserve(text.length * WIDEST_UNIT);
-    // The end of a line often comes alone, and is not worth a native call.
+    // A lone newline is common, and not worth a native call.
     if (text === '\n') buffer[this.used++] = NEWLINE;
     else this.used += buffer.write(text, this.used);
   }
@@ -21,7 +21,7 @@ export class TextBuffer {
     this.used += bytes.length;
   }
 
-  /** A buffer with room for `size` bytes at `used`, which the caller moves past what it writes. */
+  /** Returns the buffer, with room for `size` bytes at `used`. The caller must advance `used` past what it writes. */
   reserve(size: number): Buffer {
     if (size > this.buffer.length - this.used) {
       this.flush();

@@ -17,7 +17,7 @@ export interface Option {
   help: string;
   /** How it departs from perf's option of this name, for the reference page. Without it, the page says "same". */
   differs?: string;
-  /** It came later than the options that start as it does, and their abbreviations keep their meaning. */
+  /** The option was added after others with the same prefix. An ambiguous abbreviation still means the older option. */
   late?: boolean;
 }
 
@@ -48,7 +48,7 @@ export interface Command<Name extends string = string, Key extends ConfigKey = C
   settings?: readonly Key[];
   /** The variables that only perf's command acts on, each with the reason. Setting one gives a warning. */
   inertSettings?: Partial<Record<ConfigKey, string>>;
-  /** Present where what it prints goes through the pager on a terminal. Returns whether this run's does. */
+  /** Defined if the command can use the pager on a terminal. Returns whether this run should. */
   paged?(args: Arguments<Name>): boolean;
   /** Returns the exit status. */
   run(args: Arguments<Name>, settings: Settings<Key>): number | Promise<number>;

@@ -32,7 +32,7 @@ export const GROUPING_OPTIONS = {
 
 type Reader = Pick<Arguments<keyof typeof GROUPING_OPTIONS>, 'text' | 'flag'>;
 
-/** The filters by time and CPU are not among them: those apply while loading. */
+/** Leaves out the time and CPU filters, which are applied while loading. */
 export function groupingOptions(
   args: Reader,
   { comms, pids, tids, dsos, symbols }: SampleFilterOptions,

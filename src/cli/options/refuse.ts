@@ -8,7 +8,7 @@ export function refuse(reason: string, ...options: string[]): Record<string, Ref
   return Object.fromEntries(entries.map(([name = '', short]) => [name, { short, reason }]));
 }
 
-/** The same for options that perf gained after 6.1, none of which has a letter. */
+/** Like `refuse`, for options that perf added after 6.1. None of them has a letter. */
 export function refuseLate(reason: string, ...names: string[]): Record<string, RefusedOption> {
   return Object.fromEntries(names.map((name) => [name, { reason, late: true }]));
 }

@@ -72,7 +72,7 @@ function readNames(item: string): string[] {
   return names;
 }
 
-/** Names between commas. A C++ name may hold commas itself, so each value also counts whole. */
+/** Splits names at commas. Each whole value is kept as a name too, because a C++ name may contain commas. */
 export function nameList(values: readonly string[]): string[] | undefined {
   return values.length === 0
     ? undefined

@@ -1,5 +1,5 @@
-// V8 trusts bytecode as it does the script itself. So it is kept only where nobody can write who could not already run
-// code as this user: in the package by the package's owner, and else in the user's own cache folder.
+// V8 trusts cached bytecode like the script itself, so it must not be writable by anyone who cannot already run code as
+// this user. The package's owner keeps it in the package, and other users in their own cache folder.
 import {
   closeSync,
   constants,
@@ -16,21 +16,24 @@ import { basename, dirname } from 'node:path';
 import { Script } from 'node:vm';
 import { replaceContent } from '../../system/replace-file';
 
-/** The first line of a script: "// " and a hash of the rest. It ends the cache, after a byte that counts the options. */
+/**
+ * The length of a script's first line: "// " and a hash of the rest. A cache file holds the bytecode, one byte with the
+ * option count, and then this stamp.
+ */
 const STAMP_LENGTH = 67;
-/** Memory that is never touched costs nothing. */
+/** The size of the read buffer. It can be generous, because untouched memory costs nothing. */
 const LARGEST_FILE = 4 << 20;
 const WRITABLE_BY_OTHERS = 0o022;
 
-/** For a run whose bytecode is not worth keeping. */
+/** The `optionCount` of a run whose bytecode must not be saved. */
 export const NEVER_KEPT = 255;
 
 /**
- * Runs a script with the bytecode that V8 made for it before, and returns its value. That holds only the functions
- * that ran, so a run replaces what one with more options has left. `optionCount` goes from 0 to NEVER_KEPT.
+ * Runs a script with its cached bytecode, and returns its value. A cache holds only the functions that ran, so a run
+ * with fewer options, being more typical, replaces it. `optionCount` goes from 0 to NEVER_KEPT.
  */
 export function runWithCodeCache(filename: string, packageRoot: string, optionCount = 0): unknown {
-  // Both files pass through one buffer, since touching fresh memory is much of the time that this takes.
+  // The script and its cache share one buffer, because page faults on fresh memory are much of the cost here.
   const buffer = Buffer.allocUnsafeSlow(LARGEST_FILE);
   const source = buffer.toString('latin1', 0, readInto(buffer, filename));
   const stamp = source.slice(0, STAMP_LENGTH);
@@ -44,7 +47,7 @@ export function runWithCodeCache(filename: string, packageRoot: string, optionCo
     }
   };
 
-  // V8 refuses bytecode that was made under other flags, as when this command is recorded. It must not replace the usual.
+  // V8 rejects bytecode made under other flags, as when this command is recorded, so that gets a separate file.
   const variant = process.execArgv.length > 0 || process.env.NODE_OPTIONS ? '-options' : '';
   const name = `code-cache-${basename(filename, '.js')}-${process.version}-${process.arch}${variant}`;
   const inPackage = `${packageRoot}/build/${name}`;
@@ -56,7 +59,7 @@ export function runWithCodeCache(filename: string, packageRoot: string, optionCo
   }
 
   const compiled = script ?? new Script(source, { filename });
-  // By then it also holds the functions that were compiled on their first call.
+  // Save at exit, when the bytecode also includes the functions that were compiled lazily.
   process.once('exit', (status) => {
     if (status !== 0 || optionCount === NEVER_KEPT) return;
     const bytes = Buffer.concat([compiled.createCachedData(), Buffer.of(optionCount), Buffer.from(stamp, 'latin1')]);
@@ -66,7 +69,7 @@ export function runWithCodeCache(filename: string, packageRoot: string, optionCo
   return compiled.runInThisContext();
 }
 
-/** None in another user's home, as under sudo: they could move or link a file of ours into its place. */
+/** Undefined if the home folder is another user's, as under sudo: they could put another file in the cache's place. */
 function userCacheFile(name: string): string | undefined {
   const { XDG_CACHE_HOME = '', HOME = '' } = process.env;
   const [base, below] = XDG_CACHE_HOME.startsWith('/') ? [XDG_CACHE_HOME, ''] : [HOME, '/.cache'];
@@ -98,7 +101,7 @@ function save(file: string, bytes: Buffer): boolean {
     while (!existsSync(existing)) existing = dirname(existing);
     if (existing === '/' || statSync(existing).uid !== process.geteuid?.()) return false;
     mkdirSync(dirname(file), { recursive: true, mode: 0o755 });
-    // V8 does not check the bytes, so they must be whole before they get the name.
+    // V8 does not verify the bytes, so the file must be replaced atomically.
     replaceContent(file, bytes, 0o644);
     return true;
   } catch {

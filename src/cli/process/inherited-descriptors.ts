@@ -1,14 +1,13 @@
 import { openFiles } from '../../native/open-files';
 import type { StdioChoice } from '../../system/workload';
 
-/** At start-up Node marks descriptors close-on-exec: all below this one, and from here on up to the first gap. */
+/** At start-up Node marks descriptors close-on-exec: all below this number, and higher ones up to the first gap. */
 const FIRST_UNMARKED = 16;
 
 /**
- * The `stdio` that hands a workload every descriptor we were started with, as in `cmd 3>log` or make's job server.
- * Node marks the low ones close-on-exec, like its own, so they are told apart by what they are: the first that Node
- * opens are anonymous inodes, and pipes of which it alone holds both ends. What a preloaded module or the inspector
- * opens comes after those, among the high ones.
+ * The `stdio` that passes a workload every descriptor that we inherited, as with `cmd 3>log` or make's job server. Node
+ * marks low inherited descriptors close-on-exec like its own, so we recognise Node's by type: anonymous inodes, and
+ * pipes of which it holds both ends. Those that a preload or the inspector opens come later, among the high numbers.
  */
 export function inheritedDescriptors(): (StdioChoice | undefined)[] {
   const ours = openFiles().list();
@@ -18,7 +17,7 @@ export function inheritedDescriptors(): (StdioChoice | undefined)[] {
     if (link.startsWith('anon_inode:')) return true;
     const isPair = link.startsWith('pipe:') && links.indexOf(link) !== links.lastIndexOf(link);
     if (!isPair || ours.some((file) => file.fd < 3 && file.link === link)) return false;
-    // Only make passes on both ends of a pipe, and it says so; looking into the parent takes time.
+    // Only make passes on both ends of a pipe, and it sets MAKEFLAGS. Otherwise skip the slow look at the parent.
     if (!process.env.MAKEFLAGS) return true;
     parents ??= new Set(
       openFiles()
@@ -27,7 +26,7 @@ export function inheritedDescriptors(): (StdioChoice | undefined)[] {
     );
     return !parents.has(link);
   };
-  // Node is reading from the channel of `fork`.
+  // Keep back the IPC channel of `fork`, which Node is reading.
   const channel = (process.channel as { fd?: number } | undefined)?.fd;
   const stdio: (StdioChoice | undefined)[] = [];
   let gap = FIRST_UNMARKED;
@@ -39,7 +38,7 @@ export function inheritedDescriptors(): (StdioChoice | undefined)[] {
   return stdio;
 }
 
-/** The same, but the workload prints to standard error, since our result goes to standard output. */
+/** Like inheritedDescriptors, but the workload prints to standard error, as our result uses standard output. */
 export function sparingStandardOutput(): (StdioChoice | undefined)[] {
   const stdio = inheritedDescriptors();
   stdio[1] = 2;

@@ -5,12 +5,12 @@ import { hint } from '../io/output';
 
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 const PATIENCE_MS = 1000;
-/** npm and timeout(1) pass on a signal that has reached us already. */
+/** A repeat within this time is ignored, because npm and timeout(1) forward a signal that has already reached us. */
 const ECHO_MS = 300;
 
 /**
- * Turns the signals that would end us into an orderly finish. With a workload, the first one is its to act on, and
- * the measurement ends when it does; a second one, or any without a workload, calls `onStop` and aborts `signal`.
+ * Turns terminating signals into an orderly finish. With a workload, the first signal goes to it, and measuring ends
+ * when it exits. A second signal, or any without a workload, calls `onStop` and aborts `signal`.
  */
 export class Interrupts {
   /** The first signal that came. */
@@ -63,6 +63,6 @@ export function endLike({ exitCode, signal }: Pick<WorkloadExit, 'exitCode' | 's
   if (signal === null) return exitCode ?? 0;
   const number = signalNumber(signal);
   processArea().dieBySignal(number);
-  // The first process of a container is immune to its own signals.
+  // Reached only if the signal did not kill us, as for the first process of a container.
   return 128 + number;
 }

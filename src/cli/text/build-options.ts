@@ -15,7 +15,7 @@ function loads(load: () => unknown): boolean {
   }
 }
 
-/** One is on if perf-node does here what perf does with it, whether or not through that library. */
+/** A feature is on if perf-node offers it on this machine, even if through another library than perf's. */
 function features(): [name: string, macro: string, on: boolean][] {
   const libdw = loads(() => libdwArea('names'));
   const { header } = process.report.getReport() as { header: { glibcVersionRuntime?: string } };

@@ -5,7 +5,7 @@ import { commandHelp, optionSyntax, refusedSyntax, variablesOf } from '../option
 export interface Manual {
   /** As in perf-node-stat-record. */
   page: string;
-  /** That of the command, never of a subcommand. */
+  /** The command's name, without any subcommand. */
   name: string;
   command: Command;
 }

@@ -12,7 +12,7 @@ interface ListingOptions {
   metricTables?: string;
 }
 
-/** In each of `list`'s three forms. */
+/** The listing in each of the three output forms of `list`. */
 export interface Listing {
   text: string;
   names: string[];
@@ -26,7 +26,7 @@ function describe({ name, description, expression, core }: MetricDefinition, sho
   return [`  ${name}`, ...notes.flatMap((note) => (note ? `       [${note}]` : []))];
 }
 
-/** With the keys of later versions of perf. */
+/** Uses the JSON keys of perf versions after 6.1. */
 function toJson({ name, groups, expression, scaled, description, core }: MetricDefinition): object {
   return {
     MetricGroup: groups.join(';'),

@@ -15,7 +15,7 @@ export function qualityLines({ lost, cut, unnamed }: ProfileQuality): string[] {
   return counts.filter(([, count], index) => index === 0 || count).map(([what, count]) => `Total ${what}: ${count}`);
 }
 
-/** The keys that a filter leaves with one value, which a comment then gives in place of a column. */
+/** The sort keys that a filter limits to one value. These are printed in a comment and get no column. */
 export function settledKeys({ keys, comms, dsos, symbols }: HistogramOptions): Map<KeyName, string> {
   const lists: Partial<Record<KeyName, readonly string[]>> = { comm: comms, dso: dsos, symbol: symbols };
   const settled = new Map<KeyName, string>();

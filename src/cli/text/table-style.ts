@@ -28,7 +28,7 @@ export function whole(value: number): string {
   return Number.isSafeInteger(value) ? String(value) : String(BigInt(Math.round(value)));
 }
 
-/** The variable of the section colors that a share comes under. */
+/** The name of the variable in the config's `colors` section that applies to this share. */
 export function heatOf(percent: number): 'top' | 'medium' | 'normal' {
   return percent >= RED_FROM ? 'top' : percent > GREEN_ABOVE ? 'medium' : 'normal';
 }
@@ -57,14 +57,14 @@ export class TableStyle {
     return this.colors && size > GREEN_ABOVE ? `\x1b[${size >= RED_FROM ? 31 : 32}m${padded}\x1b[m` : padded;
   }
 
-  /** `text` may be anything. It is cut to a width that it exceeds. */
+  /** Escapes untrusted text for a cell, and cuts it to `width` in aligned output. */
   name(text: string, width?: number): string {
     if (this.separator === undefined) return clipped(printable(text), width);
     const field = printable(text).trim().replaceAll(this.separator, '.');
     return ACTIVE_CELL.test(field) ? `'${field}` : field;
   }
 
-  /** Fills each cell but the last to the width of its heading, if it has one. */
+  /** Pads each cell but the last to the width of its heading, if it has one. */
   line(cells: readonly string[], headings: readonly Heading[]): string {
     if (this.separator !== undefined) return `${cells.join(this.separator)}\n`;
     let line = '';

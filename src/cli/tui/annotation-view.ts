@@ -11,11 +11,11 @@ import type { Screen, View } from './screen';
 import type { Size } from './terminal';
 
 export interface AnnotationHost {
-  /** Shared by all views, so that a choice outlasts the function for which it was made. */
+  /** Shared by all views, so that the user's choices carry over to the next function. */
   display: Display;
   /** Shows the function that a line calls. */
   follow(callee: Callee, from: AnnotationView): void;
-  /** In place of going back to the view below. */
+  /** If set, this is called in place of returning to the view below. */
   onClose?: () => void;
 }
 
@@ -43,7 +43,7 @@ export class AnnotationView implements View {
     this.list.centre(this.hotLines()[0] ?? 0);
   }
 
-  /** For newer samples of the same function. */
+  /** Shows newer samples of the same function. */
   replace(annotation: Annotation): void {
     this.annotation = annotation;
     this.listing = annotationView(annotation, this.host.display);
@@ -145,7 +145,7 @@ export class AnnotationView implements View {
     });
   }
 
-  /** The cursor stays on its instruction, or goes to the next one, as source lines come and go. */
+  /** Changes the display. The cursor stays on its instruction, or the next one, as source lines appear or go. */
   private redo(change: (display: Display) => unknown): void {
     const isCode = ({ spans }: Listing['lines'][number]): boolean => spans.at(-1)?.style !== 'source';
     const before = this.listing.lines;
@@ -159,7 +159,7 @@ export class AnnotationView implements View {
   }
 }
 
-/** Why it has nothing to show, as an error. */
+/** Throws the annotation's `problem`, if it has one. */
 export function checkShowable({ name, problem }: Annotation): void {
   if (problem !== null) throw invalidArgument(`${name} cannot be annotated: ${problem}`);
 }

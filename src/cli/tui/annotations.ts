@@ -1,4 +1,4 @@
-// The ways into the view of an annotation.
+// Opens annotation views, from a profile's browser or from `annotate`.
 import type { Annotation } from '../../annotate/annotation';
 import { PerfError } from '../../base/errors';
 import type { ProfileFrame } from '../../profile/model';
@@ -48,12 +48,12 @@ export function soughtAt({ fn, binary, address, offset }: ProfileFrame): Sought 
   return { name: fn.label, binary: binary?.path, start: BigInt(address - offset) };
 }
 
-/** Overloads and static functions share a name. Where they start within a page is the same in a file and in memory. */
+/** Tells apart functions that share a name by their offset in a page, which is the same in the file and in memory. */
 function startsAt({ instructions: [first] }: Annotation, start: bigint): boolean {
   return !first || (BigInt(first.address) - start) % SMALLEST_PAGE === 0n;
 }
 
-/** The user is asked only where several functions may be the one. */
+/** Opens a function's annotation, and asks the user to choose if several functions match. */
 export function annotateFunction(context: Annotating, from: View, { name, binary, start }: Sought): void {
   const { screen, find } = context;
   const show = (all: Annotation[]): void => {
@@ -72,8 +72,8 @@ export function annotateFunction(context: Annotating, from: View, { name, binary
 }
 
 /**
- * The browser of `annotate`. It opens as soon as `read` hands over a function that can be shown, with a list of them
- * all behind that one. When the user leaves, the signal tells `read` to stop.
+ * The browser of `annotate`. It opens on the first function from `read` that can be shown, with the list of all
+ * functions one level back. When the user leaves, the signal tells `read` to stop.
  */
 export async function browseAnnotations(
   read: (take: (annotation: Annotation) => void, signal: AbortSignal) => Promise<unknown>,

@@ -13,7 +13,7 @@ import type { Branch } from './outline';
 /** What a line is about. */
 export interface Subject {
   cells: Partial<Record<KeyName, Cell>>;
-  /** In a call tree, the function of the line, while the cells are those of its entry. */
+  /** In a call tree, the line's own function. `cells` are then those of the tree's entry. */
   frame?: string;
 }
 
@@ -23,7 +23,7 @@ const keyOf = (cells: readonly Cell[]): string => cells.map(({ text }) => text).
 const cellsByKey = (keys: readonly KeyName[], cells: readonly Cell[]): Subject['cells'] =>
   Object.fromEntries(keys.map((key, index) => [key, cells[index]]));
 
-/** A first line that only repeats the entry would take a key press to get past. */
+/** Drops a first line that only repeats the entry, which would take a key press to get past. */
 function withoutRepeat(roots: readonly CallNode[], symbol: Cell | undefined): readonly CallNode[] {
   const [trunk, other] = roots;
   if (!trunk || other || trunk.frames[0] !== symbol?.value) return roots;
@@ -117,7 +117,7 @@ class TreeBranches {
     private readonly total: number,
   ) {}
 
-  /** `above` is the period that the shares of a fractal are of. */
+  /** `above` is the parent's period, which is the base for percentages in the fractal layout. */
   ofNodes(nodes: readonly CallNode[], above: number, depth: number): Branch<Subject>[] {
     return nodes.slice(0, this.layout.printLimit || Infinity).map(({ frames, period, samples, ...node }) => {
       const value = this.value(period, samples, this.layout.type === 'fractal' ? above : this.total);
@@ -140,7 +140,7 @@ class TreeBranches {
     return shareSpan(`${decimal(percent, 2)}%`, percent);
   }
 
-  /** Frames that share their samples: the first carries the value, and the others stand below it. */
+  /** A run of frames with the same samples. The first shows the value, and the others are listed below it. */
   private run(
     [first = '', ...rest]: readonly string[],
     key: string,

@@ -1,4 +1,4 @@
-// Whether a command opens the browser. Commands load this file eagerly, and the rest of the folder only if so.
+// Decides whether a command opens the browser. Commands always load this file, and the rest of the folder only if so.
 import { invalidArgument } from '../../base/errors';
 import type { Settings } from '../../config/settings';
 import type { Arguments } from '../options/arguments';
@@ -21,7 +21,7 @@ export const COLOR_SETTINGS = [
 /** What the browser of a profile reads. */
 export const BROWSER_SETTINGS = [...COLOR_SETTINGS, ...DISPLAY_SETTINGS, 'ui.show-headers' as const];
 
-/** What only perf's own browsers have, for the command of this name. */
+/** The config variables that only perf's own browsers use, for the command of this name. */
 export const inertBrowserSettings = (name: string): Record<string, string> => ({
   [`gtk.${name}`]: 'there is no GTK browser',
   'annotate.objdump': 'instructions are read by capstone, within the process',
@@ -37,7 +37,7 @@ function obstacle(): string | undefined {
   return isInForeground() ? undefined : 'this process is not in the foreground of a terminal';
 }
 
-/** `printing` are the options that only text has. `configured` reads the command's variable in the section tui. */
+/** `printing` lists the text-only options. `configured` reads the command's variable in the config's `tui` section. */
 export function opensBrowser<Name extends string>(
   args: Pick<Arguments<Name | 'tui'>, 'flag'>,
   printing: readonly Name[],

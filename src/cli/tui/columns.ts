@@ -71,7 +71,7 @@ export class Columns {
     const width = this.fixedWidth(key) || this.widest.get(key);
     if (width === undefined) return [{ text }];
     const cell = padded(text, width);
-    // Apart from its filling, so that the terminal is told where that starts.
+    // The padding is a separate span, so that Terminal can reposition the cursor after non-ASCII text.
     return [{ text: cell.trimEnd() }, { text: cell.slice(cell.trimEnd().length) }];
   }
 

@@ -16,11 +16,11 @@ export interface ShownCommand {
 
 interface Output {
   text: string;
-  /** How it ended, unless it ended well. */
+  /** How the command ended, unless it succeeded. */
   ending: string | undefined;
 }
 
-/** In a session of its own, the command cannot disturb the terminal, and can be ended with all that it started. */
+/** Runs the command in its own session, so that it cannot disturb the terminal and can be killed with its children. */
 function capture([program, ...words]: ShownCommand['words'], signal: AbortSignal): Promise<Output> {
   return new Promise((resolve, reject) => {
     const child = spawn(program, words, { stdio: ['ignore', 'pipe', 'pipe'], detached: true });

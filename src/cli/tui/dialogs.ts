@@ -10,7 +10,7 @@ export interface Binding {
   run(key: Key): void;
 }
 
-/** `keys` has blanks between them. */
+/** `keys` is a space-separated list. */
 export function bind(keys: string, help: string, run: Binding['run']): Binding {
   return { keys: keys.split(' '), help, run };
 }
@@ -29,7 +29,7 @@ const LEAVING = [['ctrl-c', 'Quit, from any screen']];
 
 const goesBack = (key: Key): boolean => key === 'q' || key === 'escape';
 
-/** `lines` gives them for a width. With `marked`, there is a cursor, which starts on that line. */
+/** Shows the lines that `lines` gives for the screen's width. With `marked`, a cursor starts on that line. */
 export function openLines(screen: Screen, title: string, lines: (columns: number) => string[], marked?: number): void {
   const list = new List(marked !== undefined);
   list.index = marked ?? 0;
@@ -78,7 +78,7 @@ export function openMenu(screen: Screen, title: string, choices: readonly Choice
   });
 }
 
-/** `below`, with another last line. */
+/** A view that shows `below` with its status line replaced. */
 function over(below: View, status: (columns: number) => string, press: View['press']): View {
   return {
     draw: (size) => [...below.draw(size).slice(0, size.rows - 1), bar(status(size.columns), size.columns)],
@@ -103,7 +103,7 @@ export function openPrompt(screen: Screen, below: View, question: string, onAnsw
   );
 }
 
-/** Says what is going on until `work` is done, or the user gives it up. */
+/** Shows a message until `work` is done or the user cancels it. */
 export function openWait<Result>(
   screen: Screen,
   below: View,

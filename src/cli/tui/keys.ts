@@ -3,7 +3,7 @@
 /** A character as typed, or a name of more than one character, such as 'up' or 'ctrl-c'. */
 export type Key = string;
 
-/** A lone escape is a key, but it also starts the sequences of others, whose rest follows at once. */
+/** How long to wait after an escape byte. It is a key by itself, but it also starts the sequences of other keys. */
 const ESCAPE_MS = 50;
 const LONGEST_SEQUENCE = 32;
 
@@ -27,7 +27,7 @@ function nameOf(typed: string): Key {
 
 export const isCharacter = (key: Key): boolean => /^.$/su.test(key);
 
-/** Gives the function that takes a terminal's input, in pieces of any size. */
+/** Returns a function that decodes terminal input, which may arrive in pieces of any size. */
 export function keyDecoder(onKeys: (keys: Key[]) => void): (text: string) => void {
   let held = '';
   let timer: NodeJS.Timeout | undefined;

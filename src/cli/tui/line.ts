@@ -2,7 +2,7 @@ import { printable } from '../../base/printable';
 
 export type Style = 'normal' | 'top' | 'medium' | 'selected' | 'root' | 'addr' | 'jump_arrows' | 'source';
 
-/** The text may be anything: it is made inert as it is measured and drawn. */
+/** The text may be untrusted: control characters are escaped when it is measured and drawn. */
 export interface Span {
   text: string;
   style?: Style;
@@ -24,7 +24,7 @@ function cellsOf(character: string): number {
   return DOUBLE_WIDTH.test(character) ? 2 : 1;
 }
 
-/** In cells of the terminal. */
+/** The width in terminal cells. */
 export function widthOf(text: string): number {
   if (isAscii(text)) return text.length;
   let width = 0;
@@ -40,7 +40,7 @@ export function lineWidth(line: Line): number {
   return line.reduce((sum, { text }) => sum + widthOf(text), 0);
 }
 
-/** The cells from `from` up to `to`, inert. Half of a wide character becomes a blank. */
+/** The escaped text in the terminal cells from `from` up to `to`. Half of a wide character becomes a blank. */
 export function cells(text: string, from: number, to: number): string {
   if (isAscii(text)) return text.slice(Math.max(0, from), Math.max(0, to));
   let [part, at, whole] = ['', 0, false];

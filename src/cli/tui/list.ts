@@ -2,10 +2,10 @@ import type { Key } from './keys';
 import { cells, clipped, type Line, lineWidth, restyled, widthOf, wrapped } from './line';
 import type { Size } from './terminal';
 
-/** What a list shows. Its lines are made only as they come into sight. */
+/** What a list shows. Its lines are built only when they scroll into view. */
 export interface Page {
   title: string;
-  /** Below the title. They move sideways with the list. */
+  /** Lines below the title. They scroll sideways with the list. */
   headings?: readonly Line[];
   length: number;
   line(index: number): Line;
@@ -20,7 +20,7 @@ const SIDEWAYS_STEP = 8;
 /** The advice and a long status may each take up to this part of the screen. */
 const MOST_FOR_MESSAGES = 1 / 4;
 
-/** A cut is marked, or the start of a number would pass for all of it. */
+/** A full-width bar. Cut text ends in an ellipsis, so that part of a number is not mistaken for all of it. */
 export function bar(text: string, columns: number): Line {
   const fitted = widthOf(text.trimEnd()) > columns ? `${cells(text, 0, columns - 1)}…` : text;
   return restyled(clipped([{ text: fitted }], columns), 'root');
@@ -28,7 +28,7 @@ export function bar(text: string, columns: number): Line {
 
 /** A list that scrolls both ways, between a title and a status line. */
 export class List {
-  /** Without a cursor, the first line in sight. */
+  /** The cursor's line, or the first visible line if there is no cursor. */
   index = 0;
   private top = 0;
   private left = 0;
@@ -37,7 +37,7 @@ export class List {
 
   constructor(private readonly hasCursor = true) {}
 
-  /** False for a key that does not move it. */
+  /** Handles a movement key. Returns false for any other key. */
   move(key: Key, length: number): boolean {
     const { height } = this;
     const page = key === 'page-up' ? -height : key === 'page-down' || key === ' ' ? height : 0;
@@ -51,7 +51,7 @@ export class List {
     return true;
   }
 
-  /** With what lies around it. */
+  /** Moves the cursor, and scrolls so that its line is in the middle. */
   centre(index: number): void {
     this.index = index;
     this.centred = true;
@@ -60,7 +60,7 @@ export class List {
   draw(page: Page, { columns, rows }: Size): Line[] {
     const message = (text: string): string[] =>
       wrapped(text, columns).slice(0, Math.max(1, Math.floor(rows * MOST_FOR_MESSAGES)));
-    // On a small screen the list keeps a line, and these go from the last to the first.
+    // The list always keeps one line. On a small screen, the parts below are dropped from the last to the first.
     let room = rows - 1;
     const ifRoom = <Item>(lines: readonly Item[]): readonly Item[] => {
       if (lines.length > room) return [];

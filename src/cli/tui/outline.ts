@@ -2,7 +2,7 @@ import type { Line } from './line';
 
 /** A line that may have others folded below it. */
 export interface Branch<Subject> {
-  /** Tells it from its siblings, also after the tree has been made anew. */
+  /** Identifies it among its siblings, even after the tree is rebuilt. */
   key: string;
   subject: Subject;
   /** `mark` says whether it is open. */
@@ -16,10 +16,10 @@ export interface Item<Subject> {
   open: boolean;
 }
 
-/** What the user has chosen for a branch. It exists only on the way to such choices. */
+/** Whether the user has opened a branch. Only the branches on a path to such a choice have a Fold. */
 interface Fold {
   open?: boolean;
-  /** For all below that has no choice of its own. */
+  /** The default for all descendants that have no choice of their own. */
   openBelow?: boolean;
   below: Map<string, Fold>;
 }
@@ -30,7 +30,7 @@ function pathOf<Subject>(item: Item<Subject> | undefined): string[] {
   return path.reverse();
 }
 
-/** A tree as a list of the lines that are not folded away. What is open stays so when the tree is replaced. */
+/** A tree, shown as the list of its unfolded lines. Open branches stay open when the tree is replaced. */
 export class Outline<Subject> {
   items: Item<Subject>[] = [];
   private roots: readonly Branch<Subject>[] = [];
@@ -73,7 +73,7 @@ export class Outline<Subject> {
     this.show(this.roots);
   }
 
-  /** Where an item of an earlier list is now, or else the nearest above it. -1 if none of them is left. */
+  /** The index of an item from an earlier list, or else of its nearest remaining ancestor. -1 if there is none. */
   find(earlier: Item<Subject> | undefined): number {
     const path = pathOf(earlier);
     let [found, depth] = [-1, 0];

@@ -79,7 +79,7 @@ function eventBindings(view: ProfileActions): Binding[] {
   ];
 }
 
-/** `more` are those of one command. */
+/** `more` are the bindings that one command adds. */
 export function profileBindings(view: ProfileActions, more: readonly Binding[]): Binding[] {
   const { screen } = view;
   const showWarnings = (): void => {

@@ -19,7 +19,7 @@ export type Layout = Pick<
 >;
 
 export interface Shown {
-  /** What the shares are of, and then their period. */
+  /** The title's text about the samples and events, and their total period. */
   samples: string;
   period: string;
   heading: Line;
@@ -28,13 +28,13 @@ export interface Shown {
 
 /** The choices that decide what the browser lists. */
 export class ProfileState {
-  /** Which of the sections. */
+  /** The index into `sections`. */
   section = 0;
   sortingEvent: number;
   relative: boolean;
   onlyJs: boolean;
   percentLimit: number | undefined;
-  /** The latest last, and one of each kind at most. */
+  /** In the order applied, with at most one of each kind. */
   zooms: Zoom[] = [];
   private readonly widest = new Map<KeyName, number>();
 
@@ -55,7 +55,7 @@ export class ProfileState {
     return this.sections[this.section]?.events ?? [];
   }
 
-  /** The one that sorts the rows. */
+  /** The event by which the rows are sorted. */
   get event(): ProfileEvent | undefined {
     return this.events[this.sortingEvent] ?? this.events[0];
   }
@@ -71,7 +71,7 @@ export class ProfileState {
     return this.zooms.find((zoom) => zoom.kind === kind);
   }
 
-  /** Without a zoom, it ends the one of that kind. */
+  /** Sets the zoom of this kind, or removes it if `zoom` is undefined. */
   setZoom(kind: Zoom['kind'], zoom?: Zoom): void {
     this.zooms = [...this.zooms.filter((other) => other.kind !== kind), ...(zoom ? [zoom] : [])];
   }

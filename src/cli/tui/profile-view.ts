@@ -24,7 +24,7 @@ export interface ProfileHost {
   bindings: Binding[];
 }
 
-/** The losses always, and the others where there are any. */
+/** The lost samples are always listed. Cut and unnamed ones are listed only if there are any. */
 export function qualityFacts({ lost, cut, unnamed }: ProfileQuality): string[] {
   return [`lost: ${lost}`, ...(cut ? [`cut: ${cut}`] : []), ...(unnamed ? [`unnamed: ${unnamed}`] : [])];
 }
@@ -53,19 +53,19 @@ export class ProfileView implements View {
     return this.host.warnings();
   }
 
-  /** Of the function at the cursor. */
+  /** A frame of the function at the cursor. */
   get frame(): ProfileFrame | undefined {
     return this.item && frameOf(this.state.model, this.item.branch.subject);
   }
 
-  /** At the top the cursor stays put. Elsewhere it goes with its line. */
+  /** A cursor on the first line stays there. Anywhere else, it follows its entry. */
   replaceModel(model: ProfileModel): void {
     if (this.shown) this.followed = this.list.index > 0 ? this.item : undefined;
     this.state.model = model;
     this.shown = undefined;
   }
 
-  /** Call it around whatever changes the state. */
+  /** Every change of the state must go through this, so that the list is rebuilt. */
   change(change: () => void): void {
     if (this.shown) this.followed = this.item;
     change();
@@ -152,7 +152,7 @@ export class ProfileView implements View {
     openPrompt(this.screen, this, question, onAnswer);
   }
 
-  /** Its choices keep to the line as it is now, though a live profile moves on. */
+  /** The choices refer to the line as it is now, even if a live profile updates meanwhile. */
   openMenu(): void {
     const { item, frame, binary, threads, state } = this;
     const choices: Choice[] = [];

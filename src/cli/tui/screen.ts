@@ -20,7 +20,7 @@ export class Screen {
   private readonly leaving = new AbortController();
   private readonly views: View[] = [];
   private readonly terminal: Terminal;
-  /** What was printed meanwhile, which would have been drawn over. */
+  /** Output that is held until the screen closes, because it would be drawn over. */
   private readonly held: (() => void)[] = [];
   private failure: { error: unknown } | undefined;
 
@@ -90,7 +90,7 @@ export class Screen {
     }
   }
 
-  /** Does what the user asked for, or says why not. An error of another class is a fault of ours, and is thrown on. */
+  /** Runs a user's action, and shows a PerfError in the status line. Any other error is a bug, and is rethrown. */
   attempt(action: () => void): void {
     try {
       action();

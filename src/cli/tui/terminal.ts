@@ -21,14 +21,14 @@ interface Listener {
 
 type Handler = [emitter: NodeJS.EventEmitter, event: string, handle: () => void];
 
-/** The second screen, no cursor, and no wrapping: a line that is wider than we reckon then harms no other. */
+/** Use the alternate screen, hide the cursor, and turn off wrapping, so that a too wide line cannot spoil the next. */
 const ENTER = '\x1b[?1049h\x1b[?25l\x1b[?7l';
 const LEAVE = '\x1b[m\x1b[?7h\x1b[?25h\x1b[?1049l';
 /** The signals that end a process, can be caught, and are not left to Node or V8. */
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2', 'SIGALRM', 'SIGXCPU'] as const;
 /** For a terminal that does not tell its size. */
 const USUAL_SIZE: Size = { columns: 80, rows: 24 };
-/** Time to hear of a signal that came while we were stopped. */
+/** A delay after resuming, so that any signal that came while we were stopped is handled first. */
 const WAKING_MS = 20;
 
 /** Keys are not read from standard input, because the recording may come through it. */
@@ -40,7 +40,7 @@ function openKeyboard(): ReadStream {
   return stream;
 }
 
-/** Holds the terminal, and gives it back as it was however the process stops or ends. */
+/** Takes over the terminal, and restores it however the process stops or ends. */
 export class Terminal {
   private input: ReadStream | undefined;
   private shown: string[] = [];
@@ -105,7 +105,7 @@ export class Terminal {
       if (this.theme[style] !== current) painted += `\x1b[0;${(current = this.theme[style])}m`.replace(';m', 'm');
       painted += text;
       column += widthOf(text);
-      // Terminals disagree on the width of some characters. The next column starts in its place regardless.
+      // Terminals disagree on the width of some characters, so move the cursor to the next column explicitly.
       if (!isAscii(text) && column <= this.size.columns) painted += `\x1b[K\x1b[${column}G`;
     }
     return painted;
@@ -115,7 +115,7 @@ export class Terminal {
     try {
       writeAll(1, text);
     } catch {
-      // The terminal has gone, of which a signal or the end of the input tells.
+      // The terminal is gone. SIGHUP or the end of the input will end us.
     }
   }
 
@@ -137,7 +137,7 @@ export class Terminal {
     if (!input) return;
     this.input = undefined;
     this.write(LEAVE);
-    // From the background, the modes are the shell's and touching them would stop us.
+    // In the background the terminal's modes belong to the shell, and changing them would stop us.
     if (isInForeground()) input.setRawMode(false);
     input.destroy();
   }
@@ -147,7 +147,7 @@ export class Terminal {
     this.listener.damaged();
   }
 
-  /** In raw mode the terminal sends no signals, so its keys for them are ours to act on. */
+  /** In raw mode the terminal sends no signals, so we handle Ctrl-\ and Ctrl-Z ourselves. */
   private hear(keys: Key[]): void {
     if (!this.input) return;
     if (keys.includes('ctrl-\\')) this.die('SIGQUIT');
@@ -162,7 +162,7 @@ export class Terminal {
     process.exit(endLike({ exitCode: null, signal }));
   }
 
-  /** With our handler out of the way, `kill` returns only once we have been continued. */
+  /** With our SIGTSTP handler removed, `kill` stops the process, and returns only once it is continued. */
   private suspend(whom: number, signal: string): void {
     if (this.closed) return;
     this.leave();
@@ -172,7 +172,7 @@ export class Terminal {
     this.resume();
   }
 
-  /** After `bg` there is nothing that we could do but stop again. */
+  /** Takes the terminal back after a stop. If we were continued in the background (`bg`), we stop again. */
   private resume(): void {
     clearTimeout(this.waking);
     this.waking = setTimeout(() => {
@@ -180,10 +180,10 @@ export class Terminal {
         this.suspend(process.pid, 'SIGSTOP');
         return;
       }
-      // After SIGSTOP we still seem to hold the terminal, but the shell has had it.
+      // SIGSTOP gives us no chance to leave, and the shell has used the terminal since, so set it up again.
       this.leave();
       this.enter();
-      // A change of size was told only to whoever was in the foreground then.
+      // Only the foreground process was told of any resize meanwhile, so make Node read the size again.
       process.kill(process.pid, 'SIGWINCH');
       this.clear();
     }, WAKING_MS);

@@ -22,7 +22,7 @@ function colorOffset(name: string): number {
 
 export function themeOf(settings: ColorSettings): Theme {
   const of = (name: Exclude<Style, 'source'>): string => {
-    // The cursor must be seen even so.
+    // Even with NO_COLOR, the cursor and the bars must stand out.
     if (process.env.NO_COLOR) return name === 'selected' || name === 'root' ? SGR.reverse : '';
     const key = `colors.${name}` as const;
     const [foreground = '', background = ''] = (settings.get(key) ?? VARIABLES[key].fallback ?? '').split(', ');

@@ -1,4 +1,4 @@
-// What a line of the browser leads to: a thread, a binary, a function.
+// Finds the thread, binary or function that a line of the browser stands for.
 import type { ProfileEvent, ProfileFrame, ProfileModel, ProfileThread } from '../../profile/model';
 import type { ReportFilters } from '../../profile/report/classifier';
 import { percentOf } from '../../profile/report/histogram';
@@ -17,7 +17,7 @@ export function binaryZoom(name: string): Zoom {
   return { kind: 'DSO', label: name, filters: { dsos: [name] } };
 }
 
-/** A frame of the line's function. Undefined without one, and where its name alone stands for several. */
+/** A frame of the line's function. Undefined if there is none, or if the name matches several functions. */
 export function frameOf(
   model: ProfileModel,
   { cells: { symbol, dso }, frame: text }: Subject,

@@ -49,7 +49,7 @@ export function annotatorOptionsOf(settings: DisplaySettings): AnnotatorOptions 
   return { disassemblerStyle: configuredStyle(settings) };
 }
 
-/** `style` names the variable in the section colors. */
+/** `style` is the name of a variable in the `colors` section of the config. */
 export interface StyledText {
   text: string;
   style: 'normal' | 'top' | 'medium' | 'addr' | 'jump_arrows' | 'source';
@@ -57,7 +57,7 @@ export interface StyledText {
 
 export const styled = (text: string, style: StyledText['style'] = 'normal'): StyledText => ({ text, style });
 
-/** A share is worth a colour, and a place in a summary, above this. */
+/** A share above this is coloured, and is listed in a summary. */
 export const WARM_PERCENT = 0.5;
 const TITLES = { percent: 'Percent', samples: 'Samples', period: 'Period' };
 
@@ -66,7 +66,7 @@ export class ShareColumns {
   readonly heading: string;
   readonly blank: StyledText;
   private readonly width: number;
-  /** Most rows are of shares without samples, and those are one object. */
+  /** Caches the last row's cells. Most rows have no samples, and they all share one `shares` array. */
   private latest: { shares: readonly Share[]; spans: StyledText[] } | undefined;
 
   constructor(
@@ -81,7 +81,7 @@ export class ShareColumns {
     this.heading = TITLES[column].padStart(style.width).padEnd(this.blank.text.length);
   }
 
-  /** The largest of the events'. */
+  /** The largest percentage among the events. */
   percent(shares: readonly Share[]): number {
     return shares.reduce((most, share, index) => Math.max(most, this.percentOf(share, index)), 0);
   }

@@ -72,7 +72,7 @@ export const TEXT_ONLY: OptionName[] = [
   ...(['print-line', 'full-paths', 'asm-raw'] as const),
 ];
 
-/** Each of these keeps the browser shut. */
+/** Any of these options turns off the interactive browser. */
 export const PRINTING: OptionName[] = ['stdio', 'stdio2', 'stdio-color', 'json', 'print-line'];
 
 export const REFUSED = {

@@ -8,7 +8,7 @@ import { type ProgressListener, withProgress } from '../../io/progress';
 import { withRecording } from '../../input/recording-input';
 import type { OptionName } from './options';
 
-/** The samples are all read before the first annotation comes. */
+/** Shows progress until the first annotation, because all samples are read before it comes. */
 async function* withReadingShown(recording: Recording, options: SelectionOptions): AsyncGenerator<Annotation> {
   let listener: ProgressListener | undefined;
   const all = annotations(recording, { ...options, onProgress: (done, total) => listener?.(done, total) });
@@ -24,7 +24,7 @@ async function* withReadingShown(recording: Recording, options: SelectionOptions
   }
 }
 
-/** Gives nothing, and fails, unless at least one function can be shown. */
+/** Passes the annotations on, but throws without yielding any if no function can be shown. */
 async function* unlessAllMissing(all: AsyncIterable<Annotation>): AsyncGenerator<Annotation> {
   const held: Annotation[] = [];
   let found = false;
@@ -37,7 +37,7 @@ async function* unlessAllMissing(all: AsyncIterable<Annotation>): AsyncGenerator
   if (first) throw new PerfError('ERR_NO_CODE', `${first.name} cannot be annotated: ${String(first.problem)}`);
 }
 
-/** Hands over each annotation as it is made. Then it prints the warnings, and returns them. */
+/** Calls `take` with each annotation as it is made, then prints the warnings and returns them. */
 export function readAnnotations(
   args: Arguments<OptionName>,
   options: SelectionOptions,

@@ -7,7 +7,7 @@ import { type Display, type ShareColumns, WARM_PERCENT } from './display';
 
 export type Row =
   | { instruction: Instruction }
-  /** Among instructions a line has no shares of its own. `line` is absent where the text is not source. */
+  /** A source line between instructions has no `shares`. `line` is absent if the text is not source code. */
   | { text: string; line?: number; shares?: readonly Share[] };
 
 const TAB = 4;
@@ -45,7 +45,7 @@ function interleaved({ instructions, lines }: Annotation, display: Display): Row
       while (spare.delete(first - 1)) first--;
       for (const line of lines.slice(first, index + 1)) if (line.text?.trim() !== '') rows.push(rowOf(line));
     }
-    // Code without a line must not seem to belong to the one above.
+    // Mark code that has no line, or it would seem to belong to the line above.
     if (!source && last) rows.push({ text: '(no source line)' });
     rows.push({ instruction });
     last = source;
@@ -91,7 +91,7 @@ export function targetText(target: Target): string {
 
 const spaced = (bytes: string): string => bytes.replace(/..(?!$)/g, '$& ');
 
-/** `nameOf` gives what stands in place of the address of a call or jump. */
+/** `nameOf` gives the text that replaces the address in a call or jump. */
 export function instructionText(
   { mnemonic, operands, bytes, target, reference, source }: Instruction,
   percent: number,

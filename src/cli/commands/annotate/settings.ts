@@ -1,4 +1,4 @@
-/** Apart, so that another command can list them without loading the annotator. */
+/** In a file of its own, so that other commands can list these without loading the annotator. */
 export const DISPLAY_SETTINGS = [
   'annotate.disassembler_style',
   'annotate.hide_src_code',

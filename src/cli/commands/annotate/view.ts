@@ -14,7 +14,7 @@ export interface Callee {
 }
 
 export interface ViewLine {
-  /** The last but one is the margin in which arrows are drawn. */
+  /** The second span from the end is the margin in which arrows are drawn. */
   spans: StyledText[];
   /** 0 for a line without samples. */
   percent: number;
@@ -65,7 +65,7 @@ export function annotationView(annotation: Annotation, display: Display): Annota
   const label = ({ offset, address }: Instruction | Target): string =>
     display.useOffset ? (offset ?? 0).toString(16) : address.slice(2);
   const last = instructions.at(-1);
-  // Without instructions, the numbers of the lines are all there is to go by.
+  // Without instructions, always show line numbers, because nothing else identifies a row.
   const numbered = display.lineNumbers || !last;
   const numberWidth = numbered
     ? String(annotation.lines.reduce((most, { line }) => Math.max(most, line), 0)).length

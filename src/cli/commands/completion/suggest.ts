@@ -12,7 +12,7 @@ interface Candidate {
 }
 
 export interface Suggestion {
-  /** The shell itself completes all but 'words'. */
+  /** For every kind but 'words', the shell does the completion itself. */
   kind: 'words' | 'file' | 'folder' | 'command';
   /** What precedes a file name in the word, as in `--output=`. */
   prefix?: string;
@@ -110,7 +110,7 @@ async function within(command: Command, before: readonly string[], typed: string
   return attached?.start === undefined ? optionNames(command, typed) : values(attached.option, typed, attached.start);
 }
 
-/** What the last of `words`, a command line without the program's name, can become. */
+/** The completions for the last of `words`, which are a command line without the program's name. */
 export function suggest(words: readonly string[]): Promise<Suggestion> {
   return within(GLOBAL_OPTIONS, words.slice(0, -1), words.at(-1) ?? '');
 }

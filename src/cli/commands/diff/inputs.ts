@@ -5,12 +5,12 @@ import type { ProfileModel } from '../../../profile/model';
 import { withProgress } from '../../io/progress';
 import { withRecording } from '../../input/recording-input';
 
-/** The baseline first. As in perf, a lone file is compared with the recording before the latest. */
+/** The files to compare, the baseline first. As in perf, a single file is compared with perf.data.old. */
 export function filesOf(operands: readonly string[]): readonly string[] {
   return operands.length > 1 ? operands : ['perf.data.old', operands[0] ?? 'perf.data'];
 }
 
-/** Shares hold for every file, but times in seconds are given for each in turn. */
+/** The --time for each file. A percentage applies to all, but seconds are given per file, between colons. */
 function timesOf(time: string | undefined, files: readonly string[]): (string | undefined)[] {
   if (time === undefined || time.includes('%')) return files.map(() => time);
   const times = time.split(':');
@@ -23,7 +23,7 @@ export async function loadAll(
   files: readonly string[],
   force: boolean,
   options: ModelOptions,
-  /** Hears of each file's own faults, which have been printed. */
+  /** Called with the warnings about each file's own faults. They are printed in any case. */
   onFaults?: (index: number, faults: readonly Warning[]) => void,
 ): Promise<ProfileModel[]> {
   const times = timesOf(options.time, files);

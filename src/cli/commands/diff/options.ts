@@ -50,7 +50,7 @@ export type OptionName = keyof typeof OPTIONS;
 
 export const TEXT_ONLY: OptionName[] = ['formula', 'field-separator'];
 
-/** The page has its own controls in place of these. */
+/** These do not apply to --html, whose page has its own controls. */
 export const TABLE_ONLY: OptionName[] = [
   ...TEXT_ONLY,
   ...(['compute', 'order', 'baseline-only', 'period', 'sort', 'percentage', 'full-source-path', 'json'] as const),

@@ -24,7 +24,10 @@ export function printList(filter: string | undefined, options: AddProbesOptions,
   print(eventsText(listProbes(filter, options), verbose));
 }
 
-/** Deletes and then adds, so that one command can replace a probe. A fault in the new ones keeps the old. */
+/**
+ * Deletes and then adds, so that one command can replace a probe. The new probes are planned first, so that a mistake
+ * in them keeps the old ones.
+ */
 export async function change(
   doomed: string | undefined,
   texts: string[],

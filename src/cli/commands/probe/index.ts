@@ -11,7 +11,7 @@ import { functionsText, linesText, variablesText } from './text';
 type Name = keyof typeof OPTIONS;
 
 const ACTIONS = ['funcs', 'line', 'vars', 'definition', 'list', 'add', 'del'] as const;
-/** The actions that each of these has a meaning for. */
+/** Each modifier option, and the actions that it applies to. */
 const MODIFIERS: [Name, Name[]][] = [
   ['externs', ['vars']],
   ['range', ['vars']],
@@ -36,7 +36,7 @@ function chooseAction(args: Arguments<Name>, hasOperands: boolean): (typeof ACTI
   return action;
 }
 
-/** Any of the filters that were given. */
+/** Joins the filters into one that matches any of them. */
 function anyOf(filters: string[]): string | undefined {
   const given = filters.filter(Boolean);
   return given.length > 1 ? given.map((filter) => `(${filter})`).join('|') : given[0];
@@ -60,7 +60,7 @@ export const command = defineCommand({
   paged: (args) => args.flag('funcs') ?? args.flag('line') ?? args.flag('vars') ?? false,
   async run(args, settings) {
     const operands = [...args.operands];
-    // As in `probe /bin/app main`. A path with a line or a pattern after it is a probe point.
+    // A leading path is the binary, as in `probe /bin/app main`, unless a line or a pattern makes it a probe point.
     const isTarget = !args.flag('exec') && !args.flag('vmlinux') && /^\.{0,2}\/[^:;]*$/.test(operands[0] ?? '');
     const manner = { quiet: args.flag('quiet') ?? false, verbose: args.flag('verbose') ?? false };
     const options: AddProbesOptions = {

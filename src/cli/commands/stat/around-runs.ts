@@ -44,7 +44,7 @@ export class AroundRuns {
   }
 }
 
-/** Makes the core's counters stand still during an SMI. Returns what puts the setting back. */
+/** Freezes the core's counters during system management interrupts (SMIs). Returns a function that undoes that. */
 export function freezeOnSmi(): () => void {
   const path = sysfsPath('devices/cpu/freeze_on_smi');
   const before = readKernelFile(path);

@@ -13,14 +13,14 @@ import {
 
 export interface CsvOptions {
   separator: string;
-  /** The totals follow intervals, and have the word "summary" where those have a time. */
+  /** Print "summary" in the time column of the totals that follow the intervals. */
   marksSummary?: boolean;
 }
 
 /** A spreadsheet runs a cell that begins with one of these. */
 const FORMULA = /^(?=\s*[=+\-@"])/;
 
-/** perf's CSV has no quoting, so text is made harmless in other ways. */
+/** perf's CSV has no quoting, so dangerous text is escaped in other ways. */
 export class CsvFormat implements Format {
   protected readonly separator: string;
   private readonly summary: string;
@@ -53,20 +53,20 @@ export class CsvFormat implements Format {
     return text;
   }
 
-  /** Each with the separator after it. */
+  /** The fields that name the CPU, thread or the like, each followed by the separator. */
   protected spotFields({ spot, cpuCount }: RowHeading): string {
     const fields = [spot?.kind === 'thread' ? this.oneField(spot.name) : spot?.name, cpuCount];
     return fields.map((field) => (field === undefined ? '' : `${field}${this.separator}`)).join('');
   }
 
-  /** For a name that anybody may have chosen: the separator is spelled out too. */
+  /** Escapes an untrusted name, including any separator in it, so that it stays one field. */
   protected oneField(text: string): string {
     const spelledOut = Buffer.from(this.separator).toString('hex').replace(/../g, '\\x$&');
     const parts = this.separator === '' ? [text] : text.split(this.separator);
     return parts.map(printable).join(spelledOut).replace(FORMULA, "'");
   }
 
-  /** As in perf, the commas of an event's terms stay. */
+  /** Escapes text but keeps separators in it. As in perf, an event's terms keep their commas. */
   private inert(text: string): string {
     const parts = this.separator === '' ? [text] : printable(text).split(this.separator);
     return parts.map((part) => printable(part).replace(FORMULA, "'")).join(this.separator);

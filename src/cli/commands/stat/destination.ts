@@ -7,7 +7,7 @@ import type { StatArguments } from './options';
 
 export const STANDARD_ERROR = 2;
 
-/** A write that fails does not throw, since the command that is being counted must run to its end. */
+/** Where the counts are printed. A failed write does not throw, because the counted command must run to its end. */
 export class Destination {
   /** Nothing more is written: the reader has left, or there is a `failure`. */
   isGone = false;
@@ -36,8 +36,8 @@ function dateText(date: Date): string {
 }
 
 /**
- * Earlier results go only once the new ones have found room behind them. It stays the same file, as with perf, since the
- * name may be that of a descriptor, and `tail -f` may follow it.
+ * Replaces the file's content, after first appending the new text to prove that it fits. As in perf, the file is reused
+ * and not renamed: the path may name a descriptor, and `tail -f` may be following it.
  */
 function overwrite(fd: number, text: string, path: string): void {
   const stats = fstatSync(fd);

@@ -10,13 +10,13 @@ export interface Format {
   totals(rows: readonly Row[], times: Times): string;
 }
 
-/** The value as text, with decimals only where the unit makes fractions, or perf's words for none. */
+/** The value as text, with decimals only if the event's scale is fractional. A missing value gets perf's words. */
 export function valueText({ count, heading }: Row): string {
   if (count.value === null) return count.status === 'not-supported' ? '<not supported>' : '<not counted>';
   return fixed(count.value, Number.isInteger(heading.tally.event.spec.scale) ? 0 : 2);
 }
 
-/** Like printf's %f, which toFixed departs from at 1e21. */
+/** Like printf's %f. toFixed alone switches to exponents at 1e21. */
 export function fixed(value: number, decimals: number): string {
   return Math.abs(value) < 1e21 ? value.toFixed(decimals) : `${BigInt(value)}${(0).toFixed(decimals).slice(1)}`;
 }
@@ -63,7 +63,7 @@ export function shownMetric({ value, label, style }: Metric): { value: number; t
 /** Once one event has a cgroup, every line has a field for it. */
 export const hasCgroups = (rows: readonly Row[]): boolean => rows.some(({ heading }) => heading.cgroup !== undefined);
 
-/** What never changes about a row is put into words once, however many intervals there are. */
+/** Caches the text of a row's fixed parts, so that it is not built again for each interval. */
 export function oncePerHeading<Text>(
   describe: (row: Row, rows: readonly Row[]) => Text,
 ): (row: Row, rows: readonly Row[]) => Text {

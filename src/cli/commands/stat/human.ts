@@ -23,7 +23,7 @@ const INTERVALS_PER_HEADER = 25;
 const LONGEST_BAR = 100;
 const CLEAR_SCREEN = '\x1b[H\x1b[2J\n';
 
-/** For each breakdown: the room for the last number of a spot's name, and what stands above it. */
+/** For each breakdown: the width of the last number in a spot's name, and the column's title. */
 const SPOT_COLUMNS = {
   cpu: { width: 7, title: ' CPU       ' },
   core: { width: 8, title: ' core            cpus' },
@@ -48,7 +48,7 @@ export function spotText({ spot, cpuCount }: RowHeading): string {
   if (!spot) return '';
   const { comm, tid } = spot.location;
   const name = comm === undefined ? spot.name : `${printable(comm).padStart(16)}-${String(tid)}`;
-  // A core among CPUs, for an event with the term percore.
+  // A core's row among per-CPU rows, for an event with the `percore` term, is narrower.
   const width = spot.kind === 'core' && cpuCount === undefined ? 3 : SPOT_COLUMNS[spot.kind].width;
   return `${name.replace(/\d+$/, (number) => number.padEnd(width))} ${cpuCount === undefined ? '' : `${String(cpuCount).padStart(4)} `}`;
 }
@@ -137,7 +137,7 @@ export class HumanFormat implements Format {
 
   private meanTime({ elapsed: { mean, deviation, count }, runsNs }: Times): string {
     const errorSeconds = deviation / Math.sqrt(count) / 1e9;
-    // Two more digits than the first that is in doubt.
+    // Print two digits beyond the first one that the standard error affects.
     const decimals = Math.min(Math.max(Math.ceil(-Math.log10(errorSeconds)), 0) + 2, 9);
     const seconds = (value: number): string => this.numbers.plain(value.toFixed(decimals));
     const time = `${seconds(mean / 1e9).padStart(VALUE_WIDTH)} +- ${seconds(errorSeconds)} seconds time elapsed`;

@@ -14,14 +14,14 @@ import {
 
 const BLIND_NOTE = '"note" : "always 0, as the kernel is not measured", ';
 
-/** JSON.stringify lets through some of what a terminal would obey. */
+/** JSON.stringify does not escape all the characters that a terminal acts on. */
 export function jsonString(text: string): string {
   return JSON.stringify(text).replace(/[^ -~]/g, (character) =>
     printable(character) === character ? character : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 }
 
-/** Each with a comma after it. */
+/** The JSON members that name the CPU, thread or the like, each followed by a comma. */
 export function spotMembers({ spot, cpuCount }: RowHeading): string {
   if (!spot) return '';
   const name = `"${spot.kind}" : ${jsonString(String(spot.location.cpu ?? spot.name))}, `;

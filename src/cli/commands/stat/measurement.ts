@@ -135,7 +135,7 @@ class Measurement {
       onEnd: () => this.remote?.runEnded(),
       onInterval: (span, timeNs) => {
         destination?.write(this.format.interval(this.arranged(rowBuilder.rows(span)), timeNs));
-        // With no command to wait for and no file to fill, counting would go on for nobody.
+        // Stop if nobody reads the output, unless there is a command to wait for or a file to write.
         if (destination?.isGone && !plan.workload && plan.output === undefined) this.stopper.abort();
       },
     };
@@ -168,12 +168,12 @@ class Measurement {
   private outcomeOf({ exit, endedBy }: Session): Outcome {
     const interrupted = { exitCode: 0, signal: this.interrupts.received ?? null };
     if (this.aroundRuns?.failure) return this.aroundRuns.failure;
-    // A signal that comes as one run ends well still cuts the series short.
+    // A signal that arrives just as one run succeeds still interrupts the series of runs.
     const cutsSeries = interrupted.signal !== null && exit?.exitCode === 0 && (this.args.integer('repeat') ?? 1) !== 1;
     return exit && endedBy === 'exit' && !cutsSeries ? exit : interrupted;
   }
 
-  /** Counts that could not be written are a failure, though the command's own comes first. */
+  /** Failing to write the counts gives status 1, unless the command itself failed. */
   private withFailedOutput(outcome: Outcome): Outcome {
     const failure = this.destination?.failure;
     if (!failure) return outcome;
@@ -181,13 +181,13 @@ class Measurement {
     return outcome.exitCode === 0 && outcome.signal === null ? { exitCode: 1, signal: null } : outcome;
   }
 
-  /** Among CSV it is a comment, as perf's files have them. JSON has none, so there each such count has a `note`. */
+  /** Among CSV a note is a `#` comment, as in perf's files. JSON has no comments, so it uses a `note` field. */
   private note(message: string): void {
     if (this.destination?.fd !== STANDARD_ERROR || this.format instanceof HumanFormat) say(`note: ${message}`);
     else if (!this.args.flag('json-output')) say(`# ${message}`);
   }
 
-  /** News of the switches, unless it would land among CSV or JSON. */
+  /** Reports that events were enabled or disabled, unless the message would land among CSV or JSON. */
   private tell(message: string): void {
     const wouldMix = this.destination?.fd === STANDARD_ERROR && !(this.format instanceof HumanFormat);
     if (!wouldMix && !this.args.flag('quiet')) say(message);

@@ -20,7 +20,7 @@ export function hintAbout(rows: readonly Row[]): void {
   }
 }
 
-/** Says which of the counts are 0 only because the kernel is left out. Unlike a hint, a pipe gets it too. */
+/** Says which counts are 0 only because the kernel is not measured. Unlike a hint, it needs no terminal. */
 export function blindNote(rows: readonly Row[]): string {
   const names = new Set(rows.flatMap(({ heading }) => (heading.tally.isBlind ? heading.name : [])));
   return `${[...names].join(', ')}: always 0, as ${explain(paranoid('measuring the kernel', 1))}`;

@@ -44,7 +44,7 @@ export class Remote {
   runEnded(): void {
     const waiting = this.announce;
     this.running = this.nextRun();
-    // The run may have ended within its delay, with a command still waiting for it.
+    // A command may still be waiting, if the run ended during its delay. Pass it on to the next run.
     void this.running.then(waiting);
   }
 

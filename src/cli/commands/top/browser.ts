@@ -29,7 +29,7 @@ function liveFacts({ totals, sampling, decay }: LiveSession, { quality }: Profil
   return [...modes, `${lost}${totals.lost > 0 ? ` (${totals.lost} since the start)` : ''}`, ...others];
 }
 
-/** Until the user leaves, or the target ends. Gives true for the latter. */
+/** Shows the browser until the user leaves or the target ends. Returns true if the target ended. */
 export async function browseLive(session: LiveSession, layout: Layout, settings: BrowserSettings): Promise<boolean> {
   const state = new ProfileState(layout, session.latest);
   const display = displayOf(settings);
@@ -38,7 +38,7 @@ export async function browseLive(session: LiveSession, layout: Layout, settings:
   const find = (name: string) => session.annotate(name, () => state.events, annotating);
   let targetEnded = false;
 
-  /** A function whose samples have all faded keeps its last ones. */
+  /** If all of a function's samples have faded, keep showing its last annotation. */
   const renewAnnotation = (view: AnnotationView): void => {
     const { name, binary, instructions } = view.annotation;
     const isSame = (other: typeof view.annotation): boolean =>

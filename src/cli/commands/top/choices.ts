@@ -1,4 +1,4 @@
-// From the command line and the config to what the library and the views take.
+// Converts the command line and the config into options for the library and the views.
 import { invalidArgument } from '../../../base/errors';
 import type { Settings } from '../../../config/settings';
 import type { ConfigKey } from '../../../config/variables';
@@ -14,10 +14,10 @@ import { type OptionName, SAMPLING_OPTIONS, TABLE_OPTIONS } from './options';
 
 type Args = Arguments<OptionName>;
 
-/** A method's size is the number straight after it. */
+/** A call graph method, and the size that may follow it. */
 const METHOD = /^(fp|dwarf|auto|lbr)(,\d+)?(?=,|$)/;
 
-/** The options that another command reads in the same way, as its arguments. */
+/** Picks out the options in `table`, so that the code of `record` or `report` can read them. */
 function sharedWith<Name extends string>(
   args: Args,
   table: object,
@@ -27,7 +27,10 @@ function sharedWith<Name extends string>(
   return new Arguments([...more, ...shared], [], args.words);
 }
 
-/** What `record` and `report` have variables of their own for, top has too or leaves at its default. */
+/**
+ * Settings for the code shared with `record` and `report`. Their own variables are hidden, except that report.children
+ * reads top.children.
+ */
 export function borrowedSettings(settings: Settings): Settings {
   return {
     get: <Key extends ConfigKey>(key: Key) => {
@@ -37,7 +40,10 @@ export function borrowedSettings(settings: Settings): Settings {
   };
 }
 
-/** The method, and what is left for the layout. Undefined without stacks, and no layout if they are not to be shown. */
+/**
+ * Splits --call-graph into the sampling method and the layout. Undefined without stacks. `layout` is absent if stacks
+ * are sampled but not shown.
+ */
 function callGraphOf(args: Args, settings: Settings): { method: string; layout?: string } | undefined {
   const usual = args.flag('only-js') ? 'auto' : undefined;
   if (!(args.flag('call-graph') ?? args.flag('g') ?? args.flag('children'))) return usual && { method: usual };
@@ -74,12 +80,12 @@ export function choicesOf(args: Args, settings: Settings): { options: LiveOption
   const options = planOptions(table, filterOptions(table), callGraph);
   if (stacks?.layout === undefined) options.children = false;
   const plan = planReport(options, offer, borrowedSettings(settings));
-  // The browser's key for JavaScript needs them.
+  // Keep the stacks in any case, because the browser's `j` key (only JavaScript) needs them.
   plan.contents.stacks = offer.stacks;
   const { keys } = plan.histogram;
   if (plan.contents.timeline || plan.contents.traces)
     throw invalidArgument('top has neither the key time nor the key trace', 'Use `perf-node record` and `report`.');
-  // Naming a file keeps `record` from taking a pipe on standard output for its own.
+  // Pass a dummy output, or `record` would treat a pipe on standard output as its output.
   const sampling = recordOptions(
     sharedWith(args, SAMPLING_OPTIONS, { name: 'output', negated: false, value: 'unused' }),
   );

@@ -33,7 +33,7 @@ const SETTINGS = [
 const DEFAULT_ENTRIES = 20;
 const MOST_WARNINGS_REMEMBERED = 1000;
 
-/** Prints a profile as a table, with each warning the first time that it comes, whatever its numbers. */
+/** Returns a function that prints a profile as a table. Each warning is printed once, even if its numbers change. */
 function printer(args: Arguments<OptionName>, layout: Layout): (model: ProfileModel) => void {
   const entries = args.integer('entries', 1) ?? DEFAULT_ENTRIES;
   const style = new TableStyle(undefined, colorsWanted(args.text('stdio-color')));
@@ -68,7 +68,7 @@ async function watch(args: Arguments<OptionName>, settings: Settings<(typeof SET
     const { browseLive } = await import('./browser');
     const session = await start();
     const targetEnded = await browseLive(session, layout, settings).finally(() => session.stop());
-    // What was on the screen would otherwise be gone.
+    // Print the last profile, because the browser's screen disappears on exit.
     if (targetEnded) print(session.latest);
     else for (const { message } of session.recorderWarnings) warn(message);
     sayTotals(session, targetEnded);
@@ -94,7 +94,7 @@ export const command = defineCommand({
   refused: REFUSED,
   settings: SETTINGS,
   inertSettings: inertBrowserSettings('top'),
-  // At these rates inlining takes the optimiser more time than it saves, and little of what is allocated lives.
+  // At top's sample rates, inlining costs V8 more time than it saves, and few objects live long.
   run: (args, settings) =>
     withV8Tuning(['noInlining', 'smallYoungGeneration', 'tightOldGeneration'], () => watch(args, settings)),
 });

@@ -5,7 +5,7 @@ import { TUI_OPTION } from '../../tui/choice';
 import { OPTIONS as RECORD } from '../record/table';
 import { OPTIONS as REPORT } from '../report/options';
 
-/** perf top gives some of report's letters to other options. */
+/** Drops the short option, because perf top uses some of report's letters for other options. */
 const unlettered = (option: Option): Option => ({ ...option, short: undefined });
 
 /** Read as `record` reads them. */
@@ -105,7 +105,7 @@ export const OPTIONS = {
 
 export type OptionName = keyof typeof OPTIONS;
 
-/** Each of these keeps the browser shut. */
+/** Any of these options turns off the interactive browser. */
 export const PRINTING: OptionName[] = ['stdio', 'stdio-color', 'entries'];
 
 export const REFUSED = {
