@@ -6,7 +6,7 @@ namespace perf_node {
 
 Napi::Object Area::ExportAll(Napi::Env env, Napi::Object exports) {
   for (const Area* area = first_; area != nullptr; area = area->next_) {
-    // A short command needs few of the areas, so each is a getter that puts the area in its own place.
+    // Areas are created lazily, as a short command needs few. Each getter replaces itself with the area on first use.
     const auto make = [area](const Napi::CallbackInfo& info) -> Napi::Value {
       const Napi::Object members = Napi::Object::New(info.Env());
       area->init_(info.Env(), members);

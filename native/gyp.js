@@ -36,7 +36,7 @@ function compile() {
   if (error) console.error(`cannot run node-gyp: ${error.message}. Use \`npm run compile\`, which brings one.`);
   if (status !== 0) return false;
   mkdirSync(dirname(ownPrebuild()), { recursive: true });
-  // A rename leaves the old file as it is, which pnpm and Bun share between projects.
+  // Rename, so as not to write into the old file, which pnpm and Bun share between projects.
   renameSync(join(stage, 'build', 'Release', 'perf_node.node'), ownPrebuild());
   rmSync(stage, { recursive: true });
   return true;

@@ -5,7 +5,7 @@ const { join } = require('node:path');
 
 /** @typedef {{ text: string, own: string[], used: Set<string> }} Part */
 
-/** Every binding has these, so they get a number. */
+/** Every binding defines these names, so each file's get a number to keep them unique. */
 const NUMBERED = ['kArea', 'Export'];
 
 const ANONYMOUS_NAMESPACE = /^namespace \{$[^]*?^\} {2}\/\/ namespace$/gm;

@@ -67,7 +67,7 @@ class BpfObjects : public Napi::ObjectWrap<BpfObjects> {
     return found->second;
   }
 
-  // The kernel copies as many bytes as the map's own sizes say.
+  // Checks the size, because the kernel copies as many bytes as the map's key or value has.
   uint8_t* BytesOf(const Napi::Value& value, size_t size) {
     const auto bytes = AsView<uint8_t>(value, napi_uint8_array);
     if (bytes.size != size) throw Napi::RangeError::New(Env(), "a key or value has the wrong size");
@@ -130,7 +130,7 @@ class BpfObjects : public Napi::ObjectWrap<BpfObjects> {
       options.attach_prog_fd = AsInt(info[2]);
       options.attach_btf_id = AsInt(info[3]);
     }
-    // The kernel lends its tracing helpers only to programs that may be used under the GPL.
+    // The kernel allows its tracing helpers only in programs with a GPL-compatible licence.
     return Own(lib_.prog_load(is_hook ? BPF_PROG_TYPE_TRACING : BPF_PROG_TYPE_RAW_TRACEPOINT, kName, "Dual MIT/GPL",
                               code.data, code.size / sizeof(bpf_insn), &options));
   }

@@ -11,9 +11,9 @@ namespace perf_node {
 enum class InstructionSet : uint8_t { kX86Att, kX86Intel, kArm64 };
 
 struct Disassembly {
-  // Of each instruction in turn. Together they cover all of the code.
+  // The size of each instruction. Together they cover all of the code.
   std::vector<uint8_t> sizes;
-  // "MNEMONIC\tOPERANDS\n" for each. Both are empty for one that capstone does not know.
+  // "MNEMONIC\tOPERANDS\n" for each. Both parts are empty for an unknown instruction.
   std::string text;
 };
 

@@ -11,7 +11,8 @@ namespace {
 // Segments and the address size: the only prefixes that may come before EVEX and XOP.
 constexpr std::string_view kOuterPrefixes = "\x26\x2e\x36\x3e\x64\x65\x67";
 
-// What follows EVEX and XOP is laid out as after VEX, whose map 2 has no immediates and map 3 one byte. Gives its size.
+// The size of what follows an EVEX or XOP prefix, which is laid out as after VEX. So decode it behind a made-up VEX
+// prefix: map 2 has no immediate, and map 3 has a one-byte immediate.
 size_t SizeAfterVex(unsigned map, std::string_view rest) {
   std::string code{'\xc4', static_cast<char>(map), '\0'};
   const size_t prefix = code.size();
@@ -27,7 +28,7 @@ size_t UncheckedLength(std::string_view code) {
     const unsigned map = second % 8;
     return at + 4 + SizeAfterVex(map == 1 || map == 3 ? map : 2, code.substr(at + 4));
   }
-  // With a smaller map it is POP.
+  // 0x8f is an XOP prefix only with a map of 8 or more. Otherwise it is POP.
   if (const unsigned map = second % 32; escapes && code[at] == '\x8f' && map >= 8)
     return at + 3 + SizeAfterVex(map == 8 ? 3 : 2, code.substr(at + 3)) + (map == 10 ? 4 : 0);
   const auto instruction = X86Instruction::Decode(code);

@@ -31,7 +31,7 @@ void CounterReader::AddGroup(const std::vector<std::shared_ptr<const UniqueFd>>&
                              bool in_user_space) {
   std::vector<Page> pages;
   for (size_t i = 0; in_user_space && i < members.size(); i++) {
-    // This fails when the allowance of locked memory is used up, which leaves read(2).
+    // mmap fails when the locked-memory allowance is used up. We then fall back on read(2).
     void* page = mmap(nullptr, PageBytes(), PROT_READ, MAP_SHARED, members[i]->get(), 0);
     in_user_space = page != MAP_FAILED;
     if (in_user_space) pages.emplace_back(static_cast<perf_event_mmap_page*>(page));
@@ -76,8 +76,8 @@ bool CounterReader::ReadApart(const Channel& channel) {
   return true;
 }
 
-// While a thread starts or exits, its copy of an inherited group is incomplete, and Linux 6.6 and later say ECHILD.
-// A pinned event that lost its place on the PMU gives no bytes at all.
+// Retries a failed read. Linux 6.6 and later return ECHILD while a starting or exiting thread has an incomplete copy of
+// an inherited group. A pinned event that lost its place on the PMU returns no bytes at all.
 void CounterReader::ReadAgain(const Channel& channel, long result) {
   constexpr int64_t kPatienceNs = 1'000'000'000;
   constexpr useconds_t kPauseUs = 20;

@@ -26,7 +26,7 @@ class CounterReader {
   void AddLone(std::shared_ptr<const UniqueFd> event, uint64_t* words);
   // With `in_user_space`, reads avoid the system call when they can. Only the counted thread may then read.
   void AddGroup(const std::vector<std::shared_ptr<const UniqueFd>>& members, uint64_t* words, bool in_user_space);
-  // A made-up group of elapsed, user and system time. `who` is for getrusage(2).
+  // Adds a pseudo group with the elapsed, user and system time. `who` is for getrusage(2).
   void AddClocks(uint64_t* words, int who);
   static constexpr size_t kClockCount = 3;
 
@@ -40,7 +40,7 @@ class CounterReader {
     if (clocks_ != nullptr) ReadClocks();
   }
 
-  // Whether some channel can just now be read with no system call. It reads that channel.
+  // Whether any channel can be read without a system call right now. As a side effect, it reads that channel.
   [[nodiscard]] bool ReadsInUserSpace() const;
 
  private:

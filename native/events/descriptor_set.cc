@@ -16,7 +16,7 @@ int DescriptorSet::Open(std::vector<uint8_t> attr, const Place& place) {
   const auto size = static_cast<uint32_t>(attr.size());
   std::memcpy(attr.data() + offsetof(perf_event_attr, size), &size, sizeof size);
 
-  // A signal interrupts the wait for a task that is in the middle of exec, whatever SA_RESTART says.
+  // Retry on EINTR. The kernel waits for a task that is in exec, and a signal interrupts that even with SA_RESTART.
   int fd = -1;
   do {
     fd = static_cast<int>(syscall(SYS_perf_event_open, attr.data(), place.pid, place.cpu, place.group_fd,
@@ -38,7 +38,7 @@ int DescriptorSet::OpenUprobe(std::vector<uint8_t> attr, const Place& place, int
   const uint64_t pointer = reinterpret_cast<uintptr_t>(path.c_str());
   std::memcpy(attr.data() + offsetof(perf_event_attr, config1), &pointer, sizeof pointer);
 
-  // The kernel looks at the instruction only where it finds it mapped. Later, it would give up on it in silence.
+  // Map the page, because the kernel validates the instruction only where it is mapped. A later failure is silent.
   uint64_t offset = 0;
   std::memcpy(&offset, attr.data() + offsetof(perf_event_attr, config2), sizeof offset);
   const auto page_size = static_cast<size_t>(getpagesize());

@@ -25,11 +25,11 @@ class DescriptorSet {
     unsigned long flags;
   };
 
-  // Both give the new descriptor, or -errno.
+  // Open and OpenUprobe return the new descriptor, or -errno.
   int Open(std::vector<uint8_t> attr, const Place& place);
   // Points config1 at a path of the open `file` during the call, so the event must never be inherited.
   int OpenUprobe(std::vector<uint8_t> attr, const Place& place, int file);
-  // Keeps `need` until the set, and each descriptor that is opened from now on, has been closed.
+  // Keeps `need` alive until this set, and every descriptor opened after this call, has been closed.
   void Keep(std::shared_ptr<const void> need) { needs_.push_back(std::move(need)); }
   // Null when `fd` is not one of this set's.
   [[nodiscard]] std::shared_ptr<const UniqueFd> Share(int fd) const;

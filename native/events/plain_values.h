@@ -9,8 +9,8 @@
 
 namespace perf_node {
 
-// Works out the values that need no more than a subtraction, which is cheaper here, straight after the system call,
-// than in JS. `now` and `base` are words as CounterReader lays them out. All pointers must outlive this object.
+// Computes the values that need only a subtraction, which is cheaper right after the system call than in JS. `now` and
+// `base` are words as CounterReader lays them out. All pointers must outlive this object.
 class PlainValues {
  public:
   PlainValues() = default;
@@ -20,7 +20,7 @@ class PlainValues {
     values_.push_back({value_at, times_at, scale, result});
   }
 
-  // NaN for a counter that has not run all the time, or at all, or that cannot be read.
+  // Stores each result, or NaN if its counter was multiplexed, never ran, or could not be read.
   [[gnu::always_inline]] void Store() const {
     for (const Value& value : values_) {
       const int64_t enabled = Increase(value.times_at + CounterReader::kEnabledWord);

@@ -8,8 +8,8 @@
 
 namespace perf_node {
 
-// read(2), giving -errno. libc's is a cancellation point, which costs two atomic operations in a threaded process,
-// and on x86 each function that a system call returns through is a mispredicted branch.
+// read(2), returning -errno, without libc. libc's read is a cancellation point, which costs two atomic operations in a
+// threaded process. On x86, each return after a system call is also a mispredicted branch.
 [[gnu::always_inline]] inline long RawRead(int fd, void* buffer, size_t bytes) {
 #ifdef __x86_64__
   long result = SYS_read;

@@ -1,4 +1,4 @@
-// Tells a thread, with no system call, how long it has run, for as long as it has not left its CPU.
+// Measures a thread's CPU time without a system call, as long as the thread has not been switched out.
 #include <linux/perf_event.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -13,7 +13,7 @@
 namespace perf_node {
 namespace {
 
-// The kernel rewrites the page of a task-clock event, and so changes its lock, each time the thread gets a CPU.
+// Detects switches by the `lock` of a task-clock event's page, which changes each time the thread is scheduled in.
 class Stopwatch {
  public:
   // The mapping keeps the event open. It fails when the allowance of locked memory is used up.
@@ -22,17 +22,17 @@ class Stopwatch {
   Stopwatch& operator=(const Stopwatch&) = delete;
   ~Stopwatch() { Close(); }
 
-  // Nanoseconds since the last call, or -1 if only the kernel can say.
+  // Nanoseconds since the last call, or -1 if the caller must ask the kernel.
   int64_t Lap() {
     if (page_ == MAP_FAILED) return -1;
-    // The clock first, so that the lock speaks for all the time up to it.
+    // Read the clock before the lock, so that an unchanged lock covers all the time up to `now`.
     const int64_t now = MonotonicNs();
     const uint32_t lock = __atomic_load_n(&static_cast<perf_event_mmap_page*>(page_)->lock, __ATOMIC_SEQ_CST);
     const int64_t lap = now - last_;
     last_ = now;
     if (lock == lock_ && now < trusted_until_) return lap;
     lock_ = lock;
-    // A switch may have come between the two readings above.
+    // Read the clock again, because a switch may have come between the two readings above.
     last_ = MonotonicNs();
     trusted_until_ = last_ + kTrustedNs;
     return -1;
@@ -44,7 +44,7 @@ class Stopwatch {
   }
 
  private:
-  // NTP slews the monotonic clock, and not the scheduler's.
+  // Ask the kernel at least this often: NTP adjusts the monotonic clock but not the scheduler's, so they drift.
   static constexpr int64_t kTrustedNs = 10'000'000;
 
   size_t bytes_ = static_cast<size_t>(sysconf(_SC_PAGESIZE));

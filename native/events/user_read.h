@@ -16,10 +16,10 @@ struct UserReading {
   bool times_are_current;
 };
 
-// Reads a counter of the calling thread with no system call, by the protocol in <linux/perf_event.h>. Gives nothing
-// when the kernel does not allow it just now, as while the event is off the PMU.
+// Reads a counter of the calling thread with no system call, by the protocol in <linux/perf_event.h>. Returns nothing
+// if that is not possible right now, for example while the event is off the PMU.
 //
-// `Cpu` supplies the two instructions: CanRead(index), ReadCounter(index) and ReadClock().
+// `Cpu` supplies CanRead(index), ReadCounter(index) and ReadClock().
 template <typename Cpu>
 std::optional<UserReading> ReadInUserSpace(const volatile perf_event_mmap_page& page, Cpu& cpu) {
   constexpr unsigned kWordBits = 64;
@@ -33,7 +33,7 @@ std::optional<UserReading> ReadInUserSpace(const volatile perf_event_mmap_page& 
     if (page.cap_user_rdpmc == 0 || index == 0 || width == 0 || width > kWordBits || !cpu.CanRead(index - 1)) {
       return std::nullopt;
     }
-    // The register counts up from a negative value, which `offset` allows for in full width.
+    // Sign-extend the register. It counts up from a negative value, and `offset` assumes all 64 bits.
     const unsigned spare = kWordBits - width;
     const int64_t counter = static_cast<int64_t>(cpu.ReadCounter(index - 1) << spare) >> spare;
     UserReading reading{static_cast<uint64_t>(page.offset) + static_cast<uint64_t>(counter), page.time_enabled,

@@ -15,7 +15,7 @@
 namespace perf_node {
 namespace {
 
-// Node's own listing does not tell which descriptor it reads the folder through, and that one is in the list.
+// Done natively to skip the descriptor that reads the folder, which Node's readdir would list but not identify.
 Napi::Value ListOpenFiles(const Napi::CallbackInfo& info) {
   const bool is_own = info[0].IsUndefined();
   const std::string path = "/proc/" + (is_own ? "self" : std::to_string(AsInt(info[0]))) + "/fd";
@@ -27,7 +27,7 @@ Napi::Value ListOpenFiles(const Napi::CallbackInfo& info) {
   // NOLINTNEXTLINE(concurrency-mt-unsafe): no other thread has this stream
   while (const dirent* entry = readdir(folder.get())) {
     const auto fd = static_cast<int>(std::strtol(entry->d_name, nullptr, 10));
-    // It fails for "." and "..", and for what has been closed since.
+    // This fails for "." and "..", and for descriptors that have been closed since.
     const ssize_t size = readlinkat(listing, entry->d_name, target.data(), target.size());
     if (size < 0 || (is_own && fd == listing)) continue;
     auto file = Napi::Object::New(info.Env());

@@ -42,7 +42,7 @@ void Sampler::Run() {
   const auto since_start = [this] { return MonotonicNs() - schedule_.start_ns; };
   std::unique_lock lock(mutex_);
   for (;;) {
-    // A tick that has been missed is not made up for: its interval would be one of no length.
+    // Missed ticks are skipped, because catching up would give intervals of no length.
     const std::chrono::nanoseconds until_tick(schedule_.interval_ns - since_start() % schedule_.interval_ns);
     if (on_stop_.wait_for(lock, until_tick, [this] { return stopping_; })) return;
     if (waiting_.size() >= schedule_.most_waiting) continue;

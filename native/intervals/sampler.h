@@ -33,7 +33,7 @@ class Sampler {
   struct Schedule {
     int64_t start_ns;  // by MonotonicNs(); it may be long past
     int64_t interval_ns;
-    size_t most_waiting;  // while this many readings wait, ticks pass without one
+    size_t most_waiting;  // ticks are skipped while this many readings wait
   };
 
   Sampler(const std::vector<Channel>& channels, size_t word_count, Schedule schedule);

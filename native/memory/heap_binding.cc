@@ -10,8 +10,8 @@
 namespace perf_node {
 namespace {
 
-// Has malloc serve all threads, and all but the largest blocks, from one stretch of transparent huge pages. What is
-// not touched costs nothing. Where the C library or the kernel does not go along, nothing changes.
+// Makes malloc serve all threads from one region of transparent huge pages, except for the largest blocks. Untouched
+// pages cost nothing. Without support from the C library or the kernel, this has no effect.
 void PreferHugePages(const Napi::CallbackInfo& /*info*/) {
 #ifdef __GLIBC__
   constexpr int kStretch = 256 << 20;
@@ -21,7 +21,7 @@ void PreferHugePages(const Napi::CallbackInfo& /*info*/) {
   mallopt(M_ARENA_MAX, 1);
   mallopt(M_MMAP_THRESHOLD, kLargestBlock);
   mallopt(M_TRIM_THRESHOLD, 2 * kStretch);
-  // A block that the heap has no room for makes it grow, by the pad as well.
+  // Grow the heap now: allocating a block that does not fit extends it by M_TOP_PAD as well.
   char* const before = static_cast<char*>(sbrk(0));
   mallopt(M_TOP_PAD, kStretch);
   void* volatile block = std::malloc(kLargestBlock / 2);
@@ -34,7 +34,7 @@ void PreferHugePages(const Napi::CallbackInfo& /*info*/) {
 #endif
 }
 
-// Left alone, glibc raises the threshold to the largest block ever freed, and each thread's arena keeps its own peak.
+// By default glibc raises the mmap threshold to the largest block freed, and each thread's arena keeps its peak.
 void PreferSmallHeap(const Napi::CallbackInfo& /*info*/) {
 #ifdef __GLIBC__
   constexpr int kSmallestMappedBlock = 256 << 10;

@@ -93,7 +93,7 @@ std::vector<Event> Events() {
   std::vector<Event> events;
   if (!pfm.problem.empty()) return events;
   const std::lock_guard lock(pfm.mutex);
-  // The library may be newer than its header, so this goes past PFM_PMU_MAX. The ids have gaps.
+  // The library may be newer than its header, so search past PFM_PMU_MAX. Not every id is in use.
   constexpr int kMostPmus = 4096;
   for (int id = 0; id < kMostPmus; id++) {
     auto pmu = Sized<pfm_pmu_info_t>();

@@ -14,7 +14,7 @@
 namespace perf_node {
 namespace {
 
-// Signed, so that a kernel's is exact.
+// Converts as a signed number, which keeps kernel addresses within a double's exact range.
 double Address(uint64_t address) { return static_cast<double>(static_cast<int64_t>(address)); }
 
 uint64_t AsUnsigned(const Napi::Value& value) { return static_cast<uint64_t>(value.As<Napi::Number>().Int64Value()); }
@@ -171,7 +171,7 @@ class DebugInfo : public Napi::ObjectWrap<DebugInfo> {
     if (const char* text = Dw().dwarf_formstring(&attribute)) return Text(env, text);
     if (FollowReference(attribute, &die) != nullptr) return Napi::Number::New(env, Table(env).Add(die));
     if (bool flag = false; DwDies().dwarf_formflag(&attribute, &flag) == 0) return Napi::Boolean::New(env, flag);
-    // An index into the table of addresses would also pass for a number.
+    // Try the address forms first, because dwarf_formudata would accept an address index as a plain number.
     Dwarf_Word number = 0;
     if (DwDies().dwarf_formaddr(&attribute, &number) == 0) {
       return ToColumn(env, std::vector{Address(number)});
@@ -230,7 +230,7 @@ class DebugInfo : public Napi::ObjectWrap<DebugInfo> {
     };
     const uint64_t start = AsUnsigned(info[1]);
     const uint64_t end = AsUnsigned(info[2]);
-    // libdw has sorted them.
+    // Binary search, since libdw sorts the rows by address.
     size_t first = 0;
     for (size_t after = count; first < after;) {
       const size_t middle = first + (after - first) / 2;

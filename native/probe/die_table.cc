@@ -13,7 +13,7 @@ namespace {
 // How deep DIEs are followed.
 constexpr int kNestingLimit = 256;
 
-// Calls `visit(die)` for all that is below `parent`, and goes on below those for which it returns true.
+// Calls `visit(die)` for each child of `parent`, and descends into those for which it returns true.
 template <typename Visit>
 void Walk(Dwarf_Die parent, const Visit& visit, int depth = 0) {  // NOLINT(misc-no-recursion): kNestingLimit
   Dwarf_Die die;

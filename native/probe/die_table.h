@@ -12,7 +12,7 @@
 
 namespace perf_node {
 
-// Gives each DIE that is asked for a number, by which JS refers to it, and walks the trees that they form.
+// Numbers DIEs on demand, so that JS can refer to them, and walks their trees.
 class DieTable {
  public:
   using Id = uint32_t;
@@ -23,7 +23,7 @@ class DieTable {
   Id Add(const Dwarf_Die& die);
   [[nodiscard]] bool Has(Id id) const { return id < dies_.size(); }
   [[nodiscard]] Dwarf_Die Get(Id id) const { return dies_[id]; }
-  // For a split unit, its skeleton, which has the lines, the ranges and some attributes. Any other DIE is itself.
+  // A split unit's skeleton, which has its lines, ranges and some attributes. Any other DIE is returned unchanged.
   [[nodiscard]] Dwarf_Die GetSkeleton(Id id) const { return split_units_->SkeletonOf(Get(id)); }
 
   std::vector<Id> Units();

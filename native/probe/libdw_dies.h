@@ -27,7 +27,7 @@ struct LibdwDies : LibdwTable {
   PERF_NODE_LIBRARY_FUNCTION(dwarf_onesrcline);
 };
 
-// Never destroyed, as Dw().
+// Like Dw(), this table is never destroyed.
 inline const LibdwDies& DwDies() { return Loaded<LibdwDies>(); }
 
 }  // namespace perf_node

@@ -31,9 +31,9 @@ struct LocationEntry {
 };
 
 struct Locations {
-  // Without a list there is at most one entry, which holds wherever its DIE is in scope.
+  // If false, there is at most one entry, which applies wherever its DIE is in scope.
   bool is_list = false;
-  // libdw could not read all of them.
+  // libdw could not read all the entries.
   bool cut_short = false;
   std::vector<LocationEntry> entries;
 };

@@ -12,14 +12,14 @@ namespace {
 
 constexpr size_t kBufferSize = 4096 * sizeof(Elf64_Sym);
 
-// What fits of a range, from `at` on. Empty if that cannot be read.
+// Reads as much of the range from `at` as fits in `buffer`. Empty on failure.
 std::string_view ReadPart(int fd, FileRange range, uint64_t at, std::vector<char>& buffer) {
   const size_t size = std::min<uint64_t>(buffer.size(), range.size - at);
   const ssize_t count = pread(fd, buffer.data(), size, static_cast<off_t>(range.offset + at));
   return {buffer.data(), count == static_cast<ssize_t>(size) ? size : 0};
 }
 
-// By the offset of their last NUL.
+// Names, keyed by the offset of their terminating NUL.
 using Names = std::map<uint64_t, std::string>;
 
 std::optional<Names> NamesWith(int fd, FileRange range, const std::string& part, std::vector<char>& buffer) {
@@ -55,7 +55,7 @@ std::optional<std::vector<NamedSymbol>> ScanSymbols(int fd, FileRange table, Fil
       std::memcpy(&symbol, rows.data() + row, sizeof symbol);
       const auto holder = matching->lower_bound(symbol.st_name);
       if (holder == matching->end() || symbol.st_shndx == SHN_UNDEF) continue;
-      // Linkers let one name be the end of another.
+      // Linkers merge strings, so a symbol's name may be the tail of a longer one.
       const auto& [end, whole] = *holder;
       if (end - symbol.st_name > whole.size()) continue;
       std::string name = whole.substr(whole.size() - (end - symbol.st_name));

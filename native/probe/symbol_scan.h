@@ -19,9 +19,9 @@ struct NamedSymbol {
   Elf64_Sym symbol;
 };
 
-// The defined symbols of a 64-bit table whose names hold `part`, which is not empty. libdw would first copy both
-// sections into fresh memory, which for node takes ten times as long. Nothing if they cannot be read, or a name is too
-// long.
+// The defined symbols of a 64-bit table whose names contain `part`, which must not be empty. Returns nothing if the
+// sections cannot be read or a name is too long. libdw would first copy both sections into memory, which for node takes
+// ten times as long.
 std::optional<std::vector<NamedSymbol>> ScanSymbols(int fd, FileRange table, FileRange names, const std::string& part);
 
 }  // namespace perf_node

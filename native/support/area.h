@@ -4,8 +4,8 @@
 
 namespace perf_node {
 
-// A named part of the addon's surface, typed by the file of the same name in src/native/.
-// Define one at namespace scope: `const Area kArea("events", Init);`. Init runs once per JS environment.
+// A named part of the addon's exports, whose types are in src/native/. Define one at namespace scope:
+// `const Area kArea("files", Init);`. Init runs once per JS environment, on first use.
 class Area {
  public:
   using Init = void (*)(Napi::Env env, Napi::Object exports);

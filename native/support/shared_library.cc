@@ -5,7 +5,7 @@
 namespace perf_node {
 namespace {
 
-// Where the tarball has its copy: see scripts/support/carried-libraries.ts.
+// The path of the library's copy in the tarball. See scripts/support/carried-libraries.ts.
 std::string CarriedPath(const char* soname) {
   static const char in_addon = 0;
   Dl_info addon{};
@@ -18,7 +18,7 @@ bool HasFunction(const char* soname, const char* name) {
   void* handle = dlopen(soname, RTLD_NOW | RTLD_LOCAL);
   if (handle == nullptr) return false;
   const bool found = dlsym(handle, name) != nullptr;
-  // One that will do is about to be used.
+  // A suitable library stays open, because it is about to be used.
   if (!found) dlclose(handle);
   return found;
 }

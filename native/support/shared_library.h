@@ -17,12 +17,12 @@ struct LibraryCopy {
   bool is_carried = false;
 };
 
-// The system's copy if it has `newest_function`, and otherwise the package's if there is one. `is_contested` says that
-// the program has loaded something that the system's copy would be mixed with.
+// Chooses the system's copy if it has `newest_function`, and otherwise the package's, if there is one. `is_contested`
+// also selects the package's: the program has loaded something that would conflict with the system's.
 LibraryCopy ChooseCopy(const char* soname, const char* newest_function, bool is_contested = false);
 
-// The base of a table of functions from a shared library. That is loaded at run time, so that the addon loads without
-// it, and stays loaded for good.
+// The base class for a table of functions from a shared library. The library is loaded at run time, so that the addon
+// loads without it, and is never unloaded.
 class SharedLibrary {
  public:
   explicit SharedLibrary(const char* soname) : SharedLibrary(LibraryCopy{soname}) {}
@@ -36,9 +36,8 @@ class SharedLibrary {
     if (handle_ != nullptr) dlclose(handle_);
   }
 
-  // The named symbol, or null, in which case error() says why. A copy in the program comes first, as Node's of zstd
-  // does: the loader binds the library's calls of its own functions to that copy, and two versions must not share an
-  // object.
+  // The named symbol, or null, in which case error() says why. A copy inside the program, such as Node's zstd, takes
+  // priority: the loader binds the library's internal calls to that copy, and two versions must not share an object.
   template <typename Function>
   Function* Find(const char* name) {
     void* function = is_carried_ ? nullptr : dlsym(RTLD_DEFAULT, name);

@@ -8,8 +8,8 @@
 
 namespace perf_node {
 
-// Starts a named thread that takes no signal: the host's are not ours to handle, and SIGPIPE and SIGXFSZ must become
-// errors. It inherits the mask, so there is no first moment without it. Throws std::system_error.
+// Starts a named thread with all signals blocked: the host's signals are not ours to handle, and SIGPIPE and SIGXFSZ
+// must become errors. The thread inherits the mask, so it is never unblocked. Throws std::system_error.
 template <typename Work>
 std::thread StartThread(const char* name, Work work) {
   struct Blocked {

@@ -16,11 +16,12 @@
 namespace perf_node {
 namespace {
 
-// A line dismisses it, and the end of its input sets it to work. The events of a dying process may close after that.
+// The watcher exits if it reads a line. At end of input it removes the probe, retrying for 30 seconds because a dying
+// process may close its events later.
 constexpr const char* kWatcherScript =
     "cd /; read -r _ && exit; n=0; until echo \"$1\" || [ $((n += 1)) = 300 ]; do sleep 0.1; done";
 
-// In a session of its own, so that Ctrl-C and a hang-up do not end it along with us. Gives 0 on failure.
+// Starts the watcher in its own session, so that Ctrl-C or a hang-up does not kill it with us. Returns 0 on failure.
 pid_t StartWatcher(int input, int control, const std::string& command) {
   posix_spawn_file_actions_t files;
   posix_spawn_file_actions_init(&files);
@@ -57,7 +58,7 @@ ProbeRemoval::ProbeRemoval(UniqueFd control, std::string command)
 }
 
 ProbeRemoval::~ProbeRemoval() {
-  // It stays busy while a child that has yet to exec holds a copy of an event.
+  // The probe stays busy while a child that has not yet called exec holds a copy of an event.
   const bool is_busy = write(control_.get(), command_.data(), command_.size()) < 0 && errno == EBUSY;
   if (watcher_ == 0) return;
   if (!is_busy) send(lifeline_.get(), "\n", 1, MSG_NOSIGNAL);

@@ -8,8 +8,8 @@
 
 namespace perf_node {
 
-// Takes a definition out of tracefs's uprobe_events when it is destroyed, on any thread. The kernel does not do so for
-// a process that dies, and refuses while an event uses it, so a shell waits to do it in our place.
+// Removes a definition from tracefs's uprobe_events when destroyed, on any thread. The kernel does not remove it when
+// we die, and refuses to while an event uses it, so a watcher shell stands by to do it for us.
 class ProbeRemoval {
  public:
   // `control` is uprobe_events, open for appending, and `command` the line that removes the definition.

@@ -18,7 +18,7 @@ using Landmarks = std::array<uintptr_t, 4>;
 // Asking for the frame's address makes the compiler keep a frame pointer, whatever its options.
 [[gnu::always_inline]] inline void KeepAlive(const void* frame) { asm volatile("" : : "r"(frame) : "memory"); }
 
-// Each turn is two instructions, of which one is a branch.
+// Each turn is two instructions, one of them a branch.
 [[gnu::noinline]] void KnownLoop(uint64_t turns, Landmarks& marks) {
   uintptr_t start = 0;
   uintptr_t end = 0;

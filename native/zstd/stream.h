@@ -17,15 +17,15 @@ class ZstdCompressor {
  public:
   explicit ZstdCompressor(int level);
 
-  // Appends to `out` all that a reader needs to get `data` back, given the output of the earlier calls.
-  // That is at most size + size / 256 + 64 bytes.
+  // Compresses and flushes `data`, and appends the result to `out`: at most size + size / 256 + 64 bytes. A reader also
+  // needs the output of the earlier calls.
   void Compress(const uint8_t* data, size_t size, std::vector<uint8_t>& out);
 
  private:
   std::unique_ptr<void, size_t (*)(void*)> context_;
 };
 
-// The reverse. Its memory is the stream's window, which libzstd refuses to take above 128 MiB.
+// Decompresses such a stream. Its memory use is the stream's window, which libzstd limits to 128 MiB.
 class ZstdDecompressor {
  public:
   struct Progress {
