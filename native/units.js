@@ -54,11 +54,19 @@ function partOf(file, index) {
   return { text: `${lines.join('\n')}\n`, own: declared.filter(kept), used };
 }
 
+/** libpfm's header has its own copy of the types in <linux/perf_event.h>.
+ * @param {Part} one
+ * @param {Part} other */
+const hasRivalHeader = (one, other) => one.used.has('pfmlib_perf_event') && other.used.has('perf_event');
+
 /** Whether `later` would see a private name of `earlier`, or declare one again that `earlier` brought in.
  * @param {Part} earlier
  * @param {Part} later */
 const clash = (earlier, later) =>
-  earlier.own.some((name) => later.used.has(name)) || later.own.some((name) => earlier.used.has(name));
+  earlier.own.some((name) => later.used.has(name)) ||
+  later.own.some((name) => earlier.used.has(name)) ||
+  hasRivalHeader(earlier, later) ||
+  hasRivalHeader(later, earlier);
 
 /** Writes the units into `folder` and gives their paths. One that is as it should be keeps its time stamp.
  * @param {string[]} files relative to native/
