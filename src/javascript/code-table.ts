@@ -6,6 +6,7 @@ export const MAX_NAME_BYTES = 2 ** 30;
 const START = 0;
 const SIZE = 1;
 const TIME = 2;
+/** The block's index times LARGEST_BLOCK, plus the offset in the block. */
 const NAME_AT = 3;
 const NAME_LENGTH = 4;
 /** From when it holds. TIME, by which buckets are searched, is later where the code was reported late. */
@@ -23,6 +24,10 @@ const LEVEL_KEY_STEP = 0x9e3779b;
 const KEY_MASK = 0x3fffffff;
 
 const UNNAMED = -1;
+
+// Names are kept in blocks that never move, because copying them to fresh memory would be most of the time to load them.
+const FIRST_BLOCK = 16_384;
+const LARGEST_BLOCK = 2 ** 20;
 
 /** No code lies there, so it can stand for the script with which Node started, which has no code of its own. */
 export const STARTUP_SCRIPT = -(2 ** 20);
@@ -48,8 +53,10 @@ export class CodeTable implements CodeSink {
   /** After `find`: the time at which later code takes that address. */
   validUntil = Infinity;
   private rows = new Float64Array(ROW * 256);
-  private names = Buffer.allocUnsafe(16_384);
-  private namesLength = 0;
+  private block = Buffer.allocUnsafe(FIRST_BLOCK);
+  private readonly blocks = [this.block];
+  private blockUsed = 0;
+  private nameBytes = 0;
   private readonly buckets = new Map<number, number[]>();
   private levels = 0;
   private lastTime = 0;
@@ -65,14 +72,19 @@ export class CodeTable implements CodeSink {
     end = to,
     described = false,
   ): void {
-    const at = this.namesLength;
-    const needed = at + end - from;
-    if (needed > MAX_NAME_BYTES) {
+    const length = end - from;
+    if (this.nameBytes + length > MAX_NAME_BYTES) {
       this.overflowed = true;
       return;
     }
-    if (needed > this.names.length) this.names = Buffer.concat([this.names], Math.min(needed * 2, MAX_NAME_BYTES));
-    this.namesLength += bytes.copy(this.names, at, from, end);
+    if (this.blockUsed + length >= this.block.length) {
+      this.block = Buffer.allocUnsafe(Math.max(length, Math.min(2 * this.block.length, LARGEST_BLOCK)));
+      this.blocks.push(this.block);
+      this.blockUsed = 0;
+    }
+    const at = (this.blocks.length - 1) * LARGEST_BLOCK + this.blockUsed;
+    this.blockUsed += bytes.copy(this.block, this.blockUsed, from, end);
+    this.nameBytes += length;
     this.addRow(start, size, time, at, to - from, end - to, described);
   }
 
@@ -149,8 +161,8 @@ export class CodeTable implements CodeSink {
   }
 
   symbol(entry: number): string {
-    const at = this.field(entry, NAME_AT);
-    return this.names.toString('utf8', at, at + this.field(entry, NAME_LENGTH));
+    const at = this.field(entry, NAME_AT) % LARGEST_BLOCK;
+    return this.blockOf(entry).toString('utf8', at, at + this.field(entry, NAME_LENGTH));
   }
 
   isDescribed(entry: number): boolean {
@@ -159,8 +171,12 @@ export class CodeTable implements CodeSink {
 
   /** What follows its name in the log. Empty if nothing does. */
   details(entry: number): Buffer {
-    const at = this.field(entry, NAME_AT) + this.field(entry, NAME_LENGTH);
-    return this.names.subarray(at, at + this.field(entry, DETAILS_LENGTH));
+    const at = (this.field(entry, NAME_AT) % LARGEST_BLOCK) + this.field(entry, NAME_LENGTH);
+    return this.blockOf(entry).subarray(at, at + this.field(entry, DETAILS_LENGTH));
+  }
+
+  private blockOf(entry: number): Buffer {
+    return this.blocks[Math.floor(this.field(entry, NAME_AT) / LARGEST_BLOCK)] as Buffer;
   }
 
   private holds(entry: number, address: number): boolean {

@@ -1,6 +1,6 @@
 // What a log says of a piece of code beside its name: its functions, and where each instruction comes from.
 // native/v8/log_entries.cc writes it, and docs/internals/formats.md describes it.
-import { lastRowUpTo } from '../symbols/address';
+import { rowsUpTo } from '../symbols/address';
 
 /** What is known of the text that V8 compiled. The text itself is not stored. */
 export interface ScriptFacts {
@@ -33,20 +33,37 @@ interface Call extends DescribedPlace {
   caller: number;
 }
 
+/** The place of the instructions from `offset` up to the next row's. */
+interface Row {
+  offset: number;
+  call: number;
+  line: number;
+  column: number;
+}
+
+/** A row, and where the one after it starts in the description. */
+interface Bookmark extends Row {
+  next: number;
+}
+
 const LONGEST_NUMBER = 5;
 const NAMES_MAP = 1;
+/** Samples meet few of the rows, so they stay encoded. A look-up decodes at most this many, from a bookmark. */
+const ROWS_PER_BOOKMARK = 32;
 
 class Damaged extends Error {}
 
 class Numbers {
-  private at = 0;
+  at = 0;
 
   constructor(private readonly bytes: Buffer) {}
 
   next(): number {
-    for (let value = 0, length = 0; length < LONGEST_NUMBER && this.at < this.bytes.length; length++) {
-      const byte = this.bytes[this.at++] as number;
-      value += (byte & 0x7f) * 128 ** length;
+    const { bytes } = this;
+    const end = Math.min(this.at + LONGEST_NUMBER, bytes.length);
+    for (let value = 0, scale = 1; this.at < end; scale *= 128) {
+      const byte = bytes[this.at++] as number;
+      value += (byte & 0x7f) * scale;
       if (byte < 0x80) return value;
     }
     throw new Damaged();
@@ -65,7 +82,9 @@ class Numbers {
   }
 
   list<Item>(read: (index: number) => Item): Item[] {
-    return Array.from({ length: this.count() }, (_, index) => read(index));
+    const items = new Array<Item>(this.count());
+    for (let index = 0; index < items.length; index++) items[index] = read(index);
+    return items;
   }
 
   oneOf<Item>(items: readonly Item[]): Item {
@@ -81,72 +100,115 @@ class Numbers {
   }
 }
 
-// A row of `rows`.
-const CALL = 0;
-const LINE = 1;
-const COLUMN = 2;
-const ROW = 3;
+function unlessDamaged<Result>(read: () => Result): Result | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof Damaged) return undefined;
+    throw error;
+  }
+}
 
 export class Description {
   readonly own: DescribedFunction;
   private readonly calls: Call[];
-  private readonly offsets: Float64Array;
-  private readonly rows: Uint32Array;
+  private readonly rowCount: number;
+  private readonly rowsAt: number;
+  /** Made by the first look-up. Empty if the rows are damaged. */
+  private bookmarks: Bookmark[] | undefined;
 
-  private constructor(input: Numbers) {
-    const scripts = input.list((): ScriptFacts => {
-      const [length, hash, lineCount, flags] = [input.next(), input.next(), input.next(), input.next()];
-      return { length, hash, lineCount, namesMap: (flags & NAMES_MAP) !== 0, name: input.text() };
-    });
-    const functions = input.list((): DescribedFunction => {
-      const [script, line, column, nameDistance] = [input.oneOf(scripts), input.next(), input.next(), input.next()];
-      return { script, line, column, nameDistance, name: input.text() };
-    });
+  private constructor(private readonly input: Numbers) {
+    const scripts = input.list((): ScriptFacts => ({
+      length: input.next(),
+      hash: input.next(),
+      lineCount: input.next(),
+      namesMap: (input.next() & NAMES_MAP) !== 0,
+      name: input.text(),
+    }));
+    const functions = input.list((): DescribedFunction => ({
+      script: input.oneOf(scripts),
+      line: input.next(),
+      column: input.next(),
+      nameDistance: input.next(),
+      name: input.text(),
+    }));
     if (!functions[0]) throw new Damaged();
     this.own = functions[0];
     this.calls = input.list((index) => {
       return { fn: input.oneOf(functions), caller: input.upTo(index), line: input.next(), column: input.next() };
     });
-    this.offsets = new Float64Array(input.count());
-    this.rows = new Uint32Array(this.offsets.length * ROW);
-    for (let row = 0, offset = 0, line = 0; row < this.offsets.length; row++) {
-      this.offsets[row] = offset += input.next();
-      this.rows[row * ROW + CALL] = input.upTo(this.calls.length);
-      const zigzag = input.next();
-      this.rows[row * ROW + LINE] = line += zigzag % 2 === 0 ? zigzag / 2 : -(zigzag + 1) / 2;
-      this.rows[row * ROW + COLUMN] = input.next();
-    }
+    this.rowCount = input.count();
+    this.rowsAt = input.at;
   }
 
   /** Undefined for one that is damaged. */
   static decode(bytes: Buffer): Description | undefined {
-    try {
-      return new Description(new Numbers(bytes));
-    } catch (error) {
-      if (error instanceof Damaged) return undefined;
-      throw error;
-    }
+    return unlessDamaged(() => new Description(new Numbers(bytes)));
   }
 
   get hasRows(): boolean {
-    return this.offsets.length > 0;
+    return this.marks().length > 0;
   }
 
-  /** Equal for the offsets at which the same functions are running. */
+  /** Equal for the offsets at which the same functions are running. 0 if that is only the code's own function. */
   callAt(offset: number): number {
-    return this.calls.length === 0 ? 0 : (this.rows[lastRowUpTo(offset, this.offsets) * ROW + CALL] ?? 0);
+    return this.calls.length === 0 ? 0 : (this.rowAt(offset)?.call ?? 0);
   }
 
   /** The innermost function first, and the code's own last. Before the first row, that function is being entered. */
   placesAt(offset: number): DescribedPlace[] {
-    const row = lastRowUpTo(offset, this.offsets) * ROW;
-    const entry = this.hasRows ? this.own : { line: 0, column: 0 };
-    let [line, column] = [this.rows[row + LINE] ?? entry.line, this.rows[row + COLUMN] ?? entry.column];
+    const row = this.rowAt(offset);
+    let { line, column } = row ?? (this.hasRows ? this.own : { line: 0, column: 0 });
+    if (!row?.call) return [{ fn: this.own, line, column }];
     const places: DescribedPlace[] = [];
-    for (let call = this.calls[(this.rows[row + CALL] ?? 0) - 1]; call; call = this.calls[call.caller - 1]) {
+    for (let number = row.call; number > 0;) {
+      const call = this.calls[number - 1] as Call;
       places.push({ fn: call.fn, line, column });
-      ({ line, column } = call);
+      ({ line, column, caller: number } = call);
     }
-    return [...places, { fn: this.own, line, column }];
+    places.push({ fn: this.own, line, column });
+    return places;
+  }
+
+  private rowAt(offset: number): Row | undefined {
+    const marks = this.marks();
+    const index = rowsUpTo(offset, marks.length, (mark) => (marks[mark] as Bookmark).offset) - 1;
+    if (index < 0) return undefined;
+    const mark = marks[index] as Bookmark;
+    const row = { offset: mark.offset, call: mark.call, line: mark.line, column: mark.column };
+    this.input.at = mark.next;
+    let left = this.rowCount - index * ROWS_PER_BOOKMARK - 1;
+    while (left > 0 && this.advance(row, offset)) left--;
+    return row;
+  }
+
+  private marks(): Bookmark[] {
+    return (this.bookmarks ??= unlessDamaged(this.readBookmarks.bind(this)) ?? []);
+  }
+
+  private readBookmarks(): Bookmark[] {
+    const marks = new Array<Bookmark>(Math.ceil(this.rowCount / ROWS_PER_BOOKMARK));
+    const row = { offset: 0, call: 0, line: 0, column: 0 };
+    this.input.at = this.rowsAt;
+    for (let index = 0; index < this.rowCount; index++) {
+      this.advance(row, Infinity);
+      if (index % ROWS_PER_BOOKMARK !== 0) continue;
+      const { offset, call, line, column } = row;
+      marks[index / ROWS_PER_BOOKMARK] = { offset, call, line, column, next: this.input.at };
+    }
+    return marks;
+  }
+
+  /** Turns `row` into the row after it, unless that one starts beyond `limit`. */
+  private advance(row: Row, limit: number): boolean {
+    const { input } = this;
+    const offset = row.offset + input.next();
+    if (offset > limit) return false;
+    row.offset = offset;
+    row.call = input.upTo(this.calls.length);
+    const zigzag = input.next();
+    row.line = (row.line + ((zigzag >>> 1) ^ (zigzag & 1 ? -1 : 0))) >>> 0;
+    row.column = input.next() >>> 0;
+    return true;
   }
 }

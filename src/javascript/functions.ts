@@ -33,6 +33,10 @@ function labelOf({ kind, name, file, line, column }: Named): string {
   return place ? `JS:${name} ${place}` : `JS:${name}`;
 }
 
+function isSameText(first: ScriptFacts | undefined, second: ScriptFacts | undefined): boolean {
+  return first?.hash === second?.hash && first?.length === second?.length;
+}
+
 /** Numbers the different things that have one name. The first keeps it as it is. */
 class Namesakes {
   private readonly byName = new Map<string, Map<string, number>>();
@@ -48,6 +52,8 @@ class Namesakes {
 /** Gives each function one label, and no two the same. */
 export class JitFunctions {
   private readonly scripts = new Map<string, Script>();
+  /** The next function is usually in the same script. */
+  private latest: { name: string; pid: number; script: Script } | undefined;
   private readonly views = new Map<number, string>();
   private readonly located = new Map<Script, Map<string, Named>>();
   private readonly byLabel = new Map<string, JitFunction>();
@@ -55,12 +61,14 @@ export class JitFunctions {
   private readonly wasm = new WasmFunctions();
 
   constructor(
-    private readonly mergeTiers: boolean,
+    readonly mergeTiers: boolean,
     private readonly files: ScriptFiles,
   ) {}
 
   /** `pid` is a process that ran the script. Two containers may have different files at one path. */
   script(name: string, facts: ScriptFacts | undefined, pid: number): Script {
+    const { latest } = this;
+    if (latest?.pid === pid && latest.name === name && isSameText(latest.script.facts, facts)) return latest.script;
     let view = this.views.get(pid);
     if (view === undefined) this.views.set(pid, (view = viewOfFiles(pid)));
     const text = facts ? `${facts.length} ${facts.hash}` : '';
@@ -72,6 +80,7 @@ export class JitFunctions {
       else if (facts && !NAME_OF_ONE_TEXT.test(name)) shown += this.namesakes.suffix(`script ${name}`, text);
       this.scripts.set(key, (script = new Script(shown, facts, pid, this.files)));
     }
+    this.latest = { name, pid, script };
     return script;
   }
 
@@ -98,21 +107,23 @@ export class JitFunctions {
 
   private locate(script: Script, fn: { name: string; line?: number; column?: number; nameDistance: number }): Named {
     const { line, column, nameDistance } = fn;
+    const { map } = script;
+    if (!map) {
+      const place = script.locateFunction(line, column);
+      return { kind: 'js', name: fn.name || '(anonymous)', file: place.file, line, column };
+    }
     const known = this.located.get(script) ?? new Map<string, Named>();
     const key = `${line}:${column} ${fn.name}`;
     let named = known.get(key);
     if (named) return named;
-    const { map } = script;
-    const written = line && column && nameDistance > 0 ? map?.original(line, column - nameDistance)?.name : undefined;
+    const written = line && column && nameDistance > 0 ? map.original(line, column - nameDistance)?.name : undefined;
     // V8 puts "get " or "set " before the name of an accessor.
     let name = written === undefined ? fn.name || '(anonymous)' : (/^[gs]et /.exec(fn.name)?.[0] ?? '') + written;
-    const whole = line === 1 && column === 1 && fn.name === '' ? map?.onlySource : undefined;
+    const whole = line === 1 && column === 1 && fn.name === '' ? map.onlySource : undefined;
     const place = whole === undefined ? script.locateFunction(line, column) : { file: whole, line, column };
     // A compiler may make several functions of one, and the map then gives them one place.
-    if (map) {
-      const label = labelOf({ kind: 'js', name, ...place });
-      name += this.namesakes.suffix(`${script.facts?.hash} ${script.path} ${label}`, `${line}:${column}`);
-    }
+    const label = labelOf({ kind: 'js', name, ...place });
+    name += this.namesakes.suffix(`${script.facts?.hash} ${script.path} ${label}`, `${line}:${column}`);
     named = { kind: 'js', name, ...place };
     this.located.set(script, known.set(key, named));
     return named;

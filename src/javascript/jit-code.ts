@@ -23,13 +23,11 @@ export interface CodeContext {
 
 /** A piece of generated code at one address. Offsets are from `start`; for a return address, subtract 1. */
 export class JitCode {
-  /** The runtime's own text, such as 'JS:*parse /app/dist/parser.js:9:15'. */
-  readonly symbol: string;
-  readonly tier: JitTier | undefined;
   /** The function that it was compiled for. */
   readonly fn: JitFunction;
   readonly size: number;
   private readonly description: Description | undefined;
+  private knownTier: JitTier | null | undefined;
   private oldTable: PositionTable | undefined;
 
   /** `region` is the start of the mapping that holds it. */
@@ -41,14 +39,24 @@ export class JitCode {
     readonly start = table.start(entry),
   ) {
     const { functions, pid } = context;
-    this.symbol = table.symbol(entry);
     this.size = table.size(entry);
     this.description = table.isDescribed?.(entry) ? Description.decode(table.details?.(entry) as Buffer) : undefined;
-    const parsed = parseSymbol(this.symbol);
-    this.tier = parsed.tier;
-    this.fn = this.description
-      ? functions.described(this.description.own, pid, this.symbol)
-      : functions.parsed(parsed, this.symbol, pid, { start, region });
+    if (this.description) {
+      this.fn = functions.described(this.description.own, pid, functions.mergeTiers ? undefined : this.symbol);
+    } else {
+      const { symbol } = this;
+      this.fn = functions.parsed(parseSymbol(symbol), symbol, pid, { start, region });
+    }
+  }
+
+  /** The runtime's own text, such as 'JS:*parse /app/dist/parser.js:9:15'. */
+  get symbol(): string {
+    return this.table.symbol(this.entry);
+  }
+
+  get tier(): JitTier | undefined {
+    if (this.knownTier === undefined) this.knownTier = parseSymbol(this.symbol).tier ?? null;
+    return this.knownTier ?? undefined;
   }
 
   movedTo(start: number): JitCode {
@@ -62,7 +70,7 @@ export class JitCode {
 
   /** The innermost function first, and `fn` last. */
   placesAt(offset: number, withPositions = true): JitPlace[] {
-    const places = this.description?.placesAt(offset);
+    const places = withPositions || this.callAt(offset) > 0 ? this.description?.placesAt(offset) : undefined;
     if (!places) return [{ fn: this.fn, inlined: false, position: undefined }];
     return places.map(({ fn, line, column }, depth) => {
       const inlined = depth < places.length - 1;

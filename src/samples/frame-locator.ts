@@ -34,7 +34,8 @@ export class FrameLocator {
   private startupFrames: StartupFrames | undefined;
   private setbacks = 0;
   private jitVersion = 0;
-  private readonly slots = new Int32Array(SPARE + SLOT_WORDS);
+  /** Filled, because a fresh page that is read before it is written costs two page faults. */
+  private readonly slots = new Int32Array(SPARE + SLOT_WORDS).fill(0);
   private readonly times = new Float64Array(this.slots.buffer);
 
   constructor(

@@ -6,7 +6,8 @@ import type { NamedSymbol } from '../symbols/symbol-table';
 
 /** One distinct location, whichever process and sample it turns up in. What costs time is found on first use. */
 export class Frame {
-  private found: NamedSymbol | null | undefined;
+  /** Null if it lies in no symbol. The table sets it where it has looked already. */
+  knownSymbol: NamedSymbol | null | undefined;
   /** Set by the table. */
   knownPlaces: readonly SourcePlace[] | undefined;
   /** For generated code: which of the functions that run at the address this is. Each has a frame of its own. */
@@ -46,9 +47,9 @@ export class Frame {
   }
 
   get symbol(): NamedSymbol | undefined {
-    if (this.found === undefined)
-      this.found = (this.code ? null : symbolOf(this.binary, this.position, this.isReturn)) ?? null;
-    return this.found ?? undefined;
+    if (this.knownSymbol === undefined)
+      this.knownSymbol = (this.code ? null : symbolOf(this.binary, this.position, this.isReturn)) ?? null;
+    return this.knownSymbol ?? undefined;
   }
 
   /** The same object for all the frames of one function. */
@@ -97,6 +98,8 @@ function symbolOf(binary: Binary | undefined, position: number, isReturn: boolea
 export class FrameTable {
   /** Set by whoever needs no addresses or lines: the first frame in a symbol or in JIT code then stands for them all. */
   mergesAddresses = false;
+  /** Clear it to save finding the lines of JavaScript. A frame then has the line at which its function starts. */
+  needsLines = true;
   /** Set by whoever wants inlined JavaScript to count as the function that holds its code. */
   foldsInlined = false;
   /** By id: that of the frame's `outer`, plus 1. It is only as long as it needs to be. */
@@ -134,12 +137,13 @@ export class FrameTable {
     const key = this.mergesAddresses ? code.callAt(offset) : 2 * offset + Number(isReturn);
     let frame = frames.get(key);
     if (frame) return frame;
-    for (const place of code
-      .placesAt(offset, !this.mergesAddresses)
-      .slice(this.foldsInlined ? -1 : 0)
-      .reverse()) {
+    const places = code.placesAt(offset, this.needsLines && !this.mergesAddresses);
+    const innermost = this.foldsInlined ? places.length - 1 : 0;
+    for (let index = places.length - 1; index >= innermost; index--) {
       const outer: Frame | undefined = frame;
-      frame = Object.assign(this.add(binary, address, isReturn, code), { place, outer });
+      frame = this.add(binary, address, isReturn, code);
+      frame.place = places[index];
+      frame.outer = outer;
       if (outer) this.link(frame.id, outer.id);
     }
     frames.set(key, frame as Frame);
@@ -182,8 +186,9 @@ export class FrameTable {
     this.outers[inner] = outer + 1;
   }
 
-  private merge(owner: NamedSymbol, frame: Frame): Frame {
-    this.merged.set(owner, frame);
+  private merge(symbol: NamedSymbol, frame: Frame): Frame {
+    frame.knownSymbol = symbol;
+    this.merged.set(symbol, frame);
     return frame;
   }
 

@@ -63,7 +63,7 @@ export class Binaries {
 
   /** Stands for all the anonymous memory of a process, under perf's name for it. */
   generatedCode(pid: number): Binary {
-    return this.intern(pid, () => new Binary(`/tmp/perf-${pid}.map`, 'anonymous'));
+    return this.byKey.get(pid) ?? this.intern(pid, () => new Binary(`/tmp/perf-${pid}.map`, 'anonymous'));
   }
 
   intern(key: string | number, create: () => Binary): Binary {

@@ -24,6 +24,8 @@ function segmentsFromMapping(segments: ElfSegment[], { start, end, offset }: Map
 export class UserBinary extends Binary {
   private image: ElfImage | null | undefined;
   private segments: ElfSegment[] = [];
+  /** The first executable segment, which holds nearly all the addresses that are asked about. */
+  private code: ElfSegment | undefined;
   private hasCode = false;
 
   constructor(
@@ -41,6 +43,9 @@ export class UserBinary extends Binary {
   }
 
   override linkAddress(position: number): number | undefined {
+    const { code } = this;
+    if (code && position >= code.offset && position - code.offset <= code.fileSize)
+      return position - code.offset + code.address;
     this.load();
     let found: ElfSegment | undefined;
     for (const segment of this.segments) {
@@ -106,7 +111,7 @@ export class UserBinary extends Binary {
   /** Closes the files, so that the next use looks for them again. */
   forget(): void {
     this.close();
-    this.image = this.problem = undefined;
+    this.image = this.problem = this.code = undefined;
   }
 
   load(): ElfImage | undefined {
@@ -120,6 +125,7 @@ export class UserBinary extends Binary {
     const loaded = main.headers.segments().filter(({ type }) => type === SegmentType.load);
     this.hasCode = main.has('.text') || !main.section('.text');
     this.segments = this.hasCode ? loaded : segmentsFromMapping(loaded, this.mapped);
+    this.code = this.segments.find(({ executable }) => executable);
     return (this.image = found);
   }
 }

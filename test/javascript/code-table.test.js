@@ -55,3 +55,15 @@ test('code that is reported late holds from its own time, and code since the sta
   expect([nameAt(table, BASE, 30), table.validUntil]).toEqual(['new worker', Infinity]);
   expect([49, 50].map((time) => nameAt(table, BASE + 20_000, time))).toEqual([undefined, 'also after exec']);
 });
+
+test('names and details of any length come back whole', () => {
+  const table = new CodeTable();
+  const lengths = [0, 16_384, 1, 2 ** 20 + 9, 0, 5, ...Array(40).fill(60_000)];
+  const names = lengths.map((length, entry) => String.fromCharCode(65 + entry).repeat(length));
+  names.forEach((name, entry) => {
+    const bytes = Buffer.from(name + entry);
+    table.add(BASE + entry, 1, 0, bytes, 0, name.length, bytes.length);
+  });
+  const wrong = names.filter((name, entry) => table.symbol(entry) !== name || `${table.details(entry)}` !== `${entry}`);
+  expect(wrong).toEqual([]);
+});

@@ -101,6 +101,11 @@ export class FieldChoice {
     this.requests = texts.map(parseRequest);
   }
 
+  /** Whether any event may have a field that none has by default. */
+  adds(field: Field): boolean {
+    return this.requests.some(({ changes }) => changes.some((change) => change.shown && change.field === field));
+  }
+
   /** Throws if the user named a field that the event's samples lack. */
   of(event: RecordedEvent): Fields {
     const { type, config } = event.attr;

@@ -54,6 +54,7 @@ export class TextPrinter {
     private readonly tracepoints: TracepointDecoder | undefined,
   ) {
     this.heading = new Heading(options, resolver.recording.features.clockData);
+    resolver.frames.needsLines = options.fields.adds('srcline');
     this.stopAt = new Set(options.stopAt);
     for (const event of resolver.recording.events) this.layoutOf(event);
   }
