@@ -28,6 +28,12 @@ export class Interner<Key, Item> {
     return id;
   }
 
+  /** For hot paths, where making the function that `item` takes would cost more than the look-up. */
+  known(key: Key): Item | undefined {
+    const id = this.ids.get(key);
+    return id === undefined ? undefined : this.list[id];
+  }
+
   item(key: Key, create: (id: number) => Item): Item {
     return this.list[this.id(key, create)] as Item;
   }

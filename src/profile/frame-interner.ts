@@ -8,6 +8,8 @@ import type { CodeOrigin, ProfileBinary, ProfileFunction, ProfileModel } from '.
 
 export const UNKNOWN = '[unknown]';
 
+type Place = Partial<Pick<SourcePlace, 'file' | 'line'>>;
+
 function originOf({ kind, file = '' }: JitFunction): CodeOrigin {
   return kind === 'builtin' ? 'node' : originOfFile(file);
 }
@@ -35,8 +37,7 @@ export class FrameInterner {
     const known = this.plain[resolved] ?? 0;
     if (known > 0) return known - 1;
     const frame = this.table.get(resolved);
-    const place = this.model.contents.sources || frame.code ? frame.places[0] : undefined;
-    const id = this.intern(frame, this.functionOf(frame), place);
+    const id = this.intern(frame, this.functionOf(frame), this.placeOf(frame));
     this.plain[resolved] = id + 1;
     return id;
   }
@@ -58,7 +59,13 @@ export class FrameInterner {
     return ids;
   }
 
-  private intern(frame: Frame, fn: ProfileFunction, place: SourcePlace | undefined): number {
+  private placeOf(frame: Frame): Place | undefined {
+    if (!frame.place) return this.model.contents.sources ? frame.places[0] : undefined;
+    const place = frame.place.position ?? frame.place.fn;
+    return place.file === undefined ? undefined : place;
+  }
+
+  private intern(frame: Frame, fn: ProfileFunction, place: Place | undefined): number {
     if (this.model.contents.addresses || !fn.named) return this.add(frame, fn, place);
     let known = this.whole.get(frame.binary);
     if (!known) this.whole.set(frame.binary, (known = new Map<number, number>()));
@@ -68,7 +75,7 @@ export class FrameInterner {
     return id;
   }
 
-  private add(frame: Frame, fn: ProfileFunction, place: SourcePlace | undefined): number {
+  private add(frame: Frame, fn: ProfileFunction, place: Place | undefined): number {
     const id = this.model.frames.length;
     this.model.frames.push({
       id,
@@ -79,7 +86,7 @@ export class FrameInterner {
       inlined: frame.code ? frame.outer !== undefined : fn.inlined,
       hex: fn.named ? undefined : frame.hex,
       file: place?.file ?? fn.file,
-      line: place?.line ?? fn.line,
+      line: place ? (place.line ?? 0) : fn.line,
       placed: place !== undefined && frame.place?.position !== undefined,
     });
     if (this.model.contents.scripts && fn.origin !== 'node') this.keepScript(frame);
@@ -96,7 +103,10 @@ export class FrameInterner {
   }
 
   private binaryOf({ binary }: Frame): ProfileBinary | undefined {
-    if (!binary) return undefined;
+    return binary && (this.binaries.known(binary) ?? this.addBinary(binary));
+  }
+
+  private addBinary(binary: Binary): ProfileBinary {
     return this.binaries.item(binary, () => ({
       path: binary.name,
       name: binary.reportedName,
@@ -106,8 +116,12 @@ export class FrameInterner {
   }
 
   private functionOf(frame: Frame): ProfileFunction {
+    const key = frame.function ?? (frame.kind === 'unknown' ? UNKNOWN : frame.binary);
+    return this.functions.known(key) ?? this.addFunction(key, frame);
+  }
+
+  private addFunction(key: unknown, frame: Frame): ProfileFunction {
     const { kind, place } = frame;
-    const key = frame.function ?? (kind === 'unknown' ? UNKNOWN : frame.binary);
     return this.functions.item(key, (id) => {
       if (place) {
         const { label, name, file, line, column } = place.fn;

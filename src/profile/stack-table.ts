@@ -12,19 +12,26 @@ export class StackTable {
   size = 1;
   parent = new Int32Array(256);
   frame = new Int32Array(256);
-  /** Open addressing, at most half full. ROOT marks a free slot. */
-  private slots = new Int32Array(512);
+  /**
+   * A hash table of nodes, at most half full, in which ROOT marks a free slot. It leaves out a node that directly follows
+   * its parent. That is most of them, since the new part of a stack is added in one run.
+   */
+  private slots = new Int32Array(256);
+  private hashed = 0;
+  /** Where the table numbers pairs of any integers, a parent can come before the node of that number. */
+  private highestHashedParent = -1;
 
   /** The stack in which `parent` calls `frame`. */
   child(parent: number, frame: number): number {
+    const next = parent + 1;
+    if (next === this.size && parent > this.highestHashedParent) return this.append(parent, frame);
+    if (next < this.size && this.frame[next] === frame && this.parent[next] === parent) return next;
     const slot = this.slotOf(parent, frame);
     const known = this.slots[slot] ?? ROOT;
     if (known !== ROOT) return known;
-    const id = this.size++;
-    this.parent[id] = parent;
-    this.frame[id] = frame;
-    this.slots[slot] = id;
-    if (this.size === this.parent.length) this.grow();
+    const id = (this.slots[slot] = this.append(parent, frame));
+    this.highestHashedParent = Math.max(this.highestHashedParent, parent);
+    if (2 * ++this.hashed > this.slots.length) this.rehash();
     return id;
   }
 
@@ -59,10 +66,23 @@ export class StackTable {
     }
   }
 
-  private grow(): void {
-    this.parent = resized(this.parent, 2 * this.size);
-    this.frame = resized(this.frame, 2 * this.size);
-    this.slots = new Int32Array(4 * this.size);
-    for (let id = 1; id < this.size; id++) this.slots[this.slotOf(this.parent[id] ?? ROOT, this.frame[id] ?? 0)] = id;
+  private append(parent: number, frame: number): number {
+    const id = this.size++;
+    this.parent[id] = parent;
+    this.frame[id] = frame;
+    if (this.size === this.parent.length) {
+      this.parent = resized(this.parent, 2 * this.size);
+      this.frame = resized(this.frame, 2 * this.size);
+    }
+    return id;
+  }
+
+  private rehash(): void {
+    const old = this.slots;
+    this.slots = new Int32Array(2 * old.length);
+    for (let slot = 0; slot < old.length; slot++) {
+      const id = old[slot] ?? ROOT;
+      if (id !== ROOT) this.slots[this.slotOf(this.parent[id] ?? ROOT, this.frame[id] ?? 0)] = id;
+    }
   }
 }

@@ -1,6 +1,7 @@
 import { Interner } from '../columns';
 import type { ProfileFrame, ProfileModel } from '../model';
 import { ROOT } from '../stack-table';
+import { type Cursors, Fan } from './fan';
 import type { Forest, ForestLinks } from './forest';
 import { functionText, sourceText } from './keys';
 
@@ -28,15 +29,11 @@ export interface CallNode {
   children: CallNode[];
 }
 
-/** The samples that have come to frames of one label. `cursors` has three numbers for each: node, period, samples. */
+/** A node that has only its first frame so far, and the samples that have come to that frame. */
 interface Branch {
-  label: number;
-  period: number;
-  samples: number;
-  cursors: number[];
+  node: CallNode;
+  cursors: Cursors;
 }
-
-type Fan = Map<number, Branch>;
 
 function describe(frame: ProfileFrame, { key, fullPaths }: TreeOptions): { id: string; text: string } {
   const { fn } = frame;
@@ -60,6 +57,7 @@ export class CallTrees {
   /** For each node, how much of its weight belongs to samples taken in the current entry. */
   private readonly ownPeriod: Float64Array;
   private readonly ownCount: Float64Array;
+  private readonly fan: Fan;
 
   constructor(
     private readonly model: ProfileModel,
@@ -69,6 +67,7 @@ export class CallTrees {
     private readonly total: number,
   ) {
     this.labelOf = new Int32Array(model.frames.length);
+    this.fan = new Fan(model.frames.length);
     this.ownPeriod = new Float64Array(forest.nodes.size);
     this.ownCount = new Float64Array(forest.nodes.size);
   }
@@ -80,8 +79,10 @@ export class CallTrees {
     const others: number[] = [];
     for (let node = this.links.firstOfEntry[entry] ?? ROOT; node !== ROOT; node = this.links.nextOfEntry[node] ?? ROOT)
       (this.forest.isTip(node) ? tips : others).push(node);
-    const fan = this.options.order === 'caller' ? this.callerRoots(tips, others) : this.calleeRoots(tips, others);
-    const roots = this.grow(fan);
+    this.fan.clear();
+    if (this.options.order === 'caller') this.findCallerRoots(tips, others);
+    else this.findCalleeRoots(tips, others);
+    const roots = this.grow();
     for (const tip of tips) {
       for (let node = tip; this.ownCount[node] !== 0; node = this.forest.nodes.parent[node] ?? ROOT)
         this.ownPeriod[node] = this.ownCount[node] = 0;
@@ -94,31 +95,41 @@ export class CallTrees {
     return this.options.fractal ? Math.ceil(parentWeight * share) : Math.floor(this.total * share);
   }
 
-  private grow(first: Fan): CallNode[] {
-    const roots: CallNode[] = [];
-    const pending: [Fan, CallNode[]][] = [[first, roots]];
-    for (let job = pending.pop(); job; job = pending.pop()) {
-      const [fan, siblings] = job;
-      const least = this.least(sum(fan, 'period'));
-      for (const branch of fan.values()) {
-        const { period, samples } = branch;
-        if (period < least) continue;
-        const frames: string[] = [];
-        let next: Fan;
-        for (let only: Branch | undefined = branch; ;) {
-          frames.push(this.labels.list[only.label] ?? '');
-          next = this.step(only);
-          [only] = next.values();
-          if (only?.samples !== samples) break;
-        }
-        const [selfPeriod, selfSamples] = [period - sum(next, 'period'), samples - sum(next, 'samples')];
-        const node = { frames, period, samples, selfPeriod, selfSamples, children: [] };
-        siblings.push(node);
-        pending.push([next, node.children]);
+  /** Makes the tree whose roots are in the fan. */
+  private grow(): CallNode[] {
+    const { fan } = this;
+    const pending: Branch[] = [];
+    const roots = this.split(pending);
+    for (let branch = pending.pop(); branch; branch = pending.pop()) {
+      const { node } = branch;
+      this.step(branch.cursors);
+      // The node goes on for as long as all of its samples come to the same frame.
+      while (fan.labels.length === 1 && fan.totalSamples === node.samples) {
+        const label = fan.labels[0] ?? 0;
+        node.frames.push(this.labels.list[label] ?? '');
+        this.step(fan.cursorsOf(label));
       }
-      siblings.sort((a, b) => b.period - a.period || ((a.frames[0] ?? '') < (b.frames[0] ?? '') ? -1 : 1));
+      node.selfPeriod = node.period - fan.totalPeriod;
+      node.selfSamples = node.samples - fan.totalSamples;
+      node.children = this.split(pending);
     }
     return roots;
+  }
+
+  /** Starts a node for each label of the fan that reaches the threshold, and adds it to `pending`. */
+  private split(pending: Branch[]): CallNode[] {
+    const { fan } = this;
+    const least = this.least(fan.totalPeriod);
+    const nodes: CallNode[] = [];
+    for (const label of fan.labels) {
+      const period = fan.period[label] ?? 0;
+      if (period < least) continue;
+      const frames = [this.labels.list[label] ?? ''];
+      const node = { frames, period, samples: fan.samples[label] ?? 0, selfPeriod: 0, selfSamples: 0, children: [] };
+      nodes.push(node);
+      pending.push({ node, cursors: fan.cursorsOf(label) });
+    }
+    return nodes.length > 1 ? nodes.sort(heaviestFirst) : nodes;
   }
 
   private markOwn(tips: readonly number[]): void {
@@ -131,20 +142,17 @@ export class CallTrees {
     }
   }
 
-  private callerRoots(tips: readonly number[], others: readonly number[]): Fan {
+  private findCallerRoots(tips: readonly number[], others: readonly number[]): void {
     this.markOwn(tips);
     let trunk = tips[0] ?? ROOT;
     while (this.links.depth[trunk] !== 0) trunk = this.forest.nodes.parent[trunk] ?? ROOT;
-    const fan: Fan = new Map();
-    if (trunk !== ROOT) this.descend(fan, -trunk);
-    for (const node of others) if (this.links.outer[node] === ROOT) this.enter(fan, node, false);
-    return fan;
+    if (trunk !== ROOT) this.descend(-trunk);
+    for (const node of others) if (this.links.outer[node] === ROOT) this.enter(node, false);
   }
 
-  private calleeRoots(tips: readonly number[], others: readonly number[]): Fan {
+  private findCalleeRoots(tips: readonly number[], others: readonly number[]): void {
     const { period, count } = this.forest;
-    const fan: Fan = new Map();
-    for (const tip of tips) this.ascend(fan, tip, period[tip] ?? 0, count[tip] ?? 0);
+    for (const tip of tips) this.ascend(tip, period[tip] ?? 0, count[tip] ?? 0);
     // A sample starts at the innermost of the entry's nodes, so each loses what belongs to those below it.
     const weights = new Map(others.map((node) => [node, { period: period[node] ?? 0, count: count[node] ?? 0 }]));
     for (const node of [...tips, ...others]) {
@@ -153,48 +161,41 @@ export class CallTrees {
       outer.period -= period[node] ?? 0;
       outer.count -= count[node] ?? 0;
     }
-    for (const [node, weight] of weights) this.put(fan, node, weight.period, weight.count);
-    return fan;
+    for (const [node, weight] of weights) this.put(node, weight.period, weight.count);
   }
 
-  private step({ cursors }: Branch): Fan {
-    const fan: Fan = new Map();
+  /** Moves each cursor on by one frame, into the fan. */
+  private step(cursors: Cursors): void {
+    this.fan.clear();
     const downwards = this.options.order === 'caller';
     for (let at = 0; at < cursors.length; at += 3) {
-      if (downwards) this.descend(fan, cursors[at] ?? ROOT);
-      else this.ascend(fan, cursors[at] ?? ROOT, cursors[at + 1] ?? 0, cursors[at + 2] ?? 0);
+      if (downwards) this.descend((cursors[at] ?? ROOT) | 0);
+      else this.ascend((cursors[at] ?? ROOT) | 0, cursors[at + 1] ?? 0, cursors[at + 2] ?? 0);
     }
-    return fan;
   }
 
-  private ascend(fan: Fan, node: number, period: number, samples: number): void {
+  private ascend(node: number, period: number, samples: number): void {
     const parent = this.forest.nodes.parent[node] ?? ROOT;
-    if (this.links.depth[parent] !== 0) this.put(fan, parent, period, samples);
+    if (this.links.depth[parent] !== 0) this.put(parent, period, samples);
   }
 
   /** A negative cursor follows the entry's own samples, and a positive one the others. */
-  private descend(fan: Fan, cursor: number): void {
+  private descend(cursor: number): void {
     const { firstChild, nextSibling } = this.links;
     for (let node = firstChild[Math.abs(cursor)] ?? ROOT; node !== ROOT; node = nextSibling[node] ?? ROOT)
-      if (!this.forest.isTip(node)) this.enter(fan, node, cursor < 0);
+      if (!this.forest.isTip(node)) this.enter(node, cursor < 0);
   }
 
-  private enter(fan: Fan, node: number, own: boolean): void {
+  private enter(node: number, own: boolean): void {
     const period = this.ownPeriod[node] ?? 0;
     const count = this.ownCount[node] ?? 0;
-    if (own) this.put(fan, -node, period, count);
-    else this.put(fan, node, (this.forest.period[node] ?? 0) - period, (this.forest.count[node] ?? 0) - count);
+    if (own) this.put(-node, period, count);
+    else this.put(node, (this.forest.period[node] ?? 0) - period, (this.forest.count[node] ?? 0) - count);
   }
 
-  private put(fan: Fan, cursor: number, period: number, samples: number): void {
+  private put(cursor: number, period: number, samples: number): void {
     if (samples === 0) return;
-    const label = this.label(this.forest.nodes.frame[Math.abs(cursor)] ?? 0);
-    const branch = fan.get(label);
-    if (branch) {
-      branch.period += period;
-      branch.samples += samples;
-      branch.cursors.push(cursor, period, samples);
-    } else fan.set(label, { label, period, samples, cursors: [cursor, period, samples] });
+    this.fan.add(this.label(this.forest.nodes.frame[Math.abs(cursor)] ?? 0), cursor, period, samples);
   }
 
   private label(frame: number): number {
@@ -206,10 +207,8 @@ export class CallTrees {
   }
 }
 
-function sum(fan: Fan, field: 'period' | 'samples'): number {
-  let total = 0;
-  for (const branch of fan.values()) total += branch[field];
-  return total;
+function heaviestFirst(a: CallNode, b: CallNode): number {
+  return b.period - a.period || ((a.frames[0] ?? '') < (b.frames[0] ?? '') ? -1 : 1);
 }
 
 /** The nodes of a tree, each before its children, with its depth. */

@@ -60,17 +60,18 @@ export function byCell(index: number): Comparison<{ cells: Cell[] }> {
 
 /** By each ranking in turn. The ranks are found once, rather than in each of the many more comparisons. */
 function sortedBy(rows: readonly Row[], rankings: readonly Ranking[]): Row[] {
-  const ranked = rows.map((row) => ({ row, ranks: rankings.map((ranking) => ranking(row)) }));
-  ranked.sort(({ ranks: first }, { ranks: second }) => {
-    for (let level = 0; level < first.length; level++) {
-      const a = first[level] as Cell['rank'];
-      const b = second[level] as Cell['rank'];
-      if (a < b) return -1;
-      if (a > b) return 1;
+  const levels = rankings.map((ranking) => rows.map(ranking));
+  const order = rows.map((_, index) => index);
+  order.sort((first, second) => {
+    for (let level = 0; level < levels.length; level++) {
+      const ranks = levels[level] as Cell['rank'][];
+      const a = ranks[first] as Cell['rank'];
+      const b = ranks[second] as Cell['rank'];
+      if (a !== b) return a < b ? -1 : 1;
     }
     return 0;
   });
-  return ranked.map(({ row }) => row);
+  return order.map((index) => rows[index] as Row);
 }
 
 /** The histograms of the events of a group, or of one event, as sorted rows. */
