@@ -5,11 +5,14 @@ import { MAX_RECORD_SIZE } from './format';
 export const HEADROOM = MAX_RECORD_SIZE + 1;
 const POSITION_BITS = 20;
 export const CHUNK_SIZE = 1 << POSITION_BITS;
+const OFFSET_SIZE = 8;
 
 /** A reused buffer of records, with the reader that all of them are read through. */
 export class Chunk extends ByteReader {
   /** How many things still need its bytes. */
   holders = 0;
+  /** It belongs to `RecordCopies`. */
+  hasCopies = false;
 
   constructor(
     readonly id: number,
@@ -38,6 +41,7 @@ export class ChunkPool {
     const chunk = this.free.pop() ?? new Chunk(this.all.length, this.littleEndian);
     this.all[chunk.id] = chunk;
     chunk.holders = 1;
+    chunk.hasCopies = false;
     return chunk;
   }
 
@@ -45,8 +49,39 @@ export class ChunkPool {
     if (--chunk.holders === 0) this.free.push(chunk);
   }
 
+  /** The chunk of a record, with the `base` that gives the record's offset in the file. */
   chunkOf(token: number): Chunk {
-    return this.all[token >> POSITION_BITS] as Chunk;
+    const chunk = this.all[token >> POSITION_BITS] as Chunk;
+    if (chunk.hasCopies) chunk.base = chunk.view.getFloat64(positionOf(token) - OFFSET_SIZE) - positionOf(token);
+    return chunk;
+  }
+}
+
+/**
+ * Copies of records that have long to wait. A few small records would otherwise keep all the chunks of a round in memory.
+ * Each copy follows a double that holds the record's offset in the file.
+ */
+export class RecordCopies {
+  private chunk: Chunk | undefined;
+  private used = CHUNK_SIZE;
+
+  constructor(private readonly pool: ChunkPool) {}
+
+  /** Gives the token of the copy, which holds its chunk as a record in place would. */
+  add(source: Chunk, start: number, size: number): number {
+    if (!this.chunk || this.used + OFFSET_SIZE + size > CHUNK_SIZE) {
+      if (this.chunk) this.pool.release(this.chunk);
+      this.chunk = this.pool.take();
+      this.chunk.hasCopies = true;
+      this.chunk.origin = '';
+      this.used = 0;
+    }
+    const { chunk } = this;
+    const at = this.used + OFFSET_SIZE;
+    chunk.view.setFloat64(this.used, source.base + start);
+    this.used = at + source.bytes.copy(chunk.bytes, at, start, start + size);
+    chunk.holders++;
+    return chunk.token(at);
   }
 }
 

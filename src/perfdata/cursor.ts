@@ -1,6 +1,6 @@
 import { PerfError } from '../base/errors';
 import type { ByteReader } from './byte-reader';
-import { type Chunk, ChunkPool, positionOf } from './chunks';
+import { type Chunk, ChunkPool, positionOf, RecordCopies } from './chunks';
 import type { RecordedEvent } from './event-table';
 import { damaged, isDamage, REPAIR_HINT } from './faults';
 import { FIRST_USER_RECORD_TYPE, RECORD_HEADER_SIZE, RecordType } from './format';
@@ -49,6 +49,7 @@ export class Cursor {
   /** Whether the current record came from the queue, and so still holds its chunk. */
   private holding = false;
   private readonly pool: ChunkPool;
+  private readonly copies: RecordCopies;
   private framer: Framer;
   private segmentIndex = 0;
   private bytesBefore = 0;
@@ -69,6 +70,7 @@ export class Cursor {
     private readonly sampleQueue?: SampleQueue,
   ) {
     this.pool = new ChunkPool(metadata.header.littleEndian);
+    this.copies = new RecordCopies(this.pool);
     this.framer = this.openSegment();
     this.chunk = this.framer.chunk;
     const timed = metadata.events.list.some(({ layout }) => layout.trailer.time >= 0);
@@ -248,8 +250,10 @@ export class Cursor {
     const hi = chunk.hi(at);
     const lo = chunk.lo(at);
     if ((hi | lo) === 0 || (hi & lo) === -1) return false;
-    chunk.holders++;
-    sorter.push(hi, lo, chunk.token(start));
+    // Where the samples go to the sample queue, nothing else needs the chunk.
+    const isCopied = !isSample && this.sampleQueue !== undefined && chunk.origin === '';
+    if (!isCopied) chunk.holders++;
+    sorter.push(hi, lo, isCopied ? this.copies.add(chunk, start, size) : chunk.token(start));
     return true;
   }
 

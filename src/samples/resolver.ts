@@ -141,37 +141,42 @@ export class Resolver {
     const parts = { machine, locator, totals, stacks: this.stacks };
     const sums = sampleQueue && new SampleSums(sampleQueue, parts, (sum) => visitor.sum?.(sum));
     let count = 0;
+    /** Records are put in order while the large symbol tables are read. Only the first sample waits for them. */
     let reading: Promise<void> | undefined = this.symbolsRead;
+    const handle = (cursor: Cursor): Promise<void> | undefined => {
+      if (cursor.type === RecordType.SAMPLE) return take(cursor) ?? (needs && machine.reads.pauseIfDue());
+      const binary = this.follow(cursor, visitor, sums);
+      return binary && this.downloader.wants(binary) ? this.downloader.complete(binary) : undefined;
+    };
+    const handleOnceRead = (cursor: Cursor): Promise<void> | undefined => {
+      reading = undefined;
+      return handle(cursor);
+    };
     /** Stops early where something must be awaited first: a binary's tables, or a server that is asked for a binary. */
     const step = (cursor: Cursor): Promise<void> | undefined => {
       while (cursor.next()) {
         count++;
-        if (cursor.type !== RecordType.SAMPLE) {
-          const binary = this.follow(cursor, visitor, sums);
-          if (binary && this.downloader.wants(binary)) return this.downloader.complete(binary);
-          continue;
-        }
-        if (reading) {
-          return reading.then(() => {
-            reading = undefined;
-            return take(cursor);
-          });
-        }
-        const pause = take(cursor) ?? (needs && machine.reads.pauseIfDue());
+        const pause =
+          reading && (cursor.type === RecordType.SAMPLE || sampleQueue?.ready)
+            ? reading.then(handleOnceRead.bind(undefined, cursor))
+            : handle(cursor);
         if (pause) return pause;
       }
       return undefined;
     };
+    const flush = async (): Promise<void> => {
+      await this.symbolsRead;
+      sums?.flush();
+    };
     const { signal, onProgress, queueBytes } = this.options;
     try {
-      if (sums) await reading;
       for await (const cursor of recording.scan({ order: 'time', signal, onProgress, queueBytes }, sampleQueue)) {
         for (let pause = step(cursor); pause; pause = step(cursor)) await pause;
-        if (sums?.isFull) sums.flush();
+        if (sums?.isFull) await flush();
         yield count;
         count = 0;
       }
-      sums?.flush();
+      if (sums) await flush();
     } finally {
       sampleQueue?.close();
     }

@@ -151,6 +151,19 @@ test('a damaged record has the same effect and message', async () => {
   expect(outcomes).toEqual(new Set(['error', 'warning', 'none']));
 });
 
+test('megabytes of records that wait in one round keep their content and their offsets', async () => {
+  const task = u32(5_000_000, 5_000_000);
+  const records = Array.from({ length: 600 }, (_, at) => {
+    const id = [task, u64(2 * at + 1), u32(0, 0), u64(2)];
+    const name = padded(`${at}`.padEnd(4000, 'x'));
+    return [record(3, 0, task, name, id), record(9, 2, u64(2, 0x10000), task, u64(2 * at + 2), u32(0, 0), u64(1))];
+  });
+  // A mapping without a path.
+  records[500][0] = record(1, 0, task, u64(1001), u32(0, 0), u64(2));
+  const { rows, faults } = await expectSame(asFile(file({ events: EVENTS, records: records.flat() })), NO_KERNEL);
+  expect([Object.keys(rows).length, faults]).toEqual([599, [expect.stringContaining('MMAP')]]);
+});
+
 test('an address that holds one JavaScript function after another is named by the time of each sample', async () => {
   const churn = `for (let i = 0; i < 150; i++) {
     const fn = new Function('return function f' + i + '(n) { let s = 0; while (n--) s += n % ' + (i + 2) + '; return s }')();
