@@ -24,13 +24,12 @@ export const kmem = {
     const { Session } = await import('../record/session');
     const settings = readSettings(options, options.onWarning);
     const allocators = chooseAllocators(options, settings);
-    const hasStacks = callGraph ?? allocators.page;
     const completed = {
       ...options,
       events: [kmemEvents(allocators), ...[events].flat()],
       cpus: cpus ?? ((pid ?? tid) === undefined ? 'all' : undefined),
-      callGraph: hasStacks,
-      js: js ?? Boolean(hasStacks),
+      callGraph: callGraph ?? allocators.page,
+      js: js ?? Boolean(callGraph),
     };
     return (await Session.start(completed, settings, { warnings })).wait();
   },

@@ -53,9 +53,9 @@ const record = defineCommand({
     const allocators = chooseAllocators({ slab: args.flag('slab'), page: args.flag('page') }, settings);
     const implied: (keyof typeof RECORD_OPTIONS)[] = [];
     if (!args.flag('pid') && !args.flag('tid')) implied.push('all-cpus');
-    // Without stacks there is no JavaScript to name, and naming it would allocate too.
     if (allocators.page) implied.push('g');
-    else if (!args.flag('g') && !args.flag('call-graph')) implied.push('no-js');
+    // `kmem stat` uses only the kernel's frames. Naming JavaScript copies a stack for each allocation, and floods the rings.
+    if (!args.flag('g') && !args.flag('call-graph')) implied.push('no-js');
     const occurrences = [
       { name: 'event', negated: false, value: kmemEvents(allocators) },
       ...implied.map((name) => ({ name, negated: false })),
