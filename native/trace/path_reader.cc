@@ -46,7 +46,7 @@ void AppendTraceNote(Bytes& out, const TraceNote& note, std::string_view text) {
   std::copy(body.begin(), body.end(), &out[at + sizeof header + kRawWord]);
 }
 
-// Nothing if it does not end within these bytes.
+// Gives nothing if the path does not end within these bytes.
 std::optional<std::string_view> PathIn(const void* bytes, size_t size) {
   const std::string_view text(static_cast<const char*>(bytes), std::min<size_t>(size, PATH_MAX));
   const size_t end = text.find('\0');
@@ -70,6 +70,7 @@ PathReader::PathReader(std::vector<RecordedEvent> events, Settings settings, std
       first_entry_id_(settings.entry_ids.empty() ? 0 : settings.entry_ids.front()),
       entry_ids_(settings.entry_ids.begin(), settings.entry_ids.end()),
       exit_ids_(settings.exit_ids.begin(), settings.exit_ids.end()),
+      copies_(std::move(settings.copies)),
       inner_(std::move(inner)) {}
 
 void PathReader::Observe(const uint8_t* records, size_t size) {
@@ -88,6 +89,7 @@ void PathReader::Transform(const RecordSpans& first, const RecordSpans& second, 
       });
     }
   }
+  if (copies_) ReadFromCopies(out);
   ReadFromProcesses(out);
 
   const size_t start = out.size();
@@ -123,11 +125,25 @@ void PathReader::Inspect(const RecordView& sample, Bytes& out) {
       AppendTraceNote(out, {"path", tid, static_cast<int64_t>(index), now.time, 0}, *path);
     } else {
       now.addresses.at(index) = address;
+      if (copies_ && address != 0) wanted_.push_back({tid, index, now.time, address});
     }
   }
   if (Latest& latest = threads_[tid]; now.time >= latest.time) latest = now;
   const auto result = sample.Field<int64_t>(values);
   if (!enters && (traits & kOpensFile) != 0 && result >= 0) opened_.emplace(parts->pid, result);
+}
+
+// A copy is made just after its sample, so this round's look at the rings may have come between the two.
+void PathReader::ReadFromCopies(Bytes& out) {
+  copies_->Refresh();
+  for (const auto& [tid, index, time, address, is_last_try] : std::exchange(wanted_, {})) {
+    if (const auto* copy = copies_->Find(tid, time, address)) {
+      AppendTraceNote(out, {"path", tid, static_cast<int64_t>(index), time, static_cast<int64_t>(copy->time)},
+                      copy->path);
+    } else if (!is_last_try) {
+      wanted_.push_back({tid, index, time, address, true});
+    }
+  }
 }
 
 void PathReader::ReadFromProcesses(Bytes& out) {

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "ring/transformer.h"
+#include "trace/path_copies.h"
 #include "unwind/auto/sample_layout.h"
 
 namespace perf_node {
@@ -17,20 +18,23 @@ namespace perf_node {
 // the format.
 //
 // A sample holds only the address of a path, and the program reuses that memory as soon as the call returns. So a path
-// is taken from the sample's own copy of the stack, or else from the process while the call seems to be under way. The
-// note then says when it was read, and its reader, who knows when the call returned, decides whether that was in time.
+// is taken from the sample's own copy of the stack. Failing that, it comes from a BPF program's copy, or from the
+// process while the call seems to be under way. The note then says when the path was read, and
+// src/trace/call-arguments.ts keeps the path only if the call had not returned by then.
 class PathReader : public RecordTransformer {
  public:
   static constexpr size_t kArguments = 6;
-  // In a call's entry of `calls`, after one bit for each argument that is a path.
+  // An element of `calls` has one bit for each argument that is a path, and then this one.
   static constexpr uint8_t kOpensFile = 1 << kArguments;
 
   struct Settings {
-    // By the number of the call.
+    // Indexed by the number of the system call.
     std::vector<uint8_t> calls;
-    // Of the events of raw_syscalls. All entries leave with the first id, as perf reads only one such event.
+    // The ids of the raw_syscalls events. Every entry is written with the first id, as perf reads only one such event.
     std::vector<uint64_t> entry_ids;
     std::vector<uint64_t> exit_ids;
+    // Null without BPF.
+    std::unique_ptr<PathCopies> copies;
   };
 
   // `inner` gets the rounds next. It may be null.
@@ -42,13 +46,23 @@ class PathReader : public RecordTransformer {
   [[nodiscard]] bool in_a_hurry() const override { return true; }
 
  private:
-  // The latest that a thread did in this round. Addresses that are not 0 are of paths that are still to be read.
+  // A thread's latest sample in this round. Each address that is not 0 points at a path that is still to be read.
   struct Latest {
     uint64_t time = 0;
     std::array<uint64_t, kArguments> addresses{};
   };
 
+  // A path that was not in its sample's copy of the stack.
+  struct Wanted {
+    uint32_t tid;
+    size_t index;
+    uint64_t time;
+    uint64_t address;
+    bool is_last_try = false;
+  };
+
   void Inspect(const RecordView& sample, Bytes& out);
+  void ReadFromCopies(Bytes& out);
   void ReadFromProcesses(Bytes& out);
   void MergeEntries(Bytes& out, size_t from) const;
   [[nodiscard]] uint8_t TraitsOf(uint64_t call) const { return call < calls_.size() ? calls_[call] : 0; }
@@ -58,7 +72,9 @@ class PathReader : public RecordTransformer {
   uint64_t first_entry_id_;
   std::unordered_set<uint64_t> entry_ids_;
   std::unordered_set<uint64_t> exit_ids_;
+  std::unique_ptr<PathCopies> copies_;
   std::shared_ptr<RecordTransformer> inner_;
+  std::vector<Wanted> wanted_;
   std::unordered_map<uint32_t, Latest> threads_;
   // The processes and descriptors that were opened in this round.
   std::set<std::pair<uint32_t, int64_t>> opened_;

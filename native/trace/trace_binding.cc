@@ -13,6 +13,12 @@ std::vector<uint64_t> AsEventIds(const Napi::Value& value) {
   return {ids.begin(), ids.end()};
 }
 
+std::unique_ptr<PathCopies> OpenCopies(const Napi::Value& value) {
+  if (value.IsUndefined()) return nullptr;
+  const auto ring = value.As<Napi::Object>();
+  return PathCopies::Open(AsInt(ring.Get("fd")), AsInt(ring.Get("bytes")));
+}
+
 Napi::Value CreatePathReader(const Napi::CallbackInfo& info) {
   const auto list = info[0].As<Napi::Array>();
   std::vector<RecordedEvent> events;
@@ -25,8 +31,10 @@ Napi::Value CreatePathReader(const Napi::CallbackInfo& info) {
   }
   const auto given = info[1].As<Napi::Object>();
   const auto calls = AsView<uint8_t>(given.Get("calls"), napi_uint8_array);
-  PathReader::Settings settings{
-      {calls.begin(), calls.end()}, AsEventIds(given.Get("entryIds")), AsEventIds(given.Get("exitIds"))};
+  PathReader::Settings settings{{calls.begin(), calls.end()},
+                                AsEventIds(given.Get("entryIds")),
+                                AsEventIds(given.Get("exitIds")),
+                                OpenCopies(given.Get("copies"))};
   auto inner = info[2].IsUndefined() ? nullptr : UnwrapTransformer(info[2]);
   return WrapTransformer(info.Env(),
                          std::make_shared<PathReader>(std::move(events), std::move(settings), std::move(inner)));

@@ -8,7 +8,13 @@ interface TraceArea {
   /** See native/trace/path_reader.h. `calls` is indexed by system call number. */
   createPathReader(
     events: readonly { attr: Uint8Array; ids: BigUint64Array }[],
-    settings: { calls: Uint8Array; entryIds: BigUint64Array; exitIds: BigUint64Array },
+    settings: {
+      calls: Uint8Array;
+      entryIds: BigUint64Array;
+      exitIds: BigUint64Array;
+      /** The BPF ring buffer of src/trace/path-copier.ts. */
+      copies: { fd: number; bytes: number } | undefined;
+    },
     inner: RecordTransformer | undefined,
   ): RecordTransformer;
 }

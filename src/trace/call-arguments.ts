@@ -44,7 +44,7 @@ export class CallArguments {
   constructor(private readonly text: ArgumentText) {}
 
   note(note: TraceNote): void {
-    if (note.kind === 'path') this.notedPaths.set(`${note.task} ${note.time} ${note.index}`, note);
+    if (note.kind === 'path') this.notePath(note);
     else if (note.kind === 'fd') this.descriptors?.note(note);
     else if (note.kind === 'helpers' && note.index === 1) this.descriptors ??= new Descriptors();
   }
@@ -87,5 +87,11 @@ export class CallArguments {
       }
     });
     return described;
+  }
+
+  /** A path may be read twice, and the earlier reading is the more likely to be in time. */
+  private notePath(note: TraceNote): void {
+    const key = `${note.task} ${note.time} ${note.index}`;
+    if (note.readAt < (this.notedPaths.get(key)?.readAt ?? Infinity)) this.notedPaths.set(key, note);
   }
 }

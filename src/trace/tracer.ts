@@ -17,6 +17,7 @@ import { idList, threadsOf } from '../system/threads';
 import { openTracefs } from '../system/tracefs';
 import { DESCRIPTOR_CALLS } from './descriptors';
 import { encodeTraceNote } from './notes';
+import { type PathCopier, startPathCopier } from './path-copier';
 import { numberFilter, select, type Selection, selects } from './selection';
 import { archNamed, OPENING_CALLS, type Syscall, syscallsOf, takesPath } from './syscalls';
 import type { TraceSelection } from './types';
@@ -49,11 +50,14 @@ class SyscallTracer implements Tracer {
   readonly ringBytes: number;
   readonly wantsDataMaps: boolean;
   readonly events: EventSelector[] = [];
+  /** The traced calls that take a path, if paths are wanted. */
+  private readonly pathCalls: readonly Syscall[];
   private readonly readsPaths: boolean;
   private readonly followsDescriptors: boolean;
   private readonly helpers: string[] = [];
   /** Tells the event of the calls that take a path from that of the others. */
   private pathFilter: string | undefined;
+  private copier: PathCopier | undefined;
   private stream: RecordStream | undefined;
   private pids: readonly number[] = [];
   private hasStopped = false;
@@ -76,7 +80,8 @@ class SyscallTracer implements Tracer {
     this.followsDescriptors = withArguments && seesAllThreads(options) && (missing.length === 0 || mayAdd);
     if (this.followsDescriptors) this.helpers.push(...missing);
     const isTraced = ({ name }: Syscall): boolean => selects(selection, name) || this.helpers.includes(name);
-    this.readsPaths = this.wantsDataMaps = withArguments && calls.filter(isTraced).some(takesPath);
+    this.pathCalls = withArguments ? calls.filter(isTraced).filter(takesPath) : [];
+    this.readsPaths = this.wantsDataMaps = this.pathCalls.length > 0;
     this.ringBytes = this.readsPaths || options.callGraph ? RING_BYTES.withStackCopies : RING_BYTES.plain;
 
     if (chosen.length > 0 || selection.allBut) this.addSyscalls(isTraced);
@@ -104,6 +109,7 @@ class SyscallTracer implements Tracer {
   start({ pids, clockid }: RecordingContext): void {
     if (clockid !== CLOCK_MONOTONIC) throw invalidArgument('a trace takes only the monotonic clock');
     this.pids = pids;
+    if (this.readsPaths) this.copier = startPathCopier(this.pathCalls);
   }
 
   wrapTransformer(inner: RecordTransformer | undefined, { events }: RecordingContext): RecordTransformer | undefined {
@@ -117,7 +123,7 @@ class SyscallTracer implements Tracer {
       BigUint64Array.from(events.flatMap(({ name, ids }) => (name === wanted ? ids : [])));
     return traceArea().createPathReader(
       events.map(({ attr, ids }) => ({ attr: encodeAttr(attr), ids: BigUint64Array.from(ids) })),
-      { calls, entryIds: idsOf(ENTRY_EVENT), exitIds: idsOf(EXIT_EVENT) },
+      { calls, entryIds: idsOf(ENTRY_EVENT), exitIds: idsOf(EXIT_EVENT), copies: this.copier?.ring },
       inner,
     );
   }
@@ -150,6 +156,10 @@ class SyscallTracer implements Tracer {
 
   stopping(): void {
     this.hasStopped = true;
+  }
+
+  close(): void {
+    this.copier?.close();
   }
 
   /** Only calls that take a path need a copy of the stack, so they get an event of their own. */

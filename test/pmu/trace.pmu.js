@@ -8,8 +8,9 @@ test('system calls have their names, flags and paths', ONLY_EMULATED, async () =
   const lines = [];
   const onEvent = ({ name, args, error }) => lines.push([name, ...args.slice(0, 3).map(({ text }) => text), error]);
   await trace({ command: [fixture('opener')], events: 'openat', mmapPages: 64, onEvent });
-  assert.deepEqual(lines.slice(-2), [
+  assert.deepEqual(lines.slice(-3), [
     ['openat', 'CWD', '"/absent/1"', 'RDONLY|DIRECTORY', 'ENOENT'],
+    ['openat', 'CWD', '"/absent/heap"', 'RDONLY', 'ENOENT'],
     ['openat', 'CWD', '"/dev/null"', 'WRONLY', null],
   ]);
 });

@@ -1,6 +1,7 @@
 const { closeSync, existsSync, openSync, readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { trace } = require('../..');
+const { createBpfObjects } = require('../../dist/native/bpf');
 const { ArgumentText } = require('../../dist/trace/arguments');
 const { decodeTraceNote, encodeTraceNote } = require('../../dist/trace/notes');
 const { syscallsOf } = require('../../dist/trace/syscalls');
@@ -21,6 +22,17 @@ function totals(rows) {
     sums[name][1] += Number(errors);
   }
   return sums;
+}
+
+function canUseBpf() {
+  try {
+    const objects = createBpfObjects();
+    const map = objects.createMap(1, 4, 4, 1, 0);
+    objects.closeAll();
+    return map >= 0;
+  } catch {
+    return false;
+  }
 }
 
 const totalsIn = (summary) => totals([...summary.matchAll(ROWS)].map((row) => row.slice(1)));
@@ -75,8 +87,15 @@ needs('root', 'tracefs', 'gcc').describe('a program whose calls are known', () =
     expect(paths.filter((path, index) => !isFair(path, index))).toEqual([]);
   });
 
+  needs({ 'libbpf and the right to use it': canUseBpf() }).test('BPF copies the paths of quick calls', () => {
+    const known = (text) => text.match(/truncate\(path: "\/absent\/\d+"/g);
+    expect(known(live)).toHaveLength(500);
+    expect(known(replay(['-e', 'truncate']))).toEqual(known(live));
+  });
+
   test('a path on the heap is read while its call blocks', async () => {
-    const fifo = join(cwd, 'fifo');
+    // Too long for the BPF program.
+    const fifo = `${cwd}/${'./'.repeat(300)}fifo`;
     run(['mkfifo', fifo]);
     const events = [];
     const command = [program, 'block', fifo];
@@ -88,7 +107,7 @@ needs('root', 'tracefs', 'gcc').describe('a program whose calls are known', () =
   });
 
   test('a call that never returns is shown at the end, with its path', async () => {
-    const fifo = join(cwd, 'silent');
+    const fifo = `${cwd}/${'./'.repeat(300)}silent`;
     run(['mkfifo', fifo]);
     const events = [];
     const stop = new AbortController();

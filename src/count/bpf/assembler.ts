@@ -28,6 +28,7 @@ const Opcode = {
   atomicAdd64: 0xdb,
   jump: 0x05,
   jumpIfEqual: 0x15,
+  jumpIfAbove: 0x25,
   jumpUnlessEqual: 0x55,
   call: 0x85,
   exit: 0x95,
@@ -37,10 +38,14 @@ const HELPERS = {
   map_lookup_elem: 1,
   map_update_elem: 2,
   map_delete_elem: 3,
+  ktime_get_ns: 5,
   get_current_pid_tgid: 14,
   get_current_task: 35,
   perf_event_read_value: 55,
+  probe_read_kernel: 113,
+  probe_read_user_str: 114,
   get_ns_current_pid_tgid: 120,
+  ringbuf_output: 130,
 };
 
 const INSTRUCTION_BYTES = 8;
@@ -55,10 +60,8 @@ export const setMap = (to: Register, fd: number): Code => [
 ];
 export const copy = (to: Register, from: Register): Code => [{ opcode: Opcode.copy, to, from }];
 export const subtract = (to: Register, from: Register): Code => [{ opcode: Opcode.subtract, to, from }];
-export const pointAtStack = (to: Register, offset: number): Code => [
-  copy(to, 'r10'),
-  { opcode: Opcode.add, to, constant: offset },
-];
+export const add = (to: Register, constant: number): Code => [{ opcode: Opcode.add, to, constant }];
+export const pointAtStack = (to: Register, offset: number): Code => [copy(to, 'r10'), add(to, offset)];
 export const load = (bits: 32 | 64, to: Register, from: Register, offset: number): Code => [
   { opcode: Opcode[`load${bits}`], to, from, offset },
 ];
@@ -69,7 +72,14 @@ export const addTo = (to: Register, offset: number, from: Register): Code => [
   { opcode: Opcode.atomicAdd64, to, from, offset },
 ];
 export const jump = (label: string): Code => [{ opcode: Opcode.jump, offset: label }];
-export const ifZero = (to: Register, label: string): Code => [{ opcode: Opcode.jumpIfEqual, to, offset: label }];
+export const ifEqual = (to: Register, constant: number, label: string): Code => [
+  { opcode: Opcode.jumpIfEqual, to, constant, offset: label },
+];
+/** Compares without sign. */
+export const ifAbove = (to: Register, constant: number, label: string): Code => [
+  { opcode: Opcode.jumpIfAbove, to, constant, offset: label },
+];
+export const ifZero = (to: Register, label: string): Code => ifEqual(to, 0, label);
 export const unlessZero = (to: Register, label: string): Code => [
   { opcode: Opcode.jumpUnlessEqual, to, offset: label },
 ];
@@ -79,12 +89,12 @@ export const call = (helper: keyof typeof HELPERS): Code => [{ opcode: Opcode.ca
 export function assemble(code: Code): Buffer {
   const instructions: Instruction[] = [];
   const labels = new Map<string, number>();
-  const add = (part: Code[number]): void => {
+  const place = (part: Code[number]): void => {
     if (typeof part === 'string') labels.set(part, instructions.length);
     else if ('opcode' in part) instructions.push(part);
-    else part.forEach(add);
+    else part.forEach(place);
   };
-  add([code, 'end', set('r0', 0), { opcode: Opcode.exit }]);
+  place([code, 'end', set('r0', 0), { opcode: Opcode.exit }]);
 
   const bytes = Buffer.alloc(instructions.length * INSTRUCTION_BYTES);
   for (const [index, { opcode, to = 'r0', from = 'r0', offset = 0, constant = 0 }] of instructions.entries()) {

@@ -1,7 +1,7 @@
 import { describeErrno, PerfError } from '../../base/errors';
 import { Errno } from '../../system/errno';
 
-export const MapType = { hash: 1, perfEventArray: 4, perCpuArray: 6, lruHash: 9 };
+export const MapType = { hash: 1, perfEventArray: 4, perCpuArray: 6, lruHash: 9, ring: 27 };
 
 export function uint32(value: number): Buffer {
   const bytes = Buffer.alloc(4);

@@ -92,12 +92,12 @@ function account({ counters, last, sums }: CounterMaps, staysValid = true): Code
 }
 
 /** Puts the current task's id on the stack, or jumps to `otherwise` if it has none in our namespace. */
-function findTid({ namespace }: TaskMaps, otherwise: string): Code {
-  if (!namespace) return [call('get_current_pid_tgid'), store(32, 'r10', Stack.tid, 'r0')];
+export function findTid(namespace: PidNamespace | undefined, at: number, otherwise: string): Code {
+  if (!namespace) return [call('get_current_pid_tgid'), store(32, 'r10', at, 'r0')];
   // Converts st_dev to the kernel's own encoding. The major number of nsfs is 0, so only the minor's bits are needed.
   const device = (namespace.dev & 0xff) | ((namespace.dev >>> 12) & 0xfff00);
   return [
-    [set('r1', device), set('r2', namespace.ino), pointAtStack('r3', Stack.tid), set('r4', 8)],
+    [set('r1', device), set('r2', namespace.ino), pointAtStack('r3', at), set('r4', 8)],
     call('get_ns_current_pid_tgid'),
     unlessZero('r0', otherwise),
   ];
@@ -121,7 +121,7 @@ function follow({ sums }: CounterMaps, { tasks }: TaskMaps, next: string): Code 
 /** Moves the current task from `roots` to `tasks`, keyed by address: its id can change at exec and be reused. */
 function adoptRoot(maps: CounterMaps, taskMaps: TaskMaps, otherwise: string): Code {
   return [
-    findTid(taskMaps, otherwise),
+    findTid(taskMaps.namespace, Stack.tid, otherwise),
     lookUp(taskMaps.roots, Stack.tid),
     ifZero('r0', otherwise),
     keepFoundSlot,

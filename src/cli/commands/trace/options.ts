@@ -73,7 +73,7 @@ export const OPTIONS = {
 export const REFUSED = {
   ...refuse('Use -p, or -G for a cgroup.', 'uid u'),
   ...refuse("It is for debugging perf's own tracer.", 'verbose v', 'tool_stats', 'print-sample'),
-  ...refuse('perf-node trace uses no BPF and no BTF.', 'map-dump', 'force-btf'),
+  ...refuse('perf-node trace has no BPF maps to dump, and uses no BTF.', 'map-dump', 'force-btf'),
   ...refuse('Use -e sched:sched_stat_runtime, or `perf-node summary --off-cpu`.', 'sched'),
   ...refuse('Use -D and --max-events to trace a part of a run.', 'switch-on', 'switch-off', 'show-on-off-events'),
 };
