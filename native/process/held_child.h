@@ -69,7 +69,7 @@ class HeldChild {
  private:
   enum Stage : uint32_t { kStarting, kHeld, kReleased, kCancelled };
 
-  // What both sides write, in memory that a copy shares too.
+  // What both the parent and the child write. It is in shared memory if the child is a copy.
   struct Shared {
     std::atomic<uint32_t> stage{kStarting};
     std::atomic<pid_t> pid{0};

@@ -8,20 +8,20 @@
 
 namespace perf_node {
 
-// Rounds that wait in memory for an output: briefly between two files, or for good in a flight recorder.
+// Rounds that wait in memory for an output: briefly between two files, or until a dump in a flight recorder.
 class Backlog {
  public:
   Backlog() = default;
-  // With `keep_newest`, old rounds make way for new ones, leaving behind the records that describe tasks and maps.
+  // With `keep_newest`, old rounds are dropped for new ones. Their records about tasks and mappings are kept.
   Backlog(size_t capacity, bool keep_newest) : capacity_(capacity), keep_newest_(keep_newest) {}
 
   [[nodiscard]] bool full() const { return !keep_newest_ && rounds_.bytes >= capacity_; }
-  // The losses that were told of in rounds that have made way.
+  // The losses that were reported in rounds that have been dropped.
   [[nodiscard]] uint64_t expired_losses() const { return expired_losses_; }
   void Add(const Bytes& round);
   // Notes a round that went straight to an output: later outputs need its descriptions too.
   void Remember(const Bytes& round);
-  // Hands over the descriptions left behind, then each round, oldest first. The rounds are then gone.
+  // Passes `write` the kept descriptions and then each round, oldest first. The rounds are then removed.
   void Replay(const std::function<void(Bytes&)>& write);
 
  private:

@@ -16,7 +16,8 @@ namespace {
 
 // The longest that a record stays in a ring, and so the most that a killed recorder loses.
 constexpr int kRoundIntervalMs = 250;
-// For a transformer that is in a hurry. What such short rounds give is gathered, and written as seldom as ever.
+// The interval while a transformer needs samples quickly. The output of these short rounds is gathered, and written at
+// the usual interval.
 constexpr int kShortRoundMs = 8;
 constexpr size_t kMostGathered = size_t{256} << 10;
 // What the threads of `--threads` may hold together until the next round.

@@ -36,7 +36,7 @@ Napi::Object Describe(Napi::Env env, const Drain::Notice& notice) {
   return described;
 }
 
-// Brings notices to the JS thread for as long as there is one: the drain thread may outlive a worker.
+// Carries notices to the JS thread for as long as that thread exists. The drain thread may outlive a worker.
 class Channel {
  public:
   static std::shared_ptr<Channel> Open(const Napi::Function& listener) {

@@ -44,7 +44,7 @@ class Output {
 
   void RequestMark() { mark_requested_ = true; }
 
-  // True once. A file is not worth leaving for another before it has a sample.
+  // True only once for each output. A file is not switched for another before it has a sample.
   bool JustReachedLimit() {
     return at_limit() && (settings_.stop_at_limit || totals_.samples > 0) && !std::exchange(limit_told_, true);
   }

@@ -31,7 +31,7 @@ struct RecordView {
     return value;
   }
 
-  // How many records this one says found their ring full.
+  // For a LOST record, how many records found their ring full. Otherwise 0.
   [[nodiscard]] uint64_t LostCount() const {
     return header.type == PERF_RECORD_LOST ? Field<uint64_t>(sizeof header + sizeof(uint64_t)) : 0;
   }

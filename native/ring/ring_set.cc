@@ -20,7 +20,7 @@ void Ring::Lend(RecordSpans& out) {
   // Acquire: the data is read after the head.
   const uint64_t head = __atomic_load_n(&control_->data_head, __ATOMIC_ACQUIRE);
   const uint64_t from = control_->data_tail + lent_;
-  // Both only ever grow, and the kernel keeps the head within one ring of the tail.
+  // The head and the tail only ever grow, and the kernel keeps the head within one ring of the tail.
   const size_t size = std::min<uint64_t>(head - from, data_size_ - lent_);
   if (size == 0) return;
   lent_ += size;

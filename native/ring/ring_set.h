@@ -32,7 +32,7 @@ class Ring {
   [[nodiscard]] bool was_full() const { return was_full_; }
 
  private:
-  // The mapping holds the event open, so whatever waits for it to close must wait for this too.
+  // The mapping keeps the event open, so anyone who waits for the event to close must wait for this reference too.
   std::shared_ptr<const UniqueFd> event_;
   perf_event_mmap_page* control_;
   size_t page_size_;

@@ -59,7 +59,8 @@ size_t Sink::WriteSome(const uint8_t* data, size_t size, size_t most_left) {
   return done;
 }
 
-// All that needs new disk space is written first, past the old trailer, while the file is still whole without it.
+// Everything that needs new disk space is written first, past the old trailer, so that a full disk leaves the file
+// valid.
 void Sink::WriteToFile(const Checkpoint& checkpoint, Bytes& bytes) {
   const uint64_t end = checkpoint.start + length_;
   const uint64_t new_length = length_ + bytes.size();

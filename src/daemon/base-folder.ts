@@ -12,7 +12,10 @@ export function resolveBase(base: string | undefined): string {
   throw invalidArgument('the daemon has no base folder', 'Set daemon.base in the config, or name one with --base.');
 }
 
-/** Makes it if need be. Whoever can write to it could stand in for the daemon, or replace its recordings. */
+/**
+ * Creates the folder if it is missing. Anyone who could write to it could pose as the daemon, or replace its
+ * recordings.
+ */
 export function openOwnFolder(path: string): PinnedPath {
   let folder: PinnedPath;
   try {
@@ -28,7 +31,7 @@ export function openOwnFolder(path: string): PinnedPath {
   });
 }
 
-/** An empty file in place of whatever had the name. */
+/** Creates an empty file, replacing whatever had that name. */
 export function createAnew(path: string): number {
   rmSync(path, { force: true });
   return openSync(path, 'ax', 0o600);

@@ -33,7 +33,7 @@ export class ConfigSource {
     this.files = files.map((file) => ({ ...file, path: resolve(file.path) }));
   }
 
-  /** For a client, which a faulty session must not keep from stopping the daemon. */
+  /** Reads only the base, so that a mistake in a session does not keep a client from stopping the daemon. */
   readBase(): string | undefined {
     const entry = this.entries().get('daemon.base');
     return entry && String(typedValue(entry));
@@ -87,7 +87,7 @@ export class ConfigSource {
   private entries(): ReturnType<typeof readEntries> {
     const missing = this.isRequired && this.files.find(({ path }) => !existsSync(path));
     if (missing) throw new PerfError('ERR_CONFIG_FILE', `there is no config file ${missing.path}`);
-    // To pass over a file that cannot be read would end its sessions.
+    // Ignoring a file that cannot be read would end its sessions.
     const onWarning = (message: string): never => {
       throw new PerfError('ERR_CONFIG_FILE', message.replace(/; ignoring it$/, ''));
     };

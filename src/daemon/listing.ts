@@ -6,7 +6,7 @@ export interface DaemonStatus {
   pid: number;
   base: string;
   upMinutes: number;
-  /** Those that run. */
+  /** Only the sessions that are running. */
   sessions: { pid: number; name: string; run: string; folder: string; upMinutes: number }[];
 }
 

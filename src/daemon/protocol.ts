@@ -3,7 +3,7 @@ import { invalidArgument } from '../base/errors';
 
 export const NAME_BYTES = 64;
 export const REQUEST_BYTES = 8 + NAME_BYTES;
-/** In place of a session's name. */
+/** The name that stands for every session. */
 export const ALL_SESSIONS = 'all';
 
 export type Request =

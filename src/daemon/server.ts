@@ -88,7 +88,7 @@ export class Daemon implements RunningDaemon {
     this.cleanUps.push(closeSync.bind(null, lockBase(folder, this.base)));
     const logFile = (this.logFile = createAnew(`${folder.path}/output`));
     this.cleanUps.push(closeSync.bind(null, logFile));
-    // By way of the descriptor, the path is short enough for a socket however long the base is.
+    // This path goes through the folder's descriptor, so it is short enough for a socket however long the base is.
     const path = `${folder.path}/control`;
     rmSync(path, { force: true });
     const server = createServer({ allowHalfOpen: true }, this.serve.bind(this));
@@ -177,7 +177,7 @@ export class Daemon implements RunningDaemon {
       this.options.onLog?.(line);
       if (this.logFile !== undefined) writeSync(this.logFile, `${line}\n`);
     } catch {
-      // The sessions are worth more than the log, as on a full disk.
+      // A log that cannot be written, as on a full disk, must not end the sessions.
     }
   }
 }

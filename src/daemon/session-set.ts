@@ -16,7 +16,10 @@ export class SessionSet {
     return [...this.sessions];
   }
 
-  /** Leaves alone what runs as wanted, and starts again what has ended. Gives a sentence for each that cannot start. */
+  /**
+   * Sessions that already run as wanted are left alone, and ended ones are restarted. Returns a message for each that
+   * cannot start.
+   */
   apply(wanted: ReadonlyMap<string, string>): Promise<string[]> {
     const done = this.queue.then(() => this.change(wanted));
     this.queue = done;

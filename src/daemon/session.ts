@@ -22,7 +22,9 @@ function unlessBlocked(transfer: () => number): number | undefined {
   }
 }
 
-/** A recorder that outlived its daemon reads the FIFO for as long as it may still write or rename a file. */
+/**
+ * Stops a recorder that outlived its daemon. It keeps the FIFO open for as long as it may still write or rename a file.
+ */
 async function endPredecessor(control: string): Promise<void> {
   if (!lstatSync(control, { throwIfNoEntry: false })?.isFIFO()) return;
   for (let waited = 0; waited < PATIENCE_MS.kill; waited += POLL_MS) {
@@ -49,7 +51,9 @@ function createFifo(path: string): number {
   return openSync(path, O_RDWR | O_NONBLOCK | O_NOFOLLOW);
 }
 
-/** record would keep it as perf.data.old, but only until the next start. */
+/**
+ * Renames an earlier recording with the time. `record` would keep it as perf.data.old, but only until the next start.
+ */
 function keepEarlierRecording(path: string): void {
   if (lstatSync(path, { throwIfNoEntry: false })?.size) renameSync(path, new TimedNames().next(path));
 }
@@ -57,7 +61,7 @@ function keepEarlierRecording(path: string): void {
 /** One `record` process, in a folder of its own. */
 export class DaemonSession {
   readonly startedMs = Date.now();
-  /** Says how it ended. */
+  /** Resolves to a description of how the process ended. */
   readonly ended: Promise<string>;
   /** Settles once it records, or has failed to. */
   readonly started: Promise<boolean>;
@@ -121,7 +125,7 @@ export class DaemonSession {
     return (this.pinging ??= this.ask(PATIENCE_MS.ping).finally(() => (this.pinging = undefined)));
   }
 
-  /** Only once it records: until then the signal would kill it. */
+  /** Waits until the session is recording, because before that the signal would kill it. */
   async signal(signal: number): Promise<boolean> {
     await this.started;
     return this.isRunning && this.child.kill(signal);
@@ -145,7 +149,7 @@ export class DaemonSession {
     return this.isRunning && unlessBlocked(() => readSync(this.ack, Buffer.alloc(1 << 16))) !== undefined;
   }
 
-  /** The answers are read only meanwhile, so that a user's script can use the same FIFOs. */
+  /** Pings the recorder. We read answers only during a ping, so that a user's script can use the same FIFOs. */
   private async ask(patienceMs: number): Promise<boolean> {
     this.takeAnswers();
     this.tell('ping');

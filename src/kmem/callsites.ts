@@ -23,7 +23,7 @@ export class Callsites {
     return callsite;
   }
 
-  /** A page's event does not say who asked for it. That is the first caller outside the allocator. */
+  /** A page's event has no callsite, so use the first caller outside the allocator. */
   ofPage(view: SampleView): KmemCallsite {
     for (const at of callchainPositions(view)) {
       const callsite = this.at(joinAddress(view.hi(at), view.lo(at)));

@@ -2,7 +2,7 @@ import type { Settings } from '../config/settings';
 import { openTracefs } from '../system/tracefs';
 import type { KmemAllocators } from './types';
 
-/** The kernel has had the two that end in _node only before Linux 6.1. */
+/** The two that end in _node exist only before Linux 6.1. */
 export const SLAB_ALLOCATIONS = ['kmalloc', 'kmem_cache_alloc', 'kmalloc_node', 'kmem_cache_alloc_node'];
 export const SLAB_FREES = ['kfree', 'kmem_cache_free'];
 export const PAGE_ALLOCATION = 'mm_page_alloc';

@@ -3,7 +3,7 @@ import { MIGRATE_TYPES, pageSorter } from './sort';
 import type { KmemCallsite, MigrateType, PageEntry, PageStat, PageTotal } from './types';
 
 export interface PageAllocation {
-  /** Undefined if it failed. */
+  /** Undefined if the allocation failed. */
   page: bigint | undefined;
   callsite: KmemCallsite;
   order: number;

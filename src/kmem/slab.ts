@@ -49,7 +49,10 @@ export class SlabTally {
     this.crossNodeAllocations = own === undefined ? null : this.crossNodeAllocations + Number(own !== node);
   }
 
-  /** Allocations in bulk have no tracepoint, so an address can be freed twice in a row. Only the first is ours. */
+  /**
+   * Bulk allocations have no tracepoint, so an address can be freed twice in a row. Only the first free belongs to the
+   * allocation that we saw.
+   */
   free(pointer: bigint, cpu: number): void {
     const allocation = this.live.get(pointer);
     if (!allocation) return;

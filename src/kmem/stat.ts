@@ -86,7 +86,7 @@ function pageHandlers(tally: PageTally, callsites: Callsites, resolver: Resolver
   ];
 }
 
-/** The recording stays the caller's to close, and its own warnings the caller's to tell. */
+/** The caller closes the recording, and reports the recording's own warnings. */
 export async function readKmem(
   recording: Recording,
   options: KmemStatOptions,

@@ -26,7 +26,7 @@ export interface RecordingSession extends AsyncDisposable {
   stop(): Promise<RecordResult>;
 }
 
-/** A session that nobody can stop any more stops by itself. */
+/** Stops a session that has been garbage-collected. */
 const forgotten = new FinalizationRegistry<Session>((session) => {
   session.end('stop');
 });
@@ -38,7 +38,7 @@ class Handle implements RecordingSession {
   constructor(session: Session) {
     this.#session = session;
     this.pid = session.workload?.pid;
-    // A command's end ends its recording, and collecting garbage must not kill it.
+    // A recording of a command ends with the command, and garbage collection must not kill that.
     if (this.pid === undefined) forgotten.register(this, session, this);
   }
 

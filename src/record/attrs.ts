@@ -1,4 +1,4 @@
-// From what an event's text selects to the attr that samples it.
+// Builds the attr with which a parsed event is sampled.
 import { invalidArgument } from '../base/errors';
 import { type EventGroup, type EventSpec, isTracing } from '../events/spec';
 import { samplerOf } from '../events/topdown';
@@ -24,7 +24,10 @@ const FIELD_BITS: Record<SampleField, number> = {
   cgroup: SampleType.cgroup,
 };
 
-/** For names alone: the innermost frame, or about as many as the kernel's chain holds. */
+/**
+ * Bytes of stack copied only to name JavaScript: enough for the innermost frame, or for about as many as the kernel's
+ * chain holds.
+ */
 const BORROWED_STACK = { flat: 1024, fp: 16_384 };
 
 const LBR_CALL_STACK = 'u,stack,no_cycles,no_flags';
@@ -41,7 +44,7 @@ export interface AttrContext {
 
 let kernelSupport: Record<'lostCount' | 'weightStruct' | 'branchIndex' | 'kernelSymbols', boolean> | undefined;
 
-/** From Linux 6.0, 5.12, 5.7 and 5.1. */
+/** These came with Linux 6.0, 5.12, 5.7 and 5.1, in this order. */
 function supported(): NonNullable<typeof kernelSupport> {
   return (kernelSupport ??= {
     lostCount: kernelKnows({ readFormat: ReadFormat.lost }),
@@ -62,13 +65,13 @@ export function hasField({ sampleType = 0n }: EventAttr, field: number): boolean
 export function callGraphFor({ terms, name }: EventSpec, plan: Plan): CallGraph | undefined {
   const chosen = terms.callGraph === undefined ? plan.callGraph : parseCallGraph(terms.callGraph);
   if (!chosen) return undefined;
-  // Copying user memory may fault, which the function tracer cannot bear.
+  // Copying user memory may cause a page fault, which is not allowed in the function tracer.
   if (name === 'ftrace:function' || (chosen.method === 'auto' && !plan.canUnwind())) return parseCallGraph('fp');
   const stackSize = terms.stackSize === undefined ? chosen.stackSize : checkStackSize(terms.stackSize);
   return { method: chosen.method, stackSize, maxStack: terms.maxStack ?? chosen.maxStack };
 }
 
-/** For an event that has a copy of the stack. */
+/** What an event's copy of the stack is used for. */
 export function stackCopyUse(spec: EventSpec, plan: Plan): 'unwound' | 'kept' | 'borrowed' {
   const method = callGraphFor(spec, plan)?.method;
   if (method === 'auto') return 'unwound';
@@ -198,7 +201,7 @@ export function wantsDataMaps({ options, callGraph, tracer }: Plan): boolean {
   return Boolean(options.fields?.address) || tracer?.wantsDataMaps === true || callGraph?.method === 'dwarf';
 }
 
-/** Makes an event also report tasks and mappings. One event does so for all. */
+/** Makes an event also report tasks and mappings. Only one event of a recording needs to. */
 export function withTracking(attr: EventAttr, plan: Plan): EventAttr {
   const { options, buildIds } = plan;
   return {

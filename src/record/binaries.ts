@@ -48,7 +48,10 @@ export class Binaries {
     });
   }
 
-  /** The path may by now lead to another file, or mean another one in the process's own mount namespace. */
+  /**
+   * Finds the mapped file. Its path may have been replaced since, or mean another file in the process's mount
+   * namespace.
+   */
   private identify(record: Buffer, path: string): { buildId: string; source?: string } | undefined {
     const proc = `/proc/${record.readUInt32LE(AT.pid)}`;
     const start = record.readBigUInt64LE(AT.start);
@@ -59,7 +62,8 @@ export class Binaries {
       return { buildId, source: candidates.find((candidate) => fileBuildId(candidate) === buildId) };
     }
     const inode = record.readBigUInt64LE(AT.inode);
-    // Some file systems number a file differently in stat; there, one that is older than the recording will do.
+    // Some file systems give stat a different inode number. There, accept a file that has not changed since the
+    // recording began.
     const source =
       candidates.find((candidate) => statOf(candidate)?.ino === inode) ??
       [`${proc}/root${path}`].find((candidate) => (statOf(candidate)?.ctimeMs ?? Infinity) < this.startedMs);

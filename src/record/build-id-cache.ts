@@ -41,7 +41,7 @@ export function buildIdCache({
       if (directory === NO_CACHE) return;
       try {
         for (const binary of binaries) await cacheBinary(directory, binary);
-        // Earlier, a slow server would hold up the next file.
+        // Download only at the end, or a slow server would delay the next file.
         const warnings = last && debuginfod ? await download(directory, binaries, debuginfod) : [];
         for (const warning of warnings) recording?.warn(warning);
       } catch (error) {

@@ -4,7 +4,7 @@ import type { RecordExtension, RecordingContext } from './extension';
 /** In the hundredths of a second that /proc counts. */
 const LEAST_TICKS = 10;
 
-/** Tells whoever attached to a cluster's primary, or to `npm start`, that the work is done elsewhere. */
+/** Warns a user who attached to a cluster's primary, or to `npm start`, that its child processes do the work. */
 export function busyChildren(): RecordExtension {
   let watched: { recording: RecordingContext; own: () => number; children: () => number } | undefined;
   const meter = (pids: readonly number[]): (() => number) => {
@@ -18,7 +18,7 @@ export function busyChildren(): RecordExtension {
   };
   return {
     start(recording) {
-      // Those that start later inherit the events.
+      // Children that start later inherit the events, and so are recorded.
       const children = descendantsOf(recording.pids).filter((pid) => pid !== process.pid);
       if (children.length > 0) watched = { recording, own: meter(recording.pids), children: meter(children) };
     },

@@ -6,7 +6,7 @@ import { LoopWatch, watchesLoops } from './loop-watch';
 import type { Plan, Warn } from './plan';
 import type { SampledTasks } from './target';
 
-/** The parts that ride along with a recording. */
+/** The extensions that a recording needs. */
 export function extensionsFor(plan: Plan, target: SampledTasks): RecordExtension[] {
   const extensions: RecordExtension[] = [];
   if (plan.options.js !== false) extensions.push(new JsNames(plan, target));
@@ -17,7 +17,7 @@ export function extensionsFor(plan: Plan, target: SampledTasks): RecordExtension
   return extensions;
 }
 
-/** Runs a hook of each. One that fails costs only what it would have added. */
+/** Runs a hook of each extension. A hook that fails gives a warning, and the recording goes on. */
 export async function runHooks(
   extensions: readonly RecordExtension[],
   warn: Warn,

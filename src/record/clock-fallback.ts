@@ -5,7 +5,10 @@ import { Errno } from '../system/errno';
 
 const ABSENT: readonly number[] = [Errno.ENOENT, Errno.ENXIO, Errno.ENODEV];
 
-/** With the same modifiers and terms. Undefined unless `spec` is cycles, and the error means that there is no such event. */
+/**
+ * cpu-clock with the same modifiers and terms. Undefined unless `spec` is cycles, and the error means that there is no
+ * such event.
+ */
 export function clockInPlaceOf(spec: EventSpec, errno: number): EventSpec | undefined {
   if (spec.attr.type !== EventType.hardware || spec.attr.config !== 0n || !ABSENT.includes(errno)) return undefined;
   const modifiers = /[:/](\w+)$/.exec(spec.name)?.[1]?.replace(/[pP]/g, '');

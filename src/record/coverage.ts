@@ -30,7 +30,7 @@ export class SampleCoverage {
     this.watch = target.kind === 'command' ? undefined : target.watchCpuTime();
   }
 
-  /** As sampling starts. Undefined where only a part of the target's time is meant to be sampled. */
+  /** Call it as sampling starts. Undefined if only a part of the target's time is meant to be sampled. */
   static start(
     { options, spans }: Plan,
     target: SampledTasks,
@@ -45,12 +45,15 @@ export class SampleCoverage {
     return attr && new SampleCoverage(target, periodNs(attr) ?? 0, attr.excludeKernel === true);
   }
 
-  /** While sampling is on, and as it ends. A process that has ended can no longer be asked. */
+  /** Call it during sampling and at the end, because the time of a process that has exited cannot be read. */
   read(): void {
     this.attachedTime = this.watch?.read();
   }
 
-  /** Undefined unless much is missing that no other warning tells of. `exit` is that of a command which ended by itself. */
+  /**
+   * Undefined unless much time is missing that no other warning explains. `exit` is given if the command ended by
+   * itself.
+   */
   shortfall({ samples, lost, dropped, throttles }: RecordCounts, exit: CpuTime | undefined): Coverage | undefined {
     const time = this.watch ? this.attachedTime : exit;
     if (!time || throttles > 0) return undefined;

@@ -23,15 +23,15 @@ const OWNER_ONLY = 0o600;
 const DRAFT_PREFIX = '.perf-node-draft-';
 
 interface PathEnd {
-  /** The caller's to close. */
+  /** The caller must close it. */
   folder: PinnedPath;
-  /** Leads into that very folder. */
+  /** A path through the open folder, so that it cannot be redirected to another. */
   route: string;
   stats: Stats | undefined;
   path: string;
 }
 
-/** Follows our own links, to the place where the path ends: at another user's link, if not before. */
+/** Follows the links that we own. It stops at the end of the path, or at a link of another user. */
 function endOf(path: string): PathEnd {
   for (let links = 0; ; links++) {
     const folder = PinnedPath.reach(dirname(path));
@@ -98,7 +98,7 @@ export function openStream(path: string): number {
   try {
     return PinnedPath.reach(path).use((output) => {
       refuseForeignFifo(output);
-      // The path may lead elsewhere than it did for `isStream`.
+      // The path may have been replaced since `isStream` looked at it.
       if (output.stats.isFIFO() || output.stats.isCharacterDevice())
         return output.open(constants.O_WRONLY | constants.O_NONBLOCK);
       throw invalidArgument(`the output ${path} was replaced while it was being opened`);
@@ -108,7 +108,10 @@ export function openStream(path: string): number {
   }
 }
 
-/** For a recording, which has its name from the start so that it survives a kill. It is new, so nobody else has it open. */
+/**
+ * Creates a recording's file under its final name, so that it survives a kill. The file is new, so nobody else has it
+ * open.
+ */
 export function createFile(wanted: string): { fd: number; path: string } {
   try {
     return atEndOf(wanted, (end) => {
@@ -121,7 +124,7 @@ export function createFile(wanted: string): { fd: number; path: string } {
   }
 }
 
-/** For any other result. Until `write` has succeeded, an earlier file and its PATH.old stay as they are. */
+/** Creates any other result file. Until `write` has succeeded, an earlier file and its PATH.old stay as they are. */
 export async function createWholeFile(wanted: string, write: (fd: number) => Promise<void>): Promise<void> {
   let end: PathEnd | undefined;
   try {
@@ -129,7 +132,7 @@ export async function createWholeFile(wanted: string, write: (fd: number) => Pro
     checkIsFile(end);
     removeLeftovers(folder.path, DRAFT_PREFIX);
     const draft = draftBeside(route, DRAFT_PREFIX);
-    // It stays open, and so in use, until it has its name.
+    // The draft stays open and locked until it is renamed, so that no other run takes it for a leftover.
     const fd = openSync(draft, 'wx', OWNER_ONLY);
     const fill = async (): Promise<void> => {
       holdInUse(fd);
@@ -147,7 +150,7 @@ export async function createWholeFile(wanted: string, write: (fd: number) => Pro
   }
 }
 
-/** For text that goes after what a file holds, or to a stream. Our own FIFO is waited on until it has a reader. */
+/** Opens a file to append to, or a stream. If it is our own FIFO, this waits until it has a reader. */
 export function openToAppend(path: string): number {
   try {
     if (!statSync(path, { throwIfNoEntry: false })) return atEndOf(path, ({ route }) => openSync(route, 'ax'));
@@ -165,7 +168,7 @@ export function openToAppend(path: string): number {
   }
 }
 
-/** For a file that is created only later, when failing would lose the samples. */
+/** Checks now that a file can be created later, when a failure would lose the samples. */
 export function checkCreatable(path: string): void {
   try {
     accessSync(dirname(path), constants.W_OK | constants.X_OK);

@@ -42,7 +42,7 @@ export class DrainLink {
     return this.during(new Promise((resolve) => this.waiting.push(resolve)));
   }
 
-  /** Why writing stopped, if it has since the last call. */
+  /** The error that stopped writing since the last call, if there was one. */
   takeFailure(output: string, hint: string | undefined): PerfError | undefined {
     if (!this.failure) return undefined;
     const { errno, message } = this.failure;

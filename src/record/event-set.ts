@@ -27,7 +27,7 @@ interface Member {
   descriptors: Descriptor[];
 }
 
-/** The kernel refused an event. Finding out why takes descriptors, so it waits until the set is closed. */
+/** The kernel refused an event. Finding out why needs free descriptors, so that is done once the set is closed. */
 export class OpenFailure extends Error {
   constructor(
     readonly errno: number,
@@ -130,7 +130,7 @@ export class EventSet {
     return 0;
   }
 
-  /** Members of a group follow their leader. */
+  /** Enables or disables the chosen events. Only leaders are switched, as the other members of a group follow them. */
   switchTo(enabled: boolean, isChosen: (event: OpenEvent) => boolean = () => true): void {
     const chosen = this.events.map(isChosen);
     for (const { leads, descriptors: open } of this.members.filter((_, index) => chosen[index])) {

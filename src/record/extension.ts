@@ -11,7 +11,7 @@ export interface RecordedEvent {
   attr: EventAttr;
   /** The ids in its records, one for each descriptor. */
   ids: readonly bigint[];
-  /** What it was opened with user registers and a copy of the stack for. */
+  /** Why it was opened with user registers and a copy of the stack. */
   stackCopy: (typeof STACK_COPIES)[number];
 }
 
@@ -75,7 +75,7 @@ export interface RecordExtension {
   start?(recording: RecordingContext): void | Promise<void>;
   /** At most one extension gives one. */
   transformer?(recording: RecordingContext): RecordTransformer | undefined;
-  /** May put another in front of that one. */
+  /** May return a transformer that sees the records first, and passes them on to `inner`. */
   wrapTransformer?(inner: RecordTransformer | undefined, recording: RecordingContext): RecordTransformer | undefined;
   /** Each file must stand alone, so append all that still matters. A flight recorder calls this at each dump. */
   beginFile?(stream: RecordStream): void | Promise<void>;
@@ -89,13 +89,13 @@ export interface RecordExtension {
   endFile?(file: EndingFile): void | Promise<void>;
   /** The command has failed by itself, and `path` is the last file. Undefined in pipe mode. */
   commandFailed?(path: string | undefined): void | Promise<void>;
-  /** Always called, also when the start failed. */
+  /** Always called, even if the start failed. */
   close?(): void | Promise<void>;
 }
 
-/** Makes a recording one of system calls, which come in bursts and of which each one counts. */
+/** Turns a recording into a trace of system calls. They come in bursts, and none should be lost. */
 export interface Tracer extends RecordExtension {
-  /** For each ring, unless the user says or the kernel allows less. */
+  /** The size of each ring, unless the user gives one or the kernel allows less. */
   readonly ringBytes: number;
   /** Whether to record the mappings that are not code. */
   readonly wantsDataMaps: boolean;

@@ -30,15 +30,15 @@ interface Parts {
 }
 
 interface Ending {
-  /** The events are disabled. */
+  /** This is the last file, and the events are disabled. */
   last: boolean;
-  /** The file's name is to end with the time, or already does. */
+  /** 'rename' adds the time to the file's name, and 'named' means that the name has it already. */
   timed: 'rename' | 'named' | false;
-  /** Hears the counts of all files together, and may add features to this one. */
+  /** Called with the counts of all files together. It returns features to add to this file. */
   check?: (totals: RecordCounts) => EncodedFeatures;
 }
 
-/** The files of one recording, of which at most one is open. The caller lets no two calls overlap. */
+/** The files of one recording, of which at most one is open. The caller must not let two calls overlap. */
 export class Files {
   readonly finished: RecordedFile[] = [];
   readonly totals: RecordCounts = { samples: 0, lost: 0, dropped: 0, throttles: 0, bytes: 0, uncompressedBytes: 0 };
@@ -83,7 +83,10 @@ export class Files {
     return this.names.next(String(this.destination));
   }
 
-  /** `prologue` describes what exists, unless the stream already does. */
+  /**
+   * Opens a file. `prologue` describes the running tasks, and is empty if the drain thread has that description
+   * already.
+   */
   async begin(prologue: Uint8Array, destination = this.destination): Promise<void> {
     const { plan, set, drain, extensions, warn } = this.parts;
     const { maxSize, switchOutput } = plan.options;
@@ -94,7 +97,8 @@ export class Files {
         ...output.forDrain(prologue),
         limitBytes: maxSize ?? (switchAt === undefined ? Number.MAX_SAFE_INTEGER : prologue.length + switchAt),
         stopAtLimit: maxSize !== undefined,
-        // A pipe's reader cannot look ahead, so what is polled must reach it before a mark releases the samples.
+        // A pipe's reader cannot look ahead, so names and build ids must reach it before a mark lets it use the
+        // samples.
         marksOnRequest: output.isPipe && !plan.options.overwrite,
         spoolBytes: plan.tracer ? TRACE_SPOOL_BYTES : 0,
         timeOffset: sampleTimeOffset(set.events),
@@ -118,7 +122,10 @@ export class Files {
     drain.native.mark();
   }
 
-  /** A pipe's reader holds samples back for two rounds. This ends two now, and says how many samples it then has. */
+  /**
+   * A pipe's reader holds samples back for two rounds. This ends two rounds now, and returns how many samples were
+   * written.
+   */
   async releaseSamples(): Promise<number> {
     const { samples } = await this.parts.drain.ask('flush');
     await this.poll();
@@ -162,7 +169,7 @@ export class Files {
     }
   }
 
-  /** Leaves the open file as it is. */
+  /** Closes the open file without finishing it. */
   abandon(): void {
     this.current?.close();
     this.current = undefined;
@@ -177,7 +184,7 @@ export class Files {
     const counts = set.readLost();
     const total = counts.reduce((sum, count) => sum + count, 0);
     if (plan.options.overwrite && !ringWasFull) {
-      // The kernel does not say when it dropped them, so they cannot be laid to the window in this file.
+      // The kernel does not say when it dropped them, so they may be from before the time that this file covers.
       this.totals.dropped += total;
       return;
     }
@@ -193,7 +200,7 @@ export class Files {
 
   private note(file: RecordedFile, timed: boolean): RecordedFile {
     const { maxFiles = Infinity, onFile } = this.parts.plan.options;
-    // A stream may move on from descriptor to descriptor for months.
+    // A stream may move from descriptor to descriptor for months, so keep only its latest entry.
     if (typeof this.destination === 'number' && this.finished.at(-1)?.path === null) this.finished.pop();
     this.finished.push(file);
     if (timed) this.timed.push(file);

@@ -79,7 +79,7 @@ export function buildIdEntry({ buildId, path, kernel }: MappedBinary): BuildIdEn
   return { buildId, path, pid: -1, cpuMode: kernel ? CpuMode.kernel : CpuMode.user };
 }
 
-/** Where every sample holds its time; 0 if not all do. */
+/** The offset of the time in a sample, or 0 unless every sample has it there. */
 export function sampleTimeOffset(events: readonly OpenEvent[]): number {
   if (!events.every(({ attr }) => hasField(attr, SampleType.time))) return 0;
   // After the header come the identifier, if any, the instruction pointer and the thread.

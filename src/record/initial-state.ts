@@ -9,7 +9,7 @@ import { paced } from './pace';
 import type { Plan, Warn } from './plan';
 import type { SampledTasks } from './target';
 
-/** Describes what was there before a file began, of which the kernel tells nothing. */
+/** Describes the tasks and mappings that existed before a file began, which the kernel does not report. */
 export class InitialState {
   readonly kernel: KernelLayout | undefined;
   private readonly first: EventAttr;
@@ -45,7 +45,7 @@ export class InitialState {
     return out.finish();
   }
 
-  /** What has appeared since, for a time in which no event was enabled to see it. */
+  /** Describes what has appeared since the last description, while no event was enabled to report it. */
   async describeChanges(withChildren: boolean): Promise<Buffer> {
     const out = new RecordWriter(this.first);
     await this.describeTasks(out, withChildren);

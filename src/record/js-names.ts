@@ -16,7 +16,7 @@ import type { SampledTasks } from './target';
 
 /** Gets JavaScript named, and stores the names in the recording. */
 export class JsNames implements RecordExtension {
-  /** A process cannot read the kernel's own perf clock. */
+  /** Logs of JIT code need the same clock as samples, and a process cannot read the kernel's own perf clock. */
   readonly clockid = CLOCK_MONOTONIC;
   private folder: LogFolder | undefined;
   private running: { recording: RecordingContext; collector: NameCollector; heaps: HeapReading } | undefined;
@@ -24,7 +24,7 @@ export class JsNames implements RecordExtension {
   private launchesNode = false;
   /** Warnings that arise before the recording starts are kept here until it does. */
   private readonly earlyWarnings: string[] = [];
-  /** Processes that we attached to, and have yet to warn of should they have no names. */
+  /** Attached processes that still need a warning if they turn out to have no names. */
   private attached: number[] = [];
 
   constructor(
@@ -55,7 +55,7 @@ export class JsNames implements RecordExtension {
     const { kind, pids, recordsCommand } = this.target;
     if (this.plan.jsNames === 'preload') return false;
     if (recordsCommand) return this.launchesNode || (kind === 'cpus' && otherNodeRuns());
-    // Each is looked at, since that is also what tests a V8 which we do not know.
+    // Check every process, because the check also runs the self-test for a V8 that we do not know.
     return pids.filter((pid) => testV8Of(pid, (warning) => this.earlyWarnings.push(warning))).length > 0;
   }
 

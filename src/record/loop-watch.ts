@@ -7,10 +7,13 @@ import type { RecordExtension, RecordingContext, RecordStream } from './extensio
 import type { Plan } from './plan';
 import type { SampledTasks } from './target';
 
-/** What a flight recorder keeps while it has no file. */
+/** How many notes a flight recorder keeps between dumps. */
 const MOST_NOTES_KEPT = 10_000;
 
-/** Unasked, a watch rides along only where `summary` could use it, and where it takes no turns from a host's loop. */
+/**
+ * By default, loops are watched only where `summary` could use the result, and where watching takes no time from a
+ * host's loop.
+ */
 export function watchesLoops({ options, callGraph, tracer }: Plan, { kind }: SampledTasks): boolean {
   if (options.stallMs !== undefined || options.offCpu) return true;
   if (tracer) return false;
@@ -48,7 +51,7 @@ export class LoopWatch implements RecordExtension {
       tids: target.recordsCommand ? undefined : target.threads(),
       inherit: target.inherit || target.kind === 'cpus',
       stallMs: stallMs ?? DEFAULT_STALL_MS,
-      // The samples of waits have those stacks already.
+      // With --off-cpu, the samples already have the stacks of blocked loops.
       readsStacks: stallMs !== undefined && !offCpu,
       onNote(note) {
         if (notes.push(note) > MOST_NOTES_KEPT) notes.shift();

@@ -62,7 +62,7 @@ class Attempts {
     }
   }
 
-  /** Undefined when something has been changed for the next try. */
+  /** Tries once. Undefined means that a setting was changed, and the caller should try again. */
   next(): OpenEvents | undefined {
     const { plan, target } = this;
     const ringBytes = this.pages * this.pageSize;
@@ -120,7 +120,7 @@ class Attempts {
       return;
     }
     const hasPmu = this.onDefaultCycles && hasHardwarePmu();
-    // What a PMU refuses for its branches, a timer would refuse too.
+    // If branch sampling was asked for, cpu-clock would be refused too.
     if (meansUnsupported(errno) && this.onDefaultCycles && !opener.attr.branchSampleType) {
       this.onDefaultCycles = false;
       this.groups = selectEvents(['cpu-clock'], this.plan, this.target, this.warn);

@@ -60,7 +60,7 @@ export class Output {
     return { fd: this.fd, prologue: Buffer.concat([this.pipeHead, records]), checkpoint: this.file?.checkpoint };
   }
 
-  /** A stream has no header to come back to, so it learns each build id from a record. */
+  /** A stream's header cannot be updated, so each new build id is sent as a record. */
   buildIdRecords(binaries: readonly MappedBinary[]): Buffer {
     const out = new ByteWriter();
     const untold = this.isPipe ? binaries.slice(this.binariesTold) : [];

@@ -43,7 +43,7 @@ export interface Plan {
   fallsBackToClock?: boolean;
   tracer?: Tracer;
   callGraph: CallGraph | undefined;
-  /** Whether `auto` can work here. It loads libdw, or warns. */
+  /** Whether `--call-graph auto` can work here. Calling it loads libdw, and warns if that fails. */
   canUnwind(): boolean;
   jsNames: NonNullable<RecordOptions['jsNames']>;
   /** Node is expected, so samples bring some of their stack even if the call graph does not ask for it. */
@@ -113,7 +113,9 @@ function rateOf({ frequency, period, strictFrequency }: RecordOptions, fastest: 
   return { freq: true, samplePeriod: BigInt(Math.min(wanted, fastest)) };
 }
 
-/** The largest copy of the stack of which a ring holds a few. One whose size is left to us grows with the copy. */
+/**
+ * The largest copy of the stack that leaves room for several in a ring. Without -m, the ring grows to suit the copy.
+ */
 export function copyThatFits({ mmapPages, overwrite }: RecordOptions): number {
   const ringBytes = mmapPages === undefined || overwrite ? Infinity : mmapPages * ringArea().pageSize;
   return Math.min(LARGEST_STACK_COPY, ringBytes / COPIES_IN_A_RING);

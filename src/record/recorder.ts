@@ -18,15 +18,18 @@ import { SampleRewriter } from './sample-rewriter';
 import { sampleSleepers } from './sleepers';
 import type { SampledTasks } from './target';
 
-/** What may wait in memory between two files. */
+/** How many bytes of records may wait in memory between two files. */
 const BACKLOG_BYTES = 64 << 20;
 const DROPPED_SHARE_WORTH_A_WARNING = 0.05;
 
-/** Some kernels drop a few in most recordings. The count is always in the result. */
+/**
+ * Some kernels drop a few samples in most recordings, so only many are worth a warning. The result always has the
+ * count.
+ */
 export const manyDropped = ({ samples, dropped }: RecordCounts): boolean =>
   dropped > (samples + dropped) * DROPPED_SHARE_WORTH_A_WARNING;
 
-/** Hears what the kernel has accepted, before a command starts. */
+/** Called with the events that the kernel accepted, before a command starts. */
 export type OpenListener = (opened: OpenEvents, plan: Plan) => void;
 
 interface Running {
@@ -36,7 +39,7 @@ interface Running {
   files: Files;
 }
 
-/** The steps of one recording. Its session decides when each is taken, and lets no two overlap. */
+/** The steps of one recording. The session decides when each step runs, and never runs two at once. */
 export class Recorder {
   workload: Workload | undefined;
   private readonly extensions: RecordExtension[];
@@ -177,7 +180,7 @@ export class Recorder {
     set.switchTo(false);
     this.coverage?.read();
     await runHooks(this.extensions, this.warn, (extension) => extension.stopping?.());
-    // A flight recorder describes the command while that may still be there.
+    // A flight recorder must describe the command now, before it is terminated.
     if (overwrite) await files.begin(await initialState.describeAll(false));
     const exit = await this.workload?.terminate();
     const check = (totals: RecordCounts): EncodedFeatures => {
@@ -220,10 +223,10 @@ export class Recorder {
     };
   }
 
-  /** Frees whatever there is, at any stage. */
+  /** Frees everything that was acquired, however far the start got. */
   async close(): Promise<void> {
     this.set?.switchTo(false);
-    // Closing an event can take the kernel a while, so the drain thread is left with the last reference.
+    // Closing an event can take the kernel a while, so let the drain thread hold the last reference and close it.
     this.set?.close();
     this.running?.files.abandon();
     this.running = undefined;

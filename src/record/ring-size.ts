@@ -9,7 +9,10 @@ import type { SampledTasks } from './target';
 
 const MB = 1 << 20;
 const RING_BYTES = { plain: MB, withStackCopies: 4 * MB, most: 16 * MB, least: MB / 2, allTogether: 256 * MB };
-/** Up to `bytesPerSecond` of stack copies, as at 99 Hz. A ring should hold a few, and must hold two. */
+/**
+ * A rate is low up to `bytesPerSecond` of stack copies, as at 99 Hz. A ring should hold a few copies, and must hold
+ * two.
+ */
 const LOW_RATE = { bytesPerSecond: 7 * MB, least: MB / 8, leastCopies: 4, allTogether: 32 * MB };
 /**
  * How long a ring of stack copies should last, and the most that waits in any ring before the drain thread is woken.

@@ -8,7 +8,9 @@ import type { RecordExtension, RecordingContext } from './extension';
 import type { RecordOptions } from './options';
 
 const DEFAULT_KERNEL_DEPTH = 127;
-/** Nearly every recording has a few cut stacks. Those that no option would mend are not counted towards this. */
+/**
+ * Nearly every recording has a few cut stacks. Those that no option would prevent do not count towards this threshold.
+ */
 const WORTH_A_WARNING = { share: 0.01, count: 5 };
 
 /** Where `--call-graph auto` cannot work, the warning that goes with falling back to frame pointers. */

@@ -38,7 +38,7 @@ function choosePrecision(spec: EventSpec, isDefault: boolean, plan: Plan, warn: 
   );
 }
 
-/** Names go to events in order, as with perf's -G. One name is for all. */
+/** Cgroups are given to the events in order, as with perf's -G. A single cgroup applies to all events. */
 function assignCgroups(groups: SelectedGroup[], cgroups: readonly string[]): void {
   const origins = [...new Set(groups.flatMap(({ members }) => members.map(({ origin }) => origin)))];
   if (cgroups.length > origins.length) {

@@ -10,7 +10,7 @@ import { type Plan, planRecording, type RecordSettings } from './plan';
 import { type OpenListener, Recorder } from './recorder';
 import { SampledTasks } from './target';
 
-/** Polls are most of what recording costs, but the reader of a pipe sees nothing between two. */
+/** Polling is most of what a recording costs, but the reader of a pipe gets no samples between two polls. */
 const POLL_MS = { file: 700, pipe: 250 };
 const MOST_WARNINGS = 100;
 
@@ -21,16 +21,19 @@ export type EventLister = (features: WritableFeatures, flag: string | undefined)
 export interface SessionHooks {
   listEvents?: EventLister;
   onOpen?: OpenListener;
-  /** For the command line. A program that names an event gets that one or an error. */
+  /**
+   * Whether `cycles` may fall back to cpu-clock. Only the command line wants that: a program gets its event or an
+   * error.
+   */
   fallsBackToClock?: boolean;
-  /** Takes the place of the option of this name. */
+  /** Used in place of the option `onWarning`. */
   onWarning?: (warning: Warning) => void;
   tracer?: Tracer;
   /** The warnings that arose before the session began. */
   warnings?: readonly string[];
 }
 
-/** Runs a recording: takes its steps one at a time, as timers, the kernel, a control channel and the caller ask. */
+/** Runs a recording. Timers, the kernel, the control channel and the caller ask for steps, which run one at a time. */
 export class Session {
   private readonly warnings: string[] = [];
   private readonly onWarning: (warning: Warning) => void;
@@ -131,7 +134,7 @@ export class Session {
     return this.whileRunning(() => this.recorder.releaseSamples());
   }
 
-  /** For a dump that nobody awaits. */
+  /** Starts a dump that nobody awaits, so a failure becomes a warning. */
   dumpUnasked(): void {
     if (this.isRunning) this.unawaited(this.dump());
   }
@@ -168,7 +171,7 @@ export class Session {
     try {
       return await this.recorder.dump(path);
     } catch (error) {
-      // A flight recorder needs no file to go on.
+      // A flight recorder can go on after a failed dump, as it has no file open.
       if (!this.plan.options.overwrite) {
         this.failure ??= error;
         this.end('stop');
@@ -177,7 +180,7 @@ export class Session {
     }
   }
 
-  /** By its turn, another step may already have started a new file. */
+  /** Starts a new file, unless a step that was queued earlier has done so by then. */
   private leaveFullFile(): void {
     const full = this.recorder.filesEnded;
     this.unawaited(this.whileRunning(() => (this.recorder.filesEnded === full ? this.takeDump() : undefined)));
@@ -213,7 +216,7 @@ export class Session {
     try {
       this.onWarning({ message, kind });
     } catch (error) {
-      // The recording is worth more than the message.
+      // A callback that throws must not end the recording.
       this.warnings.push(`onWarning failed: ${String(error)}`);
     }
   }
@@ -224,7 +227,7 @@ export class Session {
     return done;
   }
 
-  /** A step that is asked for before the end is taken before it. */
+  /** A step that was queued before the recording ended still runs before the file is finished. */
   private async whileRunning<Result>(step: () => Result | Promise<Result>): Promise<Result> {
     if (!this.isRunning) throw new PerfError('ERR_CLOSED', 'the recording has ended');
     return this.enqueue(step);

@@ -59,13 +59,16 @@ export class SampledTasks {
     this.inherit = !perThread && this.kind !== 'cpus' && (inherit ?? (tid === undefined || pid !== undefined));
   }
 
-  /** A tree is looked at anew each time. We may be part of it, as when it starts at our shell. */
+  /**
+   * With `tree`, the descendants are listed again on each call. We leave ourselves out, in case the tree starts at our
+   * shell.
+   */
   private get wholeProcesses(): readonly number[] {
     const below = this.tree ? descendantsOf(this.named).filter((pid) => pid !== process.pid) : [];
     return [...this.named, ...below];
   }
 
-  /** A command beside running tasks only keeps the time. */
+  /** False with `pid` or `tid`, where a command only sets how long the recording lasts. */
   get recordsCommand(): boolean {
     return this.kind === 'command' || this.kind === 'cpus';
   }
@@ -86,7 +89,10 @@ export class SampledTasks {
     return [...new Set([...threads.filter((tid) => this.kind !== 'self' || !isDrain(tid)), ...this.singleThreads])];
   }
 
-  /** Of running tasks. In our own process only the threads that are sampled now count, which leaves out the drain threads. */
+  /**
+   * Measures the CPU time of running tasks. In our own process it counts only the sampled threads, not the drain
+   * threads.
+   */
   watchCpuTime(): CpuTimeWatch {
     if (this.kind === 'self') return new CpuTimeWatch([], this.threads());
     return new CpuTimeWatch(this.wholeProcesses, this.wholeProcesses.length > 0 ? [] : this.singleThreads);

@@ -11,14 +11,14 @@ import type { SyscallArgument } from './types';
 
 const PATH_MAX = 4096;
 
-/** What was known of a call's arguments when it was entered. Each list goes by argument. */
+/** What was known of a call's arguments when it was entered. Each list has one element for each argument. */
 export interface Entered {
   values: bigint[];
   descriptors: (string | undefined)[];
   paths: (Pick<TraceNote, 'text' | 'readAt'> | undefined)[];
 }
 
-/** A constant of a program or library cannot have changed, so its file has it. */
+/** A constant of a program or library cannot have changed, so it can be read from the file. */
 function constantAt({ thread }: ResolvedSample, pointer: bigint): string | undefined {
   const address = toAddress(pointer);
   const mapping = thread.process.space.find(address);

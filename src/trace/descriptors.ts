@@ -11,7 +11,7 @@ export const DESCRIPTOR_CALLS = ['close', 'close_range', ...DUPLICATING_CALLS, .
 
 interface Entry {
   name: string;
-  /** It is not known to hold before this time. */
+  /** The name is not known to be right before this time. */
   since: number;
 }
 
@@ -42,7 +42,7 @@ export class Descriptors {
     return entry && entry.since <= this.now ? entry.name : undefined;
   }
 
-  /** At the entry of a call and again at its return, since it closes at some moment between the two. */
+  /** Call it at a call's entry and again at its return, since the descriptor closes at some moment between the two. */
   closeBy(pid: number, call: string, [first = 0n, second = 0n]: readonly bigint[]): void {
     const table = this.processes.get(pid);
     if (call === 'close') table?.delete(asInt(first));
@@ -76,7 +76,7 @@ export class Descriptors {
     for (const fd of table.keys()) if (fd > LAST_STANDARD_STREAM) table.delete(fd);
   }
 
-  /** Of one process, or of all. */
+  /** Forgets the descriptors of one process, or of all. */
   forget(pid?: number): void {
     if (pid === undefined) this.processes.clear();
     else this.processes.delete(pid);

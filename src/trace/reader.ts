@@ -27,7 +27,9 @@ const ROLES = new Map<string, 'entry' | 'exit'>([
 const LARGEST_ERRNO = 4095;
 /** The child returns from these too, with 0, though it made no call. */
 const FORKING_CALLS = new Set(['clone', 'clone3', 'fork', 'vfork']);
-/** rt_sigreturn does return, but as no call, and with whatever the interrupted code had in the register. */
+/**
+ * rt_sigreturn does return, but without its number, and with whatever the interrupted code had in the result register.
+ */
 const CALLS_WITHOUT_RETURN = new Set(['exit', 'exit_group', 'rt_sigreturn']);
 
 export interface ReaderOptions extends TraceOptions {
@@ -35,7 +37,7 @@ export interface ReaderOptions extends TraceOptions {
   selection: Selection;
   showsPrefix: boolean;
   passes(sample: ResolvedSample): boolean;
-  /** Of the events that are no system calls. */
+  /** Whether to show an event that is not a system call. */
   shows(event: RecordedEvent): boolean;
 }
 
@@ -52,7 +54,7 @@ interface Call {
 /** What a sample's event is to a trace, and where its raw data has the call's number. The values follow that. */
 type Role = { kind: 'entry' | 'exit'; numberAt: number } | { kind: 'other'; shown: boolean };
 
-/** For a recording, of which `-e` and `-F` choose a part. */
+/** Whether `-e` or `-F` selects this event of a recording. */
 export function choosesEvent({ events, pageFaults }: Selection, event: RecordedEvent): boolean {
   const fault = faultKindOf(event);
   if (fault && (pageFaults === 'all' || pageFaults === fault)) return true;
@@ -64,7 +66,7 @@ export class TraceReader implements Visitor {
   readonly needs: Visitor['needs'];
   readonly tally = new Tally();
   readonly stacks: TraceStacks;
-  /** They have other numbers for their calls. */
+  /** 32-bit processes, whose calls have other numbers. */
   private readonly narrowProcesses = new Set<number>();
   metNarrowProcess = false;
   unreadPaths = 0;
@@ -150,7 +152,7 @@ export class TraceReader implements Visitor {
     }
   }
 
-  /** Gives the calls that have not returned. */
+  /** Reports the calls that have not returned. */
   finish(lost: number): void {
     for (const tid of this.pending.keys()) this.abandon(tid, lost > 0 ? 0 : this.tracedUntil);
   }
@@ -200,7 +202,7 @@ export class TraceReader implements Visitor {
     this.endCall(call, durationNs, error, this.arguments ? BigInt.asIntN(64, view.u64(at)) : null);
   }
 
-  /** For a call without a return, which is known to have lasted at least until that time. */
+  /** Ends a call whose return was not seen. It is known to have lasted at least until the time `until`. */
   private abandon(tid: number, until = 0): void {
     const call = this.pending.get(tid);
     this.pending.delete(tid);

@@ -26,9 +26,9 @@ type Findings = Omit<TraceResult, 'exitCode' | 'signal' | 'warnings'>;
 type Warn = (message: string) => void;
 
 export interface TraceHooks {
-  /** Those that arose before the trace. */
+  /** Warnings that arose before the trace. */
   warnings?: readonly string[];
-  /** In place of `input`. It stays the caller's to close. */
+  /** Read in place of `input`. The caller closes it. */
   recording?: Recording;
   onStart?: (workload: Workload | undefined) => void;
   /** No more events are ready for now. */
@@ -48,7 +48,7 @@ function lossWarning(lost: number): Warning {
   return { kind: 'lost', message: `lost ${lost} records, two for each call, so the counts are too low; ${advice}` };
 }
 
-/** `onDone` hears that `maxEvents` was reached, and says whether to stop reading. */
+/** `onDone` is called when `maxEvents` is reached, and returns whether to stop reading. */
 async function read(
   resolver: Resolver,
   options: ReaderOptions,
@@ -117,7 +117,7 @@ async function fromTarget(
   { warn, onStart, onPause }: TraceHooks & { warn: Warn },
 ): Promise<Omit<TraceResult, 'warnings'>> {
   const { recording: plan, tracer, selection } = await planTrace(options, settings, options.onEvent !== undefined);
-  // The reader tells of these, in the terms of a trace.
+  // Losses and cut stacks are reported by the reader, in words that suit a trace.
   const onWarning = ({ message, kind }: Warning): void => {
     if (kind !== 'lost' && kind !== 'cut') warn(message);
   };
@@ -147,7 +147,7 @@ async function fromTarget(
   } finally {
     session.end('stop');
     feed.destroy();
-    // After a failure of the reader, the recorder fails for want of one.
+    // If the reader has failed, the recorder fails too, because its pipe is closed.
     await session.wait().catch(() => undefined);
     clearInterval(keepAlive);
   }

@@ -26,7 +26,7 @@ export const unknownSyscall = (number: number): Syscall => ({
   parameters: UNDESCRIBED,
 });
 
-/** From Node's name for it, or uname's. */
+/** Takes Node's name for the architecture, or uname's. */
 export function archNamed(name: string): Arch | undefined {
   if (name === 'x64' || name === 'x86_64') return 'x64';
   return name === 'arm64' || name === 'aarch64' ? 'arm64' : undefined;

@@ -82,7 +82,7 @@ export class Tally {
   addCaller(name: string, stack: readonly SampleFrame[], durationNs: number | null): void {
     const frame = callerIn(stack);
     if (!frame) return;
-    // A line of JavaScript has an address in each tier.
+    // One line of JavaScript has a different address in each of V8's tiers.
     const key = [name, frame.name ?? frame.address, frame.file ?? frame.binary, frame.line].join('\0');
     let caller = this.callers.get(key);
     if (!caller) this.callers.set(key, (caller = { name, frame, count: 0, totalNs: 0 }));

@@ -1,4 +1,4 @@
-// Turns the options of a trace into those of a recording, and rides along with that.
+// Turns the options of a trace into those of a recording, and extends that recording with paths and descriptors.
 import { readdirSync, readlinkSync } from 'node:fs';
 import { readlink } from 'node:fs/promises';
 import { invalidArgument, PerfError } from '../base/errors';
@@ -24,14 +24,14 @@ import type { TraceSelection } from './types';
 
 export const ENTRY_EVENT = 'raw_syscalls:sys_enter';
 export const EXIT_EVENT = 'raw_syscalls:sys_exit';
-/** It has the path of an execve, whose memory is gone by the time that we could read it. */
+/** This event has the path of an execve. The memory that held the path is gone before we could read it. */
 export const EXEC_EVENT = 'sched:sched_process_exec';
 export const TRACER_SETTINGS = ['trace.add_events', 'trace.no_inherit'] as const;
 
 const FAULT_EVENTS = { major: ['major-faults'], minor: ['minor-faults'], all: ['major-faults', 'minor-faults'] };
 /** Enough for the buffers of Node's synchronous calls, and mostly for a small program's own arguments. */
 const PATH_STACK_BYTES = 12 << 10;
-/** Calls come far faster than samples do. Beyond this copy, frame pointers carry the stack on. */
+/** Calls come far faster than samples do, so the copy of the stack is small. Frame pointers are followed beyond it. */
 const AUTO_CALL_GRAPH = 'auto,16384';
 const RING_BYTES = { plain: 32 << 20, withStackCopies: 64 << 20 };
 const FIRST_PID_NAMESPACE = 'pid:[4026531836]';
@@ -55,7 +55,7 @@ class SyscallTracer implements Tracer {
   private readonly readsPaths: boolean;
   private readonly followsDescriptors: boolean;
   private readonly helpers: string[] = [];
-  /** Tells the event of the calls that take a path from that of the others. */
+  /** The filter of the event for calls that take a path. It tells that event from the one for other calls. */
   private pathFilter: string | undefined;
   private copier: PathCopier | undefined;
   private stream: RecordStream | undefined;
@@ -148,7 +148,10 @@ class SyscallTracer implements Tracer {
     this.stream?.append(Buffer.concat(notes));
   }
 
-  /** Shows that a call which never returns was still under way when its path was read. */
+  /**
+   * Notes the time up to which every return is recorded. That proves a path was read in time even if its call never
+   * returns.
+   */
   poll(stream: RecordStream | undefined): void {
     if (!this.readsPaths || this.hasStopped || !seesAllThreads(this.options)) return;
     stream?.append(encodeTraceNote({ kind: 'tracing', task: 0, index: 0, time: now(), readAt: 0, text: '' }));
@@ -185,7 +188,7 @@ class SyscallTracer implements Tracer {
   }
 }
 
-/** For what /proc may refuse, or no longer have. */
+/** Undefined if /proc refuses the read, or the task has exited. */
 function unlessGone<Result>(read: () => Result): Result | undefined {
   try {
     return read();

@@ -15,7 +15,7 @@ import {
  * their small table, which must follow the data, moves as the data grows.
  */
 export class GrowingFile {
-  /** What the writer of the data must keep up: see DrainOutput in src/native/ring.ts. */
+  /** What the drain thread must update after each write: see DrainOutput in src/native/ring.ts. */
   readonly checkpoint: { start: number; trailer: Buffer; lengthAt: number; seal: Buffer };
 
   /** Writes the header to `fd`, which stays the caller's. */

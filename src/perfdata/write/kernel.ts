@@ -25,7 +25,10 @@ export interface KernelLayout {
   modules: KernelPart[];
 }
 
-/** It is among the first symbols, which spares the kernel from formatting the other hundred thousand. */
+/**
+ * The symbol is among the first in kallsyms, so stopping there spares the kernel from formatting a hundred thousand
+ * more.
+ */
 function findAnchor(): { anchor: string; start: bigint } {
   for (const line of kernelLines('/proc/kallsyms')) {
     const [, address, anchor] = /^([\da-f]+) \w (_s?text)$/.exec(line) ?? [];

@@ -26,7 +26,7 @@ export function* kernelLines(path: string): Generator<string> {
       yield* lines;
     }
   } catch {
-    // Gone, or not ours to read.
+    // The task has exited, or we may not read it.
   } finally {
     if (fd !== undefined) closeSync(fd);
   }
@@ -48,7 +48,7 @@ export function parseMapping(line: string): TaskMapping | undefined {
   };
 }
 
-/** Says each thing once, so a second look at a process adds only what changed. */
+/** Describes each task and mapping once, so a second look at a process adds only what changed. */
 export class TaskDescriber {
   /** The processes whose maps took too long, and are incomplete. */
   readonly timedOut = new Set<number>();
@@ -72,7 +72,7 @@ export class TaskDescriber {
     const stat = [...kernelLines(`/proc/${pid}/task/${thread}/stat`)].join('\n');
     const [, name, parent] = /^\d+ \((.*)\) \S (\d+) /s.exec(stat) ?? [];
     if (name === undefined || !this.isNew(`${thread}`)) return;
-    // Kernel workers add their task to the 15 bytes that a name really has.
+    // For a kernel worker, /proc appends the current job to the name, which really has at most 15 bytes.
     out.task(pid, thread, thread === pid ? Number(parent) : pid, Buffer.from(name.slice(0, 15), 'latin1'));
   }
 

@@ -15,7 +15,7 @@ function report(outcome: StartReport): void {
 const options = JSON.parse(String(process.argv[2])) as DaemonOptions;
 Daemon.start({ ...options, signal: new Interrupts().signal }).then(
   ({ warnings }) => {
-    // So that it keeps no file system busy.
+    // Leave the working directory, so that its file system can be unmounted.
     process.chdir('/');
     report({ warnings });
   },

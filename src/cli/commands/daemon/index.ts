@@ -30,7 +30,7 @@ function placeOf(args: Pick<Arguments<'config' | 'base'>, 'text'>): DaemonOption
   return { config: true, configFile: args.text('config'), base: args.text('base') };
 }
 
-/** The daemon may be perf's, which passes on whatever the config holds. */
+/** The answer may come from perf's daemon, which does not escape what the config holds. */
 function show(answer: string): void {
   print(answer.replace(/[^\t\n]+/g, printable));
 }

@@ -14,7 +14,7 @@ import { recordOptions } from './options';
 import { OPTIONS, REFUSED } from './table';
 
 const EPIPE = 32;
-/** As a shell reports an end by SIGPIPE. */
+/** The status that a shell reports for a process killed by SIGPIPE. */
 const CUT_SHORT_STATUS = 141;
 
 const listEvents: EventLister = (features, flag) => {

@@ -22,7 +22,9 @@ function perfsLine({ bytes, uncompressedBytes, samples }: RecordedFile, name: st
   return `[ perf record: Captured and wrote ${megabytes(bytes)} ${name}${count}${compression} ]`;
 }
 
-/** Our own line comes last, where scripts look for it. perf's names the file as it was `typed`. */
+/**
+ * Prints perf's closing line, which names the file as it was `typed`, and then ours, which scripts expect to be last.
+ */
 function announce(file: RecordedFile, typed = ''): void {
   const { path, bytes, uncompressedBytes, samples, dropped } = file;
   const nearby = path === null ? 'standard output' : relative('.', path);
@@ -33,7 +35,7 @@ function announce(file: RecordedFile, typed = ''): void {
   say(`[ perf-node record: wrote ${megabytes(bytes)} to ${name} (${samples} samples${drops}${compression}) ]`);
 }
 
-/** For -v, given this many times. */
+/** Prints what -v asks for. `verbosity` is how often it was given. */
 function describeOpened(verbosity: number): OpenListener {
   return ({ set, ringBytes }, { callGraph, ringThreads }) => {
     if (callGraph) say(`callchain: type ${callGraph.method.toUpperCase()}`);

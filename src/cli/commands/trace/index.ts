@@ -14,10 +14,13 @@ import { record } from './record';
 import { summaryText } from './summary';
 
 const MOST_PENDING_TEXT = 1 << 16;
-/** As a shell reports an end by SIGPIPE. */
+/** The status that a shell reports for a process killed by SIGPIPE. */
 const CUT_SHORT_STATUS = 141;
 
-/** Standard error, or the file of -o. That is opened at the first write, so that a failed start leaves an older one. */
+/**
+ * Standard error, or the file of -o. The file is opened at the first write, so that a failed start does not replace an
+ * older one.
+ */
 class Destination {
   private fd: number | undefined;
   private pending = '';

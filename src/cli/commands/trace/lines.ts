@@ -16,7 +16,7 @@ export const LINE_SETTINGS = [
 ] as const;
 
 const DEFAULT_ALIGNMENT = 70;
-/** Beyond any terminal. */
+/** Wider than any terminal. */
 const WIDEST_ALIGNMENT = 1000;
 const FRAME_INDENT = ' '.repeat(39);
 const RETURN_ADDRESSES = new Set(['mmap', 'mremap', 'brk', 'shmat']);
@@ -24,7 +24,7 @@ const RETURN_ADDRESSES = new Set(['mmap', 'mremap', 'brk', 'shmat']);
 export const milliseconds = (ns: number, width: number): string => (ns / 1e6).toFixed(3).padStart(width);
 
 export function frameText({ kind, name, address, binary, file, line, inlined }: SampleFrame): string {
-  // The name of a JavaScript function ends with where it starts, and the line that is running is of more use.
+  // A JavaScript function's name ends with the place of its definition. Show the line that is running instead.
   const start = kind === 'js' && file !== undefined ? (name?.lastIndexOf(` ${file}`) ?? -1) : -1;
   const shown = start < 0 ? (name ?? `[${address}]`) : name?.slice(0, start);
   const place = file === undefined ? (binary ?? '[unknown]') : `${file}:${line}`;
@@ -58,7 +58,7 @@ export class Lines {
       names,
       duration: settings.get('trace.show_duration') ?? true,
       time: settings.get('trace.show_timestamp') ?? true,
-      // Without names, only its place tells which argument a value is.
+      // Without names, arguments are known only by their position, so zeros cannot be left out.
       zeros: !names || (settings.get('trace.show_zeros') ?? false),
       comm: args.flag('comm') ?? true,
       kernelText: args.flag('libtraceevent_print') ?? settings.get('trace.tracepoint_beautifiers') === 'libtraceevent',
@@ -95,7 +95,7 @@ export class Lines {
   }
 
   private list(args: TracedHit['args']): string {
-    // Descriptor 0 is as much of a descriptor as any other.
+    // Descriptor 0 is a real value, so it is always shown.
     const shown = args.filter(({ name, text }) => this.shows.zeros || text !== '0' || name.endsWith('fd'));
     return shown.map(({ name, text }) => (this.shows.names ? `${name}: ${text}` : text)).join(', ');
   }
