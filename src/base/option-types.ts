@@ -48,7 +48,7 @@ const NAMES: readonly [readonly Kind[], string][] = [
   [['number', 'array'], 'bpfPrograms pid tid'],
   [['string', 'number', 'object'], 'input'],
   [['number', 'bigint'], 'period'],
-  [['boolean', 'string'], 'callGraph'],
+  [['boolean', 'string'], 'callGraph threads'],
   [['boolean', 'number'], 'compression topdown'],
   [['boolean', 'array'], 'bpfCounters userRegisters'],
   [['boolean', 'object'], 'switchOutput'],

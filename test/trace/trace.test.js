@@ -190,15 +190,14 @@ needs('root', 'tracefs', 'gcc').describe('a program whose calls are known', () =
     expect(writes).toBeGreaterThan(12_000);
   });
 
-  test('what a small ring loses is stated', async () => {
-    const { threads, lost, warnings } = await trace({
-      command: [program, 'flood', '100000'],
-      events: 'getppid',
-      mmapPages: 1,
-    });
-    expect(threads[0].events + lost).toBeGreaterThanOrEqual(200_000);
-    expect(threads[0].events).toBeLessThan(200_000);
-    expect(warnings).toContainEqual(expect.stringContaining(`lost ${lost} records`));
+  test('what a small ring loses is stated', () => {
+    // The tracer is stopped meanwhile, or it might keep up.
+    const script = `kill -STOP $PPID; ${program} flood 100000; kill -CONT $PPID`;
+    const { stderr } = cli(['trace', '-s', '-e', 'getppid', '-m', '1', 'sh', '-c', script]);
+    const lost = Number(/warning: lost (\d+) records/.exec(stderr)[1]);
+    const events = [...stderr.matchAll(/, (\d+) events, /g)].reduce((sum, [, count]) => sum + Number(count), 0);
+    expect(events + lost).toBeGreaterThanOrEqual(200_000);
+    expect(events).toBeLessThan(200_000);
   });
 
   test('-a sees other processes', () => {
