@@ -66,4 +66,12 @@ std::string DemangleName(const std::string& mangled) {
   return "";
 }
 
+std::string DemangleIfSurelyCpp(const std::string& symbol) {
+  // "17h" starts the hash that ends a Rust symbol of the legacy kind, and "@" a suffix such as "@plt".
+  if (symbol.find("17h") != std::string::npos || symbol.find('@') != std::string::npos) return symbol;
+  const std::string name = DemangleName(symbol);
+  // A name that starts with an underscore could pass for a mangled one.
+  return name.empty() || name.front() == '_' ? symbol : name;
+}
+
 }  // namespace perf_node

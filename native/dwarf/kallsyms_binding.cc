@@ -11,6 +11,7 @@
 #include "support/area.h"
 #include "support/arguments.h"
 #include "support/background.h"
+#include "support/columns.h"
 #include "support/paged_vector.h"
 #include "support/unique_fd.h"
 
@@ -20,6 +21,13 @@ namespace {
 struct Row {
   int64_t start;
   uint32_t name_at;
+};
+
+// See KallsymsIndex in src/native/kallsyms.ts.
+struct KallsymsColumns {
+  PagedVector<char> text;
+  PagedVector<double> starts;
+  PagedVector<uint32_t> names;
 };
 
 // The text, weak, data and bss symbols of a list, by address and then in the order listed.
@@ -60,17 +68,25 @@ struct Listing {
     return static_cast<uint32_t>(names.size() - size);
   }
 
-  // The kernel's own symbols come in order, and those of its modules do not.
-  void Sort() {
+  KallsymsColumns TakeColumns() {
+    // The kernel's own symbols come in order, and those of its modules do not.
     const auto by_start = [](const Row& a, const Row& b) { return a.start < b.start; };
     const auto unsorted = std::is_sorted_until(rows.begin(), rows.end(), by_start);
     std::stable_sort(unsorted, rows.end(), by_start);
     std::inplace_merge(rows.begin(), unsorted, rows.end(), by_start);
+    KallsymsColumns columns{std::move(names), {}, {}};
+    columns.starts.reserve(rows.size());
+    columns.names.reserve(rows.size());
+    for (const Row& row : rows) {
+      columns.starts.push_back(static_cast<double>(row.start));
+      columns.names.push_back(row.name_at);
+    }
+    return columns;
   }
 };
 
 // Empty if the file cannot be read or is too large. The kernel's has no size, and comes a page at a time.
-Listing Load(int fd) {
+KallsymsColumns Load(int fd) {
   constexpr size_t kSizeLimit = size_t{1} << 28;
   constexpr size_t kStep = size_t{1} << 16;
   Listing listing;
@@ -91,20 +107,14 @@ Listing Load(int fd) {
     held = lines.size() - whole;
     std::memmove(text.data(), text.data() + whole, held);
   }
-  listing.Sort();
-  return listing;
+  return listing.TakeColumns();
 }
 
-Napi::Value IndexObject(Napi::Env env, const Listing& listing) {
-  const auto& [text, rows] = listing;
-  auto starts = Napi::Float64Array::New(env, rows.size());
-  auto names = Napi::Uint32Array::New(env, rows.size());
-  std::transform(rows.begin(), rows.end(), starts.Data(), [](Row row) { return static_cast<double>(row.start); });
-  std::transform(rows.begin(), rows.end(), names.Data(), [](Row row) { return row.name_at; });
+Napi::Value IndexObject(Napi::Env env, KallsymsColumns columns) {
   auto index = Napi::Object::New(env);
-  index.Set("text", Napi::Buffer<char>::Copy(env, text.empty() ? "" : text.data(), text.size()));
-  index.Set("starts", starts);
-  index.Set("names", names);
+  index.Set("text", AdoptBuffer(env, std::move(columns.text)));
+  index.Set("starts", AdoptColumn(env, std::move(columns.starts)));
+  index.Set("names", AdoptColumn(env, std::move(columns.names)));
   return index;
 }
 
@@ -112,8 +122,7 @@ Napi::Value Index(const Napi::CallbackInfo& info) {
   const auto text = AsView<char>(info[0], napi_uint8_array);
   Listing listing;
   listing.AddLines({text.data, std::min<size_t>(text.size, UINT32_MAX)});
-  listing.Sort();
-  return IndexObject(info.Env(), listing);
+  return IndexObject(info.Env(), listing.TakeColumns());
 }
 
 Napi::Value Read(const Napi::CallbackInfo& info) { return IndexObject(info.Env(), Load(AsInt(info[0]))); }

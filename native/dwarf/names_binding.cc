@@ -10,6 +10,7 @@
 #include "support/area.h"
 #include "support/arguments.h"
 #include "support/background.h"
+#include "support/columns.h"
 
 namespace perf_node {
 namespace {
@@ -57,19 +58,11 @@ std::vector<std::vector<SourcePlace>> FindSources(Tables& tables,
   return found;
 }
 
-Napi::Value ColumnsObject(Napi::Env env, const PagedVector<Symbol>& symbols) {
-  auto starts = Napi::Float64Array::New(env, symbols.size());
-  auto sizes = Napi::Uint32Array::New(env, symbols.size());
-  auto bindings = Napi::Uint8Array::New(env, symbols.size());
-  for (size_t row = 0; row < symbols.size(); row++) {
-    starts[row] = static_cast<double>(symbols[row].start);
-    sizes[row] = symbols[row].size;
-    bindings[row] = symbols[row].binding;
-  }
+Napi::Value ColumnsObject(Napi::Env env, SymbolColumns columns) {
   auto object = Napi::Object::New(env);
-  object.Set("starts", starts);
-  object.Set("sizes", sizes);
-  object.Set("bindings", bindings);
+  object.Set("starts", AdoptColumn(env, std::move(columns.starts)));
+  object.Set("sizes", AdoptColumn(env, std::move(columns.sizes)));
+  object.Set("bindings", AdoptColumn(env, std::move(columns.bindings)));
   return object;
 }
 
@@ -104,7 +97,7 @@ class ElfNames : public Napi::ObjectWrap<ElfNames> {
 
   Napi::Value TakeSymbols(const Napi::CallbackInfo& info) {
     const std::lock_guard lock(tables_->mutex);
-    return ColumnsObject(info.Env(), tables_->list ? tables_->list->TakeSymbols() : PagedVector<Symbol>());
+    return ColumnsObject(info.Env(), tables_->list ? tables_->list->TakeSymbols() : SymbolColumns());
   }
 
   Napi::Value SymbolsLater(const Napi::CallbackInfo& info) {
@@ -118,7 +111,7 @@ class ElfNames : public Napi::ObjectWrap<ElfNames> {
     const std::lock_guard lock(tables_->mutex);
     const auto name = tables_->list ? tables_->list->NameOf(row) : std::nullopt;
     if (!name) throw Napi::RangeError::New(info.Env(), "no such symbol");
-    return Napi::String::New(info.Env(), *name);
+    return Napi::String::New(info.Env(), info[1].ToBoolean() ? DemangleIfSurelyCpp(*name) : *name);
   }
 
   Napi::Value Sources(const Napi::CallbackInfo& info) {

@@ -56,17 +56,24 @@ SymbolList::SymbolList(const ElfModule& module) : main_(module.main()) {
   AddDynamic(elf);
   AddPlt(elf);
   main_.ReleasePages();
+  SplitIntoColumns();
 }
 
-PagedVector<Symbol> SymbolList::TakeSymbols() {
+void SymbolList::SplitIntoColumns() {
+  columns_.starts.reserve(symbols_.size());
+  columns_.sizes.reserve(symbols_.size());
+  columns_.bindings.reserve(symbols_.size());
   names_at_.reserve(symbols_.size());
   name_places_.reserve(symbols_.size());
   for (const Symbol& symbol : symbols_) {
+    columns_.starts.push_back(static_cast<double>(symbol.start));
+    columns_.sizes.push_back(symbol.size);
+    columns_.bindings.push_back(symbol.binding);
     names_at_.push_back(symbol.name_at);
     name_places_.push_back(symbol.name_place);
   }
   markers_ = {};
-  return std::exchange(symbols_, {});
+  symbols_ = PagedVector<Symbol>();
 }
 
 std::optional<std::string> SymbolList::NameOf(size_t row) const {

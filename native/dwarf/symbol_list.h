@@ -8,6 +8,7 @@
 #include <optional>
 #include <string>
 #include <unordered_map>
+#include <utility>
 #include <vector>
 
 #include "dwarf/plt.h"
@@ -29,6 +30,13 @@ struct Symbol {
   uint8_t binding;
 };
 
+// See SymbolColumns in src/native/names.ts.
+struct SymbolColumns {
+  PagedVector<double> starts;
+  PagedVector<uint32_t> sizes;
+  PagedVector<uint8_t> bindings;
+};
+
 // A module's functions, objects and labels from .symtab, .dynsym and MiniDebugInfo, and its PLT entries, by address.
 // Those of a kernel module are only the ones in .text, counted from its start.
 class SymbolList {
@@ -37,8 +45,8 @@ class SymbolList {
   explicit SymbolList(const ElfModule& module);
 
   // Gives the symbols, once. The list keeps only where to find each one's name.
-  PagedVector<Symbol> TakeSymbols();
-  // Nothing unless the row is one of those taken.
+  SymbolColumns TakeSymbols() { return std::exchange(columns_, {}); }
+  // Nothing unless there is such a row.
   [[nodiscard]] std::optional<std::string> NameOf(size_t row) const;
 
  private:
@@ -55,12 +63,15 @@ class SymbolList {
   void AddPlt(Elf* elf);
   // Puts the symbols from `first` on among the sorted ones before them.
   void MergeFrom(ptrdiff_t first);
+  void SplitIntoColumns();
 
   const ElfSession& main_;
   bool relocatable_ = false;
   bool thumb_ = false;
+  // Only while the list is being made.
   PagedVector<Symbol> symbols_;
-  // By row, once the symbols are taken.
+  SymbolColumns columns_;
+  // By row.
   PagedVector<uint32_t> names_at_;
   PagedVector<NamePlace> name_places_;
   PagedVector<const char*> libelf_names_;

@@ -81,6 +81,18 @@ class Numbers {
     return this.bytes.toString('utf8', this.at, (this.at += length));
   }
 
+  /** Steps over a text if it is this one, which saves making a string. It knows only ASCII to be the same. */
+  skipsText(text: string): boolean {
+    const start = this.at;
+    let isSame = this.next() === text.length;
+    for (let index = 0; isSame && index < text.length; index++) {
+      const code = text.charCodeAt(index);
+      isSame = code < 0x80 && this.bytes[this.at++] === code;
+    }
+    if (!isSame) this.at = start;
+    return isSame;
+  }
+
   list<Item>(read: (index: number) => Item): Item[] {
     const items = new Array<Item>(this.count());
     for (let index = 0; index < items.length; index++) items[index] = read(index);
@@ -98,6 +110,20 @@ class Numbers {
     if (value > most) throw new Damaged();
     return value;
   }
+}
+
+/** Every description repeats the facts of its scripts, and most are those of the description before. */
+let latestScript: ScriptFacts | undefined;
+
+function readScript(input: Numbers): ScriptFacts {
+  const length = input.next();
+  const hash = input.next();
+  const lineCount = input.next();
+  const namesMap = (input.next() & NAMES_MAP) !== 0;
+  const known = latestScript;
+  const isAlike = known?.hash === hash && known.length === length && known.lineCount === lineCount;
+  if (isAlike && known.namesMap === namesMap && input.skipsText(known.name)) return known;
+  return (latestScript = { length, hash, lineCount, namesMap, name: input.text() });
 }
 
 function unlessDamaged<Result>(read: () => Result): Result | undefined {
@@ -118,13 +144,7 @@ export class Description {
   private bookmarks: Bookmark[] | undefined;
 
   private constructor(private readonly input: Numbers) {
-    const scripts = input.list((): ScriptFacts => ({
-      length: input.next(),
-      hash: input.next(),
-      lineCount: input.next(),
-      namesMap: (input.next() & NAMES_MAP) !== 0,
-      name: input.text(),
-    }));
+    const scripts = input.list(() => readScript(input));
     const functions = input.list((): DescribedFunction => ({
       script: input.oneOf(scripts),
       line: input.next(),

@@ -33,8 +33,11 @@ export interface ElfNames extends DwarfParts {
   symbolsLater(): Promise<void>;
   /** Hands over the symbols that were read. No copy is kept, so a second call finds none. */
   takeSymbols(): SymbolColumns;
-  /** The name in a row of `symbols()`, still mangled. Empty if it cannot be read. */
-  symbolName(row: number): string;
+  /**
+   * The name in a row of `symbols()`. Empty if it cannot be read. `demangles` saves a second call for most C++ names, and
+   * leaves the rest mangled.
+   */
+  symbolName(row: number, demangles: boolean): string;
   /** For each address, its functions: the innermost inlined one first, and the one that was really called last. */
   sources(addresses: Float64Array): SourcePlace[][];
   /** Reads what `sources` needs for these addresses on another thread. Undefined if that has all been read. */
