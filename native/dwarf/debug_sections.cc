@@ -29,7 +29,8 @@ uint64_t ExpandedSize(Elf_Scn* section, const GElf_Shdr& header) {
   return is_compressed ? std::max(compression.ch_size, header.sh_size) : header.sh_size;
 }
 
-// libdw takes one or the other of a section's two views, by its release. libelf frees only what it allocated itself.
+// A section has a raw and a translated view, and which one libdw uses depends on its release. libelf frees only what it
+// allocated itself.
 void ReplaceBytes(Elf_Scn* section, uint8_t* bytes, size_t size) {
   GElf_Shdr header;
   if (Dw().gelf_getshdr(section, &header) == nullptr) return;

@@ -35,7 +35,7 @@ Dwarf* ElfModule::dwarf(Dwarf_Addr* bias) const {
   Dwarf* own = DwarfOf(main_);
   if (own == nullptr) own = DwarfOf(debug_);
   if (own == nullptr || !blank_dwarf_) return nullptr;
-  // For DWARF without a supplement, libdw opens the path that the file gives for one: it might be a FIFO or a device.
+  // Given no supplement, libdw would open the path that the file names for one, which might be a FIFO or a device.
   Dwarf* shared = shared_.valid() ? shared_.ReadDwarf() : nullptr;
   if (shared != nullptr) Dw().dwarf_setalt(shared, blank_dwarf_.get());
   Dw().dwarf_setalt(own, shared != nullptr ? shared : blank_dwarf_.get());

@@ -24,8 +24,8 @@ namespace perf_node {
 // Sessions share nothing. Each may pass from thread to thread, but serves one at a time.
 class ElfSession {
  public:
-  // A recording may name more files than half the limit on descriptors, so one that outlives the session is only
-  // borrowed.
+  // A recording may name more files than half the limit on open files. So a descriptor that outlives the session is
+  // borrowed, and not duplicated.
   enum class Descriptor : uint8_t { kDuplicated, kBorrowed };
 
   // The descriptor stays the caller's, and may be -1.

@@ -6,7 +6,8 @@ namespace perf_node {
 
 const LibraryCopy& LibdwCopy() {
   static const LibraryCopy* const copy = [] {
-    // libdw works only with the libelf of its own release, and the loader would hand it the one that is already there.
+    // libdw works only with the libelf of its own release, and the loader would give it any libelf that is already
+    // loaded.
     void* libelf = dlopen("libelf.so.1", RTLD_LAZY | RTLD_NOLOAD);
     const bool is_contested = libelf != nullptr || dlsym(RTLD_DEFAULT, "elf_version") != nullptr;
     if (libelf != nullptr) dlclose(libelf);

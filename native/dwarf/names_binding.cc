@@ -21,7 +21,7 @@ Napi::Value Text(Napi::Env env, const char* text) {
   return text == nullptr ? env.Undefined() : Napi::String::New(env, text);
 }
 
-// Shared between the JS thread and the pool thread that reads the symbols. Whoever uses the rest holds the mutex.
+// Shared between the JS thread and the pool thread that reads the symbols. Hold the mutex to use the other members.
 struct Tables {
   std::mutex mutex;
   std::optional<ElfModule> module;

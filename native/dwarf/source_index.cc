@@ -96,7 +96,8 @@ void SourceIndex::AddFunctions(Dwarf_Die parent, int depth, Ranges& ranges) {
 }
 
 void SourceIndex::Sort(Ranges& ranges) {
-  // Units that each compiled one inline function all claim the copy that the linker kept, which is the first one's.
+  // Every unit that compiled an inline function claims the one copy that the linker kept. That copy is the first
+  // unit's.
   std::stable_sort(ranges.begin(), ranges.end(), [](const Range& a, const Range& b) { return a.start < b.start; });
   uint64_t covered = 0;
   const auto redundant = [&covered](const Range& range) {

@@ -1,7 +1,7 @@
 import { ByteReader } from './byte-reader';
 import { MAX_RECORD_SIZE } from './format';
 
-/** Room at the front of a chunk for the record that the one before it left unfinished. */
+/** Room at the front of a chunk, for the start of a record that did not fit in the previous chunk. */
 export const HEADROOM = MAX_RECORD_SIZE + 1;
 const POSITION_BITS = 20;
 export const CHUNK_SIZE = 1 << POSITION_BITS;

@@ -19,28 +19,33 @@ const BATCH_BYTES = 1 << 19;
 const RECORD_COST = 64;
 /** Reading gives up on a file after skipping this many damaged records. */
 const MAX_DAMAGED_RECORDS = 10_000;
-/** The memory for records that await their turn: at least the first, growing with the input up to the second. */
+/**
+ * The memory for records that wait to be sorted. It starts at the minimum, and grows with the input up to the maximum.
+ */
 const MIN_QUEUE_BYTES = 32 << 20;
 const MAX_QUEUE_BYTES = 512 << 20;
 const QUEUE_BYTES_PER_INPUT_BYTE = 256;
 /** As in perf 6.1. */
 const QUEUE_ENTRY_BYTES = 48;
-/** In the sorter, it stands for some samples of the sample queue, at the time of the latest. No record has this token. */
+/**
+ * A token in the sorter that stands for a batch of the sample queue, at the time of its latest sample. No record has
+ * it.
+ */
 const QUEUED_SAMPLES = 0;
 
 export interface CursorOptions {
   /** The default is 'time'. A recording without times on all of its records is read in file order. */
   order?: 'time' | 'file';
   /**
-   * perf's `queue-size`, which counts an entry for each record that awaits its turn, and not the record's own bytes. Beyond
-   * it the oldest go first, their round over or not.
+   * perf's `queue-size`. It counts a fixed size for each record that waits to be sorted, and not the record's own
+   * bytes. Over the limit, the oldest records are released even if their round has not ended.
    */
   queueBytes?: number;
   /** After a damaged record header, warn and search for the next record rather than stop. That is a guess. */
   salvage?: boolean;
 }
 
-/** Steps through a recording's records without allocating. All that it gives holds only until `next`. */
+/** Steps through a recording's records without allocating. Whatever it returns is valid only until `next`. */
 export class Cursor {
   type = 0;
   size = 0;
@@ -66,7 +71,10 @@ export class Cursor {
     private readonly metadata: Metadata,
     private readonly segments: readonly Segment[],
     private readonly options: CursorOptions,
-    /** It gets most samples in place of the caller. At each record, those that came before that are ready in it. */
+    /**
+     * Gets most samples in place of the caller. Whenever the cursor is at a record, all earlier samples are ready in
+     * the queue.
+     */
     private readonly sampleQueue?: SampleQueue,
   ) {
     this.pool = new ChunkPool(metadata.header.littleEndian);
@@ -250,7 +258,8 @@ export class Cursor {
     const hi = chunk.hi(at);
     const lo = chunk.lo(at);
     if ((hi | lo) === 0 || (hi & lo) === -1) return false;
-    // Where the samples go to the sample queue, nothing else needs the chunk.
+    // With a sample queue, samples do not hold their chunk. Other records are copied, so that they do not hold it
+    // either.
     const isCopied = !isSample && this.sampleQueue !== undefined && chunk.origin === '';
     if (!isCopied) chunk.holders++;
     sorter.push(hi, lo, isCopied ? this.copies.add(chunk, start, size) : chunk.token(start));
@@ -279,7 +288,8 @@ export class Cursor {
       queue.release(oldestHi, oldestLo, this.offset);
       return true;
     }
-    // The queue counts its own. Samples of this very time wait for any record of the same time that may precede them.
+    // The queue counts its own late samples. Samples at exactly this time wait, in case a record of the same time
+    // precedes them.
     sorter.late = late;
     queue.release(oldestHi, oldestLo, sorter.ready() ? -Infinity : Infinity);
     return false;

@@ -93,7 +93,8 @@ export class EventTable {
     }
     if (idOffset < 0) return undefined;
     const at = body + idOffset;
-    // Too short a sample is the first event's, whose layout then names what is missing. So is id 0, as in perf.
+    // A sample that is too short for an id goes to the first event, whose layout then reports the missing field. As in
+    // perf, so does id 0.
     if (at + 8 > end) return first;
     return this.withIdAt(reader, at) ?? (reader.hi(at) === 0 && reader.lo(at) === 0 ? first : undefined);
   }

@@ -10,7 +10,7 @@ import type { Section } from './source';
 
 const BUFFER_SIZE = 1 << 20;
 
-/** What these hold goes into the header, or follows them as plain records. */
+/** These records are not copied. Their content goes into the header, or follows them as ordinary records. */
 const ABSORBED = new Set<number>(
   (['ATTR', 'FEATURE', 'TRACING_DATA', 'COMPRESSED', 'COMPRESSED2'] as const).map((name) => RecordType[name]),
 );
@@ -48,7 +48,7 @@ class DataCopier {
     return undefined;
   }
 
-  /** Takes up to half of the buffer. */
+  /** `bytes` must be no larger than half of the buffer. */
   append(bytes: Buffer): Promise<void> | undefined {
     this.buffered += bytes.copy(this.buffer, this.buffered);
     this.offset += bytes.length;

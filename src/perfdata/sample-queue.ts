@@ -13,9 +13,9 @@ function isSimple({ layout }: RecordedEvent): boolean {
 }
 
 /**
- * A way past the cursor for the samples of a flat profile, which needs them in order only against other records.
- * The addon takes them in bulk, and gives them back by address. Whatever it is unsure of, such as a damaged sample or
- * one of an unusual event, it leaves for the cursor to hand out as ever.
+ * A fast path for the samples of a flat profile, which need to be in order only relative to other kinds of record. The
+ * addon takes them in bulk, and returns them sorted by address. It leaves any sample that is damaged or of an unusual
+ * event to the cursor.
  */
 export class SampleQueue {
   private readonly state = new Float64Array(QueueState.size);
@@ -85,7 +85,7 @@ export class SampleQueue {
     this.native.release(timeHi, timeLo, offset, this.state);
   }
 
-  /** Whether a ready sample was taken in a range of addresses. It looks at each. */
+  /** Whether a ready sample was taken in a range of addresses. It searches all of them. */
   touches(start: bigint, size: bigint): boolean {
     return this.native.touches(start, size);
   }

@@ -27,7 +27,8 @@ export class RoundSorter {
   private tail = NONE;
   private runs = 0;
   private count = 0;
-  // The latest time in the queue, the same at the end of the last round, what may be released, and what was.
+  // Four times, each in halves: the latest in the queue, the latest when the last round ended, the latest that may be
+  // released, and the latest that has been.
   private newestHi = 0;
   private newestLo = 0;
   private roundHi = -1;

@@ -43,7 +43,7 @@ class TaskTable {
     }
     if (record?.type !== 'READ') return;
     const event = this.recording.events[record.sampleId?.event ?? 0];
-    // Each member of a group may tell of all the members. There is a record for each CPU.
+    // Each member of a group may report the values of all members, and there is a record for each CPU.
     const own = record.values.find(({ id }) => id === undefined || event?.ids.includes(id));
     if (!event || !own) return;
     const task = this.task(record.pid, record.tid);
@@ -51,7 +51,7 @@ class TaskTable {
     task.counts = { ...task.counts, [event.name]: (before ?? 0n) + own.value };
   }
 
-  /** Each before its children. Ids that were used again can make a circle, which starts at its lowest. */
+  /** Parents come before their children. Reused ids can form a cycle, which then starts at its lowest id. */
   inTreeOrder(): RecordedTask[] {
     const all = [...this.byTid.values()].sort((a, b) => a.tid - b.tid);
     const children = groupBy(all, ({ parentTid }) => parentTid);

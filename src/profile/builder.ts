@@ -38,7 +38,7 @@ function describeEvent({ index, name, attr }: RecordedEvent): ProfileEvent {
   };
 }
 
-/** A thread's latest stack, root first, of which the next usually shares the most. */
+/** A thread's latest stack, root first. The next one usually starts with the same frames. */
 interface ThreadState {
   thread: Thread;
   entry: ProfileThread;
@@ -137,7 +137,7 @@ export class ProfileBuilder {
     return this.details.id(JSON.stringify(detail), () => detail);
   }
 
-  /** Brings in what the samples do not tell: events without any, the losses and the warnings. */
+  /** Adds what the samples do not tell: the events that have no samples, the losses and the warnings. */
   summarise(): void {
     const { model, resolver } = this;
     const { events } = resolver.recording;

@@ -21,7 +21,7 @@ export function categoryOf({ kind, origin = 'own' }: Pick<ProfileFunction, 'kind
   return kind === 'js' ? origin : kind;
 }
 
-/** V8's builtins and stubs are generated code too, but nobody's script. */
+/** V8's builtins and stubs are generated code too, but they come from no script, so they do not count. */
 export function isJavaScript({ kind, origin, file }: Pick<ProfileFunction, 'kind' | 'origin' | 'file'>): boolean {
   return kind === 'js' && (origin !== 'node' || file !== undefined);
 }

@@ -2,7 +2,10 @@ import type { Warning, WarningKind } from '../base/warning';
 import { STACK_ENDS } from '../stacks/stack-end';
 import type { ProfileModel } from './model';
 
-/** Nearly every recording has a few such samples. One without a name still counts towards its callers. */
+/**
+ * Nearly every recording has a few such samples, so only a larger share gets a warning. An unnamed sample still counts
+ * towards its callers.
+ */
 const WORTH_A_WARNING = { lost: 0.01, cut: 0.02, unnamed: 0.05, notCopied: 0.1 };
 /** Each exec leaves some of these, and no option helps. */
 const NOT_COPIED = STACK_ENDS.indexOf('not-copied');

@@ -1,9 +1,9 @@
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
 /**
- * Lets whole samples go, so that a share of them stays. Scaling each count and dropping the small ones would favour
- * code whose samples are alike over code whose samples are spread thin. Here what one count loses by rounding goes to
- * the next, so every sample has the same chance to stay.
+ * Drops whole samples, so that a given share of them stays. Scaling each count and dropping the small ones would favour
+ * code whose samples are alike over code whose samples are spread thin. Here the rounding error of one count is carried
+ * to the next, so every sample has the same chance to stay.
  */
 export class Fading {
   private carry: number;

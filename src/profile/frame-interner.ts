@@ -18,9 +18,11 @@ function originOf({ kind, file = '' }: JitFunction): CodeOrigin {
 export class FrameInterner {
   private readonly binaries = new Interner<Binary, ProfileBinary>();
   private readonly functions: Interner<unknown, ProfileFunction>;
-  /** Without addresses: each function has one frame in each binary, and another for where it was inlined. */
+  /**
+   * For a model without addresses. A function has one frame in each binary, and a second one for its inlined copies.
+   */
   private readonly whole = new Map<Binary | undefined, Map<number, number>>();
-  /** By the resolver's ids: ours plus 1. */
+  /** By the resolver's frame id: the model's frame id plus 1, or 0 if it has none yet. */
   private plain = new Int32Array(1024);
   private readonly expanded = new Map<number, number[]>();
 
@@ -42,7 +44,7 @@ export class FrameInterner {
     return id;
   }
 
-  /** The frame, after one for each function that was inlined there, innermost first. */
+  /** A frame for each function that was inlined at the address, innermost first, and last the frame itself. */
   withInlines(resolved: number): readonly number[] {
     let ids = this.expanded.get(resolved);
     if (ids) return ids;

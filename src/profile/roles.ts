@@ -20,7 +20,7 @@ const IN_V8 = String.raw`^(?:[\w:]+ )*v8::internal::(?:\(anonymous namespace\)::
 const inV8 = (names: string, others: string): RegExp =>
   new RegExp(`${IN_V8}(?:${names.trim().split(/\s+/).join('|')})|^(?:${others})`);
 
-/** The first that matches. Only the way into each kind of work need be here, as what it calls counts with it. */
+/** The first match wins. Only the entry points of each kind of work are listed, since their callees count with them. */
 const BY_NAME: [Role, RegExp][] = [
   [
     'gc',

@@ -18,7 +18,7 @@ export class StackTable {
    */
   private slots = new Int32Array(256);
   private hashed = 0;
-  /** Where the table numbers pairs of any integers, a parent can come before the node of that number. */
+  /** Some users number arbitrary pairs with this table. There even the newest node may have children already. */
   private highestHashedParent = -1;
 
   /** The stack in which `parent` calls `frame`. */

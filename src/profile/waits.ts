@@ -16,7 +16,7 @@ export const WAIT_RECORDS: ReadonlySet<number> = new Set([SWITCH, SWITCH_CPU_WID
  */
 export class Waits {
   private readonly open = new Map<number, SampleRow>();
-  /** A dead thread leaves its CPU once more, and for good. */
+  /** A thread that has exited leaves its CPU one last time, which starts no wait. */
   private readonly exited = new Set<number>();
   private readonly blocked: number;
   private readonly preempted: number;

@@ -11,7 +11,7 @@ const HIGH = 1;
 /** The epoch of the address space, and whether it is a return address. */
 const TAG = 2;
 const FRAME = 3;
-/** The version of the JIT's names, or FOR_GOOD where they played no part. */
+/** The version of the JIT's names for which the slot holds, or FOR_GOOD if the frame does not depend on them. */
 const JIT_VERSION = 4;
 /** NAMED, UNNAMED_CODE, or the version of the address space in which nothing was mapped there. */
 const STATE = 5;
@@ -19,7 +19,7 @@ const STATE = 5;
 const VALID_UNTIL = 3;
 const SLOT_WORDS = 8;
 const SLOT_BITS = 16;
-/** A slot beyond the cache. */
+/** A slot after the end of the cache, which `locateOnce` uses. */
 const SPARE = SLOT_WORDS << SLOT_BITS;
 const FOR_GOOD = -1;
 const NAMED = 0;
@@ -27,9 +27,9 @@ const UNNAMED_CODE = -1;
 
 /** Turns run-time addresses into frame ids. A repeated address costs one probe. */
 export class FrameLocator {
-  /** Set on meeting anonymous memory for which no JIT gave a name. Whoever counts those clears it. */
+  /** Whether the current sample has an address in anonymous memory for which no JIT gave a name. */
   metUnnamedCode = false;
-  /** The time of the current sample. Without one, the latest code at an address is the best guess. */
+  /** The time of the current sample. For a sample without a time, the latest code at an address is the best guess. */
   private time = -Infinity;
   private startupFrames: StartupFrames | undefined;
   private setbacks = 0;
@@ -44,7 +44,7 @@ export class FrameLocator {
     private readonly jit: JitNames,
   ) {}
 
-  /** Moves on to a sample. One that comes late cannot use what was found for later ones. */
+  /** Moves on to the next sample. One that is out of order must not reuse the names that were found for later times. */
   setTime(time: number): void {
     const next = time || Number.MAX_VALUE;
     if (next < this.time) this.setbacks++;
@@ -74,7 +74,7 @@ export class FrameLocator {
     return (slots[at + FRAME] = id);
   }
 
-  /** For an address that will not be asked about again before `validUntil`, and so is not worth a slot. */
+  /** Like `locate`, but uncached, for an address that will not be asked about again before `validUntil`. */
   locateOnce(space: AddressSpace, high: number, low: number, time: number): Frame {
     this.setTime(time);
     return this.resolve(SPARE, space, high, low, false);
@@ -84,7 +84,7 @@ export class FrameLocator {
     return this.times[(SPARE >> 1) + VALID_UNTIL] as number;
   }
 
-  /** For how many bytes the frame that `locateOnce` gave for an address stays the same. At least 1. */
+  /** How many bytes, from the address on, belong to the frame that `locateOnce` gave for it. At least 1. */
   reachOf({ symbol }: Frame, space: AddressSpace, high: number, low: number): number {
     const address = joinAddress(high, low);
     const mapping = symbol?.ownSize && this.frames.mergesAddresses ? space.find(address) : undefined;
@@ -104,7 +104,7 @@ export class FrameLocator {
     const { kernel, kernelSpace, binaries, reads } = this.machine;
     const address = joinAddress(high, low);
     const mapping = Number.isSafeInteger(address * 2) ? space.find(address) : undefined;
-    // Before the slot is touched, which is another address's until this has succeeded.
+    // This may throw to postpone the sample. It comes first, so that the slot stays valid for its previous address.
     if (reads.postponing && mapping) reads.postponeFor(mapping.binary.readSymbols?.());
     slots[at + JIT_VERSION] = mapping ? FOR_GOOD : this.jitVersion;
     slots[at + STATE] = mapping ? NAMED : space.version;

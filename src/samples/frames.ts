@@ -4,7 +4,7 @@ import type { Binary, FrameKind } from '../symbols/binary';
 import type { JitCode, JitFunction, JitPlace } from '../javascript/names';
 import type { NamedSymbol } from '../symbols/symbol-table';
 
-/** One distinct location, whichever process and sample it turns up in. What costs time is found on first use. */
+/** One distinct location, in whichever process and sample it turns up. Its symbol and lines are found on first use. */
 export class Frame {
   /** Null if it lies in no symbol. The table sets it where it has looked already. */
   knownSymbol: NamedSymbol | null | undefined;
@@ -26,7 +26,7 @@ export class Frame {
     /** A return address, which belongs to the call before it. */
     readonly isReturn: boolean,
     readonly code: JitCode | undefined,
-    /** Where `position` is too large to be exact. */
+    /** Given where `position` is too large for a number to hold exactly. */
     private readonly exactHex?: string,
   ) {}
 
@@ -57,12 +57,12 @@ export class Frame {
     return this.place?.fn ?? this.symbol;
   }
 
-  /** As it came: pass it through `printable` before it reaches a terminal. */
+  /** Unescaped: pass it through `printable` before it reaches a terminal. */
   get name(): string | undefined {
     return this.place?.fn.label ?? this.symbol?.name;
   }
 
-  /** From the start of its function's code; 0 without one. */
+  /** The distance from the start of its function's code, or 0 if it is in no function. */
   get offset(): number {
     if (this.code) return this.position - this.code.start;
     return this.symbol ? (this.linkAddress ?? 0) - this.symbol.start : 0;
@@ -89,20 +89,21 @@ function sourceAddresses(frames: readonly Frame[]): Float64Array {
 function symbolOf(binary: Binary | undefined, position: number, isReturn: boolean): NamedSymbol | undefined {
   const address = binary?.linkAddress(position);
   if (address === undefined) return undefined;
-  // After a call that never returns comes the next function. A label in assembly has no end to fall off.
+  // If a function ends in a call that never returns, the return address lies in the next function, so look one byte
+  // back. An assembly label without a size has no known end, and keeps the plain address.
   const caller = isReturn ? binary?.symbolAt?.(address - 1) : undefined;
   return caller?.sized ? caller : binary?.symbolAt?.(address);
 }
 
 /** Every frame met so far, by id. */
 export class FrameTable {
-  /** Set by whoever needs no addresses or lines: the first frame in a symbol or in JIT code then stands for them all. */
+  /** Set it if addresses and lines are not needed. One frame then stands for all the addresses in a function. */
   mergesAddresses = false;
   /** Clear it to save finding the lines of JavaScript. A frame then has the line at which its function starts. */
   needsLines = true;
-  /** Set by whoever wants inlined JavaScript to count as the function that holds its code. */
+  /** Set it to count inlined JavaScript as the function that holds its code. */
   foldsInlined = false;
-  /** By id: that of the frame's `outer`, plus 1. It is only as long as it needs to be. */
+  /** By frame id: the id of its `outer` plus 1, or 0. Ids beyond its length have no `outer`. */
   outers = new Int32Array(0);
   private readonly merged = new Map<NamedSymbol, Frame>();
   private readonly list: Frame[] = [];
@@ -130,7 +131,7 @@ export class FrameTable {
     return frame;
   }
 
-  /** Gives the innermost of the frames there. */
+  /** An address in generated code has a frame for each function inlined there. Returns the innermost. */
   inCode(code: JitCode, binary: Binary, address: number, isReturn: boolean): Frame {
     const frames = this.framesOf(code);
     const offset = address - code.start - Number(isReturn);
@@ -166,7 +167,7 @@ export class FrameTable {
     this.unplaced.delete(binary);
   }
 
-  /** The same for every binary, unless it must first wait for what this returns. */
+  /** Does that for every binary. If it returns a promise, DWARF is still being read: await it and call again. */
   placeAll(): Promise<void> | undefined {
     if (this.unplaced.size === 0) return undefined;
     for (const [binary, batch] of this.unplaced) {

@@ -37,21 +37,26 @@ export type ResolverOptions = ResolveOptions & Pick<ScanOptions, 'queueBytes'> &
 
 export interface Visitor {
   sample(sample: ResolvedSample): void;
-  /** With this, most samples come here instead, summed, and in order only against the records that change the machine. */
+  /**
+   * If given, it gets most samples in place of `sample`, as sums. They are in time order only relative to the records
+   * about tasks and mappings.
+   */
   sum?(sum: SampleSum): void;
   /** Called for the records of `recordTypes`, once the machine has taken each in. */
   record?(record: PerfRecord): void;
   recordTypes?: ReadonlySet<number>;
   /** Sees every record before anything else does. A damaged one has only its bytes. */
   raw?(cursor: Cursor, record: PerfRecord | undefined): void;
-  /** With this, the tables that a sample needs are read on other threads before it is given, and the event loop gets its turns. */
+  /**
+   * If given, the tables that a sample needs are first read on other threads, and the event loop gets regular turns.
+   */
   needs?: SampleNeeds;
 }
 
 const { MMAP, MMAP2, COMM, FORK, KSYMBOL, LOST, LOST_SAMPLES } = RecordType;
 const FOLLOWED = new Set<number>([MMAP, MMAP2, COMM, FORK, KSYMBOL, LOST, LOST_SAMPLES]);
 const LBR_WARNING = 'some stacks are cut: the CPU keeps only its latest calls (record with --call-graph auto)';
-/** Any binary has a few samples between its symbols. */
+/** A few samples fall between the symbols of any binary, so a warning takes at least this many. */
 const WORTH_NAMING = { share: 0.05, count: 10 };
 const MOST_BINARIES_LISTED = 5;
 
@@ -224,7 +229,7 @@ export class Resolver {
 
   private follow(cursor: Cursor, visitor: Visitor, sums: SampleSums | undefined): Binary | undefined {
     if (cursor.type === RecordType.EVENT_TYPE) {
-      // The names in a file have all been read ahead.
+      // A stream's new names must not apply to earlier samples. A file's names were all read before the scan.
       if (!this.recording.seekable) sums?.flush();
       this.jit.noteRecord(cursor.bytes());
     }

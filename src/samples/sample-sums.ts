@@ -8,7 +8,9 @@ import type { RecordedMachine, Thread } from '../symbols/recorded-machine';
 import type { StackBuilder } from './stack-builder';
 import type { Totals } from './totals';
 
-/** Samples that differ at most in time, period and the address within a frame. It holds only during the call. */
+/**
+ * Samples that differ at most in time, period and the address within a frame. Valid only during the call that gets it.
+ */
 export interface SampleSum {
   task: SampleTask;
   thread: Thread;
@@ -23,12 +25,12 @@ export interface SampleSum {
 const SAMPLES_AT_ONCE = 4096;
 /** The more samples are resolved together, the more of them share a frame, and the longer the event loop waits. */
 const ENOUGH_SAMPLES = 1 << 16;
-/** Each costs a look at all the samples that are ready. */
+/** How many new mappings may pass without a flush. Each costs a search of all the samples that are ready. */
 const MOST_PAGES_PASSED = 64;
 
 /**
- * Resolves the samples of a queue. They come by address, so those of one frame come together, and mostly need
- * one look-up between them.
+ * Resolves the samples of a queue. They are sorted by address, so the samples of one frame come together, and usually
+ * share one look-up.
  */
 export class SampleSums {
   private readonly doubles = new Float64Array((SAMPLES_AT_ONCE * Drained.size) / 2);
@@ -75,7 +77,7 @@ export class SampleSums {
     const id = words[start + Drained.task];
     let sum: SampleSum | undefined;
     let high = 0;
-    // Where the low half of an address leaves the stretch that the latest look-up answers for.
+    // The latest look-up holds for addresses whose low half is below this.
     let lowEnd = 0;
     let validUntil = 0;
     let isUnnamedCode = false;

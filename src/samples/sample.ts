@@ -11,21 +11,21 @@ import type { Totals } from './totals';
 export interface SampleNeeds extends Pick<StackOptions, 'inline'> {
   passes(sample: ResolvedSample): boolean;
   leaf: boolean;
-  /** Only together with `leaf`. */
+  /** Has an effect only together with `leaf`. */
   stacks: boolean;
   branches: boolean;
-  /** Even where inlined functions are not shown. */
+  /** The lines of native code, even where inlined functions are not shown. */
   sources: boolean;
 }
 
 /**
- * The current sample of a scan. The same object serves them all, and holds only during the call that it is given to.
+ * The current sample of a scan. One object is reused for all samples, so it is valid only during the call that gets it.
  * Its frame and stack are found, and counted in the totals, only if they are asked for.
  */
 export class ResolvedSample {
   /** Every field as recorded. */
   view!: SampleView;
-  /** In a group sampled by its leader, each member in turn. */
+  /** For a group that is sampled by its leader, the sample is visited once for each member. */
   event!: RecordedEvent;
   period = 0;
   thread!: Thread;

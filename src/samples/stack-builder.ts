@@ -52,7 +52,7 @@ export function showsInlines({ inline }: StackOptions, { method }: Stack): boole
 /** What starts a thread in glibc, musl and Go, and what those call first. */
 const ROOT_NAME =
   /^(_start|_dl_start_user|_*(GI_+)?clone3?|start_thread|thread_start|__libc_start_\w+(@.*)?|libc_start_main_stage2|main|node::Start|runtime\.(goexit|mstart)(\.abi0)?)$/;
-/** The root leaves no zero in the frame-pointer register, so a chain may run on for a few entries of rubbish. */
+/** A thread's first function does not clear the frame pointer, so a chain may run on for a few meaningless entries. */
 const ROOT_SEARCH_DEPTH = 3;
 /** kernel.perf_event_max_stack, unless it was changed. */
 const DEFAULT_MAX_STACK = 127;
@@ -113,7 +113,7 @@ export class StackBuilder implements Stack {
     this.leafCaller?.close();
   }
 
-  /** So far each address has one frame, that of the innermost function there. */
+  /** The stack so far has only the innermost function at each address. Adds those that it was inlined into. */
   private addOuterFrames(): void {
     const { outers } = this.table;
     const outerOf = (id: number): number => (id < outers.length ? (outers[id] as number) - 1 : -1);
@@ -142,7 +142,7 @@ export class StackBuilder implements Stack {
       const high = reader.hi(at) | 0;
       const low = reader.lo(at) | 0;
       if (high === -1 && low < 0 && low >= CallchainContext.lowest) {
-        // What follows a mark of deferral is a cookie, not an address.
+        // The entry after PERF_CONTEXT_USER_DEFERRED is a cookie, not an address.
         if (low === CallchainContext.userDeferred) break;
         userMarkers = low === CallchainContext.user ? userMarkers + 1 : 0;
         if (userMarkers > 0) space = undefined;
@@ -163,7 +163,7 @@ export class StackBuilder implements Stack {
     return userMarkers;
   }
 
-  /** While exec replaces the mappings, the user registers are still those of its caller. */
+  /** During an exec the user registers still belong to the old program, so its mappings apply. */
   private userSpace(process: Process, address: number): AddressSpace {
     if (process.beforeExec && process.space.find(address)) process.beforeExec = undefined;
     return process.beforeExec ?? process.space;

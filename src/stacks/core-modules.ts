@@ -42,7 +42,7 @@ function fromFileNote(core: CoreFile): CoreMapping[] {
       const [start = 0, end = 0, page = 0] = [16, 24, 32].map((at) => wordAt(note, at + 24 * row));
       return { start, end, offset: page * wordAt(note, 8), path };
     });
-  // A file's first page is dumped so that its build id is known.
+  // A core holds the first page of each mapped file, which has the build id.
   const ids = new Map<string, string | undefined>();
   for (const { start, offset, path } of mappings) {
     if (offset === 0 && !ids.get(path)) ids.set(path, buildIdAt(core, start));

@@ -23,14 +23,14 @@ const PATIENCE_UNINTERRUPTIBLE_MS = 50;
 /** A thread has one tracer at a time, and another call like this one holds it only for a moment. */
 const ATTEMPTS = 25;
 const PAUSE_MS = 10;
-/** A thread moves between one snapshot and the next. */
+/** The stack pointer may move this far between one snapshot and the next. */
 const STACK_SLACK = 64 << 10;
 
 /** For a caller that reads again and again, and in the background. */
 export interface RepeatedReads {
   /** The binaries keep their symbols from one read to the next. The caller must close them. */
   binaries: Binaries;
-  /** How long to wait for a thread in an uninterruptible sleep. It stops as that ends, with the same stack. */
+  /** How long to wait for a thread in an uninterruptible sleep. It stops when the sleep ends, with the same stack. */
   uninterruptibleMs: number;
 }
 
@@ -94,7 +94,7 @@ export class LiveProcess implements StackSource {
   }
 
   snapshot(tid: number, copySize: number, elsewhere: readonly number[]): ThreadSnapshot | undefined {
-    // The id of a thread that has gone may be another process's by now.
+    // If the thread has exited, its id may belong to another process by now.
     for (let attempt = 1; isThreadRunning(tid) && Number(statusField('Tgid', tid)) === this.pid; attempt++) {
       if (attempt > ATTEMPTS) throw cannotStop(tid, Errno.EPERM);
       const uninterruptibleMs = this.repeated?.uninterruptibleMs ?? PATIENCE_UNINTERRUPTIBLE_MS;

@@ -12,7 +12,7 @@ import { Unwinder } from './unwinder';
 
 export const MOST_FRAMES = 1_000_000;
 const DEFAULT_FRAMES = 1024;
-/** The first holds nearly any stack, and keeps the pause short. */
+/** The sizes to try in turn. The first holds nearly any stack, and keeps the pause short. */
 const COPY_SIZES = [256 << 10, 4 << 20, 64 << 20] as const;
 const MOST_OTHER_STACKS = 3;
 
@@ -77,7 +77,7 @@ function stacksOf(source: StackSource, unwinder: Unwinder, options: StacksOption
     const frames = Array.from({ length }, (_, at) => {
       return { instruction: instructions[at] ?? 0, pc: pcs[at] ?? 0, fp: framePointers[at] ?? 0 };
     });
-    // The process runs on, so its heap is read before anything slow.
+    // The process keeps running and changing its heap, so the heap is read before any slow work.
     return { thread, end, frames: heap?.name(frames, snapshot) ?? frames };
   });
   heap?.close();

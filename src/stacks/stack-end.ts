@@ -1,6 +1,6 @@
 import { shareText } from '../base/numbers';
 
-/** By the numbers of native/unwind/unwinder.h, which recordings hold: only ever add to the end. */
+/** In the order of the numbers in native/unwind/unwinder.h. Recordings store those numbers, so add only at the end. */
 export const STACK_ENDS = [
   'complete',
   'copy-too-short',

@@ -67,7 +67,7 @@ export interface StackSource {
   readonly machine: string;
   /** Its threads, or the one with this id, each with a snapshot. Those that have gone are left out. */
   threads(only: number | undefined, copySize: number): SourceThread[];
-  /** Undefined if the thread has gone. `elsewhere` holds addresses in other stacks of its own. */
+  /** Undefined if the thread has exited. `elsewhere` holds addresses in its other stacks, such as a signal stack. */
   snapshot(tid: number, copySize: number, elsewhere: readonly number[]): ThreadSnapshot | undefined;
   /** Where a copy should start so as to hold `address`, or undefined if no stack can be there. */
   copyStart(address: number): number | undefined;

@@ -16,7 +16,7 @@ export async function stacks(options: StacksOptions): Promise<ThreadStack[]> {
   unwindArea();
   const { pid, tid, core, executable, symfs, sourceLines, maxStack, onWarning, signal } = options;
   const input = { pid, tid, core, executable, symfs, sourceLines, maxStack };
-  // If the signal ends the worker, a thread that is stopped just then is let go by the tracer, which runs to its end.
+  // If an abort ends the worker while a thread is stopped, the tracer process still finishes and resumes the thread.
   const worker = packageFile('dist/stacks/stacks-worker.js');
   return (await runTask(worker, 'reading the stacks', 'stacks', input, { onWarning, signal })) as ThreadStack[];
 }

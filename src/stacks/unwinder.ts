@@ -11,14 +11,16 @@ export const ELF_MACHINES: Readonly<Record<string, number | undefined>> = { x86_
 const REGISTERS_ABI_64 = 2;
 /** No machine here has more registers that unwinding uses. */
 const REGISTER_BITS = 33;
-/** The largest stack copy holds no more. */
+/** The largest stack copy cannot hold more frames than this. */
 const MOST_SAMPLE_FRAMES = 4096;
 const FRAMES_AT = 2;
 
 export interface UnwinderOptions {
   machine: string;
   mostFrames?: number;
-  /** False makes libdwfl take every step that a table describes: for a few stacks, and to check the cached rules. */
+  /**
+   * False makes libdwfl take every step that a table describes. That suits a few stacks, and checks the cached rules.
+   */
   cached?: boolean;
   reads?: SlowReads;
 }
@@ -86,7 +88,7 @@ export class Unwinder {
     return count;
   }
 
-  /** As far as these registers alone lead. They are laid out as in a sample. Returns the number of frames. */
+  /** Unwinds without stack memory, from registers that are laid out as in a sample. Returns the number of frames. */
   unwindRegisters(space: AddressSpace, registers: Uint8Array, mask: number): number {
     return this.native.unwindSample(this.enter(space), this.locate, this.out, registers, 0, mask, 0, 0, false);
   }

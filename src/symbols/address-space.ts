@@ -9,9 +9,9 @@ export class AddressSpace {
   readonly id = ++lastId;
   /** Changes with the mappings. No two address spaces ever share a value. */
   version = ++lastVersion;
-  /** The latest version at which an address that was mapped came to mean something else. */
+  /** The latest version at which a mapped address got different contents. Caches of addresses hold until it changes. */
   epoch = this.version;
-  /** What `find` gave last, and will mostly give next. */
+  /** The last result of `find`, which is usually the next one too. */
   private latest: Mapping | undefined;
 
   constructor(

@@ -13,7 +13,7 @@ import { UserBinary } from './user-binary';
 /** The names under which the kernel reports memory that has no file. /proc/PID/maps gives none at all. */
 const ANONYMOUS = /^($|\/\/anon$|\/dev\/zero|\/anon_hugepage|\/SYSV|\/memfd:|\[(stack|heap|anon))/;
 
-/** libdwfl reads files, so the image goes into one that is unlinked at once. */
+/** libdwfl reads only files, so the image is written to a temporary file that is unlinked at once. */
 function openImage(image: Buffer | undefined, accept: (elf: ElfFile) => boolean): ElfFile | undefined {
   if (!image) return undefined;
   const folder = attempt(() => mkdtempSync(join(temporaryRoot(), 'perf-node-')));
@@ -103,7 +103,7 @@ export class Binaries {
   }
 }
 
-/** A 32-bit process has a vdso of its own kind. */
+/** Whether the process is a 32-bit one, which has a different vdso. */
 function isNarrow({ start }: MappedFile): boolean {
   return start < 2 ** 32;
 }

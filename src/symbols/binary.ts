@@ -26,7 +26,7 @@ let lastId = 0;
  */
 export class Binary {
   readonly id = ++lastId;
-  /** Why it has no names, once they have been asked for. */
+  /** Why the binary has no names. It is set only once a name has been asked for. */
   problem: string | undefined;
 
   constructor(
@@ -91,7 +91,10 @@ export class Binary {
   /** For each address, its place in each function inlined there, innermost first, and last in the real function. */
   sourcesAt?(linkAddresses: Float64Array): SourcePlace[][];
 
-  /** These read on another thread what `symbolAt` and `sourcesAt` would. They give undefined if nothing is left. */
+  /**
+   * These two read, on another thread, the tables that `symbolAt` and `sourcesAt` need. They return undefined if those
+   * are loaded.
+   */
   readSymbols?(): Promise<void> | undefined;
   readSources?(linkAddresses: Float64Array): Promise<void> | undefined;
 

@@ -1,4 +1,5 @@
-// Changes to a cache in the home folder, which under sudo may be another user's, with their links in it.
+// Changes files in a cache in the home folder. Under sudo that folder may be another user's, who may have put links in
+// it.
 import { readdir, rmdir, unlink } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import { errorCode } from '../base/errors';
@@ -8,7 +9,7 @@ import { replaceFile } from '../system/replace-file';
 /** A cache may hold what others must not read. */
 const PRIVATE_FOLDER = 0o700;
 
-/** It ends with a rename, so that those who work side by side see whole files only. */
+/** The last step is a rename, so other processes never see half a file. */
 export async function replaceInCache(path: string, create: (temporary: string) => Promise<void>): Promise<void> {
   const folder = PinnedPath.makeFolder(dirname(path), PRIVATE_FOLDER);
   try {

@@ -8,7 +8,7 @@ import { homeFolder } from '../system/home-folder';
 export const KERNEL_NAME = '[kernel.kallsyms]';
 export const VDSO_NAME = '[vdso]';
 
-/** As `buildid.dir`, it turns the cache off. */
+/** Setting `buildid.dir` to this turns the cache off. */
 export const NO_CACHE = '/dev/null';
 
 export type CachedKind = 'elf' | 'debug' | 'vdso' | 'kallsyms';
@@ -27,7 +27,7 @@ export function entryFolder(directory: string, path: string, buildId: string): s
   return join(directory, resolve('/', withoutDeletedMark(path)), buildId);
 }
 
-/** Whoever runs a binary chooses its path, which must not put it among the cache's links. */
+/** Any user can choose a binary's path, so refuse a path that would put its entry among the cache's own links. */
 export function isCacheable(path: string, buildId: string): boolean {
   return /^([\da-f]{2}){2,}$/.test(buildId) && resolve('/', withoutDeletedMark(path)).split('/')[1] !== '.build-id';
 }
@@ -42,7 +42,7 @@ export function cachedPaths(directory: string, buildId: string, kinds: readonly 
   return [...kinds.map((kind) => join(link, kind)), link];
 }
 
-/** The sound file that the cache has for a build id. */
+/** The undamaged file that the cache has for a build id. */
 export function cachedFile(directory: string, buildId: string): string | undefined {
   const [kallsyms = '', ...images] = cachedPaths(directory, buildId, ['kallsyms', 'elf', 'vdso']);
   return existsSync(kallsyms) ? kallsyms : images.find((path) => sameBuildId(buildId, fileBuildId(path)));

@@ -31,7 +31,7 @@ const EXECUTE_BITS = 0o111;
 /** The cache may hold what others must not read. */
 const PRIVATE_FILE = { flag: 'wx', mode: 0o600 };
 
-/** A package manager replaces a file and never rewrites it, so a hard link to one keeps as well as a copy. */
+/** A package manager replaces a file and never rewrites it in place, so a hard link is as safe as a copy. */
 async function linkPackagedFile(path: string, stats: Stats, target: string): Promise<boolean> {
   if (!/^\/(usr|lib\w*|s?bin)\//.test(path) || stats.uid !== 0 || stats.mode & SET_ID_BITS) return false;
   try {
@@ -44,7 +44,7 @@ async function linkPackagedFile(path: string, stats: Stats, target: string): Pro
   return false;
 }
 
-/** From the descriptor whose build id was checked, and with no more of its mode than that it can be run. */
+/** Copies from the descriptor whose build id was checked. Of the file's mode, only the execute permission is kept. */
 async function copyElf({ file }: ElfFile, target: string): Promise<void> {
   if (file.size > SIZE_LIMIT) throw new PerfError('ERR_TOO_LARGE', `${file.path} is over the cache's limit of 4 GB`);
   const stats = fstatSync(file.fd);
@@ -77,7 +77,7 @@ async function runningImage({ path, buildId }: CacheableBinary): Promise<Buffer 
   if (path === VDSO_NAME) return sameBuildId(buildId, vdsoBuildId()) ? vdsoImage() : undefined;
   if (!sameBuildId(buildId, kernelBuildId())) return undefined;
   const text = await readFile('/proc/kallsyms').catch(() => undefined);
-  // The list is of no use where its addresses are hidden.
+  // kallsyms is useless if the kernel hides its addresses.
   return text?.includes('\nf') ? text : undefined;
 }
 

@@ -65,7 +65,7 @@ export function readHeaders(warn: Warn): [string, string][] {
   }
 }
 
-/** As curl does, it takes a percent sign that starts no escape for itself. */
+/** As in curl, a percent sign that starts no escape stays as it is. */
 const unescaped = (text: string): string =>
   text.replace(/%([\da-f]{2})/gi, (_, digits: string) => String.fromCharCode(parseInt(digits, 16)));
 
@@ -92,7 +92,7 @@ export function parseServers(words: readonly string[], warn: Warn): Server[] {
       return [];
     }
     const text = word.includes('://') ? word : `http://${word}`;
-    // It goes by the text, so that a URL which cannot be parsed gives nothing away either.
+    // Credentials are removed from the text itself, so that even a URL which cannot be parsed does not reveal them.
     const name = text.replace(/^(?!file:)(\w+:\/\/)?.*@/s, '$1').replace(/[?#].*|\/+$/s, '');
     const server = serverAt(text, name);
     if (server && !needsSignatures) return server;

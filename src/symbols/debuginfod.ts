@@ -32,7 +32,7 @@ async function* filePieces(file: RegularFile): Pieces {
 
 export class Debuginfod {
   readonly warnings: string[] = [];
-  /** One that fails is dropped, so that it costs one time-out and not one for each file. */
+  /** A server that fails is dropped, so that it costs one time-out and not one for each file. */
   private readonly servers: Set<Server>;
   private readonly limits: Limits = readLimits();
   private readonly headers: [string, string][];
@@ -113,7 +113,7 @@ export class Debuginfod {
   }
 }
 
-/** What fails here is the server's fault. What fails in the loop that takes the pieces is this machine's. */
+/** An error in here is the server's fault. An error in the loop that consumes the pieces is a local one. */
 async function* watched(pieces: Pieces, watch: DownloadWatch): Pieces {
   try {
     for await (const piece of pieces) {

@@ -24,7 +24,7 @@ function demangleUpToConstraint(mangled: string): string | undefined {
 function demangleItanium(mangled: string): string | undefined {
   const name = demangleCpp(mangled);
   if (name) return name;
-  // Such a runtime also knows a reference's temporary only without the underscore that now ends its symbol.
+  // An older C++ runtime also fails on the symbol of a reference's temporary, unless its final underscore is removed.
   return /^_ZGR.*_$/.test(mangled) ? demangleCpp(mangled.slice(0, -1)) : demangleUpToConstraint(mangled);
 }
 

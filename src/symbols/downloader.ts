@@ -48,7 +48,7 @@ export class Downloader {
     if (!holder()) await fetch(binary.buildId ?? binary.load()?.files.main.buildId, 'debuginfo');
     if (!binary.load()?.files.supplement)
       await fetch(holder()?.link('.gnu_debugaltlink')?.rest.toString('hex'), 'debuginfo');
-    // It may never be sampled, and then what it lacks is no problem.
+    // The binary may never be sampled, so forget any problem that was found, to avoid a needless warning.
     binary.forget();
   }
 }

@@ -86,7 +86,10 @@ export interface ElfFiles {
 export const dwarfHolder = ({ main, debug }: ElfFiles): ElfFile | undefined =>
   [main, debug].find((elf) => elf?.has('.debug_info'));
 
-/** A clause, if the DWARF needs a supplement that was not found. Most names of functions and files are then missing. */
+/**
+ * Part of a warning, if the DWARF needs a supplement that was not found. Most names of functions and files are then
+ * missing.
+ */
 export function missingSupplement(files: ElfFiles): string | undefined {
   const link = files.supplement ? undefined : dwarfHolder(files)?.supplementLink;
   return link && `its dwz supplement ${link.name} was not found, or is of another build`;
@@ -154,7 +157,7 @@ export class ElfImage {
     return found;
   }
 
-  /** For one more owner. The files stay open until each has closed it. */
+  /** Adds an owner. The files stay open until every owner has called `close`. */
   share(): this {
     this.owners++;
     return this;

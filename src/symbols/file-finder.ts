@@ -159,7 +159,7 @@ export class FileFinder {
     for (const image of this.early.splice(0)) image.close();
   }
 
-  /** Root's cache holds copies of what any user ran, under the build id that each claimed. */
+  /** Root's cache holds copies of programs that any user ran, so a file there counts as written by anybody. */
   private authorOf(files: (ElfFile | undefined)[]): number {
     const isCopy = (path: string): boolean => path.startsWith(join(this.cacheDirectory, '/'));
     const authorOf = ({ file }: ElfFile): number => (file.owner === 0 && isCopy(file.path) ? ANYBODY : file.owner);
@@ -180,7 +180,8 @@ export class FileFinder {
     const statOf = ({ file }: ElfFile) => fstatSync(file.fd, { bigint: true });
     return (
       ElfFile.find([...named, ...live], (elf) => statOf(elf).ino === identity.inode) ??
-      // Behind an overlay, stat and the mapping may disagree about one file. On the same device they do not.
+      // On overlayfs, stat and the mapping may give different devices for one file. Inodes can be compared only on one
+      // device.
       ElfFile.find(named, (elf) => statOf(elf).dev !== identity.device)
     );
   }

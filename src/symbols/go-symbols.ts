@@ -1,4 +1,4 @@
-// Go's runtime needs the names of its functions, so they outlast stripping: esbuild, for one, has no others.
+// Go's runtime needs the names of its functions, so they survive stripping. esbuild, for one, has no other symbols.
 import type { ElfHeaders, ElfSection } from '../system/elf';
 import { Binding, SymbolTable } from './symbol-table';
 
@@ -9,7 +9,7 @@ const Header = { functionCount: 8, namesAt: 32, functionsAt: 64, size: 72 } as c
 /** Where the code starts in the text, and where its description is, which has the name's offset as its second word. */
 const ROW_SIZE = 8;
 const LONGEST_NAME = 1024;
-/** The most by which the text may outlast the last function. */
+/** How far .text may extend beyond the last function. */
 const PADDING = 64;
 
 /** Undefined unless the file is a Go program whose table is sound. It holds up to a million functions. */

@@ -20,7 +20,9 @@ function withFirst<Result>(paths: readonly string[], use: (fd: number) => Result
   return undefined;
 }
 
-/** A copy that the user names, as the kernel wrote it. An editor or a terminal may have changed its spaces. */
+/**
+ * Reads a copy that the user names, and restores the kernel's spacing, which an editor or a terminal may have changed.
+ */
 export function readGivenKallsyms(path: string): Buffer {
   const lines = `${readTextFile(path, LARGEST_LIST_MIB)}\n`;
   return Buffer.from(
@@ -62,7 +64,7 @@ export class Kallsyms {
   /** The address of a symbol of the kernel proper; undefined where it is absent or hidden. */
   addressOf(name: string): number | undefined {
     const { text, starts, names } = this.index;
-    // Most places where it is found may be the ends of longer names.
+    // A match may be only the end of a longer name, so it must start where some row's name does.
     for (let at = -1; (at = text.indexOf(`${name}\n`, at + 1)) >= 0;) {
       const row = names.indexOf(at);
       if (row >= 0) return starts[row];

@@ -22,11 +22,13 @@ export interface RecordedKernel {
 
 interface Listing {
   kallsyms: Kallsyms;
-  /** From its addresses to those of the recorded boot. */
+  /** Add it to an address of the list to get the address in the recorded boot. */
   shift: number;
 }
 
-/** The last symbol of the kernel or of a module would otherwise reach to the first of the next. */
+/**
+ * A limit on a symbol's size. Without it, the last symbol of the kernel or of a module would reach to the next module.
+ */
 const LONGEST_FUNCTION = 1 << 20;
 
 export function isRunningKernel(recorded: RecordedKernel): boolean {
@@ -50,7 +52,7 @@ export class Kernel extends Binary {
   private image: ElfImage | null | undefined;
   private linkedAnchor: number | undefined;
   private readonly givenList: Buffer | undefined;
-  /** What was read on another thread for each of those, and for which kernel. */
+  /** The same two lists, where they were read on another thread, with the build id that they were read for. */
   private readonly early: ({ buildId: string | undefined; kallsyms: Kallsyms | undefined } | undefined)[] = [];
   private readonly symbols = new Map<NamedSymbol, NamedSymbol & { module?: string }>();
 
@@ -80,7 +82,7 @@ export class Kernel extends Binary {
     return Kallsyms.readLater(this.listPaths(forModules).flat()).then((kallsyms) => void (read.kallsyms = kallsyms));
   }
 
-  /** Only that of the kernel proper, since modules come and go. */
+  /** Takes over the list of the kernel proper. That of the modules is read again, since modules come and go. */
   inheritList({ early: [list] }: Kernel): void {
     if (list?.kallsyms) this.early[0] = list;
   }

@@ -14,7 +14,7 @@ import { SlowReads } from './slow-reads';
 export interface Process {
   readonly pid: number;
   space: AddressSpace;
-  /** What it had mapped before its latest exec, for as long as it may still be inside that call. */
+  /** Its mappings before its latest exec. They are kept for as long as it may still be inside that system call. */
   beforeExec: AddressSpace | undefined;
 }
 
@@ -61,8 +61,8 @@ export class RecordedMachine {
   }
 
   /**
-   * Reads the large symbol tables that the recording will need on other threads. It never fails: what went wrong
-   * goes wrong again, and is reported, if a name is asked for.
+   * Reads, on other threads, the large symbol tables that the recording will need. It never fails: an error comes up
+   * again, and is reported, when a name is asked for.
    */
   async readAhead(): Promise<void> {
     const programs = this.features.buildIds?.filter(({ cpuMode }) => cpuMode === CpuMode.user) ?? [];
@@ -157,7 +157,7 @@ export class RecordedMachine {
       const name = path.slice(KERNEL_NAME.length);
       if (name && record.offset) kernel.recorded.anchor = { name, address: toAddress(record.offset) };
       if (record.type === 'MMAP2' && record.buildId) kernel.recorded.buildId = record.buildId;
-      // Old recorders start the kernel in user space, and one from whom addresses were hidden also gives it no length.
+      // Old recorders give the kernel a start of 0. One that could not see kernel addresses also gives a length of 0.
       if (start === 0 || end <= start) [start, end] = [-Infinity, Infinity];
     } else if (path.startsWith('/') || path.startsWith('[')) {
       const create = (): Binary => new KernelModule(path, this.buildIdOf(record), start, kernel, binaries.finder);

@@ -13,12 +13,15 @@ const LONGEST_SLICE_MS = 8;
  * Work that can safely be repeated runs under `attempt`, and then those reads go to the thread pool instead.
  */
 export class SlowReads {
-  /** Whether a read is now to be started on another thread and given to `postponeFor`. */
+  /** True inside `attempt`, where a read must start on another thread and be passed to `postponeFor`. */
   postponing = false;
   private samples = 0;
   private pausedAt = 0;
 
-  /** Gives a promise if `work` was cut short. A read that fails there fails again, and is reported, where it is used. */
+  /**
+   * Returns a promise if `work` was postponed. An error in the read is dropped: it recurs, and is reported, when the
+   * table is used.
+   */
   attempt(work: () => void): Promise<unknown> | undefined {
     this.postponing = true;
     try {
@@ -32,14 +35,14 @@ export class SlowReads {
     }
   }
 
-  /** Call it after each sample. Many quick look-ups add up as well, while most addresses are new. */
+  /** Call it after each sample. It lets the event loop run now and then, since many quick look-ups also add up. */
   pauseIfDue(): Promise<void> | undefined {
     if (++this.samples % SAMPLES_BETWEEN_LOOKS !== 0) return undefined;
     if (Math.abs(Date.now() - this.pausedAt) < LONGEST_SLICE_MS) return undefined;
     return new Promise((resolve) => setImmediate(resolve)).then(() => void (this.pausedAt = Date.now()));
   }
 
-  /** Undefined stands for a read that is not needed. */
+  /** Ends the current attempt until `read` is done. Does nothing if there is no read to wait for. */
   postponeFor(read: Promise<unknown> | undefined): void {
     if (read) throw new Postponed(read);
   }

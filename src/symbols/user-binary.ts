@@ -8,7 +8,10 @@ import type { NamedSymbol } from './symbol-table';
 
 const PAGE_SIZES = [0x1000, 0x4000, 0x10000];
 
-/** A debug file keeps its segments' addresses but not their offsets. A mapping of the whole of the code supplies one. */
+/**
+ * A debug file has its segments' addresses but not their file offsets. A mapping that spans a whole code segment gives
+ * its offset.
+ */
 function segmentsFromMapping(segments: ElfSegment[], { start, end, offset }: MappedFile): ElfSegment[] {
   for (const segment of segments.filter(({ executable }) => executable)) {
     for (const page of PAGE_SIZES) {
@@ -29,7 +32,7 @@ export class UserBinary extends Binary {
   private hasCode = false;
 
   constructor(
-    /** The latest mapping of it, whose process is the likeliest to be alive. */
+    /** Its latest mapping, whose process is the likeliest to be still alive. */
     public mapped: MappedFile,
     /** Gives the files, or why there are none. */
     private readonly find: (mapped: MappedFile) => ElfImage | string,

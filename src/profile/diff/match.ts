@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import type { ProfileFunction, ProfileModel } from '../model';
 
-/** What a function is known by, if by anything at that stage. */
+/** The key by which a function is matched at one stage, or undefined if it takes no part in that stage. */
 type Identity = (fn: ProfileFunction) => string | undefined;
 
 /** Native code goes by its binary's name and its own, as in perf, so that a rebuilt program still matches. */
@@ -22,7 +22,7 @@ const LOOSER: Identity[] = [
   ifNamed(inScript((file) => basename(file))),
 ];
 
-/** The functions that have an identity to themselves. */
+/** The functions whose key no other function shares. */
 function unambiguous(functions: Iterable<ProfileFunction>, identity: Identity): Map<string, ProfileFunction | null> {
   const found = new Map<string, ProfileFunction | null>();
   for (const fn of functions) {
@@ -33,8 +33,8 @@ function unambiguous(functions: Iterable<ProfileFunction>, identity: Identity): 
 }
 
 /**
- * Which functions of several recordings are the same. For each model, and each of its functions by id, it gives the
- * earliest function that is: one object for all of them.
+ * Finds which functions of several recordings are the same. The result is indexed by model and then by function id.
+ * Functions that match all lead to one object, the first of them.
  */
 export function matchFunctions(models: readonly ProfileModel[]): ProfileFunction[][] {
   const known = new Map<string | undefined, ProfileFunction>();

@@ -24,7 +24,7 @@ export interface CpuProfileOptions extends EventChoice {
 }
 
 const NS_PER_US = 1000;
-/** What an average sample lasts where nothing tells. */
+/** The length of an average sample, where the recording gives no way to tell. */
 const ASSUMED_SAMPLE_NS = 1e6;
 
 function chooseThread(model: ProfileModel, event: ProfileEvent, { tid, onWarning }: CpuProfileOptions): ThreadRows {
@@ -40,7 +40,7 @@ function chooseThread(model: ProfileModel, event: ProfileEvent, { tid, onWarning
   return chosen;
 }
 
-/** The format knows only time, so any other event is given the time that it typically takes while the thread runs. */
+/** The format has only times. So any other event is converted to time, at its typical rate while the thread runs. */
 function nanosecondsPerUnit({ samples }: ProfileModel, event: ProfileEvent, { rows, period }: ThreadRows): number {
   if (event.unit === 'nanoseconds') return 1;
   const { time } = samples;
@@ -53,8 +53,8 @@ function nanosecondsPerUnit({ samples }: ProfileModel, event: ProfileEvent, { ro
 }
 
 /**
- * Readers take a sample to last until the next. So each starts where the previous one's period ends, which keeps the
- * weights exact, and an idle sample fills the gap whenever that has fallen a whole period behind the clock.
+ * Readers assume that a sample lasts until the next one. So each sample starts where the previous one's period ends,
+ * which keeps the weights exact. When that time falls a whole period behind the clock, an idle sample fills the gap.
  */
 function timeline({ samples }: ProfileModel, rows: readonly number[], nodes: number[], idle: number, scale: number) {
   const start = samples.time[rows[0] ?? 0] ?? 0;
@@ -91,7 +91,7 @@ export function cpuprofile(model: ProfileModel, options: CpuProfileOptions): Ite
   const scale = nanosecondsPerUnit(model, event, chosen);
   const { start, times, nodes: sampled } = timeline(model, chosen.rows, nodes, idle, scale);
 
-  // Some readers share the time out by hits, so a hit is an average sample's worth of it.
+  // Some readers divide the time by `hitCount`, so one hit stands for the period of an average sample.
   const hit = Math.max(1, (chosen.period * scale) / chosen.rows.length / NS_PER_US);
   const hits = new Float64Array(tree.size);
   for (const [index, node] of sampled.slice(0, -1).entries())

@@ -14,9 +14,9 @@ export interface FoldedOptions extends EventChoice {
 const INLINED = '_[i]';
 
 /**
- * The format has no escapes, so what its readers would take for syntax is spelled as control characters are: the
- * separator, and a space before a final number, which would pass for a second weight. So is a backslash that would
- * pass for such a spelling.
+ * The format has no escapes. So whatever its readers would take for syntax is written as \xNN, like a control
+ * character: the separator, a space before a final number (which would pass for a second weight), and a backslash that
+ * would itself pass for such a sequence.
  */
 function escaped(name: string): string {
   const syntax = /;|\\(?=[xu])| (?=[\d.]*$)|^[ #]/g;

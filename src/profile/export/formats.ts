@@ -45,7 +45,7 @@ function chunksOf(model: ProfileModel, wanted: string, options: ExportOptions): 
 
 const bytesOf = (chunk: string | Uint8Array): Uint8Array => (typeof chunk === 'string' ? Buffer.from(chunk) : chunk);
 
-/** What is made in each few milliseconds, with a turn of the event loop in between. */
+/** Yields the output a few milliseconds of work at a time, and lets the event loop run in between. */
 async function* slices(chunks: Chunks, signal: AbortSignal | undefined): AsyncGenerator<Buffer> {
   throwIfAborted(signal, 'the export');
   const made: Uint8Array[] = [];

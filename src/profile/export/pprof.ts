@@ -16,7 +16,10 @@ export interface PprofOptions extends EventChoice {
   labels?: Readonly<Record<string, string>>;
 }
 
-/** Samples that pprof cannot tell apart, summed, with one row of theirs. As objects they would mean long collections. */
+/**
+ * Sums of the samples that pprof cannot tell apart, each with one of their rows. They are columns, because so many
+ * objects would mean long garbage collections.
+ */
 interface Merged {
   length: number;
   row: Float64Array;
@@ -72,7 +75,8 @@ class Encoder {
       }),
     }));
     yield* parts(this.functions.list, (batch) => ({
-      // pprof merges functions by name, so JavaScript's keep their places. Without a system name, it demangles none.
+      // pprof merges functions by name, so the names of JavaScript include file and line. With no system name given,
+      // pprof does not demangle.
       function: batch.map((frame) => ({
         id: this.functionId(frame),
         name: this.text(frame.fn.label),

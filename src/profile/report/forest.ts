@@ -20,16 +20,16 @@ export interface ForestLinks {
 }
 
 /**
- * The distinct stacks of one event with their weights. Each class of samples has a tree of its own, whose trunk is a
- * child of ROOT labelled with the class. Other nodes are labelled with frames, but for the tips: there is one below
- * each stack, with a negative label that names the entry in which its samples were taken.
+ * The distinct stacks of one event, with their weights. Each class of samples has a tree of its own, whose trunk is a
+ * child of ROOT and is labelled with the class. Inner nodes are labelled with frames. Below each stack is a tip, whose
+ * negative label names the entry in which the samples were taken.
  */
 export class Forest {
   readonly nodes = new StackTable();
   /** The period of each node. Once the nodes are linked, it includes all those below. */
   period = new Float64Array(256);
   count = new Float64Array(256);
-  /** The latest copy of each of the model's nodes, and its trunk. */
+  /** For each node of the model's stacks: its latest copy in the forest, and the trunk that the copy is under. */
   private readonly copies: Int32Array;
   private readonly trunks: Int32Array;
   private readonly path: number[] = [];

@@ -56,7 +56,7 @@ export class Histogram {
   /** What shares are of. */
   readonly total = { samples: 0, period: 0 };
   private readonly classifier: Classifier;
-  /** The node for a row's class and a frame's, less 1, is an entry's id. */
+  /** Numbers each pair of a row's class and a frame's class. That number, less 1, is the entry's id. */
   private readonly pairs = new StackTable();
   private readonly trees: CallTrees | undefined;
   private readonly model: ProfileModel;
@@ -131,7 +131,7 @@ export class Histogram {
     return id;
   }
 
-  /** Only a node without an ancestor of its own entry counts, so recursion adds nothing. */
+  /** A node counts only if no ancestor belongs to the same entry, so a recursive function counts once. */
   private accumulate({ nodes, period }: Forest, links: ForestLinks): void {
     for (let node = 1; node < nodes.size; node++) {
       const id = links.entry[node] ?? NO_ENTRY;

@@ -11,7 +11,7 @@ export interface Cell {
   id: string;
   /** For a column of text. */
   text: string;
-  /** For a program; null where there is nothing to tell. */
+  /** For JSON and the library. Null where the samples have no value. */
   value: string | number | null;
   /** What cells are ordered by. */
   rank: string | number;
@@ -35,7 +35,10 @@ export interface SortKey {
   title: string;
   /** What the model must hold. */
   needs?: readonly (keyof ModelContents)[];
-  /** A number that settles a row's cell. Without it the key is of a frame, and so applies to callers too. */
+  /**
+   * For a key of samples: a number that determines the cell of a row. A key without this belongs to frames, and so
+   * applies to callers too.
+   */
   ofRow?: (row: number, context: KeyContext) => number;
   /** `source` is that number, or the frame's id. */
   cell: (source: number, context: KeyContext) => Cell;

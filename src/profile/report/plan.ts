@@ -49,7 +49,7 @@ export interface PlanOptions extends GroupingOptions {
   timeQuantumNs?: number;
 }
 
-/** What the samples have to offer. */
+/** What the recorded samples contain, which decides the defaults. */
 export interface Offer {
   stacks: boolean;
   branches: boolean;

@@ -78,13 +78,13 @@ function sortedBy(rows: readonly Row[], rankings: readonly Ranking[]): Row[] {
 export class Table {
   /** All of them, whatever the limit. */
   readonly rows: Row[];
-  /** The positions of the histograms, in the order in which they decide that of the rows. */
+  /** The indexes of the histograms, in the order in which they sort the rows. */
   private readonly precedence: number[];
 
   constructor(
     readonly histograms: readonly Histogram[],
     private readonly plan: ReportPlan,
-    /** The position of the one that sorts the rows, and is held to the limit. */
+    /** The index of the histogram that sorts the rows first, and to which the percent limit applies. */
     readonly leader = 0,
   ) {
     this.precedence = [...new Set([leader, ...histograms.keys()])];

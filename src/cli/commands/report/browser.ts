@@ -1,4 +1,4 @@
-// Loaded only when the browser opens, as it has no place in the pack.
+// Loaded only when the interactive view opens, which keeps it out of the bundle of `report`.
 import type { SelectionOptions } from '../../../annotate/annotate';
 import type { Annotation } from '../../../annotate/annotation';
 import { errorCode } from '../../../base/errors';

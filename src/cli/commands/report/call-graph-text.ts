@@ -24,7 +24,7 @@ interface Fork {
   next: number;
   /** What starts each of its lines. */
   margin: string;
-  /** What its shares are of, and what is not yet accounted for. */
+  /** The period that its percentages are relative to. The next two fields are what the printed branches leave over. */
   total: number;
   restPeriod: number;
   restSamples: number;

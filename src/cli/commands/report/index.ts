@@ -115,7 +115,7 @@ function reportSamples(args: Args, settings: ReportSettings, browses: boolean): 
   const report = (recording: Recording): Promise<void> => {
     const offer = offerOf(args, recording, callGraph);
     const plan = planReport(options, offer, settings);
-    // The browser's key for JavaScript needs them.
+    // The interactive view needs stacks for its key that shows only JavaScript.
     if (browses) plan.contents.stacks = offer.stacks;
     // Most of a flat report's code runs for a moment only, and a larger heap costs more in page faults than it saves.
     return withV8Tuning(plan.contents.stacks || browses ? [] : ['noInlining', 'smallYoungGeneration'], () =>

@@ -9,7 +9,7 @@ import type { TextBuffer } from '../../io/text-buffer';
 /** The version of the JSON document. Adding a field does not change it. */
 const VERSION = 1;
 
-/** An object with one more field to come. */
+/** The JSON of an object without its closing brace, ending in the name of one more field. */
 const opened = (fields: object, last: string): string => `${jsonText(fields).slice(0, -1)},"${last}":[`;
 
 /** Each event is a `Report`, with a line for each entry. */

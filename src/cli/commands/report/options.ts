@@ -120,7 +120,7 @@ export const TEXT_ONLY: OptionName[] = [
   ...(['show-cpu-utilization', 'stats', 'tasks', 'threads', 'header', 'header-only'] as const),
 ];
 
-/** Each of these keeps the browser shut. */
+/** Each of these options turns off the interactive view. */
 export const PRINTING: OptionName[] = [
   'stdio',
   'stdio-color',

@@ -33,7 +33,7 @@ const seconds = (ns: bigint): string =>
     .padStart(10, '0')
     .replace(/\d{9}$/, '.$&');
 
-/** Each that has a value, as two words. */
+/** Each option that has a value, as two words of a command line. */
 function optionWords(options: Record<string, string | readonly (string | number)[] | undefined>): string[] {
   return Object.entries(options).flatMap(([name, value]) => (value === undefined ? [] : [name, [value].flat().join()]));
 }

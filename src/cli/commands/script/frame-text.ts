@@ -52,7 +52,7 @@ export class FrameText {
       if (!text) this.functionTexts.set(fn, (text = ` ${symbolText(frame, false)}`));
       if (fn && symoff) text += offsetText(frame);
     }
-    // As for native code, the mark takes the place of the binary.
+    // As for native code, "(inlined)" is printed in place of the binary.
     if (frame.outer && (sym || dso)) return `${text} (inlined)`;
     if (!dso) return text;
     let binary = this.binaryTexts.get(frame.binary);

@@ -23,12 +23,12 @@ export interface TimeStyle {
 /** By CPU mode. */
 const MODE_LETTERS = ['', 'K', 'U', 'H', 'G', 'g'];
 const BILLION = 1e9;
-/** Below this high half a time is exact as one number. */
+/** A time whose high half is below this fits in a number exactly. */
 const EXACT_HIGH = 2 ** 21;
 
 const two = (value: number): string => String(value).padStart(2, '0');
 
-/** Turning a number into text is slow where it is new each time, as fractions of a second are. */
+/** V8 is slow to turn a number that it has not just seen into text, and each time's fraction is new. */
 const THREE_DIGITS = Array.from({ length: 1000 }, (_, value) => String(value).padStart(3, '0'));
 const three = (value: number): string => THREE_DIGITS[Math.floor(value) % 1000] ?? '';
 

@@ -94,14 +94,14 @@ export const command = defineCommand({
           recordTypes: new Set(shown.map((name) => RecordType[name])),
         });
         await withV8Tuning(['smallYoungGeneration'], async () => {
-          // A pipe may fall silent, and what it has said should be seen meanwhile.
+          // Flush after each batch, so that the samples of a pipe that goes quiet are shown at once.
           for await (const count of batches) if (count > 0) output.flush();
         });
         for (const { message } of resolver.warnings()) warn(message);
         return 0;
       } finally {
         resolver.close();
-        // A reader that has left must not hide the error that brought us here.
+        // If the reader has closed the pipe, that must not hide the error that is being thrown.
         whileRead(output.flush.bind(output));
       }
     });
