@@ -176,7 +176,9 @@ export class ElfImage {
   private tableOf(columns: SymbolColumns): SymbolTable {
     const { main, debug } = this.files;
     const ofGo = debug || main.has('.symtab') ? undefined : goSymbols(main);
-    return ofGo ?? new SymbolTable(columns, (row) => this.display(this.open().symbolName(row, this.demangles) || LOST_NAME));
+    return (
+      ofGo ?? new SymbolTable(columns, (row) => this.display(this.open().symbolName(row, this.demangles) || LOST_NAME))
+    );
   }
 
   private open(): ElfNames {
