@@ -1,7 +1,7 @@
 import { Interner } from '../columns';
 import type { ProfileFrame, ProfileModel } from '../model';
 import { ROOT } from '../stack-table';
-import { type Cursors, Fan } from './fan';
+import { Fan } from './fan';
 import type { Forest, ForestLinks } from './forest';
 import { functionText, sourceText } from './keys';
 
@@ -32,7 +32,8 @@ export interface CallNode {
 /** A node that has only its first frame so far, and the samples that have come to that frame. */
 interface Branch {
   node: CallNode;
-  cursors: Cursors;
+  /** Their place on the fan's stack. */
+  group: number;
 }
 
 function describe(frame: ProfileFrame, { key, fullPaths }: TreeOptions): { id: string; text: string } {
@@ -58,6 +59,8 @@ export class CallTrees {
   private readonly ownPeriod: Float64Array;
   private readonly ownCount: Float64Array;
   private readonly fan: Fan;
+  /** Moves a cursor on by one frame, into the fan. */
+  private readonly move: (cursor: number, period: number, samples: number) => void;
 
   constructor(
     private readonly model: ProfileModel,
@@ -68,6 +71,7 @@ export class CallTrees {
   ) {
     this.labelOf = new Int32Array(model.frames.length);
     this.fan = new Fan(model.frames.length);
+    this.move = options.order === 'caller' ? this.descend.bind(this) : this.ascend.bind(this);
     this.ownPeriod = new Float64Array(forest.nodes.size);
     this.ownCount = new Float64Array(forest.nodes.size);
   }
@@ -102,12 +106,12 @@ export class CallTrees {
     const roots = this.split(pending);
     for (let branch = pending.pop(); branch; branch = pending.pop()) {
       const { node } = branch;
-      this.step(branch.cursors);
+      fan.step(branch.group, this.move);
       // The node goes on for as long as all of its samples come to the same frame.
       while (fan.labels.length === 1 && fan.totalSamples === node.samples) {
         const label = fan.labels[0] ?? 0;
         node.frames.push(this.labels.list[label] ?? '');
-        this.step(fan.cursorsOf(label));
+        fan.step(fan.keep(label), this.move);
       }
       node.selfPeriod = node.period - fan.totalPeriod;
       node.selfSamples = node.samples - fan.totalSamples;
@@ -127,7 +131,7 @@ export class CallTrees {
       const frames = [this.labels.list[label] ?? ''];
       const node = { frames, period, samples: fan.samples[label] ?? 0, selfPeriod: 0, selfSamples: 0, children: [] };
       nodes.push(node);
-      pending.push({ node, cursors: fan.cursorsOf(label) });
+      pending.push({ node, group: fan.keep(label) });
     }
     return nodes.length > 1 ? nodes.sort(heaviestFirst) : nodes;
   }
@@ -162,16 +166,6 @@ export class CallTrees {
       outer.count -= count[node] ?? 0;
     }
     for (const [node, weight] of weights) this.put(node, weight.period, weight.count);
-  }
-
-  /** Moves each cursor on by one frame, into the fan. */
-  private step(cursors: Cursors): void {
-    this.fan.clear();
-    const downwards = this.options.order === 'caller';
-    for (let at = 0; at < cursors.length; at += 3) {
-      if (downwards) this.descend((cursors[at] ?? ROOT) | 0);
-      else this.ascend((cursors[at] ?? ROOT) | 0, cursors[at + 1] ?? 0, cursors[at + 2] ?? 0);
-    }
   }
 
   private ascend(node: number, period: number, samples: number): void {

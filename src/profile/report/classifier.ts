@@ -138,12 +138,14 @@ export class Classifier {
   }
 
   classOfFrame(id: number): number {
-    let found = this.frameClasses[id] ?? FILTERED;
+    const found = this.frameClasses[id] ?? FILTERED;
     if (found !== UNSEEN) return found;
-    found = this.passesFrame(this.model.frame(id))
-      ? this.frameColumns.reduce((outer, column) => this.classes.child(outer, column.idOf(id)), ROOT)
-      : FILTERED;
-    return (this.frameClasses[id] = found);
+    return (this.frameClasses[id] = this.passesFrame(this.model.frame(id)) ? this.newClassOfFrame(id) : FILTERED);
+  }
+
+  /** Apart from `classOfFrame`, which would otherwise allocate this closure's scope on each of its many calls. */
+  private newClassOfFrame(id: number): number {
+    return this.frameColumns.reduce((outer, column) => this.classes.child(outer, column.idOf(id)), ROOT);
   }
 
   /** In the order of the keys. */

@@ -1,6 +1,6 @@
 import { resized } from '../columns';
 
-// A row of `rows`.
+// A row of `rows` or `kept`.
 const CURSOR = 0;
 const PERIOD = 1;
 const SAMPLES = 2;
@@ -8,12 +8,10 @@ const SAMPLES = 2;
 const NEXT = 3;
 const ROW = 4;
 
-/** Three numbers for each cursor: the cursor, its period and its samples. */
-export type Cursors = readonly number[];
-
 /**
  * One step of a walk through many stacks at once: the cursors that have moved on, grouped by the label of the frame that
- * each has come to. Most groups are too light to be followed, so nothing is allocated for a group until it is asked for.
+ * each has come to. The groups that are worth following are kept on a stack until their turn. A report takes very many
+ * such steps, so none of them allocates.
  */
 export class Fan {
   /** In the order in which they were first met. */
@@ -27,6 +25,9 @@ export class Fan {
   private readonly last: Int32Array;
   private rows = new Float64Array(256 * ROW);
   private used = 0;
+  /** The groups that wait, as rows without links. */
+  private kept = new Float64Array(256 * ROW);
+  private keptEnd = 0;
 
   constructor(labelCount: number) {
     this.period = new Float64Array(labelCount);
@@ -62,14 +63,28 @@ export class Fan {
     this.totalSamples += samples;
   }
 
-  cursorsOf(label: number): Cursors {
-    const { rows } = this;
-    const cursors: number[] = [];
+  /** Puts a label's group on the stack, and returns its place there. */
+  keep(label: number): number {
+    const start = this.keptEnd;
+    if (start + this.used > this.kept.length) this.kept = resized(this.kept, 2 * (start + this.used));
+    const { rows, kept } = this;
     let row = this.first[label] as number;
     do {
-      cursors.push(rows[row + CURSOR] as number, rows[row + PERIOD] as number, rows[row + SAMPLES] as number);
+      kept[this.keptEnd + CURSOR] = rows[row + CURSOR] as number;
+      kept[this.keptEnd + PERIOD] = rows[row + PERIOD] as number;
+      kept[this.keptEnd + SAMPLES] = rows[row + SAMPLES] as number;
+      this.keptEnd += ROW;
       row = (rows[row + NEXT] as number) | 0;
     } while (row > 0);
-    return cursors;
+    return start;
+  }
+
+  /** Takes the top group off the stack, and starts the next step. `move` adds wherever each of its cursors leads. */
+  step(group: number, move: (cursor: number, period: number, samples: number) => void): void {
+    this.clear();
+    const { kept, keptEnd } = this;
+    for (let row = group; row < keptEnd; row += ROW)
+      move((kept[row + CURSOR] as number) | 0, kept[row + PERIOD] as number, kept[row + SAMPLES] as number);
+    this.keptEnd = group;
   }
 }
