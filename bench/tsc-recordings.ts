@@ -26,7 +26,8 @@ function recordTsc(name: string, periodNs: number, runs: number, callGraph: stri
   const path = scratch(name);
   const options = ['-m', '4096', '-e', 'cpu-clock', '-c', `${Math.round(periodNs)}`, '--call-graph', callGraph];
   const repeated = ['sh', '-c', `for run in $(seq ${runs}); do "$@"; done`, 'sh', ...TSC];
-  const env = { ...process.env, ...ISOLATED };
+  // The system's perf records, because it cannot read the files of the newer one, and both must read this file.
+  const env = { ...process.env, ...ISOLATED, PATH: process.env.SYSTEM_PATH ?? process.env.PATH };
   execFileSync('perf', ['record', '-q', ...options, '-o', path, ...repeated], { cwd: ISOLATED.HOME, env });
   const stats = execFileSync(process.execPath, cli('report', '--stats', '-i', path).slice(1), { encoding: 'utf8' });
   return { path, samples: Number(/SAMPLE events: +(\d+)/.exec(stats)?.[1]) };
