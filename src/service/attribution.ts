@@ -8,7 +8,7 @@ export interface Account {
   isOpen: boolean;
 }
 
-/** What a run leaves behind goes on in the name of the run around it. */
+/** Work that outlasts its run is charged to the nearest run around it that is still open. */
 function nearestOpen(account: Account | undefined): Account | undefined {
   while (account && !account.isOpen) account = account.parent;
   return account;
@@ -45,7 +45,7 @@ export class Attribution implements Switchable<Account> {
   close(account: Account): void {
     if (this.current) this.settle();
     account.isOpen = false;
-    // Else runs that each start the next would form a chain without end.
+    // Skip closed parents, or runs that each start the next would keep an endless chain of accounts alive.
     account.parent = nearestOpen(account.parent);
     this.current = nearestOpen(this.current);
   }

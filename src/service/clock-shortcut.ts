@@ -12,17 +12,18 @@ const TASK_CLOCK = 1n;
  */
 export class ClockShortcut {
   private lap = -1;
-  /** For each of the words, what was told since the kernel was last asked. */
-  private readonly told = [0, 0, 0];
+  /** For each of the words, how much the stopwatch has reported that the kernel's count has not yet covered. */
+  private readonly advances = new Float64Array(3);
 
   private constructor(
+    /** Where task-clock's value and its two times stand in a snapshot. */
     private readonly words: readonly number[],
     private readonly stopwatch: Stopwatch,
     private readonly all: CounterReader,
     private readonly others: CounterReader | undefined,
   ) {}
 
-  /** Undefined unless task-clock has a read to itself. */
+  /** Undefined unless the set has task-clock, and no other event is read in a group with it. */
   static of(set: CounterSet): ClockShortcut | undefined {
     const [descriptors, channels] = set.sources();
     const clock = set.events.find(({ attr }) => attr.type === EventType.software && attr.config === TASK_CLOCK);
@@ -39,21 +40,23 @@ export class ClockShortcut {
     );
   }
 
-  /** Reads the set, perhaps without the clock. `complete` must follow. */
-  read(): void {
+  /** Reads the set, without the clock if the stopwatch can stand in. False if nothing was read. `complete` must follow. */
+  read(): boolean {
     this.lap = this.stopwatch.lap();
-    (this.lap < 0 ? this.all : this.others)?.read();
+    const reader = this.lap < 0 ? this.all : this.others;
+    reader?.read();
+    return reader !== undefined;
   }
 
   /** Corrects the clock's part of what the words gained in that read. In the long run the sums are the kernel's. */
   complete(gains: number[]): void {
-    const { lap, told, words } = this;
+    const { lap, advances, words } = this;
     for (let index = 0; index < words.length; index++) {
       const word = words[index] ?? 0;
-      const owed = (gains[word] ?? 0) - (told[index] ?? 0);
+      const owed = (gains[word] ?? 0) - (advances[index] ?? 0);
       const gain = lap < 0 ? Math.max(0, owed) : lap;
       gains[word] = gain;
-      told[index] = gain - owed;
+      advances[index] = gain - owed;
     }
   }
 

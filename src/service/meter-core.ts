@@ -42,7 +42,7 @@ export class MeterCore {
     this.status = { state: 'unavailable', code: 'ERR_NOT_SUPPORTED', reason: reason.join(' ') };
   }
 
-  /** Without gains, the run was not measured to its end. */
+  /** `gains` is undefined for a run that was not measured to its end. Its counts then have no values. */
   counts(gains: Gains | undefined): Counts {
     if (gains && this.ledger) return this.ledger.counts(gains);
     this.refused ??= refusal(this.events, new PerfError('ERR_CLOSED', 'the meter was closed before the run ended'));

@@ -42,7 +42,7 @@ export interface Middleware {
   readonly lastError: string | undefined;
 }
 
-/** A request has one `route` property to follow, however many middlewares it meets. */
+/** Holds the function that names a request's route. All middlewares share it, since `route` can have only one setter. */
 const ROUTE_NAME = Symbol('perf-node.route');
 
 /** What Express and Fastify add to a request. */
@@ -81,14 +81,14 @@ function defaultRoute(request: Routed, isWrapped: boolean): () => string {
   return () => (query < 0 ? url : url.slice(0, query));
 }
 
-/** In HTTP/1 only these two headers announce one. */
+/** In HTTP/1 a request has a body only if it has one of these two headers. */
 function mayHaveBody({ httpVersionMajor, headers }: IncomingMessage): boolean {
   return (
     httpVersionMajor !== 1 || headers['content-length'] !== undefined || headers['transfer-encoding'] !== undefined
   );
 }
 
-/** A body's events come from the connection, which is older than the request and outlives it. */
+/** A body's events are emitted in the context of the connection, so they have to be moved into that of the request. */
 function runListenersIn<Context>(thread: Switchable<Context>, context: Context, request: IncomingMessage): void {
   const emit = request.emit.bind(request);
   request.emit = (event: string | symbol, ...args: unknown[]): boolean =>

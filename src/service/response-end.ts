@@ -15,10 +15,10 @@ function waitingOn(socket: Socket): Set<() => void> {
   return listeners;
 }
 
-/** Calls back once, and never at once: after the last byte, or when the client has left. */
+/** Calls back once, never synchronously: after the last byte, or when the client has left. */
 export function whenOver(request: IncomingMessage, response: ServerResponse, callback: () => void): void {
   const socket = request.socket as Socket | undefined;
-  // What came before the middleware may have outlasted the client, and then no event is to come.
+  // The client may have left while earlier middleware ran, and then no 'close' event will come.
   if (response.closed || socket?.destroyed) {
     process.nextTick(callback);
   } else if (socket && response.socket === null) {

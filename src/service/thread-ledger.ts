@@ -29,6 +29,7 @@ export class ThreadLedger {
   private readonly zero: Snapshot;
   private readonly sum: Snapshot;
   private readonly stretch: Gains;
+  private readonly nothing: Gains;
 
   constructor(events: Events) {
     this.set = openOnThisThread(parseEvents(eventList(events))).set;
@@ -38,6 +39,8 @@ export class ThreadLedger {
     this.last = new Snapshot(words);
     this.zero = new Snapshot(words);
     this.sum = new Snapshot(words);
+    // With -0 instead of 0, V8 stores doubles from the start, and never has to convert a copy.
+    this.nothing = Array.from({ length: words }, () => -0);
     this.stretch = this.noGains();
     this.shortcut = ClockShortcut.of(this.set);
     this.set.enable();
@@ -45,26 +48,15 @@ export class ThreadLedger {
   }
 
   noGains(): Gains {
-    // -0 is no small integer, so V8 holds doubles from the start, and every such array has one shape.
-    return new Array<number>(this.last.words.length).fill(-0);
+    return this.nothing.slice();
   }
 
   /** The gains since the last cut, valid until the next. */
   cut(): Gains {
-    const { stretch, set, shortcut } = this;
-    if (shortcut) shortcut.read();
-    else set.reader.read();
-    const now = set.now.halves;
-    const last = this.last.halves;
-    for (let word = 0, at = 0; word < stretch.length; word++, at += 2) {
-      const low = now[at] ?? 0;
-      const high = now[at + 1] ?? 0;
-      const lastHigh = last[at + 1] ?? 0;
-      const isWhole = high !== UNREADABLE && lastHigh !== UNREADABLE;
-      stretch[word] = isWhole ? (high - lastHigh) * HALF + (low - (last[at] ?? 0)) : NaN;
-      last[at] = low;
-      last[at + 1] = high;
-    }
+    const { stretch, shortcut } = this;
+    if (!shortcut) this.set.reader.read();
+    if (shortcut?.read() === false) for (let word = 0; word < stretch.length; word++) stretch[word] = 0;
+    else this.subtract();
     shortcut?.complete(stretch);
     return stretch;
   }
@@ -87,5 +79,21 @@ export class ThreadLedger {
   close(): void {
     this.shortcut?.close();
     void this.set.closeGently();
+  }
+
+  /** Sets `stretch` to what each word gained between the last two reads. */
+  private subtract(): void {
+    const { stretch } = this;
+    const now = this.set.now.halves;
+    const last = this.last.halves;
+    for (let word = 0, at = 0; word < stretch.length; word++, at += 2) {
+      const low = now[at] ?? 0;
+      const high = now[at + 1] ?? 0;
+      const lastHigh = last[at + 1] ?? 0;
+      const isWhole = high !== UNREADABLE && lastHigh !== UNREADABLE;
+      stretch[word] = isWhole ? (high - lastHigh) * HALF + (low - (last[at] ?? 0)) : NaN;
+      last[at] = low;
+      last[at + 1] = high;
+    }
   }
 }
