@@ -1,6 +1,6 @@
 import type { ByteSource } from '../system/regular-file';
 
-const WINDOW_SIZE = 2 ** 16;
+export const WINDOW_SIZE = 2 ** 14;
 
 /** Searches a file as if it were one Buffer, while it holds only a small piece. Throws if the file cannot be read. */
 export class ByteWindow {
@@ -30,8 +30,9 @@ export class ByteWindow {
   }
 
   /** A copy, which keeps nothing else of the file in memory. */
-  slice(from: number, to: number): Buffer {
-    const copy = Buffer.allocUnsafe(Math.min(to, this.size) - from);
+  slice(from: number, to: number, scratch?: Buffer): Buffer {
+    const length = Math.min(to, this.size) - from;
+    const copy = scratch?.subarray(0, length) ?? Buffer.allocUnsafe(length);
     for (let done = 0; done < copy.length;) {
       this.show(from + done);
       done += this.bytes.copy(copy, done, from + done - this.start);

@@ -2,6 +2,7 @@
 // So they stay text. Each number in them is the difference from an earlier one, so a look-up starts at a bookmark
 // that holds the sums so far. A library would make an array for each segment on the way, and so grow V8's heap.
 import { rowsUpTo } from '../symbols/address';
+import type { ByteWindow } from './byte-window';
 
 /** The generated column, and then the source, line, column and name if it has them. All count from 0. */
 export type Segment = readonly number[];
@@ -35,16 +36,16 @@ class Cursor {
   }
 
   /** Moves past the next segment, or past the end of a line. */
-  advance(text: Buffer): void {
+  advance(text: ByteWindow): void {
     const { sums } = this;
     let { at } = this;
     let fields = 0;
-    if (text[at] === SEMICOLON) {
+    if (text.at(at) === SEMICOLON) {
       at++;
       this.line++;
       sums[0] = 0;
     } else {
-      for (let value = 0, shift = 0, letter; at < text.length && (letter = text[at] ?? 0) !== SEMICOLON;) {
+      for (let value = 0, shift = 0, letter; at < text.size && (letter = text.at(at) ?? 0) !== SEMICOLON;) {
         at++;
         if (letter === COMMA) break;
         // Some encoders write a slash as \/.
@@ -68,22 +69,22 @@ class Cursor {
 export class Mappings {
   private readonly bookmarks = [new Cursor()];
 
-  constructor(private readonly text: Buffer) {}
+  constructor(private readonly text: ByteWindow) {}
 
   /** The last segment at or before a column, in that very line. Of several exactly at the column, it is the first. */
   find(line: number, column: number): Segment | null {
     const { text, bookmarks } = this;
     const isBefore = (place: Cursor): boolean => place.line < line || (place.line === line && place.column < column);
-    for (let last; (last = bookmarks.at(-1) as Cursor).at < text.length && isBefore(last);) {
+    for (let last; (last = bookmarks.at(-1) as Cursor).at < text.size && isBefore(last);) {
       const next = last.copy();
-      const end = Math.min(last.at + BOOKMARK_EVERY, text.length);
+      const end = Math.min(last.at + BOOKMARK_EVERY, text.size);
       while (next.at < end) next.advance(text);
       bookmarks.push(next);
     }
     const count = rowsUpTo(0, bookmarks.length, (index) => (isBefore(bookmarks[index] as Cursor) ? 0 : 1));
     const cursor = (bookmarks[Math.max(0, count - 1)] as Cursor).copy();
     // The segments of a line need not be in order, so the search goes on to the next bookmark at least.
-    const end = bookmarks[count]?.at ?? text.length;
+    const end = bookmarks[count]?.at ?? text.size;
     let found: Segment | null = null;
     let best = -1;
     while (cursor.line <= line && best !== column) {
@@ -92,7 +93,7 @@ export class Mappings {
         best = cursor.column;
         found = cursor.sums.slice(0, cursor.fields);
       }
-      if (cursor.at >= text.length || (isCandidate && cursor.at >= end && cursor.column > column)) break;
+      if (cursor.at >= text.size || (isCandidate && cursor.at >= end && cursor.column > column)) break;
       cursor.advance(text);
     }
     return found;

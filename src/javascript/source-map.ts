@@ -1,7 +1,8 @@
 // A source map, as ECMA-426 defines it. Its two large parts, the mappings and the text of the sources, never go
 // through JSON.parse or into the JavaScript heap, and the file is never in memory whole.
-import type { ByteSource } from '../system/regular-file';
+import { type ByteSource, bytesSource } from '../system/regular-file';
 import { ByteWindow } from './byte-window';
+import { DeflatedBytes } from './deflated-bytes';
 import { Mappings } from './mappings';
 import { pathOfScript } from './symbol';
 
@@ -33,6 +34,8 @@ const LONGEST_KEY = '"sourcesContent"'.length;
 /** The limit on the part of a map that goes through JSON.parse, which is mostly the names. */
 const MOST_JSON = 64 * 2 ** 20;
 const DEEPEST_SECTION = 8;
+/** Larger mappings are kept compressed, since a service holds them for as long as it runs. */
+const LARGEST_PLAIN = 2 ** 19;
 
 function endOfString(bytes: ByteWindow, start: number): number {
   for (let at = start; (at = bytes.indexOf(QUOTE as number, at + 1)) >= 0;) {
@@ -85,6 +88,12 @@ const listOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []
 function pathOfSource(source: string, base: string): string {
   const isUrl = /^[a-z][\w+.-]*:/.test(source) || !URL.canParse(source, base);
   return pathOfScript(isUrl ? source : new URL(source.replace(/[#?]/g, encodeURIComponent), base).href);
+}
+
+function mappingsIn(file: ByteWindow, [opening, end]: ByteRange): Mappings {
+  const [from, to] = [opening + 1, Math.min(end - 1, file.size)];
+  const copy = to - from > LARGEST_PLAIN ? new DeflatedBytes(file, from, to) : bytesSource(file.slice(from, to));
+  return new Mappings(new ByteWindow(copy));
 }
 
 export class SourceMap {
@@ -141,7 +150,7 @@ export class SourceMap {
     this.sections.push({
       line,
       column,
-      mappings: new Mappings(file.bytes.slice(mappings[0] + 1, mappings[1] - 1)),
+      mappings: mappingsIn(file.bytes, mappings),
       sources: listOf(sources).map((name) =>
         typeof name === 'string' ? pathOfSource(root + name, file.base) : undefined,
       ),

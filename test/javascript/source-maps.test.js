@@ -5,7 +5,10 @@ const { transformSync } = require('esbuild');
 const fc = require('fast-check');
 const { JitFunctions } = require('../../dist/javascript/functions');
 const { inRootOf } = require('../../dist/javascript/locations');
+const { ByteWindow } = require('../../dist/javascript/byte-window');
+const { DeflatedBytes } = require('../../dist/javascript/deflated-bytes');
 const { Mappings } = require('../../dist/javascript/mappings');
+const { bytesSource } = require('../../dist/system/regular-file');
 const { Script } = require('../../dist/javascript/script');
 const { parseSymbol } = require('../../dist/javascript/symbol');
 const { needs } = require('../support/needs');
@@ -104,7 +107,8 @@ test('mappings that are decoded in pieces agree with those decoded whole', () =>
         .map(([step, ...rest]) => [(column += 1 + (step % 5)), ...rest]),
     );
     const whole = new TraceMap({ version: 3, sources: [], names: [], mappings: decoded });
-    const pieces = new Mappings(Buffer.from(encodedMappings(whole)));
+    const file = new ByteWindow(bytesSource(Buffer.from(`"${encodedMappings(whole)}"`)));
+    const pieces = new Mappings(new ByteWindow(new DeflatedBytes(file, 1, file.size - 1)));
     const differing = [];
     for (let row = decoded.length; row >= 0; row--) {
       for (let column = 0; column <= (decoded[row]?.at(-1)?.[0] ?? 0) + 1; column++)
