@@ -1,11 +1,10 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { get } from 'node:http';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import { createMeter } from '../dist/service';
 import { fetchNode, NODE_VERSIONS } from '../scripts/support/downloads';
 import { have } from '../scripts/support/system-packages';
-import { benchmark, interleave, median, report, skip } from './harness';
+import { benchmark, median, report, skip } from './harness';
+import { loadInTurns, totalOf, type Turn } from './service-load';
 import { type Instrument, Service } from './service-process';
 
 /** Shorter than the default, so that the cost of a window is part of each figure. */
@@ -35,59 +34,71 @@ async function attribution(): Promise<void> {
   report('interleaved work of 1:10', { ours: heavy, peer: ['light', light], unit: 'ms', atLeast: 9, atMost: 11 });
 }
 
-/** Requests a second under wrk, and for each second of CPU time, which other load on the machine disturbs less. */
-async function underLoad(service: Service, ms: number) {
-  const wrk = spawn('wrk', ['-t1', '-c8', `-d${Math.ceil(ms / 1000) + 5}s`, service.url], { stdio: 'ignore' });
-  const exited = once(wrk, 'exit');
-  await setTimeout(150);
-  const before = await service.read();
-  await setTimeout(ms);
-  const after = await service.read();
-  wrk.kill();
-  await exited;
-  const per = (clock: 'wallMs' | 'threadMs') =>
-    (1000 * (after.served - before.served)) / (after[clock] - before[clock]);
-  return { wall: per('wallMs'), thread: per('threadMs'), rssMb: after.rssMb };
-}
-
 interface Target {
   /** Of the bare service's throughput. */
   share?: number;
   moreMb?: number;
 }
 
+interface Contest {
+  title: string;
+  workMs: number;
+  rounds: number;
+  /** How many times it starts over with new processes. V8 makes each a few percent faster or slower for good. */
+  sets: number;
+  targets: Partial<Record<Instrument, Target>>;
+  node?: string;
+}
+
+const rateOf = ({ served, wallMs }: Turn): number => (1000 * served) / wallMs;
+const cpuOf = ({ served, threadMs }: Turn): number => (1000 * threadMs) / served;
+
+/** The median of the rounds' ratios, which a hiccup of the host does not move, and its 95% margin. */
+function shareOf(ours: readonly Turn[], bare: readonly Turn[]): { share: number; margin: number } {
+  const ratios = ours.map((turn, round) => rateOf(turn) / rateOf(bare[round] as Turn)).sort((a, b) => a - b);
+  const [middle, reach] = [(ratios.length - 1) / 2, Math.sqrt(ratios.length)];
+  const [low = NaN, high = NaN] = [ratios[Math.floor(middle - reach)], ratios[Math.ceil(middle + reach)]];
+  return { share: median(ratios), margin: (high - low) / 2 };
+}
+
 /** A process for each, since neither a promise hook nor a code listener leaves V8 as it found it. */
-async function throughput(
-  title: string,
-  workMs: number,
-  rounds: number,
-  targets: Partial<Record<Instrument, Target>>,
-  node?: string,
-) {
-  const services: Service[] = [];
-  const contender = async (instrument?: Instrument) => {
-    const service = await Service.start(workMs, WINDOW_MS, node);
-    services.push(service);
-    if (instrument) await service.tell('start', instrument);
-    return () => underLoad(service, 600);
-  };
+async function throughput({ title, workMs, rounds, sets, targets, node }: Contest): Promise<void> {
   const instruments = Object.keys(targets) as Instrument[];
-  const contenders = { bare: await contender() } as Record<Instrument | 'bare', () => ReturnType<typeof underLoad>>;
-  for (const instrument of instruments) contenders[instrument] = await contender(instrument);
-  const { bare, ...instrumented } = await interleave(contenders, { rounds });
-  for (const service of services) service.close();
-  for (const name of instruments) {
-    const { wall, thread, rssMb } = instrumented[name];
+  const results = [undefined, ...instruments].map((name) => ({ name, turns: [] as Turn[], rssMb: [] as number[] }));
+  for (let set = 0; set < sets; set++) {
+    const services: Service[] = [];
+    for (const { name } of results) {
+      const service = await Service.start(workMs, WINDOW_MS, node);
+      services.push(service);
+      if (name) await service.tell('start', name);
+    }
+    const turns = await loadInTurns(services, rounds);
+    for (const [index, service] of services.entries()) {
+      results[index]?.turns.push(...(turns[index] ?? []));
+      results[index]?.rssMb.push((await service.read()).rssMb);
+      service.close();
+    }
+  }
+  const [bare] = results;
+  for (const { name, turns, rssMb } of results) {
+    if (!name || !bare) continue;
     const { share, moreMb } = targets[name] ?? {};
     const label = `${title}, ${name === 'datadog' ? '@datadog/pprof' : name}`;
-    report(label, { ours: wall, peer: ['bare', bare.wall], unit: 'requests/s', atLeast: share });
+    const [ours, peer] = [totalOf(turns), totalOf(bare.turns)];
+    const measured = shareOf(turns, bare.turns);
+    report(`${label}, share of ${Math.round(rateOf(peer))} requests/s, ±${measured.margin.toFixed(3)}`, {
+      ours: measured.share,
+      atLeast: share,
+    });
+    // From the totals, so that rare work, as at the end of a window, counts too.
     report(`${label}, main thread's CPU`, {
-      ours: 1e6 / thread,
-      peer: ['bare', 1e6 / bare.thread],
+      ours: cpuOf(ours),
+      peer: ['bare', cpuOf(peer)],
       unit: 'µs/request',
       atMost: share && 1 / share,
     });
-    if (workMs > 0) report(`${label}, more memory`, { ours: rssMb - bare.rssMb, unit: 'MB', atMost: moreMb });
+    if (workMs > 0)
+      report(`${label}, more memory`, { ours: median(rssMb) - median(bare.rssMb), unit: 'MB', atMost: moreMb });
   }
 }
 
@@ -115,11 +126,23 @@ benchmark(async () => {
       stalls: {},
       datadog: {},
     };
-    await throughput('1 ms handler', 1, 7, { meter: { share: 0.97 }, ...profilers });
-    await throughput('empty handler', 0, 4, { profiler: {}, datadog: {} });
+    await throughput({
+      title: '1 ms handler',
+      workMs: 1,
+      rounds: 40,
+      sets: 1,
+      targets: { meter: { share: 0.97 }, ...profilers },
+    });
+    const empty = { workMs: 0, rounds: 12, sets: 3 };
+    await throughput({ title: 'empty handler', ...empty, targets: { profiler: {}, datadog: {} } });
     for (const major of [24, 26] as const) {
       const node = fetchNode(process.arch, NODE_VERSIONS[major]);
-      await throughput(`empty handler on Node ${major}`, 0, 9, { meter: { share: 0.9 }, hooks: {} }, node);
+      await throughput({
+        title: `empty handler on Node ${major}`,
+        ...empty,
+        targets: { meter: { share: 0.9 }, hooks: {} },
+        node,
+      });
     }
   } else skip('throughput', 'wrk');
   const [ours, peer] = [await windows('profiler'), await windows('datadog')];
