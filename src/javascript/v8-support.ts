@@ -1,6 +1,6 @@
 // What can be had from the V8 in a binary. A version that we do not know is not refused: a child of the same binary
 // tries each thing that we rely on, where a crash is harmless, and the outcome is kept by build id.
-import { spawnSync } from 'node:child_process';
+import type * as ChildProcess from 'node:child_process';
 import { mkdirSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { packageFile } from '../base/package-files';
@@ -74,6 +74,8 @@ function writeCached(path: string, verdict: V8Verdict): void {
 function runSelfTest(node: string): { verdict: V8Verdict; finished: boolean } {
   const env = { ...process.env, NODE_OPTIONS: '', NODE_EXTRA_CA_CERTS: undefined, PERF_NODE_PRELOAD: undefined };
   const args = ['--allow-natives-syntax', '--sparkplug', '--maglev', packageFile('dist/javascript/self-test.js')];
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- it is large, and a known V8 needs no self-test
+  const { spawnSync } = require('node:child_process') as typeof ChildProcess;
   const { stdout, error } = spawnSync(node, args, { env, timeout: SELF_TEST_MS, encoding: 'utf8' });
   const verdict = error ? undefined : asVerdict(stdout.trimEnd().split('\n').at(-1));
   return { verdict: verdict ?? NOTHING, finished: !error };

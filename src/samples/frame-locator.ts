@@ -18,9 +18,9 @@ const STATE = 5;
 /** The time from which other code may be at the address, as an index among the slot's doubles. */
 const VALID_UNTIL = 3;
 const SLOT_WORDS = 8;
-const SLOT_BITS = 16;
-/** A slot after the end of the cache, which `locateOnce` uses. */
-const SPARE = SLOT_WORDS << SLOT_BITS;
+const SLOT_BITS = { usual: 16, small: 12 };
+/** The slot before the cache, which `locateOnce` uses. */
+const SPARE = 0;
 const FOR_GOOD = -1;
 const NAMED = 0;
 const UNNAMED_CODE = -1;
@@ -34,15 +34,22 @@ export class FrameLocator {
   private startupFrames: StartupFrames | undefined;
   private setbacks = 0;
   private jitVersion = 0;
-  /** Filled, because a fresh page that is read before it is written costs two page faults. */
-  private readonly slots = new Int32Array(SPARE + SLOT_WORDS).fill(0);
-  private readonly times = new Float64Array(this.slots.buffer);
+  private readonly hashShift: number;
+  private readonly slots: Int32Array;
+  private readonly times: Float64Array;
 
   constructor(
     private readonly machine: RecordedMachine,
     private readonly frames: FrameTable,
     private readonly jit: JitNames,
-  ) {}
+    smallCache = false,
+  ) {
+    const bits = smallCache ? SLOT_BITS.small : SLOT_BITS.usual;
+    this.hashShift = 32 - bits;
+    // Filled, because a fresh page that is read before it is written costs two page faults.
+    this.slots = new Int32Array((2 ** bits + 1) * SLOT_WORDS).fill(0);
+    this.times = new Float64Array(this.slots.buffer);
+  }
 
   /** Moves on to the next sample. One that is out of order must not reuse the names that were found for later times. */
   setTime(time: number): void {
@@ -57,7 +64,7 @@ export class FrameLocator {
   locate(space: AddressSpace, high: number, low: number, isReturn: boolean): number {
     const { slots } = this;
     const tag = (space.epoch << 1) | (isReturn ? 1 : 0);
-    const at = (Math.imul(low ^ Math.imul(tag, 0x85ebca6b), 0x9e3779b1) >>> (32 - SLOT_BITS)) * SLOT_WORDS;
+    const at = ((Math.imul(low ^ Math.imul(tag, 0x85ebca6b), 0x9e3779b1) >>> this.hashShift) + 1) * SLOT_WORDS;
     if (slots[at + LOW] === low && slots[at + HIGH] === high && slots[at + TAG] === tag) {
       const version = slots[at + JIT_VERSION];
       if (version === FOR_GOOD) return slots[at + FRAME] as number;

@@ -33,7 +33,12 @@ export interface ResolveOptions extends NameOptions {
   onProgress?: (bytesRead: number, totalBytes: number | undefined) => void;
 }
 
-export type ResolverOptions = ResolveOptions & Pick<ScanOptions, 'queueBytes'> & Pick<StackOptions, 'inline'>;
+export type ResolverOptions = ResolveOptions &
+  Pick<ScanOptions, 'queueBytes'> &
+  Pick<StackOptions, 'inline'> & {
+    /** For few samples a second: the cache of addresses then takes 128 KB instead of 2 MB. */
+    smallCache?: boolean;
+  };
 
 export interface Visitor {
   sample(sample: ResolvedSample): void;
@@ -90,7 +95,7 @@ export class Resolver {
     private readonly options: ResolverOptions,
   ) {
     this.frames.foldsInlined = options.inline === false;
-    this.locator = new FrameLocator(machine, this.frames, jit);
+    this.locator = new FrameLocator(machine, this.frames, jit, options.smallCache);
     this.stacks = new StackBuilder(machine, this.frames, this.locator, recording.features.arch);
     this.downloader = new Downloader(machine.binaries.finder, options.signal);
   }

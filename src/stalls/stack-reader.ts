@@ -1,5 +1,6 @@
 import type * as WorkerThreads from 'node:worker_threads';
 import { packageFile } from '../base/package-files';
+import { SMALL_YOUNG_HEAP } from '../system/heap-trimmer';
 import type { Note } from './notes';
 
 export interface StackRequest {
@@ -31,7 +32,11 @@ export class StackReader {
     const env = { ...process.env, NODE_OPTIONS: '' };
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- most recordings need not load it
     const { Worker } = require('node:worker_threads') as typeof WorkerThreads;
-    this.worker = new Worker(packageFile('dist/stalls/stack-worker.js'), { execArgv: [], env });
+    this.worker = new Worker(packageFile('dist/stalls/stack-worker.js'), {
+      execArgv: [],
+      env,
+      resourceLimits: SMALL_YOUNG_HEAP,
+    });
     const hear = (reply: StackReply): void => {
       onReply(reply);
       this.release?.();

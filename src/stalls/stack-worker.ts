@@ -4,6 +4,7 @@ import { PerfError, withHint } from '../base/errors';
 import { LiveProcess } from '../stacks/live-process';
 import { readStacks } from '../stacks/read-stacks';
 import { Binaries } from '../symbols/binaries';
+import { HeapTrimmer } from '../system/heap-trimmer';
 import { ownThreadId } from '../system/threads';
 import type { Note } from './notes';
 import { monotonicMs, type StackReply, type StackRequest } from './stack-reader';
@@ -42,3 +43,5 @@ port.on('message', (request: StackRequest) => {
   port.postMessage({ note: answer(request) } satisfies StackReply);
 });
 port.postMessage({ readerTid: ownThreadId() } satisfies StackReply);
+const heap = new HeapTrimmer();
+port.on('message', heap.check.bind(heap));

@@ -235,6 +235,16 @@ test('the log of switches gives the scope at a time, or says that it no longer k
   fc.assert(property, { seed: 19, numRuns: 100 });
 });
 
+test('the log keeps its entries as it grows, also after it has wrapped around', () => {
+  const log = new SwitchLog();
+  for (let time = 0; time < 9000; time++) {
+    log.add(time, `scope ${time}`);
+    if (time === 900) log.forgetBefore(700);
+  }
+  const kept = Array.from({ length: 8300 }, (_, index) => 700 + index);
+  expect(kept.filter((time) => log.at(time + 0.5) !== `scope ${time}`)).toEqual([]);
+});
+
 test('a long chain of promises takes one entry of the log', () => {
   const log = new SwitchLog(4);
   for (let time = 0; time < 100; time++) for (const [late, scope] of [[0, 'a'], [0.999]]) log.add(time + late, scope);

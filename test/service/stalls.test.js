@@ -105,6 +105,55 @@ test.each([
   }
 });
 
+test('a loop that hung before the profiler was ready is written with its stack', async () => {
+  const child = start(
+    scenarioCommand(async ({ startProfiler }, { sleep }) => {
+      await sleep(1);
+      startProfiler({ stallFd: 2 });
+      (function forever() {
+        for (;;);
+      })();
+    }),
+  );
+  const report = /so far, since before the profiler was ready\n {4}at forever /;
+  try {
+    await until(() => report.test(child.output.stderr));
+  } finally {
+    child.kill('SIGKILL');
+    expect((await child.done).stderr).toMatch(report);
+  }
+});
+
+test('the stack that is written is the heaviest known one, however much of the stall has none', () => {
+  const { stallText } = require('../../dist/service/profiler/stall-text');
+  const stacks = [
+    { ms: 90, work: 'blocked', frames: [] },
+    { ms: 10, work: 'own', frames: [{ name: 'spin', file: '/a.js', line: 3 }] },
+  ];
+  const stall = { pid: 1, tid: 1, durationMs: 100, earlierMs: 0, onCpuMs: 10, commonStack: [], stacks };
+  expect(stallText(stall, {})).toMatch(/10 ms of it on the CPU\n {4}at spin \(\/a.js:3\)\n$/);
+});
+
+test('work in other threads, which labels and stalls do not cover, gives warnings', () => {
+  const { window, status } = play(async ({ startProfiler }, { until }) => {
+    const { Worker } = require('node:worker_threads');
+    let window;
+    const profiler = startProfiler({ stallMs: 1000, onProfile: ({ warnings }) => (window = warnings) });
+    await profiler.ready;
+    const worker = new Worker('for (;;);', { eval: true });
+    await until(() => profiler.status.warnings.some((warning) => warning.includes('Other threads')));
+    await worker.terminate();
+    const pbkdf2 = require('node:util').promisify(require('node:crypto').pbkdf2);
+    await profiler.withLabels({ job: 'hash' }, async () => {
+      for (const before = process.cpuUsage(); process.cpuUsage(before).user < 1e6;)
+        await pbkdf2('a', 'b', 100_000, 64, 'sha512');
+    });
+    return { status: await profiler.stop(), window };
+  });
+  expect(status.warnings).toContainEqual(expect.stringMatching(/^stalls are watched for only in the thread that/));
+  expect(window).toContainEqual(expect.stringMatching(/% of the CPU time is in workers or the libuv pool/));
+});
+
 test('only a profiler that watches for stalls has that metric', async () => {
   const { registerPrometheus, startProfiler } = require('../../dist/service');
   const profiler = startProfiler({ onProfile() {}, signal: AbortSignal.abort() });

@@ -4,8 +4,8 @@
 #include <memory>
 #include <string>
 #include <unordered_map>
-#include <vector>
 
+#include "support/paged_vector.h"
 #include "v8/heap/heap.h"
 
 namespace perf_node::v8 {
@@ -29,7 +29,7 @@ struct Script {
   // The JSON of the source map that is inside it, if one is.
   std::string map;
 
-  std::vector<uint32_t> line_starts;
+  PagedVector<uint32_t> line_starts;
   int32_t line_offset = 0;
   int32_t column_offset = 0;
   // When it was first read, by MonotonicNs().

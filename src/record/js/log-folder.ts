@@ -1,4 +1,4 @@
-import { createHash, randomBytes } from 'node:crypto';
+import type * as Crypto from 'node:crypto';
 import {
   chmodSync,
   copyFileSync,
@@ -21,6 +21,9 @@ import { listKernelFolder } from '../../system/files';
 import { ownThreadId } from '../../system/threads';
 import { isTrustedUser } from '../../system/pinned-path';
 import { replaceContent } from '../../system/replace-file';
+
+// eslint-disable-next-line @typescript-eslint/no-require-imports -- it is large, and only the preload needs it
+const nodeCrypto = (): typeof Crypto => require('node:crypto') as typeof Crypto;
 
 const ownPreload = (): string => packageFile('dist/record/js/preload.js');
 const [OTHERS_WRITE, GROUP_WRITES, STICKY] = [0o002, 0o020, 0o1000];
@@ -66,7 +69,7 @@ function removeRoot(root: string): void {
 function publishPreload(parent: string): string | undefined {
   const text = readFileSync(ownPreload());
   const folder = join(parent, 'perf-node');
-  const copy = join(folder, `preload-${createHash('sha256').update(text).digest('hex').slice(0, 16)}.cjs`);
+  const copy = join(folder, `preload-${nodeCrypto().createHash('sha256').update(text).digest('hex').slice(0, 16)}.cjs`);
   try {
     if (mkdirSync(folder, { recursive: true, mode: 0o700 })) chmodSync(folder, 0o755);
     const { uid, mode } = lstatSync(folder);
@@ -98,7 +101,7 @@ export class LogFolder {
 
   private constructor(private readonly root: string) {
     // Nobody can list the root, so only those who inherit the command's environment know this name.
-    this.logs = join(root, randomBytes(8).toString('hex'));
+    this.logs = join(root, nodeCrypto().randomBytes(8).toString('hex'));
     mkdirSync(this.logs, { mode: 0o700 });
     if (process.geteuid?.() !== 0) return;
     // Root's command may go on as any user, and Node does not start if it cannot read a preload.

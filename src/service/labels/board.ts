@@ -1,10 +1,10 @@
 import type { Labels } from './scope';
 
-/** More than the most labels take, at their longest, as JSON. */
+/** Enough for the JSON of the greatest number of labels, each at its greatest length. */
 const BYTES = 64 << 10;
 const [IS_LABELLING, LENGTH, WORDS] = [0, 1, 2];
 
-/** What a labelled thread shares with the profiler's, which cannot ask it anything while it hangs. */
+/** The current labels in shared memory, where the profiler's thread can read them while the labelled thread hangs. */
 export class LabelBoard {
   private readonly words: Int32Array;
   private readonly text: Buffer;
@@ -14,7 +14,7 @@ export class LabelBoard {
     this.text = Buffer.from(memory, this.words.byteLength);
   }
 
-  /** Until the first label, there is nothing to ask for. */
+  /** False until the first label is set. Until then the profiler does not ask for the labels of samples. */
   get isLabelling(): boolean {
     return Atomics.load(this.words, IS_LABELLING) === 1;
   }

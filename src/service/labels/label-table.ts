@@ -4,7 +4,7 @@ const MOST_NAMES = 64;
 const MOST_VALUES = 1000;
 const OTHER = '(other)';
 
-/** Bounds the labels of one window, since a store makes a series of each. Stores keep the ids of spans apart from those. */
+/** Bounds the labels of one window, since a profile server makes a series of each value. It makes none of a span's ids. */
 export class LabelTable {
   private readonly values = new Map<string, Set<string>>();
   private readonly complaints = new Set<string>();

@@ -18,7 +18,7 @@ export interface LabelNeeds {
 const KEPT_MS = 5000;
 const STALL_PROBES = 25;
 
-/** From the clock of the samples to `performance.now()`, which is cheaper to read. The least delay gives the best. */
+/** What to add to a sample's time to get `performance.now()`, which is cheaper to read. The least of five tries is the closest. */
 function clockOffsetMs(): number {
   return Math.min(...Array.from({ length: 5 }, () => -monotonicMs() + performance.now()));
 }
@@ -67,7 +67,7 @@ export class Labeller implements Switchable<Scope> {
     return previous;
   }
 
-  /** For when the current labels have changed without a switch. */
+  /** Puts the current labels on the board. Call it also when they change within a scope, as when a route becomes known. */
   refreshBoard(): void {
     if (this.usesBoard) this.board.post(this.current && labelsOf(this.current, performance.now(), true));
   }
@@ -82,7 +82,7 @@ export class Labeller implements Switchable<Scope> {
     return innerScope(this.current, { request });
   }
 
-  /** For each of these ascending times of CLOCK_MONOTONIC. Null where the log no longer reaches. */
+  /** The labels at each of these ascending times of CLOCK_MONOTONIC. Null where the log no longer reaches. */
   labelsAt(timesMs: readonly number[]): (Labels | null)[] {
     const { log } = this;
     const times = timesMs.map((timeMs) => timeMs + this.offsetMs);

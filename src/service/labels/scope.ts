@@ -19,10 +19,10 @@ export interface SpanIds {
 export class LabelledRequest {
   private endMs = Infinity;
 
-  /** With `isRoutine`, it is asked at every switch, and must not call the service's own code. */
+  /** `isRoutine` means that `describe` is being called from a hook, at every switch. It must not run the service's code then. */
   constructor(private describe: (isRoutine: boolean) => Labels) {}
 
-  /** Lets go of the request. What that leaves behind, such as a pooled socket, is not its work. */
+  /** Lets go of the request. Later work in its scope, such as that of a pooled socket, no longer gets its labels. */
   end(labels: Labels): void {
     this.describe = () => labels;
     this.endMs = performance.now();
@@ -33,7 +33,7 @@ export class LabelledRequest {
   }
 }
 
-/** All that labels a stretch of code. An inner scope copies the outer, so that no chain of them can grow. */
+/** Everything that gives a piece of code its labels. An inner scope copies the outer one, so it keeps no chain alive. */
 export interface Scope {
   readonly labels: Labels | undefined;
   readonly request: LabelledRequest | undefined;

@@ -77,7 +77,7 @@ export class SpanFollower {
     }
     Object.assign(manager, wrapped);
     return () => {
-      // Whoever has wrapped ours since keeps it, and it then only passes calls on.
+      // If other code has wrapped our wrapper since, ours has to stay. It then only passes calls on.
       for (const name of Object.keys(wrapped) as (keyof ContextManager)[]) {
         if (manager[name] === wrapped[name]) Object.assign(manager, { [name]: original[name] });
       }

@@ -3,20 +3,22 @@
 //     scope   |  A  |    |   B   | A |      |
 //     samples    ^     ^      ^    ^
 //
-// Times are milliseconds, in order. Entries are counted from the first ever made, and live in a ring.
+// Times are milliseconds, in order. Entries are counted from the first ever made, and live in a ring that grows as needed.
 
-const CAPACITY = 1 << 18;
-/** Between two promise callbacks no scope is current for a moment. That goes to the second, and takes no entry. */
+const CAPACITY = { first: 1 << 10, most: 1 << 18 };
+/** Between two promise callbacks no scope is current for a moment. A gap this short counts as part of the second callback. */
 const GAP_MS = 0.003;
 
 export class SwitchLog<Scope> {
-  private readonly times: Float64Array;
-  private readonly scopes: (Scope | undefined)[] = [];
+  private capacity: number;
+  private times: Float64Array;
+  private scopes: (Scope | undefined)[] = [];
   private first = 0;
   private end = 0;
 
-  constructor(private readonly capacity = CAPACITY) {
-    this.times = new Float64Array(capacity);
+  constructor(private readonly mostEntries = CAPACITY.most) {
+    this.capacity = Math.min(CAPACITY.first, mostEntries);
+    this.times = new Float64Array(this.capacity);
   }
 
   add(timeMs: number, scope: Scope | undefined): void {
@@ -26,7 +28,8 @@ export class SwitchLog<Scope> {
       else this.scopes[last % this.capacity] = scope;
       return;
     }
-    if (this.end - this.first === this.capacity) this.first++;
+    if (this.end - this.first === this.mostEntries) this.first++;
+    else if (this.end - this.first === this.capacity) this.grow();
     const slot = this.end++ % this.capacity;
     this.times[slot] = timeMs;
     this.scopes[slot] = scope;
@@ -47,6 +50,17 @@ export class SwitchLog<Scope> {
     for (const kept = this.entryAt(timeMs); this.first < kept; this.first++) {
       this.scopes[this.first % this.capacity] = undefined;
     }
+  }
+
+  private grow(): void {
+    const capacity = Math.min(2 * this.capacity, this.mostEntries);
+    const times = new Float64Array(capacity);
+    const scopes = new Array<Scope | undefined>(capacity);
+    for (let entry = this.first; entry < this.end; entry++) {
+      times[entry % capacity] = this.timeOf(entry);
+      scopes[entry % capacity] = this.scopeOf(entry);
+    }
+    [this.capacity, this.times, this.scopes] = [capacity, times, scopes];
   }
 
   /** The last entry up to that time, or the one before the first. */

@@ -1,7 +1,7 @@
 import { messageOf } from '../status';
 import type { EncodedWindow, ProfileWindow } from './messages';
 
-/** Hands windows to a callback, one at a time. None waits for its turn, so a slow callback costs no memory. */
+/** Hands windows to a callback, one at a time. It drops a window instead of queueing it, so a slow callback costs no memory. */
 export class Delivery {
   delivered = 0;
   dropped = 0;

@@ -23,6 +23,6 @@ export function encodeWindow(
   const { startMs, endMs } = window;
   const options = { startNs: BigInt(startMs) * 1_000_000n, durationNs: (endMs - startMs) * 1e6, labels };
   const pprof = model.quality.samples > 0 ? exportPprof(model, options) : emptyPprof(options, frequency);
-  // A small Buffer is a view of a pool, all of which would be sent.
+  // A copy, because a small Buffer is a view of Node's shared pool, and posting it would send the whole pool.
   return { ...window, pprof: new Uint8Array(pprof), quality: model.quality };
 }

@@ -6,6 +6,7 @@ import type { Stall } from '../../profile/stalls';
 import { whyNoLog } from '../../record/js/notes';
 import { holdOwnLog } from '../../record/js/own-log';
 import { monotonicMs } from '../../stalls/stack-reader';
+import { SMALL_YOUNG_HEAP } from '../../system/heap-trimmer';
 import { HUMBLEST_EVENT, probeEvent } from '../../system/permissions';
 import { ownThreadId } from '../../system/threads';
 import { Labeller, type LabelNeeds } from '../labels/labeller';
@@ -22,9 +23,9 @@ export interface ProfilerStatus extends ServiceStatus {
   dropped: number;
   /** Why the last of those was dropped. */
   lastDrop?: string;
-  /** How many stalls there have been, and their length together. Only where they are watched for. */
+  /** The number of stalls so far in the thread that started the profiler, and their total length, if it watches for them. */
   stalls?: { count: number; totalMs: number };
-  /** What holds for every window, such as a kernel that may not be sampled. */
+  /** Warnings that apply to every window, such as a kernel that may not be sampled. */
   warnings: string[];
 }
 
@@ -37,7 +38,7 @@ export interface Profiler extends AsyncDisposable {
   readonly ready: Promise<ProfilerStatus>;
   /**
    * Calls `work`, and labels its samples and those of every callback and promise that it starts on this thread. An
-   * inner call adds to the labels of an outer one, and wins over them.
+   * inner call adds to the labels of an outer one, and wins over them. Work in the libuv pool or in a worker gets none.
    *
    * @example
    * await using profiler = startProfiler({ onProfile: ({ pprof }) => console.log(pprof.length) });
@@ -51,15 +52,12 @@ export interface Profiler extends AsyncDisposable {
   stop(): Promise<ProfilerStatus>;
 }
 
-/** How long `stop()` waits for a call of `onProfile`, which may never end, or be the one that called it. */
+/** How long `stop()` waits for a call of `onProfile`. That call may never end, or may itself be awaiting `stop()`. */
 const PATIENCE_MS = 5000;
 
 const MOST_WARNINGS = 100;
 const NO_CONTEXT_MANAGER =
   'no samples have the ids of spans, because OpenTelemetry has no context manager: start its SDK';
-
-/** Left alone, V8 lets the young generation grow by tens of megabytes as windows go by. */
-const HEAP = { maxYoungGenerationSizeMb: 3 };
 
 async function atMost(ms: number, pending: Promise<void> | undefined): Promise<void> {
   let timer: NodeJS.Timeout | undefined;
@@ -79,7 +77,7 @@ class Handle implements Profiler {
   readonly #stalls: ProfilerStatus['stalls'];
   #onReady: ((status: ProfilerStatus) => void) | undefined;
   #stopped: Promise<ProfilerStatus> | undefined;
-  /** Windows that came after `stop()`: the last, and perhaps one that was under way. They wait for their turn. */
+  /** Windows that came after `stop()`: the last, and perhaps the one before. They are queued, not dropped. */
   readonly #closing: EncodedWindow[] = [];
 
   constructor(options: ProfilerOptions, settings: WorkerSettings, warnings: string[]) {
@@ -121,7 +119,8 @@ class Handle implements Profiler {
   }
 
   async #run(settings: WorkerSettings): Promise<void> {
-    // Names leave V8 a little slower for good. Where they would be of no use, the worker only finds out why.
+    // Logging code leaves V8 a little slower for good, so it is skipped where perf events are forbidden. The worker still
+    // starts, to find out why they are.
     const release = probeEvent(HUMBLEST_EVENT) === 0 ? holdOwnLog(true) : undefined;
     if (typeof release === 'number') this.#warnings.push(`no JavaScript names: ${whyNoLog(release)}`);
     const needs: LabelNeeds = { spans: this.#options.openTelemetry ?? false, board: settings.stalls?.fd !== undefined };
@@ -133,7 +132,7 @@ class Handle implements Profiler {
         workerData: { ...settings, tid: ownThreadId(), board: labeller.board.memory } satisfies WorkerData,
         execArgv: [],
         env,
-        resourceLimits: HEAP,
+        resourceLimits: SMALL_YOUNG_HEAP,
       });
       this.#worker = worker;
       worker.on('message', (message: WorkerMessage) => {

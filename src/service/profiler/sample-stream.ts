@@ -14,12 +14,12 @@ export const WINDOW_CONTENTS: ModelContents = {
   ...{ sources: false, branches: false, traces: false },
 };
 
-/** What a resolver may gather before another takes its place: distinct addresses, and bytes of other records. */
+/** A resolver is replaced after this many distinct frames, or bytes of records that describe threads, mappings and code. */
 const MOST = { frames: 30_000, describedBytes: 2 << 20 };
 
 export interface StreamOptions {
   frequency: number;
-  /** Otherwise a function's addresses are one frame, which takes less memory but has no lines. */
+  /** If false, all addresses in a function make one frame, which takes less memory but has no line. */
   keepsAddresses: boolean;
   onWarning: (message: string) => void;
   onSample: (sample: ResolvedSample, resolver: Resolver) => void;
@@ -29,14 +29,14 @@ export interface StreamOptions {
 class Reader {
   readonly done: Promise<void>;
   private samples = 0;
-  /** What it took to describe the start, once that is known. */
+  /** The bytes of description that came before the first sample. */
   private baseBytes: number | undefined;
   private awaited: { samples: number; resolve: () => void } | undefined;
   private hasEnded = false;
 
   static async open(feed: Feed, options: StreamOptions, predecessor?: Reader): Promise<Reader> {
     // A service does not expect its profiler to download anything.
-    const resolver = await Resolver.open(await Recording.open(feed), { debuginfod: [] });
+    const resolver = await Resolver.open(await Recording.open(feed), { debuginfod: [], smallCache: true });
     if (predecessor) resolver.machine.inheritTables(predecessor.resolver.machine);
     resolver.frames.mergesAddresses = !options.keepsAddresses;
     return new Reader(feed, resolver, options);
@@ -47,7 +47,7 @@ class Reader {
     readonly resolver: Resolver,
     { onSample }: StreamOptions,
   ) {
-    // Events follow child processes as they do threads.
+    // The events are inherited by child processes as well as by threads, and the children's samples are left out.
     const passes = ({ pid }: ResolvedSample): boolean => pid === process.pid;
     const reading = resolver.read({
       sample: (sample) => {
@@ -66,13 +66,13 @@ class Reader {
 
   get isFull(): boolean {
     const { baseBytes = 0, feed, resolver } = this;
-    // A start that is large must be outgrown by as much again, or describing it anew would be all that we do.
+    // Each new resolver needs the first description again. If that is large, a fixed limit would be hit in every window.
     return (
       resolver.frames.size > MOST.frames || feed.describedBytes - baseBytes > Math.max(MOST.describedBytes, baseBytes)
     );
   }
 
-  /** One caller at a time. */
+  /** Resolves once that many samples have been read. It serves one caller at a time. */
   async hasRead(samples: number): Promise<void> {
     if (this.samples < samples && !this.hasEnded)
       await new Promise<void>((resolve) => (this.awaited = { samples, resolve }));
@@ -87,7 +87,7 @@ export class SampleStream {
   private queue: Promise<unknown> = Promise.resolve();
 
   static async start(options: StreamOptions): Promise<SampleStream> {
-    // Should this thread be the one to start libuv's pool, the pool would inherit no events from it.
+    // This starts libuv's pool before the threads are listed. Started later by this thread, it would never be sampled.
     await access('/');
     const { frequency, onWarning } = options;
     const self = ownThreadId();
@@ -120,7 +120,7 @@ export class SampleStream {
     return this.inTurn(() => this.readAll());
   }
 
-  /** Calls `close` between every sample so far and all that follow, which may be another resolver's if `mayRenew`. */
+  /** Calls `close` after every sample so far and before any later one. If `mayRenew`, a full resolver is then replaced. */
   cut<Result>(mayRenew: boolean, close: (resolver: Resolver) => Result): Promise<Result> {
     return this.inTurn(async () => {
       const old = this.reader;
@@ -138,7 +138,7 @@ export class SampleStream {
     });
   }
 
-  /** Stops sampling. What was sampled is there for one more `cut`. It rejects with what ended it before, if anything. */
+  /** Stops sampling, after which one more `cut` may follow. It rejects if a failure had ended the recording. */
   end(): Promise<void> {
     return this.inTurn(async () => {
       this.session.end('stop');

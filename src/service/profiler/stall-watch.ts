@@ -11,7 +11,7 @@ import type { LabelBoard } from '../labels/board';
 import { messageOf } from '../status';
 import type { StallSettings } from './messages';
 import { WINDOW_CONTENTS } from './sample-stream';
-import { stallText } from './stall-text';
+import { stackOf, stallText } from './stall-text';
 
 export interface StallWatchOptions extends StallSettings {
   tid: number;
@@ -23,13 +23,15 @@ export interface StallWatchOptions extends StallSettings {
 }
 
 const CONTENTS = { ...WINDOW_CONTENTS, addresses: true, timeline: true };
-/** The samples that are kept for stalls to come, and for one that goes on. */
+/** How many recent samples are kept while the loop turns, and while it is stalled. */
 const MOST_SAMPLES = { idle: 2000, stalled: 100_000 };
 const MOST_STACKS = 100;
 /** A stretch just under the limit may still count, and `stallsOf` decides. */
 const WORTH_A_LOOK = 0.9;
 /** A stall that goes on is written again whenever it has become this many times as long. */
 const REWRITE_FACTOR = 10;
+/** A stall that has no stack yet is looked at again this many times, `stallMs` apart. */
+const MOST_RETRIES = 5;
 
 /** Finds the stalls of one event loop as `summary` does, while it runs. */
 export class StallWatch {
@@ -48,7 +50,7 @@ export class StallWatch {
     });
   }
 
-  /** The samples so far may yet be needed. */
+  /** Whether a stall lasts or is being reported, and so still needs the recent samples. */
   get isBusy(): boolean {
     return this.reports.size > 0 || this.watcher.lasting().length > 0;
   }
@@ -78,25 +80,32 @@ export class StallWatch {
     const { stallMs, onStall, onWarning } = this.options;
     if (note.kind === 'problem') onWarning(note.message);
     if (note.kind === 'stack' && this.stacks.push(note) > MOST_STACKS) this.stacks.shift();
-    if (note.kind === 'stretch' && note.endMs - note.startMs >= WORTH_A_LOOK * stallMs) this.report(note, onStall);
+    if (note.kind === 'stretch' && note.endMs - note.startMs >= WORTH_A_LOOK * stallMs)
+      this.report(note, (stall) => {
+        if (stall) onStall(stall);
+      });
   }
 
-  private write(fd: number, stretch: Note<'stretch'>): void {
+  private write(fd: number, stretch: Note<'stretch'>, retries = 0): void {
     const labels = this.options.board.read();
-    this.report(stretch, (stall) => writeSync(fd, stallText(stall, labels)));
-    clearTimeout(this.rewrite);
-    const again = (): void => {
-      const same = this.watcher.lasting().find(({ startMs }) => startMs === stretch.startMs);
-      if (same) this.write(fd, same);
-    };
-    this.rewrite = setTimeout(again, Math.min((REWRITE_FACTOR - 1) * (stretch.endMs - stretch.startMs), 2 ** 30));
+    this.report(stretch, (stall) => {
+      const hasStack = stall !== undefined && stackOf(stall).length > 0;
+      const triesAgain = !hasStack && retries < MOST_RETRIES;
+      const again = (): void => {
+        const same = this.watcher.lasting().find(({ startMs }) => startMs === stretch.startMs);
+        if (same) this.write(fd, same, triesAgain ? retries + 1 : 0);
+      };
+      const pauseMs = triesAgain ? this.options.stallMs : (REWRITE_FACTOR - 1) * (stretch.endMs - stretch.startMs);
+      clearTimeout(this.rewrite);
+      this.rewrite = setTimeout(again, Math.min(pauseMs, 2 ** 30)).unref();
+      if (stall && (hasStack || retries === 0)) writeSync(fd, stallText(stall, labels));
+    });
   }
 
-  private report(stretch: Note<'stretch'>, tell: (stall: Stall) => unknown): void {
+  /** `tell` gets undefined for a stretch that turns out not to be a stall. */
+  private report(stretch: Note<'stretch'>, tell: (stall: Stall | undefined) => void): void {
     const report = this.describe(stretch)
-      .then((stall) => {
-        if (stall) tell(stall);
-      })
+      .then(tell)
       .catch((error: unknown) => {
         this.options.onWarning(`a stall could not be reported: ${messageOf(error)}`);
       })
@@ -105,7 +114,9 @@ export class StallWatch {
   }
 
   private async describe(stretch: Note<'stretch'>): Promise<Stall | undefined> {
-    await Promise.all([this.options.catchUp(), this.watcher.ready]);
+    // In this order: the watcher may report a stall from its constructor, before `this.watcher` is set.
+    await this.options.catchUp();
+    await this.watcher.ready;
     const model = this.recent?.builder.model ?? new ProfileModel({}, CONTENTS);
     model.loopNotes.splice(0, Infinity, stretch, ...this.stacks);
     const [stall] = stallsOf(model, new Attribution(model), this.options.stallMs) ?? [];

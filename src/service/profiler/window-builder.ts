@@ -7,6 +7,7 @@ import type { ResolvedSample } from '../../samples/sample';
 import { Totals } from '../../samples/totals';
 import { LabelTable } from '../labels/label-table';
 import type { Labels } from '../labels/scope';
+import { unlabelledWorkWarning } from './other-threads';
 import { WINDOW_CONTENTS } from './sample-stream';
 
 /** Gives the labels at each of these times, or null where they are no longer known. */
@@ -15,8 +16,11 @@ export type AskLabels = (timesMs: number[]) => Promise<(Labels | null)[]>;
 /** A thread that hangs answers nothing, and its samples must not pile up for ever. */
 const MOST_WAITING = 50_000;
 
-/** Gathers the samples of one window. Those of a labelled thread wait until it has said what their labels are. */
+/** Gathers the samples of one window. A sample of the labelled thread waits until that thread has sent its labels. */
 export class WindowBuilder {
+  /** CPU time in workers and the libuv pool while labels were in use. */
+  elsewhereNs = 0;
+  private totalNs = 0;
   private readonly builder: ProfileBuilder;
   private readonly labels = new LabelTable();
   private readonly unasked: SampleRow[] = [];
@@ -33,6 +37,7 @@ export class WindowBuilder {
 
   add(sample: ResolvedSample, isLabelled: boolean): void {
     const row = this.builder.rowOf(sample);
+    this.totalNs += sample.period;
     if (!isLabelled || this.waiting >= MOST_WAITING) {
       this.unlabelled += Number(isLabelled);
       this.builder.add(row);
@@ -52,6 +57,7 @@ export class WindowBuilder {
     const warnings = [
       ...messagesOf([...resolver.recording.warnings, ...builder.model.warnings]),
       ...this.labels.warnings,
+      ...[unlabelledWorkWarning(this.elsewhereNs, this.totalNs) ?? []].flat(),
     ];
     if (this.unlabelled > 0)
       warnings.push(

@@ -4,12 +4,13 @@ import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { v8Listener } from '../../native/v8';
 import type { Resolver } from '../../samples/resolver';
 import type { ResolvedSample } from '../../samples/sample';
+import { HeapTrimmer } from '../../system/heap-trimmer';
 import { LabelBoard } from '../labels/board';
 import type { Labels } from '../labels/scope';
 import { messageOf, unavailable } from '../status';
 import { encodeWindow } from './encode';
-import { HeapTrimmer } from './heap-trimmer';
 import type { ServiceMessage, WorkerData, WorkerMessage } from './messages';
+import { UNWATCHED_THREADS, workOf } from './other-threads';
 import { SampleStream } from './sample-stream';
 import type { StallWatch } from './stall-watch';
 import { type AskLabels, WindowBuilder } from './window-builder';
@@ -23,6 +24,7 @@ const stopping = new AbortController();
 const questions: ((labels: (Labels | null)[]) => void)[] = [];
 let window: WindowBuilder | undefined;
 let stalls: StallWatch | undefined;
+let hasSeenOtherLoops = false;
 
 function send(message: WorkerMessage): void {
   port.postMessage(message);
@@ -38,10 +40,19 @@ const askLabels: AskLabels = (timesMs) => {
 };
 
 function onSample(sample: ResolvedSample, resolver: Resolver): void {
-  const isCallers = sample.tid === settings.tid;
-  if (settings.makesWindows)
-    (window ??= new WindowBuilder(resolver, askLabels)).add(sample, isCallers && board.isLabelling);
-  if (isCallers) stalls?.add(sample, resolver);
+  // Labels and stalls are those of the thread that started the profiler.
+  const isStarter = sample.tid === settings.tid;
+  const otherWork = isStarter ? undefined : workOf(sample, resolver);
+  if (settings.makesWindows) {
+    window ??= new WindowBuilder(resolver, askLabels);
+    window.add(sample, isStarter && board.isLabelling);
+    if (otherWork && board.isLabelling) window.elsewhereNs += sample.period;
+  }
+  if (isStarter) stalls?.add(sample, resolver);
+  if (stalls && otherWork === 'javascript' && !hasSeenOtherLoops) {
+    hasSeenOtherLoops = true;
+    onWarning(UNWATCHED_THREADS);
+  }
 }
 
 /** Ends the window that began at `startMs`, and gives the start of the next. */
@@ -50,7 +61,7 @@ async function handOver(stream: SampleStream, startMs: number): Promise<number> 
   const { closed } = await stream.cut(!stalls?.isBusy, (resolver) => {
     const ended = window ?? new WindowBuilder(resolver, askLabels);
     window = undefined;
-    // The stream need not wait for the last labels.
+    // The promise is wrapped so that the stream goes on while the window waits for its last labels.
     return { closed: ended.close() };
   });
   try {
@@ -76,7 +87,7 @@ async function watchStalls(stream: SampleStream): Promise<void> {
 }
 
 async function profile(): Promise<void> {
-  // The thread that started us logs its code. Ours is never sampled, and this mark keeps it out of the log.
+  // This thread is never sampled, so its code need not be logged. The mark tells the recorder not to start a log here.
   Object.defineProperty(process, Symbol.for('perf-node.listening'), { value: true });
   const keepsAddresses = settings.stalls !== undefined;
   const stream = await SampleStream.start({ frequency: settings.frequency, keepsAddresses, onWarning, onSample });
