@@ -181,6 +181,8 @@ bool Unwinder::StepFromFrameless(const std::optional<Code>& code, Registers& reg
     } else if (!depth && code->anonymous && registers.values[machine_.pc] % kJitAlignment < kJitPrologueSize) {
       depth = 0;
     }
+    // A frame that has only just been built, or is about to go, has the frame pointer next to the return address.
+    if (depth && registers.Has(machine_.fp) && sp + *depth == registers.values[machine_.fp] + kWordSize) return false;
     if (depth) return_address = memory.Word(sp + *depth);
     sp += depth.value_or(0) + kWordSize;
   }
