@@ -7,12 +7,15 @@
 #include <algorithm>
 #include <cerrno>
 #include <cstring>
+#include <numeric>
+#include <utility>
 
 namespace perf_node::v8 {
 namespace {
 
 constexpr uint64_t kSmallestPage = 4096;
 constexpr size_t kMostIovecs = 1024;
+constexpr uint64_t kLongestRange = 256;
 
 // The kernel copies the signal set before it looks at the operation, so this fails one way or the other and changes
 // nothing. Unlike process_vm_readv, no sandbox forbids it.
@@ -78,19 +81,45 @@ bool ProcessMemory::Read(uint64_t address, void* out, size_t size) {
   return true;
 }
 
+// The kernel looks up the page for each range that it is given, so words that lie close together share a range.
 void ProcessMemory::ReadWords(const std::vector<uint64_t>& addresses, std::vector<uint64_t>& words) {
-  words.assign(addresses.size(), 0);
-  std::vector<iovec> remote;
-  remote.reserve(addresses.size());
-  for (const uint64_t address : addresses) remote.push_back({reinterpret_cast<void*>(address), sizeof(uint64_t)});
-  for (size_t at = 0; at < words.size();) {
-    const size_t count = std::min(words.size() - at, kMostIovecs);
-    const iovec local{&words[at], count * sizeof(uint64_t)};
-    const long got = syscall(SYS_process_vm_readv, pid_, &local, 1L, &remote[at], count, 0L);
-    if (got < 0 && errno != EFAULT) return;
-    // The call stops at the first word that it cannot read.
-    const size_t done = static_cast<size_t>(std::max(got, 0L)) / sizeof(uint64_t);
-    at += done < count ? done + 1 : count;
+  std::vector<size_t> order(addresses.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::sort(order.begin(), order.end(), [&](size_t a, size_t b) { return addresses[a] < addresses[b]; });
+  std::vector<iovec> ranges;
+  // For now, `words` holds where each word will be in the copy.
+  words.resize(addresses.size());
+  size_t size = 0;
+  uint64_t start = 0;
+  for (const size_t index : order) {
+    const uint64_t address = addresses[index];
+    const uint64_t last_page = (address + sizeof(uint64_t) - 1) / kSmallestPage;
+    if (ranges.empty() || address - start > kLongestRange || last_page != start / kSmallestPage) {
+      start = address;
+      ranges.push_back({reinterpret_cast<void*>(start), 0});
+    }
+    const size_t length = address + sizeof(uint64_t) - start;
+    size += length - std::exchange(ranges.back().iov_len, length);
+    words[index] = size - sizeof(uint64_t);
+  }
+  std::vector<uint8_t> copy(size);
+  ReadRanges(ranges, copy.data());
+  for (uint64_t& word : words) std::memcpy(&word, &copy[word], sizeof word);
+}
+
+// One after the other. The place of a range that cannot be read stays as it is.
+void ProcessMemory::ReadRanges(const std::vector<iovec>& ranges, uint8_t* out) const {
+  for (size_t at = 0; at < ranges.size();) {
+    const size_t end = std::min(ranges.size(), at + kMostIovecs);
+    const iovec local{out, std::accumulate(&ranges[at], ranges.data() + end, size_t{0},
+                                           [](size_t sum, const iovec& range) { return sum + range.iov_len; })};
+    long left = syscall(SYS_process_vm_readv, pid_, &local, 1L, &ranges[at], end - at, 0L);
+    if (left < 0 && errno != EFAULT) return;
+    // The call stops at the first range that it cannot read, and that one is passed over too.
+    for (left = std::max(left, 0L); at < end && left >= 0; at++) {
+      left -= static_cast<long>(ranges[at].iov_len);
+      out += ranges[at].iov_len;
+    }
   }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <sys/types.h>
+#include <sys/uio.h>
 
 #include <array>
 #include <cstddef>
@@ -48,6 +49,7 @@ class ProcessMemory : public Memory {
   static constexpr size_t kMostBlocks = 2048;
 
   bool ReadDirectly(uint64_t address, void* out, size_t size) const;
+  void ReadRanges(const std::vector<iovec>& ranges, uint8_t* out) const;
   const uint8_t* BlockAt(uint64_t address);
 
   pid_t pid_;

@@ -13,6 +13,8 @@ constexpr int64_t kPrompt = 25 * kMillisecond;
 constexpr int64_t kJustAfter = 10 * kMillisecond;
 // For code whose closure agrees as well.
 constexpr int64_t kLate = 500 * kMillisecond;
+// A script that has been there this long is not one of many that a program makes and drops.
+constexpr int64_t kLasting = 100 * kMillisecond;
 constexpr int64_t kRecent = 1000 * kMillisecond;
 // A heap that is made to be slow to read must not make the rings overflow.
 constexpr int64_t kLongestRound = 250 * kMillisecond;
@@ -66,6 +68,15 @@ bool KnownCode::OutlastsDoubt(const Piece& piece, const Sighting& sighting) {
          });
 }
 
+// Most frames of a sample are those of the samples before it, and to look at each in every round is slow.
+bool KnownCode::NeedsNoLook(const Piece& piece, const Sighting& sighting) const {
+  const bool is_lasting = piece.from_a_file && piece.last_seen - piece.script_found_at > kLasting;
+  return is_lasting && !IsChurning() && round_start_ - piece.last_seen <= kPrompt && sighting.closure != 0 &&
+         sighting.closure == piece.closure;
+}
+
+bool KnownCode::IsChurning() const { return round_start_ - churned_at_ < kRecent; }
+
 void KnownCode::Revalidate(const std::vector<Sighting>& sightings) {
   struct Check {
     PiecePointer piece;
@@ -78,6 +89,8 @@ void KnownCode::Revalidate(const std::vector<Sighting>& sightings) {
   for (const Sighting& sighting : sightings) {
     const PiecePointer& piece = live_.Find(sighting.address);
     if (piece == nullptr) continue;
+    piece->current_in = round_start_;
+    if (NeedsNoLook(*piece, sighting)) continue;
     const bool due = piece->last_seen < round_start_;
     // The remains of a dead function may go on looking like the owner of bytecode that is now another's.
     const bool ask_closure =
@@ -109,7 +122,7 @@ PiecePointer KnownCode::Read(const Sighting& sighting, Object owner, std::vector
                                               : reader_.MachineCodeAround(sighting.address, candidates);
   if (piece == nullptr) return nullptr;
   piece->first_seen = MonotonicNs();
-  piece->last_seen = round_start_;
+  piece->last_seen = piece->current_in = round_start_;
   // A witness also changes when the collector moves an object that the code points to.
   if (past && past->start == piece->start && past->end == piece->end && past->name == piece->name &&
       past->description == piece->description) {
@@ -123,46 +136,65 @@ PiecePointer KnownCode::Read(const Sighting& sighting, Object owner, std::vector
   return piece;
 }
 
-PiecePointer KnownCode::Judge(const Sighting& sighting, int64_t time, const std::vector<uint64_t>& frame_words) {
-  PiecePointer now = live_.Find(sighting.address);
-  if (!Fits(now, sighting) || now->last_seen < round_start_) now = nullptr;
-  if (now && now->first_seen <= time && time != kNow) return now;
+// `known` is what we have at the address already, if anything.
+KnownCode::Present KnownCode::FindPresent(PiecePointer known, const Sighting& sighting, bool may_read,
+                                          const std::vector<uint64_t>& frame_words) {
+  PiecePointer piece = std::move(known);
   Object owner = FunctionOfClosure(heap_, sighting.closure);
-  const bool may_read = time == kNow || MonotonicNs() - round_start_ < kLongestRound;
-  if (!now && may_read) now = Read(sighting, owner, frame_words);
+  if (!piece && may_read) piece = Read(sighting, owner, frame_words);
   // A young closure is overwritten after two scavenges, which may take only milliseconds.
   for (const uint64_t vector : sighting.feedback) {
-    if (now && (now->bytecode == 0 || now->function == owner)) break;
+    if (piece && (piece->bytecode == 0 || piece->function == owner)) break;
     const Object function = FunctionOfFeedback(vector);
-    if (!now && may_read && function != 0) now = Read(sighting, function, {});
-    if (now && now->bytecode != 0 && now->function == function) owner = function;
+    if (!piece && may_read && function != 0) piece = Read(sighting, function, {});
+    if (piece && piece->bytecode != 0 && piece->function == function) owner = function;
   }
-  const bool agrees = now && owner != 0 && owner == now->function;
-  const bool disagrees = now && owner != 0 && now->function != 0 && !agrees && sighting.has_own_frame;
-  if (time == kNow) return disagrees ? nullptr : now;
-  if (now && now->first_seen <= time) return now;
+  const bool agrees = piece && owner != 0 && owner == piece->function;
+  const bool disagrees = piece && owner != 0 && piece->function != 0 && !agrees && sighting.has_own_frame;
+  return {std::move(piece), agrees, disagrees};
+}
+
+// Whether other code was at the address so shortly before the sample that either may have run.
+bool KnownCode::IsContested(const Present& now, const Piece& past, int64_t time) {
+  const Piece* piece = now.piece.get();
+  // Any program reuses the space of code after a full collection, and then the closure tells.
+  if (now.agrees && piece->from_a_file && piece->script_found_at <= time && piece->first_seen - time <= kPrompt) {
+    return false;
+  }
+  return time - past.last_seen < kRecent && (piece == nullptr || past.identity != piece->identity);
+}
+
+// Whether code that was first read after a sample can be taken to have been there already.
+bool KnownCode::WasThereBefore(const Present& now, int64_t time) const {
+  if (!now.piece || now.disagrees) return false;
+  // A program that makes and drops functions of one shape puts even their closures at the same addresses, within
+  // milliseconds. So a script that is new to us names earlier samples only if it is a file, and nothing is churning.
+  const bool script_was_there = now.piece->script_found_at <= time;
+  if (!script_was_there && (!now.piece->from_a_file || IsChurning())) return false;
+  // The first rounds are slow: every script is new in them, and young closures have been overwritten by then.
+  const bool is_early = round_start_ - first_round_ < kRecent;
+  const bool may_be_late = is_early ? now.agrees || now.piece->from_a_file : now.agrees && script_was_there;
+  return now.piece->first_seen - time <= (may_be_late ? kLate : kPrompt);
+}
+
+PiecePointer KnownCode::Judge(const Sighting& sighting, int64_t time, const std::vector<uint64_t>& frame_words) {
+  const PiecePointer& live = live_.Find(sighting.address);
+  const bool is_current = Fits(live, sighting) && live->current_in == round_start_;
+  if (is_current && live->first_seen <= time && time != kNow) return live;
+  const bool may_read = time == kNow || MonotonicNs() - round_start_ < kLongestRound;
+  const Present now = FindPresent(is_current ? live : nullptr, sighting, may_read, frame_words);
+  if (time == kNow) return now.disagrees ? nullptr : now.piece;
+  if (now.piece && now.piece->first_seen <= time) return now.piece;
 
   const PiecePointer& past = retired_.Find(sighting.address);
   const bool was_there = Fits(past, sighting) && past->first_seen <= time;
   if (was_there && time <= past->last_seen) return past;
-  // Any program reuses the space of code after a full collection.
-  const bool is_told = agrees && now->from_a_file && now->script_found_at <= time && now->first_seen - time <= kPrompt;
-  if (!is_told && past && time - past->last_seen < kRecent && (!now || past->identity != now->identity)) {
-    if (now) churned_at_ = round_start_;
-    const bool just_gone = time - past->last_seen <= kJustAfter && past->gone_at - past->last_seen <= kPrompt;
-    return was_there && just_gone && past->from_a_file && !agrees && (!now || sighting.closure == past->closure)
-               ? past
-               : nullptr;
-  }
-  if (!now || disagrees) return nullptr;
-  // A program that makes and drops functions of one shape puts even their closures at the same addresses, within
-  // milliseconds. So a script that is new to us names earlier samples only if it is a file, and nothing is churning.
-  const bool script_was_there = now->script_found_at <= time;
-  if (!script_was_there && (!now->from_a_file || round_start_ - churned_at_ < kRecent)) return nullptr;
-  // The first rounds are slow: every script is new in them, and young closures have been overwritten by then.
-  const bool may_be_late =
-      round_start_ - first_round_ < kRecent ? agrees || now->from_a_file : agrees && script_was_there;
-  return now->first_seen - time <= (may_be_late ? kLate : kPrompt) ? now : nullptr;
+  if (!past || !IsContested(now, *past, time)) return WasThereBefore(now, time) ? now.piece : nullptr;
+
+  if (now.piece) churned_at_ = round_start_;
+  const bool just_gone = time - past->last_seen <= kJustAfter && past->gone_at - past->last_seen <= kPrompt;
+  const bool closure_fits = !now.agrees && (!now.piece || sighting.closure == past->closure);
+  return was_there && just_gone && past->from_a_file && closure_fits ? past : nullptr;
 }
 
 PiecePointer KnownCode::Confirm(const Sighting& sighting, int64_t time, const std::vector<uint64_t>& frame_words) {

@@ -42,6 +42,19 @@ class KnownCode {
   static constexpr int64_t kNow = INT64_MAX;
 
  private:
+  // What is at an address now, and whether the frame's closure leads to its function or to another.
+  struct Present {
+    PiecePointer piece;
+    bool agrees;
+    bool disagrees;
+  };
+
+  [[nodiscard]] bool NeedsNoLook(const Piece& piece, const Sighting& sighting) const;
+  [[nodiscard]] bool IsChurning() const;
+  [[nodiscard]] static bool IsContested(const Present& now, const Piece& past, int64_t time);
+  [[nodiscard]] bool WasThereBefore(const Present& now, int64_t time) const;
+  Present FindPresent(PiecePointer known, const Sighting& sighting, bool may_read,
+                      const std::vector<uint64_t>& frame_words);
   Object FunctionOfFeedback(uint64_t vector);
   bool OutlastsDoubt(const Piece& piece, const Sighting& sighting);
   PiecePointer Read(const Sighting& sighting, Object owner, std::vector<uint64_t> candidates);

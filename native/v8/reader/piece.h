@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <iterator>
 #include <map>
@@ -41,6 +42,8 @@ struct Piece {
   int64_t first_seen = 0;
   int64_t last_seen = 0;
   int64_t gone_at = 0;
+  // The latest round in which it was found in place, or was taken to be without a look.
+  int64_t current_in = 0;
   // The closure of the latest frame that it ran in.
   uint64_t closure = 0;
 };
@@ -49,15 +52,26 @@ using PiecePointer = std::shared_ptr<Piece>;
 // Pieces that do not overlap.
 class PieceMap {
  public:
+  PieceMap() = default;
+  PieceMap(const PieceMap&) = delete;
+  PieceMap& operator=(const PieceMap&) = delete;
+
   [[nodiscard]] size_t size() const { return pieces_.size(); }
-  void Clear() { pieces_.clear(); }
-  void Erase(const Piece& piece) { pieces_.erase(piece.end); }
+  void Clear() {
+    pieces_.clear();
+    erasures_++;
+  }
+  void Erase(const Piece& piece) { erasures_ += pieces_.erase(piece.end); }
 
   // Null if none holds the address.
   [[nodiscard]] const PiecePointer& Find(uint64_t address) const {
     static const auto* const none = new PiecePointer();
+    Found& recent = recent_.at((address ^ address >> 10) % recent_.size());
+    if (recent.address == address && recent.erasures == erasures_) return *recent.piece;
     const auto found = pieces_.upper_bound(address);
-    return found != pieces_.end() && found->second->start <= address ? found->second : *none;
+    if (found == pieces_.end() || found->second->start > address) return *none;
+    recent = {address, erasures_, &found->second};
+    return found->second;
   }
 
   // Gives those that had to make room.
@@ -66,6 +80,7 @@ class PieceMap {
     for (auto old = pieces_.upper_bound(piece->start); old != pieces_.end() && old->second->start < piece->end;) {
       overlapped.push_back(std::move(old->second));
       old = pieces_.erase(old);
+      erasures_++;
     }
     pieces_.emplace(piece->end, piece);
     return overlapped;
@@ -75,11 +90,23 @@ class PieceMap {
   void EraseIf(Predicate unwanted) {
     for (auto at = pieces_.begin(); at != pieces_.end();)
       at = unwanted(*at->second) ? pieces_.erase(at) : std::next(at);
+    erasures_++;
   }
 
  private:
+  // An answer of Find. It holds until a piece is erased.
+  struct Found {
+    uint64_t address;
+    uint64_t erasures;
+    const PiecePointer* piece;
+  };
+
   // By end address.
   std::map<uint64_t, PiecePointer> pieces_;
+  // Starts above the zeros in `recent_`.
+  uint64_t erasures_ = 1;
+  // One stack is much like the last, so most look-ups end here.
+  mutable std::array<Found, 1024> recent_{};
 };
 
 }  // namespace perf_node::v8
