@@ -50,7 +50,7 @@ async function compiler(title: string, node: string): Promise<void> {
   const naming = await drainCost({ command, jsNames: 'outside' });
   await reportNames(`tsc on ${title}`);
   report(`tsc on ${title}: the reader's time for a sample`, { ours: naming - unwinding, unit: 'µs', atMost: 100 });
-  await drainCost({ command });
+  await drainCost({ command, callGraph: oracles.NAMED_TWICE });
   await reportWrong(`tsc on ${title}`);
 }
 

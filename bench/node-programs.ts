@@ -18,6 +18,7 @@ export const TSC = [
 /** The tests' own judges, in test/record/js/oracles.js. */
 export const oracles = createRequire(__filename)('../test/record/js/oracles') as {
   WITNESS: string;
+  NAMED_TWICE: `auto,${number}`;
   CHURN: string[];
   eachStack(data: string, visit: (sample: ResolvedSample, frames: Frame[]) => void): Promise<void>;
   coverage(data: string): Promise<Record<'frames' | 'named' | 'stacks' | 'allNamed' | 'whole', number>>;

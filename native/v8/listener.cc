@@ -130,6 +130,38 @@ int Listener::Add(void* isolate, const std::string& folder, size_t limit, bool e
   return 0;
 }
 
+bool Listener::StandBy(const std::string& folder, bool may_set_flag) {
+  const std::lock_guard lock(mutex_);
+  if (last_isolate_id_ > 0) {
+    // A new worker's code may come where WebAssembly has been, and only a later entry can void the old names.
+    if (file_ == nullptr || file_->size() > sizeof(Header)) stands_by_ = false;
+    return stands_by_;
+  }
+  auto reader = v8::ReaderStatus::Open(folder);
+  if (reader == nullptr || reader->NeedsHelp()) return false;
+  reader_ = std::move(reader);
+  may_set_flag_ = may_set_flag;
+  stands_by_ = true;
+  // process.exit() runs no cleanup hook.
+  std::atexit([] { Get().WaitForReader(); });
+  return true;
+}
+
+void Listener::WaitForReader() {
+  std::unique_lock lock(mutex_);
+  if (reader_ == nullptr || isolate_ids_.empty()) return;
+  lock.unlock();
+  reader_->WaitForReader();
+}
+
+bool Listener::LeavesToReader(const JitEvent& event) {
+  if (!stands_by_ || event.code_type == JitEvent::kWebAssembly) return false;
+  // Other events may come in the middle of a collection, which is no time to change a flag.
+  if (event.type != JitEvent::kAdded || !reader_->NeedsHelp()) return true;
+  if (stands_by_.exchange(false) && may_set_flag_) V8Api::Get().SeparateInterpretedFrames();
+  return false;
+}
+
 void Listener::Remove(void* isolate) {
   delete std::exchange(own_heap, nullptr);
   const std::lock_guard lock(mutex_);
@@ -141,8 +173,9 @@ void Listener::Handle(const JitEvent* event) noexcept {
   if (event->type == JitEvent::kAdded && startup_scripts != nullptr) {
     NoteIfStartupScript({event->name.text, event->name.length});
   }
+  if (event->type > JitEvent::kMoved || Get().LeavesToReader(*event)) return;
   // Bytecode is data: no return address points into it, and the reader names the frames that it puts there.
-  if (event->type > JitEvent::kMoved || event->code_type == JitEvent::kBytecode || event->size == 0) return;
+  if (event->code_type == JitEvent::kBytecode || event->size == 0) return;
   const int saved_errno = errno;
   Entry entry{};
   const auto start = reinterpret_cast<uint64_t>(event->start);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -12,6 +13,7 @@
 #include "v8/heap/scripts.h"
 #include "v8/log_file.h"
 #include "v8/log_format.h"
+#include "v8/reader_status.h"
 #include "v8/v8_api.h"
 
 namespace perf_node {
@@ -28,6 +30,12 @@ class Listener {
   // On the isolate's thread. The first caller decides where the log is (see LogFile) and how many bytes it may take.
   // With `existing`, the code that is there already is logged too. Gives 0 or an errno.
   int Add(void* isolate, const std::string& folder, size_t limit, bool existing);
+  // Before Add. Leaves JavaScript to the recorder's reader, which costs the program nothing, and logs only
+  // WebAssembly until the reader needs help. From then on it logs all new code, and with `may_set_flag` it gives new
+  // interpreted functions addresses of their own. False if there is no such reader, or it needs help already.
+  bool StandBy(const std::string& folder, bool may_set_flag);
+  // For a heap that is about to go, with code in it that was left to the reader.
+  void WaitForReader();
   // The log closes with the last isolate.
   void Remove(void* isolate);
   // On a thread that has time: makes room in a log that is nearly full, so that no isolate has to stop for that.
@@ -37,6 +45,7 @@ class Listener {
   Listener() = default;
 
   static void Handle(const JitEvent* event) noexcept;
+  bool LeavesToReader(const JitEvent& event);
   void LogCode(const JitEvent& event, code_log::Entry entry);
   void LogMap(v8::Script& script);
   void Log(void* isolate, code_log::Entry entry, std::string_view payload, std::string_view description = {});
@@ -55,6 +64,11 @@ class Listener {
   // Entries wait here only during a heap walk. Otherwise each is written at once, so that a killed program loses none.
   std::string pending_;
   int heap_walks_ = 0;
+
+  // These two are set once, before any event.
+  std::shared_ptr<const v8::ReaderStatus> reader_;
+  bool may_set_flag_ = false;
+  std::atomic<bool> stands_by_ = false;
 };
 
 }  // namespace perf_node

@@ -14,6 +14,7 @@ struct JitEvent {
   static constexpr int kMoved = 1;
   static constexpr int kBytecode = 0;
   static constexpr int kMachineCode = 1;
+  static constexpr int kWebAssembly = 2;
 
   struct Name {
     const char* text;

@@ -18,6 +18,7 @@ constexpr int32_t kLargestLogKb = 1 << 20;
 thread_local void* listening_isolate = nullptr;
 
 void Forget(void* isolate) {
+  Listener::Get().WaitForReader();
   Listener::Get().Remove(isolate);
   listening_isolate = nullptr;
 }
@@ -48,17 +49,27 @@ bool MayChangeFlags(Napi::Env env) {
   std::string arguments = "," + env.Global().Get("process").ToObject().Get("execArgv").ToString().Utf8Value();
   std::replace(arguments.begin(), arguments.end(), '_', '-');
   if (arguments.find(",--freeze-flags-after-init") != std::string::npos) frozen = true;
-  return listening_isolate != nullptr && !frozen;
+  return !frozen;
+}
+
+// Under --jitless, which also takes WebAssembly away, V8 would crash for lack of executable memory.
+bool MaySeparateInterpretedFrames(Napi::Env env) { return MayChangeFlags(env) && env.Global().Has("WebAssembly"); }
+
+Napi::Value StandBy(const Napi::CallbackInfo& info) {
+  const bool may_set_flag = MaySeparateInterpretedFrames(info.Env());
+  return Napi::Boolean::New(info.Env(),
+                            V8Api::Get().usable() && Listener::Get().StandBy(AsString(info[0]), may_set_flag));
 }
 
 void DropBytecode(const Napi::CallbackInfo& info) {
   // V8's flags belong to the process, so a worker would disturb the other threads.
-  if (MayChangeFlags(info.Env()) && IsMainThread()) V8Api::Get().DropBytecode(listening_isolate);
+  if (listening_isolate != nullptr && MayChangeFlags(info.Env()) && IsMainThread())
+    V8Api::Get().DropBytecode(listening_isolate);
 }
 
 void SeparateInterpretedFrames(const Napi::CallbackInfo& info) {
-  // Under --jitless, which also takes WebAssembly away, V8 would crash for lack of executable memory.
-  if (MayChangeFlags(info.Env()) && info.Env().Global().Has("WebAssembly")) V8Api::Get().SeparateInterpretedFrames();
+  if (listening_isolate != nullptr && MaySeparateInterpretedFrames(info.Env()))
+    V8Api::Get().SeparateInterpretedFrames();
 }
 
 void CollectGarbage(const Napi::CallbackInfo& /*info*/) {
@@ -87,6 +98,7 @@ Napi::Value ClockOffset(const Napi::CallbackInfo& info) {
 
 void Export(Napi::Env env, Napi::Object exports) {
   exports.Set("listen", Napi::Function::New<Listen>(env));
+  exports.Set("standBy", Napi::Function::New<StandBy>(env));
   exports.Set("stopListening", Napi::Function::New<StopListening>(env));
   exports.Set("dropBytecode", Napi::Function::New<DropBytecode>(env));
   exports.Set("separateInterpretedFrames", Napi::Function::New<SeparateInterpretedFrames>(env));

@@ -13,7 +13,7 @@ const GENERAL =
 
 export const FROM_OUTSIDE_ADVICE =
   'That is WebAssembly, or code that could not be confirmed from outside in time. Starting Node with ' +
-  '`-r perf-node/register` names it too.';
+  '`-r perf-node/register`, or launching it with --js-names=preload, names it too.';
 
 /** `program` is the name of the process, where that is known. */
 export function namesAdvice(program = ''): string {

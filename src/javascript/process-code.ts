@@ -35,7 +35,7 @@ export class ProcessCode {
   }
 
   get isNamedFromOutside(): boolean {
-    return this.tables[Origin.heap] !== undefined && this.tables[Origin.log] === undefined;
+    return this.tables[Origin.heap] !== undefined;
   }
 
   table(origin: number): CodeTable {

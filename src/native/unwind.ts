@@ -76,7 +76,13 @@ interface SampleRewriterArea {
   /** `copy` is an index of STACK_COPIES. native/unwind/auto/sample_rewriter.h explains the settings. */
   create(
     events: { attr: Uint8Array; ids: BigUint64Array; copy: number }[],
-    settings: { kernelDepth: number; heapClock?: number; keepInterpreterCopies?: boolean; flightRecorder?: boolean },
+    settings: {
+      kernelDepth: number;
+      heapClock?: number;
+      keepInterpreterCopies?: boolean;
+      flightRecorder?: boolean;
+      logFolder?: string;
+    },
   ): RecordTransformer;
   statuses(transformer: RecordTransformer): ReadingStatus[];
   /** How many stacks have ended in each way so far. */

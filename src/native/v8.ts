@@ -6,6 +6,11 @@ export interface V8Listener {
    * log is: in `folder`, or in memory if that is ''. Gives 0 or -errno, which is -ENOTSUP for an unknown V8.
    */
   listen(folder: string, limitKb: number, onlyNew?: boolean): number;
+  /**
+   * Call it before `listen`. If it gives true, the recorder reads this heap, and until that reader needs help only
+   * WebAssembly is logged. The thread then waits for the reader as it ends, which takes a few milliseconds.
+   */
+  standBy(folder: string): boolean;
   stopListening(): void;
   /**
    * Sets --interpreted-frames-native-stack for the whole process. It is never unset, because V8 could then not

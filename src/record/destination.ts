@@ -3,6 +3,7 @@ import {
   accessSync,
   closeSync,
   constants,
+  fstatSync,
   fsyncSync,
   lstatSync,
   openSync,
@@ -92,6 +93,11 @@ export function isStream(path: string): boolean {
     throw ioError(`open ${path}`, error);
   }
   return true;
+}
+
+/** A path by which to read what was written to a descriptor, if that is an ordinary file. */
+export function fileBehind(output: string | number | undefined): string | undefined {
+  return typeof output === 'number' && fstatSync(output).isFile() ? `/proc/self/fd/${output}` : undefined;
 }
 
 export function openStream(path: string): number {

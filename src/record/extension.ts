@@ -73,6 +73,8 @@ export interface RecordExtension {
   expectsV8?(): boolean;
   /** The events are open but not enabled, and the command is held before exec. */
   start?(recording: RecordingContext): void | Promise<void>;
+  /** The folder of a preload that may leave JavaScript to the reader of the heaps. */
+  standbyFolder?(recording: RecordingContext): string | undefined;
   /** At most one extension gives one. */
   transformer?(recording: RecordingContext): RecordTransformer | undefined;
   /** May return a transformer that sees the records first, and passes them on to `inner`. */
@@ -87,7 +89,7 @@ export interface RecordExtension {
   stopping?(): void | Promise<void>;
   /** The file has all its samples. */
   endFile?(file: EndingFile): void | Promise<void>;
-  /** The command has failed by itself, and `path` is the last file. Undefined in pipe mode. */
+  /** The command has failed by itself, and `path` is the last file. Undefined for a pipe. */
   commandFailed?(path: string | undefined): void | Promise<void>;
   /** Always called, even if the start failed. */
   close?(): void | Promise<void>;

@@ -1,5 +1,8 @@
 import { CLOCK_MONOTONIC } from '../javascript/log-format';
 import { v8SupportOfProgram, whatV8Lacks } from '../javascript/v8-support';
+import { v8Heap } from '../native/v8-heap';
+import { SampleType } from '../system/attr';
+import { hasField } from './attrs';
 import type { EndingFile, Launch, RecordExtension, RecordingContext, RecordStream } from './extension';
 import { NameCollector } from './js/collector';
 import { HeapReading, otherNodeRuns, testV8Of } from './js/heap-reading';
@@ -13,6 +16,7 @@ import { refusedPreloadWarning } from './js/refused-preload';
 import { generatesCode, unnamedWarnings } from './js/unnamed-share';
 import type { Plan } from './plan';
 import type { SampledTasks } from './target';
+import { LARGEST_STACK_COPY } from './vocabulary';
 
 /** Gets JavaScript named, and stores the names in the recording. */
 export class JsNames implements RecordExtension {
@@ -74,6 +78,19 @@ export class JsNames implements RecordExtension {
     if (this.target.recordsCommand) return;
     this.attached = recording.pids.filter(generatesCode);
     if (jsNames !== 'preload') for (const pid of this.attached) heaps.explainAtStart(pid, collector.sources.named);
+  }
+
+  /**
+   * The preload is much cheaper if it can leave the naming to the reader. That takes the whole stacks of
+   * `--call-graph auto`, and a reader that the kernel lets in.
+   */
+  standbyFolder({ events, pids }: RecordingContext): string | undefined {
+    const { callGraph, options } = this.plan;
+    const hasWholeStacks =
+      callGraph?.stackSize === LARGEST_STACK_COPY &&
+      events.every(({ attr, stackCopy }) => stackCopy === 'unwound' || !hasField(attr, SampleType.callchain));
+    const isRead = pids.every((pid) => v8Heap().refusal(pid) === 0);
+    return hasWholeStacks && isRead && !options.perfMap ? this.folder?.logs : undefined;
   }
 
   async beginFile(stream: RecordStream): Promise<void> {

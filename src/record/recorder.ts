@@ -11,6 +11,7 @@ import type { Launch, RecordExtension, RecordingContext } from './extension';
 import { extensionsFor, runHooks } from './choose-extensions';
 import { SampleCoverage } from './coverage';
 import { Files } from './files';
+import { fileBehind } from './destination';
 import { type OpenEvents, openEvents } from './open-events';
 import type { RecordCounts, RecordedFile, RecordResult } from './options';
 import type { Plan, Warn } from './plan';
@@ -89,7 +90,11 @@ export class Recorder {
     onOpen?.({ set, ringBytes }, plan);
     if (set.fellBackToUser)
       warn('only user space is sampled: the kernel needs kernel.perf_event_paranoid=1 or CAP_PERFMON');
-    const rewriter = new SampleRewriter(plan.options.js !== false && plan.jsNames !== 'preload', plan.options);
+    const rewriter = new SampleRewriter(
+      plan.options.js !== false && plan.jsNames !== 'preload',
+      plan.options,
+      extensions,
+    );
     const dropsCopies = set.events.some(({ stackCopy }) => stackCopy === 'unwound' || stackCopy === 'borrowed');
     if (plan.borrowsStack || dropsCopies) extensions.push(rewriter);
     const initialState = new InitialState(set, plan, target, warn);
@@ -192,7 +197,9 @@ export class Recorder {
     };
     const last = await files.end({ last: true, timed: Boolean(switchOutput || timestampFilename) && 'rename', check });
     if (exit?.exitCode)
-      await runHooks(this.extensions, this.warn, (extension) => extension.commandFailed?.(last.path ?? undefined));
+      await runHooks(this.extensions, this.warn, (extension) =>
+        extension.commandFailed?.(last.path ?? fileBehind(this.plan.options.output)),
+      );
 
     const { samples, lost, dropped, throttles } = files.totals;
     if (lost > 0) {

@@ -34,6 +34,7 @@ export class SampleRewriter implements RecordExtension {
   constructor(
     private readonly readsHeaps: boolean,
     private readonly options: RecordOptions,
+    private readonly others: readonly RecordExtension[],
   ) {}
 
   transformer(recording: RecordingContext): RecordTransformer | undefined {
@@ -48,6 +49,7 @@ export class SampleRewriter implements RecordExtension {
       heapClock: readsHeaps ? recording.clockid : undefined,
       keepInterpreterCopies: options.perfMap,
       flightRecorder: options.overwrite,
+      logFolder: this.others.flatMap((other) => other.standbyFolder?.(recording) ?? [])[0],
     });
     this.running = transformer && { transformer, recording };
     return transformer;

@@ -25,9 +25,12 @@ Napi::Value Create(const Napi::CallbackInfo& info) {
   std::vector<RecordedEvent> events;
   for (uint32_t i = 0; i < list.Length(); i++) events.push_back(AsEvent(list.Get(i).As<Napi::Object>()));
   const auto given = info[1].As<Napi::Object>();
-  SampleRewriter::Settings settings{static_cast<size_t>(AsInt(given.Get("kernelDepth"))), std::nullopt,
+  SampleRewriter::Settings settings{static_cast<size_t>(AsInt(given.Get("kernelDepth"))),
+                                    std::nullopt,
                                     given.Get("keepInterpreterCopies").ToBoolean(),
-                                    given.Get("flightRecorder").ToBoolean()};
+                                    given.Get("flightRecorder").ToBoolean(),
+                                    {}};
+  if (given.Get("logFolder").IsString()) settings.log_folder = AsString(given.Get("logFolder"));
   if (given.Get("heapClock").IsNumber()) settings.heap_clock = AsInt(given.Get("heapClock"));
   return WrapTransformer(env, std::make_shared<SampleRewriter>(*Machine::Host(), std::move(events), settings));
 }

@@ -24,7 +24,7 @@ bool IsAddress(uint64_t entry) { return entry < static_cast<uint64_t>(PERF_CONTE
 
 SampleRewriter::SampleRewriter(const Machine& machine, std::vector<RecordedEvent> events, const Settings& settings)
     : machine_(machine), events_(std::move(events)), settings_(settings), processes_(machine) {
-  if (settings.heap_clock) readers_.emplace(machine, *settings.heap_clock);
+  if (settings.heap_clock) readers_.emplace(machine, *settings.heap_clock, settings.log_folder);
 }
 
 void SampleRewriter::EndFile() {
@@ -57,6 +57,7 @@ void SampleRewriter::Transform(const RecordSpans& first, const RecordSpans& seco
     }
   }
   held_.swap(spare_);
+  if (readers_) readers_->EndRound();
 }
 
 void SampleRewriter::Enqueue(RecordSpan records) {

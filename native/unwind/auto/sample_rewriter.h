@@ -7,6 +7,7 @@
 #include <array>
 #include <atomic>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "ring/transformer.h"
@@ -30,6 +31,8 @@ class SampleRewriter : public RecordTransformer {
     bool keep_interpreter_copies;
     // Old records are dropped, so names must be given again now and then.
     bool flight_recorder;
+    // Where the listeners of a command look for the reader's status. Empty if they are to name all code themselves.
+    std::string log_folder;
   };
 
   SampleRewriter(const Machine& machine, std::vector<RecordedEvent> events, const Settings& settings);

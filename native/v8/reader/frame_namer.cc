@@ -128,6 +128,8 @@ void FrameNamer::AddHiddenCaller(const Sample& sample, Object caller, uint64_t c
     const uint64_t word = i == 0 ? sample.registers.values[machine_.return_address] & machine_.address_mask
                                  : sample.stack.Word(sp + (i - 1) * kWordSize).value_or(0);
     if (!sample.is_generated(word - 1)) continue;
+    // The frame is the builtin's own, and the closure in it only a register that it saved. No caller is hidden.
+    if (frames.size() > 1 && word == frames[1].pc && (i == 0 || sp + (i - 1) * kWordSize > frames[0].fp)) return;
     sightings_.assign(1, {word - 1, 0, closure, false});
     known_.Revalidate(sightings_);
     const PiecePointer piece = known_.Confirm(sightings_[0], sample.time);
@@ -158,7 +160,7 @@ bool FrameNamer::NameInterpreted(const Sample& sample, size_t index, const Slots
   return true;
 }
 
-bool FrameNamer::Name(const Sample& sample, std::string& entries) {
+FrameNamer::Outcome FrameNamer::Name(const Sample& sample, std::string& entries) {
   std::vector<Frame>& frames = sample.frames;
   entries_ = &entries;
   if (told_.size() > kMostTold) TellAllAgain();
@@ -175,7 +177,7 @@ bool FrameNamer::Name(const Sample& sample, std::string& entries) {
   known_.Revalidate(sightings_);
   if (may_change && !frames.empty() && frames[0].interrupted && frames[0].fp != 0) MendInnermost(sample);
 
-  bool all_named = true;
+  Outcome outcome = Outcome::kAllNamed;
   for (size_t index = 0; index < frames.size(); index++) {
     const uint64_t address = frames[index].instruction();
     const bool generated = sample.is_generated(address);
@@ -191,9 +193,11 @@ bool FrameNamer::Name(const Sample& sample, std::string& entries) {
       Retract(*stale, sample.stamp);
       told_.Erase(*stale);
     }
-    all_named &= generated ? code && !in_copy : slots.bytecode == 0;
+    if (generated ? code && !in_copy : slots.bytecode == 0) continue;
+    const bool is_function = SlotsOf(sample, index).closure != 0;
+    outcome = std::max(outcome, is_function ? Outcome::kFunctionUnnamed : Outcome::kOtherCodeUnnamed);
   }
-  return all_named;
+  return outcome;
 }
 
 }  // namespace perf_node::v8

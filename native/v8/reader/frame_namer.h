@@ -22,6 +22,9 @@ class FrameNamer {
   // Which frames may be given other addresses, and whether frames may be added.
   enum class Changes : uint8_t { kNone, kAll, kExceptInterpreterCopies };
 
+  // From best to worst. Code that is not a function of JavaScript is mostly WebAssembly, which cannot be named here.
+  enum class Outcome : uint8_t { kAllNamed, kOtherCodeUnnamed, kFunctionUnnamed };
+
   struct Sample {
     // The innermost first.
     std::vector<Frame>& frames;
@@ -41,8 +44,8 @@ class FrameNamer {
   void BeginRound() { known_.BeginRound(); }
   // The entries so far are in another file, or may have been dropped.
   void TellAllAgain();
-  // Appends the entries that the sample needs, and that have not been given yet. False if a frame stays unnamed.
-  bool Name(const Sample& sample, std::string& entries);
+  // Appends the entries that the sample needs, and that have not been given yet.
+  Outcome Name(const Sample& sample, std::string& entries);
 
  private:
   // What a frame of JavaScript keeps below its frame pointer. Each is 0 where the frame has no such thing.

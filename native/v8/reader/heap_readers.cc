@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <sys/stat.h>
 
+#include <algorithm>
 #include <cerrno>
 
 #include "support/clock.h"
@@ -19,14 +20,29 @@ constexpr size_t kMostBinaries = 256;
 constexpr size_t kMostStatuses = 4096;
 // For a process whose V8 waits for its self-test.
 constexpr int64_t kRetryNs = 100'000'000;
+// The listeners are asked for help when more than one sample in 50 lacks a name for a while, or about 12 in a row do.
+constexpr int kTroubleOfUnnamed = 50;
+constexpr int kMostTrouble = 12 * kTroubleOfUnnamed;
 
 }  // namespace
 
-HeapReaders::HeapReaders(const Machine& machine, clockid_t clock)
-    : machine_(machine), clock_(clock), time_namespace_offset_(TimeNamespaceOffset()) {}
+HeapReaders::HeapReaders(const Machine& machine, clockid_t clock, const std::string& log_folder)
+    : machine_(machine), clock_(clock), time_namespace_offset_(TimeNamespaceOffset()) {
+  if (!log_folder.empty()) status_file_.emplace(log_folder);
+}
+
+void HeapReaders::EndRound() const {
+  if (status_file_) status_file_->Write(progress_);
+}
+
+void HeapReaders::CountSample(bool lacks_a_name) {
+  trouble_ = std::clamp(trouble_ + (lacks_a_name ? kTroubleOfUnnamed : -1), 0, kMostTrouble);
+  if (trouble_ == kMostTrouble) progress_.needs_help = 1;
+}
 
 void HeapReaders::BeginRound() {
   round_++;
+  progress_.read_until = MonotonicNs() - time_namespace_offset_;
   timespec now{};
   const bool monotonic = clock_ == CLOCK_MONOTONIC || clock_gettime(clock_, &now) != 0;
   const bool wall_clock = clock_ == CLOCK_REALTIME || clock_ == CLOCK_TAI;
@@ -75,6 +91,7 @@ bool HeapReaders::Reads(uint32_t pid, ProcessReader& process) {
   int error_number = 0;
   const State state = Open(pid, process, error_number);
   process.retry_at = state == State::kUntested ? MonotonicNs() + kRetryNs : 0;
+  if (state != State::kRead) progress_.needs_help = 1;
   const std::lock_guard lock(mutex_);
   StatusOf(pid).state = state;
   StatusOf(pid).error_number = error_number;
@@ -94,12 +111,13 @@ void HeapReaders::Name(uint32_t pid, ProcessReader& process, FrameNamer::Sample 
   if (std::exchange(process.epoch, epoch_) != epoch_) process.namer->TellAllAgain();
   sample.time = static_cast<int64_t>(sample.stamp) - clock_offset_;
   entries_.clear();
-  const bool all_named = process.namer->Name(sample, entries_);
+  const FrameNamer::Outcome outcome = process.namer->Name(sample, entries_);
   code_log::AppendStoredNames(out, pid, entries_);
+  CountSample(outcome == FrameNamer::Outcome::kFunctionUnnamed);
   const std::lock_guard lock(mutex_);
   ReadingStatus& status = StatusOf(pid);
   status.samples++;
-  status.unnamed += all_named ? 0 : 1;
+  status.unnamed += outcome == FrameNamer::Outcome::kAllNamed ? 0 : 1;
 }
 
 std::vector<ReadingStatus> HeapReaders::Statuses() const {

@@ -10,6 +10,7 @@
 
 #include "ring/records.h"
 #include "v8/reader/frame_namer.h"
+#include "v8/reader_status.h"
 
 namespace perf_node::v8 {
 
@@ -41,10 +42,11 @@ struct ProcessReader {
 // All but Statuses() is for the drain thread.
 class HeapReaders {
  public:
-  // `clock` is that of the samples.
-  HeapReaders(const Machine& machine, clockid_t clock);
+  // `clock` is that of the samples. With a `log_folder`, the listeners that write there may leave the work to us.
+  HeapReaders(const Machine& machine, clockid_t clock, const std::string& log_folder);
 
   void BeginRound();
+  void EndRound() const;
   // The records so far are in another file, or may have been dropped.
   void TellAllAgain() { epoch_++; }
   // Whether the process runs a V8 whose heap can be read.
@@ -64,6 +66,7 @@ class HeapReaders {
   KnownBinary* FindBinary(const std::string& path);
   ReadingStatus::State Open(uint32_t pid, ProcessReader& process, int& error_number);
   ReadingStatus& StatusOf(uint32_t pid);
+  void CountSample(bool lacks_a_name);
 
   const Machine& machine_;
   clockid_t clock_;
@@ -74,6 +77,12 @@ class HeapReaders {
   uint64_t epoch_ = 0;
   std::map<FileId, KnownBinary> binaries_;
   std::string entries_;
+
+  std::optional<ReaderStatusWriter> status_file_;
+  // As it will be at the end of this round.
+  ReaderProgress progress_{};
+  // Rises with each sample that lacks a name, and falls with each other one.
+  int trouble_ = 0;
 
   mutable std::mutex mutex_;
   std::map<uint32_t, ReadingStatus> statuses_;

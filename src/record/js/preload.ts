@@ -144,13 +144,16 @@ function logCode(settings: PreloadSettings): void {
   const mark = Symbol.for('perf-node.listening');
   if (mark in process) return;
   const listener = loadListener(settings.addons);
+  // The reader takes the code of -e and -p for eval's, and would not name its first milliseconds.
+  const standsBy = listener !== undefined && !('_eval' in process) && listener.standBy(settings.folder);
   if (listener && !listener.usable()) testOwnV8(settings);
-  const result = listener ? listener.listen(settings.folder, settings.limitKb) : undefined;
+  const result = listener ? listener.listen(settings.folder, settings.limitKb, standsBy) : undefined;
   if (!listener || result !== 0) {
     leaveNote(settings, result === undefined ? 'addon' : String(-result));
     return;
   }
   Object.defineProperty(process, mark, { value: true, configurable: true });
+  if (standsBy) return;
   // Not in NODE_OPTIONS: Node 20 would refuse a start-up snapshot that was made without it.
   listener.separateInterpretedFrames();
   recompileBeforeMain(listener);

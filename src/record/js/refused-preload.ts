@@ -1,11 +1,10 @@
 import { RecordType } from '../../perfdata/format';
-import { Recording } from '../../perfdata/recording';
 import { isNodeName } from './program';
 
 /** The processes that became Node by exec. */
 async function nodeProcessesIn(path: string): Promise<number[]> {
   const pids: number[] = [];
-  const file = await Recording.open(path);
+  const file = await (await import('../../perfdata/recording')).Recording.open(path);
   try {
     for await (const cursor of file.scan({ order: 'file' })) {
       while (cursor.next()) {

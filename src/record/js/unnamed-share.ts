@@ -1,5 +1,4 @@
 import { RecordType } from '../../perfdata/format';
-import { Recording } from '../../perfdata/recording';
 import type { SampleView } from '../../perfdata/sample-view';
 import { joinAddress } from '../../symbols/address';
 import { CodeTable } from '../../javascript/code-table';
@@ -31,7 +30,7 @@ interface Tally {
 
 async function tally(path: string, pids: readonly number[]): Promise<Map<number, Tally>> {
   const tallies = new Map(pids.map((pid) => [pid, { generated: new CodeTable(), samples: 0, unnamed: 0 }]));
-  const file = await Recording.open(path);
+  const file = await (await import('../../perfdata/recording')).Recording.open(path);
   try {
     for await (const cursor of file.scan({ order: 'time' })) {
       while (cursor.next()) {

@@ -7,7 +7,7 @@ const { loadProfile } = require('../../..');
 const { needs } = require('../../support/needs');
 const { NODES } = require('../../support/nodes');
 const { cli, start, until } = require('../../support/run');
-const { againstListener, againstV8, CHURN, coverage, WITNESS, wrongRounds } = require('./oracles');
+const { againstListener, againstV8, CHURN, coverage, NAMED_TWICE, WITNESS, wrongRounds } = require('./oracles');
 const { project, record, recordCommand, samplesOf } = require('./support');
 
 const NODE = process.execPath;
@@ -45,7 +45,8 @@ describe.each(NODES)('Node $major', ({ major, path, need }) => {
     const cwd = project(TIERS);
     const env = { WITNESS_FILE: join(cwd, 'traces'), WITNESS_SKIP: '12' };
     const command = [path, '--allow-natives-syntax', '--maglev', '-r', WITNESS, 'app.js'];
-    const { data, status } = record(command, cwd, { flags: [...AUTO, `--js-names=${source}`], env });
+    const flags = ['--call-graph', source === 'auto' ? NAMED_TWICE : 'auto', '-F', '999', `--js-names=${source}`];
+    const { data, status } = record(command, cwd, { flags, env });
     const { tiers, misses } = await againstV8(data, env.WITNESS_FILE);
     expect([status, misses]).toEqual([0, []]);
     const expected = [
@@ -85,6 +86,19 @@ test('a reader that is starved, of a heap that is compacted, gives fewer names a
   const { frames, named } = await coverage(join(cwd, 'perf.data'));
   expect((await wrongRounds(join(cwd, 'perf.data'), stdout)).wrong).toEqual([]);
   expect([named > 0, named < frames, stderr]).toEqual([true, true, expect.stringContaining('could not be confirmed')]);
+});
+
+test('a built-in function that builds a frame for a moment does not double its caller', async () => {
+  // Such look-ups miss their inline caches, and V8's handlers for them build a frame to call the runtime.
+  const cwd = project(`function poll() { Object.values(process.cpuUsage(process.cpuUsage())).reduce((a, b) => a + b); }
+    function outer() { for (let round = 0; round < 200; round++) poll(); }
+    burn(700, outer);`);
+  const samples = await samplesOf(
+    record([NODE, 'app.js'], cwd, { flags: ['--call-graph', 'auto', '-F', '5000'] }).data,
+  );
+  const times = (stack, name) => stack.filter((frame) => frame.name?.startsWith(`JS:${name} `)).length;
+  const counts = samples.flatMap(({ stack }) => [times(stack, 'poll'), times(stack, 'outer')]);
+  expect(new Set(counts)).toEqual(new Set([0, 1]));
 });
 
 test("a stack through OpenSSL's assembly code is whole", async () => {

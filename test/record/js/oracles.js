@@ -12,6 +12,8 @@ const { Resolver } = require('../../../dist/samples/resolver');
 const WITNESS = join(__dirname, 'fixtures', 'witness.js');
 /** Arguments for Node. The number of rounds follows. */
 const CHURN = ['--expose-gc', '--no-compilation-cache', join(__dirname, 'fixtures', 'churn.js')];
+/** With less than the largest copy of the stack, both the listener and the reader name all code. */
+const NAMED_TWICE = 'auto,65000';
 
 /** Calls `visit` with each sample and its frames, innermost first. */
 async function eachStack(data, visit) {
@@ -36,12 +38,12 @@ const isUnnamed = (frame) =>
   (frame.isReturn && /^Builtins?[_:]InterpreterEntryTrampoline$/.test(frame.name));
 
 /** How many frames of JavaScript have names, and how many stacks with any have all of them and reach the root. */
-async function coverage(data) {
+async function coverage(data, fromTime = 0) {
   const totals = { frames: 0, named: 0, stacks: 0, allNamed: 0, whole: 0 };
   await eachStack(data, (sample, frames) => {
     const named = frames.filter((frame) => frame.code && !frame.outer && !isUnnamed(frame)).length;
     const unnamed = frames.filter(isUnnamed).length;
-    if (named + unnamed === 0) return;
+    if (named + unnamed === 0 || sample.time < fromTime) return;
     totals.frames += named + unnamed;
     totals.named += named;
     totals.stacks++;
@@ -124,4 +126,4 @@ async function wrongRounds(data, stdout) {
   return result;
 }
 
-module.exports = { WITNESS, CHURN, wrongRounds, eachStack, coverage, againstListener, againstV8 };
+module.exports = { WITNESS, CHURN, NAMED_TWICE, wrongRounds, eachStack, coverage, againstListener, againstV8 };
