@@ -3,6 +3,7 @@ import { ringArea } from '../native/ring';
 import { DEFAULT_STALL_MS } from '../stalls/limit';
 import { encodeNote, type Note } from '../stalls/notes';
 import { LoopWatcher } from '../stalls/watcher';
+import { hasSpareCpu } from '../system/spare-cpu';
 import type { RecordExtension, RecordingContext, RecordStream } from './extension';
 import type { Plan } from './plan';
 import type { SampledTasks } from './target';
@@ -57,8 +58,8 @@ export class LoopWatch implements RecordExtension {
         if (notes.push(note) > MOST_NOTES_KEPT) notes.shift();
       },
     });
-    // The command is still held, so its first stall can have a stack too.
-    if (target.kind === 'command') await this.watcher.ready;
+    // A command's first stall should have a stack too. With a CPU of its own, the reader is ready before Node is.
+    if (target.kind === 'command' && !hasSpareCpu()) await this.watcher.ready;
   }
 
   poll(stream: RecordStream | undefined): void {

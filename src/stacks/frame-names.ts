@@ -13,7 +13,8 @@ export class FrameNames {
   constructor(
     private readonly space: AddressSpace,
     private readonly jit: JitNames,
-    private readonly withSource: boolean,
+    /** What to read of the binaries. With false, only JavaScript gets names. */
+    private readonly reads: 'symbols' | 'sources' | false,
     private readonly program: string | undefined,
   ) {}
 
@@ -34,14 +35,15 @@ export class FrameNames {
     if (!mapping || mapping.binary.anonymous) return this.generated(frame, instruction, pc, mapping?.start);
     const { binary } = mapping;
 
+    [frame.kind, frame.binary] = ['native', binary.name];
+    if (!this.reads) return [frame];
     this.binaries.add(binary);
     const bias = binary.bias(mapping);
     // A signal handler returns to the very start of a function.
     const symbol = binary.symbolAt?.(instruction - bias) ?? binary.symbolAt?.(pc - bias);
-    [frame.kind, frame.binary] = ['native', binary.name];
     if (symbol) [frame.name, frame.offset] = [symbol.name, pc - bias - symbol.start];
 
-    const places = (this.withSource && binary.sourcesAt?.(Float64Array.of(instruction - bias))[0]) || [];
+    const places = (this.reads === 'sources' && binary.sourcesAt?.(Float64Array.of(instruction - bias))[0]) || [];
     if (places.length === 0) return [frame];
     return places.map(({ name, file, line }, index) => ({
       ...frame,

@@ -26,9 +26,9 @@ const PAUSE_MS = 10;
 /** The stack pointer may move this far between one snapshot and the next. */
 const STACK_SLACK = 64 << 10;
 
-/** For a caller that reads again and again, and in the background. */
+/** For a caller that reads again and again in the background, and wants the names of JavaScript only. */
 export interface RepeatedReads {
-  /** The binaries keep their symbols from one read to the next. The caller must close them. */
+  /** The binaries keep their unwind tables from one read to the next. The caller must close them. */
   binaries: Binaries;
   /** How long to wait for a thread in an uninterruptible sleep. It stops when the sleep ends, with the same stack. */
   uninterruptibleMs: number;

@@ -62,7 +62,12 @@ function unwind(
   }
 }
 
-function stacksOf(source: StackSource, unwinder: Unwinder, options: StacksOptions): ThreadStack[] {
+function stacksOf(
+  source: StackSource,
+  unwinder: Unwinder,
+  options: StacksOptions,
+  withSymbols: boolean,
+): ThreadStack[] {
   const { pid } = source;
   const wanted = source.threads(options.tid, COPY_SIZES[0]);
   const space = source.addressSpace();
@@ -83,7 +88,12 @@ function stacksOf(source: StackSource, unwinder: Unwinder, options: StacksOption
   heap?.close();
   if (unwound.length === 0) throw nothingFound(options, pid);
 
-  const names = new FrameNames(space, jit, options.sourceLines ?? false, unwound[0]?.thread.name);
+  const names = new FrameNames(
+    space,
+    jit,
+    withSymbols && (options.sourceLines ? 'sources' : 'symbols'),
+    unwound[0]?.thread.name,
+  );
   const stacks = unwound.map(({ thread, end, frames }) => {
     const named = frames.flatMap(({ instruction, pc }) => names.framesAt(instruction, pc));
     return { pid, tid: thread.tid, comm: thread.name, frames: named, end };
@@ -105,7 +115,7 @@ export function readStacks(options: StacksOptions, repeated?: RepeatedReads): Th
   let unwinder: Unwinder | undefined;
   try {
     unwinder = new Unwinder({ machine: source.machine, mostFrames: options.maxStack ?? DEFAULT_FRAMES, cached: false });
-    return stacksOf(source, unwinder, options);
+    return stacksOf(source, unwinder, options, repeated === undefined);
   } finally {
     unwinder?.close();
     source.close();

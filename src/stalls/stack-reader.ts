@@ -3,12 +3,6 @@ import { packageFile } from '../base/package-files';
 import { SMALL_YOUNG_HEAP } from '../system/heap-trimmer';
 import type { Note } from './notes';
 
-export interface StackRequest {
-  tid: number;
-  /** Only get ready: reading Node's symbols takes as long as a short stall. */
-  onlySymbols?: boolean;
-}
-
 export interface StackReply {
   note?: Note;
   /** Only in the first, which answers nothing. */
@@ -19,7 +13,6 @@ export const monotonicMs = (): number => Number(process.hrtime.bigint()) / 1e6;
 
 /** Reads one stack at a time. Its thread starts ahead of need, since a stall may be over before a new one would run. */
 export class StackReader {
-  hasSymbols = false;
   /** Settles when the reader is free again. */
   private pending: Promise<void> | undefined;
   private release: (() => void) | undefined;
@@ -53,10 +46,9 @@ export class StackReader {
     return !this.pending && !this.hasFailed;
   }
 
-  ask(request: StackRequest): void {
+  ask(tid: number): void {
     this.occupy();
-    this.hasSymbols = true;
-    this.worker.postMessage(request);
+    this.worker.postMessage(tid);
   }
 
   async whenFree(): Promise<void> {

@@ -1,29 +1,20 @@
 // The thread in which a `StackReader` does its work.
 import { type MessagePort, parentPort } from 'node:worker_threads';
 import { PerfError, withHint } from '../base/errors';
-import { LiveProcess } from '../stacks/live-process';
 import { readStacks } from '../stacks/read-stacks';
 import { Binaries } from '../symbols/binaries';
 import { HeapTrimmer } from '../system/heap-trimmer';
 import { ownThreadId } from '../system/threads';
 import type { Note } from './notes';
-import { monotonicMs, type StackReply, type StackRequest } from './stack-reader';
+import { monotonicMs, type StackReply } from './stack-reader';
 
 // Until a thread in `fsync` stops, only two of its registers are known, which lead to no JavaScript.
 const reads = { binaries: new Binaries(), uninterruptibleMs: 2000 };
 
-function loadSymbols(tid: number): void {
-  const target = new LiveProcess(tid, 'thread', reads);
-  target.addressSpace();
-  for (const binary of reads.binaries.all()) binary.symbolAt?.(0);
-  target.close();
-}
-
-function answer({ tid, onlySymbols }: StackRequest): Note | undefined {
+function answer(tid: number): Note | undefined {
   const startMs = monotonicMs();
   try {
-    if (onlySymbols) loadSymbols(tid);
-    const [stack] = onlySymbols ? [] : readStacks({ tid }, reads);
+    const [stack] = readStacks({ tid }, reads);
     // It has woken meanwhile, and so this is not where it was blocked.
     if (stack?.frames[0]?.kind !== 'native') return undefined;
     const scripts = stack.frames.filter(({ kind, file }) => kind === 'js' && file !== undefined);
@@ -39,8 +30,8 @@ function answer({ tid, onlySymbols }: StackRequest): Note | undefined {
 const port = parentPort as MessagePort;
 // Our own code is never sampled, and this mark keeps it out of the process's log.
 Object.defineProperty(process, Symbol.for('perf-node.listening'), { value: true });
-port.on('message', (request: StackRequest) => {
-  port.postMessage({ note: answer(request) } satisfies StackReply);
+port.on('message', (tid: number) => {
+  port.postMessage({ note: answer(tid) } satisfies StackReply);
 });
 port.postMessage({ readerTid: ownThreadId() } satisfies StackReply);
 const heap = new HeapTrimmer();

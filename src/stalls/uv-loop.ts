@@ -86,9 +86,13 @@ export class LoopMemory {
   }
 
   private search(start: number, size: number): number | undefined {
-    const bytes = Buffer.allocUnsafe(size);
+    const bytes = Buffer.allocUnsafeSlow(size);
     const last = this.copy(bytes, start) - LOOP.size;
+    const lowHalves = new Int32Array(bytes.buffer, LOOP.asyncOwner, Math.max(0, last + 8) >> 2);
+    const lowStart = start | 0;
     for (let at = 0; at <= last; at += 8) {
+      // This quick test rules out nearly every place.
+      if (lowHalves[at >> 2] !== ((lowStart + at) | 0)) continue;
       const address = start + at;
       if (word(bytes, at + LOOP.asyncOwner) !== address || word(bytes, at + LOOP.signalOwner) !== address) continue;
       if (this.read(address)) return address;

@@ -121,11 +121,10 @@ export class LoopWatcher {
     return this.reader?.whenFree() ?? Promise.resolve();
   }
 
-  /** Settles when the reader also has the symbols of the loops that are there, so that no stack comes late. */
+  /** Settles when the loops that are there have been found too. */
   async warmUp(): Promise<void> {
     await this.ready;
     this.search();
-    await this.ready;
   }
 
   /** The stretches that will be noted, as far as they have come. */
@@ -168,9 +167,6 @@ export class LoopWatcher {
       if (this.loops.size < MOST_LOOPS) this.loops.add(new WatchedLoop(found, this.beganMs));
       else this.note({ kind: 'problem', message: `stalls are known for only ${MOST_LOOPS} event loops at a time` });
     }
-    const [first] = this.loops;
-    if (first && this.reader?.isFree && !this.reader.hasSymbols)
-      this.reader.ask({ tid: first.found.tid, onlySymbols: true });
   }
 
   private ignore(tid: number): void {
@@ -219,7 +215,7 @@ export class LoopWatcher {
     loop.sleepingLooks = 0;
     loop.lastRead = now;
     loop.wasUninterruptible = state === 'D';
-    this.reader.ask({ tid: found.tid });
+    this.reader.ask(found.tid);
   }
 
   private sumUpLoop(loop: WatchedLoop, endedBy: 'exit' | 'watch'): void {
