@@ -90,14 +90,6 @@ export class Attribution {
     return (this.idle ??= this.findIdle())[stack] === IDLE;
   }
 
-  /** The nodes of a stack's JavaScript, innermost first. */
-  scriptsIn(stack: number): number[] {
-    const nodes = [];
-    const { parent } = this.model.stacks;
-    for (let node = this.scriptIn(stack); node !== ROOT; node = this.scriptIn(parent[node] ?? ROOT)) nodes.push(node);
-    return nodes;
-  }
-
   private findIdle(): Uint8Array {
     const { stacks, functions } = this.model;
     const waits = functions.map(({ name }) => IDLE_WAIT.test(name));

@@ -1,17 +1,10 @@
 // Joins what a watch of event loops noted with the samples that say what each loop was doing.
 import { groupBy } from '../base/group-by';
-import { type Note, type NotedFrame, notesOf } from '../stalls/notes';
+import { type Note, notesOf } from '../stalls/notes';
 import type { Attribution, Work } from './attribution';
-import { originOfFile } from './category';
 import type { ProfileModel } from './model';
-import { isProgram, roleOf } from './roles';
-
-export interface StallFrame {
-  name: string;
-  file: string | null;
-  /** The line that was running, or else where the function starts. */
-  line: number | null;
-}
+import { framesOf, type ScriptStack, ScriptStacks, type StallFrame } from './script-stacks';
+import { ROOT } from './stack-table';
 
 export interface StallStack {
   ms: number;
@@ -50,20 +43,13 @@ const MOST_STACKS = 5;
 const NS_PER_MS = 1e6;
 
 /** A stack, and when the thread was seen in it. */
-interface Sighting extends StallStack {
+interface Sighting extends Omit<StallStack, 'frames'> {
+  stack: ScriptStack | undefined;
   timeMs: number;
 }
 
 const tenths = (ms: number): number => Math.round(ms * 10) / 10;
-const sum = (parts: readonly StallStack[]): number => parts.reduce((total, { ms }) => total + ms, 0);
-const functionKey = ({ name, file }: StallFrame): string => `${name} ${file}`;
-
-function roleOfFrame({ name, file }: NotedFrame | StallFrame) {
-  const place = { file: file ?? undefined, origin: originOfFile(file ?? '') };
-  return roleOf({ kind: 'js', name, label: '', binary: undefined, ...place });
-}
-
-export const isProgramFrame = (frame: StallFrame): boolean => isProgram(roleOfFrame(frame));
+const sum = (parts: readonly Sighting[]): number => parts.reduce((total, { ms }) => total + ms, 0);
 
 /** In nanoseconds: when the recording began and ended, as well as it is known. */
 export function recordedSpan({ loopNotes, startTime, endTime }: ProfileModel): [start: number, end: number] {
@@ -81,36 +67,52 @@ function scaledTo(totalMs: number, sightings: readonly Sighting[]): Sighting[] {
 }
 
 /** Running the program, rather than loading a module for it or being Node's start or end. */
-function isProgramsWork({ frames }: Sighting): boolean {
-  const outermost = frames.findLastIndex(isProgramFrame);
-  return outermost >= 0 && !frames.slice(0, outermost).some(({ file }) => file?.startsWith('node:internal/modules/'));
-}
+const isProgramsWork = ({ stack }: Sighting): boolean => stack?.doing === 'program';
 
-function commonStack(stacks: readonly StallStack[], leastMs: number): StallFrame[] {
-  const common: StallFrame[] = [];
-  for (let depth = 1, within = stacks; ; depth++) {
-    const deeper = within.filter(({ frames }) => frames.length >= depth);
-    const groups = groupBy(deeper, ({ frames }) => functionKey(frames.at(-depth) as StallFrame));
-    within = [...groups.values()].find((group) => sum(group) >= leastMs) ?? [];
-    const frame = within[0]?.frames.at(-depth);
-    if (!frame) return common.reverse();
-    common.push(frame);
+/** `heaviestFirst` decides whose lines are given. */
+function commonStack(heaviestFirst: readonly Sighting[], leastMs: number): StallFrame[] {
+  const byDepth: ScriptStack[][] = [];
+  const under = new Map<number, number>();
+  const add = (stack: ScriptStack | undefined, ms: number): void => {
+    if (!stack) return;
+    if (!under.has(stack.path)) (byDepth[stack.depth] ??= []).push(stack);
+    under.set(stack.path, (under.get(stack.path) ?? 0) + ms);
+  };
+  for (const { stack, ms } of heaviestFirst) add(stack, ms);
+  for (let depth = byDepth.length - 1; depth > 0; depth--) {
+    for (const stack of byDepth[depth] ?? []) {
+      const ms = under.get(stack.path) ?? 0;
+      if (ms >= leastMs) return linesOfHeaviest(heaviestFirst, stack);
+      add(stack.caller, ms);
+    }
   }
+  return [];
 }
 
-/** Stacks of the same functions become one, with the lines of the heaviest. */
-function merged(sightings: readonly Sighting[]): StallStack[] {
-  const heaviestFirst = (stacks: Iterable<StallStack[]>): StallStack[] =>
-    Array.from(stacks, (same) => ({ ...(same[0] as StallStack), ms: sum(same) })).sort((a, b) => b.ms - a.ms);
-  const byLines = heaviestFirst(groupBy(sightings, ({ frames }) => frames).values());
-  const byFunctions = groupBy(byLines, ({ work, frames }) => `${work} ${frames.map(functionKey).join()}`);
-  return heaviestFirst(byFunctions.values()).map(({ ms, work, frames }) => ({ ms, work, frames }));
+/** The frames of `wanted`, as the first sighting under the same functions has them. */
+function linesOfHeaviest(heaviestFirst: readonly Sighting[], wanted: ScriptStack): StallFrame[] {
+  for (let { stack } of heaviestFirst) {
+    while (stack && stack.depth > wanted.depth) stack = stack.caller;
+    if (stack?.path === wanted.path) return framesOf(stack);
+  }
+  return framesOf(wanted);
+}
+
+/** Stacks of the same functions and work become one, with the lines of the heaviest. */
+function merged(sightings: readonly Sighting[]): Sighting[] {
+  const heaviestFirst = (groups: Iterable<Sighting[]>): Sighting[] =>
+    Array.from(groups, (same) => ({ ...(same[0] as Sighting), ms: sum(same) })).sort((a, b) => b.ms - a.ms);
+  const byWork = Array.from(groupBy(sightings, ({ work }) => work).values(), (same) => {
+    const byLines = heaviestFirst(groupBy(same, ({ stack }) => stack).values());
+    return [...groupBy(byLines, ({ stack }) => stack?.path ?? ROOT).values()];
+  });
+  return heaviestFirst(byWork.flat());
 }
 
 class StallFinder {
   /** By thread: the rows of its samples and of its waits. */
   private readonly rows = new Map<number, number[]>();
-  private readonly frames = new Map<number, StallFrame[]>();
+  private readonly stacks: ScriptStacks;
   private readonly reads: Map<number, Note<'stack'>[]>;
 
   constructor(
@@ -119,6 +121,7 @@ class StallFinder {
     tids: readonly number[],
   ) {
     const { samples, events, details } = model;
+    this.stacks = new ScriptStacks(model, attribution);
     const sampled = events.find(({ offCpu, samples: count }) => !offCpu && count > 0);
     for (const tid of tids) this.rows.set(tid, []);
     for (let row = 0; row < samples.size; row++) {
@@ -137,7 +140,7 @@ class StallFinder {
     const running = sampled.filter(({ work }) => work !== 'blocked');
     const waits = sampled.filter(({ work }) => work === 'blocked');
     const runnableMs = Math.min(lengthMs, stretch.onCpuMs + stretch.queuedMs || sum(running));
-    const unknown: Sighting = { timeMs: stretch.startMs, ms: 1, work: 'blocked', frames: [] };
+    const unknown: Sighting = { timeMs: stretch.startMs, ms: 1, work: 'blocked', stack: undefined };
     const runnable = scaledTo(runnableMs, running.length > 0 ? running : [{ ...unknown, work: 'kernel' }]);
     const blocked = waits.length > 0 ? waits : this.read(stretch, runnable);
     return [...runnable, ...scaledTo(lengthMs - runnableMs, blocked.length > 0 ? blocked : [unknown])].sort(
@@ -171,7 +174,7 @@ class StallFinder {
         timeMs,
         ms,
         work: isWait ? 'blocked' : this.attribution.workOf(stack),
-        frames: this.framesOf(stack),
+        stack: this.stacks.ofSample(stack),
       });
     }
     return found;
@@ -183,23 +186,15 @@ class StallFinder {
     const reads = all.filter((read) => read.startMs >= startMs && read.startMs < endMs && read.frames.length > 0);
     return reads.map((read, index) => {
       const timeMs = index === 0 ? startMs : read.startMs;
-      const shown = read.frames.filter((frame) => roleOfFrame(frame) !== 'profiler');
-      const frames = shown.map(({ name, file = null, line = null }) => ({ name, file, line }));
       const untilMs = reads[index + 1]?.startMs ?? endMs;
       const ranMs = sum(runnable.filter((seen) => seen.timeMs >= timeMs && seen.timeMs < untilMs));
-      return { timeMs, ms: Math.max(1, untilMs - timeMs - ranMs), work: 'blocked', frames };
+      return {
+        timeMs,
+        ms: Math.max(1, untilMs - timeMs - ranMs),
+        work: 'blocked',
+        stack: this.stacks.ofRead(read.frames),
+      };
     });
-  }
-
-  /** One array for each stack, which `merged` relies on. */
-  private framesOf(stack: number): StallFrame[] {
-    let frames = this.frames.get(stack);
-    if (!frames) {
-      const scripts = this.attribution.scriptsIn(stack).map((node) => this.attribution.frameAt(node));
-      frames = scripts.map(({ fn, file = null, line = null }) => ({ name: fn.name, file, line }));
-      this.frames.set(stack, frames);
-    }
-    return frames;
   }
 }
 
@@ -233,7 +228,9 @@ export function stallsOf(model: ProfileModel, attribution: Attribution, stallMs:
       ...{ onCpuMs: tenths(runnableMs - queuedMs), offCpuMs: tenths(durationMs - runnableMs + queuedMs) },
       ...{ waitingForCpuMs: tenths(queuedMs), earlierMs: tenths(earlierMs), ongoing: endedBy === 'watch', startup },
       commonStack: commonStack(stacks, durationMs / 2),
-      stacks: stacks.slice(0, MOST_STACKS).map((stack) => ({ ...stack, ms: tenths(stack.ms) })),
+      stacks: stacks
+        .slice(0, MOST_STACKS)
+        .map(({ ms, work, stack }) => ({ ms: tenths(ms), work, frames: framesOf(stack) })),
     };
   });
   return stalls.sort((a, b) => a.startMs - b.startMs);

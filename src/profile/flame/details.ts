@@ -3,7 +3,8 @@ import { printable } from '../../base/printable';
 import { WORK } from '../attribution';
 import { lineText, type LineWeight, lineWeights, periodsByStack } from '../function-lines';
 import type { ProfileEvent } from '../model';
-import { isProgramFrame, type StallFrame, stallsOf } from '../stalls';
+import { isProgramFrame, type StallFrame } from '../script-stacks';
+import { stallsOf } from '../stalls';
 import type { PageFacts, PageLine, PageStall } from './data';
 import type { MergedStacks, PageSource } from './merged-stacks';
 

@@ -1,5 +1,6 @@
 import { printable } from '../../base/printable';
-import type { Stall, StallFrame } from '../../profile/stalls';
+import type { StallFrame } from '../../profile/script-stacks';
+import type { Stall } from '../../profile/stalls';
 import type { Labels } from '../labels/scope';
 
 /** This many frames usually fit in 4 KiB, up to which a write to a pipe is not mixed with those of other writers. */

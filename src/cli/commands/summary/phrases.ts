@@ -3,7 +3,8 @@ import { relative } from 'node:path';
 import { clipped } from '../../../base/printable';
 import { WORK, type Work } from '../../../profile/attribution';
 import { originOfFile } from '../../../profile/category';
-import { isProgramFrame, type Stall, type StallFrame } from '../../../profile/stalls';
+import { isProgramFrame, type StallFrame } from '../../../profile/script-stacks';
+import type { Stall } from '../../../profile/stalls';
 import type { Summary } from '../../../summary/types';
 
 /** Gives text from the recording as it is to be shown. */
