@@ -11,6 +11,7 @@ import { recordedSpan, type Stall, stallsOf } from '../profile/stalls';
 import { checkStallMs } from '../stalls/limit';
 import { notesOf } from '../stalls/notes';
 import { addTo, FunctionCharges } from './functions';
+import { gcPauses } from './gc-pauses';
 import type { EventLoop, Summary, SummaryFunction } from './types';
 
 export interface SummaryChoices {
@@ -33,12 +34,7 @@ const sumOf = <Item>(items: readonly Item[], of: (item: Item) => number): number
   items.reduce((sum, item) => sum + of(item), 0);
 
 function eventLoops(model: ProfileModel, attribution: Attribution, event: ProfileEvent): EventLoop[] {
-  const { samples } = model;
-  const collecting = new Map<number, number>();
-  for (let row = 0; row < samples.size; row++) {
-    if (samples.event[row] === event.id && attribution.workOf(samples.stack[row] ?? 0) === 'gc')
-      addTo(collecting, model.thread(samples.thread[row] ?? 0).tid, samples.period[row] ?? 0);
-  }
+  const collecting = gcPauses(model, attribution, event, notesOf(model.loopNotes, 'loop'));
   const loops = Array.from(groupBy(notesOf(model.loopNotes, 'loop'), ({ tid }) => tid).values(), (notes) => {
     const [{ pid, tid }] = notes;
     const watchedMs = sumOf(notes, (note) => note.watchedMs);

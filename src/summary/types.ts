@@ -39,7 +39,7 @@ export interface EventLoop {
   /** The share of the time in which it was not waiting for events. Blocked counts as busy. */
   busyPercent: number;
   turns: number;
-  /** The time that its thread spent collecting garbage. Null unless the event measures time. */
+  /** The time for which it was paused to collect garbage. Null unless the event measures time. */
   gcMs: number | null;
 }
 

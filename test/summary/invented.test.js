@@ -2,6 +2,9 @@ const { readFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { summarize } = require('../..');
 const { MARKDOWN, PLAIN, summaryText } = require('../../dist/cli/commands/summary/text');
+const { Recording } = require('../../dist/perfdata/recording');
+const { loadModel } = require('../../dist/profile/load');
+const { summaryOf: summaryOfModel } = require('../../dist/summary/summary');
 const { decodeNote } = require('../../dist/stalls/notes');
 const { inputOf, MS } = require('../profile/export/samples');
 const { invent } = require('../profile/invent');
@@ -52,6 +55,23 @@ test('blocked time goes to the stacks that were read, and not the busy time betw
     [300, 'blocked', 'long'],
     [50, 'blocked', 'brief'],
   ]);
+});
+
+test('a pause for garbage collection includes the time that the loop waits for other threads, once', async () => {
+  const task = { pid: 5_000_000, tid: 5_000_000 };
+  const at = (ms, tid, name) => ({ ...task, tid, time: ms * MS, period: MS, stack: `main;v8::internal::${name}` });
+  const helpers = [5_000_001, 5_000_002];
+  const { path, options } = invent([
+    at(1001, task.tid, 'Heap::CollectGarbage'),
+    ...[1002, 1003].flatMap((ms) => helpers.map((tid) => at(ms, tid, 'ScavengerJobTask::Run'))),
+    at(1010, helpers[0], 'ConcurrentMarking::RunMajor'),
+    { note: { kind: 'loop', ...task, watchedMs: 20, idleMs: 0, turns: 1, unseenMs: 0 } },
+  ]);
+  const recording = await Recording.open(path);
+  const model = await loadModel(recording, options).finally(() => recording.close());
+  // Invented functions are the kernel's.
+  for (const fn of model.functions) fn.kind = 'native';
+  expect(summaryOfModel(model).eventLoops[0].gcMs).toBe(3);
 });
 
 test('it says when there are few samples or no stacks', async () => {

@@ -13,7 +13,8 @@ for (const { major, path, need } of NODES) {
     `Node ${major}: each kind of work is told apart, and charged to the function that does it`,
     async () => {
       const { functions } = await summarize({
-        command: [path, KINDS, 'json', 'regexp', 'native', 'gc'],
+        // Node 26 may leave a whole scavenge to another thread, where no function of the program is on the stack.
+        command: [path, '--gc-global', KINDS, 'json', 'regexp', 'native', 'gc'],
         stdio: 'ignore',
       });
       for (const kind of ['json', 'regexp', 'native', 'gc']) {
