@@ -17,43 +17,53 @@ function platformatic(): string {
   return program;
 }
 
+async function compare(title: string, node: string, nodeFlags: readonly string[]): Promise<void> {
+  const run =
+    (...before: string[]) =>
+    () => {
+      const env = { PATH: `${dirname(node)}:${process.env.PATH}`, UPTIME_FILE: scratch('uptime') };
+      const { wallMs } = timeCommand([...before, ...nodeFlags, ...PROGRAM], { cwd: scratch('cost'), env });
+      return { answerMs: wallMs, programMs: Number(readFileSync(env.UPTIME_FILE, 'utf8')) };
+    };
+  const ours = (...args: string[]) => run(node, BIN, ...args, '-q', '--', node);
+  const onlyByDefault = {
+    '@platformatic/flame': run(node, platformatic(), 'run', '--'),
+    summary: ours('summary'),
+    // What the kernel's sampling costs, with no names and no unwinding.
+    'perf record -g': run('perf', 'record', ...'-q -g -N -B -e cpu-clock -F 999 --'.split(' '), node),
+  };
+  const { bare, ...profilers } = await interleave(
+    {
+      bare: run(node),
+      '--cpu-prof': run(node, '--cpu-prof'),
+      flame: ours('flame'),
+      ...(nodeFlags.length === 0 && onlyByDefault),
+    },
+    { rounds: Number(process.env.ROUNDS ?? 7), warmups: 1 },
+  );
+  for (const [name, { programMs, answerMs }] of Object.entries(profilers)) {
+    const isOurs = name === 'flame' || name === 'summary';
+    report(`${title}, ${name}: the program`, {
+      ours: programMs,
+      peer: ['alone', bare.programMs],
+      unit: 'ms',
+      atMost: isOurs ? 1.05 : undefined,
+    });
+    report(`${title}, ${name}: until the answer`, {
+      ours: answerMs,
+      peer: isOurs ? ['--cpu-prof', profilers['--cpu-prof'].answerMs] : ['alone', bare.answerMs],
+      unit: 'ms',
+      atMost: isOurs ? 1 : undefined,
+    });
+  }
+}
+
 benchmark(async () => {
-  const cwd = scratch('cost');
-  mkdirSync(cwd);
+  mkdirSync(scratch('cost'));
   process.env.NODES ??= '24,26';
   await eachNode(async (title, node) => {
-    const run =
-      (...before: string[]) =>
-      () => {
-        const env = { PATH: `${dirname(node)}:${process.env.PATH}`, UPTIME_FILE: scratch('uptime') };
-        const { wallMs } = timeCommand([node, ...before, ...PROGRAM], { cwd, env });
-        return { answerMs: wallMs, programMs: Number(readFileSync(env.UPTIME_FILE, 'utf8')) };
-      };
-    const { bare, ...profilers } = await interleave(
-      {
-        bare: run(),
-        '--cpu-prof': run('--cpu-prof'),
-        '@platformatic/flame': run(platformatic(), 'run', '--'),
-        flame: run(BIN, 'flame', '-q', '--', node),
-        summary: run(BIN, 'summary', '-q', '--', node),
-        'flame --js-names=outside': run(BIN, 'flame', '-q', '--js-names=outside', '--', node),
-      },
-      { rounds: Number(process.env.ROUNDS ?? 7), warmups: 0 },
-    );
-    for (const [name, { programMs, answerMs }] of Object.entries(profilers)) {
-      const isOurs = name === 'flame' || name === 'summary';
-      report(`${title}, ${name}: the program`, {
-        ours: programMs,
-        peer: ['alone', bare.programMs],
-        unit: 'ms',
-        atMost: isOurs ? 1.05 : undefined,
-      });
-      report(`${title}, ${name}: until the answer`, {
-        ours: answerMs,
-        peer: isOurs ? ['--cpu-prof', profilers['--cpu-prof'].answerMs] : ['alone', bare.answerMs],
-        unit: 'ms',
-        atMost: isOurs ? 1 : undefined,
-      });
-    }
+    await compare(title, node, []);
+    // V8 then compiles and collects on the main thread, which leaves a CPU spare on a machine with only two.
+    await compare(`${title} with --single-threaded`, node, ['--single-threaded']);
   });
 });

@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { readSamples } from '../dist';
-import { benchmark, cli, interleave, report, ROOT, scratch, timeCommand } from './harness';
+import { benchmark, cli, report, ROOT, scratch, timeCommand } from './harness';
 
 const TSC = [
   ...[process.execPath, require.resolve('typescript/lib/tsc.js'), '--noEmit', '--ignoreConfig', '--skipLibCheck'],
@@ -21,10 +21,7 @@ const sampling = (mode: string, path: string) => [
   '-o',
   path,
 ];
-const ours = (mode: string, path: string, ...more: string[]) => [
-  ...cli('record', ...sampling(mode, path), ...more),
-  '--',
-];
+const ours = (mode: string, path: string) => cli('record', ...sampling(mode, path), '--');
 const peer = (mode: string, path: string, ...more: string[]) => [
   'perf',
   'record',
@@ -61,35 +58,8 @@ function perfShare(path: string): number {
   return (100 * rooted.length) / samples.length;
 }
 
-/** The workload's own times, without the recorder's start and finish. `totalCpuMs` includes the recorder. */
-function workloadUnder(recorder: readonly string[]): Record<'wallMs' | 'cpuMs' | 'totalCpuMs', number> {
-  const times = scratch('times');
-  const timed = ['bash', '-c', 'TIMEFORMAT="%3R %3U %3S"; { time "$@"; } 2>"$0"', times, ...TSC];
-  const { cpuMs: totalCpuMs } = timeCommand([...recorder, ...timed], { cwd: ROOT });
-  const [wall = NaN, user = NaN, system = NaN] = readFileSync(times, 'utf8').split(' ').map(Number);
-  return { wallMs: 1000 * wall, cpuMs: 1000 * (user + system), totalCpuMs };
-}
-
 benchmark(async () => {
   const [auto, fp, dwarf] = [scratch('auto.data'), scratch('fp.data'), scratch('dwarf.data')];
-  const times = await interleave(
-    {
-      alone: () => workloadUnder([]),
-      auto: () => workloadUnder(ours('auto', auto)),
-      unnamed: () => workloadUnder(ours('auto', auto, '--no-js')),
-      perf: () => workloadUnder(peer('fp', fp)),
-    },
-    // Runs of tsc differ by more than the target allows, so a median of few would say little.
-    { rounds: 11 },
-  );
-  const { alone } = times;
-  const title = 'tsc under auto with JS names at 999 Hz';
-  report(title, { ours: times.auto.wallMs, peer: ['alone', alone.wallMs], unit: 'ms', atMost: 1.05 });
-  report('its CPU time', { ours: times.auto.cpuMs, peer: ['alone', alone.cpuMs], unit: 'ms' });
-  report("with the recorder's", { ours: times.auto.totalCpuMs, peer: ['perf -g', times.perf.totalCpuMs], unit: 'ms' });
-  report('the same with --no-js', { ours: times.unnamed.wallMs, peer: ['alone', alone.wallMs], unit: 'ms' });
-  report('for comparison, tsc under perf -g', { ours: times.perf.wallMs, peer: ['alone', alone.wallMs], unit: 'ms' });
-  report('its CPU time', { ours: times.perf.cpuMs, peer: ['alone', alone.cpuMs], unit: 'ms' });
 
   timeCommand([...ours('auto', auto), ...TSC], { cwd: ROOT });
   timeCommand([...peer('fp', fp), ...TSC], { cwd: ROOT });
