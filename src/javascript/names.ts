@@ -26,6 +26,8 @@ export interface JitOptions {
   /** Default true: all the code of a function leads to one JitFunction. */
   mergeTiers?: boolean;
   signal?: AbortSignal;
+  /** Hears that a runtime names its code in a perf map or a jitdump. */
+  onRuntimeFile?: () => void;
 }
 
 const SHARE_WORTH_A_HINT = 0.01;
@@ -127,6 +129,7 @@ export class JitNames {
     const code = this.codeOf(pid);
     if (code.jitdumps.has(path)) return;
     code.jitdumps.add(path);
+    this.options.onRuntimeFile?.();
     this.version++;
     const open = (): RegularFile | undefined => openFirst(this.candidates(path, pid));
     code.defer(Origin.jitdump, open, (file, table) => {
@@ -169,6 +172,7 @@ export class JitNames {
     if (stored.kind !== StoredKind.heap) this.clockOffset = stored.clockOffset;
     const origin = ORIGINS[stored.kind];
     if (origin === undefined) return;
+    if (origin === Origin.storedMap) this.options.onRuntimeFile?.();
     const code = this.codeOf(stored.pid);
     code.lastSeen = Math.max(code.lastSeen, stored.writtenAt);
     replayEntries(stored.entries, code.table(origin), stored.clockOffset, this.maps);

@@ -11,7 +11,7 @@ import type { Binary } from '../symbols/binary';
 import { Downloader } from '../symbols/downloader';
 import type { NameOptions } from '../symbols/file-finder';
 import { FrameTable } from './frames';
-import { JitNames } from '../javascript/names';
+import { JitNames, type JitOptions } from '../javascript/names';
 import { storedCoverageWarnings } from '../perfdata/coverage';
 import { FrameLocator } from './frame-locator';
 import { RecordedMachine } from '../symbols/recorded-machine';
@@ -35,7 +35,8 @@ export interface ResolveOptions extends NameOptions {
 
 export type ResolverOptions = ResolveOptions &
   Pick<ScanOptions, 'queueBytes'> &
-  Pick<StackOptions, 'inline'> & {
+  Pick<StackOptions, 'inline'> &
+  Pick<JitOptions, 'onRuntimeFile'> & {
     /** For few samples a second: the cache of addresses then takes 128 KB instead of 2 MB. */
     smallCache?: boolean;
   };
@@ -102,11 +103,10 @@ export class Resolver {
 
   /** The recording stays the caller's to close. */
   static async open(recording: Recording, options: ResolverOptions = {}): Promise<Resolver> {
-    const { symfs, sourceMaps, mergeTiers, signal } = options;
     const machine = new RecordedMachine(recording.features, options);
     const symbolsRead = machine.readAhead();
     try {
-      const jit = await JitNames.load(recording, { symfs, sourceMaps, mergeTiers, signal });
+      const jit = await JitNames.load(recording, options);
       return new Resolver(recording, machine, jit, symbolsRead, options);
     } catch (error) {
       machine.binaries.close();

@@ -4,7 +4,7 @@ import { modelFor } from '../../profile/core-kinds';
 import { type ExportFormat, exportStream, FORMATS } from '../../profile/export/formats';
 import { sampledEvent } from '../../profile/export/selection';
 import { defineCommand } from '../options/command';
-import { MODEL_OPTIONS, modelReader } from '../input/model-input';
+import { MODEL_OPTIONS, modelOptions, readModel } from '../input/model-input';
 import { hint, isTerminal, warn } from '../io/output';
 import { checkWritable, STANDARD_OUTPUT, writeResult } from '../io/result-file';
 
@@ -46,12 +46,12 @@ export const command = defineCommand({
       throw invalidArgument('pprof is not for a terminal', 'Add -o profile.pb.gz, or redirect it.');
     checkWritable(output);
 
-    const whole = await modelReader(args, settings, {
+    const options = modelOptions(args, settings, {
       addresses: format === 'pprof',
       timeline: format !== 'pprof' && format !== 'folded',
       sources: args.flag('source-lines') ?? false,
-    })();
-    const model = modelFor(whole, args.text('event'));
+    });
+    const model = modelFor(await readModel(args, options), args.text('event'));
     const event = sampledEvent(model, args.text('event'));
     await writeResult(output, exportStream(model, format, { event: event.name, weight, onWarning: warn }));
     const others = model.events.filter((other) => other !== event && other.samples > 0).map(({ name }) => name);

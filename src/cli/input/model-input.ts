@@ -1,7 +1,6 @@
 // How `flame`, `summary` and `export` read a recording.
 import type { Settings } from '../../config/settings';
-import { weightyWarnings } from '../../profile/doubts';
-import { loadModel } from '../../profile/load';
+import type { ModelOptions } from '../../profile/load';
 import type { ModelContents, ProfileModel } from '../../profile/model';
 import type { Arguments } from '../options/arguments';
 import type { Option } from '../options/command';
@@ -25,21 +24,31 @@ export type ModelArguments = Pick<
   'text' | 'flag' | 'all' | 'integer' | 'integers'
 >;
 
-/** Checks the options at once, and gives the function that loads the model and prints its warnings. */
-export function modelReader(
+export function modelOptions(
   args: ModelArguments,
   settings: Settings<'buildid.dir'>,
   contents: Partial<ModelContents>,
-  callerShowsWarnings = false,
-): () => Promise<ProfileModel> {
+): ModelOptions {
   const stacks = { inline: args.flag('inline'), maxStack: args.integer('max-stack', 1) };
-  const options = { ...resolveOptions(args, settings), ...filterOptions(args), ...stacks, contents };
-  return () =>
-    withRecording(args, async (recording) => {
-      const model = await withProgress('reading', (onProgress) => loadModel(recording, { ...options, onProgress }));
-      for (const { message } of callerShowsWarnings ? [] : weightyWarnings(model)) warn(message);
-      // These are printed when the recording is closed, but the result must include them too.
-      model.warnings.unshift(...recording.warnings);
-      return model;
-    });
+  return { ...resolveOptions(args, settings), ...filterOptions(args), ...stacks, contents };
+}
+
+/** Loads the model of the recording that the arguments name, and prints its warnings. */
+export function readModel(
+  args: ModelArguments,
+  options: ModelOptions,
+  callerShowsWarnings = false,
+): Promise<ProfileModel> {
+  return withRecording(args, async (recording) => {
+    // Loaded late, so that a command that is to be recorded starts sooner.
+    const [{ loadModel }, { weightyWarnings }] = await Promise.all([
+      import('../../profile/load'),
+      import('../../profile/doubts'),
+    ]);
+    const model = await withProgress('reading', (onProgress) => loadModel(recording, { ...options, onProgress }));
+    for (const { message } of callerShowsWarnings ? [] : weightyWarnings(model)) warn(message);
+    // These are printed as the recording is closed, but belong in the result too.
+    model.warnings.unshift(...recording.warnings);
+    return model;
+  });
 }

@@ -1,6 +1,6 @@
 import { fstatSync, statSync } from 'node:fs';
 import { PerfError } from '../../base/errors';
-import { type OpenOptions, Recording } from '../../perfdata/recording';
+import type { OpenOptions, Recording } from '../../perfdata/recording';
 import { Errno } from '../../system/errno';
 import type { Arguments } from '../options/arguments';
 import type { Option } from '../options/command';
@@ -48,7 +48,7 @@ async function open(args: InputArguments, options: OpenOptions): Promise<Recordi
   const input = inputOf(args);
   if (input !== 0 && !args.flag('force')) checkOwner(input);
   try {
-    return await Recording.open(input, options);
+    return await (await import('../../perfdata/recording')).Recording.open(input, options);
   } catch (error) {
     if (!(error instanceof PerfError) || error.errno !== Errno.ENOENT || args.text('input') !== undefined) throw error;
     const advice = 'Make a recording with `perf-node record`, or name one with -i.';

@@ -16,8 +16,9 @@ import { RECORDING_OPTIONS, type SourceOption, TARGET_OPTIONS } from './options'
 
 type RecordName = keyof typeof RECORD;
 
-const isToldByReading = ({ kind }: Warning): boolean =>
-  kind === 'lost' || kind === 'uncovered' || kind === 'cut' || kind === 'unnamed-code';
+/** Pipe mode has no room to say that the samples cover too little of the run. */
+const isToldByReading = ({ kind }: Warning, isPipe: boolean): boolean =>
+  kind === 'lost' || kind === 'cut' || kind === 'unnamed-code' || (kind === 'uncovered' && !isPipe);
 
 /** What a command does with its profile. */
 export interface Use {
@@ -39,26 +40,29 @@ export interface Recorded {
   warnings: Warning[];
 }
 
-/** Does what `perf-node record --call-graph auto` would, given the options that it shares with `flame` and `summary`. */
+/**
+ * Does what `perf-node record --call-graph auto` would, given the options that it shares with `flame` and `summary`.
+ * A descriptor as the output gets pipe mode.
+ */
 export async function recordTo(
-  path: string,
+  output: string | number,
   args: Arguments<SourceOption>,
   settings: Settings<(typeof RECORD_SETTINGS)[number]>,
   use: Use,
+  onStart?: () => void,
 ): Promise<Recorded> {
   const shared = args.occurrences.filter(({ name }) => name in RECORDING_OPTIONS || name in TARGET_OPTIONS);
   const occurrences: Occurrence<RecordName>[] = [
     { name: 'call-graph', negated: false, value: 'auto' },
-    { name: 'output', negated: false, value: path },
     ...(shared as Occurrence<RecordName>[]),
   ];
   const warnings: Warning[] = [];
   const onWarning = (warning: Warning): void => {
-    if (isToldByReading(warning)) return;
+    if (isToldByReading(warning, typeof output === 'number')) return;
     warnings.push(warning);
     if (!use.showsWarnings) warn(warning.message);
   };
-  const options = recordOptions(new Arguments(occurrences, args.operands, args.words));
+  const options = { ...recordOptions(new Arguments(occurrences, args.operands, args.words)), output };
   // Time is what these commands are asked about, and every machine can sample it.
   if (options.period === undefined && options.callGraph !== 'lbr') options.events ??= ['cpu-clock'];
   if (options.js !== false) options.stallMs ??= DEFAULT_STALL_MS;
@@ -70,12 +74,12 @@ export async function recordTo(
   const cache = options.buildIdDirectory ?? settings.get('buildid.dir') ?? defaultBuildIdDirectory();
   const cachedBefore = args.flag('keep') ? countCached(cache) : 0;
   const interrupts = new Interrupts();
-  const result = await runRecording(options, settings, interrupts, onWarning).finally(() => {
+  const result = await runRecording(options, settings, interrupts, { onWarning, onStart }).finally(() => {
     interrupts.close();
   });
   if (args.flag('keep') && !args.flag('quiet') && countCached(cache) > cachedBefore)
     say(
-      `[ perf-node ${use.command}: copied the binaries to ${cache}, so that ${path} keeps its names; -N skips that ]`,
+      `[ perf-node ${use.command}: copied the binaries to ${cache}, so that ${output} keeps its names; -N skips that ]`,
     );
   const byCommand = options.command && result.endedBy === 'exit';
   return {

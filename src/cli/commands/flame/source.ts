@@ -1,20 +1,24 @@
 // Where `flame` and `summary` get their profile from: a recording, or a target that is recorded first.
+import { closeSync, openSync } from 'node:fs';
 import { join } from 'node:path';
 import { errorCode, invalidArgument, ioError } from '../../../base/errors';
+import type { Warning } from '../../../base/warning';
 import type { Settings } from '../../../config/settings';
-import type { ProfileModel } from '../../../profile/model';
+import type { ModelOptions } from '../../../profile/load';
 import { RECORD_SETTINGS } from '../../../record/plan';
 import { checkStallMs } from '../../../stalls/limit';
 import { TemporaryFolder } from '../../../system/leftovers';
 import { temporaryRoot } from '../../../system/temporary-root';
-import { modelReader } from '../../input/model-input';
+import { modelOptions, readModel } from '../../input/model-input';
 import { inputOf } from '../../input/recording-input';
-import { say } from '../../io/output';
+import { say, warn } from '../../io/output';
 import { STANDARD_OUTPUT } from '../../io/result-file';
 import { Arguments } from '../../options/arguments';
 import { endLike } from '../../process/workload';
+import { answererFor } from './answer';
 import { RECORDING_OPTIONS, type SourceOption, TARGET_OPTIONS } from './options';
-import type { Use } from './recording';
+import type { Answer, Choices, Question } from './question';
+import type { Recorded, Use } from './recording';
 
 export const SOURCE_SETTINGS = [...new Set([...RECORD_SETTINGS, 'buildid.dir' as const])];
 /** The recording options that also apply when an existing file is read. */
@@ -23,25 +27,30 @@ const ALSO_FOR_READING = ['off-cpu', 'stall-ms'];
 type Args = Arguments<SourceOption>;
 type SourceSettings = Settings<(typeof SOURCE_SETTINGS)[number]>;
 
-export interface Loaded {
-  /** The command, the target or the file. */
-  name: string;
-  model: ProfileModel;
-  /** Whether this run made the recording. */
-  isNew: boolean;
-  stallMs: number;
+/** One run of `flame` or `summary`. */
+interface Run {
+  args: Args;
+  settings: SourceSettings;
+  use: Use;
+  question: Question;
+  write: (answer: Answer) => Promise<void>;
 }
 
-type Write = (loaded: Omit<Loaded, 'stallMs'>) => Promise<void>;
+const optionsFor = (args: Args, settings: SourceSettings): ModelOptions =>
+  modelOptions(args, settings, { scripts: !args.flag('no-source') });
 
-const contentsOf = (args: Args) => ({ scripts: !args.flag('no-source') });
+async function answerFrom(input: Args, options: ModelOptions, run: Run, earlier: readonly Warning[]): Promise<Answer> {
+  const model = await readModel(input, options, run.use.showsWarnings);
+  model.warnings.unshift(...earlier);
+  return (await answererFor(run.question))(model);
+}
 
-async function fromRecording(args: Args, settings: SourceSettings, use: Use, write: Write): Promise<number> {
+async function fromRecording(run: Run): Promise<number> {
+  const { args, settings } = run;
   const misplaced = args.occurrences.find(({ name }) => name in RECORDING_OPTIONS && !ALSO_FOR_READING.includes(name));
   if (misplaced)
     throw invalidArgument(`--${misplaced.name} applies only while recording`, 'Give a command, -p or -a, and no -i.');
-  const model = await modelReader(args, settings, contentsOf(args), use.showsWarnings)();
-  await write({ name: inputOf(args) || 'standard input', model, isNew: false });
+  await run.write(await answerFrom(args, optionsFor(args, settings), run, []));
   return 0;
 }
 
@@ -59,25 +68,44 @@ function targetName(args: Args): string {
   return args.flag('all-cpus') ? 'all CPUs' : args.operands.join(' ');
 }
 
-async function fromTarget(args: Args, settings: SourceSettings, use: Use, write: Write): Promise<number> {
-  const { recordTo } = await import('./recording');
+/** Records in pipe mode, since only that can be read while it grows. The answer may be missing. */
+async function recordAndAnalyse(
+  path: string,
+  options: ModelOptions,
+  run: Run,
+): Promise<Recorded & { answer?: Answer }> {
+  const [{ recordTo }, { EarlyAnalysis }] = await Promise.all([import('./recording'), import('./early-analysis')]);
+  const analysis = new EarlyAnalysis({ path, options, question: run.question });
+  const fd = openSync(path, 'wx', 0o600);
+  try {
+    const recorded = await recordTo(fd, run.args, run.settings, run.use, analysis.start.bind(analysis));
+    const result = await analysis.finish(recorded.warnings);
+    if (!run.use.showsWarnings) result?.warnings.forEach(warn);
+    return { ...recorded, answer: result?.answer };
+  } finally {
+    analysis.close();
+    closeSync(fd);
+  }
+}
+
+async function fromTarget(run: Run): Promise<number> {
+  const { args, settings, use } = run;
   const kept = args.text('keep');
   if (kept === STANDARD_OUTPUT) throw invalidArgument('--keep takes a file');
   const folder = kept === undefined ? temporaryFolder() : undefined;
   const path = kept ?? join(folder?.path ?? '', 'perf.data');
   let isOnlyCopy = false;
-  let ending;
+  let recorded: Recorded & { answer?: Answer };
   try {
     // What chose the target must not filter the samples too, which would drop those of its children.
     const occurrences = args.occurrences.filter(({ name }) => !(name in TARGET_OPTIONS));
-    occurrences.push({ name: 'input', negated: false, value: path });
-    const read = modelReader(new Arguments(occurrences, [], []), settings, contentsOf(args), use.showsWarnings);
-    const recorded = await recordTo(path, args, settings, use);
-    ({ ending } = recorded);
+    const input = new Arguments([...occurrences, { name: 'input', negated: false, value: path }], [], []);
+    const options = optionsFor(input, settings);
+    // --time may ask for a share of the recording, whose length only an ordinary file states.
+    if (folder && options.time === undefined) recorded = await recordAndAnalyse(path, options, run);
+    else recorded = await (await import('./recording')).recordTo(path, args, settings, use);
     isOnlyCopy = true;
-    const model = await read();
-    model.warnings.unshift(...recorded.warnings);
-    await write({ name: targetName(args), model, isNew: true });
+    await run.write(recorded.answer ?? (await answerFrom(input, options, run, recorded.warnings)));
     isOnlyCopy = false;
   } catch (error) {
     isOnlyCopy &&= errorCode(error) !== 'ERR_NO_SAMPLES';
@@ -87,21 +115,24 @@ async function fromTarget(args: Args, settings: SourceSettings, use: Use, write:
   } finally {
     if (!isOnlyCopy) folder?.remove();
   }
-  return endLike(ending);
+  return endLike(recorded.ending);
 }
 
 /** Gives the exit status, which is the command's if one was recorded. */
-export function withModel(
+export function withAnswer(
   given: Arguments,
   settings: SourceSettings,
   use: Use,
-  write: (loaded: Loaded) => Promise<void>,
+  choices: Choices,
+  write: Run['write'],
 ): Promise<number> {
   const args = given as Args;
   const stallMs = checkStallMs(args.integer('stall-ms'));
   const hasCommand = args.operands.length > 0;
   if (hasCommand && args.flag('input')) throw invalidArgument('-i reads a recording, so it excludes a command');
   const hasTarget = hasCommand || (['pid', 'tid', 'cpu', 'all-cpus'] as const).some((name) => args.flag(name));
-  const from = hasTarget && !args.flag('input') ? fromTarget : fromRecording;
-  return from(args, settings, use, (loaded) => write({ ...loaded, stallMs }));
+  const isNew = hasTarget && !args.flag('input');
+  const name = isNew ? targetName(args) : inputOf(args) || 'standard input';
+  const run = { args, settings, use, question: { choices, name, isNew, stallMs }, write };
+  return isNew ? fromTarget(run) : fromRecording(run);
 }

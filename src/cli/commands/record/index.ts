@@ -32,17 +32,10 @@ export async function runRecording(
   options: RecordOptions,
   settings: RecordSettings,
   interrupts: Interrupts,
-  onWarning?: SessionHooks['onWarning'],
-  tracer?: SessionHooks['tracer'],
-  onOpen?: SessionHooks['onOpen'],
+  { onStart, ...hooks }: Pick<SessionHooks, 'onWarning' | 'tracer' | 'onOpen'> & { onStart?: () => void } = {},
 ): Promise<RecordResult> {
-  const starting = Session.start({ ...options, signal: interrupts.signal }, settings, {
-    listEvents,
-    onWarning,
-    onOpen,
-    fallsBackToClock: true,
-    tracer,
-  });
+  const allHooks = { ...hooks, listEvents, fallsBackToClock: true };
+  const starting = Session.start({ ...options, signal: interrupts.signal }, settings, allHooks);
   const dump = (): void => {
     starting.then(
       (session) => {
@@ -56,6 +49,7 @@ export async function runRecording(
   const session = await starting;
   if (session.workload) interrupts.forwardTo(session.workload);
   else if (options.onFile) hint('recording; press Ctrl-C to stop');
+  onStart?.();
   try {
     return await session.wait();
   } catch (error) {
@@ -82,7 +76,7 @@ export const command = defineCommand({
     const { onFile, onOpen } = listenersFor(args);
     const options = { ...recordOptions(args), ...(quiet ? {} : { onWarning: warn, onFile }) };
     const interrupts = new Interrupts();
-    const result = await runRecording(options, settings, interrupts, undefined, undefined, onOpen).finally(() => {
+    const result = await runRecording(options, settings, interrupts, { onOpen }).finally(() => {
       interrupts.close();
     });
 

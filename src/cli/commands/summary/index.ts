@@ -1,11 +1,8 @@
 import { invalidArgument } from '../../../base/errors';
-import { jsonText } from '../../../base/json-text';
-import { summaryOf } from '../../../summary/summary';
 import { checkWritable, STANDARD_OUTPUT, writeResult } from '../../io/result-file';
 import { defineCommand, type Option } from '../../options/command';
 import { SOURCE_OPTIONS, TARGET_OPTIONS } from '../flame/options';
-import { SOURCE_SETTINGS, withModel } from '../flame/source';
-import { MARKDOWN, PLAIN, summaryText } from './text';
+import { SOURCE_SETTINGS, withAnswer } from '../flame/source';
 
 const OPTIONS = {
   json: { help: 'print one JSON document, which has all stalls and more functions' },
@@ -36,11 +33,8 @@ export const command = defineCommand({
     const output = args.text('output') ?? STANDARD_OUTPUT;
     checkWritable(output);
     const use = { command: 'summary', takesOutput: output === STANDARD_OUTPUT, showsWarnings: true };
-    return withModel(args, settings, use, ({ model, isNew, stallMs }) => {
-      const event = isNew ? undefined : args.text('event');
-      const summary = summaryOf(model, { event, stallMs });
-      const style = args.flag('markdown') ? MARKDOWN : PLAIN;
-      return writeResult(output, [args.flag('json') ? `${jsonText(summary, 2)}\n` : summaryText(summary, style)]);
-    });
+    const format = (['json', 'markdown'] as const).find((name) => args.flag(name)) ?? 'plain';
+    const choices = { kind: 'summary', format, event: args.text('event') } as const;
+    return withAnswer(args, settings, use, choices, ({ text }) => writeResult(output, [text]));
   },
 });

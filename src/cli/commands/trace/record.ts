@@ -24,7 +24,7 @@ export const record = defineCommand({
     const { onFile, onOpen } = listenersFor(args);
     recording.onFile = onFile;
     const interrupts = new Interrupts();
-    const result = await runRecording(recording, settings, interrupts, undefined, tracer, onOpen).finally(() => {
+    const result = await runRecording(recording, settings, interrupts, { tracer, onOpen }).finally(() => {
       interrupts.close();
     });
     const ownEnding = { exitCode: 0, signal: interrupts.received ?? null };
