@@ -95,7 +95,7 @@ function routeFamilies(requests: Middleware): Family[] {
   ];
 }
 
-/** A profiler that is not running has no points, since 0 would say that there are no stalls. */
+/** A profiler that is not running has no points, since 0 would claim that there were no stalls. */
 function stallFamilies(profiler: Profiler): Family[] {
   const common = { kind: 'counter' as const, labelNames: [] };
   const points = (key: 'count' | 'totalMs', scale: number) => (): Point[] => {
