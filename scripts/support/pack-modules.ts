@@ -3,7 +3,7 @@ import { buildSync, transformSync } from 'esbuild';
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { PACKED_COMMANDS, VENDOR_PACK } from '../../src/cli/packed-modules';
+import { ALSO_PACKED, PACKED_COMMANDS, VENDOR_PACK } from '../../src/cli/packed-modules';
 import { ROOT } from '../bootstrap/shell';
 import { BUILD } from './checkout';
 
@@ -105,7 +105,7 @@ export function packModules(dist: string): void {
     const write = (name: string, more?: readonly string[]): void => {
       writeFileSync(join(dist, 'cli', `${name}.pack.js`), bundle(entryOf(command, staged, more)));
     };
-    write(command);
+    write(command, ALSO_PACKED[command]);
     if (command === VENDOR_PACK.command) write(VENDOR_PACK.name, VENDOR_PACK.modules);
   }
   // Each further file that Node loads on the way to a pack would take a millisecond.

@@ -6,7 +6,21 @@ import { dirname, resolve } from 'node:path';
 import { NEVER_KEPT, runWithCodeCache } from './process/code-cache';
 import type { Command } from './options/command';
 
-export const PACKED_COMMANDS = ['stat', 'report', 'script', 'probe'];
+const CACHED_COMMANDS = ['stat', 'report', 'script', 'probe'];
+/** These need some 200 files before their command can start. Bundling saves most of that time, with no bytecode cache. */
+export const PACKED_COMMANDS = [...CACHED_COMMANDS, 'record', 'flame', 'summary'];
+
+const FOR_AN_ANSWER = [
+  'cli/commands/flame/recording',
+  'cli/commands/flame/early-analysis',
+  'profile/load',
+  'perfdata/recording',
+];
+/** What a command nearly always loads on demand, and so is in its pack too. */
+export const ALSO_PACKED: Partial<Record<string, string[]>> = {
+  flame: [...FOR_AN_ANSWER, 'cli/commands/flame/page'],
+  summary: [...FOR_AN_ANSWER, 'cli/commands/summary/document'],
+};
 
 /** A second pack of `stat`, which also holds what a vendor's event or a metric would load on demand. */
 export const VENDOR_PACK = {
@@ -38,7 +52,7 @@ const DIST = dirname(__dirname);
 
 /** Ranks a run for the bytecode cache. Fewer options is better, since options can skip code, as `stat -n` does. */
 function optionCountOf(words: readonly string[]): number {
-  if (words.some((word) => UNTYPICAL.includes(word))) return NEVER_KEPT;
+  if (!CACHED_COMMANDS.includes(words[0] ?? '') || words.some((word) => UNTYPICAL.includes(word))) return NEVER_KEPT;
   const end = words.includes('--') ? words.indexOf('--') : words.length;
   return Math.min(words.slice(0, end).filter((word) => word.startsWith('-')).length, NEVER_KEPT - 1);
 }
