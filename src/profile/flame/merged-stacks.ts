@@ -50,13 +50,13 @@ export class MergedStacks {
     const models = sources.map(({ model }) => model);
     this.showsComms = new Set(models.flatMap(({ threads }) => threads.map(({ comm }) => comm))).size > 1;
     this.lastNamed = new Map(models[0]?.threads.map((thread) => [thread.tid, thread]));
-    const matches = matchFunctions(models);
+    const matches = models.length > 1 ? matchFunctions(models) : [];
     // The latest recording goes first, so that a function that has moved is shown where it is now.
     for (const [recording, source] of [...sources.entries()].reverse()) {
       const { model, attribution } = source;
       const ids = model.functions.map((fn) => {
         const role = attribution.roles[fn.id] ?? 'unknown';
-        const match = models.length > 1 ? (matches[recording]?.[fn.id] ?? fn) : fn;
+        const match = matches[recording]?.[fn.id] ?? fn;
         // A function of a script is one, whether or not it was inlined.
         const key = fn.kind === 'js' ? match.label : match;
         return role === 'profiler' ? HIDDEN : this.functions.id(key, () => describe(fn, role));
