@@ -8,9 +8,9 @@ const NATIVE_FOLDERS =
 const LEFT_OUT = [
   'count/metrics/',
   'perfdata/(check|open|sorter|tracing|validation)',
-  'record/(js/preload|targets|endings|coverage)',
+  'record/(js/(preload|command)|targets|endings|coverage|formats)',
   'samples/tasks',
-  'symbols/(build-id-cache|debuginfod)',
+  'symbols/(build-id-cache|debuginfod|files)',
   'javascript/(code-table|source-maps)',
   'system/(cgroups|diagnosis)',
 ].join('|');

@@ -1,10 +1,11 @@
 // Where `flame` and `summary` get their profile from: a recording, or a target that is recorded first.
-import { closeSync, openSync } from 'node:fs';
+import { closeSync } from 'node:fs';
 import { join } from 'node:path';
 import { errorCode, invalidArgument, ioError } from '../../../base/errors';
 import type { Warning } from '../../../base/warning';
 import type { Settings } from '../../../config/settings';
 import type { ModelOptions } from '../../../profile/load';
+import { createFile } from '../../../record/destination';
 import { RECORD_SETTINGS } from '../../../record/plan';
 import { checkStallMs } from '../../../stalls/limit';
 import { TemporaryFolder } from '../../../system/leftovers';
@@ -76,7 +77,7 @@ async function recordAndAnalyse(
 ): Promise<Recorded & { answer?: Answer }> {
   const [{ recordTo }, { EarlyAnalysis }] = await Promise.all([import('./recording'), import('./early-analysis')]);
   const analysis = new EarlyAnalysis({ path, options, question: run.question });
-  const fd = openSync(path, 'wx', 0o600);
+  const { fd } = createFile(path);
   try {
     const recorded = await recordTo(fd, run.args, run.settings, run.use, analysis.start.bind(analysis));
     const result = await analysis.finish(recorded.warnings);
