@@ -5,7 +5,7 @@ import { invalidArgument, ioError, PerfError } from '../base/errors';
 import { jsonText } from '../base/json-text';
 import { RegularFile } from '../system/regular-file';
 import { replaceContent } from '../system/replace-file';
-import { unlessShort } from '../system/shortage';
+import { shortageErrorOr } from '../system/shortage';
 import { decodeText } from '../system/text-file';
 import type { Coverage } from './coverage';
 import type { BenchResult, Metric } from './result';
@@ -75,7 +75,7 @@ function readJson(path: string): unknown {
     throw ioError(`read the baseline ${path}`, error, 'Write one with --save.');
   }
   const file = RegularFile.open(path);
-  if (!file) throw unlessShort(`read the baseline ${path}`, unusable(path, 'it is not a regular file'));
+  if (!file) throw shortageErrorOr(`read the baseline ${path}`, unusable(path, 'it is not a regular file'));
   const bytes = file.size <= MAX_BYTES ? file.read(0, file.size) : undefined;
   file.close();
   if (!bytes) throw unusable(path, file.size > MAX_BYTES ? `it is over ${MAX_BYTES} bytes` : 'it could not be read');

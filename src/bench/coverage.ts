@@ -128,7 +128,7 @@ const DRIFT = 1.5;
 const WORTH_TELLING = 0.25;
 
 /** Work that is not counted, and how to count it. */
-export interface Escape {
+export interface UncountedWork {
   /** As a share of the counted time. */
   share: number;
   isBeyondNoise: boolean;
@@ -136,7 +136,7 @@ export interface Escape {
 }
 
 /** The places where `now` has more uncounted work than `before`, or has any if there is no `before`. Largest first. */
-export function escapes(now: Coverage, before: Coverage | undefined, userOnly: boolean): Escape[] {
+export function uncountedWork(now: Coverage, before: Coverage | undefined, userOnly: boolean): UncountedWork[] {
   const found = PLACES.filter(({ key }) => userOnly || key !== 'kernelMs').map(({ key, name, remedy, noise }) => {
     const errorMs = key === 'otherThreadsMs' ? 0 : now.errorMs + (before?.errorMs ?? 0);
     const share = (now[key] - DRIFT * (before?.[key] ?? 0) - errorMs) / (before ?? now).countedMs;
@@ -157,5 +157,5 @@ export function escapes(now: Coverage, before: Coverage | undefined, userOnly: b
 
 /** The warnings for a result on its own. Kernel time gets none, because a user-only event says so in its row. */
 export function coverageWarnings(coverage: Coverage): string[] {
-  return escapes(coverage, undefined, false).flatMap(({ isBeyondNoise, text }) => (isBeyondNoise ? text : []));
+  return uncountedWork(coverage, undefined, false).flatMap(({ isBeyondNoise, text }) => (isBeyondNoise ? text : []));
 }

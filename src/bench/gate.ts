@@ -1,6 +1,6 @@
 import { invalidArgument } from '../base/errors';
 import type { SavedMetric, SavedResult } from './baseline';
-import { escapes } from './coverage';
+import { uncountedWork } from './coverage';
 import type { BenchResult } from './result';
 import { difference, type Estimate, percentChange } from './statistics';
 
@@ -81,7 +81,7 @@ function movedWork(
   const metric = metrics[change.metric];
   // Wall time includes all work. CPU-time clocks ('msec') include the kernel even when they are user-only.
   if (!coverage || !metric || change.metric === 'wall-time') return undefined;
-  const found = escapes(coverage, earlier?.coverage, metric.userOnly && metric.unit !== 'msec');
+  const found = uncountedWork(coverage, earlier?.coverage, metric.userOnly && metric.unit !== 'msec');
   const pastLimit = found.filter(({ share }) => 100 * share > limitPercent);
   const clear = pastLimit.find(({ isBeyondNoise }) => isBeyondNoise);
   if (earlier?.coverage) return pastLimit[0] && { fails: clear !== undefined, text: (clear ?? pastLimit[0]).text };

@@ -16,7 +16,7 @@ import {
 } from '../system/diagnosis';
 import { readKernelNumber, sysfsPath } from '../system/files';
 import { resourceLimit } from '../system/limits';
-import { HUMBLEST_EVENT, mayLockAnyMemory, probeEvent } from '../system/permissions';
+import { MINIMAL_EVENT, mayLockAnyMemory, tryOpenEvent } from '../system/permissions';
 import { threadsOf } from '../system/threads';
 import { hasSeveralKindsOfCore } from '../system/topology';
 import { openTracefs } from '../system/tracefs';
@@ -81,8 +81,8 @@ function check(probe: () => Diagnosis | undefined): Capability {
 }
 
 function tryToOpen(changes: Partial<EventAttr>, pid = 0, cpu = -1): Diagnosis | undefined {
-  const attr = { ...HUMBLEST_EVENT, ...changes };
-  const errno = probeEvent(attr, pid, cpu);
+  const attr = { ...MINIMAL_EVENT, ...changes };
+  const errno = tryOpenEvent(attr, pid, cpu);
   return errno === 0 ? undefined : diagnoseOpen(errno, { attr, pid, cpu });
 }
 

@@ -4,7 +4,7 @@ import { checkCall } from '../base/option-types';
 import type { EventAttr } from '../system/attr';
 import { diagnosedError, diagnoseOpen } from '../system/diagnosis';
 import { Errno } from '../system/errno';
-import { HUMBLEST_EVENT, probeWithOrWithoutGuests } from '../system/permissions';
+import { MINIMAL_EVENT, tryOpenWithOrWithoutGuests } from '../system/permissions';
 import { openTracefs } from '../system/tracefs';
 import { cacheNames } from './names';
 import type { Pmu } from './pmus';
@@ -69,8 +69,8 @@ const byName = (a: ListedEvent, b: ListedEvent): number => (a.name < b.name ? -1
 
 /** Whether the kernel has the event. Throws if an error, such as a lack of permission, hides the answer. */
 function opens({ type, config }: EventAttr): boolean {
-  const attr = { ...HUMBLEST_EVENT, type, config };
-  const errno = probeWithOrWithoutGuests(attr);
+  const attr = { ...MINIMAL_EVENT, type, config };
+  const errno = tryOpenWithOrWithoutGuests(attr);
   if (!REFUSALS.includes(errno)) return errno === 0;
   throw diagnosedError('tell which generic events exist', diagnoseOpen(errno, { attr, pid: 0, cpu: -1 }), errno);
 }

@@ -36,7 +36,7 @@ export function meansUnsupported(errno: number): boolean {
   return ([ENOENT, EINVAL, EOPNOTSUPP, ENXIO, ENODEV, ENOSPC, E2BIG] as number[]).includes(errno);
 }
 
-/** How many times a group is opened again after a failure that `mayBeParted` accepts. */
+/** How many times a group is opened again after a failure that `mayBeGroupRace` accepts. */
 export const MAX_GROUP_ATTEMPTS = 8;
 
 /**
@@ -44,7 +44,7 @@ export const MAX_GROUP_ATTEMPTS = 8;
  * kernel may swap their event contexts, which separates leader and member. A thread that exits between the two opens
  * gives ENODEV, and ESRCH on the retry.
  */
-export function mayBeParted(errno: number, { inherit }: EventAttr, { pid }: Place): boolean {
+export function mayBeGroupRace(errno: number, { inherit }: EventAttr, { pid }: Place): boolean {
   return pid > 0 && (errno === Errno.ENODEV || (errno === Errno.EINVAL && inherit === true));
 }
 
@@ -58,7 +58,7 @@ export class EventOpener {
   /** We may not measure the kernel, so it was left out; perf then adds `:u` to the name. */
   fellBackToUser = false;
   private settled?: Uint8Array;
-  private isPlantedEverywhere = false;
+  private isArmedGlobally = false;
   private hasSwitchedGuests = false;
 
   constructor(
@@ -97,7 +97,7 @@ export class EventOpener {
 
   protected call(descriptors: Descriptors, bytes: Uint8Array, ...call: OpenCall): number {
     // A failure is ignored: a user without the permission still gets counts as good as perf's.
-    if (this.spec.isDefinedUprobe && this.attr.inherit) this.plantEverywhere(descriptors, this.attr.config);
+    if (this.spec.isDefinedUprobe && this.attr.inherit) this.armUprobeGlobally(descriptors, this.attr.config);
     return descriptors.open(bytes, ...call);
   }
 
@@ -107,11 +107,11 @@ export class EventOpener {
    * Otherwise it fires only in the processes that its events were opened for. Related tasks swap their inherited events
    * at a context switch, so when one exits, the kernel can remove the breakpoint from another.
    */
-  protected plantEverywhere(descriptors: Descriptors, tracepoint: bigint): number {
-    if (this.isPlantedEverywhere) return 0;
+  protected armUprobeGlobally(descriptors: Descriptors, tracepoint: bigint): number {
+    if (this.isArmedGlobally) return 0;
     const attr = encodeAttr({ type: EventType.tracepoint, config: tracepoint, disabled: true });
     const fd = descriptors.open(attr, -1, onlineCpus()[0] ?? 0, -1, 0);
-    this.isPlantedEverywhere = fd >= 0;
+    this.isArmedGlobally = fd >= 0;
     return Math.min(fd, 0);
   }
 

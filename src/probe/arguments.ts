@@ -34,7 +34,7 @@ export interface SiteArguments {
   faults: Map<Argument, PerfError>;
 }
 
-export interface Setting {
+export interface ArgumentContext {
   target: ProbeTarget;
   onReturn: boolean;
   warn: (message: string) => void;
@@ -42,7 +42,12 @@ export interface Setting {
 
 const LOCATION_CODES = ['ERR_PROBE_LOCATION_NOT_HERE', 'ERR_PROBE_OPTIMIZED_OUT', 'ERR_PROBE_LOCATION_UNSUPPORTED'];
 
-function rawFetch({ target, onReturn }: Setting, { text, name, cast }: Argument, fetch: string, root: string): Fetch {
+function rawFetch(
+  { target, onReturn }: ArgumentContext,
+  { text, name, cast }: Argument,
+  fetch: string,
+  root: string,
+): Fetch {
   const { registers, specialRegisters } = target.architecture;
   const known = [...registers, ...specialRegisters];
   if (root.startsWith('%') && !known.includes(root.slice(1))) {
@@ -57,7 +62,7 @@ function rawFetch({ target, onReturn }: Setting, { text, name, cast }: Argument,
   return { name, text: cast === undefined ? place : `${place}:${cast.length === 1 ? `${cast}64` : cast}` };
 }
 
-function findVariable({ onReturn }: Setting, site: Site, frame: Die, name: string): Die {
+function findVariable({ onReturn }: ArgumentContext, site: Site, frame: Die, name: string): Die {
   const locals = localsAt(frame, site.address);
   if (onReturn && locals.has(name)) {
     throw new PerfError('ERR_PROBE_NO_VARIABLE', `'${name}' is gone by the time that ${site.name} has returned`, {
@@ -81,7 +86,7 @@ function mayLackResult(target: ProbeTarget, frame: Die): boolean {
     : symbols.every(({ isLocal }) => isLocal);
 }
 
-function returnedPlace({ target, onReturn, warn }: Setting, { text }: Argument, site: Site, frame: Die): Place {
+function returnedPlace({ target, onReturn, warn }: ArgumentContext, { text }: Argument, site: Site, frame: Die): Place {
   if (!onReturn) throw syntaxError(text, '$retval needs a probe on %return');
   const { kind, size } = shapeOf(frame.type);
   if (kind === 'void') throw typeError(`${site.name} returns nothing`);
@@ -95,12 +100,12 @@ function returnedPlace({ target, onReturn, warn }: Setting, { text }: Argument, 
   throw new PerfError('ERR_PROBE_LOCATION_UNSUPPORTED', `${site.name} returns ${what}, which $retval does not hold`);
 }
 
-function variableFetch(setting: Setting, site: Site, frame: Die, argument: VariableArgument): Fetch {
-  const { target, warn } = setting;
+function variableFetch(context: ArgumentContext, site: Site, frame: Die, argument: VariableArgument): Fetch {
+  const { target, warn } = context;
   const { variable: name, steps, cast, userMemory } = argument;
   if (userMemory && !target.isKernel) throw syntaxError(argument.text, '@user is for probes in the kernel');
   const locator = new VariableLocator(target, site, frame);
-  const variable = name === '$retval' ? frame : findVariable(setting, site, frame, name);
+  const variable = name === '$retval' ? frame : findVariable(context, site, frame, name);
   const path = steps.reduce(
     (all, step) => all + (step.kind === 'index' ? `[${step.index}]` : step.kind + step.member),
     name,
@@ -118,7 +123,7 @@ function variableFetch(setting: Setting, site: Site, frame: Die, argument: Varia
     },
   };
   const place =
-    variable === frame ? returnedPlace(setting, argument, site, frame) : placeOf(locator.find(variable), name);
+    variable === frame ? returnedPlace(context, argument, site, frame) : placeOf(locator.find(variable), name);
   const operand = follow({ text: name, shape: shapeOf(variable.type), place, bitOffset: 0 }, steps, access);
   const lastLoad: Access['load'] = (address) => loadFrom(target, site, address, userMemory);
   const member = steps.findLast((step) => step.kind !== 'index')?.member;
@@ -128,51 +133,51 @@ function variableFetch(setting: Setting, site: Site, frame: Die, argument: Varia
   };
 }
 
-function expand(setting: Setting, site: Site, argument: Argument): Argument[] {
+function expand(context: ArgumentContext, site: Site, argument: Argument): Argument[] {
   if (argument.kind === 'raw') return [argument];
   if (!site.frame) {
     if (argument.kind !== 'variable' || argument.variable !== '$retval' || argument.steps.length > 0) {
-      throw setting.target.noDebugInfo(`the variables of ${site.name}`);
+      throw context.target.noDebugInfo(`the variables of ${site.name}`);
     }
     return [{ ...argument, kind: 'raw', fetch: '$retval', root: '$retval' }];
   }
   if (argument.kind === 'variable') return [argument];
-  if (setting.onReturn) throw syntaxError(argument.text, 'the variables are gone once a function has returned');
+  if (context.onReturn) throw syntaxError(argument.text, 'the variables are gone once a function has returned');
   return [...localsAt(site.frame, site.address)]
     .filter(([, { tag }]) => !argument.only || tag === Tag.parameter)
     .map(([variable]) => ({ ...argument, kind: 'variable', variable, steps: [], userMemory: false }));
 }
 
-function afterPrologue(setting: Setting, site: Site, wanted: readonly Argument[]): Site {
+function afterPrologue(context: ArgumentContext, site: Site, wanted: readonly Argument[]): Site {
   const { frame } = site;
-  if (!frame || setting.onReturn) return site;
+  if (!frame || context.onReturn) return site;
   const locals = localsAt(frame, site.address);
-  const locator = new VariableLocator(setting.target, site, frame);
-  for (const argument of wanted.flatMap((one) => expand(setting, site, one))) {
+  const locator = new VariableLocator(context.target, site, frame);
+  for (const argument of wanted.flatMap((one) => expand(context, site, one))) {
     const variable = argument.kind === 'variable' ? locals.get(argument.variable) : undefined;
     const address = variable && locator.laterAddressFor(variable);
     if (address === undefined) continue;
     if (wanted.some(({ kind }) => kind === 'raw')) {
-      setting.warn(`the probe is after the prologue of ${site.name}, where registers may have changed`);
+      context.warn(`the probe is after the prologue of ${site.name}, where registers may have changed`);
     }
     return { ...site, address, view: Infinity };
   }
   return site;
 }
 
-export function argumentsAt(setting: Setting, asked: Site, wanted: readonly Argument[]): SiteArguments {
-  const site = afterPrologue(setting, asked, wanted);
+export function argumentsAt(context: ArgumentContext, asked: Site, wanted: readonly Argument[]): SiteArguments {
+  const site = afterPrologue(context, asked, wanted);
   const result: SiteArguments = { site, fetches: [], faults: new Map() };
   for (const argument of wanted) {
-    for (const one of expand(setting, site, argument)) {
+    for (const one of expand(context, site, argument)) {
       try {
-        if (one.kind === 'raw') result.fetches.push(rawFetch(setting, one, one.fetch, one.root));
-        if (one.kind === 'variable' && site.frame) result.fetches.push(variableFetch(setting, site, site.frame, one));
+        if (one.kind === 'raw') result.fetches.push(rawFetch(context, one, one.fetch, one.root));
+        if (one.kind === 'variable' && site.frame) result.fetches.push(variableFetch(context, site, site.frame, one));
       } catch (error) {
         if (!(error instanceof PerfError)) throw error;
         const isMissing = [...LOCATION_CODES, 'ERR_PROBE_NO_VARIABLE', 'ERR_PROBE_TYPE'].includes(error.code);
         if (!isMissing) throw error;
-        if (argument.kind === 'all') setting.warn(`${argument.text} leaves one out: ${error.message}`);
+        if (argument.kind === 'all') context.warn(`${argument.text} leaves one out: ${error.message}`);
         else result.faults.set(argument, error);
       }
     }

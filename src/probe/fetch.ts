@@ -1,7 +1,7 @@
 // Says how the kernel is to fetch an operand, and as what type.
 import { A_SUM, type Value, valueFetch } from './dwarf/expression';
 import type { Shape } from './dwarf/types';
-import { type Access, element, type Operand, settle, typeError } from './operand';
+import { type Access, element, type Operand, resolvePlace, typeError } from './operand';
 
 const LONGEST_ARRAY = 64;
 const SIZES = [1, 2, 4, 8];
@@ -29,8 +29,8 @@ function stringAddress(operand: Operand, access: Access): Value {
   if (!first || !(isCharacter(first.shape) || first.shape.kind === 'void')) {
     throw typeError(`'${text}' is no string: it is neither an array of char nor a pointer to char`);
   }
-  const settled = settle(first, access);
-  return settled.kind === 'memory' ? settled.address : access.unsupported('not in memory');
+  const resolved = resolvePlace(first, access);
+  return resolved.kind === 'memory' ? resolved.address : access.unsupported('not in memory');
 }
 
 /** Builds `FETCH:TYPE`. `lastLoad` writes the final memory read, and `warn` is told if the value may mislead. */
@@ -42,13 +42,13 @@ export function fetchText(
   const type = cast && cast.length > 1 ? cast : inferredType(operand, cast);
   if (/^u?string$/.test(type)) return `${access.lastLoad(stringAddress(operand, access))}:${type}`;
   const { shape, bitSize, text } = operand;
-  const settled = settle(operand, access);
-  if (settled.kind === 'value' && type.endsWith(']')) access.unsupported('not in memory');
+  const resolved = resolvePlace(operand, access);
+  if (resolved.kind === 'value' && type.endsWith(']')) access.unsupported('not in memory');
   const fetch =
-    settled.kind === 'memory'
-      ? access.lastLoad(settled.address)
-      : (valueFetch(settled.value) ?? access.unsupported(A_SUM));
-  if (bitSize === undefined && settled.bitOffset === 0) {
+    resolved.kind === 'memory'
+      ? access.lastLoad(resolved.address)
+      : (valueFetch(resolved.value) ?? access.unsupported(A_SUM));
+  if (bitSize === undefined && resolved.bitOffset === 0) {
     const bits = Number(/^[usx](\d+)$/.exec(type)?.[1]);
     if (shape.size > 0 && bits > 8 * shape.size)
       access.warn(`'${text}' has ${8 * shape.size} bits, so the rest of ${type} is not its own`);
@@ -56,8 +56,8 @@ export function fetchText(
   }
   const width = bitSize ?? 8 * shape.size;
   const container =
-    SIZES.find((size) => 8 * size >= settled.bitOffset + width) ?? access.unsupported('spread over 9 bytes');
+    SIZES.find((size) => 8 * size >= resolved.bitOffset + width) ?? access.unsupported('spread over 9 bytes');
   if (isSigned(shape))
     access.warn(`'${text}' is signed, but the kernel extracts its ${width} bits as an unsigned number`);
-  return `${fetch}:b${width}@${settled.bitOffset}/${8 * container}`;
+  return `${fetch}:b${width}@${resolved.bitOffset}/${8 * container}`;
 }

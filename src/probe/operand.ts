@@ -30,10 +30,10 @@ const REGISTER_BITS = 64;
 export const typeError = (message: string, hint?: string): PerfError =>
   new PerfError('ERR_PROBE_TYPE', message, { hint });
 
-type Settled = { bitOffset: number } & Exclude<Place, { kind: 'pieces' }>;
+type ResolvedPlace = { bitOffset: number } & Exclude<Place, { kind: 'pieces' }>;
 
 /** Picks the piece that holds the operand, and moves whole bytes of its offset into its address. */
-export function settle(operand: Operand, access: Access): Settled {
+export function resolvePlace(operand: Operand, access: Access): ResolvedPlace {
   let { place, bitOffset } = operand;
   if (place.kind === 'pieces') {
     const pieces = [...place.pieces];
@@ -56,8 +56,8 @@ export function settle(operand: Operand, access: Access): Settled {
 }
 
 function pointee(operand: Operand, access: Access): Operand {
-  const settled = settle(operand, access);
-  const address = settled.kind === 'memory' ? fetched(access.load(settled.address)) : settled.value;
+  const resolved = resolvePlace(operand, access);
+  const address = resolved.kind === 'memory' ? fetched(access.load(resolved.address)) : resolved.value;
   const shape = shapeOf('target' in operand.shape ? operand.shape.target : undefined);
   return { text: operand.text, shape, place: { kind: 'memory', address }, bitOffset: 0 };
 }

@@ -91,9 +91,9 @@ function planProbe(target: ProbeTarget, request: ProbeRequest, options: PlanOpti
   const { point } = request;
   if (request.group === TEMPORARY_UPROBES) throw syntaxError(request.group, 'that group is kept for uprobe: events');
   const warn = (message: string): void => options.onWarning?.(message);
-  const setting = { target, onReturn: point.onReturn, warn };
+  const context = { target, onReturn: point.onReturn, warn };
   const sites = describedSites(request, findSites(target, point, options), warn).map((site) =>
-    argumentsAt(setting, site, request.arguments),
+    argumentsAt(context, site, request.arguments),
   );
   checkFaults(request, sites, warn);
   const countsCalls = !point.line && !point.offset && point.pattern === undefined && !point.marker;

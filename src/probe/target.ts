@@ -13,7 +13,7 @@ import { instructionsIn } from '../uprobe/instructions';
 import { kernelBuildId } from '../system/build-id';
 import { type ElfSegment, ElfType, SegmentType } from '../system/elf';
 import { readKernelFile } from '../system/files';
-import { unlessShort } from '../system/shortage';
+import { shortageErrorOr } from '../system/shortage';
 import { type Architecture, ARCHITECTURES, OWN_ARCHITECTURE } from './architecture';
 import { type GotSlot, gotSlots } from './got';
 import type { ProbeOptions } from './types';
@@ -28,7 +28,7 @@ function openElf(given: string): ElfFile {
   }
   const elf = ElfFile.find([path], () => true);
   if (elf) return elf;
-  throw unlessShort(
+  throw shortageErrorOr(
     `open ${given}`,
     new PerfError('ERR_WRONG_FILE', `${given} is not a readable ELF file`, {
       hint: 'Probes go in machine code: a program, a shared library or a .node addon.',

@@ -1,7 +1,7 @@
 import { readSync } from 'node:fs';
 import { describeErrno, PerfError } from '../base/errors';
 import { userOnlyName } from '../events/names';
-import { type EventOpener, MAX_GROUP_ATTEMPTS, mayBeParted, type Place } from '../events/open';
+import { type EventOpener, MAX_GROUP_ATTEMPTS, mayBeGroupRace, type Place } from '../events/open';
 import type { EventSpec } from '../events/spec';
 import { descriptors } from '../native/descriptors';
 import type { Drain } from '../native/ring';
@@ -179,7 +179,7 @@ export class EventSet {
       if (fd < 0) {
         for (const open of members.slice(0, index).flatMap(({ descriptors: all }) => all.splice(-1)))
           this.set.close(open.fd);
-        const retries = !member.leads && mayBeParted(-fd, member.opener.attr, place) && attempt < MAX_GROUP_ATTEMPTS;
+        const retries = !member.leads && mayBeGroupRace(-fd, member.opener.attr, place) && attempt < MAX_GROUP_ATTEMPTS;
         return retries
           ? this.openGroup(members, place, needed, attempt + 1)
           : new OpenFailure(-fd, member, place, needed);

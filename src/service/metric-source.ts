@@ -144,7 +144,7 @@ export function publishMetrics(options: MetricsOptions, publish: (family: Family
   const close = (): void => {
     status = { state: 'closed' };
     for (const withdraw of withdrawals.splice(0)) withdraw();
-    if (source instanceof OwnCounters) void source.closeGently();
+    if (source instanceof OwnCounters) void source.closeAsync();
   };
   const families = [
     ...countFamilies('perf.process', 'all threads of the process', [], () => [{ labels: {}, counts: counts() }]),

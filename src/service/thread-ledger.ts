@@ -3,7 +3,7 @@ import { byOrigin } from '../count/counters/counted-event';
 import type { CounterSet } from '../count/counters/counter-set';
 import { openOnThisThread } from '../count/counters/own-counter-set';
 import { HALF, Snapshot, UNREADABLE } from '../count/counters/snapshot';
-import { Tally, withoutBlindValue } from '../count/counters/tally';
+import { Tally, withoutFalseZero } from '../count/counters/tally';
 import { eventList, parseEvents } from '../events/parse';
 import { ClockShortcut } from './clock-shortcut';
 import type { Events } from './events';
@@ -34,7 +34,7 @@ export class ThreadLedger {
   constructor(events: Events) {
     this.set = openOnThisThread(parseEvents(eventList(events))).set;
     this.tallies = byOrigin(this.set.events).map((parts) => new Tally(parts, { idleIsZero: true }));
-    this.isCounting = this.tallies.some(({ event, isBlind }) => !event.problem && !isBlind);
+    this.isCounting = this.tallies.some(({ event, needsKernelAccess }) => !event.problem && !needsKernelAccess);
     const words = this.set.now.words.length;
     this.last = new Snapshot(words);
     this.zero = new Snapshot(words);
@@ -70,7 +70,7 @@ export class ThreadLedger {
     return countsByKey(
       this.tallies.map((tally) => {
         const count = tally.count(this.sum, this.zero);
-        return [tally.event.spec.key, tally.isBlind ? withoutBlindValue(count) : count] as const;
+        return [tally.event.spec.key, tally.needsKernelAccess ? withoutFalseZero(count) : count] as const;
       }),
     );
   }
@@ -78,7 +78,7 @@ export class ThreadLedger {
   /** `counts` still works afterwards. */
   close(): void {
     this.shortcut?.close();
-    void this.set.closeGently();
+    void this.set.closeAsync();
   }
 
   /** Sets `stretch` to what each word gained between the last two reads. */

@@ -3,7 +3,7 @@ import { ioError, PerfError } from '../base/errors';
 import { ElfHeaders, type ElfSegment, ElfType, SegmentType } from '../system/elf';
 import { type ByteSource, RegularFile } from '../system/regular-file';
 import { rowsUpTo, toAddress } from '../symbols/address';
-import { unlessShort } from '../system/shortage';
+import { shortageErrorOr } from '../system/shortage';
 import { ELF_MACHINES } from './unwinder';
 
 export const NoteType = { processInfo: 3, auxiliaryVector: 6, files: 0x46494c45 } as const;
@@ -27,7 +27,7 @@ function openRegular(path: string): RegularFile {
   const file = RegularFile.open(path);
   if (file) return file;
   try {
-    throw unlessShort(
+    throw shortageErrorOr(
       `read ${path}`,
       badCore(path, statSync(path).isFile() ? 'is not readable' : 'is not a regular file'),
     );

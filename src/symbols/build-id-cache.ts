@@ -5,7 +5,7 @@ import { checkCall } from '../base/option-types';
 import { type ConfigOption, readSettings } from '../config/settings';
 import { Recording } from '../perfdata/recording';
 import { fileBuildId } from '../system/build-id';
-import { unlessShort } from '../system/shortage';
+import { shortageErrorOr } from '../system/shortage';
 import { removeFromCache } from './cache-files';
 import { cachedFile, defaultBuildIdDirectory, entryFolder, isCacheable, linkPath, NO_CACHE } from './cache-layout';
 import { cacheBinary } from './cache-store';
@@ -46,7 +46,7 @@ async function identify(file: string): Promise<CachedBinary> {
   });
   const buildId = fileBuildId(path);
   if (buildId) return { buildId, path };
-  throw unlessShort(
+  throw shortageErrorOr(
     `read ${file}`,
     new PerfError('ERR_NO_BUILD_ID', `${file} is not a readable ELF file with a build id`, {
       hint: 'Link it with -Wl,--build-id.',

@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { ioError, throwIfAborted } from '../base/errors';
 import { fileBuildId, sameBuildId } from '../system/build-id';
 import { RegularFile } from '../system/regular-file';
-import { unlessShort } from '../system/shortage';
+import { shortageErrorOr } from '../system/shortage';
 import { replaceInCache } from './cache-files';
 import { cacheFolder, type Limits, parseServers, readHeaders, readLimits, type Server } from './debuginfod-settings';
 import { DownloadFailure, DownloadWatch } from './download-watch';
@@ -134,6 +134,6 @@ function store(pieces: Pieces, path: string, buildId: string): Promise<void> {
       await file.close();
     }
     if (sameBuildId(buildId, fileBuildId(partial))) return;
-    throw unlessShort('read a download', new DownloadFailure('server', `it sent another file than ${buildId}`));
+    throw shortageErrorOr('read a download', new DownloadFailure('server', `it sent another file than ${buildId}`));
   });
 }

@@ -3,7 +3,7 @@ import { PerfError } from '../base/errors';
 import type { SourcePlace } from '../native/names';
 import { kernelBuildId, sameBuildId } from '../system/build-id';
 import { SegmentType } from '../system/elf';
-import { unlessShort } from '../system/shortage';
+import { shortageErrorOr } from '../system/shortage';
 import { Binary } from './binary';
 import { cachedPaths, KERNEL_NAME } from './cache-layout';
 import { demangle } from './demangle';
@@ -66,7 +66,7 @@ export class Kernel extends Binary {
     if (vmlinux === undefined) return;
     const elf = ElfFile.find([vmlinux], ({ buildId }) => !recorded.buildId || sameBuildId(recorded.buildId, buildId));
     if (!elf)
-      throw unlessShort(
+      throw shortageErrorOr(
         `open ${vmlinux}`,
         new PerfError('ERR_WRONG_FILE', `${vmlinux} is not the ELF file of the recorded kernel`),
       );

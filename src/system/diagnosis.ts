@@ -5,13 +5,13 @@ import { Errno } from './errno';
 import { readKernelNumber, sysfsPath } from './files';
 import { resourceLimit } from './limits';
 import {
-  HUMBLEST_EVENT,
+  MINIMAL_EVENT,
   isBlockedBySeccomp,
   isPrivileged,
   kernelKnows,
   paranoidLevel,
-  probeEvent,
-  probeWithOrWithoutGuests,
+  tryOpenEvent,
+  tryOpenWithOrWithoutGuests,
   statusField,
 } from './permissions';
 
@@ -47,7 +47,7 @@ export function diagnoseOpen(errno: number, attempt: OpenAttempt): Diagnosis {
       return isBlockedBySeccomp() ? seccomp(errno) : diagnosePermission(errno, attempt);
     case Errno.ENOSYS:
       if (isBlockedBySeccomp()) return seccomp(errno);
-      if (probeEvent(HUMBLEST_EVENT) === 0) return diagnoseUnsupported(errno, attempt);
+      if (tryOpenEvent(MINIMAL_EVENT) === 0) return diagnoseUnsupported(errno, attempt);
       return {
         code: 'ERR_NO_PERF_EVENTS',
         cause: 'this kernel has no perf_event_open',
@@ -69,7 +69,7 @@ export function diagnoseOpen(errno: number, attempt: OpenAttempt): Diagnosis {
 /** Why the uprobe PMU refused an event on the calling thread. */
 export function diagnoseUprobe(errno: number): Diagnosis {
   if (errno !== Errno.EACCES || isBlockedBySeccomp())
-    return diagnoseOpen(errno, { attr: HUMBLEST_EVENT, pid: 0, cpu: -1 });
+    return diagnoseOpen(errno, { attr: MINIMAL_EVENT, pid: 0, cpu: -1 });
   return {
     code: 'ERR_PERMISSION',
     cause: 'a uprobe changes running code, so the kernel asks for CAP_SYS_ADMIN whatever perf_event_paranoid says',
@@ -113,12 +113,12 @@ function diagnosePermission(errno: number, { attr, pid }: OpenAttempt): Diagnosi
     const wantsRawData = attr.type === EventType.tracepoint && (Number(attr.sampleType ?? 0) & SampleType.raw) !== 0;
     if (level > -1 && wantsRawData && errno === Errno.EPERM) return paranoid("recording this tracepoint's data", -1);
     if (level > 0 && pid === -1) return paranoid('measuring whole CPUs', 0);
-    if (level > 2 && probeEvent(HUMBLEST_EVENT) !== 0) {
+    if (level > 2 && tryOpenEvent(MINIMAL_EVENT) !== 0) {
       return paranoid('all perf events to ordinary users', attr.excludeKernel ? 2 : 1);
     }
-    if (pid > 0 && probeEvent(HUMBLEST_EVENT, pid) !== 0 && probeEvent(HUMBLEST_EVENT) === 0) return foreignTask(pid);
+    if (pid > 0 && tryOpenEvent(MINIMAL_EVENT, pid) !== 0 && tryOpenEvent(MINIMAL_EVENT) === 0) return foreignTask(pid);
     if (level > 1 && !attr.excludeKernel) return paranoid('measuring the kernel', 1);
-    if (probeEvent(HUMBLEST_EVENT) === 0) {
+    if (tryOpenEvent(MINIMAL_EVENT) === 0) {
       return {
         code: 'ERR_PERMISSION',
         cause: 'the kernel keeps this event for privileged users',
@@ -185,7 +185,7 @@ function diagnoseUnsupported(errno: number, { attr, pid, cpu, inGroup }: OpenAtt
   const unsupported = (cause: string, hint?: string): Diagnosis => ({ code: 'ERR_NOT_SUPPORTED', cause, hint });
   const isHardware = attr.type === EventType.hardware || attr.type === EventType.cache || attr.type === EventType.raw;
   const opensWith = (changes: Partial<EventAttr>): boolean =>
-    probeWithOrWithoutGuests({ ...attr, ...changes }, pid, cpu) === 0;
+    tryOpenWithOrWithoutGuests({ ...attr, ...changes }, pid, cpu) === 0;
 
   const unknown = newerFeatures(attr).find(({ fields }) => !kernelKnows(fields));
   if (unknown)
@@ -232,7 +232,7 @@ function diagnoseUnsupported(errno: number, { attr, pid, cpu, inGroup }: OpenAtt
   if ((attr.excludeKernel || attr.excludeUser) && opensWith(everyLevel)) {
     return unsupported('its PMU cannot tell user from kernel', 'Drop the u, k and h modifiers.');
   }
-  if (errno === Errno.ENODEV && cpu >= 0 && probeEvent(HUMBLEST_EVENT, pid, cpu) === Errno.ENODEV) {
+  if (errno === Errno.ENODEV && cpu >= 0 && tryOpenEvent(MINIMAL_EVENT, pid, cpu) === Errno.ENODEV) {
     return unsupported(`CPU ${cpu} is offline`);
   }
   return unsupported(
@@ -247,7 +247,7 @@ let foundPmu: boolean | undefined;
 export function hasHardwarePmu(): boolean {
   if (foundPmu !== undefined) return foundPmu;
   const errnos = [0n, 1n].map((config) =>
-    probeWithOrWithoutGuests({ ...HUMBLEST_EVENT, type: EventType.hardware, config }),
+    tryOpenWithOrWithoutGuests({ ...MINIMAL_EVENT, type: EventType.hardware, config }),
   );
   const found = errnos.includes(0);
   // Cache only a definite answer. Other failures, such as a lack of descriptors, may be temporary.

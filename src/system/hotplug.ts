@@ -12,7 +12,7 @@ interface Watched {
 }
 
 /** A number that changes each time the CPU comes online, because the kernel then recreates this folder. */
-function incarnationOf(cpu: number): number | undefined {
+function topologyInodeOf(cpu: number): number | undefined {
   try {
     return statSync(sysfsPath(`devices/system/cpu/cpu${cpu}/topology`)).ino;
   } catch {
@@ -22,9 +22,9 @@ function incarnationOf(cpu: number): number | undefined {
 
 /** Call this before opening the events. The function that it returns warns of CPUs that have since run unmeasured. */
 export function watchHotplug({ cpus, wantsAll = false, wholeCpus }: Watched): () => string[] {
-  const incarnations = new Map(cpus.map((cpu) => [cpu, wholeCpus ? incarnationOf(cpu) : undefined]));
+  const inodes = new Map(cpus.map((cpu) => [cpu, wholeCpus ? topologyInodeOf(cpu) : undefined]));
   const isMissed = (cpu: number): boolean =>
-    incarnations.has(cpu) ? wholeCpus && incarnationOf(cpu) !== incarnations.get(cpu) : wantsAll;
+    inodes.has(cpu) ? wholeCpus && topologyInodeOf(cpu) !== inodes.get(cpu) : wantsAll;
   return () => {
     const missed = onlineCpus().filter(isMissed);
     if (missed.length === 0) return [];

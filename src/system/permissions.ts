@@ -10,7 +10,7 @@ const SOFTWARE_TASK_CLOCK = 1n;
 const FLAG_THAT_NO_KERNEL_KNOWS = 1 << 30;
 
 /** The event that needs the least privilege and kernel support. If it cannot be opened, no event can. */
-export const HUMBLEST_EVENT: Readonly<EventAttr> = {
+export const MINIMAL_EVENT: Readonly<EventAttr> = {
   type: EventType.software,
   config: SOFTWARE_TASK_CLOCK,
   disabled: true,
@@ -48,7 +48,7 @@ export function mayLockAnyMemory(): boolean {
 }
 
 /** Opens and closes an event. Returns 0, or the errno. */
-export function probeEvent(attr: EventAttr, pid = 0, cpu = -1, flags = 0): number {
+export function tryOpenEvent(attr: EventAttr, pid = 0, cpu = -1, flags = 0): number {
   const probe = descriptors.create();
   const result = probe.open(encodeAttr(attr), pid, cpu, -1, flags);
   probe.closeAll();
@@ -56,18 +56,18 @@ export function probeEvent(attr: EventAttr, pid = 0, cpu = -1, flags = 0): numbe
 }
 
 /**
- * Like probeEvent, but also tries with `excludeGuest` flipped: Apple's PMU requires it, and many others reject it. If
+ * Like tryOpenEvent, but also tries with `excludeGuest` flipped: Apple's PMU requires it, and many others reject it. If
  * both fail, returns the errno of the first try.
  */
-export function probeWithOrWithoutGuests(attr: EventAttr, pid = 0, cpu = -1): number {
-  const errno = probeEvent(attr, pid, cpu);
+export function tryOpenWithOrWithoutGuests(attr: EventAttr, pid = 0, cpu = -1): number {
+  const errno = tryOpenEvent(attr, pid, cpu);
   const mayHelp = errno === Errno.EINVAL || errno === Errno.EOPNOTSUPP;
-  return mayHelp && probeEvent({ ...attr, excludeGuest: !attr.excludeGuest }, pid, cpu) === 0 ? 0 : errno;
+  return mayHelp && tryOpenEvent({ ...attr, excludeGuest: !attr.excludeGuest }, pid, cpu) === 0 ? 0 : errno;
 }
 
 /** Whether the kernel knows these fields. It checks them before anything else, so no other failure can hide the answer. */
 export function kernelKnows(fields: Partial<EventAttr>): boolean {
-  const errno = probeEvent({ ...HUMBLEST_EVENT, ...fields });
+  const errno = tryOpenEvent({ ...MINIMAL_EVENT, ...fields });
   return errno !== Errno.EINVAL && errno !== Errno.E2BIG;
 }
 
@@ -77,6 +77,6 @@ export function kernelKnows(fields: Partial<EventAttr>): boolean {
  */
 export function isBlockedBySeccomp(): boolean {
   if (statusField('Seccomp') !== '2') return false;
-  const errno = probeEvent(HUMBLEST_EVENT, 0, -1, FLAG_THAT_NO_KERNEL_KNOWS);
+  const errno = tryOpenEvent(MINIMAL_EVENT, 0, -1, FLAG_THAT_NO_KERNEL_KNOWS);
   return errno !== Errno.EINVAL && (errno !== Errno.ENOSYS || paranoidLevel() !== undefined);
 }

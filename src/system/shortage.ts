@@ -23,7 +23,7 @@ function causeOf(errno: number): string {
 const withRemedy = (errno: number): string => causeOf(errno) + (errno === Errno.EMFILE ? `. ${RAISE_LIMIT}` : '');
 
 /** Call this right after a failed `attempt`. Returns an error that names the shortage, if any, or else `otherwise`. */
-export function unlessShort<Other extends Error>(action: string, otherwise: Other): Other | PerfError {
+export function shortageErrorOr<Other extends Error>(action: string, otherwise: Other): Other | PerfError {
   const errno = shortages.current;
   if (errno === 0) return otherwise;
   const [code, hint] = errno === Errno.EMFILE ? ['ERR_DESCRIPTOR_LIMIT', RAISE_LIMIT] : ['ERR_IO'];

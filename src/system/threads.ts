@@ -4,7 +4,7 @@ import { invalidArgument, PerfError } from '../base/errors';
 import { groupBy } from '../base/group-by';
 import { Errno } from './errno';
 import { listKernelFolder, readKernelFile } from './files';
-import { unlessShort } from './shortage';
+import { shortageErrorOr } from './shortage';
 
 export function ownThreadId(): number {
   return Number(basename(readlinkSync('/proc/thread-self')));
@@ -20,7 +20,7 @@ export function idList(option: string, ids: number | readonly number[]): number[
 }
 
 export function noSuchTask(kind: 'process' | 'thread', id: number): PerfError {
-  return unlessShort(
+  return shortageErrorOr(
     `look for the ${kind} ${id}`,
     new PerfError('ERR_NO_SUCH_PROCESS', `there is no running ${kind} ${id}`, { errno: Errno.ESRCH }),
   );

@@ -39,7 +39,7 @@ export class UprobeOpener extends EventOpener {
     const config = (this.tracepoint ??= this.site.withFile((fd) =>
       BigInt(defineTemporaryUprobe(descriptors, fd, offset, this.uprobe.returns)),
     ));
-    const failure = this.plantEverywhere(descriptors, config);
+    const failure = this.armUprobeGlobally(descriptors, config);
     if (failure < 0) return failure;
     return descriptors.open(encodeAttr({ ...this.attr, type: EventType.tracepoint, config, config2: 0n }), ...call);
   }

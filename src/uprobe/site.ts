@@ -11,7 +11,7 @@ import { RegularFile } from '../system/regular-file';
 import { refusesInstruction, uprobeRefusal } from '../system/uprobe-trial';
 import { ElfFile } from '../symbols/elf-file';
 import { FileFinder } from '../symbols/file-finder';
-import { unlessShort } from '../system/shortage';
+import { shortageErrorOr } from '../system/shortage';
 import type { CodeSymbol } from './code-symbols';
 import { chooseFunction } from './function-choice';
 import { boundaryFault, instructionsIn } from './instructions';
@@ -50,7 +50,7 @@ function openElf(uprobe: Uprobe, path: string): ElfFile {
   const isLinked = ({ headers: { type } }: ElfFile) => type === ElfType.executable || type === ElfType.shared;
   const elf = ElfFile.find([path], isLinked);
   if (elf) return elf;
-  throw unlessShort(
+  throw shortageErrorOr(
     `open ${path}`,
     errorAt(uprobe.file, 'ERR_EVENT_UNKNOWN', `${quote(uprobe.file)} is no ELF program or library that we may read`),
   );

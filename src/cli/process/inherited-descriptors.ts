@@ -39,7 +39,7 @@ export function inheritedDescriptors(): (StdioChoice | undefined)[] {
 }
 
 /** Like inheritedDescriptors, but the workload prints to standard error, as our result uses standard output. */
-export function sparingStandardOutput(): (StdioChoice | undefined)[] {
+export function descriptorsWithStdoutOnStderr(): (StdioChoice | undefined)[] {
   const stdio = inheritedDescriptors();
   stdio[1] = 2;
   return stdio;

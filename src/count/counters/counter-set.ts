@@ -1,5 +1,5 @@
 import { describeErrno, PerfError } from '../../base/errors';
-import { type EventOpener, MAX_GROUP_ATTEMPTS, mayBeParted, meansUnsupported, type Place } from '../../events/open';
+import { type EventOpener, MAX_GROUP_ATTEMPTS, mayBeGroupRace, meansUnsupported, type Place } from '../../events/open';
 import { type EventGroup, type EventSpec, isTracing, type ToolEvent } from '../../events/spec';
 import { TOOL_EVENTS } from '../../events/symbols';
 import { weakParts } from '../../events/topdown';
@@ -109,7 +109,7 @@ export class CounterSet {
   }
 
   /** Like `close`, but keeps the slow closing of tracepoints off the event loop. */
-  async closeGently(): Promise<void> {
+  async closeAsync(): Promise<void> {
     this.reader.close();
     this.closeIndirect();
     if (!this.events.some(({ spec }) => isTracing(spec))) this.descriptors.closeAll();
@@ -200,7 +200,7 @@ export class CounterSet {
         continue;
       }
       const errno = -result;
-      if (fds.length > 0 && mayBeParted(errno, opener.attr, place) && attempt < MAX_GROUP_ATTEMPTS) {
+      if (fds.length > 0 && mayBeGroupRace(errno, opener.attr, place) && attempt < MAX_GROUP_ATTEMPTS) {
         for (const fd of fds) this.descriptors.close(fd);
         if (isFirstPlace) openers.clear();
         return this.openAt(place, members, openers, attempt + 1);

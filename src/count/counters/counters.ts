@@ -10,7 +10,7 @@ import type { CounterSet } from './counter-set';
 import { defaultEvents } from './default-events';
 import { openOnThisProcess, openOnThisThread } from './own-counter-set';
 import { Snapshot } from './snapshot';
-import { Tally, withoutBlindValue } from './tally';
+import { Tally, withoutFalseZero } from './tally';
 
 export interface CountersOptions {
   /** The events to count, in perf's syntax. Default: those of `stat`. */
@@ -90,7 +90,7 @@ export class OwnCounters implements Counters {
     this.#refresh();
     const counts = this.#tallies.map((tally) => {
       const count = tally.count(this.#set.now, this.#base);
-      return [tally.event.spec.key, tally.isBlind ? withoutBlindValue(count) : count] as const;
+      return [tally.event.spec.key, tally.needsKernelAccess ? withoutFalseZero(count) : count] as const;
     });
     return { counts: countsByKey(counts), scope: this.#scope, warnings: [...this.#warnings] };
   }
@@ -136,9 +136,9 @@ export class OwnCounters implements Counters {
   }
 
   /** Like `close`, with the slow part off the event loop. */
-  closeGently(): Promise<void> {
+  closeAsync(): Promise<void> {
     [this.#isCounting, this.#isClosed] = [false, true];
-    return this.#set.closeGently();
+    return this.#set.closeAsync();
   }
 
   [Symbol.dispose](): void {
@@ -157,7 +157,7 @@ export class OwnCounters implements Counters {
 
   #sumInto(values: Float64Array, index: number): void {
     const tally = this.#tallies[index];
-    if (tally?.isBlind === false) tally.valueInto(values, index, this.#set.now.halves, this.#base.halves);
+    if (tally?.needsKernelAccess === false) tally.valueInto(values, index, this.#set.now.halves, this.#base.halves);
     else values[index] = NaN;
   }
 

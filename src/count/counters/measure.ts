@@ -29,7 +29,7 @@ export function measure(work: () => unknown, options: CountersOptions = {}): unk
     const result = work();
     if (!isThenable(result)) return withResult(counters.read(), result);
     pending = Promise.resolve(result).then((value) => withResult(counters.read(), value));
-    return pending.finally(() => counters.closeGently());
+    return pending.finally(() => counters.closeAsync());
   } finally {
     if (!pending) counters.close();
   }

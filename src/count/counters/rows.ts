@@ -26,17 +26,17 @@ export interface Location {
 }
 
 /** One CPU, core, thread or the like of a breakdown. */
-export interface Spot {
+export interface BreakdownPart {
   kind: SpotKind;
   /** As perf prints it: CPU3, S0-D0-C1, node-1234. */
   name: string;
   location: Location;
 }
 
-/** Divides the events' cells among spots, and calls `headingsAt` to make the rows of each spot. */
+/** Divides the events' cells among parts, and calls `headingsAt` to make the rows of each part. */
 export type Split = (
   events: readonly CountedEvent[],
-  headingsAt: (events: readonly CountedEvent[], spot?: Spot) => RowHeading[],
+  headingsAt: (events: readonly CountedEvent[], part?: BreakdownPart) => RowHeading[],
   threadNames?: ReadonlyMap<number, string>,
 ) => RowHeading[];
 
@@ -65,7 +65,7 @@ export interface Layout {
 export interface RowHeading {
   /** Identifies this row across runs. */
   id: string;
-  /** Identifies this row across spots, such as the same event on every CPU. */
+  /** Identifies this row across parts, such as the same event on every CPU. */
   series: string;
   /** Equal for the rows that a metric may combine. */
   scope: string;
@@ -73,8 +73,8 @@ export interface RowHeading {
   name: string;
   /** The kind of core, if the row counts only one kind. */
   core?: string;
-  spot?: Spot;
-  /** How many of the spot's CPUs the row adds up. Set only for the breakdowns in which perf prints that. */
+  part?: BreakdownPart;
+  /** How many of the part's CPUs the row adds up. Set only for the breakdowns in which perf prints that. */
   cpuCount?: number;
   cgroup?: string;
   tally: Tally;
@@ -105,14 +105,14 @@ export function rowHeadings(
   layout: Layout,
   threadNames?: ReadonlyMap<number, string>,
 ): RowHeading[] {
-  const headingsAt = (some: readonly CountedEvent[], spot?: Spot): RowHeading[] =>
-    families(some, layout).flatMap((family) => headingsOf(family, layout, spot));
+  const headingsAt = (some: readonly CountedEvent[], part?: BreakdownPart): RowHeading[] =>
+    families(some, layout).flatMap((family) => headingsOf(family, layout, part));
   return layout.split ? layout.split(events, headingsAt, threadNames) : headingsAt(events);
 }
 
-/** The rows of each spot and cgroup. */
-export function bySpot(rows: readonly Row[]): [Row, ...Row[]][] {
-  return [...groupBy(rows, ({ heading: { spot, cgroup } }) => `${spot?.name ?? ''}\0${cgroup ?? ''}`).values()];
+/** The rows of each part and cgroup. */
+export function byPart(rows: readonly Row[]): [Row, ...Row[]][] {
+  return [...groupBy(rows, ({ heading: { part, cgroup } }) => `${part?.name ?? ''}\0${cgroup ?? ''}`).values()];
 }
 
 type Family = [CountedEvent, ...CountedEvent[]];
@@ -131,10 +131,14 @@ function families(events: readonly CountedEvent[], { eachCgroup, summedCgroups }
   );
 }
 
-function headingsOf(family: Family, { mergeHybrid, eachPmu, summedCgroups, scale }: Layout, spot?: Spot): RowHeading[] {
+function headingsOf(
+  family: Family,
+  { mergeHybrid, eachPmu, summedCgroups, scale }: Layout,
+  part?: BreakdownPart,
+): RowHeading[] {
   const { hybrid, key, origin } = family[0].spec;
   const cgroup = summedCgroups ? undefined : family[0].spec.cgroup;
-  const scope = `${spot?.name ?? ''}\0${cgroup ?? ''}`;
+  const scope = `${part?.name ?? ''}\0${cgroup ?? ''}`;
   const heading = (tally: Tally, name: string, pmu?: string): RowHeading => {
     const { spec, fellBackToUser } = tally.event;
     const result = `${origin} ${pmu ?? ''}`;
@@ -144,7 +148,7 @@ function headingsOf(family: Family, { mergeHybrid, eachPmu, summedCgroups, scale
       scope,
       name: fellBackToUser ? userOnlyName({ ...spec, name }) : name,
       core: hybrid ? pmu : undefined,
-      spot,
+      part,
       cgroup,
       tally,
     };

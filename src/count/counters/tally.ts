@@ -35,7 +35,7 @@ function difference(now: Uint32Array, base: Uint32Array, low: number): number {
 export class Tally {
   readonly event: CountedEvent;
   /** The event happens only in the kernel, which we may not measure, so its count would be a misleading 0. */
-  readonly isBlind: boolean;
+  readonly needsKernelAccess: boolean;
   private readonly sources: Source[] = [];
   private readonly unitScale: number;
   private readonly isLevel: boolean;
@@ -48,7 +48,7 @@ export class Tally {
   constructor(parts: readonly [CountedEvent, ...CountedEvent[]], options: TallyOptions = {}) {
     const { family = parts, includes = () => true, scale = true } = options;
     this.event = parts.find(({ problem }) => !problem) ?? parts[0];
-    this.isBlind = this.event.fellBackToUser && happensInKernelOnly(this.event.spec);
+    this.needsKernelAccess = this.event.fellBackToUser && happensInKernelOnly(this.event.spec);
     this.unitScale = this.event.spec.scale;
     this.isLevel = this.event.spec.snapshot === true;
     this.scales = scale && !this.isLevel;
@@ -87,7 +87,7 @@ export class Tally {
   /** Defined if the value is simply one counter's increase, so that the addon can compute it unless multiplexed. */
   get plainValue(): PlainValue | undefined {
     const [only, another] = this.sources;
-    if (!only || another || this.isLevel || this.isBlind) return undefined;
+    if (!only || another || this.isLevel || this.needsKernelAccess) return undefined;
     return { valueAt: only.value / 2, timesAt: only.enabled / 2 - ENABLED, scale: this.unitScale };
   }
 
@@ -160,8 +160,8 @@ function whyNone(isUnreadable: boolean, enabledNs: number, onlyCore: string | un
   return 'the PMU never had room for it. Ask for fewer events or smaller groups, or turn off kernel.nmi_watchdog.';
 }
 
-/** Replaces the misleading 0 of a tally that `isBlind` with "not counted" and a reason. */
-export function withoutBlindValue(count: Count): Count {
+/** Replaces the misleading 0 of a tally that `needsKernelAccess` with "not counted" and a reason. */
+export function withoutFalseZero(count: Count): Count {
   if (count.value === null) return count;
   const reason = `it happens only in the kernel, and ${explain(paranoid('measuring the kernel', 1))}`;
   return { ...count, status: 'not-counted', value: null, reason };

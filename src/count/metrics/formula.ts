@@ -12,7 +12,7 @@ export interface Formula extends Omit<Metric, 'value'> {
   evaluate(values: number[], elapsedNs: number): number;
 }
 
-/** Computes each formula once for each spot, cgroup and kind of core. An uncore event's PMU instances are summed. */
+/** Computes each formula once for each part, cgroup and kind of core. An uncore event's PMU instances are summed. */
 export function placeFormulas(formulas: readonly Formula[]): Formulas {
   const byResult = groupBy(formulas, ({ beside }) => beside);
   return (headings, usual) => {
@@ -34,7 +34,7 @@ export function placeFormulas(formulas: readonly Formula[]): Formulas {
         const metrics = bound.map(({ formula, inputs }): Metric => {
           const sums = inputs.map((input) =>
             input.reduce(
-              (sum, row) => sum + (row.tally.isBlind ? NaN : (values[row.index] ?? NaN)),
+              (sum, row) => sum + (row.tally.needsKernelAccess ? NaN : (values[row.index] ?? NaN)),
               input.length > 0 ? 0 : NaN,
             ),
           );

@@ -49,7 +49,7 @@ function kindOf(attr: EventAttr): Kind {
   return isGeneric ? `${attr.type}:${Number(attr.config & 0xffffffffn)}` : '';
 }
 
-/** Two rows may be divided only if this key matches: the same exclusions, kind of core, spot and cgroup. */
+/** Two rows may be divided only if this key matches: the same exclusions, kind of core, part and cgroup. */
 function keyOf({ tally, core, scope }: RowHeading, kind: Kind): string {
   if (kind === CLOCK) return `${kind} ${scope}`;
   const { excludeUser, excludeKernel, excludeHv, excludeHost, excludeIdle } = tally.event.attr;

@@ -22,7 +22,7 @@ export interface MetricOptions extends Pick<PlanOptions, 'cpuType' | 'groupMetri
   cpus?: readonly number[];
 }
 
-function about<Result>({ name }: MetricDefinition, work: () => Result): Result {
+function withMetricInErrors<Result>({ name }: MetricDefinition, work: () => Result): Result {
   try {
     return work();
   } catch (error) {
@@ -171,7 +171,7 @@ function compileAll(selection: Selection, found: readonly FoundMetric[], warning
   const failures: { word: string; error: PerfError }[] = [];
   const chosen = found.flatMap((metric) => {
     try {
-      return about(metric.definition, () => selection.compile(metric));
+      return withMetricInErrors(metric.definition, () => selection.compile(metric));
     } catch (error) {
       if (!isLacking(error)) throw error;
       failures.push({ word: metric.word, error });
@@ -204,7 +204,7 @@ export function addMetrics(
   const inputs = new Map(
     chosen
       .toSorted((a, b) => b.events.length - a.events.length)
-      .map((metric) => [metric, about(metric.definition, () => selection.place(metric))]),
+      .map((metric) => [metric, withMetricInErrors(metric.definition, () => selection.place(metric))]),
   );
   return {
     formulas: chosen.map((metric) => formulaOf(metric, inputs.get(metric) ?? [])),

@@ -4,7 +4,7 @@ import { groupBy } from '../../base/group-by';
 import { parseCpuList } from '../../system/cpus';
 import { caches, clusterOf, cpuPlace, numaNodes } from '../../system/topology';
 import type { CountedEvent } from '../counters/counted-event';
-import type { RowHeading, Split, Spot, Breakdown } from '../counters/rows';
+import type { RowHeading, Split, BreakdownPart, Breakdown } from '../counters/rows';
 import type { Cell } from '../counters/snapshot';
 
 const BREAKDOWNS: readonly Breakdown[] = [
@@ -52,7 +52,7 @@ function cachesByCpu(
   return new Map(entries);
 }
 
-function spotFinder(kind: CpuBreakdown, topology: Topology): (cpu: number) => Spot {
+function partFinder(kind: CpuBreakdown, topology: Topology): (cpu: number) => BreakdownPart {
   if (kind === 'cpu') return (cpu) => ({ kind, name: `CPU${cpu}`, location: { cpu } });
   const unknown = (cpu: number): PerfError =>
     new PerfError('ERR_NO_SYSTEM_INFO', `cannot tell which ${kind} CPU ${cpu} belongs to`, { hint: 'Use -A instead.' });
@@ -85,7 +85,7 @@ function spotFinder(kind: CpuBreakdown, topology: Topology): (cpu: number) => Sp
   };
 }
 
-function inOrder({ location: a }: Spot, { location: b }: Spot): number {
+function inOrder({ location: a }: BreakdownPart, { location: b }: BreakdownPart): number {
   const level = (['node', 'socket', 'die', 'cluster', 'cacheLevel', 'cache', 'core', 'cpu'] as const).find(
     (field) => a[field] !== b[field],
   );
@@ -93,7 +93,7 @@ function inOrder({ location: a }: Spot, { location: b }: Spot): number {
 }
 
 /** Returns a function that keeps only the events' cells with the given keys. Tool events have `toolKey`. */
-function narrower(events: readonly CountedEvent[], keyOf: (cell: Cell) => number, toolKey: number | undefined) {
+function cellSelector(events: readonly CountedEvent[], keyOf: (cell: Cell) => number, toolKey: number | undefined) {
   const sorted = events.map((event) => ({
     event,
     cells: groupBy(event.cells, event.spec.tool ? () => toolKey : keyOf),
@@ -126,45 +126,45 @@ export function splitByCpus(
   topology: Topology,
   percoreOnEachCpu = false,
 ): Split {
-  const spotOf = spotFinder(kind, topology);
+  const partOf = partFinder(kind, topology);
   // Report a problem with the topology now, before anything runs.
-  chosen.forEach((cpu) => spotOf(cpu));
+  chosen.forEach((cpu) => partOf(cpu));
 
   return (events, headingsAt) => {
     // An uncore event may be read on a CPU that is not among the chosen ones.
     const cpus = [...new Set([...chosen, ...events.flatMap(({ cells }) => cells.map(({ cpu }) => cpu))])].filter(
       (cpu) => cpu >= 0,
     );
-    const spotsBy = (find: (cpu: number) => Spot): { spot: Spot; cpus: number[] }[] =>
+    const partsBy = (find: (cpu: number) => BreakdownPart): { part: BreakdownPart; cpus: number[] }[] =>
       [...groupBy(cpus, (cpu) => find(cpu).name).values()]
-        .map((members) => ({ spot: find(members[0]), cpus: members }))
-        .sort((a, b) => inOrder(a.spot, b.spot));
-    const narrow = narrower(events, ({ cpu }) => cpu, chosen[0]);
-    const rowsOf = (spot: Spot, members: readonly number[]): (RowHeading & { cpuCount: number })[] => {
-      const here = narrow(members).flatMap((event) => {
+        .map((members) => ({ part: find(members[0]), cpus: members }))
+        .sort((a, b) => inOrder(a.part, b.part));
+    const selectCells = cellSelector(events, ({ cpu }) => cpu, chosen[0]);
+    const rowsOf = (part: BreakdownPart, members: readonly number[]): (RowHeading & { cpuCount: number })[] => {
+      const here = selectCells(members).flatMap((event) => {
         if (cpusCounted(event, members, chosen[0]) > 0) return event;
         // As in perf, a socket or core has a row even for an event that is read elsewhere.
         return kind === 'cpu' || event.spec.hybrid ? [] : { ...event, problem: event.problem ?? ELSEWHERE };
       });
-      return headingsAt(here, spot).map((heading) => {
+      return headingsAt(here, part).map((heading) => {
         const { event } = heading.tally;
         return { ...heading, cpuCount: event.problem === ELSEWHERE ? 0 : cpusCounted(event, members, chosen[0]) };
       });
     };
 
-    const headings = spotsBy(spotOf).flatMap(({ spot, cpus: members }) => rowsOf(spot, members));
+    const headings = partsBy(partOf).flatMap(({ part, cpus: members }) => rowsOf(part, members));
     if (kind !== 'cpu') return headings;
     const isPercore = ({ tally }: RowHeading): boolean => tally.event.spec.terms.percore === true;
-    const cores = headings.some(isPercore) ? spotsBy(spotFinder('core', topology)) : [];
+    const cores = headings.some(isPercore) ? partsBy(partFinder('core', topology)) : [];
     const ofCores = percoreOnEachCpu
       ? cores
-          .flatMap(({ cpus: members }) => members.map((cpu) => ({ spot: spotOf(cpu), members })))
-          .sort((a, b) => inOrder(a.spot, b.spot))
+          .flatMap(({ cpus: members }) => members.map((cpu) => ({ part: partOf(cpu), members })))
+          .sort((a, b) => inOrder(a.part, b.part))
           // A separate scope keeps metrics from dividing a core's sum by one CPU's count.
-          .flatMap(({ spot, members }) =>
-            rowsOf(spot, members).map((row) => ({ ...row, scope: `core of ${row.scope}` })),
+          .flatMap(({ part, members }) =>
+            rowsOf(part, members).map((row) => ({ ...row, scope: `core of ${row.scope}` })),
           )
-      : cores.flatMap(({ spot, cpus: members }) => rowsOf(spot, members));
+      : cores.flatMap(({ part, cpus: members }) => rowsOf(part, members));
     const all = [...headings.filter((heading) => !isPercore(heading)), ...ofCores.filter(isPercore)];
     return eventByEvent(
       all.map((heading) => ({ ...heading, cpuCount: undefined })),
@@ -175,9 +175,9 @@ export function splitByCpus(
 
 export const splitByThread: Split = (events, headingsAt, threadNames = new Map()) => {
   const [firstTid] = threadNames.keys();
-  const narrow = narrower(events, ({ pid }) => pid, firstTid);
+  const selectCells = cellSelector(events, ({ pid }) => pid, firstTid);
   const headings = [...threadNames].flatMap(([tid, comm]) => {
-    const here = narrow([tid]).filter(({ spec }) => !spec.tool || tid === firstTid);
+    const here = selectCells([tid]).filter(({ spec }) => !spec.tool || tid === firstTid);
     return headingsAt(here, { kind: 'thread', name: `${comm}-${tid}`, location: { tid, comm } });
   });
   return eventByEvent(headings, headingsAt(events));

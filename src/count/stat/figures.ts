@@ -1,8 +1,8 @@
 // Converts rows to the shape that the library returns.
 import { type Counts, countsByKey } from '../counters/count';
-import { bySpot, hasValue, type Layout, type Location, type Row } from '../counters/rows';
+import { byPart, hasValue, type Layout, type Location, type Row } from '../counters/rows';
 import type { StatPlan } from './plan';
-import { withoutBlindValue } from '../counters/tally';
+import { withoutFalseZero } from '../counters/tally';
 
 interface Measured {
   counts: Counts;
@@ -31,7 +31,7 @@ function measured(rows: readonly Row[]): Measured {
   const metrics = new Map<string, number>();
   const counts = rows.map(({ heading: { tally }, count, metrics: own }) => {
     const { key } = tally.event.spec;
-    if (tally.isBlind) return [key, withoutBlindValue(count)] as const;
+    if (tally.needsKernelAccess) return [key, withoutFalseZero(count)] as const;
     for (const { name, value } of own.filter(hasValue))
       metrics.set(metrics.has(name) ? `${name} (${key})` : name, value);
     return [key, count] as const;
@@ -42,9 +42,9 @@ function measured(rows: readonly Row[]): Measured {
 /** Takes the rows of each of `libraryLayouts`. */
 export function figuresFor([totals = [], detail]: readonly (readonly Row[])[]): Figures {
   if (!detail) return measured(totals);
-  const breakdown = bySpot(detail).map((rows): StatPart => {
-    const { spot, cgroup } = rows[0].heading;
-    return { ...spot?.location, ...(cgroup === undefined ? {} : { cgroup }), ...measured(rows) };
+  const breakdown = byPart(detail).map((rows): StatPart => {
+    const { part, cgroup } = rows[0].heading;
+    return { ...part?.location, ...(cgroup === undefined ? {} : { cgroup }), ...measured(rows) };
   });
   return { ...measured(totals), breakdown };
 }

@@ -71,7 +71,7 @@ export async function runOnce(plan: StatPlan, hooks: RunHooks): Promise<Run> {
   } finally {
     if (!exit) await workload?.terminate();
     writer?.close();
-    await set?.closeGently();
+    await set?.closeAsync();
   }
 }
 

@@ -4,7 +4,7 @@ import { readdirSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { ioError, PerfError } from '../../base/errors';
 import { RegularFile } from '../../system/regular-file';
-import { unlessShort } from '../../system/shortage';
+import { shortageErrorOr } from '../../system/shortage';
 import { decodeText } from '../../system/text-file';
 
 /** One object of a table, with its numbers as text. */
@@ -28,7 +28,7 @@ export function limitedReader(limit = MAX_BYTES): (path: string) => Buffer {
   let bytesLeft = limit;
   return (path) => {
     const file = RegularFile.open(path);
-    if (!file) throw unlessShort(`read ${path}`, damaged(path, 'is not a file that can be read'));
+    if (!file) throw shortageErrorOr(`read ${path}`, damaged(path, 'is not a file that can be read'));
     bytesLeft -= file.size;
     const bytes = bytesLeft < 0 ? undefined : file.read(0, file.size);
     file.close();

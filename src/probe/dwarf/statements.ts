@@ -70,8 +70,8 @@ export const entriesOf = perDie((frame): Statement[] => {
     .filter((row) => isHeading(row) && !namesakes.some((other) => entryOf(other) === row.address))
     .filter((row) => frameOfRow(outer, row) === frame);
   // In a function defined by a macro, every statement has the declaration's position, so it marks nothing.
-  const areTelling = copies.length > 0 && rows.some((row) => !isHeading(row) && frameOfRow(outer, row) === frame);
-  return [own, ...(areTelling ? copies.map((row) => ({ ...row, frame })) : [])];
+  const areRealCopies = copies.length > 0 && rows.some((row) => !isHeading(row) && frameOfRow(outer, row) === frame);
+  return [own, ...(areRealCopies ? copies.map((row) => ({ ...row, frame })) : [])];
 });
 
 /** The line table may have no row for a line that only makes inlined calls. The first call's entry is used. */

@@ -7,7 +7,7 @@ import { whyNoLog } from '../../record/js/notes';
 import { holdOwnLog } from '../../record/js/own-log';
 import { monotonicMs } from '../../stalls/stack-reader';
 import { SMALL_YOUNG_HEAP } from '../../system/heap-trimmer';
-import { HUMBLEST_EVENT, probeEvent } from '../../system/permissions';
+import { MINIMAL_EVENT, tryOpenEvent } from '../../system/permissions';
 import { ownThreadId } from '../../system/threads';
 import { Labeller, type LabelNeeds } from '../labels/labeller';
 import { checkLabels } from '../labels/scope';
@@ -121,7 +121,7 @@ class Handle implements Profiler {
   async #run(settings: WorkerSettings): Promise<void> {
     // Logging code leaves V8 a little slower for good, so it is skipped where perf events are forbidden. The worker still
     // starts, to find out why they are.
-    const release = probeEvent(HUMBLEST_EVENT) === 0 ? holdOwnLog(true) : undefined;
+    const release = tryOpenEvent(MINIMAL_EVENT) === 0 ? holdOwnLog(true) : undefined;
     if (typeof release === 'number') this.#warnings.push(`no JavaScript names: ${whyNoLog(release)}`);
     const needs: LabelNeeds = { spans: this.#options.openTelemetry ?? false, board: settings.stalls?.fd !== undefined };
     const labeller = (this.#labeller = Labeller.hold(needs));

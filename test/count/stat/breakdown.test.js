@@ -103,7 +103,7 @@ test('only the chosen CPUs count, each scaled by its own times unless scaling is
   expect(lines(SERVER, { ...options, scale: false }, countOf)).toEqual(['S0 1 1 cycles', 'S1 2 11 cycles']);
 });
 
-test("a ratio or metric takes its own spot's counts", () => {
+test("a ratio or metric takes its own part's counts", () => {
   const countOf = ({ key }, cpu) => (key === 'cycles' ? 10 : 10 * (cpu + 1));
   const [totals, detail] = measure(SERVER, { metrics: 'CPI', breakdown: 'socket' }, countOf, libraryLayouts);
   const { metrics, breakdown } = figuresFor([totals, detail]);

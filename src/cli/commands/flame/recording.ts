@@ -6,7 +6,7 @@ import { defaultBuildIdDirectory } from '../../../symbols/cache-layout';
 import { listKernelFolder } from '../../../system/files';
 import type { WorkloadExit } from '../../../system/workload';
 import { Arguments, type Occurrence } from '../../options/arguments';
-import { sparingStandardOutput } from '../../process/inherited-descriptors';
+import { descriptorsWithStdoutOnStderr } from '../../process/inherited-descriptors';
 import { hint, say, warn } from '../../io/output';
 import { Interrupts } from '../../process/workload';
 import { runRecording } from '../record';
@@ -68,7 +68,7 @@ export async function recordTo(
   if (options.js !== false) options.stallMs ??= DEFAULT_STALL_MS;
   // Nothing will read a temporary recording later, when the binaries may have changed.
   if (!args.flag('keep')) options.buildIds = 'no-cache';
-  if (options.command && use.takesOutput) options.stdio = sparingStandardOutput();
+  if (options.command && use.takesOutput) options.stdio = descriptorsWithStdoutOnStderr();
   if (!options.command && !args.flag('quiet')) hint('recording; press Ctrl-C to stop and get the result');
 
   const cache = options.buildIdDirectory ?? settings.get('buildid.dir') ?? defaultBuildIdDirectory();

@@ -8,7 +8,7 @@ import type { AddProbesOptions } from '../../../probe/types';
 import { hint, print, say } from '../../io/output';
 import { eventsText } from './text';
 
-export interface Manner {
+export interface Verbosity {
   quiet: boolean;
   verbose: boolean;
 }
@@ -20,7 +20,7 @@ export function printDefinitions(texts: string[], options: AddProbesOptions): vo
   print(events.flatMap(({ definitions }) => definitions.map((line) => `${line}\n`)).join(''));
 }
 
-export function printList(filter: string | undefined, options: AddProbesOptions, { verbose }: Manner): void {
+export function printList(filter: string | undefined, options: AddProbesOptions, { verbose }: Verbosity): void {
   print(eventsText(listProbes(filter, options), verbose));
 }
 
@@ -32,10 +32,10 @@ export async function change(
   doomed: string | undefined,
   texts: string[],
   options: AddProbesOptions,
-  manner: Manner,
+  verbosity: Verbosity,
 ): Promise<void> {
   const { dryRun } = options;
-  const tell = manner.quiet ? () => undefined : say;
+  const tell = verbosity.quiet ? () => undefined : say;
   const plan = texts.length > 0 ? planProbes(texts, { ...options, tryOut: !dryRun }) : undefined;
   const report = (event: string): void => {
     tell(`${dryRun ? 'Would remove' : 'Removed'} event: ${event}`);
@@ -58,7 +58,7 @@ export async function change(
     },
   );
   const heading = `${dryRun ? 'Would add' : 'Added'} new event${events.length > 1 ? 's' : ''}:`;
-  tell(`${heading}\n${eventsText(events, manner.verbose).trimEnd()}`);
+  tell(`${heading}\n${eventsText(events, verbosity.verbose).trimEnd()}`);
   const names = events.map(({ event }) => event).slice(0, 4); // prettier-ignore
-  if (!dryRun && !manner.quiet) hint(`use it as in \`perf-node record -e ${names.join()} -- COMMAND\``);
+  if (!dryRun && !verbosity.quiet) hint(`use it as in \`perf-node record -e ${names.join()} -- COMMAND\``);
 }

@@ -62,7 +62,7 @@ export const command = defineCommand({
     const operands = [...args.operands];
     // A leading path is the binary, as in `probe /bin/app main`, unless a line or a pattern makes it a probe point.
     const isTarget = !args.flag('exec') && !args.flag('vmlinux') && /^\.{0,2}\/[^:;]*$/.test(operands[0] ?? '');
-    const manner = { quiet: args.flag('quiet') ?? false, verbose: args.flag('verbose') ?? false };
+    const verbosity = { quiet: args.flag('quiet') ?? false, verbose: args.flag('verbose') ?? false };
     const options: AddProbesOptions = {
       executable: isTarget ? operands.shift() : args.text('exec'),
       vmlinux: args.text('vmlinux'),
@@ -73,7 +73,7 @@ export const command = defineCommand({
       maxProbes: args.integer('max-probes', 1),
       force: args.flag('force'),
       dryRun: args.flag('dry-run'),
-      onWarning: manner.quiet ? undefined : warn,
+      onWarning: verbosity.quiet ? undefined : warn,
     };
     if (new Set(args.all('exec')).size > 1) throw invalidArgument('-x takes one file', 'Run probe once for each.');
     const action = chooseAction(args, operands.length > 0);
@@ -95,9 +95,9 @@ export const command = defineCommand({
         ...args.all('definition'),
         ...(operands.length > 0 ? [operands.join(' ')] : []),
       ];
-      if (action === 'list') printList(anyOf(args.all('list')), options, manner);
+      if (action === 'list') printList(anyOf(args.all('list')), options, verbosity);
       else if (action === 'definition') printDefinitions(texts, options);
-      else await change(args.flag('del') ? (anyOf(args.all('del')) ?? '') : undefined, texts, options, manner);
+      else await change(args.flag('del') ? (anyOf(args.all('del')) ?? '') : undefined, texts, options, verbosity);
     }
     return 0;
   },

@@ -5,7 +5,7 @@ import { ringArea } from '../../../native/ring';
 import type { OutputOptions, RecordOptions, RecordTarget, SampleOptions } from '../../../record/options';
 import type { Arguments } from '../../options/arguments';
 import { eventSelectors } from '../../options/event-options';
-import { inheritedDescriptors, sparingStandardOutput } from '../../process/inherited-descriptors';
+import { inheritedDescriptors, descriptorsWithStdoutOnStderr } from '../../process/inherited-descriptors';
 import { isTerminal } from '../../io/output';
 import type { OPTIONS } from './table';
 
@@ -45,7 +45,7 @@ function targetOf(args: Args, toStandardOutput: boolean): RecordTarget {
   const cgroups = args.all('cgroup').flatMap((names) => names.split(','));
   if (args.flag('all-cpus') && (pid ?? tid))
     throw invalidArgument('-a records every process, so it excludes -p and -t');
-  const stdio = command && (toStandardOutput ? sparingStandardOutput() : inheritedDescriptors());
+  const stdio = command && (toStandardOutput ? descriptorsWithStdoutOnStderr() : inheritedDescriptors());
   return {
     ...{ command, stdio, pid, tid },
     cpus: args.text('cpu') ?? (args.flag('all-cpus') || !(command ?? pid ?? tid) ? 'all' : undefined),

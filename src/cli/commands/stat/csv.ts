@@ -31,7 +31,7 @@ export class CsvFormat implements Format {
       this.inert(heading.name),
       ...(hasCgroups(rows) ? [this.oneField(heading.cgroup ?? '')] : []),
     ];
-    return { spot: this.spotFields(heading), event: fields.join(this.separator), eventFields: fields.length };
+    return { part: this.partFields(heading), event: fields.join(this.separator), eventFields: fields.length };
   });
 
   constructor({ separator, marksSummary }: CsvOptions) {
@@ -54,8 +54,8 @@ export class CsvFormat implements Format {
   }
 
   /** The fields that name the CPU, thread or the like, each followed by the separator. */
-  protected spotFields({ spot, cpuCount }: RowHeading): string {
-    const fields = [spot?.kind === 'thread' ? this.oneField(spot.name) : spot?.name, cpuCount];
+  protected partFields({ part, cpuCount }: RowHeading): string {
+    const fields = [part?.kind === 'thread' ? this.oneField(part.name) : part?.name, cpuCount];
     return fields.map((field) => (field === undefined ? '' : `${field}${this.separator}`)).join('');
   }
 
@@ -75,14 +75,14 @@ export class CsvFormat implements Format {
   private lines(row: Row, rows: readonly Row[], time: string, isRepeated: boolean): string {
     const { separator } = this;
     const { count, runs } = row;
-    const { spot, event, eventFields } = this.fixedParts(row, rows);
+    const { part, event, eventFields } = this.fixedParts(row, rows);
     const metrics = row.metrics.filter(hasValue);
     const error = isRepeated ? `${errorPercent(count.value, count.deviation, runs).toFixed(2)}%${separator}` : '';
-    let text = `${time}${spot}${valueText(row)}${separator}${event}${separator}${error}${count.runningNs}${separator}`;
+    let text = `${time}${part}${valueText(row)}${separator}${event}${separator}${error}${count.runningNs}${separator}`;
     text += runningPercent(row) + this.metricFields(metrics[0]);
     // A further metric has a line of its own, in the same columns.
     for (let index = 1; index < metrics.length; index++) {
-      text += time + spot + separator.repeat(eventFields + (isRepeated ? 3 : 2)) + this.metricFields(metrics[index]);
+      text += time + part + separator.repeat(eventFields + (isRepeated ? 3 : 2)) + this.metricFields(metrics[index]);
     }
     return text;
   }

@@ -23,8 +23,8 @@ const INTERVALS_PER_HEADER = 25;
 const LONGEST_BAR = 100;
 const CLEAR_SCREEN = '\x1b[H\x1b[2J\n';
 
-/** For each breakdown: the width of the last number in a spot's name, and the column's title. */
-const SPOT_COLUMNS = {
+/** For each breakdown: the width of the last number in a part's name, and the column's title. */
+const PART_COLUMNS = {
   cpu: { width: 7, title: ' CPU       ' },
   core: { width: 8, title: ' core            cpus' },
   cluster: { width: 11, title: ' cluster              cpus' },
@@ -44,12 +44,12 @@ export interface HumanOptions {
   listsRuns?: boolean;
 }
 
-export function spotText({ spot, cpuCount }: RowHeading): string {
-  if (!spot) return '';
-  const { comm, tid } = spot.location;
-  const name = comm === undefined ? spot.name : `${printable(comm).padStart(16)}-${String(tid)}`;
+export function partText({ part, cpuCount }: RowHeading): string {
+  if (!part) return '';
+  const { comm, tid } = part.location;
+  const name = comm === undefined ? part.name : `${printable(comm).padStart(16)}-${String(tid)}`;
   // A core's row among per-CPU rows, for an event with the `percore` term, is narrower.
-  const width = spot.kind === 'core' && cpuCount === undefined ? 3 : SPOT_COLUMNS[spot.kind].width;
+  const width = part.kind === 'core' && cpuCount === undefined ? 3 : PART_COLUMNS[part.kind].width;
   return `${name.replace(/\d+$/, (number) => number.padEnd(width))} ${cpuCount === undefined ? '' : `${String(cpuCount).padStart(4)} `}`;
 }
 
@@ -59,7 +59,7 @@ export class HumanFormat implements Format {
   private intervals = 0;
 
   private readonly fixedParts = oncePerHeading(({ heading, count }, rows) => ({
-    spot: spotText(heading),
+    part: partText(heading),
     unit: printable(count.unit).padEnd(unitWidth(rows)),
     name: printable(heading.name),
     cgroup: hasCgroups(rows) ? ` ${printable(heading.cgroup ?? '')}` : '',
@@ -85,8 +85,8 @@ export class HumanFormat implements Format {
 
   /** What follows "time" above the intervals. */
   protected columnTitles(rows: readonly Row[]): string {
-    const { spot, cpuCount } = rows[0]?.heading ?? {};
-    const title = spot ? SPOT_COLUMNS[spot.kind === 'core' && cpuCount === undefined ? 'cpu' : spot.kind].title : '';
+    const { part, cpuCount } = rows[0]?.heading ?? {};
+    const title = part ? PART_COLUMNS[part.kind === 'core' && cpuCount === undefined ? 'cpu' : part.kind].title : '';
     return `${title}             counts ${'unit'.padStart(unitWidth(rows))} events`;
   }
 
@@ -104,14 +104,14 @@ export class HumanFormat implements Format {
 
   private lines(row: Row, rows: readonly Row[], time: string): string {
     const { count, heading, runs } = row;
-    const { spot, unit, name, cgroup } = this.fixedParts(row, rows);
+    const { part, unit, name, cgroup } = this.fixedParts(row, rows);
     const metrics = row.metrics.filter(hasValue);
     const value = this.numbers.grouped(valueText(row)).padStart(VALUE_WIDTH);
     const event = name.padEnd(count.value === null ? NAME_WIDTH_WITHOUT_VALUE : NAME_WIDTH);
-    let text = `${time}${spot}${value} ${unit} ${event}${cgroup}${this.metric(metrics[0])}`;
+    let text = `${time}${part}${value} ${unit} ${event}${cgroup}${this.metric(metrics[0])}`;
     for (let index = 1; index < metrics.length; index++) {
-      const indent = ' '.repeat(FURTHER_METRIC_INDENT + (heading.spot?.kind === 'cpu' ? 8 : 0));
-      text += `\n${time}${spot}${indent}${this.metric(metrics[index])}`;
+      const indent = ' '.repeat(FURTHER_METRIC_INDENT + (heading.part?.kind === 'cpu' ? 8 : 0));
+      text += `\n${time}${part}${indent}${this.metric(metrics[index])}`;
     }
     text += this.error(errorPercent(count.value, count.deviation, runs));
     if (count.runningNs !== count.enabledNs) text += `  (${this.numbers.plain(runningPercent(row))}%)`;

@@ -12,7 +12,7 @@ import {
   valueText,
 } from './format';
 
-const BLIND_NOTE = '"note" : "always 0, as the kernel is not measured", ';
+const FALSE_ZERO_NOTE = '"note" : "always 0, as the kernel is not measured", ';
 
 /** JSON.stringify does not escape all the characters that a terminal acts on. */
 export function jsonString(text: string): string {
@@ -22,9 +22,9 @@ export function jsonString(text: string): string {
 }
 
 /** The JSON members that name the CPU, thread or the like, each followed by a comma. */
-export function spotMembers({ spot, cpuCount }: RowHeading): string {
-  if (!spot) return '';
-  const name = `"${spot.kind}" : ${jsonString(String(spot.location.cpu ?? spot.name))}, `;
+export function partMembers({ part, cpuCount }: RowHeading): string {
+  if (!part) return '';
+  const name = `"${part.kind}" : ${jsonString(String(part.location.cpu ?? part.name))}, `;
   return cpuCount === undefined ? name : `${name}"aggregate-number" : ${cpuCount}, `;
 }
 
@@ -37,9 +37,9 @@ export class JsonFormat implements Format {
   private readonly fixedParts = oncePerHeading(({ heading, count }, rows) => {
     const cgroup = hasCgroups(rows) ? `"cgroup" : ${jsonString(heading.cgroup ?? '')}, ` : '';
     return {
-      spot: spotMembers(heading),
+      part: partMembers(heading),
       cgroup,
-      event: `"unit" : ${jsonString(count.unit)}, "event" : ${jsonString(heading.name)}, ${heading.tally.isBlind ? BLIND_NOTE : ''}`,
+      event: `"unit" : ${jsonString(count.unit)}, "event" : ${jsonString(heading.name)}, ${heading.tally.needsKernelAccess ? FALSE_ZERO_NOTE : ''}`,
     };
   });
 
@@ -55,13 +55,13 @@ export class JsonFormat implements Format {
     let text = '';
     for (const row of rows) {
       const { count, runs } = row;
-      const { spot, event, cgroup } = this.fixedParts(row, rows);
+      const { part, event, cgroup } = this.fixedParts(row, rows);
       const metrics = row.metrics.filter(hasValue);
-      text += `${opening}${spot}"counter-value" : "${count.value === null ? valueText(row) : fixed(count.value, 6)}", ${event}${cgroup}`;
+      text += `${opening}${part}"counter-value" : "${count.value === null ? valueText(row) : fixed(count.value, 6)}", ${event}${cgroup}`;
       if (isRepeated) text += `"variance" : ${errorPercent(count.value, count.deviation, runs).toFixed(2)}, `;
       text += `"event-runtime" : ${count.runningNs}, "pcnt-running" : ${runningPercent(row)}, ${metricMembers(metrics[0])}`;
       for (let index = 1; index < metrics.length; index++)
-        text += opening + spot + cgroup + metricMembers(metrics[index]);
+        text += opening + part + cgroup + metricMembers(metrics[index]);
     }
     return text;
   }

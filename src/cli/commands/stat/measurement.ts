@@ -161,7 +161,8 @@ class Measurement {
       say(`${String(args.operands[0])}: ended by ${exit.signal}`);
     if (this.plan.intervalMs === undefined || args.flag('summary'))
       destination?.write(this.format.totals(this.arranged(rows), session));
-    if (rows.some(({ heading }) => heading.tally.isBlind)) this.note((await import('./notes')).blindNote(rows));
+    if (rows.some(({ heading }) => heading.tally.needsKernelAccess))
+      this.note((await import('./notes')).falseZeroNote(rows));
     if (isForPeople && !args.flag('verbose') && isTerminal(STANDARD_ERROR)) (await import('./notes')).hintAbout(rows);
   }
 

@@ -1,10 +1,10 @@
-// `--metric-only`: a line for each spot and cgroup, and a column for each metric.
+// `--metric-only`: a line for each part and cgroup, and a column for each metric.
 import { printable } from '../../../base/printable';
-import { bySpot, hasValue, type Metric, type Row, type RowHeading } from '../../../count/counters/rows';
+import { byPart, hasValue, type Metric, type Row, type RowHeading } from '../../../count/counters/rows';
 import { CsvFormat } from './csv';
 import { hasCgroups, shownMetric } from './format';
-import { HumanFormat, spotText } from './human';
-import { JsonFormat, jsonString, spotMembers } from './json';
+import { HumanFormat, partText } from './human';
+import { JsonFormat, jsonString, partMembers } from './json';
 
 const COLUMN_WIDTH = 20;
 
@@ -30,10 +30,10 @@ function metricsByTitle(rows: readonly Row[]): Map<string, Metric> {
 }
 
 function gridOf(rows: readonly Row[]): Grid {
-  const spots = bySpot(rows).map((own) => ({ heading: own[0].heading, byTitle: metricsByTitle(own) }));
-  const titles = [...new Set(spots.flatMap(({ byTitle }) => [...byTitle.keys()]))];
+  const parts = byPart(rows).map((own) => ({ heading: own[0].heading, byTitle: metricsByTitle(own) }));
+  const titles = [...new Set(parts.flatMap(({ byTitle }) => [...byTitle.keys()]))];
   const showsCgroups = hasCgroups(rows);
-  const lines = spots.map(({ heading, byTitle }) => ({
+  const lines = parts.map(({ heading, byTitle }) => ({
     heading,
     cgroup: showsCgroups ? (heading.cgroup ?? '') : undefined,
     metrics: titles
@@ -56,7 +56,7 @@ export class HumanMetrics extends HumanFormat {
   private lay(rows: readonly Row[]): { titles: string; lines: string[] } {
     const { titles, lines } = gridOf(rows);
     const labels = lines.map(
-      ({ heading, cgroup }) => spotText(heading) + (cgroup === undefined ? '' : `${printable(cgroup)} `),
+      ({ heading, cgroup }) => partText(heading) + (cgroup === undefined ? '' : `${printable(cgroup)} `),
     );
     const labelWidth = labels.reduce((widest, { length }) => Math.max(widest, length), 0);
     const line = (label: string, cells: readonly string[]): string =>
@@ -78,10 +78,10 @@ export class CsvMetrics extends CsvFormat {
     const { titles, lines } = gridOf(rows);
     const fields = (texts: readonly (string | false | undefined)[]): string =>
       texts.map((text) => (typeof text === 'string' ? text + this.separator : '')).join('');
-    const { heading: { spot, cpuCount } = {}, cgroup } = lines[0] ?? {};
+    const { heading: { part, cpuCount } = {}, cgroup } = lines[0] ?? {};
     const leading = [
       time !== '' && 'time',
-      spot?.kind,
+      part?.kind,
       cpuCount !== undefined && 'cpus',
       cgroup !== undefined && 'cgroup',
     ];
@@ -89,7 +89,7 @@ export class CsvMetrics extends CsvFormat {
     this.hasTitles = true;
     const body = lines.map((line) => {
       const values = line.metrics.map((metric) => (metric ? shownMetric(metric).text : ''));
-      return `${time}${this.spotFields(line.heading)}${fields([line.cgroup && this.oneField(line.cgroup), ...values])}\n`;
+      return `${time}${this.partFields(line.heading)}${fields([line.cgroup && this.oneField(line.cgroup), ...values])}\n`;
     });
     return header + body.join('');
   }
@@ -104,7 +104,7 @@ export class JsonMetrics extends JsonFormat {
           `${jsonString(titles[index] ?? '')} : ${metric ? `"${shownMetric(metric).text}"` : 'null'}, `,
       );
       const members =
-        spotMembers(heading) + (cgroup === undefined ? '' : `"cgroup" : ${jsonString(cgroup)}, `) + values.join('');
+        partMembers(heading) + (cgroup === undefined ? '' : `"cgroup" : ${jsonString(cgroup)}, `) + values.join('');
       return `${(opening + members).replace(/, $/, '')}}\n`;
     });
     return objects.join('');

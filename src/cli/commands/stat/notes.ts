@@ -11,7 +11,7 @@ export function hintAbout(rows: readonly Row[]): void {
   };
   for (const { heading, count } of rows) {
     // In a breakdown, an idle thread or a core without the event is nothing to remark on.
-    if ((heading.spot ?? heading.cgroup) && count.status === 'not-counted' && count.enabledNs === 0) continue;
+    if ((heading.part ?? heading.cgroup) && count.status === 'not-counted' && count.enabledNs === 0) continue;
     if (count.reason !== undefined) add(count.reason, heading.name);
   }
   for (const [reason, names] of namesByReason) {
@@ -21,15 +21,15 @@ export function hintAbout(rows: readonly Row[]): void {
 }
 
 /** Says which counts are 0 only because the kernel is not measured. Unlike a hint, it needs no terminal. */
-export function blindNote(rows: readonly Row[]): string {
-  const names = new Set(rows.flatMap(({ heading }) => (heading.tally.isBlind ? heading.name : [])));
+export function falseZeroNote(rows: readonly Row[]): string {
+  const names = new Set(rows.flatMap(({ heading }) => (heading.tally.needsKernelAccess ? heading.name : [])));
   return `${[...names].join(', ')}: always 0, as ${explain(paranoid('measuring the kernel', 1))}`;
 }
 
 export function describeVerbosely(rows: readonly Row[], level: number): void {
   for (const { heading, count } of rows) {
     const { raw, enabledNs, runningNs, value, reason } = count;
-    const title = [heading.spot?.name, heading.name, heading.cgroup].filter(Boolean).join(' ');
+    const title = [heading.part?.name, heading.name, heading.cgroup].filter(Boolean).join(' ');
     if (value !== null || enabledNs > 0) say(`${title}: ${raw} ${enabledNs} ${runningNs}`);
     if (reason !== undefined) say(`${title}: ${reason}`);
     if (level < 2) continue;

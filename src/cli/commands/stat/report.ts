@@ -23,7 +23,7 @@ export function report(args: Arguments, settings: Settings<'stat.big-num'>): Pro
         warn(`the file counted tasks, so it has no counts for each ${wanted}`);
       rowBuilder ??= new RowBuilder(reader.layout(wanted, span));
       const all = rowBuilder.rows(span);
-      const rows = all[0]?.heading.spot?.kind === 'thread' ? busiestFirst(all, false) : all;
+      const rows = all[0]?.heading.part?.kind === 'thread' ? busiestFirst(all, false) : all;
       const elapsed = new RunningMean();
       elapsed.add(span.elapsedNs);
       const text =
