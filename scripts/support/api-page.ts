@@ -70,7 +70,8 @@ class ApiPage {
     if (!type) return [];
     const first = this.listedUnder.get(String(type));
     if (first !== undefined) return [`The options are those of ${linkTo(first)}.`];
-    this.listedUnder.set(String(type), heading);
+    // Two types that are spelled out in place may look alike and mean different things.
+    if (type.type !== 'reflection') this.listedUnder.set(String(type), heading);
     const options = membersOf(type);
     for (const option of options) {
       const text = textOf(commentOf(option));

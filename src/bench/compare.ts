@@ -16,8 +16,13 @@ import { MAX_SAMPLES, median, MIN_SAMPLES } from './statistics';
 /** A command line, or a name for one. An array is a program and its arguments, and never meets a shell. */
 export type ComparedCommand = string | { name: string; command: string | readonly string[] };
 
-/** Here `stdio` defaults to 'ignore', and `events` to task-clock, page-faults, instructions and cycles. */
-export interface CompareOptions extends Pick<StatOptions, 'events' | 'cwd' | 'env' | 'stdio' | 'signal'> {
+export interface CompareOptions extends Pick<StatOptions, 'cwd' | 'env'> {
+  /** The events to count, in perf's syntax. Default: task-clock, page-faults, instructions and cycles. */
+  events?: StatOptions['events'];
+  /** One choice for all three streams, or one per descriptor from 0 up. Default: 'ignore'. */
+  stdio?: StatOptions['stdio'];
+  /** Ends the running command. The call then rejects with `ABORT_ERR`, and gives no results. */
+  signal?: AbortSignal;
   /** How often each command is measured, from 6 to 1000. Default: 10. */
   runs?: number;
   /** Runs of each command that come first and are not measured. Default: 1. */

@@ -11,7 +11,7 @@ import { damaged, limitedReader } from './entries';
 
 export const TABLES_PACKAGE = 'perf-node-tables';
 export const ARCHITECTURES = ['x86', 'arm64'];
-export const HOW_TO_GET_TABLES = `Install the package ${TABLES_PACKAGE}, or run \`perf-node tables add PATH\` on a newer kernel's source.`;
+export const HOW_TO_GET_TABLES = `Install the tarball of ${TABLES_PACKAGE}, which docs/metrics.md describes, or run \`perf-node tables add PATH\` on a newer kernel's source.`;
 
 export interface TableSource {
   /** Where it comes from: PERF_NODE_TABLES, `tables add`, or the optional package. */
