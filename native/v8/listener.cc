@@ -29,13 +29,14 @@ using code_log::LogFile;
 
 constexpr size_t kBatchSize = size_t{64} << 10;
 constexpr int64_t kSecond = 1'000'000'000;
-// How many pieces of code are described before the kernel is asked again which pages are there.
+// After describing this many pieces of code, ask the kernel again which pages are readable.
 constexpr unsigned kTrustInPages = 512;
 
-// What a preload's walk finds has been in place since its thread started, and so names the samples before it too.
+// The time given to the code that a preload's heap walk finds. That code has been there since the thread started, so it
+// is backdated to name earlier samples too.
 thread_local std::optional<uint64_t> walk_time;
 
-// During the walk of the main thread: the top levels of scripts that only Node's C++ can run, to start a thread.
+// Set during the main thread's heap walk. It collects Node's start-up scripts (node:internal/main/).
 thread_local std::set<std::string>* startup_scripts = nullptr;
 
 void NoteIfStartupScript(std::string_view name) {
@@ -55,7 +56,7 @@ class OwnHeap {
   std::optional<v8::Description> Describe(const JitEvent& event) {
     uint64_t function = reinterpret_cast<uint64_t>(event.script);
     if (++described_ % kTrustInPages == 0) memory_.Refresh();
-    // A build with direct handles has the tagged object here, and others a slot that holds it.
+    // In a build with direct handles this is the tagged object. In others it is the address of a slot that holds it.
     if (!v8::Heap::IsObject(function) && !memory_.Read(function, &function, sizeof function)) return std::nullopt;
     const auto code = decoder_.CodeAt(reinterpret_cast<uint64_t>(event.start));
     return code ? decoder_.DescribeCode(function, *code) : decoder_.DescribeFunction(function);
@@ -70,7 +71,8 @@ class OwnHeap {
 // A plain pointer, since the main thread may compile after its thread-local objects have been destroyed.
 thread_local OwnHeap* own_heap = nullptr;
 
-// In nanoseconds. Rounded down to a tick, so that it never reaches back to a worker that had these addresses before.
+// In nanoseconds, rounded down to a clock tick. An age that is too high could backdate this thread's code into the life
+// of an earlier worker that used the same addresses.
 uint64_t ThreadAge() {
   constexpr int kStartTimeField = 22;
   const ProcText text = ReadProc("/proc/thread-self/stat");
@@ -118,7 +120,7 @@ int Listener::Add(void* isolate, const std::string& folder, size_t limit, bool e
   if (IsMainThread()) startup_scripts = &scripts;
   V8Api::Get().Listen(isolate, Handle, existing);
   startup_scripts = nullptr;
-  // It was running before we were, and so has no code of its own. Only an embedder has more than one.
+  // The start-up script started before the listener, so it has no code address. Only an embedder has several.
   if (scripts.size() == 1) {
     const std::string& name = *scripts.begin();
     Log(isolate, {Entry::kStartup, 0, 0, 0, 0, 1, static_cast<uint32_t>(name.size())}, name);
@@ -133,7 +135,8 @@ int Listener::Add(void* isolate, const std::string& folder, size_t limit, bool e
 bool Listener::StandBy(const std::string& folder, bool may_set_flag) {
   const std::lock_guard lock(mutex_);
   if (last_isolate_id_ > 0) {
-    // A new worker's code may come where WebAssembly has been, and only a later entry can void the old names.
+    // A new worker's code may reuse addresses that the log gives to WebAssembly. Only newer entries can replace those
+    // names, so stop standing by once the log has any entry.
     if (file_ == nullptr || file_->size() > sizeof(Header)) stands_by_ = false;
     return stands_by_;
   }
@@ -156,7 +159,7 @@ void Listener::WaitForReader() {
 
 bool Listener::LeavesToReader(const JitEvent& event) {
   if (!stands_by_ || event.code_type == JitEvent::kWebAssembly) return false;
-  // Other events may come in the middle of a collection, which is no time to change a flag.
+  // Change the flag only on kAdded. Other events may come in the middle of a garbage collection.
   if (event.type != JitEvent::kAdded || !reader_->NeedsHelp()) return true;
   if (stands_by_.exchange(false) && may_set_flag_) V8Api::Get().SeparateInterpretedFrames();
   return false;
@@ -174,7 +177,7 @@ void Listener::Handle(const JitEvent* event) noexcept {
     NoteIfStartupScript({event->name.text, event->name.length});
   }
   if (event->type > JitEvent::kMoved || Get().LeavesToReader(*event)) return;
-  // Bytecode is data: no return address points into it, and the reader names the frames that it puts there.
+  // Skip bytecode. No return address points into it, and the heap reader names interpreted frames itself.
   if (event->code_type == JitEvent::kBytecode || event->size == 0) return;
   const int saved_errno = errno;
   Entry entry{};
@@ -205,7 +208,7 @@ void Listener::LogCode(const JitEvent& event, Entry entry) {
 void Listener::LogMap(v8::Script& script) {
   if (script.map.empty()) return;
   const std::lock_guard lock(mutex_);
-  // A compacted log has a quarter of its room free.
+  // Skip a large map: compaction frees only a quarter of the limit.
   if (file_ != nullptr && script.map.size() < limit_ / 8) code_log::AppendMap(pending_, script, 0);
   script.map = std::string();
 }
@@ -215,7 +218,7 @@ void Listener::Log(void* isolate, Entry entry, std::string_view payload, std::st
   const auto id = isolate_ids_.find(isolate);
   if (file_ == nullptr || id == isolate_ids_.end()) return;
   entry.isolate = id->second;
-  // Taken under the lock, which keeps the log in time order but for those walks.
+  // The time is read under the lock, which keeps the log in time order except for backdated heap walks.
   entry.time = walk_time ? *walk_time : Now();
   code_log::AppendEntry(pending_, entry, payload, description);
   if (heap_walks_ == 0 || pending_.size() >= kBatchSize) Flush();
@@ -263,7 +266,7 @@ void Listener::CompactEarly() noexcept {
   if (next != nullptr) next->Remove();
 }
 
-// Under the lock. What it returns needs none, and makes a compacted copy of the log as it is now.
+// Call it under the lock. The returned function needs no lock, and makes a compacted copy of the log as it is now.
 std::function<std::shared_ptr<LogFile>()> Listener::PlanSuccessor() const {
   std::unordered_set<uint32_t> live;
   for (const auto& [isolate, id] : isolate_ids_) live.insert(id);

@@ -20,8 +20,8 @@ namespace perf_node {
 
 bool IsMainThread();
 
-// Writes the code of every isolate that asks for it to the one log of the process. Events come on the threads of
-// the isolates and of their garbage collectors. A failure ends the log, and the program never hears of it.
+// Logs the code of every added isolate to the process's single log. Events arrive on the threads of the isolates and of
+// their garbage collectors. A failure ends the log, and is never reported to the program.
 class Listener {
  public:
   // Never destroyed: workers may still compile while the process exits.
@@ -34,11 +34,11 @@ class Listener {
   // WebAssembly until the reader needs help. From then on it logs all new code, and with `may_set_flag` it gives new
   // interpreted functions addresses of their own. False if there is no such reader, or it needs help already.
   bool StandBy(const std::string& folder, bool may_set_flag);
-  // For a heap that is about to go, with code in it that was left to the reader.
+  // Call it before a heap is destroyed, so that the reader can finish naming the code that was left to it.
   void WaitForReader();
   // The log closes with the last isolate.
   void Remove(void* isolate);
-  // On a thread that has time: makes room in a log that is nearly full, so that no isolate has to stop for that.
+  // Compacts a log that is nearly full. Call it on a background thread, so that no isolate has to pause for it.
   void CompactEarly() noexcept;
 
  private:

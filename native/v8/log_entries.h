@@ -16,7 +16,7 @@ void AppendEntry(std::string& out, Entry entry, std::string_view payload, std::s
 // The entries that hold the source map which is inside a script.
 void AppendMap(std::string& out, const v8::Script& script, uint32_t isolate);
 
-// As it follows the name of a kDescribed entry. One that would be too large loses its columns, and then its rows.
+// Encodes what follows the name in a kDescribed entry. If too large, it loses its columns, and then its rows.
 std::string Encode(const v8::Description& description);
 // The fingerprints of the scripts that an encoded description refers to.
 std::vector<uint64_t> FingerprintsIn(std::string_view encoded);

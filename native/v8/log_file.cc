@@ -26,8 +26,8 @@ constexpr int kPopulateForWriting = 23;
 constexpr size_t kReserveStep = size_t{64} << 10;
 constexpr long kXfsMagic = 0x58465342;
 
-// A store to a mapping that finds the disk full kills the program. These keep the promise of fallocate; those that
-// copy on write or lie on another machine do not.
+// Writing to a mapping when the disk is full kills the program. These file systems guarantee the space that fallocate
+// reserved. Copy-on-write and network file systems do not.
 bool KeepsReservedSpace(int fd) {
   struct statfs status {};
   if (fstatfs(fd, &status) != 0) return false;
@@ -88,7 +88,7 @@ void LogFile::Append(std::string_view bytes) {
     return;
   }
   while (!bytes.empty()) {
-    // With an offset, the call fails on a pipe or socket, should the program have closed and reused our descriptor.
+    // pwrite fails on a pipe or socket, which protects the program if it has reused our descriptor's number.
     const ssize_t written = pwrite(fd_.get(), bytes.data(), bytes.size(), static_cast<off_t>(size_));
     if (written < 0 && errno == EINTR) continue;
     if (written <= 0) Fail(written < 0 ? errno : ENOSPC);
@@ -105,7 +105,7 @@ std::string LogFile::Read(size_t from, size_t to) const {
 }
 
 void LogFile::End(int32_t reason, uint64_t time) const noexcept {
-  // The time first, so that a reader who sees a reason has both.
+  // Write the time first, so that a reader that sees the reason also sees the time.
   if (pwrite(fd_.get(), &time, sizeof time, offsetof(Header, end_time)) < 0) return;
   [[maybe_unused]] const ssize_t written = pwrite(fd_.get(), &reason, sizeof reason, offsetof(Header, end_reason));
 }

@@ -22,11 +22,11 @@ class LogFile {
 
   [[nodiscard]] size_t size() const { return size_; }
   void Append(std::string_view bytes);
-  // Between two earlier sizes. Another thread may append meanwhile.
+  // Reads the bytes between two earlier values of size(). Another thread may append meanwhile.
   [[nodiscard]] std::string Read(size_t from, size_t to) const;
   // Tells readers why nothing more will come. It overwrites the header, so it works on a full disk.
   void End(int32_t reason, uint64_t time) const noexcept;
-  // The recorder has deleted the file, and so nobody will read it.
+  // Whether the recorder has deleted the file, so that nobody will read it.
   [[nodiscard]] bool Abandoned() const;
   void Remove() const noexcept;
 
@@ -37,7 +37,7 @@ class LogFile {
   std::string path_;
   UniqueFd fd_;
   size_t size_ = 0;
-  // A mapping is also what gets a file in memory into a core dump.
+  // Mapping an in-memory file also puts it in core dumps.
   char* mapping_ = nullptr;
   // How much of the mapping may be stored to. Zero where the file is written with a system call for each entry.
   size_t reserved_ = 0;

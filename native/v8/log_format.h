@@ -13,13 +13,13 @@ struct Header {
   std::array<char, 8> magic{'P', 'N', 'J', 'I', 'T', 'L', 'O', 'G'};
   uint16_t version = 2;
   uint16_t size = sizeof(Header);
-  // As the process knows itself, within `pid_namespace`, which is an inode number.
+  // The process's id inside its own pid namespace. `pid_namespace` is that namespace's inode number.
   uint32_t pid = 0;
   uint32_t pid_namespace = 0;
   // Zero while entries are added. Then kReplaced, or the errno that ended the log.
   int32_t end_reason = 0;
   uint64_t end_time = 0;
-  // How much of the file is in use, where that grows ahead of its entries. Zero if all of it is.
+  // The number of bytes in use, if the file is extended ahead of its entries. Zero if the whole file is in use.
   uint32_t length = 0;
   uint32_t reserved = 0;
 };
@@ -33,7 +33,7 @@ struct Entry {
   static constexpr uint16_t kVoidAll = 3;
   // Followed by the name of the script with which Node started the main thread. Its address is 0 and its size 1.
   static constexpr uint16_t kStartup = 4;
-  // What was at these addresses is no longer known to be.
+  // Earlier names for these addresses are no longer valid.
   static constexpr uint16_t kUnknown = 5;
   // As kCode, with a description after the name.
   static constexpr uint16_t kDescribed = 6;
@@ -42,7 +42,7 @@ struct Entry {
   static constexpr uint16_t kMap = 7;
 
   uint16_t kind;
-  // With what follows, padded to a multiple of 8.
+  // The size of the entry and its payload, padded to a multiple of 8.
   uint16_t size;
   uint32_t isolate;
   // CLOCK_MONOTONIC in nanoseconds, without the offset of any time namespace.
@@ -53,7 +53,7 @@ struct Entry {
 };
 
 constexpr size_t kMaxName = 4096;
-// With the longest name, an entry still fits in one record of a recording.
+// Small enough that an entry with the longest name still fits in one record of a recording.
 constexpr size_t kMaxDescription = size_t{48} << 10;
 
 constexpr size_t EntrySize(size_t payload_size) { return sizeof(Entry) + (payload_size + 7) / 8 * 8; }

@@ -12,7 +12,7 @@ namespace perf_node::v8 {
 namespace {
 
 constexpr const char* kFileName = "/reader-status";
-// Also the longest that the end of a process is put off.
+// A reader that lags by this much counts as far behind. It is also the longest that a process's exit is delayed.
 constexpr int64_t kFarBehindNs = 250'000'000;
 constexpr timespec kPauseBetweenLooks{0, 250'000};
 

@@ -15,7 +15,7 @@ namespace perf_node::v8 {
 struct ReaderProgress {
   // The samples that were taken before this time have their names.
   int64_t read_until;
-  // 1 for good, once too many frames have gone without names.
+  // Becomes 1, and stays so, once too many frames have gone without names.
   int64_t needs_help;
 };
 

@@ -55,7 +55,7 @@ void V8Api::DropBytecode(void* isolate) const {
   set_flags_("--stress-flush-code");
   // This collects once, where LowMemoryNotification goes on until nothing more is freed.
   collect_garbage_(isolate, kCriticalPressure);
-  // Back at its default, the flag no longer counts in the hash by which V8 accepts a code cache.
+  // Reset the flag, because a flag that differs from its default changes the hash by which V8 accepts a code cache.
   set_flags_("--no-stress-flush-code");
 }
 

@@ -55,7 +55,7 @@ class V8Api {
     set_handler_(isolate, existing ? kEnumerateExisting : 0, handler);
   }
   void StopListening(void* isolate) const { set_handler_(isolate, 0, nullptr); }
-  // From now on, each function that V8 compiles gets its own copy of the interpreter's entry, by which stacks tell it.
+  // From now on, each newly compiled function gets its own copy of the interpreter's entry, to identify it in stacks.
   void SeparateInterpretedFrames() const { set_flags_("--interpreted-frames-native-stack"); }
   // On the isolate's own thread. Collects garbage, and gives the freed pages back to the system.
   void CollectGarbage(void* isolate) const { collect_garbage_(isolate, kCriticalPressure); }

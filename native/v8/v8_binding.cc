@@ -83,7 +83,7 @@ Napi::Value Usable(const Napi::CallbackInfo& info) { return Napi::Boolean::New(i
 Napi::Value ClockOffset(const Napi::CallbackInfo& info) {
   const clockid_t clock = AsInt(info[0]);
   int64_t offset = 0;
-  // Being preempted between two readings would spoil the result, so keep the tightest of a few.
+  // Preemption between the clock readings would spoil the result, so try a few times and keep the quickest attempt.
   int64_t tightest = INT64_MAX;
   for (int attempt = 0; attempt < 5 && clock != CLOCK_MONOTONIC; attempt++) {
     const int64_t before = MonotonicNs();

@@ -38,7 +38,7 @@ bool Binary::ReadValue(const Elf64_Sym& symbol, void* out) const {
   return true;
 }
 
-// The names are megabytes, so only those of variables of a fitting size are read.
+// The symbol names take megabytes, so a name is read only if its variable's size is in the given range.
 void Binary::ForEachObject(uint32_t table_type, size_t smallest, size_t largest, const SymbolVisitor& visit) const {
   const auto table = std::find_if(sections_.begin(), sections_.end(),
                                   [&](const Elf64_Shdr& section) { return section.sh_type == table_type; });
@@ -89,7 +89,7 @@ std::optional<Binary> Binary::OfOwnProcess() {
   const void* inside = dlsym(RTLD_DEFAULT, kMajorSymbol);
   Dl_info library{};
   if (inside == nullptr || dladdr(inside, &library) == 0) return std::nullopt;
-  // For the program itself, the name is only argv[0].
+  // For the main program, dli_fname is only argv[0], which may not be a usable path.
   const bool shared = library.dli_fname != nullptr && std::strstr(library.dli_fname, "/libnode.so") != nullptr;
   return Read(UniqueFd(open(shared ? library.dli_fname : "/proc/self/exe", O_RDONLY | O_CLOEXEC)));
 }

@@ -33,7 +33,7 @@ class Binary {
   // The constant v8dbg_NAME that Node exports for debuggers. Such names end in a C++ type that changes from one
   // version to the next, so only their start is given.
   [[nodiscard]] std::optional<int> Constant(std::string_view prefix) const;
-  // The size of each bytecode, in a row for each width of operands. Empty if the file has been stripped of it.
+  // The size of each bytecode, with one row for each operand width. Empty if the table was stripped from the file.
   [[nodiscard]] std::string BytecodeSizes() const;
 
  private:

@@ -18,7 +18,8 @@ static_assert(sizeof(Inlining) == 16);
 constexpr size_t kMostInlinings = 4096;
 constexpr uint32_t kLargestCode = 64 << 20;
 
-// In the deoptimization data, counted from the inlining positions. Each exit then has three items, the last its pc.
+// Indexes in the deoptimization data, relative to the inlining positions. From kFirstExit on, each exit has three
+// items, and the last is its pc.
 enum ExitItem { kExitsStart = 1, kEagerExits, kLazyExits, kFirstExit };
 constexpr int kItemsOfExit = 3;
 constexpr int64_t kExitSize = 4;
@@ -30,7 +31,7 @@ CodeKind KindOf(int number, const Layout& layout) {
   return number == layout.unpublished.regexp_kind ? CodeKind::kRegExp : CodeKind::kOther;
 }
 
-// A position is in the script of the function that was called, which may be another than the code's own.
+// A position refers to the script of the inlined function, which may differ from the script of the outer function.
 Place PlaceIn(const Description& description, Position position) {
   const uint32_t function = position.call() == 0 ? 0 : description.calls[position.call() - 1].function;
   return position.known() ? description.functions[function].script->PlaceOf(position.script_offset()) : Place{};
@@ -112,7 +113,7 @@ bool Decoder::AddCalls(Description& description, Object data) {
   for (size_t at = 0; at + sizeof(Inlining) <= inlinings.size(); at += sizeof(Inlining)) {
     Inlining inlining{};
     std::memcpy(&inlining, &inlinings[at], sizeof inlining);
-    // A caller comes before what it calls, so the chain of callers has an end.
+    // A caller must be listed before its callee. That rules out a cycle in the chain of callers.
     if (inlining.call.call() > description.calls.size()) return false;
     const auto [known, is_new] = functions.emplace(inlining.function, description.functions.size());
     if (is_new) {
@@ -127,8 +128,8 @@ bool Decoder::AddCalls(Description& description, Object data) {
   return true;
 }
 
-// To give up code that is on the stack, V8 makes its frames return to exits at the end of the code, one for each call.
-// Each gets the position of its call, or none where the data does not say which that is, as in Maglev's.
+// To deoptimise code that is on the stack, V8 makes its frames return to exits at the end of the code, one for each
+// call. Each exit gets the position of its call, or no position if the data does not identify the call, as with Maglev.
 void Decoder::AddExitRows(PositionRows& rows, Object data, uint32_t code_size) {
   const auto item = [&](int64_t index) -> int64_t {
     return Heap::SmiValue(heap_.Item(data, static_cast<int>(heap_.layout().inlinings_index + index)));
@@ -144,7 +145,7 @@ void Decoder::AddExitRows(PositionRows& rows, Object data, uint32_t code_size) {
     const auto after = std::partition_point(rows.begin(), rows.begin() + before_exits,
                                             [&](const PositionRow& row) { return row.offset < returns_to; });
     const bool known = after != rows.begin() && returns_to < start;
-    // A return address is looked up less one.
+    // Subtract 1, because look-ups subtract 1 from a return address.
     rows.push_back({static_cast<uint32_t>(start + exit * kExitSize - 1), known ? (after - 1)->position : Position()});
   }
 }

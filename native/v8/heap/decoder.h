@@ -37,7 +37,7 @@ struct Description {
     Place place;
   };
 
-  // The first is the code's own.
+  // The first is the function that the code was compiled for.
   std::vector<Function> functions;
   std::vector<Call> calls;
   std::vector<Row> rows;
@@ -58,7 +58,7 @@ class Decoder {
 
   // The code whose instructions start at this address.
   std::optional<MachineCode> CodeAt(uint64_t start);
-  // The deoptimization data of optimised code, and the function that it names. Other code has no pointer to its own.
+  // The deoptimization data of optimised code, and the function that it names. Other code has no such pointer.
   Object DataOf(const MachineCode& code);
   Object FunctionOf(const MachineCode& code);
 

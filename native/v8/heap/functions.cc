@@ -13,10 +13,10 @@ constexpr uint32_t kModuleScope = 5;
 constexpr uint32_t kHasSavedClass = 1 << 10;
 constexpr uint32_t kHasOwnName = 3 << 12;
 constexpr uint32_t kHasInferredName = 1 << 14;
-// From this many on, the names of the variables are in one hash table.
+// With this many variables or more, V8 keeps their names in one hash table.
 constexpr int kManyLocals = 75;
 constexpr int kMostLocals = 1 << 22;
-// As long as " = async function* ".
+// Long enough for " = async function* ".
 constexpr size_t kMostBetweenNameAndStart = 24;
 
 struct ScopeFacts {
@@ -70,7 +70,7 @@ uint32_t NameDistance(Heap& heap, Object script, std::u16string name, uint32_t s
 Object ScriptOf(Heap& heap, Object function) {
   const Layout& layout = heap.layout();
   const uint64_t word = heap.Field(function, layout.function_script);
-  // Node 20 puts a DebugInfo in between, once coverage or a debugger has been at the function.
+  // Node 20 puts a DebugInfo between the function and its script, once coverage or a debugger has touched the function.
   const Object debug_info = heap.As(layout.debug_info_type, word);
   return heap.As(layout.script_type, debug_info != 0 ? heap.Field(debug_info, Layout::kDebugInfoScript) : word);
 }
@@ -78,7 +78,7 @@ Object ScriptOf(Heap& heap, Object function) {
 Object FunctionOfClosure(Heap& heap, uint64_t closure) {
   const Layout& layout = heap.layout();
   if (!Heap::IsObject(closure)) return 0;
-  // The old copy of a closure has lost its map, but not its fields.
+  // If the collector has moved the closure, the old copy has no map, but its fields are still valid.
   if (const uint64_t map = heap.Field(closure, 0); Heap::IsObject(map)) {
     const int type = heap.TypeOfMap(map);
     if (type < layout.first_closure_type || type > layout.last_closure_type) return 0;

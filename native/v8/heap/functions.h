@@ -10,7 +10,7 @@ namespace perf_node::v8 {
 
 // What a SharedFunctionInfo says of a function.
 struct Function {
-  // Its own, or the one that V8 inferred from where it stands. It may be empty.
+  // The declared name, or the one that V8 inferred from the surrounding code. It may be empty.
   std::string name;
   std::shared_ptr<Script> script;
   Place start;
@@ -19,7 +19,7 @@ struct Function {
   uint32_t name_distance = 0;
 };
 
-// None for a builtin.
+// The function's Script, or 0 for a builtin.
 Object ScriptOf(Heap& heap, Object function);
 // The SharedFunctionInfo of a closure that was seen on a stack, which may have been copied elsewhere since.
 Object FunctionOfClosure(Heap& heap, uint64_t closure);

@@ -14,11 +14,11 @@ constexpr int kExternal = 2;
 constexpr int kSliced = 3;
 constexpr int kThin = 5;
 constexpr int kOneByte = 8;
-// Such an external string has no pointer to its characters.
+// Marks an external string that has no cached pointer to its characters.
 constexpr int kUncached = 16;
 
 constexpr uint64_t kWeakMark = 2;
-// The types of JavaScript's objects start above this, and their maps come and go.
+// The types of JavaScript objects start above this. Their maps can be freed, so they are not cached.
 constexpr int kLastInternalType = 1023;
 constexpr size_t kMostMaps = 4096;
 constexpr int32_t kMostBytes = 16 << 20;
@@ -158,7 +158,7 @@ std::optional<std::string> Heap::Text(Object string, size_t most) {
   std::string text;
   for (size_t at = 0; at < units->size(); at++) {
     uint32_t point = (*units)[at];
-    // Past the end is the terminator, which is no second half.
+    // At the end of the string this reads the NUL terminator, which is not a low surrogate.
     const uint32_t next = (*units)[at + 1];
     if (point >> 10 == 0x36 && next >> 10 == 0x37) {
       point = 0x10000 + ((point & 0x3ff) << 10 | (next & 0x3ff));

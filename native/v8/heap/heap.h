@@ -12,7 +12,7 @@
 
 namespace perf_node::v8 {
 
-// A tagged pointer to an object in V8's heap. 0 stands for none, and every field of none is none, so a chain of reads
+// A tagged pointer to an object in V8's heap. 0 means no object, and reading a field of 0 gives 0, so a chain of reads
 // needs only one check, at its end.
 using Object = uint64_t;
 
@@ -21,7 +21,7 @@ inline constexpr int kSlotSize = 8;
 // Checked access to V8's objects. The heap may be damaged, or change between two reads: every walk is bounded.
 class Heap {
  public:
-  // Is given a piece of a string: Latin-1 characters, or UTF-16 units, whichever is not empty.
+  // Receives one piece of a string, as either Latin-1 characters or UTF-16 units. The other argument is empty.
   using StringSink = std::function<void(std::string_view narrow, std::u16string_view wide)>;
 
   Heap(std::shared_ptr<const Layout> layout, Memory& memory) : layout_(std::move(layout)), memory_(memory) {}
@@ -41,7 +41,7 @@ class Heap {
   }
   int32_t SmiField(Object object, int offset) { return SmiValue(Field(object, offset)); }
 
-  // -1 for what is no object.
+  // The instance type, or -1 if the word does not point to an object.
   int TypeOf(uint64_t word);
   int TypeOfMap(uint64_t map);
   // The word as an object of this type, at its new address if the collector has just moved it.
@@ -49,15 +49,15 @@ class Heap {
   Object AsString(uint64_t word);
   // Any kind of array of pointers.
   Object AsArray(uint64_t word);
-  // With any mark of weakness taken off.
+  // An element of the array, with the weak-reference bit cleared.
   uint64_t Item(Object array, int index);
   // The content of a ByteArray. Empty for anything else, and for one of over 16 MB.
   std::string Bytes(uint64_t word);
-  // Of an object that starts with its length, as arrays do.
+  // The content of any object that starts with its length, as arrays do.
   std::string Bytes(Object object, int header_size);
 
   size_t Length(Object string) { return Field<uint32_t>(string, layout_->string_length); }
-  // Gives the part of a string in order. False if some of it could not be read.
+  // Passes a range of the string to `sink`, piece by piece. False if some of it could not be read.
   bool ReadString(Object string, size_t from, size_t count, const StringSink& sink);
   std::optional<std::u16string> Units(Object string, size_t from, size_t count);
   // The first `most` units, as UTF-8.
@@ -69,7 +69,7 @@ class Heap {
 
   std::shared_ptr<const Layout> layout_;
   Memory& memory_;
-  // Only the maps of V8's own types, which never move or go.
+  // The instance type of each map. It holds only the maps of V8's internal types, which are never moved or freed.
   std::unordered_map<uint64_t, int> types_;
 };
 

@@ -43,7 +43,7 @@ std::string FromPercents(std::string_view text) {
   return bytes;
 }
 
-// Just past the string whose opening quote is at `at`.
+// The index just past the string whose opening quote is at `at`.
 size_t EndOfString(std::string_view json, size_t at) {
   for (at++; at < json.size(); at += json[at] == '\\' ? 2 : 1) {
     if (json[at] == '"') return at + 1;
@@ -51,7 +51,7 @@ size_t EndOfString(std::string_view json, size_t at) {
   return kNotFound;
 }
 
-// At the bracket that closes an array of strings and nulls.
+// The index of the bracket that closes an array of strings and nulls.
 size_t EndOfList(std::string_view json, size_t at) {
   while ((at = json.find_first_of("\"]", at)) != kNotFound && json[at] == '"') at = EndOfString(json, at);
   return at;

@@ -11,13 +11,13 @@ namespace perf_node::v8 {
 
 // The offsets and type numbers of one binary's V8. Any thread may use it.
 class Layout {
-  // These come first, since the constants below are read from them.
+  // These members are declared first, because the constants below are initialised from them.
   std::shared_ptr<const Binary> binary_;
   bool complete_ = true;
   mutable std::once_flag sizes_read_;
   mutable std::string bytecode_sizes_;
 
-  // Not every version has these.
+  // Reads a constant that some versions lack.
   [[nodiscard]] int Optional(const char* name, int otherwise = -1) const {
     return binary_->Constant(name).value_or(otherwise);
   }
@@ -28,7 +28,7 @@ class Layout {
   }
 
  public:
-  // Null unless the heap is granted, the constants are there, and pointers are not compressed.
+  // Null unless `grant` allows reading the heap, no required constant is missing, and pointers are not compressed.
   static std::shared_ptr<const Layout> Of(std::shared_ptr<const Binary> binary, const Grant& grant) {
     if (!grant.heap || binary->Constant("TaggedSize") != static_cast<int>(sizeof(uint64_t))) return nullptr;
     auto layout = std::make_shared<const Layout>(std::move(binary), grant, *grant.heap);
@@ -48,7 +48,7 @@ class Layout {
   bool lines;
   Unpublished unpublished;
 
-  // No version publishes these, and none has moved them.
+  // No version of V8 publishes these offsets, and none has changed them.
   static constexpr int kStreamCode = 8;
   static constexpr int kFunctionData = 8;
   static constexpr int kInterpreterDataBytecode = 8;
@@ -91,13 +91,13 @@ class Layout {
   int function_index = Required("DeoptimizationDataSharedFunctionInfoIndex",
                                 Optional("DeoptimizationDataWrappedSharedFunctionInfoIndex"));
 
-  // From the frame pointer.
+  // Offsets from the frame pointer.
   int frame_closure = Optional("off_fp_function", -16);
   int frame_bytecode = Optional("off_fp_bytecode_array", -32);
   int frame_bytecode_offset = Optional("off_fp_bytecode_offset", -40);
 
   int kind_mask = Required("CodeKindFieldMask");
-  // Maglev's and TurboFan's follow it.
+  // The kinds of Maglev and TurboFan code are the next two numbers.
   int baseline_kind = Required("CodeKindBaseline");
 
   int first_non_string_type = Required("FirstNonstringType");

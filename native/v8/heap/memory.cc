@@ -17,8 +17,8 @@ constexpr uint64_t kSmallestPage = 4096;
 constexpr size_t kMostIovecs = 1024;
 constexpr uint64_t kLongestRange = 256;
 
-// The kernel copies the signal set before it looks at the operation, so this fails one way or the other and changes
-// nothing. Unlike process_vm_readv, no sandbox forbids it.
+// Probes a page with an invalid rt_sigprocmask call. The kernel copies the signal set before it checks the operation,
+// so the call gives EFAULT for an unreadable page and EINVAL otherwise. Sandboxes allow it, unlike process_vm_readv.
 bool IsReadable(uint64_t page) {
   constexpr long kNoSuchOperation = -1;
   return page != 0 && syscall(SYS_rt_sigprocmask, kNoSuchOperation, page, 0L, sizeof(uint64_t)) < 0 && errno == EINVAL;
@@ -52,7 +52,7 @@ bool ProcessMemory::ReadDirectly(uint64_t address, void* out, size_t size) const
 
 int ProcessMemory::Refusal() const {
   uint8_t byte = 0;
-  // The right to read is checked before the address is.
+  // The kernel checks permission before the address, so EFAULT means that we may read the process.
   return ReadDirectly(0, &byte, 1) || errno == EFAULT || errno == ESRCH ? 0 : errno;
 }
 
@@ -107,7 +107,7 @@ void ProcessMemory::ReadWords(const std::vector<uint64_t>& addresses, std::vecto
   for (uint64_t& word : words) std::memcpy(&word, &copy[word], sizeof word);
 }
 
-// One after the other. The place of a range that cannot be read stays as it is.
+// Copies the ranges to `out`, end to end. If a range cannot be read, its part of `out` is left unchanged.
 void ProcessMemory::ReadRanges(const std::vector<iovec>& ranges, uint8_t* out) const {
   for (size_t at = 0; at < ranges.size();) {
     const size_t end = std::min(ranges.size(), at + kMostIovecs);
@@ -115,7 +115,7 @@ void ProcessMemory::ReadRanges(const std::vector<iovec>& ranges, uint8_t* out) c
                                            [](size_t sum, const iovec& range) { return sum + range.iov_len; })};
     long left = syscall(SYS_process_vm_readv, pid_, &local, 1L, &ranges[at], end - at, 0L);
     if (left < 0 && errno != EFAULT) return;
-    // The call stops at the first range that it cannot read, and that one is passed over too.
+    // The call stops at the first unreadable range. Skip the ranges that it read, and that one too.
     for (left = std::max(left, 0L); at < end && left >= 0; at++) {
       left -= static_cast<long>(ranges[at].iov_len);
       out += ranges[at].iov_len;

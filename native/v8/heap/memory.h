@@ -11,14 +11,14 @@
 
 namespace perf_node::v8 {
 
-// Where a heap is read from. Any address may be asked for: a bad one fails, and never faults.
+// The memory that a heap is read from. Reading a bad address fails, and never crashes.
 class Memory {
  public:
   virtual ~Memory() = default;
   virtual bool Read(uint64_t address, void* out, size_t size) = 0;
   // Fills `words` with those at `addresses`, and with 0 where none can be read.
   virtual void ReadWords(const std::vector<uint64_t>& addresses, std::vector<uint64_t>& words);
-  // The memory may have changed since the last read.
+  // Drops anything cached, because the memory may have changed since the last read.
   virtual void Refresh() {}
 };
 
@@ -53,7 +53,7 @@ class ProcessMemory : public Memory {
   const uint8_t* BlockAt(uint64_t address);
 
   pid_t pid_;
-  // A system call costs more than a kilobyte does, and an object's fields lie close together.
+  // A block cache. A system call costs more than copying a kilobyte, and an object's fields lie close together.
   std::unordered_map<uint64_t, size_t> blocks_;
   std::vector<uint8_t> bytes_;
 };
@@ -64,7 +64,7 @@ class FileMemory : public Memory {
   struct Segment {
     uint64_t address;
     uint64_t size;
-    // Borrowed.
+    // The caller owns this descriptor.
     int fd;
     uint64_t offset;
   };

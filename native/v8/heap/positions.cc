@@ -11,13 +11,13 @@ namespace {
 constexpr uint8_t kPrefixBytecodes = 4;
 constexpr size_t kWidthRows = 3;
 
-// What else the number holds is whether the row starts a statement.
+// Extracts the step in the code offset. The low bits, which are dropped, say whether the row starts a statement.
 uint64_t StepOf(uint64_t number, PositionEncoding encoding) {
   if (encoding == PositionEncoding::kSigned) return number >> 1;
   return number >> (encoding == PositionEncoding::kShiftedByTwo ? 2 : 3);
 }
 
-// With any prefix. 0 for what is no bytecode.
+// The size of the bytecode at `at`, including any prefix. 0 if it is not a valid bytecode.
 size_t SizeAt(std::string_view bytecode, size_t at, std::string_view sizes) {
   const size_t count = sizes.size() / kWidthRows;
   const auto first = static_cast<uint8_t>(bytecode[at]);

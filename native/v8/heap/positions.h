@@ -19,7 +19,7 @@ struct Position {
   [[nodiscard]] uint32_t call() const { return bits >> 31 & 0xffff; }
 };
 
-// From `offset` on, the code is that of `position`.
+// The code from `offset` up to the next row belongs to `position`.
 struct PositionRow {
   uint32_t offset;
   Position position;
@@ -29,8 +29,9 @@ using PositionRows = std::vector<PositionRow>;
 // A source position table, of machine code or of bytecode. Empty if it does not fit code of that size.
 PositionRows DecodePositions(std::string_view table, PositionEncoding encoding, size_t code_size);
 
-// Baseline code has a table from its instructions to the bytecode, whose own rows lead on to the script.
-// `sizes` is Binary::BytecodeSizes(). Empty if the table does not fit both.
+// Baseline code has a table from its instructions to bytecode offsets, and the bytecode's table maps those to the
+// script. This joins the two. `sizes` is Binary::BytecodeSizes(). Empty if the table does not fit the code and the
+// bytecode.
 PositionRows ThroughBytecode(std::string_view table, size_t code_size, std::string_view bytecode,
                              const PositionRows& bytecode_rows, std::string_view sizes);
 

@@ -80,7 +80,7 @@ Place Script::PlaceOf(uint32_t position) const {
 std::shared_ptr<Script> Scripts::Get(Object script) {
   const Object source = heap_.AsString(heap_.Field(script, heap_.layout().script_source));
   if (source == 0) return nullptr;
-  // Another script may have come to the address, with the same id if it is another isolate's.
+  // Another script may now be at this address. If it is another isolate's, its id may match, so check the length too.
   const int32_t id = heap_.SmiField(script, Layout::kScriptId);
   const auto found = known_.find(script);
   if (found != known_.end() && found->second.id == id && found->second.script->length == heap_.Length(source)) {
@@ -103,7 +103,8 @@ std::shared_ptr<Script> Scripts::Read(Object object, Object source) {
   const uint64_t given = heap_.Field(object, heap_.layout().script_name);
   const uint64_t url = heap_.Field(object, Layout::kScriptSourceUrl);
   const uint64_t map_url = heap_.Field(object, Layout::kScriptMapUrl);
-  // Each is a string or `undefined`. Anything else has moved from under us, and would be remembered as missing.
+  // Each should be a string or `undefined`. Anything else means that the object moved during the read. Give up, or the
+  // field would be cached as missing.
   for (const uint64_t word : {given, url, map_url}) {
     if (!Heap::IsSmi(word) && heap_.TypeOf(word) < 0 && heap_.AsString(word) == 0) return nullptr;
   }
@@ -113,7 +114,7 @@ std::shared_ptr<Script> Scripts::Read(Object object, Object source) {
     if (!text) return nullptr;
     script->name = *text;
   }
-  // As in V8's stack traces, a script that names itself counts from its own start.
+  // As in V8's stack traces, a script with a sourceURL counts lines and columns from its own start.
   if (heap_.AsString(url) == 0) {
     script->line_offset = heap_.SmiField(object, Layout::kScriptLineOffset);
     script->column_offset = heap_.SmiField(object, Layout::kScriptColumnOffset);

@@ -22,11 +22,11 @@ struct Place {
 struct Script {
   // Its path or URL, or its sourceURL. Empty for plain eval().
   std::string name;
-  // These two tell its text from any other, and the length is in UTF-16 units.
+  // The length, in UTF-16 units, and the hash together identify the script's text.
   uint32_t length = 0;
   uint32_t hash = 0;
   bool names_a_map = false;
-  // The JSON of the source map that is inside it, if one is.
+  // The JSON of the script's inline source map, if it has one.
   std::string map;
 
   PagedVector<uint32_t> line_starts;

@@ -8,7 +8,7 @@
 
 namespace perf_node::v8 {
 
-// How the first number of a row of a source position table holds the step in the code.
+// How the step in the code offset is encoded in the first number of a position table's row.
 enum class PositionEncoding : uint8_t { kSigned, kShiftedByTwo, kShiftedByThree };
 inline constexpr int kPositionEncodings = 3;
 
@@ -28,9 +28,9 @@ struct Unpublished {
   PositionEncoding positions;
 };
 
-// What may be relied on in one binary.
+// Which features are known to work with one binary's V8.
 struct Grant {
-  // The listener's events are as we know them.
+  // V8's JIT events have the layout that the listener expects.
   bool names = false;
   // Nothing if the heap cannot be read.
   std::optional<Unpublished> heap;
@@ -41,7 +41,7 @@ struct Grant {
 // The versions that the tests cover, oldest first.
 const std::vector<Unpublished>& KnownVersions();
 
-// All for a known version. For another, what its self-test has granted, or nothing before that.
+// A known version gets every feature. Another gets what passed its self-test, or nothing if that has not run yet.
 std::optional<Grant> GrantFor(FileId file, Version version);
 void SetGrant(FileId file, const Grant& grant);
 

@@ -15,12 +15,13 @@ using code_log::Entry;
 constexpr int32_t kLongestBytecode = 64 << 20;
 // How far above the stack pointer a function without a frame may have its return address.
 constexpr uint64_t kMostPushedWords = 12;
-// A regular expression has its object among the arguments, which lie on both sides of the frame pointer.
+// A regular expression's code gets the RegExp object as an argument. This many words are searched for it on each side
+// of the frame pointer.
 constexpr uint64_t kArgumentWords = 12;
 constexpr uint64_t kLongestPrologue = 64;
 constexpr size_t kMostTold = size_t{1} << 16;
 
-// By DWARF number: where the interpreter keeps its BytecodeArray, and the offset in it.
+// The DWARF numbers of the registers in which the interpreter keeps its BytecodeArray and the current offset.
 std::pair<unsigned, unsigned> InterpreterRegisters(const Machine& machine) {
   return machine.elf_machine == EM_X86_64 ? std::pair(12U, 9U) : std::pair(20U, 19U);
 }
@@ -58,11 +59,11 @@ FrameNamer::Slots FrameNamer::SlotsOf(const Sample& sample, size_t index) {
   const uint64_t fp = sample.frames[index].fp;
   if (fp == 0 || (index + 1 < sample.frames.size() && sample.frames[index + 1].fp == fp)) return {};
   const auto slot = [&](int offset) { return sample.stack.Word(fp + offset).value_or(0); };
-  // Other frames have a number in place of the context.
+  // A frame that is not JavaScript has a number in the context's slot.
   if (!Heap::IsObject(slot(-kSlotSize)) || !Heap::IsObject(slot(layout.frame_closure))) return {};
   Slots slots{slot(layout.frame_closure)};
   slots.feedback = {slot(layout.frame_bytecode_offset), slot(layout.frame_bytecode_offset - kSlotSize)};
-  // It counts from the tagged pointer, and is one before the first bytecode while the function is being entered.
+  // The stored offset counts from the tagged pointer. While the function is being entered, `offset` comes out as -1.
   const int64_t offset = int64_t{Heap::SmiValue(slot(layout.frame_bytecode_offset))} - (layout.bytecode_header - 1);
   if (Heap::IsObject(slot(layout.frame_bytecode)) && Heap::IsSmi(slot(layout.frame_bytecode_offset)) && offset >= -1 &&
       offset < kLongestBytecode) {
@@ -97,8 +98,9 @@ PiecePointer FrameNamer::ConfirmCode(const Sample& sample, size_t index) {
   return known_.Confirm(sighting, sample.time, frame_words_);
 }
 
-// Code that is stopped without a frame hides its caller from a walk by frame pointers, and an unwinder that allows for
-// that may take a stale word for a return address. The closure in the frame says which function built it.
+// Repairs the top of a stack that was interrupted in code without a frame. A frame-pointer walk skips that code's
+// caller, and an unwinder that tries to recover the caller may take a stale word for a return address. The closure in
+// the frame shows which function really built it.
 void FrameNamer::MendInnermost(const Sample& sample) {
   std::vector<Frame>& frames = sample.frames;
   const bool shared = frames.size() > 1 && frames[1].fp == frames[0].fp;
@@ -110,7 +112,7 @@ void FrameNamer::MendInnermost(const Sample& sample) {
   const bool built_it = innermost && innermost->function == builder;
   if (shared) {
     if (!built_it) return;
-    // Only a function that has just been called by itself has a caller that shares its closure.
+    // The innermost function built this frame, so frames[1] is real only in the prologue of a recursive call.
     const bool entering = frames[0].pc - innermost->start < kLongestPrologue;
     const PiecePointer caller = entering ? ConfirmCode(sample, 1) : nullptr;
     if (!entering || (caller && caller->function != 0 && caller->function != builder)) frames.erase(frames.begin() + 1);
@@ -128,18 +130,19 @@ void FrameNamer::AddHiddenCaller(const Sample& sample, Object caller, uint64_t c
     const uint64_t word = i == 0 ? sample.registers.values[machine_.return_address] & machine_.address_mask
                                  : sample.stack.Word(sp + (i - 1) * kWordSize).value_or(0);
     if (!sample.is_generated(word - 1)) continue;
-    // The frame is the builtin's own, and the closure in it only a register that it saved. No caller is hidden.
+    // The builtin built this frame itself, and the closure in it is only a saved register. No caller is missing.
     if (frames.size() > 1 && word == frames[1].pc && (i == 0 || sp + (i - 1) * kWordSize > frames[0].fp)) return;
     sightings_.assign(1, {word - 1, 0, closure, false});
     known_.Revalidate(sightings_);
     const PiecePointer piece = known_.Confirm(sightings_[0], sample.time);
-    // An interpreted frame that went on in optimised code keeps its slots, but a baseline one does not.
+    // A frame that moved from the interpreter to optimised code keeps its bytecode slots. A baseline frame has none, so
+    // here a baseline match is stale.
     if (!piece || piece->function != caller || (slots.bytecode != 0 && piece->kind == CodeKind::kBaseline)) continue;
     frames.insert(frames.begin() + 1, {word, false, frames[0].fp});
     return;
   }
   const PiecePointer interpreted = slots.bytecode == 0 ? nullptr : known_.Confirm(InBytecode(slots), sample.time);
-  // The address only holds the place: NameInterpreted gives the frame its own.
+  // The address is a placeholder, which NameInterpreted replaces.
   if (interpreted) frames.insert(frames.begin() + 1, {interpreted->start + 1, false, frames[0].fp});
 }
 
@@ -147,7 +150,7 @@ bool FrameNamer::NameInterpreted(const Sample& sample, size_t index, const Slots
   const PiecePointer piece = known_.Confirm(InBytecode(slots), sample.time);
   if (!piece || slots.offset >= piece->end - piece->start) return false;
   uint64_t address = piece->start + slots.offset;
-  // The interpreter stores the offset in the frame only before it calls something.
+  // The interpreter stores the offset in the frame only before a call, so prefer the offset in its register.
   const auto [array, offset] = InterpreterRegisters(machine_);
   const uint64_t running = slots.bytecode + sample.registers.values[offset];
   if (index <= 1 && sample.registers.Has(offset) && sample.registers.values[array] == slots.bytecode &&
@@ -183,7 +186,7 @@ FrameNamer::Outcome FrameNamer::Name(const Sample& sample, std::string& entries)
     const bool generated = sample.is_generated(address);
     const PiecePointer code = ConfirmCode(sample, index);
     const bool in_copy = code && code->kind == CodeKind::kOther;
-    // The innermost frame is the handler of a bytecode or a builtin, and stays that.
+    // Keep the address of the innermost frame, which is a bytecode handler or a builtin.
     const bool replaceable = in_copy ? sample.changes == Changes::kAll : may_change && !generated && index > 0;
     const Slots slots = replaceable ? SlotsOf(sample, index) : Slots{};
     if (slots.bytecode != 0 && NameInterpreted(sample, index, slots)) continue;

@@ -33,7 +33,7 @@ class FrameNamer {
     // Whether an address is in executable memory that no file backs.
     const std::function<bool(uint64_t)>& is_generated;
     Changes changes;
-    // For the entries, and the same moment by MonotonicNs() or as KnownCode::kNow.
+    // The sample's time, twice: `stamp` goes into the entries, and `time` is by MonotonicNs(), or is KnownCode::kNow.
     uint64_t stamp;
     int64_t time;
   };
@@ -42,9 +42,9 @@ class FrameNamer {
       : machine_(machine), decoder_(std::move(layout), memory), known_(decoder_) {}
 
   void BeginRound() { known_.BeginRound(); }
-  // The entries so far are in another file, or may have been dropped.
+  // Makes later samples repeat their entries. Call it when earlier ones are in another file, or may be lost.
   void TellAllAgain();
-  // Appends the entries that the sample needs, and that have not been given yet.
+  // Appends the entries that the sample needs, unless they were appended before.
   Outcome Name(const Sample& sample, std::string& entries);
 
  private:
@@ -69,10 +69,10 @@ class FrameNamer {
   const Machine& machine_;
   Decoder decoder_;
   KnownCode known_;
-  // What a reader of the entries takes to be at each address.
+  // The code at each address, according to the entries written so far.
   PieceMap told_;
   std::unordered_set<uint64_t> told_maps_;
-  // After TellAllAgain, a reader may still know entries that we have forgotten.
+  // Set by TellAllAgain, because a reader of the entries may still hold some that we have forgotten.
   bool must_void_all_ = false;
 
   std::string* entries_ = nullptr;

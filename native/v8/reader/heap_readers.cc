@@ -18,7 +18,7 @@ using State = ReadingStatus::State;
 
 constexpr size_t kMostBinaries = 256;
 constexpr size_t kMostStatuses = 4096;
-// For a process whose V8 waits for its self-test.
+// How often to retry a process whose V8 has not had its self-test yet.
 constexpr int64_t kRetryNs = 100'000'000;
 // The listeners are asked for help when more than one sample in 50 lacks a name for a while, or about 12 in a row do.
 constexpr int kTroubleOfUnnamed = 50;

@@ -47,11 +47,11 @@ class HeapReaders {
 
   void BeginRound();
   void EndRound() const;
-  // The records so far are in another file, or may have been dropped.
+  // Makes later samples repeat their names. Call it when earlier records are in another file, or may have been dropped.
   void TellAllAgain() { epoch_++; }
   // Whether the process runs a V8 whose heap can be read.
   bool Reads(uint32_t pid, ProcessReader& process);
-  // After Reads. Appends records that hold the names, which belong before the sample. Its `time` is worked out here.
+  // Call it after Reads. It appends the name records that must precede the sample, and fills in the sample's `time`.
   void Name(uint32_t pid, ProcessReader& process, FrameNamer::Sample sample, Bytes& out);
 
   [[nodiscard]] std::vector<ReadingStatus> Statuses() const;
@@ -79,9 +79,9 @@ class HeapReaders {
   std::string entries_;
 
   std::optional<ReaderStatusWriter> status_file_;
-  // As it will be at the end of this round.
+  // The progress to publish at the end of this round.
   ReaderProgress progress_{};
-  // Rises with each sample that lacks a name, and falls with each other one.
+  // Rises with each sample that lacks a name, and falls with each named one.
   int trouble_ = 0;
 
   mutable std::mutex mutex_;

@@ -8,15 +8,15 @@ namespace perf_node::v8 {
 namespace {
 
 constexpr int64_t kMillisecond = 1'000'000;
-// Too short for code of a lasting script to return, be collected, and have other code compiled into its place.
+// Within this time, the code of a long-lived script cannot return, be collected, and be replaced by other code.
 constexpr int64_t kPrompt = 25 * kMillisecond;
 constexpr int64_t kJustAfter = 10 * kMillisecond;
-// For code whose closure agrees as well.
+// The longer delay that is allowed if the frame's closure also points to the code's function.
 constexpr int64_t kLate = 500 * kMillisecond;
-// A script that has been there this long is not one of many that a program makes and drops.
+// A script of this age counts as long-lived, unlike those that a program keeps creating and dropping.
 constexpr int64_t kLasting = 100 * kMillisecond;
 constexpr int64_t kRecent = 1000 * kMillisecond;
-// A heap that is made to be slow to read must not make the rings overflow.
+// A round stops reading new code after this long, so that a heap that is slow to read cannot overflow the rings.
 constexpr int64_t kLongestRound = 250 * kMillisecond;
 constexpr size_t kMostLiveBytes = size_t{24} << 20;
 
@@ -58,17 +58,19 @@ Object KnownCode::FunctionOfFeedback(uint64_t vector) {
   return heap_.As(heap_.layout().function_type, heap_.Field(vector, Layout::kFeedbackVectorFunction));
 }
 
-// The closure does not lead to the piece's function: it has been overwritten, or the piece is no longer there.
+// Whether a piece is still valid although the frame's closure does not point to its function. Either the closure has
+// been overwritten, or the piece has gone.
 bool KnownCode::OutlastsDoubt(const Piece& piece, const Sighting& sighting) {
   const Object owner = FunctionOfClosure(heap_, sighting.closure);
   if (BytecodeIn(heap_, heap_.Field(owner, Layout::kFunctionData)) == piece.bytecode) return false;
-  // Code without a file is often made again in the same shape, and then no witness tells the two apart.
+  // Code without a file is often recreated with the same layout, so that the witnesses still match. Such code also
+  // needs a matching feedback vector.
   return piece.from_a_file || std::any_of(sighting.feedback.begin(), sighting.feedback.end(), [&](uint64_t vector) {
            return FunctionOfFeedback(vector) == piece.function;
          });
 }
 
-// Most frames of a sample are those of the samples before it, and to look at each in every round is slow.
+// Whether to trust a piece without reading the heap. Most frames repeat, and checking each in every round is slow.
 bool KnownCode::NeedsNoLook(const Piece& piece, const Sighting& sighting) const {
   const bool is_lasting = piece.from_a_file && piece.last_seen - piece.script_found_at > kLasting;
   return is_lasting && !IsChurning() && round_start_ - piece.last_seen <= kPrompt && sighting.closure != 0 &&
@@ -92,7 +94,7 @@ void KnownCode::Revalidate(const std::vector<Sighting>& sightings) {
     piece->current_in = round_start_;
     if (NeedsNoLook(*piece, sighting)) continue;
     const bool due = piece->last_seen < round_start_;
-    // The remains of a dead function may go on looking like the owner of bytecode that is now another's.
+    // Check the closure too. A dead function's memory may still point to bytecode that now belongs to another function.
     const bool ask_closure =
         piece->bytecode != 0 && sighting.closure != 0 && (due || sighting.closure != piece->closure);
     if (!due && !ask_closure) continue;
@@ -116,14 +118,14 @@ void KnownCode::Revalidate(const std::vector<Sighting>& sightings) {
 
 PiecePointer KnownCode::Read(const Sighting& sighting, Object owner, std::vector<uint64_t> candidates) {
   const PiecePointer past = retired_.Find(sighting.address);
-  // Only a function that has a closure is certainly alive.
+  // Try the closure's function first, because only that one is certainly alive.
   candidates.insert(candidates.begin(), owner);
   PiecePointer piece = sighting.bytecode != 0 ? reader_.Bytecode(sighting.bytecode, candidates)
                                               : reader_.MachineCodeAround(sighting.address, candidates);
   if (piece == nullptr) return nullptr;
   piece->first_seen = MonotonicNs();
   piece->last_seen = piece->current_in = round_start_;
-  // A witness also changes when the collector moves an object that the code points to.
+  // The retired piece may be this code: a witness also changes when the collector moves an object that it points to.
   if (past && past->start == piece->start && past->end == piece->end && past->name == piece->name &&
       past->description == piece->description) {
     retired_.Erase(*past);
@@ -142,7 +144,7 @@ KnownCode::Present KnownCode::FindPresent(PiecePointer known, const Sighting& si
   PiecePointer piece = std::move(known);
   Object owner = FunctionOfClosure(heap_, sighting.closure);
   if (!piece && may_read) piece = Read(sighting, owner, frame_words);
-  // A young closure is overwritten after two scavenges, which may take only milliseconds.
+  // Try the feedback vector too. A young closure is overwritten after two scavenges, which may take only milliseconds.
   for (const uint64_t vector : sighting.feedback) {
     if (piece && (piece->bytecode == 0 || piece->function == owner)) break;
     const Object function = FunctionOfFeedback(vector);
@@ -157,7 +159,7 @@ KnownCode::Present KnownCode::FindPresent(PiecePointer known, const Sighting& si
 // Whether other code was at the address so shortly before the sample that either may have run.
 bool KnownCode::IsContested(const Present& now, const Piece& past, int64_t time) {
   const Piece* piece = now.piece.get();
-  // Any program reuses the space of code after a full collection, and then the closure tells.
+  // Every program reuses code space after a full collection. In that case a matching closure settles which code ran.
   if (now.agrees && piece->from_a_file && piece->script_found_at <= time && piece->first_seen - time <= kPrompt) {
     return false;
   }
@@ -167,11 +169,13 @@ bool KnownCode::IsContested(const Present& now, const Piece& past, int64_t time)
 // Whether code that was first read after a sample can be taken to have been there already.
 bool KnownCode::WasThereBefore(const Present& now, int64_t time) const {
   if (!now.piece || now.disagrees) return false;
-  // A program that makes and drops functions of one shape puts even their closures at the same addresses, within
-  // milliseconds. So a script that is new to us names earlier samples only if it is a file, and nothing is churning.
+  // A program that keeps creating and dropping similar functions reuses even their closures' addresses within
+  // milliseconds. So a newly found script names earlier samples only if it is a file, and no code was replaced
+  // recently.
   const bool script_was_there = now.piece->script_found_at <= time;
   if (!script_was_there && (!now.piece->from_a_file || IsChurning())) return false;
-  // The first rounds are slow: every script is new in them, and young closures have been overwritten by then.
+  // Allow more delay in the first rounds. Every script is new then, so they are slow and young closures get
+  // overwritten.
   const bool is_early = round_start_ - first_round_ < kRecent;
   const bool may_be_late = is_early ? now.agrees || now.piece->from_a_file : now.agrees && script_was_there;
   return now.piece->first_seen - time <= (may_be_late ? kLate : kPrompt);

@@ -17,15 +17,15 @@ class KnownCode {
  public:
   // A frame, as a sample or a stopped thread has it.
   struct Sighting {
-    // In machine code, or the first byte of bytecode.
+    // An address within machine code, or that of the first byte of bytecode.
     uint64_t address = 0;
     // The BytecodeArray of an interpreted frame.
     uint64_t bytecode = 0;
     // 0 where the copy of the stack does not have it.
     uint64_t closure = 0;
-    // Otherwise the code may have been without a frame just then, and the closure be its caller's.
+    // False if the code may have had no frame at that moment, in which case `closure` may be its caller's.
     bool has_own_frame = true;
-    // In a frame of unoptimised code one of these may be the FeedbackVector, which is old and so seldom moves.
+    // In unoptimised code, one of these may be the FeedbackVector. It is in the old generation, so it seldom moves.
     std::array<uint64_t, 2> feedback{};
   };
 
@@ -33,12 +33,13 @@ class KnownCode {
 
   // Call it after taking samples from the rings, and before asking about them.
   void BeginRound();
-  // Looks whether the pieces that these would use are still there, in one system call. Call it before Confirm.
+  // Checks, in one system call, that the known pieces at these frames are still in place. Call it before Confirm.
   void Revalidate(const std::vector<Sighting>& sightings);
-  // Null unless it is sure. `frame_words` may lead to its function or pattern where the closure does not.
+  // The code that ran in the frame, or null if that is uncertain. `frame_words` are searched for its function or
+  // pattern if the closure does not give it.
   PiecePointer Confirm(const Sighting& sighting, int64_t time, const std::vector<uint64_t>& frame_words = {});
 
-  // For a thread that has just been stopped, or a core: all that is read is taken to have been there.
+  // The `time` for a thread that has just been stopped, or a core file. Whatever is read then counts as confirmed.
   static constexpr int64_t kNow = INT64_MAX;
 
  private:
@@ -69,10 +70,10 @@ class KnownCode {
   int64_t round_start_ = 0;
   int64_t first_round_ = 0;
   int64_t swept_at_ = 0;
-  // When code last took the place of another function's that had just been in use.
+  // When code last replaced another function's code that had just been in use.
   int64_t churned_at_ = INT64_MIN / 2;
 
-  // Kept for their capacity.
+  // Scratch space, reused to avoid allocation.
   std::vector<uint64_t> addresses_;
   std::vector<uint64_t> words_;
 };

@@ -14,7 +14,7 @@ namespace perf_node::v8 {
 
 // Machine code or bytecode that has been read from a running process. Times are those of MonotonicNs().
 struct Piece {
-  // A word of the heap that stays as it is for as long as the piece is there.
+  // A word of the heap that keeps its value while the piece is in place. A change shows that the piece may have gone.
   struct Witness {
     uint64_t address;
     uint64_t value;
@@ -23,12 +23,12 @@ struct Piece {
   uint64_t start = 0;
   uint64_t end = 0;
   CodeKind kind = CodeKind::kOther;
-  // These two are as in a code log.
+  // These two have the same format as in a code log.
   std::string name;
   std::string description;
   std::vector<std::shared_ptr<Script>> scripts_with_maps;
 
-  // None for a regular expression or a builtin. It holds while the witnesses do.
+  // 0 for a regular expression or a builtin. It is valid while the witnesses are unchanged.
   Object function = 0;
   // For baseline code and bytecode.
   Object bytecode = 0;
@@ -38,11 +38,11 @@ struct Piece {
   int64_t script_found_at = 0;
 
   std::vector<Witness> witnesses;
-  // It was in place from the first of these to the second. The third is when it was found to have gone.
+  // The piece was in place from `first_seen` to `last_seen`, and was found missing at `gone_at`.
   int64_t first_seen = 0;
   int64_t last_seen = 0;
   int64_t gone_at = 0;
-  // The latest round in which it was found in place, or was taken to be without a look.
+  // The start of the latest round in which the piece was checked, or trusted without a check.
   int64_t current_in = 0;
   // The closure of the latest frame that it ran in.
   uint64_t closure = 0;
@@ -74,7 +74,7 @@ class PieceMap {
     return found->second;
   }
 
-  // Gives those that had to make room.
+  // Returns the overlapping pieces that it removed.
   std::vector<PiecePointer> Insert(const PiecePointer& piece) {
     std::vector<PiecePointer> overlapped;
     for (auto old = pieces_.upper_bound(piece->start); old != pieces_.end() && old->second->start < piece->end;) {
@@ -94,7 +94,7 @@ class PieceMap {
   }
 
  private:
-  // An answer of Find. It holds until a piece is erased.
+  // A cached result of Find, valid until any piece is erased.
   struct Found {
     uint64_t address;
     uint64_t erasures;
@@ -103,9 +103,9 @@ class PieceMap {
 
   // By end address.
   std::map<uint64_t, PiecePointer> pieces_;
-  // Starts above the zeros in `recent_`.
+  // Starts at 1, so that the zeroed entries of `recent_` never match.
   uint64_t erasures_ = 1;
-  // One stack is much like the last, so most look-ups end here.
+  // A cache for Find. Consecutive stacks are alike, so most look-ups hit it.
   mutable std::array<Found, 1024> recent_{};
 };
 

@@ -98,7 +98,7 @@ void PieceReader::Watch(Piece& piece, Object object, int offset) {
   piece.witnesses.push_back({Heap::AddressOf(object, offset), heap_.Field(object, offset)});
 }
 
-// Objects of the same size come to the same addresses, but no two scripts of an isolate have the same id.
+// Objects of the same size reuse the same addresses, so also watch the script's id, which is unique within an isolate.
 void PieceReader::WatchUnoptimized(Piece& piece) {
   Watch(piece, piece.function, 0);
   Watch(piece, piece.function, Layout::kFunctionData);

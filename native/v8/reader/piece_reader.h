@@ -12,9 +12,9 @@ class PieceReader {
  public:
   explicit PieceReader(Decoder& decoder) : decoder_(decoder), heap_(decoder.heap()) {}
 
-  // Neither bytecode nor baseline code points to its function, so that or its closure must be among `candidates`,
-  // which may hold anything. The same goes for the pattern of a regular expression. Both give null if they find
-  // nothing.
+  // Bytecode and baseline code do not point to their function, so the function or its closure must be among
+  // `candidates`, which may also hold junk. So must the pattern of a regular expression. Both calls give null if they
+  // find nothing.
   PiecePointer MachineCodeAround(uint64_t address, const std::vector<uint64_t>& candidates);
   PiecePointer Bytecode(uint64_t bytecode, const std::vector<uint64_t>& candidates);
 
