@@ -8,11 +8,11 @@
 namespace perf_node {
 namespace {
 
-// A larger table describes much of its file, and will be needed anyway.
+// A larger table is not scanned for its ranges: it covers much of its file, and will be needed anyway.
 constexpr uint64_t kLargestSurveyed = 4096;
 constexpr uint32_t kCommonEntry = UINT32_MAX;
 
-// How an entry for a function begins. The length does not count itself.
+// The start of a function's entry (FDE). `length` excludes its own field.
 struct FunctionEntry {
   uint32_t length;
   uint32_t common_entry;

@@ -36,7 +36,7 @@ inline Dwarf_CFI* EhFrameOf(const ElfSession& file) {
 }
 
 inline Dwarf_CFI* DebugFrameOf(const ElfSession& file) {
-  // Asking libdwfl outright would read and decompress all the debugging sections, mostly for nothing.
+  // Check for the section first. libdwfl would read and decompress all the debug sections, usually for nothing.
   if (!file.valid() || !file.HasDebugSection(".debug_frame") || file.ReadDwarf() == nullptr) return nullptr;
   Dwarf_Addr bias = 0;
   return DwFrames().dwfl_module_dwarf_cfi(file.module(), &bias);

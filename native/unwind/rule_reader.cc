@@ -17,7 +17,7 @@ std::optional<int32_t> SmallOffset(Dwarf_Word word) {
   return offset == static_cast<int64_t>(word) ? std::optional(offset) : std::nullopt;
 }
 
-// Where the caller's value of a register is. A slot is added to `rule`.
+// Finds where the caller's value of a register is. If it is saved on the stack, its slot is added to `rule`.
 Place ReadRegister(Dwarf_Frame* row, unsigned number, Rule& rule) {
   std::array<Dwarf_Op, 3> storage{};
   Dwarf_Op* ops = nullptr;
@@ -62,8 +62,8 @@ bool KeepsFramePointer(const Machine& machine, const Rule& rule) {
   const Rule::Slot* return_address = rule.SlotOf(machine.return_address);
   if (fp == nullptr || return_address == nullptr) return false;
   if (int64_t{return_address->offset} - fp->offset != kWordSize) return false;
-  // On x86-64, code that only uses the register for data may push it just there too. On arm64 the pair is a frame
-  // record, although GCC goes on computing the CFA from the stack pointer.
+  // On x86-64, code that uses rbp for data may also push it next to the return address, so check the CFA's register. On
+  // arm64 the pair is always a frame record, although GCC still computes the CFA from the stack pointer.
   return machine.HasLinkRegister() || rule.cfa_register == machine.fp;
 }
 

@@ -54,7 +54,7 @@ std::optional<Rule> UnwindTables::File::RuleAt(uint64_t address) const {
 const Rule& UnwindTables::RuleAt(uint64_t address) {
   if (const auto found = rules_.find(address); found != rules_.end()) return found->second;
   if (rules_.size() >= kMostRules) rules_.clear();
-  // Each rule is read once, so the pages that earlier batches of samples needed are of no more use.
+  // Rules are cached, so the file's pages that earlier samples needed can be released.
   if (const int64_t now = MonotonicNs(); now - released_at_ > kReleaseEveryNs) {
     main_.session.ReleasePages();
     released_at_ = now;
@@ -82,7 +82,7 @@ Rule UnwindTables::RuleWithoutTable(uint64_t address) const {
   const uint64_t from = address - std::min(address, kThreadStartSize);
   const size_t here = address - from;
   const std::string code = ReadCode(from, here + 1 + machine_.sigreturn_code.size());
-  // The address is one before the code as a return address, and within it while the thread runs there.
+  // The address may be one byte before the sigreturn code (a return address less 1), or inside it.
   const size_t sigreturn = code.rfind(machine_.sigreturn_code, here + 1);
 
   Rule rule;

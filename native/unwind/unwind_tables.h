@@ -35,7 +35,7 @@ class UnwindTables {
 
   std::optional<Registers> CallerByLibdwfl(uint64_t address, const Registers& registers, StackMemory& memory);
 
-  // The address of the code at a place in the file. Linkers differ in how the two relate, segment by segment.
+  // Converts a file offset to an address. The difference varies by linker and by segment.
   [[nodiscard]] std::optional<uint64_t> AddressOfOffset(uint64_t offset) const;
 
   // Every function of Go keeps the frame pointer, and the chain of each stack ends in zero.

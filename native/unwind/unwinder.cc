@@ -5,8 +5,8 @@
 namespace perf_node {
 namespace {
 
-// We do not have the instructions of JIT code. V8 aligns each function and builds its frame at once, so a return
-// address on top of the stack, this soon after a boundary, is seldom a stale one.
+// The instructions of JIT code are not available. V8 aligns each function and builds its frame first thing, so when the
+// pc is this close after an aligned address, a return address on top of the stack is seldom stale.
 constexpr uint64_t kJitAlignment = 64;
 constexpr uint64_t kJitPrologueSize = 16;
 
@@ -44,13 +44,13 @@ void Unwinder::Unwind(const Registers& first, StackMemory& memory, CodeMap& map,
       stack.end = memory.RanOut() ? StackEnd::kCopyTooShort : StackEnd::kNoUnwindInfo;
       return;
     }
-    // Nothing says that a file we cannot read keeps frame pointers.
+    // A file that we cannot read may not keep frame pointers, so frames may be missing.
     stack.gap |= code && code->tables == nullptr && !code->anonymous;
 
     const Frame callee = frame;
     frame = {registers.values[machine_.pc] & machine_.address_mask, rule.signal_frame};
     if (frame.pc == 0 && !frame.interrupted) {
-      // By its table, a null return address is how some runtimes mark the root.
+      // Some runtimes mark the root with a null return address. Trust that only if an unwind table gave it.
       stack.end = rule.kind == Rule::Kind::kFramePointer ? StackEnd::kNoUnwindInfo : StackEnd::kComplete;
       return;
     }
@@ -119,7 +119,7 @@ bool Unwinder::StepByOffsets(const Rule& rule, Registers& registers, StackMemory
 bool Unwinder::StepByLibdwfl(const Code& code, const Rule& rule, Registers& registers, StackMemory& memory) const {
   const std::optional<Registers> caller = code.tables->CallerByLibdwfl(code.address, registers, memory);
   if (!caller || !caller->Has(machine_.pc)) return false;
-  // What libdwfl does not know stays as it is: see above. Version 0.188 also forgets rbx where it was not saved.
+  // As in StepByOffsets, a register unknown to libdwfl keeps its value. Version 0.188 also forgets an unsaved rbx.
   registers.known &= machine_.callee_saved;
   for (unsigned number = 0; number <= machine_.pc; number++) {
     const bool survives_call =
@@ -168,7 +168,7 @@ bool Unwinder::StepOverSignal(Registers& registers, StackMemory& memory) const {
 bool Unwinder::StepFromFrameless(const std::optional<Code>& code, Registers& registers, StackMemory& memory,
                                  CodeMap& map) const {
   uint64_t sp = registers.values[machine_.sp];
-  // With no code at all, a call went through a bad pointer.
+  // If no code is mapped at the pc, a call went through a bad pointer, and nothing has been pushed since.
   std::optional<uint32_t> depth = 0;
   if (code) depth = code->tables == nullptr ? std::nullopt : code->tables->FramelessDepthAt(code->address);
 
@@ -181,7 +181,7 @@ bool Unwinder::StepFromFrameless(const std::optional<Code>& code, Registers& reg
     } else if (!depth && code->anonymous && registers.values[machine_.pc] % kJitAlignment < kJitPrologueSize) {
       depth = 0;
     }
-    // A frame that has only just been built, or is about to go, has the frame pointer next to the return address.
+    // If the frame pointer points just below the return address, the frame was just built or is about to be left.
     if (depth && registers.Has(machine_.fp) && sp + *depth == registers.values[machine_.fp] + kWordSize) return false;
     if (depth) return_address = memory.Word(sp + *depth);
     sp += depth.value_or(0) + kWordSize;

@@ -51,11 +51,11 @@ struct Stack {
 // Walks a stack by the unwind tables of its code, and by frame pointers through code that has none.
 class Unwinder {
  public:
-  // Without `cached`, libdwfl takes every step that a table describes: the reference for the cached rules.
+  // With `cached` false, libdwfl does every step that a table describes. The cached rules are tested against that.
   Unwinder(const Machine& machine, size_t most_frames, bool cached = true)
       : machine_(machine), most_frames_(most_frames), cached_(cached) {}
 
-  // `interrupted` is that of the first frame.
+  // `interrupted` applies to the first frame. See Frame::interrupted.
   void Unwind(const Registers& registers, StackMemory& memory, CodeMap& code, Stack& stack,
               bool interrupted = true) const;
 

@@ -22,7 +22,7 @@ const uint8_t* Slice(const Napi::Env& env, View<uint8_t> bytes, uint64_t offset,
   return bytes.data + offset;
 }
 
-// Typed by NativeUnwinder in src/native/unwind.ts. Mappings are JS's to track: this asks for them, and remembers.
+// Typed by NativeUnwinder in src/native/unwind.ts. JavaScript tracks the mappings, and this class caches them.
 class UnwinderHandle : public Napi::ObjectWrap<UnwinderHandle>, private CodeMap {
  public:
   explicit UnwinderHandle(const Napi::CallbackInfo& info)
@@ -54,7 +54,7 @@ class UnwinderHandle : public Napi::ObjectWrap<UnwinderHandle>, private CodeMap 
   // Shared with the pool thread that fills it.
   using Slot = std::shared_ptr<std::unique_ptr<UnwindTables>>;
 
-  // Gives the work of reading a binary's tables, which needs nothing of JS.
+  // Returns a task that reads a binary's tables. The task does not touch JavaScript, so it can run on any thread.
   auto Reading(const Napi::CallbackInfo& info) {
     const auto [entry, added] = binaries_.try_emplace(AsInt(info[0]), std::make_shared<Slot::element_type>());
     if (!added) throw Napi::RangeError::New(info.Env(), "the binary has been added before");

@@ -50,7 +50,7 @@ size_t ImmediateSize(const X86Instruction& instruction, bool wide, bool narrow) 
   return opcode == 0xc8 ? 3 : In(opcode, {0xc2, 0xca}) ? 2 : 0;
 }
 
-// Gives zeros beyond the end, which Decode() notices by the size.
+// Reads zeros past the end. Decode() detects that from the instruction's size.
 class Reader {
  public:
   explicit Reader(std::string_view code) : code_(code) {}

@@ -15,7 +15,7 @@ std::optional<size_t> IndexOfRecord(const Machine& machine, const KernelChain& c
     const uint8_t* record = memory.Find(at, 2 * kWordSize);
     if (record == nullptr) return std::nullopt;
     const uint64_t return_address = LoadWord(record + kWordSize) & machine.address_mask;
-    // For a uprobe on a function's first instruction, newer kernels put in the caller that the walk would skip.
+    // For a uprobe on a function's first instruction, newer kernels insert the caller, which the walk would skip.
     if (index == 1 && addresses.size() > 2 && addresses[1] != return_address) index++;
     if (index >= addresses.size() || addresses[index] != return_address) return std::nullopt;
     at = LoadWord(record);

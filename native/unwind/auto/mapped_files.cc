@@ -19,7 +19,7 @@ namespace {
 
 constexpr size_t kFilesKept = 128;
 
-// Every 64-bit process has the same one as we do.
+// Every 64-bit process has the same vDSO, so ours will do.
 UniqueFd CopyOfVdso() {
   const auto* image = reinterpret_cast<const Elf64_Ehdr*>(getauxval(AT_SYSINFO_EHDR));
   if (image == nullptr) return {};
@@ -33,17 +33,17 @@ int64_t FileSystemOf(const UniqueFd& file) {
   return fstatfs(file.get(), &system) == 0 ? system.f_type : 0;
 }
 
-// The inode in a record is that of the layer below.
+// On overlayfs, a record has the inode of the underlying file, which may differ from the one that stat gives.
 bool IsOnOverlay(const UniqueFd& file) { return FileSystemOf(file) == OVERLAYFS_SUPER_MAGIC; }
 
-// It passes for a regular file, but to open or read it can have an effect, or wait.
+// Such a file looks regular, but opening or reading it can have side effects, or block.
 bool IsKernelFile(const UniqueFd& file) {
   constexpr std::array<int64_t, 5> kTypes = {PROC_SUPER_MAGIC, SYSFS_MAGIC, DEBUGFS_MAGIC, TRACEFS_MAGIC,
                                              SECURITYFS_MAGIC};
   return std::find(kTypes.begin(), kTypes.end(), FileSystemOf(file)) != kTypes.end();
 }
 
-// Gives a descriptor that cannot read, and that never opened a FIFO or device, whatever the path has become.
+// Gives an O_PATH descriptor, so that no FIFO or device is opened even if the path now names one.
 UniqueFd Locate(const MappedFile& mapped, struct stat& status) {
   const std::string process = "/proc/" + std::to_string(mapped.pid);
   std::array<char, 64> range{};

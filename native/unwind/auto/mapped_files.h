@@ -30,7 +30,7 @@ class MappedFiles {
  public:
   explicit MappedFiles(const Machine& machine) : machine_(machine) {}
 
-  // Null where that very file cannot be read any more.
+  // Null if the file that was mapped can no longer be read.
   std::shared_ptr<UnwindTables> TablesOf(const MappedFile& mapped);
 
  private:

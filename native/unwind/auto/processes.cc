@@ -29,7 +29,7 @@ std::optional<Code> Process::Find(uint64_t address) {
   if (found == mappings_.end() || found->second.start > address) return std::nullopt;
   Mapping& mapping = found->second;
   if (!std::exchange(mapping.opened, true)) {
-    // The process that made the mapping may have been a parent, and be gone.
+    // Use this process's pid: the mapping may be inherited from a parent that has exited.
     mapping.file.pid = pid_;
     mapping.tables = files_->TablesOf(mapping.file);
   }

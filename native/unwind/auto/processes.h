@@ -35,7 +35,7 @@ class Process : public CodeMap {
 
  private:
   struct Mapping {
-    // Later mappings may have cut it to less than `file` says.
+    // Later mappings may have trimmed the range, so it can be smaller than `file` says.
     uint64_t start;
     MappedFile file;
     bool anonymous;

@@ -12,7 +12,7 @@ constexpr size_t kHeaderSize = sizeof(perf_event_header);
 constexpr uint64_t kBeforeTid = PERF_SAMPLE_IDENTIFIER | PERF_SAMPLE_IP;
 constexpr uint64_t kBeforeCounts = kBeforeTid | PERF_SAMPLE_TID | PERF_SAMPLE_TIME | PERF_SAMPLE_ADDR | PERF_SAMPLE_ID |
                                    PERF_SAMPLE_STREAM_ID | PERF_SAMPLE_CPU | PERF_SAMPLE_PERIOD;
-// Other records end in the thread ids, and then these.
+// Records other than samples end with the thread ids, followed by these fields.
 constexpr uint64_t kTrailerFromTime =
     PERF_SAMPLE_TIME | PERF_SAMPLE_ID | PERF_SAMPLE_STREAM_ID | PERF_SAMPLE_CPU | PERF_SAMPLE_IDENTIFIER;
 // Newer than some headers: PERF_FORMAT_LOST, PERF_SAMPLE_BRANCH_HW_INDEX and PERF_SAMPLE_BRANCH_COUNTERS.

@@ -14,10 +14,10 @@ namespace perf_node {
 struct SampleParts {
   uint32_t pid;
   uint64_t ip;
-  // The count, then the entries. Both are the same for an event without callchains.
+  // The callchain is a count and then the entries. The two offsets are equal for an event without callchains.
   size_t callchain;
   size_t callchain_end;
-  // From here to `end` is what may be left out: the ABI, the registers and the stack copy.
+  // The part from here to `end` may be dropped from the output: the ABI, the registers and the stack copy.
   size_t abi;
   size_t registers;
   size_t stack;
@@ -32,7 +32,7 @@ class SampleLayout {
   explicit SampleLayout(const perf_event_attr& attr) : attr_(attr) {}
 
   [[nodiscard]] const perf_event_attr& attr() const { return attr_; }
-  // Of a record of any type. Zero where it has none.
+  // The time of a record of any type, or zero if it has none.
   [[nodiscard]] uint64_t TimeOf(const RecordView& record) const;
   // Nothing if the event has no thread ids, or the record is too short for its fields.
   [[nodiscard]] std::optional<SampleParts> PartsOf(const RecordView& sample) const;
@@ -44,7 +44,7 @@ class SampleLayout {
   perf_event_attr attr_;
 };
 
-// What the samples of an event have user registers and a copy of the stack for. src/native/unwind.ts has the numbers.
+// Why an event's samples carry user registers and a stack copy. src/native/unwind.ts has the same numbers.
 enum class StackCopy : uint8_t {
   kNone,
   // `--call-graph auto`.

@@ -36,8 +36,8 @@ void SampleRewriter::Observe(const uint8_t* records, size_t size) {
   ForEachRecord(records, size, [&](const RecordView& record) { processes_.Follow(record, true); });
 }
 
-// One look at the rings may miss a mapping made on one CPU, and yet find a sample that needs it on another. But the
-// mapping was in its ring before the sample was taken, so the next look has it.
+// A scan of the rings may miss a mapping made on one CPU, yet find a sample that needs it on another. The mapping was
+// in its ring before the sample was taken, so the second scan finds it.
 void SampleRewriter::Transform(const RecordSpans& first, const RecordSpans& second, bool flush, Bytes& out) {
   if (settings_.flight_recorder && MonotonicNs() - told_again_at_ > kTellAgainNs) EndFile();
   if (readers_) readers_->BeginRound();
@@ -75,7 +75,7 @@ void SampleRewriter::Emit(const Queued& queued, Bytes& out) {
     processes_.Follow(record, false);
     return record.AppendTo(out);
   }
-  // No reader could use a sample of no known event or layout, and it may hold stack memory.
+  // Drop a sample of an unknown event or layout. No reader could use it, and it may hold stack memory.
   if (queued.event == nullptr) return;
   const auto parts = queued.event->layout.PartsOf(record);
   const bool drops_copy = queued.event->copy == StackCopy::kUnwound || queued.event->copy == StackCopy::kBorrowed;

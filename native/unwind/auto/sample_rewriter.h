@@ -16,7 +16,9 @@
 
 namespace perf_node {
 
-// Makes use of the registers and the stack copy of each sample while they are fresh, and then leaves them out.
+// Uses the registers and stack copy of each sample soon after it is taken, and then drops them from the record. For
+// `--call-graph auto` they become a whole callchain, which ends in N + 2 PERF_CONTEXT_USER entries, where N is its
+// StackEnd. For JavaScript they are used to read names from the heap, which are written before the sample.
 //
 // For `--call-graph auto` they become a whole callchain, which ends in a run of PERF_CONTEXT_USER entries, two longer
 // than the number of its StackEnd. For JavaScript they lead to names in the heap, which go before the sample.
@@ -25,11 +27,11 @@ class SampleRewriter : public RecordTransformer {
   struct Settings {
     // The kernel's limit on a chain, for events that set none of their own.
     size_t kernel_depth;
-    // With the clock of the samples, heaps are read.
+    // The clock of the samples. Heaps are read only if it is set.
     std::optional<clockid_t> heap_clock;
-    // Stock perf is to find each interpreted function by its own copy of the interpreter's entry.
+    // Keep the addresses in the copies of the interpreter's entry, by which stock perf names interpreted functions.
     bool keep_interpreter_copies;
-    // Old records are dropped, so names must be given again now and then.
+    // Old records are dropped, so names must be repeated now and then.
     bool flight_recorder;
     // Where the listeners of a command look for the reader's status. Empty if they are to name all code themselves.
     std::string log_folder;
@@ -42,7 +44,7 @@ class SampleRewriter : public RecordTransformer {
   void EndFile() override;
   [[nodiscard]] bool in_a_hurry() const override { return readers_.has_value(); }
 
-  // Any thread may ask these. The first is how many stacks have ended so.
+  // Any thread may call these two. CountOf gives the number of stacks with this StackEnd.
   [[nodiscard]] uint64_t CountOf(size_t end) const { return counts_.at(end).load(std::memory_order_relaxed); }
   [[nodiscard]] const std::optional<v8::HeapReaders>& readers() const { return readers_; }
 
@@ -66,11 +68,11 @@ class SampleRewriter : public RecordTransformer {
   int64_t told_again_at_ = 0;
   std::array<std::atomic<uint64_t>, kStackEndCount> counts_{};
 
-  // Another ring may still deliver something older than these.
+  // Records that wait for the next round, because another ring may still deliver older ones.
   Bytes held_;
   uint64_t latest_time_ = 0;
 
-  // Kept for their capacity.
+  // Scratch space, reused to avoid allocation.
   Bytes spare_;
   std::vector<Queued> queue_;
   std::vector<uint64_t> callchain_;

@@ -15,7 +15,7 @@ constexpr size_t kMostRoots = 256;
 constexpr unsigned kMostSearches = 16;
 constexpr size_t kSearchedBytes = 8 << 20;
 constexpr size_t kChunkSize = 64 << 10;
-// What those frames take up, and more.
+// More than the start-up frames take up, so that they always fit in one chunk.
 constexpr size_t kChunkOverlap = 4 << 10;
 
 }  // namespace
@@ -45,7 +45,7 @@ const std::vector<uint64_t>* StackRoots::Beyond(uint64_t return_address, const M
   return found == callers_.end() || found->second.empty() ? nullptr : &found->second;
 }
 
-// The process runs meanwhile, which is harmless: a place counts only if it unwinds to the root at once.
+// The process runs during the search. That is harmless: a match counts only if it unwinds straight to the root.
 void StackRoots::Search(uint64_t return_address, const Machine& machine, uint32_t pid, uint64_t from, CodeMap& code) {
   std::vector<uint8_t> chunk(kChunkSize + kChunkOverlap);
   StackMemory memory;

@@ -13,11 +13,11 @@ namespace perf_node {
 // main() or the thread's function. The frames beyond that never change, so they are remembered for each process.
 class StackRoots {
  public:
-  // `stack` is complete.
+  // Remembers the outermost frames of a complete stack.
   void Learn(const Stack& stack, CodeMap& code);
 
-  // The callers of the function that `return_address` is in, up to the root; null unless that is start code.
-  // Until a sample has shown them, they are looked for in the live process, above `stack_address`.
+  // The callers of the function that holds `return_address`, up to the root. Null unless that function is start-up
+  // code. If no sample has shown them yet, they are searched for in the live process, above `stack_address`.
   const std::vector<uint64_t>* Beyond(uint64_t return_address, const Machine& machine, uint32_t pid,
                                       uint64_t stack_address, CodeMap& code);
 

@@ -63,7 +63,7 @@ int AwaitStop(pid_t tid, int64_t patience_ns) {
   }
 }
 
-// In the tracer, which takes no lock and allocates nothing: the stopped thread may be one of ours, and hold any lock.
+// Runs in the tracer. It must not lock or allocate, because the stopped thread may be ours and hold any lock.
 int StopAndCopy(const Job& job) {
   const pid_t tid = job.request.tid;
   // Unlike PTRACE_ATTACH, this sends no SIGSTOP that could outlive us.

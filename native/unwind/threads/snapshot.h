@@ -16,7 +16,7 @@ struct SnapshotRequest {
   int64_t patience_ns;
   // The most that is copied from each place.
   size_t copy_size;
-  // The end addresses of the process's mappings, in order. No copy goes beyond its own.
+  // The end addresses of the process's mappings, in order. A copy stops at the end of its mapping.
   std::vector<uint64_t> mapping_ends;
   // Places to copy from, besides the stack pointer.
   std::vector<uint64_t> other_stacks;
@@ -31,7 +31,7 @@ struct Snapshot {
 
   // An errno. ESRCH: the thread has gone.
   int error = 0;
-  // None is known for a 32-bit thread, or one that neither stopped nor sleeps.
+  // Empty for a 32-bit thread, and for one that did not stop and is not asleep.
   Registers registers;
   std::vector<Copy> copies;
 };

@@ -34,7 +34,7 @@ ThreadList ListThreads(const Machine& machine, Dwfl* dwfl, pid_t pid) {
   Reading reading{machine, list};
   if (pid >= 0) DwFrames().dwfl_getthreads(dwfl, TakeThread, &reading);
   if (list.threads.empty()) {
-    // Unlike -1, 0 gives null where there was no error.
+    // dwfl_errmsg(0) gives null if there was no error, while dwfl_errmsg(-1) always gives a text.
     const char* message = Dw().dwfl_errmsg(0);
     list.error = message == nullptr ? "its notes are damaged" : message;
   }

@@ -19,9 +19,9 @@ struct ThreadList {
   };
 
   pid_t pid = 0;
-  // A core's order puts the thread that took the signal first.
+  // In a core file, the thread that took the signal is first.
   std::vector<Thread> threads;
-  // Why there are none.
+  // The reason, if there are no threads.
   std::string error;
 };
 
