@@ -9,9 +9,9 @@ const TIME = 2;
 /** The block's index times LARGEST_BLOCK, plus the offset in the block. */
 const NAME_AT = 3;
 const NAME_LENGTH = 4;
-/** From when it holds. TIME, by which buckets are searched, is later where the code was reported late. */
+/** The time from which the entry is valid. TIME, which orders the buckets, is later if the code was reported late. */
 const SINCE = 5;
-/** Of what follows the name: a description if DESCRIBED is 1, and otherwise a position table of the first format. */
+/** The length of what follows the name: a description if DESCRIBED is 1, and otherwise a version 1 position table. */
 const DETAILS_LENGTH = 6;
 const DESCRIBED = 7;
 const ROW = 8;
@@ -20,19 +20,19 @@ const ROW = 8;
 const SMALLEST_BUCKET = 4096;
 const LEVEL_FACTOR = 64;
 const LEVEL_KEY_STEP = 0x9e3779b;
-// Keys stay small integers. Buckets that share one only cost time.
+// Keeps bucket keys small integers. A collision costs only time.
 const KEY_MASK = 0x3fffffff;
 
 const UNNAMED = -1;
 
-// Names are kept in blocks that never move, because copying them to fresh memory would be most of the time to load them.
+// Names are kept in blocks that never move, because copying them to a larger buffer would dominate loading.
 const FIRST_BLOCK = 16_384;
 const LARGEST_BLOCK = 2 ** 20;
 
-/** No code lies there, so it can stand for the script with which Node started, which has no code of its own. */
+/** A fake address for Node's start-up script, which has no code of its own. No real code lies there. */
 export const STARTUP_SCRIPT = -(2 ** 20);
 
-/** Receives code in the order in which it came to be. */
+/** Receives code in the order in which it was created. */
 export interface CodeSink {
   /** The name is `bytes[from..to)`, which need not outlive the call. */
   add(start: number, size: number, time: number, bytes: Buffer, from: number, to: number): void;
@@ -107,7 +107,7 @@ export class CodeTable implements CodeSink {
     }
   }
 
-  /** From `time` on, it is not known what is there. */
+  /** Marks the range as unknown from `time` on. */
   forget(start: number, size: number, time: number): void {
     this.addRow(start, size, time, 0, UNNAMED);
   }
@@ -169,7 +169,7 @@ export class CodeTable implements CodeSink {
     return this.field(entry, DESCRIBED) === 1;
   }
 
-  /** What follows its name in the log. Empty if nothing does. */
+  /** The bytes that follow the entry's name in the log, which may be none. */
   details(entry: number): Buffer {
     const at = (this.field(entry, NAME_AT) % LARGEST_BLOCK) + this.field(entry, NAME_LENGTH);
     return this.blockOf(entry).subarray(at, at + this.field(entry, DETAILS_LENGTH));
@@ -219,12 +219,12 @@ export class CodeTable implements CodeSink {
       grown.set(this.rows);
       this.rows = grown;
     }
-    // The order of arrival is the truth; times that step back, as those of two threads can, would upset the search.
+    // Entries count in order of arrival. The times of two threads can step back, which would break the search.
     this.lastTime = Math.max(this.lastTime, time);
     this.rows[row + START] = start;
     this.rows[row + SIZE] = size;
     this.rows[row + TIME] = this.lastTime;
-    // "Since the start" is that of the program, which exec may have put in the place of another.
+    // Time 0 means "since the program started". After an exec, that is the time of the previous program's last entry.
     this.rows[row + SINCE] = time || this.lastTime;
     this.rows[row + NAME_AT] = nameAt;
     this.rows[row + NAME_LENGTH] = nameLength;

@@ -21,7 +21,7 @@ export interface DescribedFunction {
   nameDistance: number;
 }
 
-/** Line 0 is none, and so is column 0. */
+/** A line or column of 0 means that it is unknown. */
 export interface DescribedPlace {
   fn: DescribedFunction;
   line: number;
@@ -48,7 +48,7 @@ interface Bookmark extends Row {
 
 const LONGEST_NUMBER = 5;
 const NAMES_MAP = 1;
-/** Samples meet few of the rows, so they stay encoded. A look-up decodes at most this many, from a bookmark. */
+/** Samples hit few of the rows, so the rows stay encoded. A look-up decodes at most this many, from a bookmark. */
 const ROWS_PER_BOOKMARK = 32;
 
 class Damaged extends Error {}
@@ -81,7 +81,7 @@ class Numbers {
     return this.bytes.toString('utf8', this.at, (this.at += length));
   }
 
-  /** Steps over a text if it is this one, which saves making a string. It knows only ASCII to be the same. */
+  /** Skips the next text if it equals `text`, without making a string. A text that is not ASCII never matches. */
   skipsText(text: string): boolean {
     const start = this.at;
     let isSame = this.next() === text.length;
@@ -112,7 +112,7 @@ class Numbers {
   }
 }
 
-/** Every description repeats the facts of its scripts, and most are those of the description before. */
+/** A cache. Every description repeats the facts of its scripts, and most use the same script as the one before. */
 let latestScript: ScriptFacts | undefined;
 
 function readScript(input: Numbers): ScriptFacts {

@@ -21,7 +21,7 @@ export interface JitFunction {
 
 type Named = Pick<ParsedSymbol, 'kind' | 'name' | 'file' | 'line' | 'column'>;
 
-/** At any one time such a name stands for one text. Others, as a sourceURL or 'evalmachine.<anonymous>', need not. */
+/** A path or a node: name identifies one text at a time. A sourceURL or 'evalmachine.<anonymous>' may name many. */
 const NAME_OF_ONE_TEXT = /^(\/|file:|node:)/;
 
 function labelOf({ kind, name, file, line, column }: Named): string {
@@ -37,7 +37,7 @@ function isSameText(first: ScriptFacts | undefined, second: ScriptFacts | undefi
   return first?.hash === second?.hash && first?.length === second?.length;
 }
 
-/** Numbers the different things that have one name. The first keeps it as it is. */
+/** Gives a suffix such as ' #2' to different things that share a name. The first gets none. */
 class Namesakes {
   private readonly byName = new Map<string, Map<string, number>>();
 
@@ -121,7 +121,7 @@ export class JitFunctions {
     let name = written === undefined ? fn.name || '(anonymous)' : (/^[gs]et /.exec(fn.name)?.[0] ?? '') + written;
     const whole = line === 1 && column === 1 && fn.name === '' ? map.onlySource : undefined;
     const place = whole === undefined ? script.locateFunction(line, column) : { file: whole, line, column };
-    // A compiler may make several functions of one, and the map then gives them one place.
+    // A compiler may turn one source function into several, which the map then puts at the same place.
     const label = labelOf({ kind: 'js', name, ...place });
     name += this.namesakes.suffix(`${script.facts?.hash} ${script.path} ${label}`, `${line}:${column}`);
     named = { kind: 'js', name, ...place };

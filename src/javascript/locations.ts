@@ -26,7 +26,7 @@ export function inRootOf(pid: number, path: string): string {
   return `/proc/${pid}/root${path}`;
 }
 
-/** Equal for processes to which every path means the same. Empty for those like us, and for those that have gone. */
+/** A key for a process's mount namespace and root. Empty if they are the same as ours, or if the process has gone. */
 export function viewOfFiles(pid: number): string {
   const identity = (process: number | 'self'): string => {
     const root = statSync(`/proc/${process}/root`);
@@ -52,7 +52,7 @@ export function openFirst(paths: readonly string[], rules?: OpenRules): RegularF
   return undefined;
 }
 
-/** Anyone may put a link in /tmp, and we may be root. */
+/** Refuses a symbolic link, because anyone may put one in /tmp, and we may be root. */
 export function openUnlessLink(path: string): RegularFile | undefined {
   return RegularFile.open(path, { followLink: false });
 }

@@ -7,7 +7,7 @@ import type { StoredMaps } from './stored-maps';
 export const CLOCK_MONOTONIC = 1;
 export const LOG_SUFFIX = '.jitlog';
 const MAGIC = 'PNJITLOG';
-/** The second only added kinds of entry. */
+/** Version 2 only added kinds of entry. */
 const VERSIONS = [1, 2];
 const HEADER_SIZE = 40;
 const ENTRY_SIZE = 32;
@@ -21,7 +21,7 @@ export const REPLACED = -1;
 
 export interface LogHeader {
   size: number;
-  /** As the process knows itself, within `pidNamespace`, which is an inode number. */
+  /** The process's id inside its own pid namespace. `pidNamespace` is that namespace's inode number. */
   pid: number;
   pidNamespace: number;
   /** Zero while the log grows. Then REPLACED, or the errno that ended it. */

@@ -15,11 +15,11 @@ function urlIn(line: Buffer): string | undefined {
   if (at < 0 || !OPENING.test(line.toString('latin1', Math.max(0, at - 8), at))) return undefined;
   const rest = line.toString(line.length - at > FIRST_TAIL ? 'latin1' : 'utf8', at + MARK.length).trimEnd();
   const url = rest.endsWith('*/') ? rest.slice(0, -2).trimEnd() : rest;
-  // Where code follows, the comment is only quoted, as in a tool that writes source maps.
+  // If code follows the URL, the comment is inside a string, as in a tool that writes source maps.
   return url === '' || /[\s"`]/.test(url) ? undefined : url;
 }
 
-/** Only comments may follow it. Most scripts have none, which their last line shows. */
+/** Finds the sourceMappingURL comment, which only other comments may follow. The last line usually settles it. */
 export function mapUrlOf(script: ByteSource): string | undefined {
   for (let size = Math.min(FIRST_TAIL, script.size); ; size = Math.min(size * GROWTH, script.size)) {
     const tail = script.read(script.size - size, size);

@@ -26,7 +26,7 @@ export interface JitOptions {
   /** Default true: all the code of a function leads to one JitFunction. */
   mergeTiers?: boolean;
   signal?: AbortSignal;
-  /** Hears that a runtime names its code in a perf map or a jitdump. */
+  /** Called when a runtime turns out to name its code in a perf map or a jitdump. */
   onRuntimeFile?: () => void;
 }
 
@@ -48,7 +48,7 @@ function replayCore(core: ByteSource, table: CodeTable, maps: StoredMaps): void 
 
 /** Names generated code: from a recording's own records, from jitdump files and from perf maps. */
 export class JitNames {
-  /** An answer of `find` holds for times before this, for as long as `version` stays the same. */
+  /** The last result of `find` is valid before this time, as long as `version` is unchanged. */
   validUntil = Infinity;
   version = 0;
   private readonly processes = new Map<number, ProcessCode>();
@@ -63,7 +63,7 @@ export class JitNames {
   constructor(private readonly options: JitOptions = {}) {
     this.functions = new JitFunctions(options.mergeTiers ?? true, {
       candidates: (path, pid) => this.candidates(path, pid),
-      // Files that were gathered for us are younger than the recording, and meant to be used.
+      // Files under `symfs` were copied after the recording, so their times must not disqualify them.
       lastSeen: (pid) => (options.symfs === undefined ? this.codeOf(pid).lastSeen : Infinity),
       warn: (message) => this.messages.add(message),
       sourceMaps: options.sourceMaps,
@@ -75,7 +75,7 @@ export class JitNames {
   static async load(recording: Recording, options: JitOptions = {}): Promise<JitNames> {
     const names = new JitNames(options);
     const attr = recording.events[0]?.attr;
-    // A recording with stored names always has a clock of its choosing, so most of perf's need no look ahead.
+    // A recording with stored names always sets a clock. Most of perf's do not, and so need no scan for names.
     if (!attr?.useClockid) return names;
     if (attr.clockid === CLOCK_MONOTONIC) names.clockOffset = 0;
     if (recording.source.size !== undefined) await names.readStored(recording);
@@ -150,7 +150,7 @@ export class JitNames {
     return this.processes.get(pid)?.startupScript(timeNs);
   }
 
-  /** `share` is from 0 to 1. Empty for the few samples that even a process with names has, as while Node starts. */
+  /** `share` is from 0 to 1. A small share gets no hint: every process has a few unnamed samples, as at start-up. */
   unnamedHint(share: number, { pid, comm }: { pid: number; comm: string }): string {
     if (share < SHARE_WORTH_A_HINT) return '';
     const advice = this.processes.get(pid)?.isNamedFromOutside ? FROM_OUTSIDE_ADVICE : namesAdvice(comm);

@@ -16,7 +16,7 @@ const SIZE = 1;
 const NAME_FROM = 2;
 const NAME_TO = 3;
 
-/** Some lines, their entries, and the offset after them. In a map that is `growing`, a line needs its newline. */
+/** Reads and parses a batch of lines. In a `growing` map, a last line without a newline is left for later. */
 function readBatch(source: ByteSource, offset: number, growing: boolean) {
   const size = Math.min(source.size, MAX_MAP_SIZE);
   const bytes = offset < size ? source.read(offset, Math.min(READ_SIZE, size - offset)) : undefined;
@@ -37,7 +37,7 @@ export function readMapLines(source: ByteSource, offset: number, sink: Pick<Code
   return batch.end;
 }
 
-/** A whole map. Most of its entries are never sampled, so nothing is done here for each of them. */
+/** A whole map. Most entries are never sampled, so loading does no work in JavaScript for each entry. */
 export class PerfMap implements CodeIndex {
   readonly validUntil = Infinity;
   readonly overflowed: boolean = false;

@@ -24,7 +24,7 @@ function* signedNumbers(bytes: Buffer): Generator<number> {
 }
 
 export class PositionTable {
-  /** Of the script that V8 compiled. */
+  /** Identifies the text of the script that V8 compiled. */
   readonly fingerprint: string;
   private readonly offsets: Float64Array;
   private readonly places: number[] = [];

@@ -19,7 +19,7 @@ interface Layer {
 export class ProcessCode {
   /** In milliseconds since 1970. */
   lastSeen = 0;
-  /** After `find`: the time from which its answer may be another. */
+  /** After `find`: the time from which its result may differ. */
   validUntil = Infinity;
   /** A runtime may map its jitdump more than once. */
   readonly jitdumps = new Set<string>();

@@ -37,7 +37,7 @@ const LOOP = /^(?:for|while|do)(?![\w$])/;
 
 export class ScriptSources {
   private readonly sources = new Map<Script, Map<string, JitSource>>();
-  /** For a table of the first format, by fingerprint. */
+  /** For version 1 position tables: where each line starts, by script and fingerprint. */
   private readonly lineStarts = new Map<Script, Map<string, Float64Array | NoLine>>();
 
   /** `line` and `column` are V8's. */
@@ -51,12 +51,12 @@ export class ScriptSources {
     const found = script.locate(line, column);
     const source = this.sourceOf(script, found.file);
     const place = { source, line: found.line ?? line, column: found.column ?? column, inlined };
-    // It builds the body a second time after peeling a round off, and stays at the position of the jump back.
+    // Maglev peels off a loop's first iteration, and gives the whole second copy of the body the position of the loop.
     const text = source.lines?.[place.line - 1]?.slice(place.column - 1) ?? '';
     return tier === 'maglev' && !inlined && LOOP.test(text) ? 'whole-loop' : place;
   }
 
-  /** A table of the first format has positions, which only the text of the script turns into lines. */
+  /** A version 1 table has only offsets into the script, so the script's text is needed to turn them into lines. */
   lineByTable(script: Script, table: PositionTable, offset: number, tier: JitTier | undefined): SourceLine | NoLine {
     const known = this.lineStarts.get(script) ?? new Map<string, Float64Array | NoLine>();
     const starts = known.get(table.fingerprint) ?? readLineStarts(script, table.fingerprint);

@@ -9,9 +9,9 @@ import { type Likeness, likenessOf } from './script-text';
 import { SourceMap } from './source-map';
 import { pathOfScript, type SourcePosition } from './symbol';
 
-/** For a script with its map inside, and for a map of its own. */
+/** The size limit for a map file, and for a script with an inline map. */
 export const MAX_SIZE = 256 * 2 ** 20;
-/** Ends the file of a position that is not one in the user's source. */
+/** Appended to the file's name if a position is in generated code and not in the user's source. */
 export const GENERATED = ' (generated)';
 
 const NEEDS_COMPILING = /\.(?:[cm]?ts|[jt]sx)$/;
@@ -88,11 +88,11 @@ export class Script {
       this.withFile((script) => this.withMap(script, (map) => map.read(offset, length)));
     const inMap = this.map?.contentOf(path, fromDisk);
     if (inMap !== undefined) return inMap;
-    // The stored map has had its sources taken out, but that of a file which is still the same has them.
+    // A stored map lacks the text of its sources. If the script on disk is unchanged, its map still has that text.
     const whole =
       this.storedMap() && this.withFile((script) => this.mapOnDisk(script, false))?.contentOf(path, fromDisk);
     if (whole !== undefined) return whole;
-    // Whoever chose the map chose this path, and must be able to read it.
+    // The script's owner chose this path through the map, so read it only if that user could.
     const file = this.onDisk && this.read(path, this.onDisk.owner);
     const lastSeen = this.files.lastSeen(this.pid);
     const builtAt = lastSeen === Infinity || path === this.path ? lastSeen : (this.onDisk?.writtenAt ?? 0);
@@ -109,7 +109,7 @@ export class Script {
     return this.withFile(differs) ?? false;
   }
 
-  /** With only a name to go by, TypeScript may have been compiled in memory: then no function starts where it is said to. */
+  /** Without `facts`, detects TypeScript compiled in memory: no function starts at V8's position in the file. */
   private contradicts(line = 1, column = 1): boolean {
     if (this.facts || !NEEDS_COMPILING.test(this.path) || (line === 1 && column === 1)) return false;
     this.typedLines ??= this.read(this.path)?.text.split('\n') ?? [];
@@ -138,7 +138,7 @@ export class Script {
         );
       return this.withFile((script) => this.mapOnDisk(script, true));
     } catch {
-      // Not with the parser's message, which would quote from a file that somebody else chose.
+      // Leave out the parser's message, which would quote from a file that somebody else chose.
       this.files.warn(`the source map of ${this.path} is damaged or too large, so it is not used`);
       return undefined;
     }
@@ -146,7 +146,7 @@ export class Script {
 
   private mapOnDisk(script: RegularFile, warns: boolean): SourceMap | undefined {
     return this.withMap(script, (map, base) => {
-      // A script that is written again as it was is most often part of a new build, and its map with it.
+      // A script that was rewritten with the same text is usually part of a rebuild, so its map is still good.
       const isStale = this.likeness(script) === 'different' || (this.likeness(script) !== 'same' && this.isYounger());
       if (!isStale) return new SourceMap(map, base);
       const how = this.isYounger() ? 'was written after the recording' : 'is not the text that ran';
@@ -155,7 +155,7 @@ export class Script {
     });
   }
 
-  /** Many packages name a map that they do not ship, so a missing one is not worth a word. Nothing is fetched. */
+  /** Many packages name a map that they do not ship, so a missing one gets no warning. Nothing is fetched. */
   private withMap<Result>(script: RegularFile, use: (map: ByteSource, base: string) => Result): Result | undefined {
     const url = script.size <= MAX_SIZE ? mapUrlOf(script) : undefined;
     if (url === undefined) return undefined;
@@ -163,7 +163,7 @@ export class Script {
     const base = new URL(url, pathToFileURL(this.path)).href;
     const file = this.open(pathOfScript(base), script.owner);
     try {
-      // A third user's map could name originals with the rights of the script's owner.
+      // Refuse a third user's map. It could name files that we would then read with the rights of the script's owner.
       if (!file || (file.owner !== script.owner && !isTrustedUser(file.owner))) return undefined;
       if (file.size > MAX_SIZE) throw new RangeError(file.path);
       return use(file, base);

@@ -119,7 +119,7 @@ const scoreOf = ({ names, layout, inlining, lines }: V8Verdict): number =>
 
 function main(): void {
   const { layouts, encodings } = v8Heap().candidates();
-  // Lets the test be shown a wrong decoder.
+  // Lets a test force one encoding, which may be a wrong one.
   const only = process.env.PERF_NODE_V8_ENCODING;
   const tried = Array.from({ length: encodings }, (_, encoding) => encoding).filter(
     (each) => `${each}` === (only ?? `${each}`),

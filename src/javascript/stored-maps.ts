@@ -14,7 +14,7 @@ export class StoredMaps {
   private readonly maps = new Map<string, Pieces>();
   private bytes = 0;
 
-  /** `piece` need not outlive the call. A map that comes again, as from another process, is passed over. */
+  /** `piece` is copied. A map that arrives again, as from another process, is ignored. */
   add(script: Pick<ScriptFacts, 'length' | 'hash'>, size: number, offset: number, piece: Buffer): void {
     const key = `${script.length} ${script.hash}`;
     const map = this.maps.get(key) ?? { pieces: [], filled: 0, size };

@@ -6,7 +6,7 @@ import { RECORD_HEADER_SIZE, RecordType } from '../perfdata/format';
 import { readU64, wholeEntries } from './log-format';
 
 const MAGIC = 'PNODEJIT';
-/** The second only added kinds, of record and of entry. */
+/** Version 2 only added kinds of record and of entry. */
 const VERSION = 2;
 const PREFIX_SIZE = 40;
 // Leaves room for a compressed record around it.
@@ -60,7 +60,7 @@ export function encodeStoredNames(kind: number, pid: number, clockOffset: bigint
   return Buffer.concat(records);
 }
 
-/** Takes a whole EVENT_TYPE record. Undefined for one of perf's own; 'newer' for ours of a version to come. */
+/** Takes a whole EVENT_TYPE record. Gives undefined for one of perf's own, and 'newer' for ours of a later version. */
 export function decodeStoredNames(record: Buffer): StoredNames | 'newer' | undefined {
   if (record.length < PREFIX_SIZE || record.toString('latin1', RECORD_HEADER_SIZE, 16) !== MAGIC) return undefined;
   if (record.readUInt16LE(16) > VERSION) return 'newer';

@@ -25,15 +25,15 @@ const TIERS: Partial<Record<string, JitTier>> = {
   '*': 'optimized',
 };
 
-// Before Node 20 the tag also told how the code came to be compiled. An o marks code that a running loop went on in,
-// and a quote code that was made for one context.
+// Before Node 20 the tag also said how the code was compiled. An o marks code for on-stack replacement, and a quote
+// marks code that is specialised for one context.
 const SCRIPT_CODE = /^(?:JS|Script|Eval|Function|LazyCompile|InterpretedFunction):(?:o?([~^+*])'?)?(.*)$/s;
 const WASM_FUNCTION = /^(.*)-(\d+|<anonymous>)-(liftoff|turbofan)$/s;
 const POSITION = /:(\d{1,9})(?::(\d{1,9}))?$/;
 /** Up to the last space that a path or a URL follows. */
 const BEFORE_ROOTED_FILE = /^.*(?= (?:\/|\.\.?\/|node:|[a-z][\w+.-]{0,30}:\/\/))/s;
 
-/** Only a space parts the two, and either may hold spaces: "GET /users /my app/routes.js". */
+/** Only a space separates the name from the file, and both may contain spaces: "GET /users /my app/routes.js". */
 function endOfName(text: string): number {
   const at = BEFORE_ROOTED_FILE.exec(text)?.[0].length ?? text.lastIndexOf(' ');
   return at < 0 ? text.length : at;

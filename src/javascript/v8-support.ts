@@ -1,5 +1,5 @@
-// What can be had from the V8 in a binary. A version that we do not know is not refused: a child of the same binary
-// tries each thing that we rely on, where a crash is harmless, and the outcome is kept by build id.
+// Which features work with the V8 in a binary. For an unknown version, a child process of that binary tests each
+// feature, so that a crash is harmless. The result is cached by build id.
 import type * as ChildProcess from 'node:child_process';
 import { mkdirSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -33,7 +33,7 @@ function cacheFileOf(binary: RegularFile): string | undefined {
   return buildId && home.startsWith('/') ? join(home, 'perf-node', `v8-${buildId}.json`) : undefined;
 }
 
-/** An outcome holds only for the candidates that were tried. */
+/** A cached result is valid only for the same release of perf-node and the same candidate layouts. */
 const testedWith = (): string =>
   JSON.stringify([packageVersion(), v8Heap().candidates(), process.env.PERF_NODE_V8_ENCODING]);
 
@@ -70,7 +70,7 @@ function writeCached(path: string, verdict: V8Verdict): void {
   }
 }
 
-/** The child prints a line each time that it has learnt more. A crash leaves the last. */
+/** The child prints a line for each better result. If it crashes, the last line counts. */
 function runSelfTest(node: string): { verdict: V8Verdict; finished: boolean } {
   const env = { ...process.env, NODE_OPTIONS: '', NODE_EXTRA_CA_CERTS: undefined, PERF_NODE_PRELOAD: undefined };
   const args = ['--allow-natives-syntax', '--sparkplug', '--maglev', packageFile('dist/javascript/self-test.js')];
@@ -111,7 +111,7 @@ export function v8SupportOfProgram(node: string): V8Support | undefined {
   return supportIn(RegularFile.open(node), node);
 }
 
-/** For a file that may be anybody's, and so is never run. */
+/** The file may belong to anybody, so it is never run for a self-test. */
 export function v8SupportOfFile(fd: number): V8Support | undefined {
   return supportIn(RegularFile.open(`/proc/self/fd/${fd}`), undefined);
 }

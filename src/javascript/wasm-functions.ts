@@ -13,13 +13,14 @@ interface Compiled {
 }
 
 /**
- * Tells apart the functions of one name and index. A module lies in one mapping, though the kernel joins neighbours, and
- * has at most one piece of code for each tier of a function, with the baseline one first.
+ * Tells apart functions of different modules that share a name and index. A module lies within one mapping, though the
+ * kernel may merge adjacent mappings. Each function has at most one piece of code per tier, with the baseline code at
+ * the lower address.
  */
 export class WasmFunctions {
   private readonly byKey = new Map<string, Compiled[]>();
 
-  /** Equal for the code of one function. */
+  /** Gives the same number for all the code of one function. */
   identify(key: string, isOptimized: boolean, { start, region }: CodeAddress): number {
     const known = this.byKey.get(key) ?? [];
     this.byKey.set(key, known);

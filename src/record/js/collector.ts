@@ -35,7 +35,7 @@ export class NameCollector {
     await this.poll(stream);
   }
 
-  /** Without a stream it only takes hold of logs, which would go with their processes. */
+  /** Without a stream, it only opens the logs, which would otherwise vanish when their processes exit. */
   async poll(stream: RecordStream | undefined, isLast = false): Promise<void> {
     const due = this.processes.update();
     if (stream && this.folder !== undefined) {
@@ -77,7 +77,7 @@ export class NameCollector {
     }
   }
 
-  /** Taken anew each time, since the wall clock can be stepped and the raw clock drifts. */
+  /** Measured each time, because the wall clock can be stepped and the raw clock drifts. */
   private clockOffset(): bigint {
     return v8Listener().clockOffset(this.recording.clockid ?? CLOCK_MONOTONIC);
   }

@@ -19,7 +19,7 @@ export abstract class Follower {
   /** The next batch, or undefined if there is nothing new. */
   abstract next(): Buffer | undefined;
 
-  /** All that the file held at the last `next` has been given. */
+  /** Whether everything that the file held at the last `next` has been returned. */
   get caughtUp(): boolean {
     return this.offset >= this.file.size;
   }
@@ -55,7 +55,7 @@ export class LogFollower extends Follower {
 
   next(): Buffer | undefined {
     if (this.endReason !== 0) return undefined;
-    // The header before the size: once it tells of an end, all entries are there.
+    // Read the header before the size. If the header says that the log has ended, the size then covers every entry.
     const header = readLogHeader(this.file);
     if (!header) return undefined;
     this.length = header.length;

@@ -9,10 +9,10 @@ import { allProcesses } from '../../system/threads';
 import type { RecordingContext } from '../extension';
 import { isNodeName } from './program';
 
-/** A process that ends loses the frames of its last moments. */
+/** Fewer unnamed samples are normal, because a process that exits loses the names of its last moments. */
 const WORTH_A_WARNING = { share: 0.02, count: 20 };
 
-/** By the name of its program alone, which is quick. A refusal to show that name leaves the question open. */
+/** Whether another Node is running, judged by program names. A process that we may not inspect is not counted. */
 export function otherNodeRuns(): boolean {
   return allProcesses().some((pid) => {
     try {
@@ -23,7 +23,7 @@ export function otherNodeRuns(): boolean {
   });
 }
 
-/** Whether a process runs V8. One that we do not know has its self-test now, and `warn` hears what it lacks. */
+/** Whether a process runs V8. An unknown version gets its self-test now, and `warn` is told of any missing feature. */
 export function testV8Of(pid: number, warn: (message: string) => void): boolean {
   const support = v8SupportOfProcess(pid);
   const lack = support && whatV8Lacks(support);
@@ -43,7 +43,7 @@ export class HeapReading {
     return new Set([...this.explained, ...this.readable, ...read.map(({ pid }) => pid)]);
   }
 
-  /** Tests a V8 that is new to us, and says why a process has no names. Those in `named` have them from elsewhere. */
+  /** Tests any new V8, and warns of each process without names. Those in `named` get names from another source. */
   explain(named: ReadonlySet<number>, isLast: boolean): void {
     const { recording } = this;
     const statuses = recording.heapStatuses().filter(({ pid }) => !this.explained.has(pid));
@@ -64,7 +64,7 @@ export class HeapReading {
     );
   }
 
-  /** The drain thread sees neither a process whose program we may not open, nor one that is idle. */
+  /** Checks a process up front: the drain thread never sees one that is idle or whose program we may not open. */
   explainAtStart(pid: number, named: ReadonlySet<number>): void {
     const errno = named.has(pid) ? 0 : v8Heap().refusal(pid);
     if (errno !== 0) this.explainOne({ pid, state: 'refused', errno });

@@ -9,8 +9,8 @@ import type { Program } from './program';
 
 const LOG_LIMIT_KB = 256 * 1024;
 /**
- * The permission model refuses to read a preload, and Node 20 refuses a snapshot made under V8's other flags. The
- * NODE_OPTIONS of an --env-file apply only if the environment has none.
+ * Options that rule out the preload. The permission model refuses to read it, and Node 20 refuses a snapshot that was
+ * made with other V8 flags. The NODE_OPTIONS of an --env-file apply only if the environment has none.
  */
 const INTOLERANT =
   /(?:^|[\s,="'])--(?:(?:experimental[-_])?permission|snapshot[-_]blob|env[-_]file(?:[-_]if[-_]exists)?)(?![\w-])/;

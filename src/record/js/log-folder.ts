@@ -28,7 +28,7 @@ const nodeCrypto = (): typeof Crypto => require('node:crypto') as typeof Crypto;
 const ownPreload = (): string => packageFile('dist/record/js/preload.js');
 const [OTHERS_WRITE, GROUP_WRITES, STICKY] = [0o002, 0o020, 0o1000];
 
-/** Whether no other user could put something else in the place of a folder that we make there. */
+/** Whether the folder is safe from other users replacing a subfolder that we make in it. */
 function keepsOthersOut(folder: string): boolean {
   const { uid, gid, mode } = statSync(folder);
   // In a user namespace the machine's root shows as some other user.
@@ -73,7 +73,7 @@ function publishPreload(parent: string): string | undefined {
   try {
     if (mkdirSync(folder, { recursive: true, mode: 0o700 })) chmodSync(folder, 0o755);
     const { uid, mode } = lstatSync(folder);
-    // A link may be written to by all.
+    // This also refuses a symbolic link, whose mode lets everyone write.
     if (uid !== 0 || mode & (OTHERS_WRITE | GROUP_WRITES)) return undefined;
     if (!existsSync(copy)) replaceContent(copy, text, 0o644);
     return copy;
@@ -109,14 +109,14 @@ export class LogFolder {
     chmodSync(this.logs, 0o1733);
     if (anyoneMayRead(ownPreload())) return;
     this.preload = publishPreload('/run') ?? publishPreload(dirname(root)) ?? ownPreload();
-    // Not in /run, where programs may seldom be run from. The preload can do without it later.
+    // The addon is not copied to /run, which is often mounted noexec. The preload copes once this copy is deleted.
     const addon = join(root, basename(addonPath()));
     copyFileSync(addonPath(), addon);
     chmodSync(addon, 0o755);
     this.addons.push(addon);
   }
 
-  /** Undefined if no temporary folder takes it. */
+  /** Undefined if no temporary folder is usable. */
   static create(): LogFolder | undefined {
     // Containers may share a temporary folder, and a pid means something only within its namespace.
     const namespace = pidNamespaceOf('self');

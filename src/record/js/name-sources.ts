@@ -33,7 +33,7 @@ export class NameSources {
     return [...this.followed.values()];
   }
 
-  /** True if it finds a new log. `thorough` also finds one on disk, at the cost of a look at every descriptor. */
+  /** True if it finds a new log. `thorough` also finds a log on disk, but checks every descriptor of the process. */
   searchProcess(pid: number, thorough: boolean): boolean {
     if (this.followers.some((follower) => follower.pid === pid)) return false;
     const mayHaveLog = thorough || readKernelFile(`/proc/${pid}/maps`)?.includes(`${LOG_SUFFIX} (deleted)`);
@@ -46,7 +46,7 @@ export class NameSources {
   private searchMap(pid: number): void {
     const map = openPerfMap(pid);
     if (!map) return;
-    // An older one was left by another process with the same id.
+    // A map that is older than the process was left by an earlier process with the same id.
     if (fstatSync(map.fd).mtimeMs < (startTimeOf(pid) ?? this.startedAt) - SLACK_MS) map.close();
     else this.follow(map, () => new MapFollower(pid, map));
   }
@@ -69,7 +69,7 @@ export class NameSources {
     }
   }
 
-  /** For one that has been read to its end. */
+  /** Call it once the follower has read its file to the end. */
   drop(follower: Follower): void {
     for (const [key, value] of this.followed) if (value === follower) this.followed.delete(key);
     const path = this.taken.get(follower);

@@ -4,9 +4,9 @@ import { listKernelFolder } from '../../system/files';
 
 /** What a preload has to tell the recorder. */
 export interface Note {
-  /** As the process knows itself. */
+  /** The process's id inside its own pid namespace. */
   pid: number;
-  /** Why it, or a 'child' of it, has no log: 'addon', or an errno. */
+  /** Why the process has no log: 'addon' or an errno. 'child' means that one of its children has none. */
   word: string;
 }
 

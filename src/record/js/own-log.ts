@@ -2,7 +2,7 @@ import { ownV8Support } from '../../javascript/v8-support';
 import { v8Listener } from '../../native/v8';
 import { v8Heap } from '../../native/v8-heap';
 
-/** V8 has room for one listener in an isolate. The mark tells the preload and other copies of the package. */
+/** V8 allows one listener per isolate. This mark tells the preload and other copies of the package that ours is set. */
 const LISTENING = Symbol.for('perf-node.listening');
 const DEFAULT_LIMIT_KB = 32 * 1024;
 

@@ -36,7 +36,7 @@ function leaveNote(settings: PreloadSettings, word: string): void {
   (require('fs') as typeof Fs).writeFileSync(`${settings.folder}/${process.pid}.${word}.note`, '', { flag: 'wx' });
 }
 
-/** Takes our options away from a child that could not start with them, such as the script of an `npm test`. */
+/** Removes our options from a child that could not start with them, such as the script of an `npm test`. */
 function spareIfIntolerant(settings: PreloadSettings, options: SpawnOptions): void {
   try {
     const at = options.envPairs.findIndex((pair) => pair.startsWith('NODE_OPTIONS='));
@@ -63,10 +63,10 @@ function watchChildren(settings: PreloadSettings): void {
   });
 }
 
-/** No channel tells of these, and loading child_process to wrap it would slow every start. */
+/** No diagnostics channel reports synchronous children, and loading child_process to wrap it would slow every start. */
 function watchSynchronousChildren(settings: PreloadSettings): void {
   const { binding } = process as unknown as { binding: (name: string) => Spawner };
-  // Under another name it is a wrapper that prints a deprecation warning.
+  // If the function has another name, it is a wrapper that would print a deprecation warning.
   if (binding.name !== 'binding') return;
   const native = binding('spawn_sync');
   const { spawn } = native;
@@ -84,7 +84,7 @@ function isRootsOwn(folder: string): boolean {
 function loadListener(paths: string[]): V8Listener | undefined {
   for (const path of paths) {
     try {
-      // Root's copy goes when the recording ends, and then anybody can make a folder of that name.
+      // Root's copy is deleted when the recording ends. Anybody could then recreate its folder, so check the owner.
       if (path !== paths[0] && !isRootsOwn(path.slice(0, path.lastIndexOf('/')))) continue;
       const addon = { exports: {} };
       process.dlopen(addon, path);
@@ -144,7 +144,7 @@ function logCode(settings: PreloadSettings): void {
   const mark = Symbol.for('perf-node.listening');
   if (mark in process) return;
   const listener = loadListener(settings.addons);
-  // The reader takes the code of -e and -p for eval's, and would not name its first milliseconds.
+  // Do not stand by under -e and -p. The reader treats their code as eval code, and cannot name its first milliseconds.
   const standsBy = listener !== undefined && !('_eval' in process) && listener.standBy(settings.folder);
   if (listener && !listener.usable()) testOwnV8(settings);
   const result = listener ? listener.listen(settings.folder, settings.limitKb, standsBy) : undefined;
@@ -154,14 +154,14 @@ function logCode(settings: PreloadSettings): void {
   }
   Object.defineProperty(process, mark, { value: true, configurable: true });
   if (standsBy) return;
-  // Not in NODE_OPTIONS: Node 20 would refuse a start-up snapshot that was made without it.
+  // The flag is set here and not in NODE_OPTIONS, where Node 20 would refuse a snapshot that was made without it.
   listener.separateInterpretedFrames();
   recompileBeforeMain(listener);
 }
 
 // Other runtimes read NODE_OPTIONS too.
 const isNode = !('bun' in process.versions || 'deno' in process.versions);
-// Node's modules come from its code cache until logCode changes V8's flags.
+// logCode runs last. It changes V8's flags, after which Node's modules no longer load from the code cache.
 for (const step of isNode ? [watchChildren, watchSynchronousChildren, logCode] : []) {
   try {
     step(JSON.parse(String(process.env.PERF_NODE_PRELOAD)) as PreloadSettings);

@@ -1,4 +1,4 @@
-// What can be told of a command before it starts.
+// What can be learnt about a command before it starts.
 import { basename, resolve } from 'node:path';
 import { findProgram } from '../../system/program';
 import { RegularFile } from '../../system/regular-file';
@@ -8,7 +8,7 @@ const SHEBANG_SIZE = 256;
 const MOST_WORDS_TRIED = 64;
 
 export interface Program {
-  /** The Node that it is or that runs it, where that can be told. */
+  /** The path of Node, if the command is Node or is known to be run by it. */
   node?: string;
   /** What its first line passes to Node, if it is a script. */
   shebang: string;

@@ -1,11 +1,11 @@
 import { allProcesses, statFields } from '../../system/threads';
 
-/** For how many looks a process counts as young. Node needs a moment before it has a log or a map. */
+/** For how many polls a new process is searched. Node needs a moment before it has a log or a map. */
 const YOUTH = 12;
 
 /** The processes whose samples a recording may hold: its targets and the children that they start, or all. */
 export class RecordedProcesses {
-  /** With the number of looks since each was first seen. */
+  /** Each process, with the number of polls since it was first seen. */
   private readonly ages = new Map<number, number>();
   private running = new Set<number>();
   private readonly before = new Set(allProcesses());

@@ -19,8 +19,8 @@ async function nodeProcessesIn(path: string): Promise<number[]> {
 }
 
 /**
- * For a command that has failed. Node ends at once if it cannot read a preload, so that no code of ours can tell; what
- * shows is a Node process that is not among those which the preload `reached`.
+ * Call it when the command has failed. Node exits before any code of ours runs if it cannot read a preload. The only
+ * sign is a Node process that is missing from `reached`, the processes that ran the preload.
  */
 export async function refusedPreloadWarning(path: string, reached: ReadonlySet<number>): Promise<string | undefined> {
   const pid = (await nodeProcessesIn(path)).findLast((candidate) => !reached.has(candidate));

@@ -21,7 +21,7 @@ function touches(sample: SampleView, generated: CodeTable): boolean {
   return false;
 }
 
-/** Of the samples of one process. */
+/** Counts of the samples of one process. */
 interface Tally {
   generated: CodeTable;
   samples: number;
