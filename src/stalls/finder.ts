@@ -28,9 +28,9 @@ interface KnownProcess {
   misses: Map<number, number>;
 }
 
-/** Node starts its pool for V8 before it runs any script, so most other programs are never opened. */
+/** Node starts V8's thread pool before it runs any script, so a process with fewer threads can be skipped. */
 const FEWEST_THREADS = 3;
-/** A thread makes its loop as it starts. One that has none by then is asked ever more rarely. */
+/** A thread creates its loop as it starts. One that has none after this many searches is checked ever less often. */
 const EAGER_SEARCHES = 8;
 const FOUND = -1;
 
@@ -54,7 +54,7 @@ export class LoopFinder {
   private newestTask: string | undefined;
   private quietSearches = 0;
 
-  /** `onDenied` hears of each Node whose memory may not be read. */
+  /** `onDenied` is called for each Node whose memory may not be read. */
   constructor(
     { pids, tids, inherit }: LoopTargets,
     private readonly onDenied: (pid: number) => void,
@@ -72,7 +72,7 @@ export class LoopFinder {
 
   /** The loops that have appeared since the last call. Their memory stays open until their process has gone. */
   search(): FoundLoop[] {
-    // It ends with the latest id that the kernel gave out, so most searches on a quiet machine can be spared.
+    // /proc/loadavg ends with the latest pid that the kernel assigned. While it is unchanged, skip most searches.
     const newest = readKernelFile('/proc/loadavg')?.split(' ').at(-1);
     this.quietSearches = newest === this.newestTask ? this.quietSearches + 1 : 0;
     this.newestTask = newest;
@@ -99,7 +99,7 @@ export class LoopFinder {
     return found;
   }
 
-  /** A process that loses its first loop is ending, or has made an exec, perhaps of the same program. */
+  /** Call it when a process loses its main loop. It is exiting, or has called exec, perhaps of the same program. */
   startOver(pid: number): void {
     const known = this.processes.get(pid);
     if (known) known.program = undefined;

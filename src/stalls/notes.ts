@@ -18,7 +18,7 @@ interface Task {
 
 /** Times are in milliseconds: of CLOCK_MONOTONIC from a watcher, and of the samples' clock in a recording. */
 interface Notes {
-  /** The time that the other notes cover. Stretches shorter than `shortestMs` have none. */
+  /** The period that the other notes cover. Stretches shorter than `shortestMs` get no note. */
   watch: { startMs: number; endMs: number; shortestMs: number; readsStacks: boolean };
   /** One loop's totals over that time. */
   loop: Task & { watchedMs: number; idleMs: number; turns: number; unseenMs: number };
@@ -78,7 +78,7 @@ function isWhole(note: Fields): boolean {
   );
 }
 
-/** Takes the fields of an EVENT_TYPE record. Undefined for one that is no note, or of a kind to come. */
+/** Takes the fields of an EVENT_TYPE record. Undefined if it is not a note, or is of a kind from a later release. */
 export function decodeNote({ config, name }: { config: bigint; name: string }): Note | undefined {
   if (config !== MAGIC) return undefined;
   const problem = (what: string): Note => ({ kind: 'problem', message: `stalls may be missing: ${what}` });

@@ -5,13 +5,13 @@ import type { Note } from './notes';
 
 export interface StackReply {
   note?: Note;
-  /** Only in the first, which answers nothing. */
+  /** Set only in the worker's first message, which is not a reply to a request. */
   readerTid?: number;
 }
 
 export const monotonicMs = (): number => Number(process.hrtime.bigint()) / 1e6;
 
-/** Reads one stack at a time. Its thread starts ahead of need, since a stall may be over before a new one would run. */
+/** Reads one stack at a time. Its worker starts in advance, because a stall may end before a new worker is ready. */
 export class StackReader {
   /** Settles when the reader is free again. */
   private pending: Promise<void> | undefined;

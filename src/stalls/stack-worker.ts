@@ -8,14 +8,14 @@ import { ownThreadId } from '../system/threads';
 import type { Note } from './notes';
 import { monotonicMs, type StackReply } from './stack-reader';
 
-// Until a thread in `fsync` stops, only two of its registers are known, which lead to no JavaScript.
+// Wait for a thread in a call such as `fsync` to stop. Until then too few registers are known to find JavaScript.
 const reads = { binaries: new Binaries(), uninterruptibleMs: 2000 };
 
 function answer(tid: number): Note | undefined {
   const startMs = monotonicMs();
   try {
     const [stack] = readStacks({ tid }, reads);
-    // It has woken meanwhile, and so this is not where it was blocked.
+    // The thread has woken meanwhile, so this stack does not show where it was blocked.
     if (stack?.frames[0]?.kind !== 'native') return undefined;
     const scripts = stack.frames.filter(({ kind, file }) => kind === 'js' && file !== undefined);
     const frames = scripts.map(({ name, file, line }) => ({ name: name ?? '', file, line }));

@@ -55,7 +55,7 @@ export class Turns {
   open: Stretch | undefined;
   /** Over all looks. */
   readonly totals = { watchedMs: 0, idleMs: 0, turns: 0 };
-  /** The most that the loop did, in several turns, between two looks. A stretch that long may have been missed. */
+  /** The longest busy time between two looks several turns apart. A stretch that long may have been missed. */
   unseenMs = 0;
 
   /** `sinceMs` is when the watch began, which may be before this loop was found. */
@@ -66,7 +66,7 @@ export class Turns {
     if (latest.waitingSinceMs !== undefined) return;
     const headMs = clamp(latest.timeMs - latest.clockMs, latest.timeMs - sinceMs);
     this.open = { ...this.stretchOf(latest, latest.timeMs, headMs), earlierMs: Math.max(0, sinceMs - latest.clockMs) };
-    // Nothing tells how a thread spent the time before its first look, but it cannot have run for longer than it has.
+    // The CPU time before the first look is unknown, but it cannot exceed the thread's total.
     this.open.onCpuMs = this.open.earlierMs > 0 ? 0 : Math.min(headMs, latest.onCpuMs);
     this.totals.watchedMs = headMs;
   }
@@ -81,7 +81,7 @@ export class Turns {
     totals.watchedMs += gapMs;
     totals.idleMs += gapMs - busyMs;
     totals.turns += turns;
-    // The scheduler's totals lag by up to one of its ticks, so within a stretch they are taken whole.
+    // The scheduler's totals lag by up to one tick, so inside a stretch their increase is not capped.
     const charge = (stretch: Stretch, share: number, mostMs = Infinity): Stretch => {
       stretch.onCpuMs += clamp((now.onCpuMs - before.onCpuMs) * share, mostMs);
       stretch.queuedMs += clamp((now.queuedMs - before.queuedMs) * share, mostMs);
@@ -94,7 +94,7 @@ export class Turns {
 
     const isBusy = now.waitingSinceMs === undefined;
     const headMs = !isBusy ? 0 : turns === 0 ? busyMs : clamp(now.timeMs - now.clockMs, busyMs);
-    // Each turn in between ended one stretch, and nothing tells which of them was the longest.
+    // Each turn between the looks ended one stretch. Their lengths are unknown, so take the average.
     const tailMs = (busyMs - headMs) / Math.max(1, turns);
     if (turns > 1) this.unseenMs = Math.max(this.unseenMs, busyMs - headMs);
     this.open = isBusy ? charge(this.stretchOf(now, now.timeMs, headMs), headMs / (busyMs || 1), headMs) : undefined;

@@ -34,7 +34,7 @@ export class LoopMemory {
   /** The address of the loop that a thread runs, if it has one yet. */
   find(tid: number): number | undefined {
     if (tid !== this.pid) {
-      // glibc keeps that list in the thread's descriptor, just above its stack.
+      // glibc keeps the head of the robust futex list in the thread's descriptor, just above its stack.
       const top = robustList().head(tid);
       return top > STACK_TOP_BYTES ? this.search(top - (top % 8) - STACK_TOP_BYTES, STACK_TOP_BYTES) : undefined;
     }
@@ -54,7 +54,7 @@ export class LoopMemory {
       turns: word(fields, FIELDS.loopCount),
       waitedMs: word(fields, FIELDS.idleTime) / NS_PER_MS,
       waitingSinceMs: word(fields, FIELDS.entryTime) / NS_PER_MS || undefined,
-      // libuv drops the fraction.
+      // libuv rounds down to whole milliseconds, so add the average error.
       clockMs: word(loop, LOOP.time) + 0.5,
     };
   }

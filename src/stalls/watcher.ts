@@ -9,9 +9,9 @@ export interface WatchOptions extends LoopTargets {
   stallMs: number;
   /** Read the stack of a loop that is blocked, which stops its thread for a moment. A busy one has samples. */
   readsStacks: boolean;
-  /** Hears each long stretch as it ends, each stack as it is read, and each problem once. */
+  /** Called with each long stretch as it ends, each stack as it is read, and each problem once. */
   onNote: (note: Note) => void;
-  /** Hears once of each stretch that has reached `stallMs`, while it lasts. */
+  /** Called once for each stretch that reaches `stallMs`, while it still lasts. */
   onStalled?: (stretch: Note<'stretch'>) => void;
 }
 
@@ -19,31 +19,31 @@ export interface WatchOptions extends LoopTargets {
 const SHARES = { pause: 0.1, noted: 0.25, read: 0.3 };
 /** Within a stretch the looks are closer, so that its end is known to this share of its length. */
 const PRECISION = 0.02;
-/** A busy thread also sleeps for moments, as for the collector. Its stack is read if that is more than this share. */
+/** A busy thread also sleeps briefly, as during a collection. Its stack is read only above this share of sleep. */
 const BLOCKED_SHARE = 0.05;
 const PAUSE_MS = { least: 1, most: 25 };
 const SEARCH_MS = 50;
-/** A look that takes longer was interrupted, and its time may not be that of what it saw. */
+/** A look that takes longer was interrupted, so its timestamp may not match the values that it read. */
 const QUICK_LOOK_MS = 1;
 const LOOK_ATTEMPTS = 3;
 /** A thread that has run this long since its stack was read may be blocked somewhere else. */
 const MOVED_ON_MS = 0.2;
-/** A busy thread sleeps now and then too, as for a lock, and should not be stopped for that. */
+/** How many looks must find a thread asleep. A busy thread that only sleeps now and then should not be stopped. */
 const SLEEPING_LOOKS = 4;
-/** Each takes a descriptor. */
+/** Each loop needs a file descriptor. */
 const MOST_LOOPS = 256;
 
 const text = Buffer.alloc(128);
 
 class WatchedLoop {
   readonly turns: Turns | undefined;
-  /** The start of the stretch that `onStalled` has heard of. */
+  /** The start of the last stretch that was passed to `onStalled`. */
   announced = NaN;
   /** The stretch whose stack was last read, and how long it had lasted and run by then. */
   lastRead = { startMs: NaN, ageMs: 0, onCpuMs: 0 };
-  /** Such a read finds no stack if the sleep outlasts the reader's patience. */
+  /** The last read met an uninterruptible sleep. It finds no stack if the sleep outlasts the reader's timeout. */
   wasUninterruptible = false;
-  /** In this stretch, since the last read. */
+  /** How many looks found the thread asleep in this stretch, since the last read. */
   sleepingLooks = 0;
   private readonly schedstat: number | undefined;
 
@@ -116,18 +116,18 @@ export class LoopWatcher {
     this.tick();
   }
 
-  /** Settles when a stack could be read. */
+  /** Settles once the stack reader is ready. */
   get ready(): Promise<void> {
     return this.reader?.whenFree() ?? Promise.resolve();
   }
 
-  /** Settles when the loops that are there have been found too. */
+  /** Like `ready`, but also waits until the existing loops have been found. */
   async warmUp(): Promise<void> {
     await this.ready;
     this.search();
   }
 
-  /** The stretches that will be noted, as far as they have come. */
+  /** The stretches that are still going on and are already long enough to be noted. */
   lasting(): Note<'stretch'>[] {
     return [...this.loops].flatMap(({ turns, found: { pid, tid } }): Note<'stretch'>[] => {
       const open = turns?.open;

@@ -9,7 +9,7 @@ import type { SummaryFunction, SummaryPackage } from './types';
 const MOST_FUNCTIONS = 50;
 const MOST_LINES = 5;
 
-/** The period of one event in each stack, and what to make of it. */
+/** One event's total period in each stack, and what is needed to interpret it. */
 export interface Weighed {
   model: ProfileModel;
   attribution: Attribution;
@@ -37,7 +37,7 @@ function packageOf({ origin, file = '' }: ProfileFunction): string | null {
   return origin === 'dependency' ? (/^(?:.*\/)?node_modules\/((?:@[^/]+\/)?[^/]+)/s.exec(file)?.[1] ?? '.yarn') : null;
 }
 
-/** A function is one, whether or not it was inlined. */
+/** The inlined and the normal form of a function get the same key. */
 const identity = ({ label, binary }: ProfileFunction): string => `${binary?.path} ${label}`;
 
 export class FunctionCharges {
@@ -100,7 +100,10 @@ export class FunctionCharges {
     return this.ids[this.weighed.attribution.frameAt(node).fn.id] ?? 0;
   }
 
-  /** Without JavaScript it is the innermost function outside the kernel, unless V8 was working in the background. */
+  /**
+   * The node to charge. A stack without JavaScript goes to its innermost function outside the kernel, except that V8's
+   * background work goes to none.
+   */
   private chargedIn(stack: number): number {
     const { attribution, model } = this.weighed;
     const script = attribution.chargedIn(stack);
@@ -110,7 +113,7 @@ export class FunctionCharges {
     return stack;
   }
 
-  /** Past recursion, and for a function of the program past Node's own. */
+  /** The caller of a node. It skips recursive calls and, for a function of the program, Node's own frames. */
   private callerOf(node: number): number {
     const { attribution, model } = this.weighed;
     const isScript = attribution.scriptIn(node) === node;

@@ -24,9 +24,9 @@ export function gcPauses(model: ProfileModel, attribution: Attribution, event: P
   };
   const loopIds = new Set(loops.map(({ tid }) => tid));
   const pauses = new Map<number, number>();
-  /** By loop: up to when its time has been counted, as a pause or as something else. */
+  /** For each loop, the time up to which it is accounted for, as a pause or otherwise. */
   const countedUntil = new Map<number, number>();
-  /** By process. No sample says for which loop a job runs, so it is taken to be the one that collected last. */
+  /** For each process, the loop that collected last. Jobs are charged to it, as samples do not name their loop. */
   const collecting = new Map(loops.filter(({ pid, tid }) => pid === tid).map(({ pid, tid }) => [pid, tid]));
   for (let row = 0; row < samples.size; row++) {
     if (samples.event[row] !== event.id) continue;

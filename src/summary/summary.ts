@@ -25,7 +25,7 @@ export interface SummaryChoices {
   source?: boolean;
 }
 
-/** With fewer, a share of a tenth is uncertain by half of itself. */
+/** With fewer samples, a share of 10% is uncertain by 5 points or more. */
 const FEWEST_SAMPLES = 100;
 const TELLING_PERCENT = 5;
 
@@ -63,14 +63,14 @@ function stallDoubts({ loopNotes }: ProfileModel, stalls: readonly Stall[], stal
 function doubts(model: ProfileModel, event: ProfileEvent, summary: Summary, runsScripts: boolean): string[] {
   const { stalls, stallMs } = summary;
   const problems = notesOf(model.loopNotes, 'problem').map(({ message }) => message);
-  // Native code without a name changes nothing where it is charged to the JavaScript that called it.
+  // Unnamed native code needs no warning if its time is charged to the JavaScript that called it.
   const isNameless = ({ name, percent }: SummaryFunction): boolean =>
     name.startsWith('[') && percent >= TELLING_PERCENT;
   const lacksNames = summary.categories.unknown >= TELLING_PERCENT || summary.functions.some(isNameless);
   const warnings = weightyWarnings(model).filter(
     ({ kind }) => lacksNames || (kind !== 'unnamed' && kind !== 'no-symbols'),
   );
-  // The recorder and the reader may both have said it.
+  // The recorder and the reader may give the same warning.
   const found = [...new Set(messagesOf(warnings)), ...problems];
   if (stalls) found.push(...stallDoubts(model, stalls, stallMs));
   else if (runsScripts && problems.length === 0)

@@ -3,14 +3,14 @@ import type { Category } from '../category';
 import type { ProfileEvent, ProfileQuality } from '../model';
 import type { Role } from '../roles';
 
-/** The last two are those of the frames that stand for V8's work where only JavaScript is shown. */
+/** 'gc' and 'engine' are for the frames that replace V8's work when only JavaScript is shown. */
 export type PageCategory = Category | 'gc' | 'engine';
 
 export interface PageFunction {
   name: string;
   /** A script with line and column, or a binary. */
   place: string;
-  /** Both are null for a box that is no function, such as a thread's name. */
+  /** Both are null for a box that is not a function, such as a thread's name. */
   category: PageCategory | null;
   role: Role | null;
 }
@@ -73,10 +73,10 @@ export interface PageFacts {
 export interface PageColumns {
   period: Float64Array;
   count: Uint32Array;
-  /** The rows are in the order of their nodes, and this is how far each is from the one before. */
+  /** Rows are sorted by node. This is the row's node minus the previous row's node. */
   step: Int32Array;
   group: Int32Array;
-  /** How far before a node its parent is. That is mostly 1, which compresses well. */
+  /** A node's number minus its parent's. That is usually 1, which compresses well. */
   distance: Int32Array;
   fn: Int32Array;
   /** When a row's sample was taken or its wait began, in units of `slotMs`. */

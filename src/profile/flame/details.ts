@@ -8,7 +8,7 @@ import { stallsOf } from '../stalls';
 import type { PageFacts, PageLine, PageStall } from './data';
 import type { MergedStacks, PageSource } from './merged-stacks';
 
-/** A page holds the source of no more than it needs. */
+/** Limits on the source text and the stalls that a page includes. */
 const MOST = { functions: 500, sampledLines: 40, stalls: 500, stallFrames: 30 };
 /** Lines without samples are shown if they are this near to one that has some. */
 const CONTEXT_LINES = 2;

@@ -32,9 +32,9 @@ export interface NamedModel {
   model: ProfileModel;
 }
 
-/** Where the template, which the build makes from page/, takes the data. */
+/** The marker that the data replaces in the template, which the build makes from page/. */
 const SLOT = '<!--data-->';
-/** Higher levels take several times as long, for a tenth less. */
+/** Higher levels take several times as long, and save only a tenth of the size. */
 const COMPRESSION_LEVEL = 3;
 const LAST_SLOT = 0xffff;
 const NO_STACKS = 'there are no call graphs, so each function stands alone (record with --call-graph auto)';
@@ -87,7 +87,7 @@ function packedColumns(facts: PageFacts, { tree, rows, times }: MergedStacks, st
   const { buffer, columns } = columnsOf(facts);
   const places = depthFirstPlaces(tree);
   const { rowCount } = facts;
-  // One number for a row and its node sorts much faster than a comparison would.
+  // Pack each row and its node into one number, because a numeric sort is much faster than one with a comparator.
   const keys = new Float64Array(rowCount).map((_, row) => (places[rows.node[row] ?? ROOT] ?? 0) * rowCount + row);
   let previous = ROOT;
   keys.sort().forEach((key, position) => {

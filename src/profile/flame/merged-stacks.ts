@@ -40,7 +40,7 @@ export class MergedStacks {
   functionIds: readonly number[] = [];
   private readonly alike = new StackTable();
   private readonly showsComms: boolean;
-  /** By tid: a thread stays one when it is renamed. */
+  /** The latest name of each thread, by tid, so that a renamed thread is still shown once. */
   private readonly lastNamed: Map<number, ProfileThread>;
 
   constructor(
@@ -57,7 +57,7 @@ export class MergedStacks {
       const ids = model.functions.map((fn) => {
         const role = attribution.roles[fn.id] ?? 'unknown';
         const match = matches[recording]?.[fn.id] ?? fn;
-        // A function of a script is one, whether or not it was inlined.
+        // The inlined and the normal form of a JavaScript function get the same key.
         const key = fn.kind === 'js' ? match.label : match;
         return role === 'profiler' ? HIDDEN : this.functions.id(key, () => describe(fn, role));
       });
@@ -99,7 +99,10 @@ export class MergedStacks {
     return this.tree.child(parent, this.functions.id(`${place} ${name}`, describeBox));
   }
 
-  /** Gives the node of a stack that stands on `base`. It remembers each stack's latest, so most walks are short. */
+  /**
+   * Returns a function that adds a stack on top of the node `base`, and gives its last node. It caches each stack's
+   * latest result, so most walks are short.
+   */
   private grafter(stacks: StackTable, labels: Int32Array): (stack: number, base: number) => number {
     const nodeOf = new Int32Array(stacks.size);
     const baseOf = new Int32Array(stacks.size).fill(-1);

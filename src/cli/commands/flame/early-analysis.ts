@@ -13,13 +13,13 @@ export interface EarlyTask {
   path: string;
   options: ModelOptions;
   question: Question;
-  /** Its one number becomes 1 when the recording is whole. The recorder's warnings come then, as a message. */
+  /** A shared flag that becomes 1 when the recording is complete. The recorder's warnings then arrive as a message. */
   ended: Int32Array;
 }
 
 export interface EarlyResult {
   answer: Answer;
-  /** What reading found to doubt. */
+  /** The warnings from reading the recording. */
   warnings: string[];
 }
 
@@ -46,8 +46,8 @@ export class EarlyAnalysis {
   }
 
   /**
-   * Call it once the recording is whole. Undefined if the thread never started, failed or gave up. The caller then
-   * reads the recording itself, and so meets any fault in it again, as an error of its own.
+   * Call it once the recording is complete. Undefined if the thread never started, failed or gave up. The caller then
+   * reads the recording itself, and reports any error in it.
    */
   finish(recorderWarnings: readonly Warning[]): Promise<EarlyResult | undefined> {
     const { ended, path } = this.task;

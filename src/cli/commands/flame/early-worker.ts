@@ -54,9 +54,9 @@ async function analyse(): Promise<void> {
   const { weightyWarnings } = await import('../../../profile/doubts');
   const answerFrom = await whenSpare(() => answererFor(question));
   const recording = await Recording.open(growingFile());
-  // Reading gives the event loop a turn every few milliseconds.
+  // Reading yields to the event loop every few milliseconds, which lets this timer pause it.
   const timer = setInterval(waitForSpareCpu, 1);
-  // A perf map or a jitdump is read only once, and so must be whole by then.
+  // Give up on a perf map or a jitdump. It is read only once, and may still be incomplete.
   const onRuntimeFile = (): never => process.exit();
   const model = await loadModel(recording, { ...options, onRuntimeFile });
   clearInterval(timer);

@@ -37,7 +37,7 @@ export const TARGET_OPTIONS = {
   },
 } satisfies Record<string, Option>;
 
-/** What `summary` takes too. */
+/** The options that `flame` and `summary` share. */
 export const SOURCE_OPTIONS = {
   'no-source': { help: 'leave out the text of source lines' },
   ...RECORDING_OPTIONS,

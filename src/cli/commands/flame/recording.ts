@@ -16,14 +16,14 @@ import { RECORDING_OPTIONS, type SourceOption, TARGET_OPTIONS } from './options'
 
 type RecordName = keyof typeof RECORD;
 
-/** Pipe mode has no room to say that the samples cover too little of the run. */
+/** Whether reading the recording gives this warning again. Pipe mode cannot store the 'uncovered' one. */
 const isToldByReading = ({ kind }: Warning, isPipe: boolean): boolean =>
   kind === 'lost' || kind === 'cut' || kind === 'unnamed-code' || (kind === 'uncovered' && !isPipe);
 
 /** What a command does with its profile. */
 export interface Use {
   command: string;
-  /** Its result goes to standard output, so that of a workload cannot. */
+  /** The result goes to standard output, so a workload's output must go elsewhere. */
   takesOutput: boolean;
   /** Its result shows the warnings, so they are not printed as well. */
   showsWarnings: boolean;
@@ -35,7 +35,7 @@ function countCached(directory: string): number {
 }
 
 export interface Recorded {
-  /** How we are to end, once the result is written. */
+  /** The exit status or signal to end with, once the result is written. */
   ending: Pick<WorkloadExit, 'exitCode' | 'signal'>;
   warnings: Warning[];
 }
@@ -63,10 +63,10 @@ export async function recordTo(
     if (!use.showsWarnings) warn(warning.message);
   };
   const options = { ...recordOptions(new Arguments(occurrences, args.operands, args.words)), output };
-  // Time is what these commands are asked about, and every machine can sample it.
+  // Default to cpu-clock: these commands are about time, and every machine can sample it.
   if (options.period === undefined && options.callGraph !== 'lbr') options.events ??= ['cpu-clock'];
   if (options.js !== false) options.stallMs ??= DEFAULT_STALL_MS;
-  // Nothing will read a temporary recording later, when the binaries may have changed.
+  // Do not cache the binaries of a temporary recording, which is never read again.
   if (!args.flag('keep')) options.buildIds = 'no-cache';
   if (options.command && use.takesOutput) options.stdio = descriptorsWithStdoutOnStderr();
   if (!options.command && !args.flag('quiet')) hint('recording; press Ctrl-C to stop and get the result');

@@ -69,7 +69,7 @@ function targetName(args: Args): string {
   return args.flag('all-cpus') ? 'all CPUs' : args.operands.join(' ');
 }
 
-/** Records in pipe mode, since only that can be read while it grows. The answer may be missing. */
+/** Records in pipe mode, the only format that can be read while it grows. There is no answer if that reading fails. */
 async function recordAndAnalyse(
   path: string,
   options: ModelOptions,
@@ -98,7 +98,7 @@ async function fromTarget(run: Run): Promise<number> {
   let isOnlyCopy = false;
   let recorded: Recorded & { answer?: Answer };
   try {
-    // What chose the target must not filter the samples too, which would drop those of its children.
+    // The options that chose the target must not also filter the samples, or those of its children would be dropped.
     const occurrences = args.occurrences.filter(({ name }) => !(name in TARGET_OPTIONS));
     const input = new Arguments([...occurrences, { name: 'input', negated: false, value: path }], [], []);
     const options = optionsFor(input, settings);

@@ -7,7 +7,7 @@ import { isProgramFrame, type StallFrame } from '../../../profile/script-stacks'
 import type { Stall } from '../../../profile/stalls';
 import type { Summary } from '../../../summary/types';
 
-/** Gives text from the recording as it is to be shown. */
+/** Formats text from the recording for display. */
 export type Quote = (text: string) => string;
 
 const LONGEST_NAME = 60;
@@ -17,7 +17,7 @@ export const percent = (value: number): string => `${value.toFixed(value < 10 ? 
 export const time = (ms: number): string => (ms < 1000 ? `${ms.toFixed(0)} ms` : `${(ms / 1000).toFixed(2)} s`);
 export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
-/** For the middle of a sentence. */
+/** The name of a kind of work, for use in the middle of a sentence. */
 export const workName = (work: Work): string => WORK[work].replace(/^(?!JSON|Node)./, (first) => first.toLowerCase());
 
 export function shortened(text: string, length: number): string {
@@ -41,7 +41,7 @@ export function categoryShares(categories: Partial<Record<Work, number | null>>)
   return shares.filter(([, share]) => share > 0).sort(([, a], [, b]) => b - a);
 }
 
-/** The frames that tell of a stall, innermost first: the function of Node's that was called, and then the program's. */
+/** The frames that explain a stall, innermost first: the Node function that was called, and then the program's. */
 export function tellingFrames({ commonStack, stacks }: Stall): StallFrame[] {
   const frames = commonStack.some(isProgramFrame) ? commonStack : (stacks[0]?.frames ?? []);
   const innermost = frames.findIndex(isProgramFrame);

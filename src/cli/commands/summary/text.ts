@@ -19,7 +19,7 @@ import {
 const MOST = { packages: 4, functions: 5, linesOfEach: 2, stalls: 3, frames: 4, warnings: 4 };
 /** Smaller shares, in percent, are left out. */
 const LEAST_SHARE = 1;
-/** What takes this much of a function or a stall is named beside it. */
+/** A category that makes up this share of a function or a stall is named beside it. */
 const TELLING_SHARE = 0.2;
 const LONGEST_QUOTE = 80;
 const FIGURE_WIDTH = 8;

@@ -8,9 +8,9 @@ export const ALL = -1;
 
 export interface Weighed {
   tree: CallTree;
-  /** What the widths show. */
+  /** The measure that sets the widths. */
   main: Measure;
-  /** Carried along: the count of samples, or the other recording of a comparison. */
+  /** A second measure: the count of samples, or the other recording of a comparison. */
   other: Measure;
 }
 
@@ -39,7 +39,7 @@ export abstract class Branch {
   protected abstract findChildren(): Branch[];
 }
 
-/** Its children are what it calls. */
+/** A box of the normal graph. Its children are its callees. */
 export class Caller extends Branch {
   constructor(
     source: Weighed,
@@ -61,18 +61,18 @@ export class Caller extends Branch {
   }
 }
 
-/** The stacks of an inverted graph, by the position of their row. Each is in the list of the deepest box so far. */
+/** The stacks of an inverted graph, indexed by row position. Each is in the linked list of its deepest box so far. */
 interface Stacks {
-  /** Its next node towards the root. */
+  /** The stack's next node towards the root. */
   node: Int32Array;
   next: Int32Array;
 }
 
 const NONE = -1;
 
-/** A box of the inverted graph. Its children are what calls it; the root's are where the samples were taken. */
+/** A box of the inverted graph. Its children are its callers. The root's children are the sampled functions. */
 export class Callee extends Branch {
-  /** The ends of the list of the stacks that go on from here. */
+  /** The first and last of the linked list of stacks that continue from this box. */
   private first = NONE;
   private last = NONE;
 

@@ -4,7 +4,7 @@ import type { PageColumns } from '../data';
 interface RowOrder {
   /** The rows in the order of their nodes. An index into this is a position. */
   rows: Int32Array;
-  /** By node, and for one more: how many rows belong to earlier nodes. */
+  /** For each node, how many rows belong to earlier nodes. An extra last item holds the total. */
   rowsBefore: Int32Array;
 }
 
@@ -23,21 +23,21 @@ export class CallTree {
     /** Where the samples of each row end. */
     readonly nodeOfRow: Int32Array,
     readonly functionCount: number,
-    /** By function: its own time counts as its caller's. */
+    /** For each function, 1 if its self time counts as its caller's. */
     readonly passesSelfOn?: Uint8Array,
   ) {
     this.size = parent.length;
     this.end = endsOf(parent);
   }
 
-  /** Worked out on first use, as a tree may be there only to be folded. */
+  /** Computed on first use, because a tree that is only folded never needs it. */
   get order(): RowOrder {
     if (this.placed) return this.placed;
     const rowsBefore = rowsThrough(this.nodeOfRow, this.size);
     return (this.placed = { rows: placeRows(this.nodeOfRow, rowsBefore), rowsBefore });
   }
 
-  /** Uses up the columns of distances and steps. */
+  /** Decodes `distance` and `step` in place, so those columns cannot be used again. */
   static of({ distance, fn, step }: PageColumns, functionCount: number): CallTree {
     for (let id = 1; id < distance.length; id++) distance[id] = id - (distance[id] ?? 0);
     for (let row = 1; row < step.length; row++) step[row] = (step[row] ?? 0) + (step[row - 1] ?? 0);
@@ -49,7 +49,7 @@ function endsOf(parent: Int32Array): Int32Array {
   const end = new Int32Array(parent.length);
   for (let node = parent.length - 1; node >= ROOT; node--) {
     const own = (end[node] ||= node + 1);
-    // The last child is the first to be met.
+    // The loop runs backwards, so a parent gets the end of its last child.
     end[parent[node] ?? ROOT] ||= own;
   }
   return end;

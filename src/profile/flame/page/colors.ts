@@ -29,7 +29,7 @@ export function categoryColor(category: PageCategory | null, shade = 0): string 
   return `hsl(${hue + 4 * shade} ${saturation}% ${lightness + 5 * shade}%)`;
 }
 
-/** A shade by the name tells neighbours apart, and is the same in every recording. */
+/** The shade depends on the name, so neighbours differ, and a function looks the same in every recording. */
 export function functionColor({ name, category }: PageFunction): string {
   let hash = 0;
   for (let index = 0; index < name.length; index++) hash = (31 * hash + name.charCodeAt(index)) % 1009;

@@ -13,7 +13,7 @@ export function setUpControls({ facts, isComparison }: Recordings): void {
   menu('widths').hidden = menu('compare').hidden = !isComparison;
   const jsOnly = byId('js-only', HTMLInputElement);
   jsOnly.disabled = !facts.threads.some(({ runsScripts }) => runsScripts);
-  // Without stacks nothing can count towards its caller.
+  // Folding needs call stacks, because it charges hidden frames to their callers.
   jsOnly.checked =
     facts.functions.some(({ role }) => isProgram(role)) &&
     facts.recordings.every(({ quality }) => quality.cut !== null);
@@ -44,7 +44,7 @@ export function followEvent(data: Recordings): void {
   menu('wait').hidden = !events[event]?.offCpu;
 }
 
-/** If it has samples of the event. */
+/** Selects the thread, if it has samples of the current event. */
 export function chooseThread(thread: number): void {
   if ([...menu('thread').options].some(({ value }) => value === String(thread))) menu('thread').value = String(thread);
 }

@@ -2,7 +2,7 @@
 declare module 'd3-flame-graph' {
   export interface Datum {
     name: string;
-    /** With the children's. */
+    /** Includes the values of the children. */
     value: number;
     children: Datum[];
     fade?: boolean;

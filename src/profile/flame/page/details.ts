@@ -1,4 +1,4 @@
-// The panel that tells of one function or one stall.
+// The panel with the details of one function or one stall.
 import { ROOT } from '../../stack-table';
 import type { PageLine, PageStall } from '../data';
 import { categoryColor } from './colors';
@@ -10,7 +10,7 @@ import type { View } from './view';
 
 const MOST_NEIGHBOURS = 6;
 
-/** Calls that recursion nests within each other count once. */
+/** Sums a function's callers and callees. Nested recursive calls count once. */
 function neighbours({ tree, main }: View, chosen: number): Record<'Callers' | 'Callees', Map<number, number>> {
   const { size, fn, parent, end } = tree;
   const found = { Callers: new Map<number, number>(), Callees: new Map<number, number>() };

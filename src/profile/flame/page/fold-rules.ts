@@ -2,7 +2,7 @@
 import type { Role } from '../../roles';
 import type { PageFunction } from '../data';
 
-/** The frames that stand for many. They follow the recording's own functions, in this order. */
+/** Placeholders that replace groups of hidden frames. They follow the recording's own functions, in this order. */
 export const FOLDED = {
   rest: { name: '[no JavaScript]', place: 'stacks without a script', category: null, role: null },
   node: { name: '(Node.js)', place: "Node's own JavaScript, and what it calls", category: 'node', role: 'node' },
@@ -16,7 +16,10 @@ export type Folded = keyof typeof FOLDED;
 
 export const isProgram = (role: Role | null): boolean => role === 'own' || role === 'dependency' || role === 'wasm';
 
-/** 'kept', the frame that takes its place, or undefined if it counts towards `caller`, which is null for a box. */
+/**
+ * Gives 'kept', a placeholder frame, or undefined if the frame is merged into its caller. `caller` is null if the box
+ * below is not a function.
+ */
 export function foldedAs({ role, category }: PageFunction, caller: Role | null): 'kept' | Folded | undefined {
   const inEngine = caller === 'gc' || caller === 'compile' || caller === 'json' || caller === 'regexp';
   switch (role) {
@@ -27,7 +30,7 @@ export function foldedAs({ role, category }: PageFunction, caller: Role | null):
     case 'wasm':
       return isProgram(caller) ? 'kept' : undefined;
     case 'node-js':
-      // The function that the program called, such as execSync, and not all those behind it.
+      // Keep the Node function that the program called, such as execSync, but not the ones that it calls in turn.
       return isProgram(caller) ? 'kept' : caller === null ? 'node' : undefined;
     case 'library':
     case 'unknown':
@@ -35,7 +38,7 @@ export function foldedAs({ role, category }: PageFunction, caller: Role | null):
     case 'gc':
       return caller === 'gc' ? undefined : role;
     case 'regexp':
-      // The code of one expression is named after its pattern.
+      // Keep the compiled code of a regular expression, which is named after its pattern.
       if (category !== 'native' && category !== 'node') return 'kept';
       return inEngine ? undefined : role;
     case 'compile':

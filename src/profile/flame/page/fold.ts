@@ -10,7 +10,7 @@ const NONE = -1;
 export function foldToJavaScript(tree: CallTree, functions: readonly PageFunction[]): CallTree {
   const { size, parent, fn, nodeOf } = new Merger(tree, functions);
   const nodeOfRow = tree.nodeOfRow.map((node) => nodeOf[node] ?? ROOT);
-  // Only the program's call of Node is kept, and the program is what has to answer for it.
+  // The self time of a Node function that the program called counts as the program's.
   const passesSelfOn = Uint8Array.from(functions, ({ role }) => Number(role === 'node-js'));
   return new CallTree(parent.subarray(0, size), fn.subarray(0, size), nodeOfRow, tree.functionCount, passesSelfOn);
 }
@@ -20,7 +20,7 @@ class Merger {
   size = 0;
   readonly parent: Int32Array;
   readonly fn: Int32Array;
-  /** For each old node, the new one that gets its samples. Until then, the next in its list of old nodes to merge. */
+  /** For each old node, the new node that gets its samples. Until it is merged, the next node in its list. */
   readonly nodeOf: Int32Array;
   /** By the role of the caller: the new function for each old one, or NONE. */
   private readonly labels = new Map<Role | null, Int32Array>();
@@ -32,7 +32,7 @@ class Merger {
     private readonly old: CallTree,
     private readonly functions: readonly PageFunction[],
   ) {
-    // Room that stays unused costs nothing.
+    // Generous sizes are fine, because pages that are never touched take no memory.
     this.parent = new Int32Array(2 * old.size);
     this.fn = new Int32Array(2 * old.size);
     this.nodeOf = new Int32Array(old.size);
@@ -40,7 +40,7 @@ class Merger {
     const rest = functions.lastIndexOf(FOLDED.rest);
     const labelsBelow = functions.map(({ role }) => this.labelsFor(role));
     this.nodeOf[ROOT] = NONE;
-    // Threes of a new parent, a new function and a list.
+    // A stack of triples: the new parent, the new function, and the first node of a list of old nodes.
     const pending = [ROOT, rest, ROOT];
     while (pending.length > 0) {
       const first = pending.pop() ?? ROOT;
@@ -73,7 +73,7 @@ class Merger {
     return this.size++;
   }
 
-  /** Gives `target` the nodes of a list and what is left out below them, and lists the kept nodes that come next. */
+  /** Merges a list of old nodes and their hidden descendants into `target`, and lists the nearest kept ones. */
   private absorb(first: number, target: number, labels: Int32Array): void {
     const { nodeOf, lists } = this;
     const { end, fn } = this.old;

@@ -8,7 +8,7 @@ const MOST_ROWS = 100;
 
 interface Column {
   title: string;
-  /** Rows are sorted by its size. */
+  /** Rows are sorted by the magnitude of this value. */
   value(fn: number): number;
   cell(value: number): HTMLElement;
 }

@@ -28,7 +28,7 @@ function visibleBranches(focus: Branch, pixels: number): Branch[] {
   const least = (focus.main * NARROWEST_PIXELS) / pixels;
   const found = [focus];
   for (const branch of found) for (const child of branch.children) if (child.main >= least) found.push(child);
-  // No child is wider than its parent, and the sort is stable.
+  // Parents stay before their children, because no child is wider than its parent and the sort is stable.
   return found.sort((a, b) => b.main - a.main).slice(0, MOST_BOXES);
 }
 
@@ -43,14 +43,14 @@ function boxesOf(view: View, focus: Branch, pixels: number): Box[] {
     parent?.children.push(box);
     boxes.set(branch, box);
   }
-  // By name, a function keeps its place from one recording to the next. Inverted, the ranking is the point.
+  // Sorting by name keeps a function in the same place across recordings. An inverted graph stays sorted by width.
   const nameOf = ({ branch }: Box): string => boxLabel(view.data.fn(branch.fn), Infinity);
   if (!view.choices.inverted)
     for (const { children } of boxes.values()) children.sort((a, b) => nameOf(a).localeCompare(nameOf(b)));
   return [...boxes.values()];
 }
 
-/** The box with the most time of its own. If the program's JavaScript is there, it is one of that or above that. */
+/** The box with the most self time. If the program's JavaScript is shown, only it and its callees are candidates. */
 function hottest({ data }: View, boxes: readonly Box[]): Box | undefined {
   const inProgram = new Set<Branch | undefined>();
   for (const { branch } of boxes)

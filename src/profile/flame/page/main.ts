@@ -21,7 +21,7 @@ class Page {
   private found: Uint8Array | undefined;
   private picked: number | undefined;
   private marked: Uint8Array | undefined;
-  /** The function that the panel tells of, and the box to keep in sight. */
+  /** The function that the details panel shows, and the box to keep in sight. */
   private detailed: number | undefined;
   private sought: Branch | undefined;
   private readonly query = byId('search', HTMLInputElement);
@@ -61,7 +61,7 @@ class Page {
     this.query.addEventListener('input', this.find.bind(this));
     document.addEventListener('keydown', this.press.bind(this));
     this.show(this.focus);
-    // Time on the CPU says nothing of a loop that was blocked, so that is told at once if it is the larger part.
+    // CPU samples do not show a blocked loop. So open the longest stall if its blocked time exceeds all CPU time.
     const [longest] = this.data.facts.axis?.stalls ?? [];
     const { event, main } = this.view;
     if (longest && !event.offCpu && event.unit === 'nanoseconds' && longest.blockedMs > main.whole / 1e6)
@@ -122,7 +122,7 @@ class Page {
     this.tellOfStall(stall);
   }
 
-  /** Marks a function, tells of it, and brings its widest box into sight. */
+  /** Highlights a function, shows its details, and brings its widest box into sight. */
   private pick(fn: number | undefined): void {
     this.picked = fn;
     this.mark();

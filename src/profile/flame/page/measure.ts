@@ -6,7 +6,7 @@ export class Measure {
   /** By function. */
   readonly functionSelf: Float64Array;
   readonly functionTotal: Float64Array;
-  /** By position among the tree's rows, and for one more: the sum of the rows before. */
+  /** For each row position, the sum of the rows before it. An extra last item holds the total. */
   private readonly before: Float64Array;
   private readonly rowsBefore: Int32Array;
 
@@ -29,12 +29,12 @@ export class Measure {
     return this.total(ROOT);
   }
 
-  /** Of the row at a position. */
+  /** The amount of the row at a position. */
   amountAt(position: number): number {
     return (this.before[position + 1] ?? 0) - (this.before[position] ?? 0);
   }
 
-  /** Of a node and all below it. */
+  /** The total of a node and its descendants. */
   total(node: number): number {
     const { rowsBefore } = this;
     const { end } = this.tree;
@@ -70,7 +70,7 @@ export class Measure {
   private sumFunctions(): void {
     const { functionTotal } = this;
     const { size, end, fn, functionCount } = this.tree;
-    // Up to here a function is its own callee, and has been counted.
+    // For each function, the end of its last counted subtree. Nodes before that are recursive calls, already counted.
     const countedTo = new Int32Array(functionCount);
     for (let node = 1; node < size; node++) {
       const id = fn[node] ?? 0;

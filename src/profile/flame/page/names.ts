@@ -2,7 +2,7 @@ import type { PageFunction } from '../data';
 
 const CHARACTER_PIXELS = 6.5;
 
-/** The end of a path tells the most. */
+/** Keeps the end of a path, which is its most informative part. */
 export const shortPlace = (place: string): string => place.replace(/^.*\/node_modules\/|^\/.*\/(?=[^/]*\/[^/]*$)/, '');
 
 function withoutArguments(name: string): string {
@@ -11,7 +11,7 @@ function withoutArguments(name: string): string {
   return bare;
 }
 
-/** What tells the most in a box of this width. A C++ name loses its namespaces until it fits. */
+/** The most informative label that fits a box of this width. A C++ name loses its namespaces until it fits. */
 export function boxLabel({ name, place, category }: PageFunction, pixels: number): string {
   const fits = (text: string): boolean => text.length * CHARACTER_PIXELS < pixels;
   const file = place.slice(place.lastIndexOf('/') + 1);

@@ -3,7 +3,7 @@ import { part } from './dom';
 import { Recordings } from './view';
 
 function fromBase64(text: string): Uint8Array<ArrayBuffer> {
-  // Browsers have had the quick way since 2025.
+  // Browsers have had the faster Uint8Array.fromBase64 since 2025.
   const quick = (Uint8Array as { fromBase64?: typeof fromBase64 }).fromBase64?.(text);
   if (quick) return quick;
   const characters = atob(text);
@@ -12,7 +12,7 @@ function fromBase64(text: string): Uint8Array<ArrayBuffer> {
   return bytes;
 }
 
-/** A little at a time, since all that one piece expands to is held until it has been read. */
+/** Decompress in small pieces, because the whole output of a piece stays in memory until it is read. */
 const PIECE = 1 << 16;
 
 async function gunzipInto(target: Uint8Array, packed: Uint8Array<ArrayBuffer>): Promise<void> {

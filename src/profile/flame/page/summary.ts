@@ -34,7 +34,7 @@ function categoryKeys({ data, main, event }: View): HTMLElement[] {
   return (Object.keys(CATEGORY_NAMES) as PageCategory[]).flatMap((category) => {
     const self = present.get(category);
     if (self === undefined) return [];
-    // Every wait ends in the kernel.
+    // Off-CPU stacks all end in the kernel, so shares by category would say nothing.
     const share = element('small', '', event.offCpu ? '' : percent(self / main.whole));
     const key = element('span', '', swatch(categoryColor(category)), CATEGORY_NAMES[category], share);
     key.title = 'The share that is spent in this kind of code itself';

@@ -23,7 +23,7 @@ interface Lane {
   sum: number;
 }
 
-/** Of the first event that is not waits. The threads that run JavaScript come first, and then the busiest. */
+/** The lanes of the first on-CPU event. Threads that run JavaScript come first, and then the busiest. */
 function lanesOf({ facts, columns }: Recordings, { durationMs, slotMs, stalls }: Axis, bins: number): Lane[] {
   const event = facts.events.findIndex(({ offCpu }) => !offCpu);
   const lanes = new Map<number, Lane>();
@@ -104,7 +104,7 @@ export class TimeAxis {
     part('axis').hidden = false;
   }
 
-  /** Shows a range without telling of it. */
+  /** Shows a range without notifying the listener. */
   set(range: Range | undefined): void {
     this.range = range;
     part('range').hidden = part('selection').hidden = !range;
@@ -156,7 +156,7 @@ export class TimeAxis {
     let hasMoved = false;
     const move = ({ clientX }: PointerEvent): void => {
       if (!(hasMoved ||= Math.abs(clientX - down.clientX) >= LEAST_DRAG_PIXELS)) return;
-      // So that the stall on which a drag ends is not clicked.
+      // Capturing the pointer keeps the end of a drag from clicking a stall.
       part('lanes').setPointerCapture(down.pointerId);
       this.set([timeAt(Math.min(clientX, down.clientX)), timeAt(Math.max(clientX, down.clientX))]);
     };

@@ -103,23 +103,23 @@ export class View implements Weighed {
     this.root = choices.inverted ? Callee.root(this) : new Caller(this);
   }
 
-  /** Of a comparison: a pair that goes by `main` and `other`, as baseline and later recording. */
+  /** In a comparison, reorders a pair of values from (main, other) to (baseline, later recording). */
   inOrder<Item>(main: Item, other: Item): [before: Item, after: Item] {
     return this.choices.baselineWidths ? [main, other] : [other, main];
   }
 
-  /** The same for two amounts, in the terms in which they are compared. */
+  /** Like `inOrder`, but gives shares of the whole unless amounts are being compared. */
   compared(main: number, other: number): [before: number, after: number] {
     if (this.choices.amounts) return this.inOrder(main, other);
     return this.inOrder(main / (this.main.whole || 1), other / (this.other.whole || 1));
   }
 
-  /** The box that is reached through the same functions as one of another view, or as far towards it as there is. */
+  /** This view's box for the call path of a box from another view, or for as much of that path as exists here. */
   counterpart(branch: Branch): Branch {
     return this.follow(branch.path.slice(1).map(({ fn }) => fn));
   }
 
-  /** The widest box of a function. In an inverted graph it has one that matters only if samples were taken in it. */
+  /** The widest box of a function. In an inverted graph, only a function that has self samples has one. */
   widest(fn: number): Branch | undefined {
     const { tree, main } = this;
     if (this.choices.inverted) return this.root.children.find((child) => child.fn === fn);
