@@ -5,7 +5,7 @@ import { buildTypeScript } from './build';
 import { apiReport } from './support/api-report';
 import { declaredOptions, optionTable } from './support/declared-options';
 
-/** Renews the report of the public API and the table of its options, after a change that was meant. */
+/** Regenerates the report of the public API and the table of its options. Run it after an intended change. */
 export function main(): void {
   buildTypeScript();
   writeFileSync(join(ROOT, 'test', 'api', 'public-api.txt'), apiReport(ROOT));

@@ -52,7 +52,7 @@ export function buildTypeScript(): void {
 export function build(): void {
   whenStale('addon', ['native', 'CMakeLists.txt', 'package-lock.json', ...OPTIONAL_HEADERS], ['build/Release'], () => {
     installSystemPackages('build');
-    // To Ninja an object does not depend on a header that __has_include did not find.
+    // Ninja does not track a header that __has_include failed to find, so rebuild everything when one appears.
     whenStale('headers', OPTIONAL_HEADERS, [], () => {
       rmSync(join(BUILD, 'CMakeFiles', 'perf_node.dir'), { recursive: true, force: true });
     });

@@ -21,7 +21,7 @@ function testFiles(changed: readonly string[]): boolean {
   return tests.length === 0 || suite(['--runTestsByPath', ...tests]);
 }
 
-/** The titles of these tests start with their page. Two of them look at all pages at once. */
+/** The titles of the example tests start with their page's path. Two more tests cover all pages at once. */
 function testExamples(files: readonly string[]): boolean {
   const pages = files.filter((file) => /^(README|docs\/(guides\/)?[\w-]+)\.md$/.test(file));
   const titles = `^(${pages.join('|')}|each block|the TypeScript blocks)`;

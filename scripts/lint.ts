@@ -12,7 +12,7 @@ type Command = readonly string[];
 
 const TYPED_PROJECTS = ['tsconfig.tools.json', 'src/profile/flame/page'];
 
-/** CMake gives every file of the addon the same ones. */
+/** The addon's compiler flags. CMake gives every file the same ones. */
 function addonFlags(): string[] {
   const [first] = JSON.parse(readFileSync(join(BUILD, 'compile_commands.json'), 'utf8')) as { command: string }[];
   const words = first?.command.match(/(?:"[^"]*"|\S)+/g)?.map((word) => word.replaceAll('"', '')) ?? [];

@@ -67,7 +67,7 @@ export function prebuildAll(): void {
   }
 }
 
-/** npm takes a script named prebuild for a hook of `npm run build`. Only its process title tells the two apart. */
+/** npm runs a script named prebuild as a hook of `npm run build`. Only npm's process title shows which was meant. */
 const calledAsBuildHook = (): boolean => /^npm \S+ build\b/.test(readFileSync(`/proc/${process.ppid}/cmdline`, 'utf8'));
 
 export function main(): void {

@@ -11,7 +11,7 @@ import { keepResults, specResults } from './support/results';
 import { have, installSystemPackages } from './support/system-packages';
 import { withTracefs } from './support/tracefs';
 
-/** perf is asked, so that a fault of ours cannot turn the tests off. */
+/** Asks perf, so that a bug in perf-node cannot turn the tests off. */
 function hasHardwareCounters(): boolean {
   const { status, stderr } = spawnSync('perf', ['stat', '-x,', '-e', 'instructions:u', 'true'], { encoding: 'utf8' });
   return status === 0 && /^[1-9]\d*,/m.test(stderr);

@@ -6,7 +6,7 @@ export const THREADS: Sanitizer = {
   folder: 'races',
   checks: 'thread',
   runtime: 'libtsan.so',
-  // The reports decide, not the status.
+  // The reports in the log decide the result, so the sanitizer must not change the exit status.
   options: { TSAN_OPTIONS: 'exitcode=0:symbolize=0:atexit_sleep_ms=0' },
   reportsIn: (log, addon) => addonReports(log).map((report) => withSourceLines(report, addon)),
 };

@@ -37,7 +37,7 @@ function upToDate(folders) {
 function installNpmPackages({ testTools }) {
   if (upToDate(testTools ? ['', TOOLS] : [''])) return;
   say(`Installing npm packages${testTools ? ', with those for tests' : ''}`);
-  // Once the test tools are there they are kept current too. `npm ci` would throw everything away first.
+  // Once the test tools are installed, they are updated too. `npm ci` is not used, as it would delete everything first.
   const scope = testTools || existsSync(join(ROOT, 'node_modules', 'jest')) ? [] : ['--workspaces=false'];
   const flags = [
     '--no-global',

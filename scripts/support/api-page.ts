@@ -70,7 +70,7 @@ class ApiPage {
     if (!type) return [];
     const first = this.listedUnder.get(String(type));
     if (first !== undefined) return [`The options are those of ${linkTo(first)}.`];
-    // Two types that are spelled out in place may look alike and mean different things.
+    // Only named types are shared. Two inline types can print alike and still have different doc comments.
     if (type.type !== 'reflection') this.listedUnder.set(String(type), heading);
     const options = membersOf(type);
     for (const option of options) {

@@ -34,7 +34,7 @@ function withSortedUnions(node: ts.Node, source: ts.SourceFile): ts.Node {
   return ts.factory.createUnionTypeNode(visited.types.toSorted((a, b) => text(a).localeCompare(text(b), 'en')));
 }
 
-/** Without what a user cannot depend on: comments, private members, and the file that a type lives in. */
+/** The declaration without what users cannot depend on: comments, private members, and a type's file. */
 function textOf(statement: ts.Node): string {
   const source = statement.getSourceFile();
   return printer
@@ -75,7 +75,7 @@ function exportsOf(program: ts.Program, file: string): Export[] {
 const exportLine = ({ name, target, isValue }: Export): string =>
   `${isValue ? '' : 'type '}${name}${target.name === name ? '' : ` = ${target.name}`}`;
 
-/** The command shows no codes, so those that only it uses are not public. */
+/** The command never prints error codes, so codes that only src/cli uses are not public. */
 function errorCodes(root: string): string[] {
   const library = filesIn(join(root, 'src')).filter((file) => !file.startsWith(join(root, 'src', 'cli/')));
   const codes = library.flatMap(

@@ -36,13 +36,13 @@ Their source is at these addresses. On Debian, \`apt-get source NAME=VERSION\` f
 
 export const carriedFolder = (arch: string): string => `prebuilds/linux-${arch}/lib`;
 
-/** The loader would give a library of ours to whoever asks for its soname later. */
+/** Our copies get private sonames, or the loader would give them to any code that later asks for the usual one. */
 const privateName = (soname: string): string => `perf-node-${soname}`;
 
 /** Copies a library under names that no other copy has. */
 function isolate(source: string, target: string): void {
-  // libdw reaches into libelf's objects, so it must bind to ours even where the program has put another in the global
-  // scope. The loader compares versions by name, and this one is as long as the old, so nothing in the file moves.
+  // libdw uses libelf's internals, so it must bind to our libelf even if the program has loaded another one globally.
+  // Renaming the symbol versions ensures that. The new prefix is as long as the old, so nothing in the file moves.
   writeFileSync(target, readFileSync(source, 'latin1').replace(/(?<=\0)ELFUTILS_(?=\d)/g, 'PERFNODE_'), 'latin1');
   const needed = Object.values(SONAMES).flatMap((soname) => ['--replace-needed', soname, privateName(soname)]);
   // patchelf 0.14 makes one kind of change at a time.

@@ -11,7 +11,7 @@ export const NODE_VERSIONS = { 20: '20.20.2', 22: '22.24.0', 24: '24.24.0', 26: 
 /** Names the major version of the Node that runs the tests, in place of the user's own. */
 export const NODE_VARIABLE = 'PERF_NODE_TEST_NODE';
 
-/** A folder that all checkouts share. `fill` makes its content once; an interrupted one leaves nothing under the name. */
+/** A cache folder that all checkouts share. `fill` runs once, and the folder gets its name only when complete. */
 export function cached(name: string, fill: (folder: string) => void): string {
   const folder = join(CACHE, name);
   if (existsSync(folder)) return folder;

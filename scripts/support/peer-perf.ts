@@ -1,4 +1,4 @@
-// The perf that the benchmarks of reading compare with. It is much faster at that than Debian 12's.
+// The perf that the `report` and `script` benchmarks compare with. It reads recordings much faster than Debian 12's.
 import { renameSync, rmSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
@@ -8,7 +8,7 @@ import { extractSource, SOURCE } from './kernel-source';
 import { installSystemPackages } from './system-packages';
 
 const WANTED = ['Makefile', 'tools', 'scripts', 'arch/*/include/uapi', 'arch/*/tools', 'include/uapi'];
-/** What has no part in `report --stdio` and `script`. */
+/** Features that `report --stdio` and `script` do not use. */
 const LEFT_OUT = [
   'JEVENTS',
   'LIBTRACEEVENT',

@@ -27,7 +27,7 @@ export function askPerf(): string {
   return [...new Set(lines)].join('');
 }
 
-/** Those of perf 6.1 for a command such as "stat report"; none where perf lacks the command. */
+/** perf 6.1's options for a command such as "stat report". Empty if perf lacks the command. */
 export function perfOptions(title: string): PerfOption[] {
   const lines = readFileSync(LIST_FILE, 'utf8').matchAll(/^(.*?):(?: -(\w))?(?: --(\S+))?(?: (\S+))?$/gm);
   return [...lines]
@@ -41,7 +41,7 @@ export function perfOptions(title: string): PerfOption[] {
     }));
 }
 
-/** Whether an entry of our tables answers to perf's option, by any of the ways to write it. */
+/** Whether an entry of our tables matches one of perf's options, under any of its spellings. */
 export function answersTo(theirs: PerfOption, name: string, ours: Pick<Option, 'short'>): boolean {
   if (theirs.shortOnly) return ours.short === theirs.short;
   return [name, `no-${name}`, name.replace(/^no-/, '')].includes(theirs.name);

@@ -4,11 +4,11 @@ const ADDON_FRAME = /<null> <null> \(perf_node\.node\+(0x[\da-f]+)\)/g;
 /** The other paragraphs of a report tell where a thread, a lock or the memory came from. */
 const ORIGIN = /^\s*(Location is|Mutex M\d+ \(|Thread T\d+ .*created|As if synchronized)/;
 
-/** Whether the addon acts, by itself or through a library, rather than Node on the way of a call from it. */
+/** Whether the addon made the access, directly or through a library, and not Node code that the addon called. */
 const isAddonActing = (stack: string): boolean => /\((perf_node\.)?node\+0x/.exec(stack)?.[1] !== undefined;
 
 function isAboutAddon(report: string): boolean {
-  // Node closes descriptors unseen, so a number that is used again seems to be shared with the thread that had it.
+  // The sanitizer does not see Node close descriptors, so a reused number looks shared with its previous thread.
   if (report.includes('Location is file descriptor')) return false;
   return report.split('\n\n').some((part) => /^ +#0 /m.test(part) && !ORIGIN.test(part) && isAddonActing(part));
 }

@@ -22,8 +22,8 @@ export interface Sanitizer {
 }
 
 /**
- * A copy of Node that loads the runtime first, as that demands. LD_PRELOAD would do the same,
- * but also to perf, the compiler and every workload whose events the tests count.
+ * A copy of Node that loads the sanitizer's runtime first, as the runtime requires. LD_PRELOAD would also load it into
+ * perf, the compiler and every workload whose events the tests count.
  */
 function sanitizedNode(folder: string, runtime: string): string {
   const node = join(folder, 'node');

@@ -12,7 +12,7 @@ function fingerprint(paths: readonly string[]): string {
   return lines.join('');
 }
 
-/** Skips `make` if inputs and outputs are as it last left them: even an idle tsc takes seconds to say so. */
+/** Skips `make` if its inputs and outputs are unchanged since its last run. Even an idle tsc takes seconds. */
 export function whenStale(
   name: string,
   inputs: string[],

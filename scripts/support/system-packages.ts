@@ -10,7 +10,7 @@ const PACKAGES = {
     'g++': 'g++',
     cmake: 'cmake',
     'ninja-build': 'ninja',
-    // For the library, whose own package is named after its version. The addon needs no header of it.
+    // Only the library is needed, not the headers. Its own package has a version in its name, so this one pulls it in.
     'libcapstone-dev': '/usr/include/capstone',
     'libdw-dev': '/usr/include/elfutils/libdwfl.h',
     'libpfm4-dev': '/usr/include/perfmon/pfmlib.h',
