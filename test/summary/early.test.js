@@ -2,6 +2,7 @@
 const { appendFileSync, readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { EarlyAnalysis } = require('../../dist/cli/commands/flame/early-analysis');
+const { needs } = require('../support/needs');
 const { PLAIN_NODE } = require('../support/nodes');
 const { cli, cliCommand, run } = require('../support/run');
 const { scratch } = require('../support/scratch');
@@ -56,4 +57,12 @@ test('a runtime that writes a jitdump is left until that is whole', async () => 
   const data = recordInPipeMode(PLAIN_NODE, '--perf-prof', '-e', '0');
   expect(cli(['summary', '-i', data]).status).toBe(0);
   expect(await analysedWhileGrowing(readFileSync(data))).toBeUndefined();
+});
+
+needs('root', 'mount namespaces', 'bwrap').test('a temporary folder that fills up is named', () => {
+  const TMPDIR = scratch();
+  const withSmallFolder = ['bwrap', '--dev-bind', '/', '/', '--size', '16384', '--tmpfs', TMPDIR];
+  const summary = cliCommand(['summary', '-e', 'page-faults', '-c', '1', '--', PLAIN_NODE, '-e', '0']);
+  const { status, stderr } = run([...withSmallFolder, ...summary], { env: { TMPDIR } });
+  expect([status, stderr]).toEqual([1, expect.stringContaining(`cannot write the recording in ${TMPDIR}: no space`)]);
 });

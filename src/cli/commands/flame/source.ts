@@ -1,13 +1,14 @@
 // Where `flame` and `summary` get their profile from: a recording, or a target that is recorded first.
 import { closeSync } from 'node:fs';
 import { join } from 'node:path';
-import { errorCode, invalidArgument, ioError } from '../../../base/errors';
+import { errorCode, invalidArgument, ioError, PerfError } from '../../../base/errors';
 import type { Warning } from '../../../base/warning';
 import type { Settings } from '../../../config/settings';
 import type { ModelOptions } from '../../../profile/load';
 import { createFile } from '../../../record/destination';
 import { RECORD_SETTINGS } from '../../../record/plan';
 import { checkStallMs } from '../../../stalls/limit';
+import { Errno } from '../../../system/errno';
 import { TemporaryFolder } from '../../../system/leftovers';
 import { temporaryRoot } from '../../../system/temporary-root';
 import { modelOptions, readModel } from '../../input/model-input';
@@ -24,6 +25,8 @@ import type { Recorded, Use } from './recording';
 export const SOURCE_SETTINGS = [...new Set([...RECORD_SETTINGS, 'buildid.dir' as const])];
 /** The recording options that also apply when an existing file is read. */
 const ALSO_FOR_READING = ['off-cpu', 'stall-ms'];
+const TEMPORARY_ADVICE = 'Set TMPDIR, or name the recording with --keep.';
+const NO_ROOM = new Set<number | undefined>([Errno.ENOSPC, Errno.EDQUOT]);
 
 type Args = Arguments<SourceOption>;
 type SourceSettings = Settings<(typeof SOURCE_SETTINGS)[number]>;
@@ -59,7 +62,7 @@ function temporaryFolder(): TemporaryFolder {
   try {
     return new TemporaryFolder();
   } catch (error) {
-    throw ioError(`create a folder in ${temporaryRoot()}`, error, 'Set TMPDIR, or name the recording with --keep.');
+    throw ioError(`create a folder in ${temporaryRoot()}`, error, TEMPORARY_ADVICE);
   }
 }
 
@@ -83,6 +86,10 @@ async function recordAndAnalyse(
     const result = await analysis.finish(recorded.warnings);
     if (!run.use.showsWarnings) result?.warnings.forEach(warn);
     return { ...recorded, answer: result?.answer };
+  } catch (error) {
+    // The recorder knows only a descriptor, and so cannot say which disk is full.
+    if (!(error instanceof PerfError) || error.code !== 'ERR_IO' || !NO_ROOM.has(error.errno)) throw error;
+    throw ioError(`write the recording in ${temporaryRoot()}`, { errno: error.errno }, TEMPORARY_ADVICE);
   } finally {
     analysis.close();
     closeSync(fd);
@@ -103,7 +110,9 @@ async function fromTarget(run: Run): Promise<number> {
     const input = new Arguments([...occurrences, { name: 'input', negated: false, value: path }], [], []);
     const options = optionsFor(input, settings);
     // --time may ask for a share of the recording, whose length only an ordinary file states.
-    if (folder && options.time === undefined) recorded = await recordAndAnalyse(path, options, run);
+    // A recording of whole CPUs would have the analysis among its own samples.
+    const canBeEarly = options.time === undefined && !args.flag('all-cpus') && !args.flag('cpu');
+    if (folder && canBeEarly) recorded = await recordAndAnalyse(path, options, run);
     else recorded = await (await import('./recording')).recordTo(path, args, settings, use);
     isOnlyCopy = true;
     await run.write(recorded.answer ?? (await answerFrom(input, options, run, recorded.warnings)));
