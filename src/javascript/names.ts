@@ -145,6 +145,11 @@ export class JitNames {
     return found;
   }
 
+  /** Whether a process has names from a listener or from its heap. */
+  knowsAsV8(pid: number | undefined): boolean {
+    return pid !== undefined && this.processes.get(pid)?.isV8 === true;
+  }
+
   /** The script with which Node started the main thread of a process. Only its name means anything. */
   startupScript(pid: number, timeNs: number): JitCode | undefined {
     return this.processes.get(pid)?.startupScript(timeNs);

@@ -38,6 +38,10 @@ export class ProcessCode {
     return this.tables[Origin.heap] !== undefined;
   }
 
+  get isV8(): boolean {
+    return this.isNamedFromOutside || this.tables[Origin.log] !== undefined;
+  }
+
   table(origin: number): CodeTable {
     const table = (this.tables[origin] ??= new CodeTable());
     this.layers[origin] ??= { table, found: new Map() };

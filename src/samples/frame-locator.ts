@@ -132,7 +132,8 @@ export class FrameLocator {
     slots[at + JIT_VERSION] = this.jitVersion;
     this.times[(at >> 1) + VALID_UNTIL] = jit.validUntil;
     if (code) return frames.inCode(code, binaries.generatedCode(space.pid), address, isReturn);
-    if (anonymous && !mapping?.data) {
+    // A child of Node has its parent's frames on its stack until it calls exec, but runs none of them.
+    if (anonymous && !mapping?.data && !jit.knowsAsV8(space.forkedFrom)) {
       slots[at + STATE] = UNNAMED_CODE;
       this.metUnnamedCode = true;
     }

@@ -17,6 +17,8 @@ export class AddressSpace {
   constructor(
     readonly pid: number,
     private readonly sorted: Mapping[] = [],
+    /** The parent, for a child that has not called exec. */
+    readonly forkedFrom?: number,
   ) {}
 
   /** By address, and disjoint. */
@@ -48,7 +50,7 @@ export class AddressSpace {
   }
 
   fork(pid: number): AddressSpace {
-    return new AddressSpace(pid, this.sorted.slice());
+    return new AddressSpace(pid, this.sorted.slice(), this.pid);
   }
 
   private replace(start: number, end: number, pieces: Mapping[]): void {

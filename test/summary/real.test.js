@@ -66,3 +66,12 @@ needs('script').test('on a terminal, flame ends with the first three lines of th
     cli(['summary', '-i', 'kept'], { cwd }).stdout.split('\n', 3),
   );
 });
+
+test('the moments before the exec of a child are not taken for JavaScript that lacks names', async () => {
+  const source = "(function spawner() { for (let i = 0; i < 50; i++) require('node:child_process').execSync(':'); })()";
+  // With much of its code compiled, each child has generated code on its stack.
+  const command = [PLAIN_NODE, '--always-sparkplug', join(scratch({ 'app.js': source }), 'app.js')];
+  const { functions, warnings } = await summarize({ command, stdio: 'ignore' });
+  expect(functions.map(({ name }) => name)).toContain('spawner');
+  expect(warnings.join('\n')).not.toContain('For Node, record with');
+});
