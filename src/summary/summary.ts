@@ -60,6 +60,15 @@ function stallDoubts({ loopNotes }: ProfileModel, stalls: readonly Stall[], stal
   return doubts;
 }
 
+/** A clock also samples a CPU that has nothing to do, as the kernel's process 0. */
+function idleDoubts(model: ProfileModel, event: ProfileEvent): string[] {
+  if (event.unit !== 'nanoseconds' || !model.threads.some(({ pid }) => pid === 0)) return [];
+  const isIdle = (row: number): boolean => model.thread(model.samples.thread[row] ?? 0).pid === 0;
+  const percent = (100 * periodsByStack(model, event, isIdle).reduce((sum, period) => sum + period)) / event.period;
+  const advice = 'record with -e cpu-clock:I to leave them out';
+  return percent >= TELLING_PERCENT ? [`${percent.toFixed(0)}% of the time is that of idle CPUs; ${advice}`] : [];
+}
+
 function doubts(model: ProfileModel, event: ProfileEvent, summary: Summary, runsScripts: boolean): string[] {
   const { stalls, stallMs } = summary;
   const problems = notesOf(model.loopNotes, 'problem').map(({ message }) => message);
@@ -71,7 +80,7 @@ function doubts(model: ProfileModel, event: ProfileEvent, summary: Summary, runs
     ({ kind }) => lacksNames || (kind !== 'unnamed' && kind !== 'no-symbols'),
   );
   // The recorder and the reader may give the same warning.
-  const found = [...new Set(messagesOf(warnings)), ...problems];
+  const found = [...new Set(messagesOf(warnings)), ...problems, ...idleDoubts(model, event)];
   if (stalls) found.push(...stallDoubts(model, stalls, stallMs));
   else if (runsScripts && problems.length === 0)
     found.push('stalls are unknown: they need a recording by perf-node with call graphs, and no filter but -p or -t');

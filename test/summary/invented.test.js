@@ -128,3 +128,14 @@ test.each([
 ])('the note %s becomes a warning', (name, message) => {
   expect(decodeNote({ config: Buffer.from('PNODELUV').readBigUInt64LE(), name }).message).toMatch(message);
 });
+
+test('the time of idle CPUs is a reason for doubt', async () => {
+  const { warnings } = await summaryOf([...APP, { stack: 'main', pid: 0, comm: 'swapper', times: 25, period: MS }]);
+  expect(warnings).toContainEqual(expect.stringMatching(/^20% of the time is that of idle CPUs/));
+});
+
+test('only a busy loop is said never to have polled', async () => {
+  const summary = { ...(await summaryOf(APP)), stalls: [] };
+  const textAt = (busyPercent) => summaryText({ ...summary, eventLoops: [{ busyPercent, turns: 0 }] }, PLAIN);
+  expect([0, 100].map((busyPercent) => textAt(busyPercent).includes('never polled'))).toEqual([false, true]);
+});

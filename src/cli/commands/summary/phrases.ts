@@ -68,9 +68,9 @@ function loopLine({ eventLoops, stalls, stallMs }: Summary, quote: Quote): strin
   const [busiest, second] = eventLoops ?? [];
   if (!stalls) return 'Event loop: none was watched';
   const which = second ? `Event loops: the busiest of ${eventLoops?.length} was` : 'Event loop:';
-  const load = busiest
-    ? ` ${percent(busiest.busyPercent)} busy${busiest.turns === 0 ? ', and never polled' : ''};`
-    : '';
+  // A loop that waits for events all along makes no turns either.
+  const neverPolled = busiest?.turns === 0 && busiest.busyPercent > 50;
+  const load = busiest ? ` ${percent(busiest.busyPercent)} busy${neverPolled ? ', and never polled' : ''};` : '';
   const [longest] = stalls;
   if (!longest) return `${which}${load} no stall over ${stallMs} ms`;
   const frames = tellingFrames(longest);
