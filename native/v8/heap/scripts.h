@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <unordered_map>
 
@@ -34,6 +35,8 @@ struct Script {
   int32_t column_offset = 0;
   // When it was first read, by MonotonicNs().
   int64_t found_at = 0;
+  // Whether its name is that of a file, once the reader has looked.
+  std::optional<bool> is_on_disk;
 
   [[nodiscard]] uint64_t fingerprint() const { return uint64_t{length} << 32 | hash; }
   [[nodiscard]] Place PlaceOf(uint32_t position) const;

@@ -38,8 +38,9 @@ class FrameNamer {
     int64_t time;
   };
 
-  FrameNamer(const Machine& machine, std::shared_ptr<const Layout> layout, Memory& memory)
-      : machine_(machine), decoder_(std::move(layout), memory), known_(decoder_) {}
+  // A process that runs on needs `root`, which leads to its root folder.
+  FrameNamer(const Machine& machine, std::shared_ptr<const Layout> layout, Memory& memory, std::string root = {})
+      : machine_(machine), decoder_(std::move(layout), memory), known_(decoder_, std::move(root)) {}
 
   void BeginRound() { known_.BeginRound(); }
   // Makes later samples repeat their entries. Call it when earlier ones are in another file, or may be lost.

@@ -75,7 +75,8 @@ State HeapReaders::Open(uint32_t pid, ProcessReader& process, int& error_number)
   binaries_[process.binary->id()].binary = process.binary;
   if (!layout) layout = Layout::Of(process.binary, *grant);
   if (!layout) return State::kUnreadable;
-  process.namer = std::make_unique<FrameNamer>(machine_, layout, *process.memory);
+  process.namer =
+      std::make_unique<FrameNamer>(machine_, layout, *process.memory, "/proc/" + std::to_string(pid) + "/root");
   return State::kRead;
 }
 

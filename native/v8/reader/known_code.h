@@ -29,7 +29,7 @@ class KnownCode {
     std::array<uint64_t, 2> feedback{};
   };
 
-  explicit KnownCode(Decoder& decoder) : heap_(decoder.heap()), reader_(decoder) {}
+  KnownCode(Decoder& decoder, std::string root) : heap_(decoder.heap()), reader_(decoder, std::move(root)) {}
 
   // Call it after taking samples from the rings, and before asking about them.
   void BeginRound();

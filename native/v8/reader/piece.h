@@ -34,6 +34,7 @@ struct Piece {
   Object bytecode = 0;
   // Equal for the pieces of one function.
   std::string identity;
+  // Its script is one of Node's own, or has the name of a file that exists.
   bool from_a_file = false;
   int64_t script_found_at = 0;
 

@@ -1,6 +1,10 @@
 #include "v8/reader/piece_reader.h"
 
+#include <fcntl.h>
+#include <sys/stat.h>
+
 #include <algorithm>
+#include <cstdlib>
 
 #include "support/clock.h"
 #include "v8/log_entries.h"
@@ -23,7 +27,33 @@ const char* MarkOf(CodeKind kind) {
   return kind == CodeKind::kMaglev ? "+" : "*";
 }
 
-bool Fill(Piece& piece, const std::optional<Description>& description) {
+// Without its query, and with %20 and the like decoded.
+std::string PathOfUrl(const std::string& url) {
+  std::string path;
+  for (size_t at = 0; at < url.size() && url[at] != '?' && url[at] != '#'; at++) {
+    const bool is_escape = url[at] == '%' && at + 2 < url.size();
+    path.push_back(is_escape ? static_cast<char>(std::strtol(url.substr(at + 1, 2).c_str(), nullptr, 16)) : url[at]);
+    if (is_escape) at += 2;
+  }
+  return path;
+}
+
+}  // namespace
+
+// Node keeps its modules for good. Code that is made and dropped may have any name, but seldom that of a real file.
+bool PieceReader::IsModule(Script& script) const {
+  constexpr std::string_view kFileUrl = "file://";
+  if (script.name.rfind("node:", 0) == 0) return true;
+  if (!script.is_on_disk) {
+    const std::string path =
+        script.name.rfind(kFileUrl, 0) == 0 ? PathOfUrl(script.name.substr(kFileUrl.size())) : script.name;
+    struct stat status {};
+    script.is_on_disk = path[0] == '/' && fstatat(AT_FDCWD, (root_ + path).c_str(), &status, AT_NO_AUTOMOUNT) == 0;
+  }
+  return *script.is_on_disk;
+}
+
+bool PieceReader::Fill(Piece& piece, const std::optional<Description>& description) const {
   if (!description) return false;
   const Function& own = description->functions.front();
   const std::string place = ":" + std::to_string(own.start.line) + ":" + std::to_string(own.start.column);
@@ -31,15 +61,13 @@ bool Fill(Piece& piece, const std::optional<Description>& description) {
   piece.name.resize(std::min(piece.name.size(), code_log::kMaxName));
   piece.description = code_log::Encode(*description);
   piece.identity = std::to_string(own.script->fingerprint()) + place;
-  piece.from_a_file = own.script->name.find_first_of("/:") != std::string::npos;
+  piece.from_a_file = IsModule(*own.script);
   piece.script_found_at = own.script->found_at;
   for (const Function& function : description->functions) {
     if (!function.script->map.empty()) piece.scripts_with_maps.push_back(function.script);
   }
   return true;
 }
-
-}  // namespace
 
 // The header of an InstructionStream comes before its instructions, and starts with two pointers.
 std::optional<MachineCode> PieceReader::Search(uint64_t address) {

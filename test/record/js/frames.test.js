@@ -88,6 +88,20 @@ test('a reader that is starved, of a heap that is compacted, gives fewer names a
   expect([named > 0, named < frames, stderr]).toEqual([true, true, expect.stringContaining('could not be confirmed')]);
 });
 
+test("a reader that starts late does not take dropped code for a module because it has a file's name", async () => {
+  const cwd = project(`for (let round = 0; round < 12; round++) {
+      require('node:fs').writeSync(1, process.hrtime.bigint() + '\\n');
+      if (round === 0 || round === 7) process.kill(process.ppid, round ? 'SIGCONT' : 'SIGSTOP');
+      burn(30, require('node:vm').runInThisContext('(' + make('round' + round) + ')', '/no/such/' + round + '.js'));
+      gc();
+    }
+    ${LINGER}`);
+  const command = [NODE, '--expose-gc', '--no-compilation-cache', 'app.js'];
+  const { data, stdout } = record(command, cwd, { flags: [...AUTO, '--js-names=outside'] });
+  expect((await wrongRounds(data, stdout)).wrong).toEqual([]);
+  expect((await coverage(data)).named).toBeGreaterThan(0);
+});
+
 test('a built-in function that builds a frame for a moment does not double its caller', async () => {
   // Such look-ups miss their inline caches, and V8's handlers for them build a frame to call the runtime.
   const cwd = project(`function poll() { Object.values(process.cpuUsage(process.cpuUsage())).reduce((a, b) => a + b); }
