@@ -32,15 +32,9 @@ async function compare(title: string, node: string, nodeFlags: readonly string[]
     // What the kernel's sampling costs, with no names and no unwinding.
     'perf record -g': run('perf', 'record', ...'-q -g -N -B -e cpu-clock -F 999 --'.split(' '), node),
   };
-  const { bare, ...profilers } = await interleave(
-    {
-      bare: run(node),
-      '--cpu-prof': run(node, '--cpu-prof'),
-      flame: ours('flame'),
-      ...(nodeFlags.length === 0 && onlyByDefault),
-    },
-    { rounds: Number(process.env.ROUNDS ?? 7), warmups: 1 },
-  );
+  const always = { bare: run(node), '--cpu-prof': run(node, '--cpu-prof'), flame: ours('flame') };
+  const cases = nodeFlags.length === 0 ? { ...always, ...onlyByDefault } : always;
+  const { bare, ...profilers } = await interleave(cases, { rounds: Number(process.env.ROUNDS ?? 7), warmups: 1 });
   for (const [name, { programMs, answerMs }] of Object.entries(profilers)) {
     const isOurs = name === 'flame' || name === 'summary';
     report(`${title}, ${name}: the program`, {
