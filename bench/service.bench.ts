@@ -75,6 +75,8 @@ async function throughput({ title, workMs, rounds, sets, targets, node }: Contes
     const turns = await loadInTurns(services, rounds);
     for (const [index, service] of services.entries()) {
       results[index]?.turns.push(...(turns[index] ?? []));
+      // Otherwise the figure swings by 10 MB with the garbage that the handler happens to have left. Only the main heap is collected.
+      await service.tell('collect');
       results[index]?.rssMb.push((await service.read()).rssMb);
       service.close();
     }
@@ -129,7 +131,7 @@ benchmark(async () => {
     await throughput({
       title: '1 ms handler',
       workMs: 1,
-      rounds: 40,
+      rounds: 100,
       sets: 1,
       targets: { meter: { share: 0.97 }, ...profilers },
     });

@@ -36,6 +36,7 @@ V8Api::V8Api() {
   const char* (*version)() = nullptr;
   if (RunsOnOwnLibc() && Find(version, "_ZN2v82V810GetVersionEv")) version_ = ParseVersion(version());
   if (auto binary = v8::Binary::OfOwnProcess()) binary_ = std::make_shared<const v8::Binary>(std::move(*binary));
+  Find(save_battery_, "_ZN2v87Isolate19SetBatterySaverModeEb");
   found_ =
       version_ != v8::Version() && Find(current_isolate_, "_ZN2v87Isolate10GetCurrentEv") &&
       Find(set_flags_, "_ZN2v82V818SetFlagsFromStringEPKc") &&

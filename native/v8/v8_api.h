@@ -57,6 +57,10 @@ class V8Api {
   void StopListening(void* isolate) const { set_handler_(isolate, 0, nullptr); }
   // From now on, each newly compiled function gets its own copy of the interpreter's entry, to identify it in stacks.
   void SeparateInterpretedFrames() const { set_flags_("--interpreted-frames-native-stack"); }
+  // Keeps TurboFan away from one isolate, where V8 has such a mode. V8's other compilers go on.
+  void SaveBattery(void* isolate) const {
+    if (save_battery_ != nullptr) save_battery_(isolate, true);
+  }
   // On the isolate's own thread. Collects garbage, and gives the freed pages back to the system.
   void CollectGarbage(void* isolate) const { collect_garbage_(isolate, kCriticalPressure); }
   // On the isolate's own thread. Collects garbage, and with it the bytecode of every function that is not running.
@@ -74,6 +78,7 @@ class V8Api {
   void (*set_handler_)(void* isolate, int options, Handler handler) = nullptr;
   void (*set_flags_)(const char* flags) = nullptr;
   void (*collect_garbage_)(void* isolate, int pressure) = nullptr;
+  void (*save_battery_)(void* isolate, bool enabled) = nullptr;
   v8::Version version_;
   // Null where its file cannot be read, as without /proc.
   std::shared_ptr<const v8::Binary> binary_;

@@ -76,6 +76,10 @@ void CollectGarbage(const Napi::CallbackInfo& /*info*/) {
   if (V8Api::Get().usable()) V8Api::Get().CollectGarbage(V8Api::Get().CurrentIsolate());
 }
 
+void OptimiseLess(const Napi::CallbackInfo& /*info*/) {
+  if (V8Api::Get().usable()) V8Api::Get().SaveBattery(V8Api::Get().CurrentIsolate());
+}
+
 void CompactEarly(const Napi::CallbackInfo& /*info*/) { Listener::Get().CompactEarly(); }
 
 Napi::Value Usable(const Napi::CallbackInfo& info) { return Napi::Boolean::New(info.Env(), V8Api::Get().usable()); }
@@ -104,6 +108,7 @@ void Export(Napi::Env env, Napi::Object exports) {
   exports.Set("separateInterpretedFrames", Napi::Function::New<SeparateInterpretedFrames>(env));
   exports.Set("compactEarly", Napi::Function::New<CompactEarly>(env));
   exports.Set("collectGarbage", Napi::Function::New<CollectGarbage>(env));
+  exports.Set("optimiseLess", Napi::Function::New<OptimiseLess>(env));
   exports.Set("usable", Napi::Function::New<Usable>(env));
   exports.Set("clockOffset", Napi::Function::New<ClockOffset>(env));
 }

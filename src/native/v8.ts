@@ -23,6 +23,8 @@ export interface V8Listener {
   compactEarly(): void;
   /** Collects the garbage of this thread's heap alone, and shrinks it. With an unknown V8 it does nothing. */
   collectGarbage(): void;
+  /** Keeps TurboFan away from the code of this thread alone. On Node 20 it does nothing. */
+  optimiseLess(): void;
   /** Whether this process has a V8 that the listener knows. */
   usable(): boolean;
   /** What to add to a time in the log to get the time on another clock, in nanoseconds. */

@@ -89,6 +89,8 @@ async function watchStalls(stream: SampleStream): Promise<void> {
 async function profile(): Promise<void> {
   // This thread is never sampled, so its code need not be logged. The mark tells the recorder not to start a log here.
   Object.defineProperty(process, Symbol.for('perf-node.listening'), { value: true });
+  // TurboFan would leave megabytes in the malloc arena of each of V8's threads, and this thread has little to do.
+  v8Listener().optimiseLess();
   const keepsAddresses = settings.stalls !== undefined;
   const stream = await SampleStream.start({ frequency: settings.frequency, keepsAddresses, onWarning, onSample });
   const stop = (): void => {
