@@ -30,11 +30,18 @@ test.each([false, true])(
     const set = descriptors.create();
     const event = set.open(encodeAttr({ ...ATTR, disabled: true, excludeKernel: true }), 0, -1, -1, 0);
     const drain = new DrainLink({});
-    expect(drain.native.map(set, event, 1)).toBe(0);
-    drain.native.start({ backlogBytes: 2 * pageSize, keepNewest });
+    expect(drain.native.map(set, event, 1, -1)).toBe(0);
+    drain.native.start({ backlogBytes: 2 * pageSize, keepNewest, threadCpus: [] });
     const path = join(scratch(), 'records');
     const fd = openSync(path, 'w');
-    const output = { fd, prologue: new Uint8Array(), limitBytes: 2 ** 40, timeOffset: 0, compression: 0 };
+    const output = {
+      fd,
+      prologue: new Uint8Array(),
+      limitBytes: 2 ** 40,
+      timeOffset: 0,
+      compression: 0,
+      spoolBytes: 0,
+    };
     if (!keepNewest) drain.native.attach(output);
 
     const total = new BigUint64Array(1);
