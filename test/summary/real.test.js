@@ -14,12 +14,12 @@ for (const { major, path, need } of NODES) {
     async () => {
       const { functions } = await summarize({
         // Node 26 may leave a whole scavenge to another thread, where no function of the program is on the stack.
-        command: [path, '--gc-global', KINDS, 'json', 'regexp', 'native', 'gc'],
+        command: [path, KINDS, 'json', 'regexp', 'native', '--gc-global', 'gc'],
         stdio: 'ignore',
       });
       for (const kind of ['json', 'regexp', 'native', 'gc']) {
         const { percent, categories, lines } = functions.find(({ name }) => name.endsWith(kind));
-        if (kind === 'json') expect(lines[0]).toMatchObject({ line: 10, text: expect.stringContaining('JSON.parse') });
+        if (kind === 'json') expect(lines[0]).toMatchObject({ line: 11, text: expect.stringContaining('JSON.parse') });
         expect([kind, categories[kind] > percent * (kind === 'gc' ? 0.1 : 0.5)]).toEqual([kind, true]);
       }
     },
