@@ -1,6 +1,7 @@
 import type * as WorkerThreads from 'node:worker_threads';
 import { packageFile } from '../base/package-files';
 import { SMALL_YOUNG_HEAP } from '../system/heap-trimmer';
+import { startOwnWorker } from '../system/own-worker';
 import type { Note } from './notes';
 
 export interface StackReply {
@@ -21,15 +22,7 @@ export class StackReader {
 
   constructor(onReply: (reply: StackReply) => void) {
     this.occupy();
-    // The program's preloads and flags are not for this thread.
-    const env = { ...process.env, NODE_OPTIONS: '' };
-    // eslint-disable-next-line @typescript-eslint/no-require-imports -- most recordings need not load it
-    const { Worker } = require('node:worker_threads') as typeof WorkerThreads;
-    this.worker = new Worker(packageFile('dist/stalls/stack-worker.js'), {
-      execArgv: [],
-      env,
-      resourceLimits: SMALL_YOUNG_HEAP,
-    });
+    this.worker = startOwnWorker(packageFile('dist/stalls/stack-worker.js'), { resourceLimits: SMALL_YOUNG_HEAP });
     const hear = (reply: StackReply): void => {
       onReply(reply);
       this.release?.();

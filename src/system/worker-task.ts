@@ -1,6 +1,7 @@
 // Runs one synchronous function in a worker thread of its own, to keep long work off the event loop.
 import type * as WorkerThreads from 'node:worker_threads';
 import { PerfError, throwIfAborted } from '../base/errors';
+import { startOwnWorker } from './own-worker';
 
 export interface TaskOptions {
   onWarning?: (message: string) => void;
@@ -31,11 +32,9 @@ export async function runTask(
 ): Promise<unknown> {
   const { onWarning, signal, ...options } = given;
   throwIfAborted(signal, what);
-  const worker = new (threads().Worker)(file, {
+  const worker = startOwnWorker(file, {
     workerData: { task, input, options } satisfies Request,
-    // Keep the host program's preloads, flags and output streams away from the worker.
-    execArgv: [],
-    env: { ...process.env, NODE_OPTIONS: '' },
+    // Keep the worker's output away from the host program's streams.
     stdout: true,
     stderr: true,
   });

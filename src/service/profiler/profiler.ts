@@ -1,4 +1,4 @@
-import { Worker } from 'node:worker_threads';
+import type { Worker } from 'node:worker_threads';
 import { invalidArgument } from '../../base/errors';
 import { optionWarnings } from '../../base/option-types';
 import { packageFile } from '../../base/package-files';
@@ -7,6 +7,7 @@ import { whyNoLog } from '../../record/js/notes';
 import { holdOwnLog } from '../../record/js/own-log';
 import { monotonicMs } from '../../stalls/stack-reader';
 import { SMALL_YOUNG_HEAP } from '../../system/heap-trimmer';
+import { startOwnWorker } from '../../system/own-worker';
 import { MINIMAL_EVENT, tryOpenEvent } from '../../system/permissions';
 import { ownThreadId } from '../../system/threads';
 import { Labeller, type LabelNeeds } from '../labels/labeller';
@@ -126,12 +127,8 @@ class Handle implements Profiler {
     const needs: LabelNeeds = { spans: this.#options.openTelemetry ?? false, board: settings.stalls?.fd !== undefined };
     const labeller = (this.#labeller = Labeller.hold(needs));
     try {
-      // The service's preloads are not for this thread.
-      const env = { ...process.env, NODE_OPTIONS: '' };
-      const worker = new Worker(packageFile('dist/service/profiler/worker.js'), {
+      const worker = startOwnWorker(packageFile('dist/service/profiler/worker.js'), {
         workerData: { ...settings, tid: ownThreadId(), board: labeller.board.memory } satisfies WorkerData,
-        execArgv: [],
-        env,
         resourceLimits: SMALL_YOUNG_HEAP,
       });
       this.#worker = worker;

@@ -1,9 +1,10 @@
 // Works out the answer on another thread while the recording is still being made, so that little is left at its end.
 import { statSync } from 'node:fs';
-import { Worker } from 'node:worker_threads';
+import type { Worker } from 'node:worker_threads';
 import { packageFile } from '../../../base/package-files';
 import type { Warning } from '../../../base/warning';
 import type { ModelOptions } from '../../../profile/load';
+import { startOwnWorker } from '../../../system/own-worker';
 import { LOOK_PAUSE_MS, SpareCpuWatch } from '../../../system/spare-cpu';
 import { withProgress } from '../../io/progress';
 import type { Answer, Question } from './question';
@@ -71,9 +72,7 @@ export class EarlyAnalysis {
   startThread(): void {
     clearInterval(this.timer);
     this.result = new Promise<EarlyResult | undefined>((resolve, reject) => {
-      // The program's preloads and flags are not for this thread.
-      const options = { workerData: this.task, execArgv: [], env: { ...process.env, NODE_OPTIONS: '' } };
-      this.worker = new Worker(packageFile('dist/cli/commands/flame/early-worker.js'), options);
+      this.worker = startOwnWorker(packageFile('dist/cli/commands/flame/early-worker.js'), { workerData: this.task });
       this.worker.on('error', reject).on('exit', resolve.bind(undefined, undefined));
       this.worker.on('message', (message: EarlyMessage) => {
         if (typeof message === 'number') this.onProgress?.(message);
