@@ -13,14 +13,6 @@ export function innerPid(pid: number): number | undefined {
   return inner === undefined ? undefined : Number(inner);
 }
 
-export function pidNamespaceOf(pid: number | 'self'): number | undefined {
-  try {
-    return statSync(`/proc/${pid}/ns/pid`).ino;
-  } catch {
-    return undefined;
-  }
-}
-
 /** A path as a running process sees it. */
 export function inRootOf(pid: number, path: string): string {
   return `/proc/${pid}/root${path}`;

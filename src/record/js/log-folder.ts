@@ -16,7 +16,7 @@ import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { packageFile } from '../../base/package-files';
 import { addonPath } from '../../native/addon';
-import { pidNamespaceOf } from '../../javascript/locations';
+import { pidNamespaceOf } from '../../system/pid-namespace';
 import { listKernelFolder } from '../../system/files';
 import { ownThreadId } from '../../system/threads';
 import { isTrustedUser } from '../../system/pinned-path';
@@ -119,7 +119,7 @@ export class LogFolder {
   /** Undefined if no temporary folder is usable. */
   static create(): LogFolder | undefined {
     // Containers may share a temporary folder, and a pid means something only within its namespace.
-    const namespace = pidNamespaceOf('self');
+    const namespace = pidNamespaceOf('self')?.ino;
     const prefix = `perf-node-js-${namespace ?? 0}-`;
     for (const parent of [tmpdir(), '/tmp', '/dev/shm']) {
       let root: string | undefined;

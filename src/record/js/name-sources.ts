@@ -2,9 +2,10 @@
 import { fstatSync, rmSync } from 'node:fs';
 import { uptime } from 'node:os';
 import { join } from 'node:path';
-import { innerPid, openLog, openPerfMap, openUnlessLink, pidNamespaceOf } from '../../javascript/locations';
+import { innerPid, openLog, openPerfMap, openUnlessLink } from '../../javascript/locations';
 import { LOG_SUFFIX, readLogHeader, type LogHeader } from '../../javascript/log-format';
 import { listKernelFolder, readKernelFile } from '../../system/files';
+import { pidNamespaceOf } from '../../system/pid-namespace';
 import type { RegularFile } from '../../system/regular-file';
 import { statFields } from '../../system/threads';
 import { LogFollower, MapFollower, type Follower } from './followers';
@@ -95,6 +96,6 @@ export class NameSources {
 /** The id that the samples have for the process that writes a log. */
 function ownerOf({ pid, pidNamespace }: LogHeader, candidates: readonly number[]): number | undefined {
   // Zero where the process had no /proc.
-  if (pidNamespace === 0 || pidNamespace === pidNamespaceOf('self')) return pid;
-  return candidates.find((outer) => pidNamespaceOf(outer) === pidNamespace && innerPid(outer) === pid);
+  if (pidNamespace === 0 || pidNamespace === pidNamespaceOf('self')?.ino) return pid;
+  return candidates.find((outer) => pidNamespaceOf(outer)?.ino === pidNamespace && innerPid(outer) === pid);
 }
